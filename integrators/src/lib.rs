@@ -1,0 +1,21 @@
+//! Time integrators for large matrix-free ODE systems.
+//!
+//! A [`System`] offers its right-hand side on plain slices. A [`Method`] takes one step. The driver, [`integrate`],
+//! owns stop times, step-size control, budgets, divergence checks and the clock, and counts the work through
+//! [`Counted`].
+
+mod counted;
+mod driver;
+mod method;
+mod methods;
+mod precondition;
+pub mod registry;
+mod system;
+pub mod vector;
+
+pub use counted::{Counted, Work};
+pub use driver::{Event, Outcome, Settings, Status, integrate};
+pub use method::{Control, Error, Info, Method, Solver, Started, Stepper, Stepping};
+pub use precondition::{Preconditioner, Preconditioning};
+pub use system::{Jacobian, Part, Role, Split, System};
+pub use vector::Vector;

@@ -1,0 +1,127 @@
+//! What a method offers to the driver.
+
+use crate::counted::Counted;
+use crate::driver::Settings;
+
+/// A time integrator. It holds coefficients at most; the work space belongs to what [`start`](Self::start) returns.
+pub trait Method: Send + Sync {
+    /// Its name and properties.
+    fn info(&self) -> Info;
+
+    /// Allocates the work space for one run from (t, y).
+    fn start<'a>(&self, system: &'a Counted<'a>, t: f64, y: &[f64], settings: &Settings) -> Result<Started<'a>, Error>;
+}
+
+/// A method that is ready to step.
+#[non_exhaustive]
+pub enum Started<'a> {
+    /// A one-step method, whose steps the driver chooses.
+    Stepper(Box<dyn Stepper + 'a>),
+    /// A library's solver, which chooses its own steps.
+    Solver(Box<dyn Solver + 'a>),
+}
+
+/// A one-step method. It knows nothing of step-size control.
+pub trait Stepper {
+    /// Writes the state at t + h to `next`.
+    fn step(&mut self, t: f64, h: f64, y: &[f64], next: &mut [f64]) -> Result<(), Error>;
+
+    /// The embedded estimate of the last step's error. Only adaptive methods have one.
+    fn error(&self) -> Option<&[f64]> {
+        None
+    }
+
+    /// Called when the last step was accepted, so that the next one starts from its result.
+    fn accept(&mut self) {}
+
+    /// The longest stable step from (t, y), if the method knows one. It is asked before each adaptive step.
+    fn step_limit(&mut self, _t: f64, _y: &[f64]) -> f64 {
+        f64::INFINITY
+    }
+}
+
+/// A solver that keeps its own state and controls its own steps.
+pub trait Solver {
+    /// Takes one accepted step that does not pass `stop`, and returns the new time.
+    fn advance(&mut self, stop: f64) -> Result<f64, Error>;
+
+    /// The state at the time that [`advance`](Self::advance) returned.
+    fn state(&self) -> &[f64];
+
+    /// The steps rejected so far.
+    fn rejected(&self) -> u64;
+}
+
+/// How the steps of one run are chosen.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Control {
+    /// Each interval between stop times is cut into the fewest equal steps no longer than this.
+    Step(f64),
+    /// The relative tolerance. The absolute one is this times [`System::scale`](crate::System::scale).
+    Tolerance(f64),
+}
+
+/// The controls that a method takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stepping {
+    /// Fixed steps only.
+    Fixed,
+    /// A one-step method that is raced at tolerances, and can also take fixed steps.
+    Adaptive,
+    /// A one-step method that is raced both at fixed steps and at tolerances.
+    FixedOrAdaptive,
+    /// Tolerances only: it chooses its own order and steps.
+    VariableOrder,
+}
+
+/// A method's name and properties. Start from [`Info::new`] and set the fields that differ.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Info {
+    /// The name in commands and reports, in lower case.
+    pub name: &'static str,
+    /// One line about it.
+    pub summary: &'static str,
+    /// The controls that it takes.
+    pub stepping: Stepping,
+    /// The nominal order; none for a variable-order method.
+    pub order: Option<u32>,
+    /// Whether a step uses nothing but the right-hand side, so that it has a stability region to draw.
+    pub explicit: bool,
+    /// Whether it needs [`System::split`](crate::System::split).
+    pub needs_parts: bool,
+    /// The most state-sized vectors that a run holds at once, the driver's included.
+    pub work_vectors: usize,
+}
+
+impl Info {
+    /// An explicit fixed-step method of this order.
+    pub const fn new(name: &'static str, summary: &'static str, order: u32) -> Self {
+        Self {
+            name,
+            summary,
+            stepping: Stepping::Fixed,
+            order: Some(order),
+            explicit: true,
+            needs_parts: false,
+            work_vectors: 12,
+        }
+    }
+}
+
+/// Why a run could not start, or a step could not be taken.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The times, the control or the start make no sense.
+    #[error("{0}")]
+    Input(String),
+    /// The method cannot run on this system, or with this control.
+    #[error("{0}")]
+    Unsupported(String),
+    /// The method broke down.
+    #[error("{0}")]
+    Failed(String),
+}

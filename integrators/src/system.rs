@@ -1,0 +1,114 @@
+//! What a system of ODEs offers to the methods.
+
+use crate::precondition::Preconditioner;
+use crate::vector::{self, Term};
+
+/// A system y′ = F(t, y). Only [`dimension`](Self::dimension) and [`rhs`](Self::rhs) are required.
+pub trait System: Sync {
+    /// The length of a state.
+    fn dimension(&self) -> usize;
+
+    /// Writes F(t, y) to `out`.
+    fn rhs(&self, t: f64, y: &[f64], out: &mut [f64]);
+
+    /// Writes `rate`·F(t, y) + Σ c·v to `out`: one Runge-Kutta stage.
+    ///
+    /// A system that works tile by tile overrides this to add the terms while the tile is in cache.
+    fn stage(&self, t: f64, y: &[f64], rate: f64, terms: &[Term], out: &mut [f64]) {
+        self.rhs(t, y, out);
+        vector::update(out, rate, terms);
+    }
+
+    /// The number of unknowns. It is below the dimension when states hold padding, which must stay zero.
+    fn unknowns(&self) -> usize {
+        self.dimension()
+    }
+
+    /// The size below which a component is of no interest: the absolute tolerance is the relative one times this.
+    fn scale(&self) -> f64 {
+        1.0
+    }
+
+    /// The norm in which achieved errors are measured.
+    fn norm(&self, y: &[f64]) -> f64 {
+        vector::norm(y)
+    }
+
+    /// The exact Jacobian-vector product. Without it, differences of the right-hand side are used.
+    fn jacobian(&self) -> Option<&dyn Jacobian> {
+        None
+    }
+
+    /// The additive parts, with fresh work space. Split and IMEX methods need them.
+    fn split(&self) -> Option<Box<dyn Split + '_>> {
+        None
+    }
+
+    /// A preconditioner that knows more about the system than its parts tell.
+    fn preconditioner(&self) -> Option<Box<dyn Preconditioner + '_>> {
+        None
+    }
+}
+
+/// The exact derivative J = ∂F/∂y of a [`System`], as an operator.
+pub trait Jacobian: Sync {
+    /// Writes J(t, y)·v to `out`.
+    fn apply(&self, t: f64, y: &[f64], v: &[f64], out: &mut [f64]);
+}
+
+/// How split and IMEX methods treat a part.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Role {
+    /// The part that limits an explicit step, and that IMEX methods take implicitly. It is the first, and the only one.
+    Stiff,
+    /// A part that acts within a cell, such as a force or a reaction.
+    Local,
+    /// A slow coupling between blocks, which a split may advance in a step of its own.
+    Exchange,
+}
+
+/// The name and role of one additive part.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Part {
+    /// A short name for messages.
+    pub name: &'static str,
+    /// How methods treat it.
+    pub role: Role,
+}
+
+impl Part {
+    /// A part with this name and role.
+    pub const fn new(name: &'static str, role: Role) -> Self {
+        Self { name, role }
+    }
+}
+
+/// A right-hand side as a sum of affine parts, F(t, y) = Σₖ Aₖ·y + bₖ, whose coefficients may depend on t and y.
+///
+/// [`freeze`](Self::freeze) fixes the coefficients, and must be called before anything that uses them.
+pub trait Split {
+    /// The parts, in the order in which a factorisation solves them.
+    fn parts(&self) -> &[Part];
+
+    /// Takes every Aₖ and bₖ from this time and state.
+    fn freeze(&mut self, t: f64, y: &[f64]);
+
+    /// Writes Aₖ·x to `out`.
+    fn apply(&mut self, part: usize, x: &[f64], out: &mut [f64]);
+
+    /// Adds `factor`·bₖ to `out`.
+    fn add_source(&mut self, part: usize, factor: f64, out: &mut [f64]);
+
+    /// Replaces x with (I − a·Aₖ)⁻¹·x, for a ≥ 0.
+    fn solve(&mut self, part: usize, a: f64, x: &mut [f64]);
+
+    /// Writes Σₖ Aₖ·x + bₖ to `out`. At the frozen state this is the right-hand side.
+    fn frozen_rhs(&mut self, x: &[f64], out: &mut [f64]);
+
+    /// An upper bound on the spectral radius of the frozen Aₖ, if one is known cheaply.
+    fn spectral_bound(&self, _part: usize) -> Option<f64> {
+        None
+    }
+}

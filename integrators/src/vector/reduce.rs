@@ -1,0 +1,87 @@
+//! Sums and norms, over fixed chunks in a fixed tree.
+
+use std::ops::Range;
+
+use pulp::Arch;
+
+use super::threads::threads_for;
+
+const CHUNK: usize = 2048;
+/// Independent partial results in a chunk: enough to fill the widest vector units.
+const LANES: usize = 32;
+
+/// Σ xᵢ·yᵢ.
+pub fn dot(x: &[f64], y: &[f64]) -> f64 {
+    reduce([x, y], |[x, y]| x * y, |a, b| a + b)
+}
+
+/// The Euclidean norm.
+pub fn norm(x: &[f64]) -> f64 {
+    reduce([x], |[x]| x * x, |a, b| a + b).sqrt()
+}
+
+/// The largest magnitude, or NaN if any value is NaN.
+pub fn max_abs(x: &[f64]) -> f64 {
+    // Magnitudes sort as their bits do, with NaN on top.
+    reduce([x], |[x]| x.abs(), |a, b| f64::from_bits(a.to_bits().max(b.to_bits())))
+}
+
+/// The root mean square of errorᵢ/(`absolute` + `relative`·max(|yᵢ|, |nextᵢ|)).
+pub fn error_norm(error: &[f64], y: &[f64], next: &[f64], relative: f64, absolute: f64) -> f64 {
+    let square = |[error, y, next]: [f64; 3]| {
+        let size = if y.abs() > next.abs() { y.abs() } else { next.abs() };
+        (error / (absolute + relative * size)).powi(2)
+    };
+    (reduce([error, y, next], square, |a, b| a + b) / error.len().max(1) as f64).sqrt()
+}
+
+/// Merges `term` of every element of the vectors, starting from zero.
+pub(crate) fn reduce<const N: usize>(
+    vectors: [&[f64]; N],
+    term: impl Fn([f64; N]) -> f64 + Sync + Copy,
+    merge: impl Fn(f64, f64) -> f64 + Sync + Copy,
+) -> f64 {
+    let len = vectors[0].len();
+    assert!(vectors.iter().all(|v| v.len() == len), "vectors differ in length");
+    let leaf = |range: Range<usize>| {
+        let vectors = vectors.map(|v| &v[range.clone()]);
+        if range.len() < LANES {
+            return (0..range.len()).fold(0.0, |all, i| merge(all, term(vectors.map(|v| v[i]))));
+        }
+        Arch::new().dispatch(
+            #[inline(always)]
+            || chunk(vectors, term, merge),
+        )
+    };
+    tree(0..len, threads_for(len), &leaf, &merge)
+}
+
+#[inline(always)]
+fn chunk<const N: usize>(vectors: [&[f64]; N], term: impl Fn([f64; N]) -> f64, merge: impl Fn(f64, f64) -> f64) -> f64 {
+    let len = vectors[0].len();
+    let rows = vectors.map(|v| &v.as_chunks::<LANES>().0[..len / LANES]);
+    let mut partial = [0.0; LANES];
+    for row in 0..len / LANES {
+        for (lane, partial) in partial.iter_mut().enumerate() {
+            *partial = merge(*partial, term(std::array::from_fn(|k| rows[k][row][lane])));
+        }
+    }
+    let tail = (len - len % LANES..len).fold(0.0, |all, i| merge(all, term(vectors.map(|v| v[i]))));
+    partial.into_iter().fold(tail, merge)
+}
+
+fn tree(
+    range: Range<usize>,
+    threads: usize,
+    leaf: &(impl Fn(Range<usize>) -> f64 + Sync),
+    merge: &(impl Fn(f64, f64) -> f64 + Sync),
+) -> f64 {
+    if range.len() <= CHUNK {
+        return leaf(range);
+    }
+    let middle = range.start + range.len().div_ceil(CHUNK) / 2 * CHUNK;
+    let left = || tree(range.start..middle, threads.div_ceil(2), leaf, merge);
+    let right = || tree(middle..range.end, threads.div_ceil(2), leaf, merge);
+    let (left, right) = if threads > 1 { rayon::join(left, right) } else { (left(), right()) };
+    merge(left, right)
+}

@@ -1,0 +1,28 @@
+//! The one error type.
+
+/// What went wrong, in a line that names the cause.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// Bad usage or input: exit status 2.
+    #[error("{0}")]
+    Input(String),
+    /// A computation or its output failed: exit status 1.
+    #[error("{0}")]
+    Failed(String),
+    /// The user stopped the job.
+    #[error("interrupted")]
+    Interrupted,
+}
+
+/// A result with this crate's [`Error`].
+pub type Result<T> = std::result::Result<T, Error>;
+
+impl From<wigner_integrators::Error> for Error {
+    fn from(error: wigner_integrators::Error) -> Self {
+        match error {
+            wigner_integrators::Error::Failed(cause) => Self::Failed(cause),
+            other => Self::Input(other.to_string()),
+        }
+    }
+}

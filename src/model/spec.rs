@@ -1,0 +1,204 @@
+//! The plain description of a system, as a case file gives it.
+
+/// One layer of the stack.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Layer {
+    /// Its thickness.
+    pub thickness_nm: f64,
+    /// Its conduction band edge.
+    pub band_edge_ev: f64,
+    /// Its ionized donors.
+    pub donors_cm3: f64,
+}
+
+impl Layer {
+    /// A layer with these values.
+    pub const fn new(thickness_nm: f64, band_edge_ev: f64, donors_cm3: f64) -> Self {
+        Self { thickness_nm, band_edge_ev, donors_cm3 }
+    }
+}
+
+/// What lies beyond the outermost shell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Wall {
+    /// Nothing: electrons are reflected.
+    Mesa,
+    /// The same stack, in its zero-bias equilibrium.
+    Slab,
+}
+
+/// A cylinder of layers.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Device {
+    /// Its radius.
+    pub radius_nm: f64,
+    /// In units of the electron's mass.
+    pub effective_mass: f64,
+    /// The static relative permittivity.
+    pub permittivity: f64,
+    /// The temperature of the lattice and the leads.
+    pub temperature_k: f64,
+    /// What lies beyond it.
+    pub wall: Wall,
+    /// Emitter first.
+    pub layers: Vec<Layer>,
+}
+
+impl Device {
+    /// A GaAs mesa of radius 50 nm at 77 K with these layers.
+    pub fn gaas(layers: Vec<Layer>) -> Self {
+        Self {
+            radius_nm: 50.0,
+            effective_mass: 0.0667,
+            permittivity: 12.9,
+            temperature_k: 77.0,
+            wall: Wall::Mesa,
+            layers,
+        }
+    }
+
+    /// The distance between the contacts.
+    pub fn length_nm(&self) -> f64 {
+        self.layers.iter().map(|layer| layer.thickness_nm).sum()
+    }
+}
+
+/// The numbers of cells in phase space.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Grid {
+    /// Cells along the axis.
+    pub nz: usize,
+    /// Axial wave numbers; even.
+    pub nkz: usize,
+    /// Shells.
+    pub nr: usize,
+    /// Radial wave numbers; even.
+    pub nkr: usize,
+}
+
+impl Grid {
+    /// A grid of this size.
+    pub const fn new(nz: usize, nkz: usize, nr: usize, nkr: usize) -> Self {
+        Self { nz, nkz, nr, nkr }
+    }
+
+    /// The shape (nr, nz, nkr, nkz) of a state in a file.
+    pub const fn shape(&self) -> [usize; 4] {
+        [self.nr, self.nz, self.nkr, self.nkz]
+    }
+}
+
+/// Which potential energy acts on the electrons.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Potential {
+    /// None: U = 0.
+    Off,
+    /// The band edge and a linear drop of the bias: a linear problem.
+    Barriers,
+    /// Those and the electrons' own field.
+    Poisson,
+}
+
+/// Where the relaxation time τ comes from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Relaxation {
+    /// A given time in fs.
+    Time(f64),
+    /// The scattering mechanisms of [`Physics::material`], at the device's temperature and the emitter's doping.
+    Material,
+}
+
+/// The constants behind [`Relaxation::Material`]. The defaults are those of GaAs.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Material {
+    /// The relative permittivity above the optical phonon's frequency. It must not exceed the static one.
+    pub high_frequency_permittivity: f64,
+    /// The energy of the longitudinal optical phonon.
+    pub optical_phonon_ev: f64,
+    /// The mass density.
+    pub density_g_cm3: f64,
+    /// The speed of longitudinal sound.
+    pub sound_speed_m_s: f64,
+    /// The acoustic deformation potential; may be 0.
+    pub acoustic_deformation_ev: f64,
+    /// The non-polar optical deformation potential; may be 0.
+    pub optical_deformation_ev_nm: f64,
+    /// The dimensionless electromechanical coupling K; may be 0.
+    pub piezoelectric_coupling: f64,
+    /// Ionized acceptors over ionized donors, from 0 up to but not including 1.
+    pub compensation: f64,
+}
+
+impl Default for Material {
+    fn default() -> Self {
+        Self {
+            high_frequency_permittivity: 10.89,
+            optical_phonon_ev: 0.0354,
+            density_g_cm3: 5.32,
+            sound_speed_m_s: 5240.0,
+            acoustic_deformation_ev: 7.0,
+            optical_deformation_ev_nm: 0.0,
+            piezoelectric_coupling: 0.052,
+            compensation: 0.0,
+        }
+    }
+}
+
+/// The terms that act, and the bias.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Physics {
+    /// The potential energy.
+    pub potential: Potential,
+    /// The collector's voltage over the emitter's.
+    pub bias_v: f64,
+    /// None for no scattering.
+    pub relaxation: Option<Relaxation>,
+    /// Used by [`Relaxation::Material`] alone.
+    pub material: Material,
+}
+
+impl Physics {
+    /// This potential and bias, without scattering.
+    pub fn new(potential: Potential, bias_v: f64) -> Self {
+        Self { potential, bias_v, relaxation: None, material: Material::default() }
+    }
+}
+
+/// A named initial distribution.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Initial {
+    /// No electrons.
+    Zero,
+    /// The emitter's distribution with every kr slice scaled to hold the whole lead density.
+    PseudoFermi,
+    /// A Gaussian at the centre of phase space.
+    Central,
+    /// The emitter's distribution everywhere.
+    Fermi,
+}
+
+impl Initial {
+    /// Every start. The first three are the paper's.
+    pub const ALL: &[Self] = &[Self::Zero, Self::PseudoFermi, Self::Central, Self::Fermi];
+    /// The paper's three starts.
+    pub const CANONICAL: &[Self] = &[Self::Zero, Self::PseudoFermi, Self::Central];
+
+    /// The name in commands and reports.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Zero => "zero",
+            Self::PseudoFermi => "pseudo-fermi",
+            Self::Central => "central",
+            Self::Fermi => "fermi",
+        }
+    }
+}
