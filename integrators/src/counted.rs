@@ -1,10 +1,12 @@
 //! The wrapper through which methods reach a system, so that none keeps its own score.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::time::{Duration, Instant};
 
-use crate::system::System;
-use crate::vector::Term;
+use crate::method::Error;
+use crate::precondition::{FromParts, Preconditioner, Preconditioning};
+use crate::system::{Part, Split, System};
+use crate::vector::{self, Term, Vector};
 
 /// The work that a run asked of its system.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -12,8 +14,10 @@ use crate::vector::Term;
 pub struct Work {
     /// Right-hand sides, frozen ones and fused stages included.
     pub rhs_evals: u64,
-    /// Jacobian-vector products.
+    /// Exact Jacobian-vector products. One found by differences counts as its right-hand sides.
     pub jac_vecs: u64,
+    /// Products of one part with a vector.
+    pub part_applies: u64,
     /// Solves of one part, or of the system's own preconditioner.
     pub part_solves: u64,
     /// Krylov iterations.
@@ -26,12 +30,14 @@ pub struct Work {
 pub struct Counted<'a> {
     system: &'a dyn System,
     work: Cell<Work>,
+    /// Work space for differences, allocated by the first one.
+    shifted: RefCell<Option<[Vector; 2]>>,
 }
 
 impl<'a> Counted<'a> {
     /// Starts counting from zero.
     pub fn new(system: &'a dyn System) -> Self {
-        Self { system, work: Cell::default() }
+        Self { system, work: Cell::default(), shifted: RefCell::default() }
     }
 
     /// The work so far.
@@ -44,6 +50,27 @@ impl<'a> Counted<'a> {
         self.system.dimension()
     }
 
+    /// The number of unknowns: see [`System::unknowns`].
+    pub fn unknowns(&self) -> usize {
+        self.system.unknowns()
+    }
+
+    /// The size below which a component is of no interest: see [`System::scale`].
+    pub fn scale(&self) -> f64 {
+        self.system.scale()
+    }
+
+    /// The norm in which achieved errors are measured.
+    pub fn norm(&self, y: &[f64]) -> f64 {
+        self.system.norm(y)
+    }
+
+    /// The size of a step's error in units of the tolerance: a root mean square over the unknowns.
+    pub fn error_norm(&self, error: &[f64], y: &[f64], next: &[f64], tolerance: f64) -> f64 {
+        let padding = (self.dimension() as f64 / self.unknowns().max(1) as f64).sqrt();
+        padding * vector::error_norm(error, y, next, tolerance, tolerance * self.scale())
+    }
+
     /// Writes F(t, y) to `out`.
     pub fn rhs(&self, t: f64, y: &[f64], out: &mut [f64]) {
         self.record(|work| work.rhs_evals += 1, || self.system.rhs(t, y, out));
@@ -54,12 +81,124 @@ impl<'a> Counted<'a> {
         self.record(|work| work.rhs_evals += 1, || self.system.stage(t, y, rate, terms, out));
     }
 
-    fn record(&self, count: impl FnOnce(&mut Work), call: impl FnOnce()) {
+    /// Writes J(t, y)·v to `out`: exactly if the system can, and otherwise by a central difference.
+    pub fn jac_vec(&self, t: f64, y: &[f64], v: &[f64], out: &mut [f64]) {
+        self.linearised(t, y, None, v, out);
+    }
+
+    /// [`jac_vec`](Self::jac_vec) for a caller that has `slope` = F(t, y), which halves the cost of a difference.
+    pub fn jac_vec_with_slope(&self, t: f64, y: &[f64], slope: &[f64], v: &[f64], out: &mut [f64]) {
+        self.linearised(t, y, Some(slope), v, out);
+    }
+
+    /// The additive parts, counted.
+    pub fn split(&self) -> Result<Box<dyn Split + '_>, Error> {
+        let inner = self.record(|_| (), || self.system.split()).ok_or_else(|| lacks("additive parts"))?;
+        Ok(Box::new(Tallied { counted: self, inner }))
+    }
+
+    /// The chosen preconditioner, counted. It is an error to name one that the system does not offer.
+    pub fn preconditioner(&self, choice: Preconditioning) -> Result<Option<Box<dyn Preconditioner + '_>>, Error> {
+        Ok(Some(match choice {
+            Preconditioning::None => return Ok(None),
+            Preconditioning::Auto => {
+                let ranking = [Preconditioning::Parts, Preconditioning::System];
+                return Ok(ranking.into_iter().find_map(|choice| self.preconditioner(choice).ok().flatten()));
+            }
+            Preconditioning::Stiff => Box::new(FromParts::new(self.split()?, true)),
+            Preconditioning::Parts => Box::new(FromParts::new(self.split()?, false)),
+            Preconditioning::System => {
+                let inner = self.record(|_| (), || self.system.preconditioner());
+                Box::new(Tallied { counted: self, inner: inner.ok_or_else(|| lacks("preconditioner of its own"))? })
+            }
+        }))
+    }
+
+    /// Adds to the count of Krylov iterations, which the system itself cannot see.
+    pub fn add_linear_iters(&self, iterations: u64) {
+        let work = self.work.get();
+        self.work.set(Work { linear_iters: work.linear_iters + iterations, ..work });
+    }
+
+    fn linearised(&self, t: f64, y: &[f64], slope: Option<&[f64]>, v: &[f64], out: &mut [f64]) {
+        if let Some(jacobian) = self.system.jacobian() {
+            return self.record(|work| work.jac_vecs += 1, || jacobian.apply(t, y, v, out));
+        }
+        // The step moves each component by a small share of its own size, which balances truncation and rounding.
+        let share = if slope.is_some() { f64::EPSILON.sqrt() } else { f64::EPSILON.cbrt() };
+        let step = share / self.error_norm(v, y, y, 1.0);
+        if step.is_infinite() {
+            return vector::combine(out, &[]);
+        }
+        let mut shifted = self.shifted.borrow_mut();
+        let [point, behind] = shifted.get_or_insert_with(|| std::array::from_fn(|_| Vector::zeros(y.len())));
+        let (base, width) = slope.map(|slope| (slope, step)).unwrap_or_else(|| {
+            vector::combine(point, &[(1.0, y), (-step, v)]);
+            self.rhs(t, point, behind);
+            (behind, 2.0 * step)
+        });
+        vector::combine(point, &[(1.0, y), (step, v)]);
+        self.stage(t, point, 1.0, &[(-1.0, base)], out);
+        vector::update(out, 1.0 / width, &[]);
+    }
+
+    fn record<T>(&self, count: impl FnOnce(&mut Work), call: impl FnOnce() -> T) -> T {
         let clock = Instant::now();
-        call();
+        let result = call();
         let mut work = self.work.get();
         work.system_time += clock.elapsed();
         count(&mut work);
         self.work.set(work);
+        result
+    }
+}
+
+fn lacks(what: &str) -> Error {
+    Error::Unsupported(format!("this system offers no {what}"))
+}
+
+/// A system's parts or preconditioner, on the same score as the system.
+struct Tallied<'a, T: ?Sized> {
+    counted: &'a Counted<'a>,
+    inner: Box<T>,
+}
+
+impl Split for Tallied<'_, dyn Split + '_> {
+    fn parts(&self) -> &[Part] {
+        self.inner.parts()
+    }
+
+    fn freeze(&mut self, t: f64, y: &[f64]) {
+        self.counted.record(|_| (), || self.inner.freeze(t, y));
+    }
+
+    fn apply(&mut self, part: usize, x: &[f64], out: &mut [f64]) {
+        self.counted.record(|work| work.part_applies += 1, || self.inner.apply(part, x, out));
+    }
+
+    fn add_source(&mut self, part: usize, factor: f64, out: &mut [f64]) {
+        self.counted.record(|_| (), || self.inner.add_source(part, factor, out));
+    }
+
+    fn solve(&mut self, part: usize, a: f64, x: &mut [f64]) {
+        self.counted.record(|work| work.part_solves += 1, || self.inner.solve(part, a, x));
+    }
+
+    fn frozen_rhs(&mut self, x: &[f64], out: &mut [f64]) {
+        self.counted.record(|work| work.rhs_evals += 1, || self.inner.frozen_rhs(x, out));
+    }
+
+    fn spectral_bound(&self, part: usize) -> Option<f64> {
+        self.counted.record(|_| (), || self.inner.spectral_bound(part))
+    }
+}
+
+impl Preconditioner for Tallied<'_, dyn Preconditioner + '_> {
+    fn setup(&mut self, t: f64, y: &[f64], shift: f64) {
+        self.counted.record(|_| (), || self.inner.setup(t, y, shift));
+    }
+
+    fn solve(&mut self, x: &mut [f64]) {
+        self.counted.record(|work| work.part_solves += 1, || self.inner.solve(x));
     }
 }

@@ -6,15 +6,17 @@
 
 mod counted;
 mod driver;
+pub mod krylov;
 mod method;
 mod methods;
 mod precondition;
+pub mod problems;
 pub mod registry;
 mod system;
 pub mod vector;
 
 pub use counted::{Counted, Work};
-pub use driver::{Event, Outcome, Settings, Status, integrate};
+pub use driver::{Event, Outcome, Settings, Status, integrate, supports};
 pub use method::{Control, Error, Info, Method, Solver, Started, Stepper, Stepping};
 pub use precondition::{Preconditioner, Preconditioning};
 pub use system::{Jacobian, Part, Role, Split, System};

@@ -1,5 +1,8 @@
 //! Preconditioners for the linear systems of implicit methods.
 
+use crate::system::{Role, Split};
+use crate::vector;
+
 /// An approximate inverse of σ·I − J, which a system offers through [`System::preconditioner`](crate::System).
 ///
 /// An implicit step with the matrix I − γJ has σ = 1/γ, and a steady solve has σ = 0.
@@ -26,4 +29,60 @@ pub enum Preconditioning {
     Parts,
     /// The system's own [`Preconditioner`].
     System,
+}
+
+impl Preconditioning {
+    /// Every choice.
+    pub const ALL: &[Self] = &[Self::Auto, Self::None, Self::Stiff, Self::Parts, Self::System];
+
+    /// The name in commands and reports.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::None => "none",
+            Self::Stiff => "drift",
+            Self::Parts => "split",
+            Self::System => "system",
+        }
+    }
+
+    /// The choice with exactly this name.
+    pub fn from_name(name: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|choice| choice.name() == name)
+    }
+}
+
+/// (σ·I − J)⁻¹ ≈ a·Πₖ (I − a·Aₖ)⁻¹ with a = 1/σ, over the stiff part or over all parts.
+pub(crate) struct FromParts<'a> {
+    split: Box<dyn Split + 'a>,
+    stiff_only: bool,
+    shift: f64,
+}
+
+impl<'a> FromParts<'a> {
+    /// With this in place of σ = 0, a·(I − a·A)⁻¹ is −A⁻¹ to rounding.
+    const SMALLEST_SHIFT: f64 = 1e-30;
+
+    pub(crate) fn new(split: Box<dyn Split + 'a>, stiff_only: bool) -> Self {
+        Self { split, stiff_only, shift: 1.0 }
+    }
+}
+
+impl Preconditioner for FromParts<'_> {
+    fn setup(&mut self, t: f64, y: &[f64], shift: f64) {
+        self.split.freeze(t, y);
+        self.shift = shift;
+    }
+
+    fn solve(&mut self, x: &mut [f64]) {
+        let a = 1.0 / self.shift.max(Self::SMALLEST_SHIFT);
+        // A product of several factors has no limit as σ → 0.
+        let stiff_only = self.stiff_only || self.shift == 0.0;
+        for part in 0..self.split.parts().len() {
+            if !stiff_only || self.split.parts()[part].role == Role::Stiff {
+                self.split.solve(part, a, x);
+            }
+        }
+        vector::update(x, a, &[]);
+    }
 }

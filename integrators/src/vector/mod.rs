@@ -3,12 +3,14 @@
 //! Long vectors are spread over the threads of the current rayon pool. Sums run over fixed chunks in a fixed tree,
 //! so every result is bit-identical on any number of threads. The slices of one call must have equal lengths.
 
+mod map;
 mod reduce;
 mod storage;
 mod threads;
 mod update;
 
-pub use reduce::{dot, error_norm, max_abs, norm};
+pub(crate) use map::{accumulate, map};
+pub use reduce::{dot, dots, error_norm, max_abs, norm};
 pub use storage::Vector;
 pub use threads::{for_each_piece, threads_for};
 pub use update::{Term, combine, copy, update, update_piece};

@@ -15,6 +15,24 @@ pub fn dot(x: &[f64], y: &[f64]) -> f64 {
     reduce([x, y], |[x, y]| x * y, |a, b| a + b)
 }
 
+/// Sets each `out[k]` to the [`dot`] of x and `other(k)`, reading x from memory once for several of them.
+pub fn dots<'a>(x: &[f64], other: impl Fn(usize) -> &'a [f64] + Sync, out: &mut [f64]) {
+    const GROUP: usize = 16;
+    assert!((0..out.len()).all(|k| other(k).len() == x.len()), "vectors differ in length");
+    for (group, out) in out.chunks_mut(GROUP).enumerate() {
+        let count = out.len();
+        let leaf = |range: Range<usize>| {
+            let mut sums = [0.0; GROUP];
+            for (k, sum) in sums[..count].iter_mut().enumerate() {
+                *sum = dot(&x[range.clone()], &other(group * GROUP + k)[range.clone()]);
+            }
+            sums
+        };
+        let add = |a: [f64; GROUP], b: [f64; GROUP]| std::array::from_fn(|k| a[k] + b[k]);
+        out.copy_from_slice(&tree(0..x.len(), threads_for(x.len()), &leaf, &add)[..count]);
+    }
+}
+
 /// The Euclidean norm.
 pub fn norm(x: &[f64]) -> f64 {
     reduce([x], |[x]| x * x, |a, b| a + b).sqrt()
@@ -70,12 +88,12 @@ fn chunk<const N: usize>(vectors: [&[f64]; N], term: impl Fn([f64; N]) -> f64, m
     partial.into_iter().fold(tail, merge)
 }
 
-fn tree(
+fn tree<T: Send>(
     range: Range<usize>,
     threads: usize,
-    leaf: &(impl Fn(Range<usize>) -> f64 + Sync),
-    merge: &(impl Fn(f64, f64) -> f64 + Sync),
-) -> f64 {
+    leaf: &(impl Fn(Range<usize>) -> T + Sync),
+    merge: &(impl Fn(T, T) -> T + Sync),
+) -> T {
     if range.len() <= CHUNK {
         return leaf(range);
     }

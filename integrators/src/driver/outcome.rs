@@ -1,0 +1,54 @@
+//! What the driver reports, during a run and after it.
+
+use std::time::Duration;
+
+use crate::counted::Work;
+
+/// What the driver tells its observer. Time spent in the observer is not charged to the method.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Event<'a> {
+    /// A step of length `h` ended at `t` with the state `y`.
+    #[allow(missing_docs)]
+    Accepted { t: f64, h: f64, y: &'a [f64] },
+    /// A step of length `h` from `t` was thrown away. A library's solver may not tell the length.
+    #[allow(missing_docs)]
+    Rejected { t: f64, h: Option<f64> },
+    /// The run is at `Settings::stops[index]`.
+    #[allow(missing_docs)]
+    Stop { index: usize, t: f64, y: &'a [f64] },
+}
+
+/// How a run ended.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Status {
+    /// It reached the end time.
+    Ok,
+    /// The state grew without bound, or is no longer finite.
+    Diverged,
+    /// It used up its budget.
+    OverBudget,
+    /// The observer stopped it.
+    Interrupted,
+    /// The method broke down, for this reason.
+    Failed(String),
+}
+
+/// The record of one run.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// How it ended.
+    pub status: Status,
+    /// The time of the state that it left.
+    pub t: f64,
+    /// Accepted steps.
+    pub steps: u64,
+    /// Rejected steps.
+    pub rejected: u64,
+    /// What it asked of the system.
+    pub work: Work,
+    /// The wall time, with the method's set-up and without the observer.
+    pub wall: Duration,
+}

@@ -1,0 +1,98 @@
+//! The books of one run: its time, stop times, counts, clock and observer.
+
+use std::ops::ControlFlow;
+use std::time::{Duration, Instant};
+
+use super::outcome::{Event, Outcome, Status};
+use super::settings::{Settings, same_time};
+use crate::counted::Work;
+
+/// Go on, or end the run with this status.
+pub(super) type Verdict<T = ()> = Result<T, Status>;
+
+pub(super) struct Progress<'a> {
+    pub t: f64,
+    pub steps: u64,
+    pub rejected: u64,
+    settings: &'a Settings,
+    /// The indices of the stops still to report, latest first.
+    pending: Vec<usize>,
+    observer: &'a mut dyn FnMut(Event) -> ControlFlow<()>,
+    started: Instant,
+    observed: Duration,
+}
+
+impl<'a> Progress<'a> {
+    pub fn new(settings: &'a Settings, observer: &'a mut dyn FnMut(Event) -> ControlFlow<()>) -> Self {
+        let mut pending: Vec<usize> = (0..settings.stops.len()).collect();
+        pending.sort_by(|&a, &b| settings.stops[a].total_cmp(&settings.stops[b]));
+        pending.reverse();
+        let (started, observed) = (Instant::now(), Duration::ZERO);
+        Self { t: settings.t_start, steps: 0, rejected: 0, settings, pending, observer, started, observed }
+    }
+
+    /// The time left to the end.
+    pub fn span(&self) -> f64 {
+        self.settings.t_end - self.t
+    }
+
+    /// The next time to land on, or none at the end.
+    pub fn target(&self) -> Option<f64> {
+        let end = self.settings.t_end;
+        let stop = self.pending.last().map(|&index| self.settings.stops[index]);
+        (self.t < end).then(|| stop.filter(|&stop| stop < end && !same_time(stop, end)).unwrap_or(end))
+    }
+
+    /// Records a step of length `h` that ended at `t`.
+    pub fn accept(&mut self, t: f64, h: f64, y: &[f64]) -> Verdict {
+        self.t = t;
+        self.steps += 1;
+        self.tell(Event::Accepted { t, h, y })?;
+        self.report_stops(y)?;
+        if t < self.settings.t_end { self.check_limits() } else { Ok(()) }
+    }
+
+    pub fn reject(&mut self, h: Option<f64>) -> Verdict {
+        self.rejected += 1;
+        self.tell(Event::Rejected { t: self.t, h })
+    }
+
+    /// Reports every stop that the run has reached.
+    pub fn report_stops(&mut self, y: &[f64]) -> Verdict {
+        let (now, stops) = (self.t, &self.settings.stops);
+        while let Some(index) = self.pending.pop_if(|&mut index| stops[index] <= now || same_time(stops[index], now)) {
+            self.tell(Event::Stop { index, t: stops[index], y })?;
+        }
+        Ok(())
+    }
+
+    pub fn check_limits(&self) -> Verdict {
+        if self.settings.budget.is_some_and(|budget| self.wall() > budget) {
+            return Err(Status::OverBudget);
+        }
+        if self.steps + self.rejected >= self.settings.max_steps {
+            return Err(self.failure(format_args!("the limit of {} steps was reached", self.settings.max_steps)));
+        }
+        Ok(())
+    }
+
+    /// A failure with its cause and the present time.
+    pub fn failure(&self, cause: impl std::fmt::Display) -> Status {
+        Status::Failed(format!("{cause} at t = {:?}", self.t))
+    }
+
+    pub fn outcome(&self, status: Status, work: Work) -> Outcome {
+        Outcome { status, t: self.t, steps: self.steps, rejected: self.rejected, work, wall: self.wall() }
+    }
+
+    fn wall(&self) -> Duration {
+        self.started.elapsed().saturating_sub(self.observed)
+    }
+
+    fn tell(&mut self, event: Event) -> Verdict {
+        let clock = Instant::now();
+        let answer = (self.observer)(event);
+        self.observed += clock.elapsed();
+        if answer.is_break() { Err(Status::Interrupted) } else { Ok(()) }
+    }
+}

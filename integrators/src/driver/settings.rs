@@ -1,0 +1,90 @@
+//! What a run is asked to do, and the checks that it makes sense.
+
+use std::time::Duration;
+
+use crate::method::{Control, Error};
+use crate::precondition::Preconditioning;
+
+/// What to integrate over, and how. Start from [`Settings::new`] and set the fields that differ.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The time of the initial state.
+    pub t_start: f64,
+    /// The time to reach.
+    pub t_end: f64,
+    /// The step or the tolerance.
+    pub control: Control,
+    /// Times to land on exactly, in any order, each reported as an [`Event::Stop`](crate::Event::Stop).
+    /// Times that differ only by rounding share one state.
+    pub stops: Vec<f64>,
+    /// The wall time after which the run ends as [`Status::OverBudget`](crate::Status::OverBudget).
+    pub budget: Option<Duration>,
+    /// The preconditioner of an implicit method.
+    pub preconditioning: Preconditioning,
+    /// The most steps of a run. Fixed steps that need more are refused, and an adaptive run fails there.
+    pub max_steps: u64,
+    /// A run at fixed steps has diverged when its largest value has grown by this factor since its first step.
+    pub max_growth: f64,
+}
+
+impl Settings {
+    /// The default of [`max_steps`](Self::max_steps).
+    pub const MAX_STEPS: u64 = 100_000_000;
+    /// The smallest tolerance that rounding allows.
+    pub const MIN_TOLERANCE: f64 = 1e-15;
+
+    /// A run from t = 0, with no stops and no budget.
+    pub fn new(t_end: f64, control: Control) -> Self {
+        Self {
+            t_start: 0.0,
+            t_end,
+            control,
+            stops: Vec::new(),
+            budget: None,
+            preconditioning: Preconditioning::Auto,
+            max_steps: Self::MAX_STEPS,
+            max_growth: 1e8,
+        }
+    }
+
+    pub(super) fn check(&self) -> Result<(), Error> {
+        let Self { t_start, t_end, .. } = *self;
+        let refuse = |cause: String| Err(Error::Input(cause));
+        if !(t_end - t_start).is_finite() {
+            return refuse(format!("the start and end times must be finite, not {t_start} and {t_end}"));
+        }
+        if t_end < t_start {
+            return refuse(format!("the end time {t_end} is before the start time {t_start}"));
+        }
+        let within =
+            |stop: f64| (t_start..=t_end).contains(&stop) || same_time(stop, t_start) || same_time(stop, t_end);
+        if let Some(stop) = self.stops.iter().find(|&&stop| !(stop.is_finite() && within(stop))) {
+            return refuse(format!("the stop time {stop} is outside the run, from {t_start} to {t_end}"));
+        }
+        match self.control {
+            Control::Step(h) if !(h > 0.0 && h.is_finite()) => {
+                refuse(format!("the step must be positive and finite, not {h}"))
+            }
+            Control::Step(h) if step_count(t_end - t_start, h) > self.max_steps as f64 => refuse(format!(
+                "a step of {h:e} needs {:.1e} steps, and the limit is {:e}",
+                (t_end - t_start) / h,
+                self.max_steps
+            )),
+            Control::Tolerance(tol) if !(Self::MIN_TOLERANCE..=1.0).contains(&tol) => {
+                refuse(format!("the tolerance must be between {:e} and 1, not {tol:e}", Self::MIN_TOLERANCE))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+/// Whether two times differ by no more than the rounding that a long sum of steps gathers.
+pub(crate) fn same_time(a: f64, b: f64) -> bool {
+    (a - b).abs() <= 1e-13 * a.abs().max(b.abs())
+}
+
+/// The fewest equal steps over `span` that are no longer than `longest`, rounding aside.
+pub(super) fn step_count(span: f64, longest: f64) -> f64 {
+    (span / longest * (1.0 - 1e-12) - 1e-9).ceil().max(1.0)
+}
