@@ -1,1 +1,5 @@
-fn main() {}
+//! The `wigner` command.
+
+fn main() -> std::process::ExitCode {
+    wigner_testbed::cli::main()
+}

@@ -1,0 +1,60 @@
+//! The flags that every command takes, and the steps that the commands share.
+
+use std::path::{Path, PathBuf};
+
+use super::parse;
+use crate::case::{Case, Subject};
+use crate::store::{OutDir, Provenance};
+use crate::{Error, Result, notice};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Options of every command")]
+pub(super) struct Common {
+    /// The folder for the results [default: a new one in wigner-out/]
+    #[arg(long, global = true, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// The number of threads [default: one for each core]
+    #[arg(long, global = true, value_name = "N", value_parser = parse::threads, allow_negative_numbers = true)]
+    pub threads: Option<usize>,
+    /// Change a key of the case, such as grid.nr=8; may be repeated
+    #[arg(long, global = true, value_name = "TABLE.KEY=VALUE")]
+    pub set: Vec<String>,
+}
+
+impl Common {
+    pub fn thread_pool(&self) -> Result<rayon::ThreadPool> {
+        // The command itself runs on a thread of the pool, so each gets the stack of a main thread.
+        let builder = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0)).stack_size(8 << 20);
+        builder.build().map_err(|cause| Error::Failed(format!("cannot start the threads: {cause}; lower --threads")))
+    }
+
+    pub fn overrides(&self) -> Vec<&str> {
+        self.set.iter().map(String::as_str).collect()
+    }
+
+    /// CASE with `--set` applied. Its warnings are printed.
+    pub fn subject(&self, name_or_path: &Path) -> Result<Subject> {
+        Subject::load(name_or_path, &self.overrides())
+    }
+
+    /// As [`subject`](Self::subject), for a command that needs a device.
+    pub fn case(&self, name_or_path: &Path) -> Result<Case> {
+        self.subject(name_or_path)?.into_case()
+    }
+
+    /// The folder of `--out`. It loses an earlier run's files but for `inputs`, so check every input before this.
+    pub fn out_dir(&self, command: &str, inputs: &[&Path]) -> Result<OutDir> {
+        OutDir::create(self.out.as_deref(), command, inputs)
+    }
+}
+
+/// Runs a command's job, keeps `run.toml` up to date with how it ended, and says where the results are.
+pub(super) fn record<T>(out: &OutDir, case_name: &str, case_toml: &str, job: impl FnOnce() -> Result<T>) -> Result<T> {
+    let outcome = Provenance::here(case_name).record(out.path(), case_toml, job);
+    match outcome {
+        Ok(_) => notice::note(format_args!("Results are in {}", out.path().display())),
+        Err(Error::Interrupted) => notice::note(format_args!("What was finished is in {}", out.path().display())),
+        Err(_) => {}
+    }
+    outcome
+}

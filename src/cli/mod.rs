@@ -1,0 +1,69 @@
+//! The command line: one thin file for each command.
+
+#[macro_use]
+mod output;
+
+mod common;
+mod completions;
+mod list;
+mod parse;
+mod show;
+mod usage;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use self::common::Common;
+use crate::{Error, Result, interrupt, notice};
+
+/// Races time integrators, at equal achieved error, on the Wigner-Poisson equation and other large ODE systems.
+#[derive(Parser)]
+#[command(name = "wigner", version, propagate_version = true, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    common: Common,
+}
+
+const EXAMPLES: &str = "Examples:
+  wigner compare
+  wigner run recine --method rock4 --initial central
+  wigner show recine > mine.toml";
+
+/// Each command's `Args` carries its own description and example.
+#[derive(Subcommand)]
+enum Command {
+    List(list::Args),
+    Show(show::Args),
+    Completions(completions::Args),
+}
+
+impl Command {
+    fn run(self, common: &Common) -> Result<()> {
+        match self {
+            Self::List(args) => list::run(args),
+            Self::Show(args) => show::run(args, common),
+            Self::Completions(args) => completions::run(args),
+        }
+    }
+}
+
+/// Runs the process's command line, and gives its exit status.
+pub fn main() -> ExitCode {
+    let outcome = usage::parse(std::env::args_os()).and_then(|cli| cli.map_or(Ok(()), execute));
+    let Err(error) = outcome.and_then(|()| output::finish()) else { return ExitCode::SUCCESS };
+    let (prefix, status) = match error {
+        Error::Input(_) => ("error: ", 2),
+        Error::Failed(_) => ("error: ", 1),
+        Error::Interrupted => ("", interrupt::EXIT_STATUS),
+    };
+    notice::note(format_args!("{prefix}{error}"));
+    ExitCode::from(status)
+}
+
+fn execute(Cli { command, common }: Cli) -> Result<()> {
+    interrupt::install();
+    common.thread_pool()?.install(|| command.run(&common))
+}

@@ -1,0 +1,44 @@
+//! Standard output and progress bars. Nothing here panics on a closed pipe or a full disk.
+
+use std::fmt::Arguments;
+use std::io::{self, Write};
+use std::sync::OnceLock;
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use crate::{Error, Result};
+
+/// As `println!`. If standard output fails, the job goes on to write its files.
+macro_rules! say {
+    () => { say!("") };
+    ($($argument:tt)*) => { $crate::cli::output::line(format_args!($($argument)*)) };
+}
+
+static FAILURE: OnceLock<io::Error> = OnceLock::new();
+
+pub(super) fn line(text: Arguments) {
+    keep_failure(writeln!(io::stdout(), "{text}"));
+}
+
+/// Remembers the first failure to write. A reader that has left, as `head` does, is not one.
+pub(super) fn keep_failure(written: io::Result<()>) {
+    if let Err(cause) = written
+        && cause.kind() != io::ErrorKind::BrokenPipe
+    {
+        FAILURE.get_or_init(|| cause);
+    }
+}
+
+/// Fails if any output was lost.
+pub(super) fn finish() -> Result<()> {
+    keep_failure(io::stdout().flush());
+    FAILURE.get().map_or(Ok(()), |cause| Err(Error::Failed(format!("cannot write to standard output: {cause}"))))
+}
+
+/// A colourless bar of this length on standard error, shown on a terminal only and cleared when it is dropped.
+///
+/// It is redrawn only when it is told something, so no thread of its own disturbs a timing.
+pub(super) fn progress_bar(length: u64) -> ProgressBar {
+    let style = ProgressStyle::with_template("{elapsed:>4} [{bar:24}] {wide_msg}").expect("the template is valid");
+    ProgressBar::new(length).with_style(style.progress_chars("=> ")).with_finish(ProgressFinish::AndClear)
+}

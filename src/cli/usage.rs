@@ -1,0 +1,79 @@
+//! From the words of the command line to a [`Cli`], or to an error of one line.
+
+use std::ffi::OsString;
+
+use clap::error::ErrorKind;
+use clap::{CommandFactory, FromArgMatches};
+
+use super::Cli;
+use crate::case::same_name;
+use crate::{Error, Result};
+
+/// The parsed command, or `None` when the words asked for the help or the version, which is then printed.
+pub(super) fn parse(words: impl Iterator<Item = OsString>) -> Result<Option<Cli>> {
+    let grammar = Cli::command().mut_subcommands(|command| command.mut_args(allow_negative_values));
+    let mut words = join_lists(words);
+    bring_command_forward(&mut words, &grammar);
+    match grammar.try_get_matches_from(words).and_then(|matches| Cli::from_arg_matches(&matches)) {
+        Ok(cli) => Ok(Some(cli)),
+        Err(error) if !error.use_stderr() => {
+            super::output::keep_failure(error.print());
+            Ok(None)
+        }
+        Err(error) if error.kind() == ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand => {
+            let _ = error.print(); // The error below says what matters.
+            Err(Error::Input("name a command".into()))
+        }
+        Err(error) => Err(Error::Input(one_line(&error.render().to_string()))),
+    }
+}
+
+/// In `--to -1e-3`, the second word is a value.
+fn allow_negative_values(argument: clap::Arg) -> clap::Arg {
+    let is_number = argument.get_value_parser().type_id() == std::any::TypeId::of::<f64>();
+    if is_number {
+        argument.allow_hyphen_values(true)
+    } else {
+        let takes_values = argument.get_action().takes_values();
+        argument.allow_negative_numbers(takes_values)
+    }
+}
+
+/// The shell cuts `--method rk4, rock4` in two at the space.
+fn join_lists(words: impl Iterator<Item = OsString>) -> Vec<OsString> {
+    let mut joined: Vec<OsString> = Vec::new();
+    for word in words {
+        let next = word.as_encoded_bytes();
+        let continues = |last: &[u8]| next.starts_with(b",") || last.ends_with(b",") && !next.starts_with(b"--");
+        match joined.last_mut() {
+            Some(last) if continues(last.as_encoded_bytes()) => last.push(word),
+            _ => joined.push(word),
+        }
+    }
+    joined
+}
+
+/// Of a `--set` before the command and one after it, clap would silently keep only the second.
+fn bring_command_forward(words: &mut [OsString], grammar: &clap::Command) {
+    let mut position = 1;
+    while let Some(word) = words.get(position).map(|word| word.to_string_lossy().into_owned()) {
+        if let Some(command) = grammar.get_subcommands().find(|command| same_name(command.get_name(), &word)) {
+            words[position] = command.get_name().into();
+            return words[1..=position].rotate_right(1);
+        }
+        let Some(flag) = word.strip_prefix("--") else { return };
+        let name = flag.split('=').next();
+        if !grammar.get_arguments().any(|argument| argument.get_long() == name) {
+            return;
+        }
+        position += if flag.contains('=') { 1 } else { 2 };
+    }
+}
+
+/// clap's message and its tips, without the usage.
+fn one_line(message: &str) -> String {
+    let paragraphs = message.trim_start_matches("error: ").split("\n\n").map(str::trim);
+    let wanted = paragraphs.take_while(|text| !text.starts_with("Usage:") && !text.starts_with("For more information"));
+    let flat = wanted.map(|text| text.trim_start_matches("tip: ").split_whitespace().collect::<Vec<_>>().join(" "));
+    flat.filter(|text| !text.starts_with("to pass")).collect::<Vec<_>>().join("; ")
+}

@@ -1,0 +1,41 @@
+//! Files that are either whole or absent.
+
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+
+use super::manifest;
+use crate::{Error, Result};
+
+/// A file being written has this prefix until it is whole.
+pub(super) const UNFINISHED_PREFIX: &str = ".wigner-unfinished-";
+
+/// Replaces the file at `path` with these bytes in one step.
+pub fn write_atomic(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
+    write_atomic_with(path, |file| file.write_all(contents.as_ref()))
+}
+
+/// Replaces the file at `path` with what `fill` writes. On any failure the old file stays as it was.
+pub fn write_atomic_with(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    let attempt = || {
+        let mut builder = tempfile::Builder::new();
+        // As for any new file, the umask decides who may read it.
+        #[cfg(unix)]
+        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+        let unfinished = builder.prefix(UNFINISHED_PREFIX).tempfile_in(folder_of(path))?;
+        let mut writer = BufWriter::new(unfinished.as_file());
+        fill(&mut writer)?;
+        writer.into_inner()?.sync_data()?;
+        manifest::record(path)?;
+        unfinished.persist(path)?;
+        Ok(())
+    };
+    attempt().map_err(|cause| cannot_write(path, cause))
+}
+
+pub(super) fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+pub(super) fn cannot_write(path: &Path, cause: io::Error) -> Error {
+    Error::Failed(format!("cannot write {}: {cause}", path.display()))
+}

@@ -1,0 +1,77 @@
+//! The point from which a long job goes on.
+
+use std::path::Path;
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use super::record::Kind;
+use crate::case::Case;
+use crate::{Error, Result};
+
+pub(super) const FILE_NAME: &str = "checkpoint.wigner";
+const CHECKPOINT: Kind = Kind { name: "checkpoint", format: 1 };
+
+#[derive(Serialize, Deserialize)]
+struct Header<P> {
+    command: String,
+    case: String,
+    progress: P,
+}
+
+/// The checkpoint of one command on one case.
+///
+/// Its progress is any type that TOML can hold. A field that is added later needs `#[serde(default)]`.
+#[derive(Clone, Copy, Debug)]
+pub struct Checkpoint<'a> {
+    folder: &'a Path,
+    command: &'a str,
+    case: &'a str,
+}
+
+impl<'a> Checkpoint<'a> {
+    /// The checkpoint in this output folder. `case` is the case as TOML.
+    pub fn new(folder: &'a Path, command: &'a str, case: &'a str) -> Self {
+        Self { folder, command, case }
+    }
+
+    /// Replaces the checkpoint atomically. The state must be in file order.
+    pub fn save<P: Serialize>(&self, progress: &P, state: &[f64]) -> Result<()> {
+        let header = Header { command: self.command.to_owned(), case: self.case.to_owned(), progress };
+        CHECKPOINT.write(&self.folder.join(FILE_NAME), &header, state)
+    }
+
+    /// The saved progress and state. One of another command or another case is refused.
+    pub fn load<P: DeserializeOwned>(&self) -> Result<(P, Vec<f64>)> {
+        let path = self.folder.join(FILE_NAME);
+        let contents = std::fs::read(&path).map_err(|cause| format!("cannot be read: {cause}"));
+        (contents.and_then(|bytes| self.decode(&bytes)))
+            .map_err(|cause| Error::Input(format!("cannot resume: {} {cause}", path.display())))
+    }
+
+    /// As [`load`](Self::load), from the file's contents.
+    pub fn decode<P: DeserializeOwned>(&self, bytes: &[u8]) -> std::result::Result<(P, Vec<f64>), String> {
+        let unreadable = |cause: toml::de::Error| format!("has an unreadable header: {}", cause.message());
+        let (header, state) = CHECKPOINT.decode(bytes)?;
+        let header: Header<toml::Value> = header.try_into().map_err(unreadable)?;
+        if header.command != self.command {
+            return Err(format!("belongs to `{}`, not to `{}`", header.command, self.command));
+        }
+        if let Some((saved, given)) = first_difference(&canonical(&header.case), &canonical(self.case)) {
+            return Err(format!("is of another case: it has `{saved}` where this one has `{given}`"));
+        }
+        Ok((header.progress.try_into().map_err(unreadable)?, state))
+    }
+}
+
+/// A case as this version writes it, so that one saved by an older version compares equal.
+fn canonical(case: &str) -> String {
+    Case::parse("", case).map_or_else(|_| case.to_owned(), |case| case.to_toml())
+}
+
+fn first_difference(saved: &str, given: &str) -> Option<(String, String)> {
+    let lines = |text: &str| -> Vec<String> {
+        text.lines().map(str::trim).filter(|line| !line.is_empty()).chain(["nothing more"]).map(str::to_owned).collect()
+    };
+    lines(saved).into_iter().zip(lines(given)).find(|(saved, given)| saved != given)
+}

@@ -1,0 +1,124 @@
+//! CSV files of whole rows, whose text stays text in a spreadsheet.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use super::atomic::{cannot_write, write_atomic, write_atomic_with};
+use crate::Result;
+
+/// A value that can fill a cell. `None` leaves it empty.
+pub trait Cell {
+    /// The cell's text, before quoting.
+    fn cell(&self) -> String;
+}
+
+impl Cell for f64 {
+    fn cell(&self) -> String {
+        format!("{self:?}")
+    }
+}
+
+macro_rules! integer_cells {
+    ($($integer:ty),*) => {$(
+        impl Cell for $integer {
+            fn cell(&self) -> String {
+                self.to_string()
+            }
+        }
+    )*};
+}
+integer_cells!(u32, u64, usize);
+
+impl Cell for str {
+    /// A spreadsheet would run text that starts like a formula, unless an apostrophe comes first.
+    fn cell(&self) -> String {
+        let formula = self.trim_start().starts_with(['=', '+', '-', '@']) || self.starts_with(['\t', '\r']);
+        if formula { format!("'{self}") } else { self.to_owned() }
+    }
+}
+
+impl Cell for String {
+    fn cell(&self) -> String {
+        self.as_str().cell()
+    }
+}
+
+impl<T: Cell + ?Sized> Cell for &T {
+    fn cell(&self) -> String {
+        (**self).cell()
+    }
+}
+
+impl<T: Cell> Cell for Option<T> {
+    fn cell(&self) -> String {
+        self.as_ref().map(Cell::cell).unwrap_or_default()
+    }
+}
+
+impl<T: Cell + ?Sized> Cell for Box<T> {
+    fn cell(&self) -> String {
+        (**self).cell()
+    }
+}
+
+fn encode(cells: impl IntoIterator<Item = impl Cell>) -> io::Result<Vec<u8>> {
+    let mut writer = csv::WriterBuilder::new().buffer_capacity(256).from_writer(Vec::new());
+    writer.write_record(cells.into_iter().map(|cell| cell.cell()))?;
+    writer.into_inner().map_err(|error| error.into_error())
+}
+
+/// Writes a whole table atomically.
+pub fn write_csv<Row>(path: &Path, header: &[&str], rows: impl IntoIterator<Item = Row>) -> Result<()>
+where
+    Row: IntoIterator<Item: Cell>,
+{
+    write_atomic_with(path, |file| {
+        file.write_all(&encode(header)?)?;
+        rows.into_iter().try_for_each(|row| file.write_all(&encode(row)?))
+    })
+}
+
+/// A table that grows row by row under its own name.
+///
+/// Until [`finish`](Self::finish), a file `<name>.incomplete` beside it says that rows are missing.
+#[derive(Debug)]
+pub struct CsvWriter {
+    path: PathBuf,
+    file: File,
+    length: u64,
+}
+
+impl CsvWriter {
+    /// Replaces the file with one that holds the header.
+    pub fn create(path: &Path, header: &[&str]) -> Result<Self> {
+        write_atomic(&marker(path), "The table beside this file was not finished. Each row that it holds is whole.\n")?;
+        write_csv(path, header, std::iter::empty::<[f64; 0]>())?;
+        let open = || {
+            let file = File::options().append(true).open(path)?;
+            Ok(Self { path: path.to_owned(), length: file.metadata()?.len(), file })
+        };
+        open().map_err(|cause| cannot_write(path, cause))
+    }
+
+    /// Adds one row, which reaches the file at once and in one piece.
+    pub fn row(&mut self, cells: &[&dyn Cell]) -> Result<()> {
+        let written = encode(cells).and_then(|row| self.file.write_all(&row).map(|()| row.len()));
+        self.length += written.map_err(|cause| {
+            // A full disk may have taken part of the row. The first error is the one to report.
+            let _ = self.file.set_len(self.length);
+            cannot_write(&self.path, cause)
+        })? as u64;
+        Ok(())
+    }
+
+    /// Declares the table complete.
+    pub fn finish(self) -> Result<()> {
+        let complete = self.file.sync_data().and_then(|()| fs::remove_file(marker(&self.path)));
+        complete.map_err(|cause| cannot_write(&self.path, cause))
+    }
+}
+
+fn marker(path: &Path) -> PathBuf {
+    path.with_added_extension("incomplete")
+}

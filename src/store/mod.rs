@@ -1,0 +1,21 @@
+//! Everything that is written to disk or read back: results, states, the cache and checkpoints.
+//!
+//! The formats are stable. This interface is open to the project's tests and fuzzer only, and may change.
+
+mod atomic;
+mod cache;
+mod checkpoint;
+mod csv;
+mod manifest;
+mod npy;
+mod out_dir;
+mod provenance;
+mod record;
+
+pub use atomic::{write_atomic, write_atomic_with};
+pub use cache::{Cache, Key};
+pub use checkpoint::Checkpoint;
+pub use csv::{Cell, CsvWriter, write_csv};
+pub use npy::{decode_npy, read_npy, write_npy};
+pub use out_dir::OutDir;
+pub use provenance::Provenance;

@@ -1,0 +1,120 @@
+//! States as NumPy's `.npy` files.
+
+use std::fs::File;
+use std::io::{self, BufReader, Read};
+use std::path::Path;
+
+use npyz::{DType, NpyFile, NpyHeader, Order, TypeChar, WriterBuilder};
+
+use super::write_atomic_with;
+use crate::{Error, Result};
+
+/// NumPy's header for a plain array takes about 128 bytes.
+const MAX_HEADER_BYTES: usize = 4096;
+
+/// Writes float64 values in C order, atomically.
+pub fn write_npy(path: &Path, shape: &[usize], values: &[f64]) -> Result<()> {
+    let shape: Vec<u64> = shape.iter().map(|&extent| extent as u64).collect();
+    write_atomic_with(path, |file| {
+        let mut writer = npyz::WriteOptions::new().default_dtype().shape(&shape).writer(file).begin_nd()?;
+        writer.extend(values.iter().copied())?;
+        writer.finish()
+    })
+}
+
+/// Reads an array of exactly this shape, and gives its values in C order.
+///
+/// The file may hold float64, float32 or integers, in either byte order and in C or Fortran order.
+pub fn read_npy(path: &Path, shape: &[usize]) -> Result<Vec<f64>> {
+    let file = File::open(path).map_err(|cause| format!("cannot be read: {cause}"));
+    (file.and_then(|file| decode_npy(BufReader::new(file), shape)))
+        .map_err(|cause| Error::Input(format!("the state {} {cause}", path.display())))
+}
+
+/// As [`read_npy`], from the file's contents.
+pub fn decode_npy(mut reader: impl Read, shape: &[usize]) -> std::result::Result<Vec<f64>, String> {
+    let header = header(&mut reader)?;
+    if !header.shape().iter().copied().eq(shape.iter().map(|&extent| extent as u64)) {
+        return Err(format!("has the shape {}, but the case needs {}", tuple(header.shape()), tuple(shape)));
+    }
+    let order = header.order();
+    let mut values = values(NpyFile::with_header(header, reader))?;
+    if order == Order::Fortran {
+        values = from_fortran_order(&values, shape);
+    }
+    match values.iter().position(|value| !value.is_finite()) {
+        Some(position) => {
+            let mut index: Vec<usize> = digits(position, shape).collect();
+            index.reverse();
+            Err(format!("holds {} at the index {}; every value must be finite", values[position], tuple(&index)))
+        }
+        None => Ok(values),
+    }
+}
+
+/// The parser trusts the header's length and nesting, and multiplies its extents unchecked, so all are bounded first.
+fn header(reader: &mut impl Read) -> std::result::Result<NpyHeader, String> {
+    let mut bytes = Vec::new();
+    let mut extend =
+        |bytes: &mut Vec<u8>, count: usize| reader.take(count as u64).read_to_end(bytes).map_err(unreadable);
+    extend(&mut bytes, 12)?;
+    let (start, length) = match bytes[..] {
+        [0x93, b'N', b'U', b'M', b'P', b'Y', 1, _, a, b, _, _] => (10, usize::from(u16::from_le_bytes([a, b]))),
+        [0x93, b'N', b'U', b'M', b'P', b'Y', _, _, a, b, c, d] => (12, u32::from_le_bytes([a, b, c, d]) as usize),
+        [b'P', b'K', ..] => return Err("is an .npz archive; save the one array with numpy.save".into()),
+        _ => return Err("is not a .npy file".into()),
+    };
+    let odd = || "has a header that does not describe a plain array of numbers".to_owned();
+    if !(2..=MAX_HEADER_BYTES).contains(&length) {
+        return Err(odd());
+    }
+    let missing = start + length - bytes.len();
+    if extend(&mut bytes, missing)? < missing {
+        return Err(TRUNCATED.into());
+    }
+    let text = String::from_utf8_lossy(&bytes[start..]);
+    let numbers = text.split(|c: char| !c.is_ascii_digit()).filter_map(|digits| digits.parse::<f64>().ok());
+    let plain = text.matches(['(', '[', '{']).count() <= 2 && numbers.map(|n| n.max(1.0)).product::<f64>() < 1e18;
+    plain.then(|| NpyHeader::from_reader(&bytes[..]).ok()).flatten().ok_or_else(odd)
+}
+
+fn values(file: NpyFile<impl Read>) -> std::result::Result<Vec<f64>, String> {
+    fn widen<T: npyz::Deserialize>(file: NpyFile<impl Read>, convert: fn(T) -> f64) -> io::Result<Vec<f64>> {
+        file.data::<T>().map_err(io::Error::other)?.map(|value| value.map(convert)).collect()
+    }
+    let dtype = file.dtype();
+    let kind = if let DType::Plain(kind) = &dtype { Some((kind.type_char(), kind.size_field())) } else { None };
+    match kind {
+        Some((TypeChar::Float, 8)) => widen::<f64>(file, |value| value),
+        Some((TypeChar::Float, 4)) => widen::<f32>(file, f64::from),
+        Some((TypeChar::Int, 8)) => widen::<i64>(file, |value| value as f64),
+        Some((TypeChar::Int, 4)) => widen::<i32>(file, f64::from),
+        _ => return Err(format!("holds values of the type {}; save it as float64", dtype.descr())),
+    }
+    .map_err(unreadable)
+}
+
+const TRUNCATED: &str = "is truncated: it ends before its array does";
+
+fn unreadable(cause: io::Error) -> String {
+    if cause.kind() == io::ErrorKind::UnexpectedEof { TRUNCATED.into() } else { format!("cannot be read: {cause}") }
+}
+
+/// The index of a position in C order, last axis first.
+fn digits(mut position: usize, shape: &[usize]) -> impl Iterator<Item = usize> {
+    shape.iter().rev().map(move |extent| {
+        let digit = position % extent;
+        position /= extent;
+        digit
+    })
+}
+
+fn from_fortran_order(values: &[f64], shape: &[usize]) -> Vec<f64> {
+    let source = |position| digits(position, shape).zip(shape.iter().rev()).fold(0, |at, (i, extent)| at * extent + i);
+    (0..values.len()).map(|position| values[source(position)]).collect()
+}
+
+fn tuple(extents: &[impl ToString]) -> String {
+    let comma = if extents.len() == 1 { "," } else { "" };
+    format!("({}{comma})", extents.iter().map(ToString::to_string).collect::<Vec<_>>().join(", "))
+}

@@ -1,0 +1,131 @@
+//! The folder that receives a command's results.
+
+use std::fs::{self, File, TryLockError};
+use std::io;
+use std::path::{Path, PathBuf};
+
+use super::atomic::UNFINISHED_PREFIX;
+use super::{checkpoint, manifest, provenance, write_atomic};
+use crate::{Error, Result};
+
+/// The parent of the folders that are not named by the user.
+const DEFAULT_PARENT: &str = "wigner-out";
+
+/// An output folder that is known to be writable, and that no other run is using.
+///
+/// Every file that this module's writers put in it is listed there, so that the next run can tell them from the user's.
+#[derive(Debug)]
+pub struct OutDir {
+    path: PathBuf,
+    _lock: Option<File>,
+}
+
+impl OutDir {
+    /// The `named` folder, cleared of an earlier run's files, or else a fresh `wigner-out/<command>-<number>`.
+    ///
+    /// The files in `inputs` are being read, and stay.
+    pub fn create(named: Option<&Path>, command: &str, inputs: &[&Path]) -> Result<Self> {
+        let path = match named {
+            Some(path) => fs::create_dir_all(path).map(|()| path.to_owned()),
+            None => fresh_folder(command),
+        };
+        let folder = Self::claim(path.map_err(|cause| unusable(named.unwrap_or(Path::new(DEFAULT_PARENT)), cause))?)?;
+        folder.remove_stale(inputs).map_err(|cause| unusable(&folder.path, cause))?;
+        Ok(folder)
+    }
+
+    /// The `named` folder, or else the command's latest default one that holds a checkpoint. Nothing is removed.
+    pub fn resume(named: Option<&Path>, command: &str) -> Result<Self> {
+        let candidates = match named {
+            Some(path) => vec![path.to_owned()],
+            None => numbered_folders(command).into_iter().rev().map(|(_, path)| path).collect(),
+        };
+        let found = candidates.into_iter().find(|path| path.join(checkpoint::FILE_NAME).exists());
+        Self::claim(found.ok_or_else(|| {
+            let place = named.unwrap_or(Path::new(DEFAULT_PARENT)).display();
+            Error::Input(format!("{place} holds no checkpoint of `{command}` to resume; give its folder with --out"))
+        })?)
+    }
+
+    /// The folder.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The path of a file in it.
+    pub fn file(&self, name: &str) -> PathBuf {
+        self.path.join(name)
+    }
+
+    /// Writes a whole file in it, atomically.
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> Result<()> {
+        write_atomic(&self.file(name), contents)
+    }
+
+    fn claim(path: PathBuf) -> Result<Self> {
+        let probe = || {
+            io::Write::write_all(&mut tempfile::tempfile_in(&path)?, b"probe")?;
+            manifest::open(&path)
+        };
+        let list = probe().map_err(|cause| unusable(&path, cause))?;
+        // Elsewhere a lock would also keep our own writers out. Some network file systems have no locks at all.
+        let lock = cfg!(unix).then_some(list);
+        if let Some(Err(TryLockError::WouldBlock)) = lock.as_ref().map(File::try_lock) {
+            return Err(Error::Input(format!("another run is writing in {}; choose another --out", path.display())));
+        }
+        Ok(Self { path, _lock: lock })
+    }
+
+    fn remove_stale(&self, inputs: &[&Path]) -> io::Result<()> {
+        let inputs: Vec<PathBuf> = inputs.iter().filter_map(|input| input.canonicalize().ok()).collect();
+        let is_input = |path: &Path| path.canonicalize().is_ok_and(|path| inputs.contains(&path));
+        let ours = manifest::names(&self.path)?;
+        if is_input(&self.file(provenance::FILE_NAME)) && !ours.contains(provenance::FILE_NAME) {
+            return Err(io::Error::other(format!("the results would replace your {}", provenance::FILE_NAME)));
+        }
+        let mut kept = Vec::new();
+        for entry in fs::read_dir(&self.path)? {
+            let entry = entry?;
+            let name = entry.file_name().to_string_lossy().into_owned();
+            if ours.contains(&name) || name.starts_with(UNFINISHED_PREFIX) {
+                if is_input(&entry.path()) { kept.push(entry.path()) } else { fs::remove_file(entry.path())? }
+            }
+        }
+        manifest::clear(&self.path)?;
+        kept.iter().try_for_each(|path| manifest::record(path))
+    }
+}
+
+fn unusable(path: &Path, cause: io::Error) -> Error {
+    let cause = match cause.kind() {
+        io::ErrorKind::AlreadyExists => "it is a file".to_owned(),
+        _ => cause.to_string(),
+    };
+    Error::Input(format!("cannot use the output folder {}: {cause}; choose another with --out", path.display()))
+}
+
+/// Creating a folder succeeds for one process only, so two runs at once get two folders.
+fn fresh_folder(command: &str) -> io::Result<PathBuf> {
+    fs::create_dir_all(DEFAULT_PARENT)?;
+    let mut number = numbered_folders(command).last().map_or(0, |(number, _)| u64::from(*number));
+    loop {
+        number += 1;
+        let path = Path::new(DEFAULT_PARENT).join(format!("{command}-{number:03}"));
+        match fs::create_dir(&path) {
+            Err(cause) if cause.kind() == io::ErrorKind::AlreadyExists => {}
+            outcome => return outcome.map(|()| path),
+        }
+    }
+}
+
+/// The command's default folders, oldest first.
+fn numbered_folders(command: &str) -> Vec<(u32, PathBuf)> {
+    let numbered = |entry: fs::DirEntry| {
+        let number = entry.file_name().to_str()?.strip_prefix(command)?.strip_prefix('-')?.parse().ok()?;
+        Some((number, entry.path()))
+    };
+    let mut folders: Vec<_> =
+        fs::read_dir(DEFAULT_PARENT).into_iter().flatten().flatten().filter_map(numbered).collect();
+    folders.sort();
+    folders
+}

@@ -1,0 +1,94 @@
+//! `run.toml`: what made the files beside it.
+
+use std::path::Path;
+
+use serde::Serialize;
+use sysinfo::{CpuRefreshKind, RefreshKind, System};
+
+use super::write_atomic;
+use crate::{Error, Result};
+
+pub(super) const FILE_NAME: &str = "run.toml";
+const FORMAT: u32 = 1;
+
+/// The program, the command and the machine of a run.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Provenance {
+    /// The version of this file's format, and of the tables beside it.
+    pub format: u32,
+    /// `running` until the command ends, and then `complete`, `interrupted` or `failed`.
+    pub status: &'static str,
+    /// The case's name.
+    pub case: String,
+    /// The command line, quoted for a shell.
+    pub command: String,
+    /// The program's version.
+    pub version: &'static str,
+    /// The processor's name.
+    pub cpu: String,
+    /// The vector instructions that the kernels use.
+    pub vector_isa: &'static str,
+    /// The width of their registers.
+    pub vector_width_bits: usize,
+    /// The threads of the current pool.
+    pub threads: usize,
+}
+
+impl Provenance {
+    /// That of this process, working on the case of this name.
+    pub fn here(case: &str) -> Self {
+        let machine = System::new_with_specifics(RefreshKind::nothing().with_cpu(CpuRefreshKind::nothing()));
+        let cpu = machine.ok().and_then(|machine| Some(machine.cpus().first()?.brand().trim().to_owned()));
+        Self {
+            format: FORMAT,
+            status: "running",
+            case: case.to_owned(),
+            command: command_line(),
+            version: env!("CARGO_PKG_VERSION"),
+            cpu: cpu.filter(|name| !name.is_empty()).unwrap_or_else(|| std::env::consts::ARCH.to_owned()),
+            vector_isa: "",
+            vector_width_bits: pulp::Arch::new().dispatch(RegisterBits),
+            threads: rayon::current_num_threads(),
+        }
+    }
+
+    /// Writes `run.toml` in this folder, with the resolved case as TOML after the provenance.
+    pub fn write(&self, folder: &Path, case: &str) -> Result<()> {
+        let table = toml::to_string(self).map_err(|cause| Error::Failed(cause.to_string()))?;
+        write_atomic(&folder.join(FILE_NAME), format!("[provenance]\n{table}\n{case}"))
+    }
+
+    /// Runs a job between two writes of `run.toml`, so that the file says how it ended, or that it never did.
+    pub fn record<T>(mut self, folder: &Path, case: &str, job: impl FnOnce() -> Result<T>) -> Result<T> {
+        self.write(folder, case)?;
+        let outcome = job();
+        self.status = match outcome {
+            Ok(_) => "complete",
+            Err(Error::Interrupted) => "interrupted",
+            Err(_) => "failed",
+        };
+        let written = self.write(folder, case);
+        outcome.and_then(|value| written.map(|()| value))
+    }
+}
+
+struct RegisterBits;
+
+impl pulp::WithSimd for RegisterBits {
+    type Output = usize;
+
+    fn with_simd<S: pulp::Simd>(self, _: S) -> usize {
+        8 * size_of::<S::f64s>()
+    }
+}
+
+fn command_line() -> String {
+    let quote = |word: &str| {
+        let plain = !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "-_.,/=+:".contains(c));
+        if plain { word.to_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) }
+    };
+    let mut words = std::env::args_os();
+    let program = words.next().and_then(|program| Some(Path::new(&program).file_stem()?.to_owned()));
+    program.into_iter().chain(words).map(|word| quote(&word.to_string_lossy())).collect::<Vec<_>>().join(" ")
+}
