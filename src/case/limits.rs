@@ -1,5 +1,7 @@
 //! The limits of a job, each far above real use.
 
+pub(crate) use super::memory::check_memory;
+
 /// Of `nz` and `nkz`.
 pub(crate) const MAX_AXIAL_POINTS: usize = 8192;
 /// Of `nr` and `nkr`.
@@ -13,8 +15,8 @@ pub(crate) const MAX_BIAS_POINTS: usize = 100_000;
 pub(crate) const MAX_BIAS_V: f64 = 100.0;
 /// Of an end time or a step, in fs or in a standard problem's own unit.
 pub(crate) const MAX_TIME: f64 = 1e15;
-/// Of one run at a fixed step.
-pub(crate) const MAX_STEPS: f64 = 1e9;
+/// Of one run.
+pub(crate) const MAX_STEPS: f64 = wigner_integrators::Settings::MAX_STEPS as f64;
 /// A tighter tolerance would be lost in rounding.
 pub(crate) const MIN_TOLERANCE: f64 = 1e-14;
 

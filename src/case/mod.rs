@@ -2,6 +2,7 @@
 
 mod fields;
 pub(crate) mod limits;
+mod memory;
 mod names;
 mod overrides;
 mod read;

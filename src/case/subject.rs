@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use wigner_integrators::problems::{self, StandardProblem};
+
 use super::names::{same_name, shorten, suggestion};
 use super::tree::Node;
 use super::{BUILTIN, Case, Run, overrides, read, text, write};
@@ -25,7 +27,8 @@ impl Subject {
         if let Some((name, text)) = BUILTIN.iter().find(|(name, _)| same_name(name, &given)) {
             return Case::from_text(name, name, text, overrides).map(Self::Wigner);
         }
-        if let Some((name, t_end)) = standard_problems().into_iter().find(|(name, _)| same_name(name, &given)) {
+        let standard = problems::all().into_iter().find(|problem| same_name(problem.name, &given));
+        if let Some(StandardProblem { name, t_end, .. }) = standard {
             if let Some(flag) = overrides.iter().find(|flag| !flag.trim_start().to_lowercase().starts_with("run")) {
                 let flag = shorten(flag);
                 return Err(Error::Input(format!("--set {flag}: {name} has only run.t_end_fs and run.snapshots_fs")));
@@ -74,17 +77,13 @@ impl Subject {
     }
 }
 
-fn standard_problems() -> Vec<(&'static str, f64)> {
-    Vec::new()
-}
-
 fn unknown(given: &Path) -> Error {
     let file = given.with_extension("toml");
     let advice = if file.is_file() {
         format!("did you mean `{}`?", file.display())
     } else {
         let mut names = Case::builtin_names();
-        names.extend(standard_problems().into_iter().map(|(name, _)| name));
+        names.extend(problems::all().iter().map(|problem| problem.name));
         suggestion(&given.to_string_lossy(), &names)
     };
     Error::Input(format!("unknown case `{}`, and no such file; {advice}", shorten(&given.to_string_lossy())))

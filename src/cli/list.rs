@@ -1,6 +1,6 @@
 //! `wigner list`.
 
-use wigner_integrators::{Info, Stepping, registry};
+use wigner_integrators::{Info, Stepping, problems, registry};
 
 use crate::Result;
 use crate::case::Case;
@@ -29,6 +29,10 @@ pub(super) fn run(Args {}: Args) -> Result<()> {
     say!("\nWigner cases");
     for (name, summary) in Case::builtin_summaries() {
         say!("  {name:<16} {summary}");
+    }
+    say!("\nStandard problems");
+    for problem in problems::all() {
+        say!("  {:<16} {}", problem.name, problem.summary);
     }
     let starts: Vec<&str> = Initial::ALL.iter().map(|start| start.name()).collect();
     say!("\nStarts of a Wigner case\n  {}", starts.join(", "));

@@ -1,0 +1,60 @@
+//! The memory that a job needs, estimated before anything is allocated.
+
+use sysinfo::{MemoryRefreshKind, ProcessRefreshKind, ProcessesToUpdate, RefreshKind, System};
+
+use crate::model::Grid;
+use crate::{Error, Result};
+
+/// The program itself, its thread stacks and its plots.
+const OVERHEAD_BYTES: u64 = 32 << 20;
+
+/// Refuses a job that would not fit in the memory that is available now.
+///
+/// `states` is the largest number of states held at once: the method's `Info::work_vectors` and the caller's own.
+/// `own_preconditioner` says whether the model's preconditioner will be built.
+pub(crate) fn check_memory(grid: &Grid, states: usize, own_preconditioner: bool) -> Result<()> {
+    let needed = bytes_needed(grid, states, own_preconditioner);
+    let available = available_bytes().unwrap_or(isize::MAX as u64);
+    if needed.is_some_and(|needed| needed <= available) {
+        return Ok(());
+    }
+    let Grid { nz, nkz, nr, nkr } = grid;
+    Err(Error::Input(format!(
+        "the grid {nz} × {nkz} × {nr} × {nkr} needs {} of memory for {states} states and the model, but {} is \
+         available; lower grid.nz, nkz, nr or nkr",
+        needed.map_or_else(|| format!("over {}", size(u64::MAX)), |needed| format!("about {}", size(needed))),
+        size(available)
+    )))
+}
+
+fn bytes_needed(grid: &Grid, states: usize, _own_preconditioner: bool) -> Option<u64> {
+    let state = grid.shape().iter().try_fold(8_u64, |bytes, &extent| bytes.checked_mul(extent as u64))?;
+    state.checked_mul(states as u64)?.checked_add(OVERHEAD_BYTES)
+}
+
+/// The least of what the machine, the process's control group and its `ulimit -v` leave.
+fn available_bytes() -> Option<u64> {
+    let ram = RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram());
+    let mut machine = System::new_with_specifics(ram).ok()?;
+    let us = sysinfo::get_current_pid().ok()?;
+    let wanted = ProcessRefreshKind::nothing().with_memory();
+    let _ = machine.refresh_processes_specifics(ProcessesToUpdate::Some(&[us]), false, wanted);
+    let process = machine.process(us);
+    // A group's "free" memory leaves out its file cache, which the kernel gives back on demand.
+    let group = (process.and_then(|process| process.cgroup_limits()).or_else(|| machine.cgroup_limits()))
+        .map(|group| group.total_memory.saturating_sub(group.rss));
+    let mapped = process.map_or(0, |process| process.virtual_memory());
+    let address_space = address_space_limit().map(|limit| limit.saturating_sub(mapped));
+    [Some(machine.available_memory()).filter(|&bytes| bytes > 0), group, address_space].into_iter().flatten().min()
+}
+
+fn address_space_limit() -> Option<u64> {
+    let limits = std::fs::read_to_string("/proc/self/limits").ok()?;
+    limits.lines().find_map(|line| line.strip_prefix("Max address space"))?.split_whitespace().next()?.parse().ok()
+}
+
+fn size(bytes: u64) -> String {
+    let units = [(1e18, "EB"), (1e15, "PB"), (1e12, "TB"), (1e9, "GB")];
+    let (unit, name) = units.into_iter().find(|(unit, _)| bytes as f64 >= *unit).unwrap_or((1e6, "MB"));
+    format!("{:.1} {name}", bytes as f64 / unit)
+}
