@@ -1,5 +1,31 @@
-//! The Wigner-Poisson system df/dt = Tz f + Tr f + U[V(f)] f + S f, in nm, fs and eV.
+//! The Wigner-Poisson system df/dt = Tz f + Tr f + U\[V(f)\] f + S f, in nm, fs and eV.
 
+mod axial;
+mod bessel;
+pub mod constants;
+mod evaluate;
+mod fft;
+mod fields;
+mod leads;
+mod material;
+mod mesh;
+mod moments;
+mod observables;
+mod poisson;
+mod potential;
+mod radial;
+mod scattering;
+mod simd;
 mod spec;
+mod split;
+mod starts;
+mod wigner;
 
+pub use leads::fermi_level_ev;
+pub use material::{relaxation_time_fs, scattering_rates};
+pub use simd::vector_isa;
 pub use spec::{Device, Grid, Initial, Layer, Material, Physics, Potential, Relaxation, Wall};
+pub use wigner::Wigner;
+
+/// Raised whenever a change alters the system's results, so that cached states are recomputed.
+pub const MODEL_VERSION: u32 = 1;

@@ -202,3 +202,28 @@ impl Initial {
         }
     }
 }
+
+/// Refuses a description that no system can be built from. Case files are held to narrower ranges before this.
+pub(super) fn check(device: &Device, grid: &Grid, physics: &Physics) -> crate::Result<()> {
+    let positive = |value: f64| value > 0.0 && value.is_finite();
+    let even = |count: usize| count > 0 && count.is_multiple_of(2);
+    let sound = |layer: &Layer| {
+        positive(layer.thickness_nm) && layer.band_edge_ev.is_finite() && (0.0..f64::INFINITY).contains(&layer.donors_cm3)
+    };
+    let doped = |layer: Option<&Layer>| layer.is_some_and(|layer| layer.donors_cm3 > 0.0);
+    let scalars = [device.radius_nm, device.effective_mass, device.permittivity, device.temperature_k];
+    let rules: [(&dyn Fn() -> bool, &str); 8] = [
+        (&|| grid.nz > 0 && grid.nr > 0, "nz and nr must be at least 1"),
+        (&|| even(grid.nkz) && even(grid.nkr), "nkz and nkr must be even and at least 2"),
+        (&|| super::Wigner::state_bytes(grid).is_some_and(|bytes| bytes < 1 << 48), "the grid is too large"),
+        (&|| scalars.into_iter().all(positive), "the radius, mass, permittivity and temperature must be positive"),
+        (&|| device.layers.iter().all(sound), "a layer needs a positive thickness, a finite band edge and donors ≥ 0"),
+        (&|| doped(device.layers.first()) && doped(device.layers.last()), "the first and last layers must be doped"),
+        (&|| physics.bias_v.is_finite(), "the bias must be finite"),
+        (&|| super::relaxation_time_fs(device, physics).is_none_or(positive), "the relaxation time must be positive"),
+    ];
+    match rules.iter().find(|(holds, _)| !holds()) {
+        Some((_, rule)) => Err(crate::Error::Input((*rule).into())),
+        None => Ok(()),
+    }
+}

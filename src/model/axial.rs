@@ -1,0 +1,225 @@
+//! Tz, the axial drift: second-order upwind differences in flux form.
+//!
+//! Counting cells from the inflow, with c = |v|/Δz and the lead's occupancy as f₋₁, Tz f is c·(f₋₁ − f₀) in the first
+//! cell and c·(−1.5fᵢ + 2fᵢ₋₁ − 0.5fᵢ₋₂) in all others.
+
+use pulp::Simd;
+
+use super::leads::Lead;
+use super::mesh::Mesh;
+use super::simd::{Cell, MAX_LANES, Pair, Shared, cells, cells_mut, dispatch, for_each_run, lanes, load, window};
+
+/// The weights of a cell, of the two behind it and of the lead, for the cell that is `depth` from the inflow.
+pub const fn stencil(depth: usize) -> [f64; 4] {
+    match depth {
+        0 => [-1.0, 0.0, 0.0, 1.0],
+        1 => [-1.5, 2.0, 0.0, -0.5],
+        _ => [-1.5, 2.0, -0.5, 0.0],
+    }
+}
+
+pub struct AxialDrift {
+    /// |v|/Δz for each kz.
+    pub rates: Vec<f64>,
+    /// The occupancy of the lead upstream, as [kz][|kr|].
+    pub inflow: Vec<f64>,
+    /// The stencil as [leftward, rightward][weight][padded z]. It is zero in the padding.
+    weights: [[Vec<f64>; 4]; 2],
+}
+
+impl AxialDrift {
+    pub fn new(mesh: &Mesh, emitter: &Lead, collector: &Lead) -> Self {
+        let (nz, half) = (mesh.grid.nz, emitter.occupancy.len() / 2);
+        let weights = [false, true].map(|rightward| {
+            std::array::from_fn(|k| {
+                let weight = |i: usize| if i < nz { stencil(if rightward { i } else { nz - 1 - i })[k] } else { 0.0 };
+                (0..mesh.padded_nz()).map(weight).collect()
+            })
+        });
+        Self {
+            rates: mesh.kz.iter().map(|&kz| mesh.velocity(kz.abs()) / mesh.dz).collect(),
+            inflow: [&collector.occupancy[..half], &emitter.occupancy[half..]].concat(),
+            weights,
+        }
+    }
+
+    /// The largest magnitude of the stencil's symbol.
+    pub fn spectral_bound(&self) -> f64 {
+        4.0 * self.rates[0]
+    }
+
+    /// The drift within one tile of `x`, for one sign of kz. Without `inflow` it is the linear part alone.
+    #[inline(always)]
+    pub fn on_tile<'a, S: Simd, const RIGHTWARD: bool>(
+        &'a self,
+        mesh: &Mesh,
+        x: &'a [f64],
+        (shell, block): (usize, usize),
+        inflow: bool,
+    ) -> AxialTile<'a, S, RIGHTWARD> {
+        let [own, behind, further, lead] = &self.weights[usize::from(RIGHTWARD)];
+        let at = block * mesh.lanes;
+        // Where no tile lies upstream, the weights of its cells are zero and any tile will do.
+        let upstream = if RIGHTWARD { block.saturating_sub(1) } else { (block + 1).min(mesh.blocks - 1) };
+        let fed = inflow && lead[at..at + mesh.lanes].iter().any(|&weight| weight != 0.0);
+        AxialTile {
+            upstream: cells::<S>(mesh.tile(x, shell, upstream)),
+            weights: [load::<S>(own, at), load::<S>(behind, at), load::<S>(further, at), load::<S>(lead, at)],
+            inflow: if fed { Some(&self.inflow) } else { None },
+        }
+    }
+
+    /// Adds `factor` times the inflow, which reaches two cells at each contact.
+    pub fn add_inflow(&self, mesh: &Mesh, factor: f64, out: &mut [f64]) {
+        let grid = mesh.grid;
+        for (shell, depth) in (0..grid.nr).flat_map(|shell| (0..grid.nz.min(2)).map(move |depth| (shell, depth))) {
+            for (j, rate) in self.rates.iter().enumerate() {
+                let i = if 2 * j >= grid.nkz { depth } else { grid.nz - 1 - depth };
+                let row = out[mesh.position([shell, i, mesh.pairs - 1, j])..].iter_mut().step_by(mesh.lanes);
+                for (slot, value) in row.take(grid.nkr).enumerate() {
+                    *value += factor * rate * stencil(depth)[3] * self.inflow[j * mesh.pairs + slot / 2];
+                }
+            }
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct AxialTile<'a, S: Simd, const RIGHTWARD: bool> {
+    upstream: &'a [Cell<S>],
+    weights: [S::f64s; 4],
+    inflow: Option<&'a [f64]>,
+}
+
+impl<S: Simd, const RIGHTWARD: bool> AxialTile<'_, S, RIGHTWARD> {
+    /// Tz f over |v|/Δz, for the tile's cell `index`, which holds `f`.
+    #[inline(always)]
+    pub fn differences(&self, index: usize, f: Pair<S>) -> Pair<S> {
+        let upstream = self.upstream[index];
+        let mut sum = f.scaled(self.weights[0]);
+        for distance in 1..=2 {
+            let mut behind = f.cell();
+            for sign in 0..2 {
+                behind[sign] = if RIGHTWARD {
+                    window::<S>(upstream[sign], behind[sign], S::F64_LANES - distance)
+                } else {
+                    window::<S>(behind[sign], upstream[sign], distance)
+                };
+            }
+            sum = sum.plus_scaled(self.weights[distance], Pair::new(f.simd, behind));
+        }
+        match self.inflow {
+            Some(inflow) => sum.plus_scaled(self.weights[3], Pair::splat(f.simd, inflow[index])),
+            None => sum,
+        }
+    }
+}
+
+/// The forward substitution of 1 + a·(loss − Tz), prepared for one a.
+///
+/// The recurrence runs along the lanes, so a register is solved at once: it is the sum of the responses to each of
+/// its lanes and to the last two cells upstream.
+pub struct AxialSolver {
+    a: f64,
+    responses: Vec<Response>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Response {
+    /// The response to one cell, which is at `MAX_LANES`.
+    impulse: [f64; 2 * MAX_LANES],
+    /// a·|v|/Δz.
+    courant: f64,
+    /// Scaling the first cell by this gives it the same recurrence as the others.
+    first: f64,
+}
+
+impl AxialSolver {
+    pub fn new(mesh: &Mesh) -> Self {
+        Self { a: f64::NAN, responses: vec![Response::default(); mesh.grid.nkz] }
+    }
+
+    pub fn solve(&mut self, mesh: &Mesh, drift: &AxialDrift, loss: f64, a: f64, x: &mut [f64]) {
+        if a != self.a {
+            self.prepare(drift, loss, a);
+        }
+        let (nkz, state) = (mesh.grid.nkz, Shared::new(x));
+        for_each_run(0..mesh.grid.nr * nkz, mesh.threads(), &|run| {
+            dispatch!(mesh.isa, |simd| for task in run {
+                let (shell, j) = (task / nkz, task % nkz);
+                if 2 * j >= nkz {
+                    self.responses[j].sweep::<_, true>(simd, mesh, &state, shell, j);
+                } else {
+                    self.responses[j].sweep::<_, false>(simd, mesh, &state, shell, j);
+                }
+            });
+        });
+    }
+
+    fn prepare(&mut self, drift: &AxialDrift, loss: f64, a: f64) {
+        self.a = a;
+        let (leftward, rightward) = self.responses.split_at_mut(drift.rates.len() / 2);
+        for ((left, right), rate) in leftward.iter_mut().zip(rightward.iter_mut().rev()).zip(&drift.rates) {
+            let (courant, diagonal) = (a * rate, 1.0 + a * loss);
+            let pivot = 1.0 / (diagonal + 1.5 * courant);
+            let mut impulse = [0.0; 2 * MAX_LANES];
+            impulse[MAX_LANES] = pivot;
+            for i in MAX_LANES + 1..2 * MAX_LANES {
+                impulse[i] = pivot * courant * (2.0 * impulse[i - 1] - 0.5 * impulse[i - 2]);
+            }
+            *right = Response { impulse, courant, first: 1.0 / (pivot * (diagonal + courant)) };
+            *left = *right;
+            left.impulse[1..].reverse();
+        }
+    }
+}
+
+impl Response {
+    /// Solves every row over z of one shell and one kz.
+    #[inline(always)]
+    fn sweep<S: Simd, const RIGHTWARD: bool>(&self, simd: S, mesh: &Mesh, state: &Shared, shell: usize, j: usize) {
+        let width = S::F64_LANES;
+        let mut columns = [simd.splat_f64s(0.0); MAX_LANES];
+        for (lane, column) in columns.iter_mut().enumerate().take(width) {
+            *column = load::<S>(&self.impulse, MAX_LANES - lane);
+        }
+        // The lanes nearest to the tile upstream, and that tile's lanes nearest to this one.
+        let (entry, exit) = ([0, 1], [width - 1, width - 2]);
+        let (entry, exit) = if RIGHTWARD { (entry, exit) } else { (exit, entry) };
+        let further = simd.mul_f64s(simd.splat_f64s(-0.5 * self.courant), columns[entry[0]]);
+        let behind = simd.mul_f64s(simd.splat_f64s(-0.5 * self.courant), columns[entry[1]]);
+        let behind = simd.mul_add_e_f64s(simd.splat_f64s(2.0 * self.courant), columns[entry[0]], behind);
+
+        let last_lane = (mesh.grid.nz - 1) % width;
+        let (blocks, tile_len, row_len) = (mesh.blocks, mesh.tile_len(), mesh.row_len());
+        let mut upstream: &[Cell<S>] = &[];
+        for step in 0..blocks {
+            let block = if RIGHTWARD { step } else { blocks - 1 - step };
+            let start = (shell * blocks + block) * tile_len + j * row_len;
+            // SAFETY: the rows of one shell and kz belong to this task alone, and `upstream` is another block's.
+            let row = unsafe { state.part(start..start + row_len) };
+            if step == 0 {
+                let first = if RIGHTWARD { 0 } else { last_lane };
+                row.chunks_exact_mut(width).for_each(|values| values[first] *= self.first);
+            }
+            for (q, cell) in cells_mut::<S>(row).iter_mut().enumerate() {
+                for (sign, values) in cell.iter_mut().enumerate() {
+                    let mut sum = simd.mul_f64s(simd.splat_f64s(lanes::<S>(values)[0]), columns[0]);
+                    for (&value, &column) in lanes::<S>(values).iter().zip(&columns).skip(1) {
+                        sum = simd.mul_add_e_f64s(simd.splat_f64s(value), column, sum);
+                    }
+                    if let Some(upstream) = upstream.get(q) {
+                        let upstream = lanes::<S>(&upstream[sign]);
+                        sum = simd.mul_add_e_f64s(simd.splat_f64s(upstream[exit[1]]), further, sum);
+                        sum = simd.mul_add_e_f64s(simd.splat_f64s(upstream[exit[0]]), behind, sum);
+                    }
+                    *values = sum;
+                }
+            }
+            if RIGHTWARD && step + 1 == blocks && last_lane + 1 < width {
+                row.chunks_exact_mut(width).for_each(|values| values[last_lane + 1..].fill(0.0));
+            }
+            upstream = cells::<S>(row);
+        }
+    }
+}

@@ -1,0 +1,283 @@
+//! U, the potential term. After the Bessel and Fourier transforms it is i·ω, with ω = (V̄(z + sΔz) − V̄(z − sΔz))/ħ.
+
+use std::cell::RefCell;
+use std::f64::consts::TAU;
+
+use pulp::Simd;
+use wigner_integrators::Vector;
+
+use super::bessel::{self, Bessel};
+use super::constants::HBAR;
+use super::fft::{Fft, Multiplier};
+use super::mesh::Mesh;
+use super::simd::{Cell, Pair, cells, cells_mut, compiled_for, dispatch, load};
+
+const RING_ANGLES: usize = 64;
+
+pub struct PotentialTerm {
+    bessel: Bessel,
+    fft: Fft,
+    /// For each [shell][ρ], the shells that its ring crosses, with their weights.
+    ring_weights: Vec<Vec<(usize, f64)>>,
+    nkz: usize,
+    pairs: usize,
+}
+
+/// V̄/(ħ·Nkz) as [shell][ρ][z], continued Nkz/2 cells into each lead. The factor Nkz is the Fourier transform's.
+pub struct Rings {
+    values: Vector,
+    len: usize,
+    margin: usize,
+}
+
+impl Rings {
+    pub fn new(mesh: &Mesh) -> Self {
+        let len = mesh.padded_nz() + mesh.grid.nkz;
+        Self { values: Vector::zeros(mesh.grid.nr * mesh.pairs * len), len, margin: mesh.grid.nkz / 2 }
+    }
+
+    fn row(&self, ring: usize) -> &[f64] {
+        &self.values[ring * self.len..][..self.len]
+    }
+
+    /// The largest |ω|, or a little more: the widest swing of V̄ between two cells that one z couples.
+    pub fn fastest_frequency(&self, mesh: &Mesh) -> f64 {
+        let swing = |row: &[f64]| {
+            let (low, high) = row.iter().fold((row[0], row[0]), |(low, high), &v| (low.min(v), high.max(v)));
+            high - low
+        };
+        self.values.chunks_exact(self.len).map(swing).fold(0.0, f64::max) * mesh.grid.nkz as f64
+    }
+
+    #[inline(always)]
+    fn frequencies(&self, mesh: &Mesh, shell: usize, p: usize, block: usize) -> Frequencies<'_> {
+        Frequencies { ring: self.row(shell * mesh.pairs + p), centre: self.margin + block * mesh.lanes }
+    }
+}
+
+/// Work space for one tile: a row over kz for each ρ, and a spare one.
+pub struct Rows<'a, S: Simd> {
+    cells: &'a mut [Cell<S>],
+    stride: usize,
+}
+
+impl PotentialTerm {
+    pub fn new(mesh: &Mesh) -> Self {
+        let bessel = Bessel::new(mesh);
+        let rings = mesh.r.iter().flat_map(|&r| bessel.radii.iter().map(move |&rho| ring_weights(mesh, r, rho)));
+        let ring_weights = rings.collect();
+        Self { bessel, fft: Fft::new(mesh.grid.nkz), ring_weights, nkz: mesh.grid.nkz, pairs: mesh.pairs }
+    }
+
+    /// Averages `energy`, given as [shell][padded z], over every ring. `leads` are its values past the contacts.
+    pub fn average(&self, mesh: &Mesh, energy: &[f64], leads: [f64; 2], rings: &mut Rings) {
+        let (scale, nz, margin) = (1.0 / (HBAR * self.nkz as f64), mesh.grid.nz, rings.margin);
+        dispatch!(mesh.isa, |_simd| {
+            for (row, weights) in rings.values.chunks_exact_mut(rings.len).zip(&self.ring_weights) {
+                row[..margin].fill(scale * leads[0]);
+                row[margin + nz..].fill(scale * leads[1]);
+                let inside = &mut row[margin..margin + nz];
+                inside.fill(0.0);
+                for &(shell, weight) in weights {
+                    for (mean, value) in inside.iter_mut().zip(&energy[shell * mesh.padded_nz()..]) {
+                        *mean += scale * weight * value;
+                    }
+                }
+            }
+        });
+    }
+
+    /// Lends this thread's work space, which holds two [`Rows`].
+    pub fn with_scratch(&self, mesh: &Mesh, work: impl FnOnce(&mut [f64])) {
+        thread_local!(static SCRATCH: RefCell<Vector> = RefCell::new(Vector::zeros(0)));
+        let len = 2 * (self.pairs + 1) * (self.nkz + 1) * 2 * mesh.lanes;
+        SCRATCH.with_borrow_mut(|scratch| {
+            if scratch.len() < len {
+                *scratch = Vector::zeros(len);
+            }
+            work(&mut scratch[..len]);
+        });
+    }
+
+    #[inline(always)]
+    pub fn rows<'a, S: Simd>(&self, scratch: &'a mut [f64]) -> [Rows<'a, S>; 2] {
+        // One cell more than a row, so that the rows do not all fall in the same cache sets.
+        let stride = self.nkz + 1;
+        let (first, second) = cells_mut::<S>(scratch).split_at_mut((self.pairs + 1) * stride);
+        [Rows { cells: first, stride }, Rows { cells: second, stride }]
+    }
+
+    /// Leaves U·x in `rows`, for one tile, still over ρ.
+    #[inline(always)]
+    pub fn apply<S: Simd>(&self, simd: S, mesh: &Mesh, rings: &Rings, tile: Tile, rows: &mut Rows<S>) {
+        self.gather(simd, tile.values, rows);
+        for p in 0..self.pairs {
+            let (row, spare) = self.row(rows, p);
+            self.fft.filter::<S, true>(simd, row, spare, rings.frequencies(mesh, tile.shell, p, tile.block));
+        }
+    }
+
+    /// Leaves U[V]·x + U[δV]·f in the first rows. The two share the transforms back.
+    #[inline(always)]
+    pub fn apply_two<S: Simd>(
+        &self,
+        simd: S,
+        mesh: &Mesh,
+        [(rings, x), (change, f)]: [(&Rings, Tile); 2],
+        [rows, others]: &mut [Rows<S>; 2],
+    ) {
+        self.gather(simd, x.values, rows);
+        self.gather(simd, f.values, others);
+        for p in 0..self.pairs {
+            let (other, spare) = self.row(others, p);
+            self.fft.filter::<S, false>(simd, other, spare, change.frequencies(mesh, f.shell, p, f.block));
+            let (row, spare) = self.row(rows, p);
+            let frequencies = rings.frequencies(mesh, x.shell, p, x.block);
+            self.fft.filter::<S, true>(simd, row, spare, Added::<S> { frequencies, other });
+        }
+    }
+
+    /// Replaces x with (1 − a·U)⁻¹·x.
+    pub fn solve(&self, mesh: &Mesh, rings: &Rings, a: f64, x: &mut [f64]) {
+        wigner_integrators::vector::for_each_piece(x, mesh.tile_len(), mesh.threads(), &|offset, piece| {
+            self.with_scratch(mesh, |scratch| {
+                for (index, tile) in (offset / mesh.tile_len()..).zip(piece.chunks_exact_mut(mesh.tile_len())) {
+                    dispatch!(mesh.isa, |simd| self.solve_tile(simd, mesh, (rings, a), index, tile, scratch));
+                }
+            });
+        });
+    }
+
+    #[inline(always)]
+    fn solve_tile<S: Simd>(
+        &self,
+        simd: S,
+        mesh: &Mesh,
+        (rings, a): (&Rings, f64),
+        index: usize,
+        tile: &mut [f64],
+        scratch: &mut [f64],
+    ) {
+        let [mut rows, _] = self.rows::<S>(scratch);
+        self.gather(simd, tile, &mut rows);
+        for p in 0..self.pairs {
+            let frequencies = rings.frequencies(mesh, index / mesh.blocks, p, index % mesh.blocks);
+            let (row, spare) = self.row(&mut rows, p);
+            self.fft.filter::<S, true>(simd, row, spare, Resolvent { frequencies, a, len: self.nkz as f64 });
+        }
+        for (j, out) in cells_mut::<S>(tile).chunks_exact_mut(self.pairs).enumerate() {
+            self.scatter(simd, &rows, j, out);
+        }
+    }
+
+    /// The Bessel transform of a whole tile.
+    #[inline(never)]
+    fn gather<S: Simd>(&self, simd: S, tile: &[f64], rows: &mut Rows<S>) {
+        #[inline(always)]
+        fn each_kz<S: Simd>(simd: S, matrix: &[f64], pairs: usize, tile: &[Cell<S>], out: &mut [Cell<S>], stride: usize) {
+            for (j, input) in tile.chunks_exact(pairs).enumerate() {
+                bessel::transform(simd, matrix, pairs, (input, 1), (&mut out[j..], stride));
+            }
+        }
+        let tile = cells::<S>(tile);
+        if self.pairs == 1 {
+            return rows.cells[..self.nkz].copy_from_slice(tile);
+        }
+        compiled_for!(simd, each_kz(simd, &self.bessel.forward, self.pairs, tile, rows.cells, rows.stride));
+    }
+
+    /// The Bessel transform back, for one kz.
+    #[inline(always)]
+    pub fn scatter<S: Simd>(&self, simd: S, rows: &Rows<S>, j: usize, out: &mut [Cell<S>]) {
+        if let [only] = out {
+            *only = rows.cells[j];
+        } else {
+            bessel::transform(simd, &self.bessel.back, out.len(), (&rows.cells[j..], rows.stride), (out, 1));
+        }
+    }
+
+    #[inline(always)]
+    fn row<'a, S: Simd>(&self, rows: &'a mut Rows<S>, p: usize) -> (&'a mut [Cell<S>], &'a mut [Cell<S>]) {
+        let (used, spare) = rows.cells.split_at_mut(self.pairs * rows.stride);
+        (&mut used[p * rows.stride..][..self.nkz], spare)
+    }
+}
+
+/// One tile of a state, and its place.
+#[derive(Clone, Copy)]
+pub struct Tile<'a> {
+    pub values: &'a [f64],
+    pub shell: usize,
+    pub block: usize,
+}
+
+/// The weight of each shell in the mean over a ring: linear between shell centres, and constant beyond them.
+fn ring_weights(mesh: &Mesh, r: f64, rho: f64) -> Vec<(usize, f64)> {
+    let last = mesh.grid.nr - 1;
+    let mut weights = std::collections::BTreeMap::new();
+    for k in 0..RING_ANGLES {
+        let (sin, cos) = ((k as f64 + 0.5) * TAU / RING_ANGLES as f64).sin_cos();
+        let place = ((r + rho * cos).hypot(rho * sin) / mesh.dr - 0.5).clamp(0.0, last as f64);
+        for (shell, share) in [(place as usize, 1.0 - place.fract()), (place as usize + 1, place.fract())] {
+            if share > 0.0 {
+                *weights.entry(shell).or_insert(0.0) += share / RING_ANGLES as f64;
+            }
+        }
+    }
+    weights.into_iter().collect()
+}
+
+/// Multiplies by i·ω.
+#[derive(Clone, Copy)]
+struct Frequencies<'a> {
+    ring: &'a [f64],
+    centre: usize,
+}
+
+impl Frequencies<'_> {
+    /// ω/Nkz.
+    #[inline(always)]
+    fn at<S: Simd>(self, simd: S, s: isize) -> S::f64s {
+        let ahead = load::<S>(self.ring, self.centre.wrapping_add_signed(s));
+        simd.sub_f64s(ahead, load::<S>(self.ring, self.centre.wrapping_add_signed(-s)))
+    }
+}
+
+impl<S: Simd> Multiplier<S> for Frequencies<'_> {
+    #[inline(always)]
+    fn apply(self, _: usize, s: isize, x: Pair<S>) -> Pair<S> {
+        Pair::splat(x.simd, 0.0).plus_i_scaled(self.at(x.simd, s), x)
+    }
+}
+
+/// Multiplies by i·ω and adds another transformed row.
+#[derive(Clone, Copy)]
+struct Added<'a, S: Simd> {
+    frequencies: Frequencies<'a>,
+    other: &'a [Cell<S>],
+}
+
+impl<S: Simd> Multiplier<S> for Added<'_, S> {
+    #[inline(always)]
+    fn apply(self, position: usize, s: isize, x: Pair<S>) -> Pair<S> {
+        Pair::new(x.simd, self.other[position]).plus_i_scaled(self.frequencies.at(x.simd, s), x)
+    }
+}
+
+/// Divides by 1 − i·a·ω.
+#[derive(Clone, Copy)]
+struct Resolvent<'a> {
+    frequencies: Frequencies<'a>,
+    a: f64,
+    len: f64,
+}
+
+impl<S: Simd> Multiplier<S> for Resolvent<'_> {
+    #[inline(always)]
+    fn apply(self, _: usize, s: isize, x: Pair<S>) -> Pair<S> {
+        let simd = x.simd;
+        let angle = simd.mul_f64s(simd.splat_f64s(self.a * self.len), self.frequencies.at(simd, s));
+        let square = simd.mul_add_e_f64s(angle, angle, simd.splat_f64s(1.0));
+        x.plus_i_scaled(angle, x).scaled(simd.div_f64s(simd.splat_f64s(1.0 / self.len), square))
+    }
+}

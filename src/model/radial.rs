@@ -1,0 +1,211 @@
+//! Tr, the radial drift between neighbouring shells.
+//!
+//! A face carries v·(the mean of its two shells)·(its radius), and inward electrons turn outward at the rate |v|/r.
+
+use pulp::Simd;
+
+use super::mesh::Mesh;
+use super::simd::{Cell, Pair, Shared, cells, cells_mut, dispatch, for_each_run};
+use super::spec::Wall;
+
+/// Tr f over |v| in one shell. Each array is [inward, outward].
+#[derive(Clone, Copy)]
+struct Stencil {
+    inner: [f64; 2],
+    own: [f64; 2],
+    /// The weight of the other sign of kr in the same shell.
+    mirror: [f64; 2],
+    /// In the last shell, the weight of the outside.
+    outer: [f64; 2],
+}
+
+pub struct RadialDrift {
+    stencils: Vec<Stencil>,
+    /// |v| for each |kr|.
+    pub speeds: Vec<f64>,
+}
+
+impl RadialDrift {
+    pub fn new(mesh: &Mesh, wall: Wall) -> Self {
+        let stencil = |shell: usize| {
+            let (inside, outside) = (shell as f64, shell as f64 + 1.0);
+            let inner = [-inside / 2.0, inside / 2.0];
+            let (own, mirror, outer) = if shell + 1 < mesh.grid.nr {
+                ([-0.5, -0.5], [0.0, 1.0], [outside / 2.0, -outside / 2.0])
+            } else {
+                let (reflected, admitted) = if wall == Wall::Mesa { (outside, 0.0) } else { (0.0, outside) };
+                ([-inside / 2.0 - 1.0; 2], [reflected, 1.0], [admitted, 0.0])
+            };
+            let over_r = |weights: [f64; 2]| weights.map(|weight| weight / mesh.r[shell]);
+            Stencil { inner: over_r(inner), own: over_r(own), mirror: over_r(mirror), outer: over_r(outer) }
+        };
+        Self {
+            stencils: (0..mesh.grid.nr).map(stencil).collect(),
+            speeds: mesh.abs_kr().iter().map(|&k| mesh.velocity(k)).collect(),
+        }
+    }
+
+    /// The largest absolute row sum of the linear part.
+    pub fn spectral_bound(&self) -> f64 {
+        let sum = |s: &Stencil, k: usize| s.inner[k].abs() + s.own[k].abs() + s.mirror[k].abs() + s.outer[k].abs();
+        let widest = self.stencils.iter().map(|stencil| sum(stencil, 0).max(sum(stencil, 1))).fold(0.0, f64::max);
+        widest * self.speeds[self.speeds.len() - 1]
+    }
+
+    /// The drift within one tile of `x`. `outside` is the shell beyond a slab wall; without it nothing enters there.
+    #[inline(always)]
+    pub fn on_tile<'a, S: Simd>(
+        &self,
+        simd: S,
+        mesh: &Mesh,
+        (x, outside): (&'a [f64], Option<&'a [f64]>),
+        (shell, block): (usize, usize),
+    ) -> RadialTile<'a, S> {
+        let mut stencil = self.stencils[shell];
+        let outer = match outside {
+            _ if shell + 1 < mesh.grid.nr => mesh.tile(x, shell + 1, block),
+            Some(outside) => mesh.tile(outside, 0, block),
+            None => {
+                stencil.outer = [0.0; 2];
+                mesh.tile(x, shell, block)
+            }
+        };
+        RadialTile {
+            inner: cells::<S>(mesh.tile(x, shell.saturating_sub(1), block)),
+            outer: cells::<S>(outer),
+            weights: [
+                splat(simd, stencil.inner),
+                splat(simd, stencil.own),
+                splat(simd, stencil.mirror),
+                splat(simd, stencil.outer),
+            ],
+        }
+    }
+
+    /// Adds `factor` times what enters through a slab wall.
+    pub fn add_inflow(&self, mesh: &Mesh, outside: &[f64], factor: f64, out: &mut [f64]) {
+        let last = mesh.grid.nr - 1;
+        let factor = factor * self.stencils[last].outer[0];
+        let cells = out[last * mesh.shell_len()..].chunks_exact_mut(2 * mesh.lanes);
+        for ((cell, outside), speed) in cells.zip(outside.chunks_exact(2 * mesh.lanes)).zip(self.speeds.iter().cycle()) {
+            cell[..mesh.lanes].iter_mut().zip(outside).for_each(|(value, outside)| *value += factor * speed * outside);
+        }
+    }
+}
+
+#[inline(always)]
+fn splat<S: Simd>(simd: S, [inward, outward]: [f64; 2]) -> Cell<S> {
+    [simd.splat_f64s(inward), simd.splat_f64s(outward)]
+}
+
+/// sum + weights·x, sign by sign.
+#[inline(always)]
+fn add_each<S: Simd>(sum: Pair<S>, weights: Cell<S>, x: Cell<S>) -> Pair<S> {
+    let simd = sum.simd;
+    Pair::new(simd, [simd.mul_add_e_f64s(weights[0], x[0], sum.re), simd.mul_add_e_f64s(weights[1], x[1], sum.im)])
+}
+
+#[derive(Clone, Copy)]
+pub struct RadialTile<'a, S: Simd> {
+    inner: &'a [Cell<S>],
+    outer: &'a [Cell<S>],
+    weights: [Cell<S>; 4],
+}
+
+impl<S: Simd> RadialTile<'_, S> {
+    /// Tr f over |v|, for the tile's cell `index`, which holds `f`.
+    #[inline(always)]
+    pub fn differences(&self, index: usize, f: Pair<S>) -> Pair<S> {
+        let [inner, own, mirror, outer] = self.weights;
+        let sum = add_each(f.scaled(own[0]), mirror, f.swapped().cell());
+        add_each(add_each(sum, inner, self.inner[index]), outer, self.outer[index])
+    }
+}
+
+/// The block elimination of 1 − a·Tr over the shells, prepared for one a.
+///
+/// It needs no pivoting, because Tr never raises the norm.
+pub struct RadialSolver {
+    a: f64,
+    /// As [shell][|kr|].
+    factors: Vec<Factor>,
+}
+
+/// A 2 × 2 matrix over the signs of kr, as [diagonal, off the diagonal][row].
+type Block = [[f64; 2]; 2];
+
+#[derive(Clone, Copy, Default)]
+struct Factor {
+    inner: [f64; 2],
+    inverse: Block,
+    outer: Block,
+}
+
+impl RadialSolver {
+    pub fn new(mesh: &Mesh) -> Self {
+        Self { a: f64::NAN, factors: vec![Factor::default(); mesh.grid.nr * mesh.pairs] }
+    }
+
+    pub fn solve(&mut self, mesh: &Mesh, drift: &RadialDrift, a: f64, x: &mut [f64]) {
+        /// Values that a task takes from each shell: few enough to be in cache still on the way back.
+        const RUN: usize = 1024;
+        if a != self.a {
+            self.prepare(drift, a);
+        }
+        let (len, state) = (RUN.next_multiple_of(mesh.row_len()), Shared::new(x));
+        for_each_run(0..mesh.shell_len().div_ceil(len), mesh.threads(), &|run| {
+            dispatch!(mesh.isa, |simd| for start in run.map(|task| task * len) {
+                self.sweep(simd, mesh, &state, start..(start + len).min(mesh.shell_len()));
+            });
+        });
+    }
+
+    fn prepare(&mut self, drift: &RadialDrift, a: f64) {
+        self.a = a;
+        for (q, speed) in drift.speeds.iter().enumerate() {
+            let mut before = Block::default();
+            for (shell, stencil) in drift.stencils.iter().enumerate() {
+                let times = |weights: [f64; 2]| weights.map(|weight| a * speed * weight);
+                let [inner, own, mirror, outer] = [stencil.inner, stencil.own, stencil.mirror, stencil.outer].map(times);
+                let diagonal = [0, 1].map(|k| 1.0 - own[k] - inner[k] * before[0][k]);
+                let off = [0, 1].map(|k| -mirror[k] - inner[k] * before[1][k]);
+                let determinant = diagonal[0] * diagonal[1] - off[0] * off[1];
+                let inverse = [[diagonal[1], diagonal[0]], [-off[0], -off[1]]].map(|row| row.map(|v| v / determinant));
+                before = [[0, 1].map(|k| inverse[0][k] * outer[k]), [0, 1].map(|k| inverse[1][k] * outer[1 - k])];
+                self.factors[shell * drift.speeds.len() + q] = Factor { inner, inverse, outer: before };
+            }
+        }
+    }
+
+    /// Solves the same range of every shell.
+    #[inline(always)]
+    fn sweep<S: Simd>(&self, simd: S, mesh: &Mesh, state: &Shared, range: std::ops::Range<usize>) {
+        #[inline(always)]
+        fn add_product<S: Simd>(sum: Pair<S>, block: Block, x: Pair<S>) -> Pair<S> {
+            let sum = add_each(sum, splat(sum.simd, block[0]), x.cell());
+            add_each(sum, splat(sum.simd, block[1]), x.swapped().cell())
+        }
+        let (pairs, shell_len) = (mesh.pairs, mesh.shell_len());
+        // SAFETY: this range of every shell belongs to this task alone, and two parts in use are of different shells.
+        let part = |shell: usize| unsafe { state.part(shell * shell_len + range.start..shell * shell_len + range.end) };
+        let mut done: &[Cell<S>] = &[];
+        for (shell, factors) in self.factors.chunks_exact(pairs).enumerate() {
+            let cells = cells_mut::<S>(part(shell));
+            for ((index, cell), factor) in cells.iter_mut().enumerate().zip(factors.iter().cycle()) {
+                let mut value = Pair::new(simd, *cell);
+                if let Some(&inner) = done.get(index) {
+                    value = add_each(value, splat(simd, factor.inner), inner);
+                }
+                *cell = add_product(Pair::splat(simd, 0.0), factor.inverse, value).cell();
+            }
+            done = cells;
+        }
+        for (shell, factors) in self.factors.chunks_exact(pairs).enumerate().rev().skip(1) {
+            let cells = cells_mut::<S>(part(shell));
+            for ((cell, &outer), factor) in cells.iter_mut().zip(done).zip(factors.iter().cycle()) {
+                *cell = add_product(Pair::new(simd, *cell), factor.outer, Pair::new(simd, outer)).cell();
+            }
+            done = cells;
+        }
+    }
+}
