@@ -36,7 +36,8 @@ pub fn scattering_rates(device: &Device, material: &Material) -> Vec<(&'static s
         ions * coulomb * coulomb * mass / (8.0 * PI * (HBAR * k).powi(3)) * (b.ln_1p() - b / (1.0 + b))
     };
     let piezoelectric = |energy: f64| {
-        coulomb * material.piezoelectric_coupling.powi(2) * kt * mass / (2.0 * PI * HBAR.powi(3) * gas.wave_number(energy))
+        coulomb * material.piezoelectric_coupling.powi(2) * kt * mass
+            / (2.0 * PI * HBAR.powi(3) * gas.wave_number(energy))
     };
     let acoustic = |energy: f64| {
         let stiffness = rho * (material.sound_speed_m_s * M_PER_S).powi(2);

@@ -174,7 +174,14 @@ impl PotentialTerm {
     #[inline(never)]
     fn gather<S: Simd>(&self, simd: S, tile: &[f64], rows: &mut Rows<S>) {
         #[inline(always)]
-        fn each_kz<S: Simd>(simd: S, matrix: &[f64], pairs: usize, tile: &[Cell<S>], out: &mut [Cell<S>], stride: usize) {
+        fn each_kz<S: Simd>(
+            simd: S,
+            matrix: &[f64],
+            pairs: usize,
+            tile: &[Cell<S>],
+            out: &mut [Cell<S>],
+            stride: usize,
+        ) {
             for (j, input) in tile.chunks_exact(pairs).enumerate() {
                 bessel::transform(simd, matrix, pairs, (input, 1), (&mut out[j..], stride));
             }

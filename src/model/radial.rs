@@ -87,7 +87,8 @@ impl RadialDrift {
         let last = mesh.grid.nr - 1;
         let factor = factor * self.stencils[last].outer[0];
         let cells = out[last * mesh.shell_len()..].chunks_exact_mut(2 * mesh.lanes);
-        for ((cell, outside), speed) in cells.zip(outside.chunks_exact(2 * mesh.lanes)).zip(self.speeds.iter().cycle()) {
+        for ((cell, outside), speed) in cells.zip(outside.chunks_exact(2 * mesh.lanes)).zip(self.speeds.iter().cycle())
+        {
             cell[..mesh.lanes].iter_mut().zip(outside).for_each(|(value, outside)| *value += factor * speed * outside);
         }
     }
@@ -166,7 +167,8 @@ impl RadialSolver {
             let mut before = Block::default();
             for (shell, stencil) in drift.stencils.iter().enumerate() {
                 let times = |weights: [f64; 2]| weights.map(|weight| a * speed * weight);
-                let [inner, own, mirror, outer] = [stencil.inner, stencil.own, stencil.mirror, stencil.outer].map(times);
+                let [inner, own, mirror, outer] =
+                    [stencil.inner, stencil.own, stencil.mirror, stencil.outer].map(times);
                 let diagonal = [0, 1].map(|k| 1.0 - own[k] - inner[k] * before[0][k]);
                 let off = [0, 1].map(|k| -mirror[k] - inner[k] * before[1][k]);
                 let determinant = diagonal[0] * diagonal[1] - off[0] * off[1];

@@ -51,7 +51,9 @@ impl Isa {
     pub fn available() -> Vec<Self> {
         let mut sets = Vec::new();
         #[cfg(target_arch = "x86_64")]
-        sets.extend(pulp::x86::V4::try_new().map(Self::Avx512).into_iter().chain(pulp::x86::V3::try_new().map(Self::Avx2)));
+        sets.extend(
+            pulp::x86::V4::try_new().map(Self::Avx512).into_iter().chain(pulp::x86::V3::try_new().map(Self::Avx2)),
+        );
         #[cfg(target_arch = "aarch64")]
         sets.extend(pulp::aarch64::Neon::try_new().map(Self::Neon));
         sets.push(Self::Portable(pulp::Scalar128b));

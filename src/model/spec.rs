@@ -208,7 +208,9 @@ pub(super) fn check(device: &Device, grid: &Grid, physics: &Physics) -> crate::R
     let positive = |value: f64| value > 0.0 && value.is_finite();
     let even = |count: usize| count > 0 && count.is_multiple_of(2);
     let sound = |layer: &Layer| {
-        positive(layer.thickness_nm) && layer.band_edge_ev.is_finite() && (0.0..f64::INFINITY).contains(&layer.donors_cm3)
+        positive(layer.thickness_nm)
+            && layer.band_edge_ev.is_finite()
+            && (0.0..f64::INFINITY).contains(&layer.donors_cm3)
     };
     let doped = |layer: Option<&Layer>| layer.is_some_and(|layer| layer.donors_cm3 > 0.0);
     let scalars = [device.radius_nm, device.effective_mass, device.permittivity, device.temperature_k];

@@ -35,7 +35,8 @@ impl Wigner {
                     waves.iter().map(|k| ((smallest * smallest - k * k) / (2.0 * fermi_k * fermi_k)).exp()).collect()
                 };
                 let (in_kr, in_kz) = (in_k(&mesh.kr), in_k(&mesh.kz));
-                let over_kr: f64 = in_kr.iter().enumerate().map(|(l, value)| value * mesh.weight[mesh.pair_of(l)]).sum();
+                let over_kr: f64 =
+                    in_kr.iter().enumerate().map(|(l, value)| value * mesh.weight[mesh.pair_of(l)]).sum();
                 let peak = emitter.density / (over_kr * in_kz.iter().sum::<f64>());
                 mesh.state_from(|[shell, i, l, j]| peak * in_r[shell] * in_z[i] * in_kr[l] * in_kz[j])
             }
