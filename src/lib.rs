@@ -9,6 +9,8 @@ pub mod model;
 mod notice;
 #[doc(hidden)]
 pub mod store;
+mod report;
+mod study;
 
 pub use error::{Error, Result};
 pub use wigner_integrators as integrators;

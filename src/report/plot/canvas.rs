@@ -1,0 +1,147 @@
+//! Drawing in fractional pixels, over plotters' SVG backend.
+
+use std::f64::consts::TAU;
+
+use plotters::coord::Shift;
+use plotters::element::DashedPathElement;
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+
+use super::style::{Colour, Line, Marker, Style};
+
+/// A position in pixels, from the top left.
+pub(crate) type Point = (f64, f64);
+
+/// The backend takes whole numbers only, so it draws this many times too large and the file scales it back.
+const OVERSAMPLING: f64 = 4.0;
+/// The backend divides every font size by this.
+const FONT_FACTOR: f64 = 1.24;
+
+/// Where text lies about its point. It is always centred across its own direction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Anchor {
+    Start,
+    Middle,
+    End,
+    /// Centred, and read from bottom to top.
+    Upright,
+}
+
+/// A white sheet. It draws into a string, which cannot fail, so the backend's results are dropped.
+pub(crate) struct Canvas<'a>(DrawingArea<SVGBackend<'a>, Shift>);
+
+impl Canvas<'_> {
+    /// The SVG document of what `draw` draws on a sheet of this size.
+    pub fn svg(width: f64, height: f64, draw: impl FnOnce(&Canvas)) -> String {
+        let mut text = String::new();
+        let (columns, rows) = fine((width, height));
+        {
+            let canvas = Canvas(SVGBackend::with_string(&mut text, (columns as u32, rows as u32)).into_drawing_area());
+            let _ = canvas.0.fill(&WHITE);
+            draw(&canvas);
+            let _ = canvas.0.present();
+        }
+        let size = format!(r#"width="{width:.0}" height="{height:.0}" stroke-linejoin="round""#);
+        text.replacen(&format!(r#"width="{columns}" height="{rows}""#), &size, 1).replace(r#" opacity="1""#, "")
+    }
+
+    /// A line through these points.
+    pub fn line(&self, points: &[Point], colour: Colour, width: f64) {
+        let _ = self.0.draw(&PathElement::new(all_fine(points), stroke(colour, width)));
+    }
+
+    /// A dashed line through these points.
+    pub fn dashes(&self, points: &[Point], colour: Colour, width: f64) {
+        let (dash, gap) = fine((6.0, 4.0));
+        let _ = self.0.draw(&DashedPathElement::new(all_fine(points), dash, gap, stroke(colour, width)));
+    }
+
+    /// A filled polygon.
+    pub fn polygon(&self, points: &[Point], colour: Colour) {
+        let _ = self.0.draw(&Polygon::new(all_fine(points), colour.filled()));
+    }
+
+    /// The outline of the rectangle between two corners.
+    pub fn frame(&self, from: Point, to: Point, colour: Colour) {
+        let _ = self.0.draw(&Rectangle::new([fine(from), fine(to)], stroke(colour, 0.75)));
+    }
+
+    /// One line of text, `size` pixels high. It stays text whatever it holds.
+    pub fn text(&self, text: &str, at: Point, size: f64, colour: Colour, anchor: Anchor) {
+        let along = match anchor {
+            Anchor::Start => HPos::Left,
+            Anchor::End => HPos::Right,
+            Anchor::Middle | Anchor::Upright => HPos::Center,
+        };
+        let turn = if anchor == Anchor::Upright { FontTransform::Rotate270 } else { FontTransform::None };
+        let font = ("sans-serif", size * OVERSAMPLING * FONT_FACTOR).into_font().transform(turn);
+        let style = font.color(&colour).pos(Pos::new(along, VPos::Center));
+        // The backend escapes markup, but XML has no escape for these.
+        let text = text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ");
+        let _ = self.0.draw(&Text::new(text, fine(at), style));
+    }
+
+    /// About how wide [`text`](Self::text) comes out, erring on the wide side.
+    pub fn text_width(text: &str, size: f64) -> f64 {
+        0.58 * size * text.chars().count() as f64
+    }
+
+    /// The line of a series.
+    pub fn stroke(&self, points: &[Point], style: &Style) {
+        match style.line {
+            Line::None => {}
+            Line::Solid => self.line(points, style.colour, 1.5),
+            Line::Dashed => self.dashes(points, style.colour, 1.5),
+        }
+    }
+
+    /// The marker of a series.
+    pub fn marker(&self, (x, y): Point, style: &Style) {
+        let Some(marker) = style.marker else { return };
+        let corners = |count: usize, turns: f64, radii: [f64; 2]| -> Vec<Point> {
+            let corner = |k: usize| {
+                let (sin, cos) = (TAU * (turns + k as f64 / count as f64)).sin_cos();
+                (x + radii[k % 2] * sin, y - radii[k % 2] * cos)
+            };
+            (0..count).map(corner).collect()
+        };
+        let mut outline = match marker {
+            Marker::Circle | Marker::Dot => {
+                let radius = if marker == Marker::Dot { 2.0 } else { 3.5 };
+                let fill = if style.hollow { stroke(style.colour, 1.25) } else { style.colour.filled() };
+                let _ = self.0.draw(&Circle::new(fine((x, y)), (radius * OVERSAMPLING) as i32, fill));
+                return;
+            }
+            Marker::Cross => {
+                let ends = corners(4, 0.125, [5.0; 2]);
+                self.line(&[ends[0], ends[2]], style.colour, 1.75);
+                return self.line(&[ends[1], ends[3]], style.colour, 1.75);
+            }
+            Marker::Square => corners(4, 0.125, [4.5; 2]),
+            Marker::Diamond => corners(4, 0.0, [4.75; 2]),
+            Marker::Up => corners(3, 0.0, [5.0; 2]),
+            Marker::Down => corners(3, 0.5, [5.0; 2]),
+            Marker::Star => corners(10, 0.0, [6.0, 2.6]),
+        };
+        if style.hollow {
+            outline.push(outline[0]);
+            self.line(&outline, style.colour, 1.25);
+        } else {
+            self.polygon(&outline, style.colour);
+        }
+    }
+}
+
+fn fine((x, y): Point) -> (i32, i32) {
+    ((x * OVERSAMPLING).round() as i32, (y * OVERSAMPLING).round() as i32)
+}
+
+fn all_fine(points: &[Point]) -> Vec<(i32, i32)> {
+    let mut points: Vec<_> = points.iter().copied().map(fine).collect();
+    points.dedup();
+    points
+}
+
+fn stroke(colour: Colour, width: f64) -> ShapeStyle {
+    colour.stroke_width((width * OVERSAMPLING).round() as u32)
+}

@@ -1,0 +1,14 @@
+//! SVG plots in one theme: a [`Figure`] of line and scatter [`Panel`]s, and the [`Canvas`] under it.
+
+mod axis;
+mod canvas;
+mod figure;
+mod panel;
+mod path;
+mod style;
+
+pub(crate) use axis::Axis;
+pub(crate) use canvas::{Anchor, Canvas, Point};
+pub(crate) use figure::Figure;
+pub(crate) use panel::{Panel, Series};
+pub(crate) use style::{Colour, GRID, INK, Line, MUTED, Marker, Style};

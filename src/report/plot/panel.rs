@@ -1,0 +1,102 @@
+//! One pair of axes with its series.
+
+use std::collections::HashSet;
+
+use super::axis::{Axis, Scale};
+use super::canvas::{Anchor, Canvas, Point};
+use super::path;
+use super::style::{GRID, INK, MUTED, Style};
+
+/// The room around the frame for the title, the ticks and the labels.
+const LEFT: f64 = 72.0;
+const RIGHT: f64 = 16.0;
+const TOP: f64 = 28.0;
+const BOTTOM: f64 = 46.0;
+
+/// Points in one style. A point that is not finite leaves a gap.
+#[derive(Clone, Debug)]
+pub(crate) struct Series {
+    /// Its entry in the legend; empty for none. Equal labels share one entry.
+    pub label: String,
+    pub style: Style,
+    pub points: Vec<(f64, f64)>,
+}
+
+impl Series {
+    pub fn new(label: impl Into<String>, style: Style, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        Self { label: label.into(), style, points: points.into_iter().collect() }
+    }
+}
+
+/// A line or scatter chart.
+#[derive(Clone, Debug)]
+pub(crate) struct Panel {
+    pub title: String,
+    pub x: Axis,
+    pub y: Axis,
+    /// Later ones are drawn on top.
+    pub series: Vec<Series>,
+    /// Dashed horizontal guides, each with a label.
+    pub levels: Vec<(f64, String)>,
+}
+
+impl Panel {
+    pub fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
+        Self { title: title.into(), x, y, series: Vec::new(), levels: Vec::new() }
+    }
+
+    /// With one more series.
+    pub fn with(mut self, series: Series) -> Self {
+        self.series.push(series);
+        self
+    }
+
+    /// The scales that show the data of all `panels` on this one's axes.
+    pub(super) fn scales(&self, panels: &[Self]) -> (Scale, Scale) {
+        let points = || panels.iter().flat_map(|panel| &panel.series).flat_map(|series| &series.points);
+        let levels = panels.iter().flat_map(|panel| &panel.levels).map(|level| level.0);
+        (self.x.fit(points().map(|point| point.0)), self.y.fit(points().map(|point| point.1).chain(levels)))
+    }
+
+    /// Draws it in the cell of this size at this corner.
+    pub(super) fn draw(&self, canvas: &Canvas, corner: Point, size: Point, (x, y): (Scale, Scale)) {
+        let (left, top) = (corner.0 + LEFT, corner.1 + TOP);
+        let (width, height) = (size.0 - LEFT - RIGHT, size.1 - TOP - BOTTOM);
+        let place = |(across, up): Point| (left + across * width, top + (1.0 - up) * height);
+        let (middle, bottom) = (place((0.5, 0.5)), top + height);
+
+        for (value, label) in x.ticks((width / 52.0) as usize) {
+            let foot = place((x.fraction(value), 0.0));
+            canvas.line(&[foot, (foot.0, top)], GRID, 0.75);
+            canvas.text(&label, (foot.0, bottom + 12.0), 11.0, MUTED, Anchor::Middle);
+        }
+        for (value, label) in y.ticks((height / 32.0) as usize) {
+            let foot = place((0.0, y.fraction(value)));
+            canvas.line(&[foot, (left + width, foot.1)], GRID, 0.75);
+            canvas.text(&label, (left - 5.0, foot.1), 11.0, MUTED, Anchor::End);
+        }
+        canvas.frame((left, top), (left + width, bottom), MUTED);
+        canvas.text(&self.title, (middle.0, top - 12.0), 13.0, INK, Anchor::Middle);
+        canvas.text(&self.x.label, (middle.0, bottom + 31.0), 12.0, INK, Anchor::Middle);
+        canvas.text(&self.y.label, (corner.0 + 13.0, middle.1), 12.0, INK, Anchor::Upright);
+
+        let inside = |fraction: f64| (0.0..=1.0).contains(&fraction);
+        for (value, label) in self.levels.iter().filter(|level| inside(y.fraction(level.0))) {
+            let start = place((0.0, y.fraction(*value)));
+            canvas.dashes(&[start, (left + width, start.1)], MUTED, 0.75);
+            canvas.text(label, (left + 4.0, start.1 + 8.0), 10.0, MUTED, Anchor::Start);
+        }
+        for series in &self.series {
+            let unit: Vec<_> = series.points.iter().map(|point| (x.fraction(point.0), y.fraction(point.1))).collect();
+            for piece in path::clip(&unit) {
+                canvas.stroke(&path::thin(&piece.into_iter().map(place).collect::<Vec<_>>()), &series.style);
+            }
+            let mut taken = HashSet::new();
+            for at in unit.into_iter().filter(|point| inside(point.0) && inside(point.1)).map(place) {
+                if taken.insert(((at.0 / 2.0) as i32, (at.1 / 2.0) as i32)) {
+                    canvas.marker(at, &series.style);
+                }
+            }
+        }
+    }
+}

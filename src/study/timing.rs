@@ -1,0 +1,106 @@
+//! The record of one run and its repeats.
+
+use wigner_integrators::{Control, Outcome, Preconditioning, Settings, Status};
+
+use super::Problem;
+
+/// One method at one setting from one start: a row of `timings.csv`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Timing {
+    /// The problem's name.
+    pub case: String,
+    /// The start's name.
+    pub initial: String,
+    /// The method's name.
+    pub method: &'static str,
+    /// The threads that it could use.
+    pub threads: usize,
+    /// The step or the tolerance.
+    pub control: Control,
+    /// The end time.
+    pub t_end: f64,
+    /// The size of the system.
+    pub unknowns: usize,
+    /// The fastest repeat.
+    pub outcome: Outcome,
+    /// The wall time of each repeat in seconds, fastest first.
+    pub walls_s: Vec<f64>,
+    /// The relative error at the end time.
+    pub error: Option<f64>,
+    /// A bound on the error of the reference, in the same measure.
+    pub reference_error: Option<f64>,
+    /// The significant correct digits, where the answer is published or exact.
+    pub correct_digits: Option<f64>,
+    /// The preconditioner that was asked for, if the run solved linear systems.
+    pub preconditioning: Option<Preconditioning>,
+}
+
+impl Timing {
+    /// The record of a single run, without its errors.
+    pub(crate) fn new(
+        problem: &Problem,
+        initial: &str,
+        method: &'static str,
+        settings: &Settings,
+        outcome: Outcome,
+    ) -> Self {
+        Self {
+            case: problem.name().into(),
+            initial: initial.into(),
+            method,
+            threads: rayon::current_num_threads(),
+            control: settings.control,
+            t_end: settings.t_end,
+            unknowns: problem.system().unknowns(),
+            walls_s: vec![outcome.wall.as_secs_f64()],
+            error: None,
+            reference_error: None,
+            correct_digits: None,
+            preconditioning: (outcome.work.linear_iters > 0).then_some(settings.preconditioning),
+            outcome,
+        }
+    }
+
+    /// The wall time of the fastest repeat.
+    pub fn wall_s(&self) -> f64 {
+        self.outcome.wall.as_secs_f64()
+    }
+
+    pub(crate) fn add_repeat(&mut self, outcome: Outcome) {
+        self.walls_s.push(outcome.wall.as_secs_f64());
+        self.walls_s.sort_by(f64::total_cmp);
+        if outcome.wall < self.outcome.wall {
+            self.outcome = outcome;
+        }
+    }
+
+    pub(crate) fn median_s(&self) -> f64 {
+        let count = self.walls_s.len();
+        f64::midpoint(self.walls_s[(count - 1) / 2], self.walls_s[count / 2])
+    }
+
+    /// The range of the repeats. Of four or more the slowest is left out, so that one hiccup does not tie the field.
+    pub(crate) fn spread_s(&self) -> f64 {
+        let count = self.walls_s.len();
+        self.walls_s[if count >= 4 { count - 2 } else { count - 1 }] - self.walls_s[0]
+    }
+
+    pub(crate) fn tol(&self) -> Option<f64> {
+        if let Control::Tolerance(tol) = self.control { Some(tol) } else { None }
+    }
+
+    pub(crate) fn dt(&self) -> Option<f64> {
+        if let Control::Step(dt) = self.control { Some(dt) } else { None }
+    }
+
+    /// The status as files spell it.
+    pub(crate) fn status(&self) -> &'static str {
+        match self.outcome.status {
+            Status::Ok => "ok",
+            Status::Diverged => "diverged",
+            Status::OverBudget => "over-budget",
+            _ => "failed",
+        }
+    }
+}
