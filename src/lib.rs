@@ -7,9 +7,9 @@ mod error;
 mod interrupt;
 pub mod model;
 mod notice;
+mod report;
 #[doc(hidden)]
 pub mod store;
-mod report;
 mod study;
 
 pub use error::{Error, Result};

@@ -4,3 +4,4 @@
 pub(crate) mod html;
 pub(crate) mod plot;
 pub(crate) mod table;
+pub(crate) mod timings;

@@ -2,6 +2,7 @@
 
 use wigner_integrators::{System, Vector, problems, vector};
 
+use crate::case::find_name;
 use crate::{Error, Result};
 
 /// A system of ODEs with one or more named starts at t = 0, and an end time.
@@ -33,7 +34,9 @@ impl Problem {
 
     /// A standard problem, such as `hires` or `brusselator`.
     pub fn standard(name: &str) -> Result<Self> {
-        let problem = problems::find(name).ok_or_else(|| Error::Input(format!("unknown problem `{name}`")))?;
+        let mut all = problems::all();
+        let names: Vec<_> = all.iter().map(|problem| problem.name).collect();
+        let problem = all.swap_remove(find_name("problem", name, &names)?);
         let answer = problem.reference.as_deref().map(Vector::from_slice);
         Ok(Self {
             name: problem.name.into(),

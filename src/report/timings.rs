@@ -1,0 +1,103 @@
+//! `timings.csv`.
+
+use std::path::{Path, PathBuf};
+
+use wigner_integrators::Status;
+
+use crate::Result;
+use crate::store::{Cell, CsvWriter, write_csv};
+use crate::study::Timing;
+
+const FILE_NAME: &str = "timings.csv";
+
+const HEADER: [&str; 25] = [
+    "case",
+    "initial",
+    "method",
+    "threads",
+    "tol",
+    "dt_fs",
+    "t_end_fs",
+    "unknowns",
+    "status",
+    "error",
+    "reference_error",
+    "wall_s",
+    "wall_median_s",
+    "system_s",
+    "repeats",
+    "steps",
+    "rejected",
+    "rhs_evals",
+    "jac_vecs",
+    "part_solves",
+    "linear_iters",
+    "correct_digits",
+    "preconditioner",
+    "t_reached_fs",
+    "note",
+];
+
+fn cells(row: &Timing) -> [Box<dyn Cell + '_>; HEADER.len()] {
+    let (outcome, work) = (&row.outcome, &row.outcome.work);
+    let if_used = |count: u64| Box::new((count > 0).then_some(count));
+    let note = match &outcome.status {
+        Status::Failed(cause) => cause,
+        Status::Interrupted => "interrupted",
+        _ => "",
+    };
+    [
+        Box::new(&row.case),
+        Box::new(&row.initial),
+        Box::new(row.method),
+        Box::new(row.threads),
+        Box::new(row.tol()),
+        Box::new(row.dt()),
+        Box::new(row.t_end),
+        Box::new(row.unknowns),
+        Box::new(row.status()),
+        Box::new(row.error),
+        Box::new(row.reference_error),
+        Box::new(row.wall_s()),
+        Box::new(row.median_s()),
+        Box::new(work.system_time.as_secs_f64()),
+        Box::new(row.walls_s.len()),
+        Box::new(outcome.steps),
+        Box::new(row.tol().map(|_| outcome.rejected)),
+        if_used(work.rhs_evals),
+        if_used(work.jac_vecs),
+        if_used(work.part_solves),
+        if_used(work.linear_iters),
+        Box::new(row.correct_digits),
+        Box::new(row.preconditioning.map(|choice| choice.name())),
+        Box::new(outcome.t),
+        Box::new(note),
+    ]
+}
+
+/// Writes the whole file in this folder, atomically.
+pub(crate) fn write(folder: &Path, rows: &[Timing]) -> Result<()> {
+    write_csv(&folder.join(FILE_NAME), &HEADER, rows.iter().map(cells))
+}
+
+/// The file while its rows still arrive.
+pub(crate) struct Growing {
+    folder: PathBuf,
+    writer: CsvWriter,
+}
+
+impl Growing {
+    pub fn create(folder: &Path) -> Result<Self> {
+        Ok(Self { folder: folder.into(), writer: CsvWriter::create(&folder.join(FILE_NAME), &HEADER)? })
+    }
+
+    pub fn add(&mut self, row: &Timing) -> Result<()> {
+        self.writer.row(&cells(row).each_ref().map(|cell| &**cell))
+    }
+
+    /// Replaces the rows with their final form, which holds the repeats. The file stays marked unless it is `complete`.
+    pub fn close(self, rows: &[Timing], complete: bool) -> Result<()> {
+        write(&self.folder, rows)?;
+        if complete { self.writer.finish() } else { Ok(()) }
+    }
+}
