@@ -2,7 +2,7 @@
 
 use sysinfo::{MemoryRefreshKind, ProcessRefreshKind, ProcessesToUpdate, RefreshKind, System};
 
-use crate::model::Grid;
+use crate::model::{Grid, Wigner};
 use crate::{Error, Result};
 
 /// The program itself, its thread stacks and its plots.
@@ -27,9 +27,9 @@ pub(crate) fn check_memory(grid: &Grid, states: usize, own_preconditioner: bool)
     )))
 }
 
-fn bytes_needed(grid: &Grid, states: usize, _own_preconditioner: bool) -> Option<u64> {
-    let state = grid.shape().iter().try_fold(8_u64, |bytes, &extent| bytes.checked_mul(extent as u64))?;
-    state.checked_mul(states as u64)?.checked_add(OVERHEAD_BYTES)
+fn bytes_needed(grid: &Grid, states: usize, own_preconditioner: bool) -> Option<u64> {
+    let states = Wigner::state_bytes(grid)?.checked_mul(states as u64)?;
+    states.checked_add(Wigner::bytes_needed(grid, own_preconditioner)?)?.checked_add(OVERHEAD_BYTES)
 }
 
 /// The least of what the machine, the process's control group and its `ulimit -v` leave.

@@ -6,9 +6,11 @@ mod memory;
 mod names;
 mod overrides;
 mod read;
+mod scattering;
 mod subject;
 mod text;
 mod tree;
+mod warnings;
 mod write;
 
 use std::path::Path;

@@ -34,7 +34,11 @@ impl Common {
 
     /// CASE with `--set` applied. Its warnings are printed.
     pub fn subject(&self, name_or_path: &Path) -> Result<Subject> {
-        Subject::load(name_or_path, &self.overrides())
+        let subject = Subject::load(name_or_path, &self.overrides())?;
+        if let Subject::Wigner(case) = &subject {
+            case.warnings().iter().for_each(notice::warn);
+        }
+        Ok(subject)
     }
 
     /// As [`subject`](Self::subject), for a command that needs a device.

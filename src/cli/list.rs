@@ -12,7 +12,7 @@ use crate::model::Initial;
 pub(super) struct Args {}
 
 pub(super) fn run(Args {}: Args) -> Result<()> {
-    say!("{:<18}{:<10}{:<13}", "Methods", "order", "set by");
+    say!("{:<18}{:<10}set by", "Methods", "order");
     for method in registry::all() {
         let Info { name, summary, stepping, order, .. } = method.info();
         let order = order.map_or("variable".to_owned(), |order| order.to_string());

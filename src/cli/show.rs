@@ -21,7 +21,7 @@ pub(super) fn run(args: Args, common: &Common) -> Result<()> {
     let subject = common.subject(&args.case)?;
     say!("{}", subject.to_toml().trim_end());
     let remarks = match &subject {
-        Subject::Wigner(_) => Vec::new(),
+        Subject::Wigner(case) => case.describe_scattering(),
         Subject::Standard { name, .. } => describe_standard(name),
     };
     if !remarks.is_empty() {

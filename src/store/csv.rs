@@ -92,8 +92,16 @@ pub struct CsvWriter {
 impl CsvWriter {
     /// Replaces the file with one that holds the header.
     pub fn create(path: &Path, header: &[&str]) -> Result<Self> {
+        Self::with_rows(path, header, std::iter::empty::<[f64; 0]>())
+    }
+
+    /// Replaces the file, in one step, with one that holds the header and these first rows.
+    pub fn with_rows<Row>(path: &Path, header: &[&str], rows: impl IntoIterator<Item = Row>) -> Result<Self>
+    where
+        Row: IntoIterator<Item: Cell>,
+    {
         write_atomic(&marker(path), "The table beside this file was not finished. Each row that it holds is whole.\n")?;
-        write_csv(path, header, std::iter::empty::<[f64; 0]>())?;
+        write_csv(path, header, rows)?;
         let open = || {
             let file = File::options().append(true).open(path)?;
             Ok(Self { path: path.to_owned(), length: file.metadata()?.len(), file })

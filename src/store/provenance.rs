@@ -6,6 +6,7 @@ use serde::Serialize;
 use sysinfo::{CpuRefreshKind, RefreshKind, System};
 
 use super::write_atomic;
+use crate::model::vector_isa;
 use crate::{Error, Result};
 
 pub(super) const FILE_NAME: &str = "run.toml";
@@ -47,8 +48,8 @@ impl Provenance {
             command: command_line(),
             version: env!("CARGO_PKG_VERSION"),
             cpu: cpu.filter(|name| !name.is_empty()).unwrap_or_else(|| std::env::consts::ARCH.to_owned()),
-            vector_isa: "",
-            vector_width_bits: pulp::Arch::new().dispatch(RegisterBits),
+            vector_isa: vector_isa(),
+            vector_width_bits: register_bits(vector_isa()),
             threads: rayon::current_num_threads(),
         }
     }
@@ -73,13 +74,11 @@ impl Provenance {
     }
 }
 
-struct RegisterBits;
-
-impl pulp::WithSimd for RegisterBits {
-    type Output = usize;
-
-    fn with_simd<S: pulp::Simd>(self, _: S) -> usize {
-        8 * size_of::<S::f64s>()
+fn register_bits(isa: &str) -> usize {
+    match isa {
+        "avx512" => 512,
+        "avx2" => 256,
+        _ => 128,
     }
 }
 
