@@ -120,6 +120,11 @@ impl<'a> Counted<'a> {
         self.work.set(Work { linear_iters: work.linear_iters + iterations, ..work });
     }
 
+    /// Whether a Jacobian-vector product is exact, so that it has no use for the slope.
+    pub(crate) fn has_jacobian(&self) -> bool {
+        self.system.jacobian().is_some()
+    }
+
     fn linearised(&self, t: f64, y: &[f64], slope: Option<&[f64]>, v: &[f64], out: &mut [f64]) {
         if let Some(jacobian) = self.system.jacobian() {
             return self.record(|work| work.jac_vecs += 1, || jacobian.apply(t, y, v, out));

@@ -17,7 +17,7 @@ pub mod vector;
 
 pub use counted::{Counted, Work};
 pub use driver::{Event, Outcome, Settings, Status, integrate, supports};
-pub use method::{Control, Error, Info, Method, Solver, Started, Stepper, Stepping};
+pub use method::{Control, Error, Info, Lender, Method, Solver, Started, Stepper, Stepping};
 pub use precondition::{Preconditioner, Preconditioning};
 pub use system::{Jacobian, Part, Role, Split, System};
 pub use vector::Vector;

@@ -19,7 +19,12 @@ pub enum Started<'a> {
     Stepper(Box<dyn Stepper + 'a>),
     /// A library's solver, which chooses its own steps.
     Solver(Box<dyn Solver + 'a>),
+    /// A solver that borrows from its own set-up, and so cannot be returned.
+    Lent(Lender<'a>),
 }
+
+/// Builds a solver, and calls its argument once to run it.
+pub type Lender<'a> = Box<dyn FnOnce(&mut dyn FnMut(&mut dyn Solver)) -> Result<(), Error> + 'a>;
 
 /// A one-step method. It knows nothing of step-size control.
 pub trait Stepper {
@@ -42,11 +47,14 @@ pub trait Stepper {
 
 /// A solver that keeps its own state and controls its own steps.
 pub trait Solver {
-    /// Takes one accepted step that does not pass `stop`, and returns the new time.
-    fn advance(&mut self, stop: f64) -> Result<f64, Error>;
+    /// Takes one accepted step that does not pass the end time of the run, and returns the new time.
+    fn advance(&mut self, t_end: f64) -> Result<f64, Error>;
 
     /// The state at the time that [`advance`](Self::advance) returned.
     fn state(&self) -> &[f64];
+
+    /// Writes the state at a time within the last step to `out`.
+    fn interpolate(&mut self, t: f64, out: &mut [f64]) -> Result<(), Error>;
 
     /// The steps rejected so far.
     fn rejected(&self) -> u64;
@@ -92,7 +100,7 @@ pub struct Info {
     pub explicit: bool,
     /// Whether it needs [`System::split`](crate::System::split).
     pub needs_parts: bool,
-    /// The most state-sized vectors that a run holds at once, the driver's included.
+    /// The most state-sized vectors that a run holds at once, with the driver's and without the caller's state.
     pub work_vectors: usize,
 }
 
@@ -124,4 +132,7 @@ pub enum Error {
     /// The method broke down.
     #[error("{0}")]
     Failed(String),
+    /// The right-hand side is not finite. The run ends as diverged.
+    #[error("the right-hand side is not finite")]
+    NotFinite,
 }

@@ -5,7 +5,20 @@ use crate::methods;
 
 /// Every method of this build, in the order in which reports list them.
 pub fn all() -> Vec<Box<dyn Method>> {
-    vec![Box::new(methods::rk4::Rk4)]
+    vec![
+        Box::new(methods::rk4::Rk4),
+        Box::new(methods::tsit5::Tsit5),
+        Box::new(methods::rock4::Rock4),
+        Box::new(methods::ark4::Ark4),
+        Box::new(methods::buot_jensen::BuotJensen),
+        Box::new(methods::buot_jensen_2::BuotJensen2),
+        Box::new(methods::aim_and_shoot::AimAndShoot),
+        Box::new(methods::bdf::Bdf),
+        #[cfg(feature = "sundials")]
+        Box::new(methods::cvode::Cvode::Bdf),
+        #[cfg(feature = "sundials")]
+        Box::new(methods::cvode::Cvode::Adams),
+    ]
 }
 
 /// The method with exactly this name.

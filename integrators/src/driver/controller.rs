@@ -1,6 +1,7 @@
 //! The choice of adaptive steps.
 
 use crate::counted::Counted;
+use crate::method::Error;
 use crate::vector::{self, Vector};
 
 const SAFETY: f64 = 0.9;
@@ -45,23 +46,31 @@ impl Controller {
     }
 }
 
-/// A first step for an error that falls as h to the power `order`, or none if F(t, y) is not finite.
+/// A first step for an error that falls as h to the power `order`. `probe` is work space.
 ///
 /// It is tolerance^(1/order) of half the time in which y′ or y″ changes the state by its size plus the scale.
 /// So it does not depend on the units, and needs no special case for a state that is zero or at rest.
-pub(crate) fn first_step(system: &Counted, t: f64, y: &[f64], span: f64, tolerance: f64, order: u32) -> Option<f64> {
+pub(crate) fn first_step(
+    system: &Counted,
+    t: f64,
+    y: &[f64],
+    span: f64,
+    tolerance: f64,
+    order: u32,
+    probe: &mut [f64],
+) -> Result<f64, Error> {
     let relative_size = |v: &[f64]| system.error_norm(v, y, y, 1.0);
-    let [mut probe, mut change] = std::array::from_fn(|_| Vector::zeros(y.len()));
-    system.rhs(t, y, &mut probe);
-    let rate = relative_size(&probe);
-    if !vector::max_abs(&probe).is_finite() {
-        return None;
+    system.rhs(t, y, probe);
+    if !vector::max_abs(probe).is_finite() {
+        return Err(Error::NotFinite);
     }
-    // After an Euler step, F(probe) − F(y) = F(probe) − (probe − y)/dt.
+    let rate = relative_size(probe);
+    // After an Euler step, dt·(F(probe) − F(y)) = dt·F(probe) − (probe − y).
     let dt = (0.01 / rate).min(0.01 * span).max(f64::MIN_POSITIVE);
-    vector::update(&mut probe, dt, &[(1.0, y)]);
-    system.stage(t + dt, &probe, dt, &[(-1.0, &probe), (1.0, y)], &mut change);
+    let mut change = Vector::zeros(y.len());
+    vector::update(probe, dt, &[(1.0, y)]);
+    system.stage(t + dt, probe, dt, &[(-1.0, probe), (1.0, y)], &mut change);
     let bending = relative_size(&change).sqrt() / dt;
     let h = 0.5 * tolerance.powf(1.0 / f64::from(order.max(1))) / rate.max(bending);
-    Some(h.min(0.1 * span).max(1e-13 * t.abs()).max(f64::MIN_POSITIVE))
+    Ok(h.min(0.1 * span).max(1e-13 * t.abs()).max(f64::MIN_POSITIVE))
 }

@@ -43,11 +43,11 @@ impl<'a, 'b> OneStep<'a, 'b> {
         }
     }
 
-    fn attempt(&mut self, h: f64, progress: &Progress) -> Verdict {
-        if underflows(progress.t, h) {
+    fn attempt(&mut self, h: f64, lands: bool, progress: &Progress) -> Verdict {
+        if underflows(progress.t, h) && !lands {
             return Err(progress.failure(UNDERFLOW));
         }
-        self.stepper.step(progress.t, h, self.y, self.next).map_err(|error| progress.failure(error))
+        self.stepper.step(progress.t, h, self.y, self.next).map_err(|error| progress.breakdown(error))
     }
 
     fn accept(&mut self, t: f64, h: f64, progress: &mut Progress) -> Verdict {
@@ -77,7 +77,7 @@ impl Fixed {
             let count = step_count(target - from, self.longest) as u64;
             let h = (target - from) / count as f64;
             for step in 1..=count {
-                states.attempt(h, progress)?;
+                states.attempt(h, step == count, progress)?;
                 if step == count || progress.steps.is_multiple_of(CHECK_EVERY) {
                     self.check_growth(states, progress.steps == 0)?;
                 }
@@ -105,14 +105,15 @@ pub(super) struct Adaptive<'a> {
 
 impl Adaptive<'_> {
     pub fn run(self, states: &mut OneStep, progress: &mut Progress) -> Verdict {
-        let first = first_step(self.system, progress.t, states.y, progress.span(), self.tolerance, self.order);
-        let mut controller = Controller::new(first.ok_or(Status::Diverged)?, self.order);
+        let (t, span) = (progress.t, progress.span());
+        let first = first_step(self.system, t, states.y, span, self.tolerance, self.order, states.next);
+        let mut controller = Controller::new(first.map_err(|error| progress.breakdown(error))?, self.order);
         while let Some(target) = progress.target() {
             let t = progress.t;
             let wanted = controller.h.min(states.stepper.step_limit(t, states.y));
             let end = step_end(t, wanted, target);
             let h = end - t;
-            states.attempt(h, progress)?;
+            states.attempt(h, end == target, progress)?;
             let estimate =
                 states.stepper.error().ok_or_else(|| progress.failure("the method gave no error estimate"))?;
             let error = self.system.error_norm(estimate, states.y, states.next, self.tolerance);
@@ -146,32 +147,31 @@ fn step_end(t: f64, h: f64, target: f64) -> f64 {
 }
 
 /// The steps of a solver that controls itself.
-pub(super) struct Delegated;
-
-impl Delegated {
-    pub fn run(mut solver: Box<dyn Solver + '_>, y: &mut [f64], progress: &mut Progress) -> Verdict {
-        let verdict = Self::steps(&mut *solver, progress);
-        vector::copy(y, solver.state());
-        verdict
-    }
-
-    fn steps(solver: &mut dyn Solver, progress: &mut Progress) -> Verdict {
-        while let Some(target) = progress.target() {
-            let advanced = solver.advance(target);
-            // The state has moved on, so the step is recorded even if the observer stops at a rejection.
-            let mut verdict = Ok(());
-            for _ in progress.rejected..solver.rejected() {
-                verdict = verdict.and(progress.reject(None));
-            }
-            let t = advanced.map_err(|error| progress.failure(error))?;
-            let end = if same_time(t, target) { target } else { t };
-            let h = end - progress.t;
-            if underflows(progress.t, h) && end != target {
-                return Err(progress.failure(UNDERFLOW));
-            }
-            check_finite(progress, end == target, solver.state())?;
-            verdict.and(progress.accept(end, h, solver.state()))?;
+///
+/// Cutting a step short would upset a multistep method's history, so the states at stops come from its polynomial.
+pub(super) fn delegate(solver: &mut dyn Solver, t_end: f64, y: &mut [f64], progress: &mut Progress) -> Verdict {
+    while progress.t < t_end {
+        let advanced = solver.advance(t_end);
+        let rejections = (progress.rejected..solver.rejected()).try_for_each(|_| progress.reject(None));
+        let t = advanced.map_err(|error| leave(solver, y, progress.breakdown(error)))?;
+        let end = if same_time(t, t_end) { t_end } else { t };
+        let h = end - progress.t;
+        check_finite(progress, end == t_end, solver.state()).map_err(|status| leave(solver, y, status))?;
+        while let Some(stop) = progress.target().filter(|&stop| stop < end && !same_time(stop, end)) {
+            solver.interpolate(stop, y).map_err(|error| progress.breakdown(error))?;
+            progress.t = stop;
+            progress.report_stops(y)?;
         }
-        Ok(())
+        let stalled = end < t_end && underflows(end, h);
+        let verdict = rejections.and(progress.accept(end, h, solver.state()));
+        let verdict = if stalled { verdict.and(Err(progress.failure(UNDERFLOW))) } else { verdict };
+        verdict.map_err(|status| leave(solver, y, status))?;
     }
+    leave(solver, y, Ok(()))
+}
+
+/// Hands the solver's state back to the caller, and passes on how the run ended.
+fn leave<T>(solver: &dyn Solver, y: &mut [f64], ending: T) -> T {
+    vector::copy(y, solver.state());
+    ending
 }

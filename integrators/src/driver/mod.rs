@@ -8,6 +8,7 @@ mod settings;
 
 use std::ops::ControlFlow;
 
+pub(crate) use controller::first_step;
 pub use outcome::{Event, Outcome, Status};
 pub use settings::Settings;
 
@@ -15,7 +16,7 @@ use crate::counted::Counted;
 use crate::method::{Control, Error, Method, Started, Stepping};
 use crate::system::{Role, System};
 use crate::vector::{self, Vector};
-use marches::{Adaptive, Delegated, Fixed, OneStep};
+use marches::{Adaptive, Fixed, OneStep, delegate};
 use progress::{Progress, Verdict};
 
 /// Whether the method can run on the system. The error gives the reason to skip it.
@@ -54,6 +55,7 @@ pub fn integrate(
         verdict = match march(method, &counted, y, settings, &mut progress) {
             Ok(verdict) => verdict,
             Err(Error::Failed(cause)) => Err(Status::Failed(cause)),
+            Err(Error::NotFinite) => Err(Status::Diverged),
             Err(refusal) => return Err(refusal),
         };
     } else if verdict.is_ok() {
@@ -71,7 +73,12 @@ fn march<'a>(
     progress: &mut Progress,
 ) -> Result<Verdict, Error> {
     let stepper = match method.start(system, settings.t_start, y, settings)? {
-        Started::Solver(solver) => return Ok(Delegated::run(solver, y, progress)),
+        Started::Solver(mut solver) => return Ok(delegate(&mut *solver, settings.t_end, y, progress)),
+        Started::Lent(lend) => {
+            let mut verdict = Err(progress.failure("the method lent no solver"));
+            lend(&mut |solver| verdict = delegate(solver, settings.t_end, y, progress))?;
+            return Ok(verdict);
+        }
         Started::Stepper(stepper) => stepper,
     };
     let mut spare = Vector::zeros(y.len());

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use super::outcome::{Event, Outcome, Status};
 use super::settings::{Settings, same_time};
 use crate::counted::Work;
+use crate::method::Error;
 
 /// Go on, or end the run with this status.
 pub(super) type Verdict<T = ()> = Result<T, Status>;
@@ -79,6 +80,11 @@ impl<'a> Progress<'a> {
     /// A failure with its cause and the present time.
     pub fn failure(&self, cause: impl std::fmt::Display) -> Status {
         Status::Failed(format!("{cause} at t = {:?}", self.t))
+    }
+
+    /// The status for a method's error.
+    pub fn breakdown(&self, error: Error) -> Status {
+        if error == Error::NotFinite { Status::Diverged } else { self.failure(error) }
     }
 
     pub fn outcome(&self, status: Status, work: Work) -> Outcome {

@@ -16,7 +16,8 @@ pub struct Settings {
     /// The step or the tolerance.
     pub control: Control,
     /// Times to land on exactly, in any order, each reported as an [`Event::Stop`](crate::Event::Stop).
-    /// Times that differ only by rounding share one state.
+    /// Times that differ only by rounding share one state. A [`Solver`](crate::Solver) keeps its own steps, and
+    /// interpolates.
     pub stops: Vec<f64>,
     /// The wall time after which the run ends as [`Status::OverBudget`](crate::Status::OverBudget).
     pub budget: Option<Duration>,

@@ -6,7 +6,7 @@ pub struct Rk4;
 
 impl Method for Rk4 {
     fn info(&self) -> Info {
-        Info { work_vectors: 6, ..Info::new("rk4", "the classical Runge-Kutta method", 4) }
+        Info { work_vectors: 4, ..Info::new("rk4", "the classical Runge-Kutta method", 4) }
     }
 
     fn start<'a>(&self, system: &'a Counted<'a>, _: f64, y: &[f64], _: &Settings) -> Result<Started<'a>, Error> {

@@ -10,6 +10,8 @@ mod threads;
 mod update;
 
 pub(crate) use map::{accumulate, map};
+#[cfg(feature = "sundials")]
+pub(crate) use reduce::reduce;
 pub use reduce::{dot, dots, error_norm, max_abs, norm};
 pub use storage::Vector;
 pub use threads::{for_each_piece, threads_for};

@@ -1,0 +1,97 @@
+//! diffsol's variable-order BDF, made matrix-free.
+
+mod equations;
+mod linear;
+
+use diffsol::error::OdeSolverError;
+use diffsol::{BdfState, DiffsolError, FaerContext, OdeBuilder, OdeSolverMethod, OdeSolverState};
+
+use crate::driver::first_step;
+use crate::{Control, Counted, Error, Info, Method, Settings, Solver, Started, Stepping, Vector, vector};
+use equations::{Equations, Marked, values};
+use linear::{MatrixFree, Newton, Shared};
+
+pub struct Bdf;
+
+impl Method for Bdf {
+    fn info(&self) -> Info {
+        let info = Info::new("bdf", "diffsol's BDF of orders 1 to 5, with preconditioned GMRES", 0);
+        // diffsol holds 17 vectors, and its sparse matrices with their set-up weigh as much as 16 more.
+        let work_vectors = 33 + linear::RESTART + 10;
+        Info { stepping: Stepping::VariableOrder, order: None, explicit: false, work_vectors, ..info }
+    }
+
+    fn start<'a>(&self, system: &'a Counted<'a>, t: f64, y: &[f64], settings: &Settings) -> Result<Started<'a>, Error> {
+        let Control::Tolerance(tolerance) = settings.control else {
+            return Err(Error::Unsupported("bdf takes a tolerance, not a fixed step".into()));
+        };
+        let preconditioner = system.preconditioner(settings.preconditioning)?;
+        let h = first_step(system, t, y, settings.t_end - t, tolerance, 2, &mut Vector::zeros(y.len()))?;
+        let start = Vector::from_slice(y);
+        Ok(Started::Lent(Box::new(move |run| {
+            let shared = Shared::new(Newton::new(system, preconditioner, tolerance));
+            // diffsol's norm averages over the padding as well.
+            let tolerance = tolerance * (system.unknowns() as f64 / start.len() as f64).sqrt();
+            let builder = OdeBuilder::<Marked>::new().t0(t).h0(h).rtol(tolerance).atol([tolerance * system.scale()]);
+            let equations = Equations { shared: &shared, start: &start, context: FaerContext::default() };
+            let mut problem = builder.build_from_eqn(equations).map_err(failure)?;
+
+            let options = &mut problem.ode_options;
+            // The driver owns the limits on the number and the length of steps.
+            (options.max_number_timesteps, options.min_timestep) = (usize::MAX, f64::MIN_POSITIVE);
+            // Nothing is factorised, so a new step costs little, and the linear solver can always have the true γ.
+            (options.min_timestep_growth, options.max_timestep_growth) = (Some(1.2), Some(10.0));
+            (options.min_timestep_shrink, options.threshold_to_update_jacobian) = (Some(0.2), 0.0);
+            options.max_nonlinear_solver_failures = 20;
+
+            let state = BdfState::new_without_initialise(&problem).map_err(failure)?;
+            let solver = diffsol::Bdf::new(&problem, state, MatrixFree::new(&shared)).map_err(failure)?;
+            run(&mut Steps { solver });
+            Ok(())
+        })))
+    }
+}
+
+fn failure(error: DiffsolError) -> Error {
+    Error::Failed(match error {
+        DiffsolError::OdeSolverError(OdeSolverError::StepSizeTooSmall { .. }) => "the step underflowed".into(),
+        DiffsolError::OdeSolverError(OdeSolverError::TooManyErrorTestFailures { .. }) => {
+            "the error test kept failing".into()
+        }
+        DiffsolError::OdeSolverError(OdeSolverError::TooManyNonlinearSolverFailures { .. }) => {
+            "Newton's iteration kept failing".into()
+        }
+        other => format!("diffsol stopped: {other}"),
+    })
+}
+
+struct Steps<'a, 'b, 'c> {
+    solver: diffsol::Bdf<'c, Equations<'a, 'b>, MatrixFree<'a, 'b>>,
+}
+
+impl Solver for Steps<'_, '_, '_> {
+    fn advance(&mut self, t_end: f64) -> Result<f64, Error> {
+        if self.solver.get_statistics().number_of_steps == 0 {
+            match self.solver.set_stop_time(t_end) {
+                Err(DiffsolError::OdeSolverError(OdeSolverError::StopTimeAtCurrentTime)) => return Ok(t_end),
+                other => other.map_err(failure)?,
+            }
+        }
+        self.solver.step().map_err(failure)?;
+        Ok(self.solver.state().t)
+    }
+
+    fn interpolate(&mut self, t: f64, out: &mut [f64]) -> Result<(), Error> {
+        vector::copy(out, values(&self.solver.interpolate(t).map_err(failure)?));
+        Ok(())
+    }
+
+    fn state(&self) -> &[f64] {
+        values(self.solver.state().y)
+    }
+
+    fn rejected(&self) -> u64 {
+        let statistics = self.solver.get_statistics();
+        (statistics.number_of_error_test_failures + statistics.number_of_nonlinear_solver_fails) as u64
+    }
+}
