@@ -11,6 +11,10 @@ mod report;
 #[doc(hidden)]
 pub mod store;
 mod study;
+mod testbed;
 
 pub use error::{Error, Result};
+pub use study::compare::{Heat, Race, Results, Standing};
+pub use study::{Problem, Timing};
+pub use testbed::compare;
 pub use wigner_integrators as integrators;

@@ -4,10 +4,12 @@
 mod output;
 
 mod common;
+mod compare;
 mod completions;
 mod list;
 mod parse;
 mod show;
+mod study;
 mod usage;
 
 use std::process::ExitCode;
@@ -35,6 +37,7 @@ const EXAMPLES: &str = "Examples:
 /// Each command's `Args` carries its own description and example.
 #[derive(Subcommand)]
 enum Command {
+    Compare(compare::Args),
     List(list::Args),
     Show(show::Args),
     Completions(completions::Args),
@@ -43,6 +46,7 @@ enum Command {
 impl Command {
     fn run(self, common: &Common) -> Result<()> {
         match self {
+            Self::Compare(args) => compare::run(args, common),
             Self::List(args) => list::run(args),
             Self::Show(args) => show::run(args, common),
             Self::Completions(args) => completions::run(args),

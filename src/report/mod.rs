@@ -1,7 +1,14 @@
 //! Results as CSV, tables, plots and pages.
 #![allow(dead_code, unused_imports)]
 
+pub(crate) mod compare;
 pub(crate) mod html;
 pub(crate) mod plot;
 pub(crate) mod table;
 pub(crate) mod timings;
+
+/// The text of the folder's `run.toml` for a page, without the status, which is not final yet.
+fn provenance(out: &crate::store::OutDir) -> String {
+    let record = std::fs::read_to_string(out.file("run.toml")).unwrap_or_default();
+    record.replacen("status = \"running\"\n", "", 1)
+}

@@ -21,6 +21,16 @@ impl Table {
         self.rows.push(cells);
     }
 
+    /// Without the columns in which no row has anything.
+    pub fn without_empty_columns(mut self) -> Self {
+        for column in (0..self.header.len()).rev() {
+            if self.rows.iter().all(|row| row[column].is_empty()) {
+                self.rows.iter_mut().chain([&mut self.header]).for_each(|line| drop(line.remove(column)));
+            }
+        }
+        self
+    }
+
     /// Whether every cell of this column is a number, with a short unit at most, or is empty.
     pub fn is_numeric(&self, column: usize) -> bool {
         self.rows.iter().map(|row| &row[column]).all(|cell| {

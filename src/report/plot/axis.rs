@@ -6,12 +6,13 @@ pub(crate) struct Axis {
     pub label: String,
     log: bool,
     range: Option<(f64, f64)>,
+    last_tick: f64,
 }
 
 impl Axis {
     /// A linear axis that fits the data.
     pub fn linear(label: impl Into<String>) -> Self {
-        Self { label: label.into(), log: false, range: None }
+        Self { label: label.into(), log: false, range: None, last_tick: f64::INFINITY }
     }
 
     /// A logarithmic axis that fits the data. Values that are not positive are left out.
@@ -24,12 +25,17 @@ impl Axis {
         Self { range: Some((low, high)), ..self }
     }
 
+    /// With no tick above this value.
+    pub fn ticked_to(self, last_tick: f64) -> Self {
+        Self { last_tick, ..self }
+    }
+
     /// The scale that shows these values.
     pub fn fit(&self, values: impl Iterator<Item = f64>) -> Scale {
         let warp = |value: f64| if self.log { value.log10() } else { value };
         let given = self.range.map(|(low, high)| (warp(low), warp(high)));
         if let Some((low, high)) = given.filter(|(low, high)| (high - low).is_normal() && low < high) {
-            return Scale { log: self.log, low, high };
+            return Scale { log: self.log, last_tick: self.last_tick, low, high };
         }
         let finite = values.map(warp).filter(|value| value.abs() < if self.log { 300.0 } else { 1e300 });
         let (low, high) = finite.map(|v| (v, v)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((0.0, 1.0));
@@ -40,7 +46,7 @@ impl Axis {
             _ if size > 1e-290 => 0.05 * size,
             _ => 1.0,
         };
-        Scale { log: self.log, low: low - margin, high: high + margin }
+        Scale { log: self.log, last_tick: self.last_tick, low: low - margin, high: high + margin }
     }
 }
 
@@ -48,6 +54,7 @@ impl Axis {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Scale {
     log: bool,
+    last_tick: f64,
     low: f64,
     high: f64,
 }
@@ -60,7 +67,8 @@ impl Scale {
 
     /// At most about `most` round values, with their labels.
     pub fn ticks(&self, most: usize) -> Vec<(f64, String)> {
-        if self.log { self.log_ticks(most) } else { self.linear_ticks(most) }
+        let ticks = if self.log { self.log_ticks(most) } else { self.linear_ticks(most) };
+        ticks.into_iter().filter(|tick| tick.0 <= self.last_tick).collect()
     }
 
     fn linear_ticks(&self, most: usize) -> Vec<(f64, String)> {

@@ -117,6 +117,9 @@ impl Canvas<'_> {
                 self.line(&[ends[0], ends[2]], style.colour, 1.75);
                 return self.line(&[ends[1], ends[3]], style.colour, 1.75);
             }
+            Marker::Onward => {
+                return self.line(&[(x - 3.0, y - 4.0), (x + 3.0, y), (x - 3.0, y + 4.0)], style.colour, 1.75);
+            }
             Marker::Square => corners(4, 0.125, [4.5; 2]),
             Marker::Diamond => corners(4, 0.0, [4.75; 2]),
             Marker::Up => corners(3, 0.0, [5.0; 2]),

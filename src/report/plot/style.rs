@@ -52,6 +52,8 @@ pub(crate) enum Marker {
     Down,
     Star,
     Cross,
+    /// An arrowhead that points to the right.
+    Onward,
     /// A small disc, for clouds of points.
     Dot,
 }

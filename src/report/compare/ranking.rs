@@ -1,0 +1,147 @@
+//! The ranking, as tables and as `ranking.csv`.
+
+use std::fmt;
+use std::path::Path;
+
+use crate::Result;
+use crate::case::brief;
+use crate::report::table::{Table, seconds};
+use crate::store::{self, Cell};
+use crate::study::compare::{Heat, Results, Standing};
+use crate::study::{Timing, describe};
+
+pub(super) fn title(results: &Results) -> String {
+    format!("{}: time to an error of {:e}", results.case, results.accuracy)
+}
+
+pub(super) fn conditions(heat: &Heat) -> String {
+    format!("Reference: {}. Budget: {} s a run.", heat.reference, brief(heat.budget.as_secs_f64()))
+}
+
+/// The methods that reached the accuracy, and those that did not.
+pub(super) fn tables(heat: &Heat) -> Vec<Table> {
+    let mut placed = Table::new([
+        "rank",
+        "method",
+        "time",
+        "× best",
+        "setting",
+        "error",
+        "digits",
+        "steps",
+        "rhs",
+        "J·v",
+        "solves",
+        "in system",
+    ]);
+    let mut unplaced = Table::new(["not ranked", "status", "reason"]);
+    for standing in &heat.standings {
+        let (Some(rank), Some(run)) = (standing.rank, &standing.run) else {
+            unplaced.row([standing.method, standing.status, standing.reason.as_deref().unwrap_or_default()]);
+            continue;
+        };
+        let (work, error) = (&run.outcome.work, run.error.unwrap_or(f64::NAN));
+        let count = |count: u64| if count > 0 { count.to_string() } else { String::new() };
+        placed.row([
+            format!("{}{rank}", if standing.tied { "=" } else { "" }),
+            standing.method.into(),
+            seconds(run.wall_s()),
+            format!("{:.2}", slowdown(heat, run)),
+            describe(run.control),
+            if error < heat.reference_error {
+                format!("<{:.0e}", 2.0 * heat.reference_error)
+            } else {
+                format!("{error:.1e}")
+            },
+            run.correct_digits.map(|digits| format!("{digits:.1}")).unwrap_or_default(),
+            count(run.outcome.steps),
+            count(work.rhs_evals),
+            count(work.jac_vecs),
+            count(work.part_solves),
+            format!("{:.0}%", 100.0 * system_share(run)),
+        ]);
+    }
+    [placed, unplaced].into_iter().filter(|table| !table.rows.is_empty()).map(Table::without_empty_columns).collect()
+}
+
+fn slowdown(heat: &Heat, run: &Timing) -> f64 {
+    run.wall_s() / heat.standings[0].run.as_ref().map_or(f64::NAN, Timing::wall_s)
+}
+
+fn system_share(run: &Timing) -> f64 {
+    run.outcome.work.system_time.as_secs_f64() / run.wall_s()
+}
+
+impl fmt::Display for Results {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        write!(formatter, "{}", title(self).replace(char::is_control, " "))?;
+        for heat in &self.heats {
+            write!(formatter, "\n\nFrom the start {}\n", heat.initial)?;
+            let tables: Vec<_> = tables(heat).iter().map(Table::to_string).collect();
+            write!(formatter, "{}{}", tables.join("\n"), conditions(heat))?;
+        }
+        if self.heats.iter().flat_map(|heat| &heat.standings).any(|standing| standing.tied) {
+            write!(
+                formatter,
+                "\n\n= marks a tie: closer than the repeats' spread, or than a better setting might save."
+            )?;
+        }
+        Ok(())
+    }
+}
+
+const HEADER: [&str; 20] = [
+    "case",
+    "initial",
+    "accuracy",
+    "rank",
+    "tied",
+    "method",
+    "status",
+    "wall_s",
+    "spread_s",
+    "times_best",
+    "tol",
+    "dt_fs",
+    "error",
+    "reference_error",
+    "steps",
+    "rhs_evals",
+    "jac_vecs",
+    "part_solves",
+    "system_share",
+    "reason",
+];
+
+pub(super) fn write_csv(results: &Results, path: &Path) -> Result<()> {
+    let rows = results.heats.iter().flat_map(|heat| heat.standings.iter().map(move |row| cells(results, heat, row)));
+    store::write_csv(path, &HEADER, rows)
+}
+
+fn cells<'a>(results: &'a Results, heat: &'a Heat, standing: &'a Standing) -> [Box<dyn Cell + 'a>; HEADER.len()] {
+    let run = standing.run.as_ref();
+    let ranked = run.filter(|_| standing.rank.is_some());
+    let count = |of: fn(&Timing) -> u64| Box::new(ranked.map(of).filter(|&count| count > 0));
+    [
+        Box::new(&results.case),
+        Box::new(&heat.initial),
+        Box::new(results.accuracy),
+        Box::new(standing.rank),
+        Box::new(ranked.map(|_| standing.tied.to_string())),
+        Box::new(standing.method),
+        Box::new(standing.status),
+        Box::new(ranked.map(Timing::wall_s)),
+        Box::new(ranked.filter(|run| run.walls_s.len() > 1).map(Timing::spread_s)),
+        Box::new(ranked.map(|run| slowdown(heat, run))),
+        Box::new(run.and_then(Timing::tol)),
+        Box::new(run.and_then(Timing::dt)),
+        Box::new(run.and_then(|run| run.error)),
+        Box::new(heat.reference_error),
+        count(|run| run.outcome.steps),
+        count(|run| run.outcome.work.rhs_evals),
+        count(|run| run.outcome.work.jac_vecs),
+        count(|run| run.outcome.work.part_solves),
+        Box::new(ranked.map(system_share)),
+        Box::new(standing.reason.as_ref()),
+    ]
+}

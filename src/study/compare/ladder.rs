@@ -1,0 +1,266 @@
+//! The search for the cheapest step or tolerance at which a method reaches an accuracy.
+//!
+//! It descends until a run hits the accuracy, or climbs until one misses it, and then narrows the gap between the
+//! two. So a method is judged at its own best setting, wherever the first rungs happened to fall.
+
+use wigner_integrators::{Control, Settings};
+
+use crate::study::runner::rounded;
+
+const TIGHTEST_TOLERANCE: f64 = 1e-13;
+const LOOSEST_TOLERANCE: f64 = 0.1;
+/// A prediction aims at this share of the accuracy, so that it is more likely to hit than to miss.
+const AIM: f64 = 0.93;
+const MOST_TRIALS: usize = 40;
+
+/// What the rungs are.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Rungs {
+    /// Steps over this interval, each of which takes at least `step_s` seconds.
+    Steps {
+        span: f64,
+        step_s: f64,
+    },
+    Tolerances,
+}
+
+/// How a run ended.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Verdict {
+    /// At the end, with an error below 1.
+    Error(f64),
+    /// It diverged, failed or ended with no digit right, which says nothing about the next rung.
+    Broke,
+    OverBudget,
+}
+
+/// One run, as the search sees it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Trial {
+    pub setting: f64,
+    pub verdict: Verdict,
+    pub wall_s: f64,
+    /// Its uses of the system.
+    pub work: f64,
+    /// The share of the interval that it covered.
+    pub reached: f64,
+}
+
+impl Trial {
+    fn error(&self) -> Option<f64> {
+        if let Verdict::Error(error) = self.verdict { Some(error.max(1e-300)) } else { None }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Next {
+    Try(f64),
+    /// The best hit stands. A perfect setting might save this share of its time.
+    Found {
+        slack: f64,
+    },
+    /// No run hit, and one that did would take about this many seconds.
+    TooSlow(f64),
+    /// No run hit, and there is no setting left that fits the budget.
+    Exhausted,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Ladder {
+    pub rungs: Rungs,
+    pub first: f64,
+    /// The error falls as the work to this power.
+    pub order: f64,
+    pub accuracy: f64,
+    pub budget_s: f64,
+    pub trials: Vec<Trial>,
+}
+
+impl Rungs {
+    pub fn control(self, setting: f64) -> Control {
+        match self {
+            Self::Steps { .. } => Control::Step(setting),
+            Self::Tolerances => Control::Tolerance(setting),
+        }
+    }
+
+    /// The nearest setting that is short to write, or that cuts the interval into few steps exactly.
+    fn snap(self, setting: f64) -> f64 {
+        match self {
+            Self::Steps { span, .. } if span / setting < 100.0 => span / (span / setting).round().max(1.0),
+            Self::Steps { .. } => rounded(setting, 3),
+            Self::Tolerances => rounded(setting.clamp(TIGHTEST_TOLERANCE, LOOSEST_TOLERANCE), 2),
+        }
+    }
+
+    /// The factor between the rungs of the whole ladder.
+    fn spacing(self) -> f64 {
+        if self == Self::Tolerances { 10.0 } else { 2.0 }
+    }
+
+    /// The setting times about `factor`, at most two rungs away, and another one unless the ladder ends here.
+    fn shift(self, setting: f64, factor: f64) -> f64 {
+        let least = match self {
+            Self::Steps { span, .. } => 1.03 + setting / span,
+            Self::Tolerances => 1.15,
+        };
+        let size = factor.max(1.0 / factor).clamp(least, self.spacing().powi(2));
+        self.snap(if factor > 1.0 { setting * size } else { setting / size })
+    }
+}
+
+impl Ladder {
+    pub fn next(&self) -> Next {
+        let hit = self.loosest(|trial| trial.error().is_some_and(|error| error <= self.accuracy));
+        let next = match hit {
+            _ if self.trials.is_empty() => Next::Try(self.rungs.snap(self.first)),
+            None => self.descend(),
+            Some(hit) => match self.tightest(|trial| trial.setting > hit.setting) {
+                Some(miss) => self.narrow(hit, miss),
+                None => self.climb(hit),
+            },
+        };
+        match next {
+            Next::Try(setting) if self.tried_near(setting, 1.001) || self.trials.len() >= MOST_TRIALS => {
+                if hit.is_some() { Next::Found { slack: 0.0 } } else { Next::Exhausted }
+            }
+            next => next,
+        }
+    }
+
+    /// The next rung of the whole ladder, which ends at an error of `floor` or at the budget.
+    pub fn next_rung(&self, floor: f64) -> Option<f64> {
+        let spacing = self.rungs.spacing();
+        let loosest = self.loosest(|trial| trial.error().is_some())?.setting;
+        let rungs = (-1..MOST_TRIALS as i32).map(|k| self.rungs.snap(self.first / spacing.powi(k)));
+        let in_reach = |&rung: &f64| {
+            let Some(above) = self.tightest(|trial| trial.setting > rung) else { return true };
+            let ended = above.verdict == Verdict::OverBudget || above.error().is_some_and(|error| error < floor);
+            !ended && above.wall_s * self.work_ratio(above.setting / rung) < self.budget_s && self.fits(rung)
+        };
+        let hopeless = |rung: f64| self.loosest(|t| (loosest..rung).contains(&t.setting) && t.error().is_none());
+        rungs.take_while(in_reach).find(|&rung| !self.tried_near(rung, spacing.powf(0.3)) && hopeless(rung).is_none())
+    }
+
+    fn climb(&self, hit: &Trial) -> Next {
+        // Where stability sets the steps, a looser tolerance saves nothing.
+        let no_gain = |tighter: &Trial| 9.0 * tighter.setting < hit.setting && tighter.work < 1.02 * hit.work;
+        if self.trials.iter().any(|tighter| tighter.error().is_some() && no_gain(tighter)) {
+            return Next::Found { slack: 0.0 };
+        }
+        let room = 1.2 * self.accuracy / hit.error().unwrap_or(self.accuracy);
+        Next::Try(self.rungs.shift(hit.setting, room.powf(1.0 / self.nominal_slope())))
+    }
+
+    fn narrow(&self, hit: &Trial, miss: &Trial) -> Next {
+        let gap = miss.setting / hit.setting;
+        let hit_error = hit.error().unwrap_or(self.accuracy);
+        // Between a hit and the onset of instability, the error is no power of the setting.
+        let slope = miss.error().map(|error| (error / hit_error).ln() / gap.ln());
+        let slope = slope.filter(|&slope| slope <= 2.0 * self.nominal_slope());
+        let share_to = |error: f64| slope.map(|slope| (error / hit_error).ln() / (slope * gap.ln()));
+        let whole_saving = if miss.error().is_some() { hit.work / miss.work } else { self.work_ratio(gap) };
+        let slack = (1.0 - whole_saving.powf(-share_to(self.accuracy).unwrap_or(1.0))).max(0.0);
+        // Long runs are narrowed less. The ranking ties whatever the slack could reorder.
+        let enough = if hit.wall_s < 0.1 * self.budget_s { 0.03 } else { 0.12 };
+        if slack <= enough || gap < 1.02 {
+            return Next::Found { slack: slack.min(enough) };
+        }
+        let share = share_to(AIM * self.accuracy).map_or(0.5, |share| share.clamp(0.1, 0.9));
+        Next::Try(self.rungs.snap(hit.setting * gap.powf(share)))
+    }
+
+    fn descend(&self) -> Next {
+        let is_over = |trial: &Trial| trial.verdict == Verdict::OverBudget;
+        if self.trials.iter().filter(|trial| is_over(trial)).count() >= 2 {
+            return Next::Exhausted;
+        }
+        let over = self.loosest(is_over);
+        let Some(last) = self.tightest(|trial| !is_over(trial)) else {
+            return over.map_or(Next::Exhausted, |over| self.retreat(over));
+        };
+        let factor = match last.error() {
+            Some(error) => match self.predict(last, error) {
+                Ok(factor) => factor,
+                Err(seconds) => return Next::TooSlow(seconds),
+            },
+            None => self.rungs.spacing().powi(if self.trials.len() < 3 { -1 } else { -2 }),
+        };
+        let wanted = self.rungs.shift(last.setting, factor);
+        match over {
+            Some(over) if last.setting < 1.2 * over.setting => Next::Exhausted,
+            Some(over) if wanted < 1.1 * over.setting => {
+                Next::Try(self.rungs.snap((last.setting * over.setting).sqrt()))
+            }
+            _ => {
+                let shorter = [wanted, self.rungs.shift(last.setting, factor.sqrt())];
+                shorter.into_iter().find(|&setting| self.fits(setting)).map_or(Next::Exhausted, Next::Try)
+            }
+        }
+    }
+
+    /// The factor on the last setting that should hit, or the seconds that a hit would take if that is out of reach.
+    fn predict(&self, last: &Trial, error: f64) -> Result<f64, f64> {
+        let excess = error / (AIM * self.accuracy);
+        let before = self.tightest(|trial| trial.setting > last.setting);
+        let seen =
+            before.and_then(|before| Some((before.error()? / error).ln() / (before.setting / last.setting).ln()));
+        let nominal = self.nominal_slope();
+        // The doubt goes to the method: the faster of the two rates, and far more room after one run than after two.
+        let hopeful = seen.map_or(nominal, |seen| seen.max(nominal));
+        let seconds = last.wall_s * self.work_ratio(excess.powf(1.0 / hopeful));
+        let room = if seen.is_some() { 1.5 } else { 10.0 };
+        if seconds > room * self.budget_s && last.wall_s > 0.02 * self.budget_s {
+            return Err(seconds);
+        }
+        if seconds > self.budget_s {
+            return Ok(1.0 / self.rungs.spacing());
+        }
+        Ok(excess.powf(-1.0 / seen.map_or(nominal, |seen| seen.clamp(0.6 * nominal, 1.3 * nominal))))
+    }
+
+    /// A looser setting, after a first run that was over budget.
+    fn retreat(&self, over: &Trial) -> Next {
+        let covered = over.reached * (self.budget_s / over.wall_s).max(1.0);
+        match self.rungs {
+            Rungs::Steps { .. } => Next::Try(self.rungs.snap(over.setting * (1.5 / covered).max(2.0))),
+            Rungs::Tolerances if covered > 0.4 => Next::Try(self.rungs.shift(over.setting, 30.0)),
+            Rungs::Tolerances => Next::Exhausted,
+        }
+    }
+
+    /// Whether a run at this setting might end within the budget.
+    fn fits(&self, setting: f64) -> bool {
+        let Rungs::Steps { span, step_s } = self.rungs else { return true };
+        let steps = |trial: &Trial| trial.reached * span / trial.setting;
+        let seen = self.trials.iter().filter(|trial| steps(trial) >= 50.0).map(|trial| trial.wall_s / steps(trial));
+        let count = span / setting;
+        count < Settings::MAX_STEPS as f64 && count * seen.reduce(f64::min).unwrap_or(step_s) < self.budget_s
+    }
+
+    /// The error falls as the setting to this power.
+    fn nominal_slope(&self) -> f64 {
+        if self.rungs == Rungs::Tolerances { 1.0 } else { self.order }
+    }
+
+    /// How many times the work grows when the setting shrinks by this factor.
+    fn work_ratio(&self, factor: f64) -> f64 {
+        factor.powf(self.nominal_slope() / self.order)
+    }
+
+    fn tried_near(&self, setting: f64, within: f64) -> bool {
+        self.trials.iter().any(|trial| (1.0 / within..within).contains(&(trial.setting / setting)))
+    }
+
+    fn loosest(&self, wanted: impl Fn(&Trial) -> bool) -> Option<&Trial> {
+        self.trials.iter().filter(|trial| wanted(trial)).max_by(|a, b| a.setting.total_cmp(&b.setting))
+    }
+
+    fn tightest(&self, wanted: impl Fn(&Trial) -> bool) -> Option<&Trial> {
+        self.trials.iter().filter(|trial| wanted(trial)).min_by(|a, b| a.setting.total_cmp(&b.setting))
+    }
+}
+
+#[cfg(test)]
+#[path = "ladder_tests.rs"]
+mod tests;
