@@ -52,18 +52,11 @@ pub(super) fn threads(text: &str) -> Parsed<usize> {
     count(text, 1..=MAX_THREADS)
 }
 
-pub(super) const PRECONDITIONERS: [(&str, Preconditioning); 5] = [
-    ("auto", Preconditioning::Auto),
-    ("none", Preconditioning::None),
-    ("stiff", Preconditioning::Stiff),
-    ("parts", Preconditioning::Parts),
-    ("system", Preconditioning::System),
-];
-
 /// For `--preconditioner`.
 pub(super) fn preconditioner(text: &str) -> Parsed<Preconditioning> {
-    let position = find_name("preconditioner", text, &PRECONDITIONERS.map(|(name, _)| name));
-    position.map(|position| PRECONDITIONERS[position].1).map_err(|error| error.to_string())
+    let names: Vec<&str> = Preconditioning::ALL.iter().map(|choice| choice.name()).collect();
+    let position = find_name("preconditioner", text, &names).map_err(|error| error.to_string())?;
+    Ok(Preconditioning::ALL[position])
 }
 
 /// The built-in method of this name, however it is spelled.
