@@ -26,8 +26,7 @@ impl Fields {
         self.take_density(system, f);
         self.take_energy(system);
         if system.potential != Potential::Off {
-            let edges = &system.mesh.band_edge;
-            let leads = [edges[0], edges[edges.len() - 1] - system.bias];
+            let leads = system.lead_energies();
             system.potential_term.average(&system.mesh, &self.energy, leads, &mut self.rings);
         }
     }

@@ -105,6 +105,11 @@ impl Mesh {
         &state[(shell * self.blocks + block) * self.tile_len()..][..self.tile_len()]
     }
 
+    /// Σ w·f over kr for each kz, of a lead's occupancy given as [kz][|kr|].
+    pub fn sum_lead(&self, occupancy: &[f64]) -> impl Iterator<Item = f64> {
+        occupancy.chunks_exact(self.pairs).map(|row| 2.0 * vector::dot(row, &self.weight))
+    }
+
     /// The index into |kr| of the index `l` into kr.
     pub fn pair_of(&self, l: usize) -> usize {
         if l < self.pairs { self.pairs - 1 - l } else { l - self.pairs }

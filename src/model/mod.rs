@@ -1,6 +1,7 @@
 //! The Wigner-Poisson system df/dt = Tz f + Tr f + U\[V(f)\] f + S f, in nm, fs and eV.
 
 mod axial;
+mod banded;
 mod bessel;
 pub mod constants;
 mod evaluate;
@@ -19,6 +20,8 @@ mod simd;
 mod spec;
 mod split;
 mod starts;
+#[cfg(test)]
+mod tests;
 mod wigner;
 
 pub use leads::fermi_level_ev;

@@ -22,9 +22,13 @@ impl Wigner {
 
     /// An electron's potential energy V in eV, by shell and then z cell.
     pub fn energy_ev(&self, f: &[f64]) -> Vec<f64> {
+        self.unpadded(&self.fields_of(f).energy)
+    }
+
+    pub(super) fn fields_of(&self, f: &[f64]) -> Fields {
         let mut fields = Fields::new(&self.mesh);
         fields.take(self, f);
-        self.unpadded(&fields.energy)
+        fields
     }
 
     /// The flow of electrons toward the collector in A/cm², by shell and then z cell: the mean of a cell's two faces.
@@ -34,10 +38,7 @@ impl Wigner {
         for sign in [-1.0, 1.0] {
             let velocity = |kz: f64| if kz * sign > 0.0 { A_PER_CM2 * mesh.velocity(kz) } else { 0.0 };
             let flows = self.moment(&Moment::new(mesh, velocity), f);
-            let lead = self.axial.inflow.chunks_exact(mesh.pairs).zip(&mesh.kz).map(|(row, &kz)| {
-                2.0 * velocity(kz) * row.iter().zip(&mesh.weight).map(|(value, w)| value * w).sum::<f64>()
-            });
-            let lead: f64 = lead.sum();
+            let lead = self.inflow_moment(velocity);
             for (current, flows) in current.chunks_exact_mut(nz).zip(flows.chunks_exact(nz)) {
                 let cell = |depth: usize| if sign > 0.0 { depth } else { nz - 1 - depth };
                 let (mut behind, mut entering) = (lead, (lead + flows[cell(0)]) / 2.0);
@@ -54,6 +55,16 @@ impl Wigner {
     /// The terminal current density in A/cm²: the current averaged over the device's volume.
     pub fn mean_current_a_cm2(&self, f: &[f64]) -> f64 {
         self.volume_mean(&self.current_a_cm2(f))
+    }
+
+    /// The current density that the emitter sends in, in A/cm².
+    pub(crate) fn injected_current_a_cm2(&self) -> f64 {
+        A_PER_CM2 * self.inflow_moment(|kz| self.mesh.velocity(kz).max(0.0))
+    }
+
+    /// Σ w·g(kz)·f over what the leads send in.
+    fn inflow_moment(&self, g: impl Fn(f64) -> f64) -> f64 {
+        self.mesh.sum_lead(&self.axial.inflow).zip(&self.mesh.kz).map(|(sum, &kz)| g(kz) * sum).sum()
     }
 
     fn volume_mean(&self, field: &[f64]) -> f64 {

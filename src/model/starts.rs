@@ -8,6 +8,14 @@ use super::spec::Initial;
 use super::wigner::Wigner;
 
 impl Wigner {
+    /// The best guess at the zero-bias steady state: f0 in every shell if there is one, and else the `fermi` start.
+    pub(crate) fn resting_state(&self) -> Vector {
+        match &self.equilibrium {
+            Some(equilibrium) => Vector::from_slice(&equilibrium.occupancy.repeat(self.mesh.grid.nr)),
+            None => self.initial(Initial::Fermi),
+        }
+    }
+
     /// One of the named starts.
     pub fn initial(&self, initial: Initial) -> Vector {
         let (mesh, emitter) = (&self.mesh, &self.emitter);

@@ -3,9 +3,10 @@
 use std::sync::{Mutex, PoisonError};
 
 use wigner_integrators::vector::{self, Term};
-use wigner_integrators::{Jacobian, Split, System, Vector};
+use wigner_integrators::{Jacobian, Preconditioner, Split, System, Vector};
 
 use super::axial::AxialDrift;
+use super::banded::Banded;
 use super::evaluate::Pass;
 use super::fields::Fields;
 use super::leads::Lead;
@@ -121,7 +122,7 @@ impl Wigner {
         let threads = rayon::current_num_threads() as f64;
         let tables = shell + 4.0 * (nr * nr + nkr * nkr) + nr * nkr * (2.0 * (nz + nkz) + 130.0);
         let scratch = threads * 2.0 * (nkr + 2.0) * (nkz + 1.0) * MAX_LANES as f64;
-        let banded = 3.0 * nz * nkz * nkz + (2.0 * nkz + nr + 2.0) * nz * nz + 4.0 * nr * shell;
+        let banded = (4.0 * nkz + 32.0 * threads) * nz * nkz + (nr + 4.0 + 3.0 * threads) * nz * nz + 2.0 * nr * shell;
         let bytes = 8.0 * (tables + scratch + if own_preconditioner { banded } else { 0.0 });
         (bytes < u64::MAX as f64).then_some(bytes as u64)
     }
@@ -192,6 +193,11 @@ impl Wigner {
         });
     }
 
+    /// V past the emitter and past the collector.
+    pub(super) fn lead_energies(&self) -> [f64; 2] {
+        [self.mesh.band_edge[0], self.mesh.band_edge[self.mesh.grid.nz - 1] - self.bias]
+    }
+
     /// The shell beyond a slab wall.
     pub(super) fn outside(&self) -> Option<&[f64]> {
         self.equilibrium.as_ref().filter(|_| self.wall == Wall::Slab).map(|equilibrium| &equilibrium.occupancy[..])
@@ -258,6 +264,10 @@ impl System for Wigner {
 
     fn split(&self) -> Option<Box<dyn Split + '_>> {
         Some(Box::new(Parts::new(self)))
+    }
+
+    fn preconditioner(&self) -> Option<Box<dyn Preconditioner + '_>> {
+        Some(Box::new(Banded::new(self)))
     }
 }
 

@@ -1,0 +1,62 @@
+//! f0, the steady state at zero bias without scattering, which scattering and the slab wall need.
+
+use serde::{Deserialize, Serialize};
+use wigner_integrators::{Preconditioning, Status, System};
+
+use super::hold::Integrator;
+use super::newton::Newton;
+use crate::case::Case;
+use crate::model::{Device, Grid, Initial, MODEL_VERSION, Physics, Wall, Wigner};
+use crate::store::{Cache, Key};
+use crate::{Error, Result, notice};
+
+/// How long the paper lets the device settle before it freezes the state.
+const SETTLING_FS: f64 = 2000.0;
+
+#[derive(Serialize, Deserialize)]
+struct About {
+    /// Whether Newton's method found it. If not, it is a frozen transient.
+    steady: bool,
+}
+
+/// The system of a case. For scattering or a slab wall it finds the equilibrium f0, or takes it from the cache.
+pub fn wigner_system(case: &Case) -> Result<Wigner> {
+    let Case { device, grid, physics, .. } = case;
+    if !Wigner::needs_equilibrium(device, physics) {
+        return Wigner::new(device, grid, physics);
+    }
+    // f0 is the same in every shell, so one shell of the same width, and so with the same kr, is enough.
+    let shell = Device { radius_nm: device.radius_nm / grid.nr as f64, wall: Wall::Mesa, ..device.clone() };
+    let (shell_grid, at_rest) = (Grid { nr: 1, ..*grid }, Physics::new(physics.potential, 0.0));
+    let key = Key::new("equilibrium").with("model", MODEL_VERSION).with("system", (&shell, shell_grid, physics.potential));
+    let cache = Cache::open();
+    let (about, f0) = match cache.get::<About>(&key) {
+        Some(found) => found,
+        None => {
+            crate::case::check_memory(&shell_grid, Newton::work_vectors(Preconditioning::Auto) + 2, true)?;
+            let (about, f0) = find(&Wigner::new(&shell, &shell_grid, &at_rest)?)?;
+            cache.put(&key, &about, &f0);
+            (about, f0)
+        }
+    };
+    let system = Wigner::with_equilibrium(device, grid, physics, &f0)?;
+    if let Some(residual) = system.equilibrium_residual().filter(|_| !about.steady) {
+        notice::warn(format_args!(
+            "Newton's method found no equilibrium on this grid, so f0 is the state after {SETTLING_FS} fs; its \
+             residual is {residual:.1e} per fs"
+        ));
+    }
+    Ok(system)
+}
+
+fn find(system: &Wigner) -> Result<(About, Vec<f64>)> {
+    let mut f = system.initial(Initial::Fermi);
+    let steady = Newton::new(system.dimension(), Preconditioning::Auto).solve(system, &mut f)?;
+    if !steady {
+        f = system.initial(Initial::Fermi);
+        if Integrator::standard().hold(system, &mut f, SETTLING_FS)?.0 != Status::Ok {
+            return Err(Error::Failed("found no equilibrium f0: the device does not settle; try a finer grid".into()));
+        }
+    }
+    Ok((About { steady }, system.export(&f)))
+}

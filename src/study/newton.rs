@@ -1,0 +1,133 @@
+//! Newton-Krylov iteration for F(f) = 0 at one bias.
+
+use wigner_integrators::krylov::Gmres;
+use wigner_integrators::{Counted, Preconditioning, System, Vector, vector};
+
+use crate::{Result, interrupt};
+
+/// A state is steady when ‖F‖/‖f‖ is below this share of the drift's fastest rate: a few hundred rounding errors.
+const TOLERANCE: f64 = 1e-13;
+const MOST_STEPS: usize = 25;
+/// A step that must be cut below this share shows that the state is too far away.
+const SHORTEST_STEP: f64 = 1.0 / 32.0;
+/// The first linear solves need only point the way.
+const LOOSEST_FORCING: f64 = 0.03;
+
+/// How the linear systems are solved with one kind of preconditioner.
+#[derive(Clone, Copy)]
+struct Tuning {
+    restart: usize,
+    most_iterations: usize,
+    /// The preconditioner is set up again after a solve that took more iterations than this for each decade.
+    stale_after: f64,
+}
+
+impl Tuning {
+    fn of(preconditioning: Preconditioning) -> Self {
+        if preconditioning == Preconditioning::System {
+            Self { restart: 40, most_iterations: 400, stale_after: 3.0 }
+        } else {
+            // Without the potential in the preconditioner, GMRES stalls if it is restarted early.
+            Self { restart: 200, most_iterations: 1000, stale_after: 0.0 }
+        }
+    }
+}
+
+/// The work done so far.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Effort {
+    pub newton_steps: usize,
+    pub linear_iters: usize,
+    pub setups: usize,
+}
+
+pub(crate) struct Newton {
+    pub effort: Effort,
+    preconditioning: Preconditioning,
+    gmres: Gmres,
+    rate: Vector,
+    step: Vector,
+    trial: Vector,
+}
+
+fn resolved(preconditioning: Preconditioning) -> Preconditioning {
+    if preconditioning == Preconditioning::Auto { Preconditioning::System } else { preconditioning }
+}
+
+impl Newton {
+    pub fn new(dimension: usize, preconditioning: Preconditioning) -> Self {
+        let preconditioning = resolved(preconditioning);
+        let [rate, step, trial] = std::array::from_fn(|_| Vector::zeros(dimension));
+        let gmres = Gmres::new(dimension, Tuning::of(preconditioning).restart);
+        Self { effort: Effort::default(), preconditioning, gmres, rate, step, trial }
+    }
+
+    /// The most states that it holds.
+    pub fn work_vectors(preconditioning: Preconditioning) -> usize {
+        Tuning::of(resolved(preconditioning)).restart + 5
+    }
+
+    /// ‖F(f)‖/‖f‖ in 1/fs.
+    pub fn residual(&mut self, system: &dyn System, f: &[f64]) -> f64 {
+        system.rhs(0.0, f, &mut self.rate);
+        system.norm(&self.rate) / system.norm(f).max(f64::MIN_POSITIVE)
+    }
+
+    /// Moves `f` toward a steady state, never raising its residual, and says whether it got there.
+    pub fn solve(&mut self, system: &dyn System, f: &mut Vector) -> Result<bool> {
+        let fastest = system.split().and_then(|split| split.spectral_bound(0)).unwrap_or(1.0);
+        let (tolerance, tuning) = (TOLERANCE * fastest, Tuning::of(self.preconditioning));
+        let counted = Counted::new(system);
+        let mut preconditioner = counted.preconditioner(self.preconditioning)?;
+        let mut residual = self.residual(system, f);
+        let (mut forcing, mut stale) = (LOOSEST_FORCING, true);
+        for _ in 0..MOST_STEPS {
+            if residual <= tolerance || !residual.is_finite() {
+                break;
+            }
+            let fresh = stale;
+            if let Some(preconditioner) = preconditioner.as_mut().filter(|_| stale) {
+                preconditioner.setup(0.0, f, 0.0);
+                self.effort.setups += 1;
+            }
+            let size = vector::norm(&self.rate);
+            let apply = |v: &[f64], out: &mut [f64]| match interrupt::requested() {
+                false => counted.jac_vec(0.0, f, v, out),
+                true => out.fill(f64::NAN), // GMRES gives up at once.
+            };
+            let precondition = |v: &mut [f64]| preconditioner.iter_mut().for_each(|inverse| inverse.solve(v));
+            let linear =
+                self.gmres.solve(apply, precondition, &self.rate, &mut self.step, forcing * size, tuning.most_iterations);
+            interrupt::check()?;
+            self.effort.newton_steps += 1;
+            self.effort.linear_iters += linear.iterations;
+            stale = linear.iterations as f64 > tuning.stale_after * (size / linear.residual).log10();
+
+            let (before, moved) = (residual, self.search_line(system, f, size));
+            residual = self.residual(system, f);
+            if std::env::var("DBG").is_ok() { eprintln!("  newton {before:.2e} -> {residual:.2e} its {} fresh {fresh} forcing {forcing:.1e} moved {moved}", linear.iterations); }
+            if !moved && fresh {
+                break;
+            }
+            stale |= !moved;
+            // Eisenstat and Walker's second choice, but no tighter than the last step needs.
+            forcing = (0.9 * (residual / before).powi(2)).max(0.3 * tolerance / residual).clamp(1e-6, LOOSEST_FORCING);
+        }
+        Ok(residual <= tolerance)
+    }
+
+    /// Takes the longest of the step, its half, its quarter and so on that lowers ‖F‖ from `size`.
+    fn search_line(&mut self, system: &dyn System, f: &mut Vector, size: f64) -> bool {
+        let mut share = 1.0;
+        while share >= SHORTEST_STEP {
+            vector::combine(&mut self.trial, &[(1.0, f), (-share, &self.step)]);
+            system.rhs(0.0, &self.trial, &mut self.rate);
+            if vector::norm(&self.rate) <= (1.0 - 0.1 * share) * size {
+                std::mem::swap(f, &mut self.trial);
+                return true;
+            }
+            share /= 2.0;
+        }
+        false
+    }
+}
