@@ -20,13 +20,15 @@ struct Sample {
 fn samples() -> impl Iterator<Item = Sample> {
     (0..48).map(|seed| {
         let mut random = SmallRng::seed_from_u64(seed);
-        let layers = (0..random.random_range(1..6))
-            .map(|_| Layer::new(random.random_range(3.0..12.0), random.random_range(-0.1..0.3), random.random_range(1e17..3e18)));
+        let layers = (0..random.random_range(1..6)).map(|_| {
+            Layer::new(random.random_range(3.0..12.0), random.random_range(-0.1..0.3), random.random_range(1e17..3e18))
+        });
         let mut device = Device::gaas(layers.collect());
         device.temperature_k = random.random_range(4.0..400.0);
         device.wall = if random.random_bool(0.3) { Wall::Slab } else { Wall::Mesa };
         let nkz = NKZ[seed as usize % NKZ.len()];
-        let grid = Grid::new(random.random_range(1..21), nkz, random.random_range(1..5), 2 * random.random_range(1..11));
+        let grid =
+            Grid::new(random.random_range(1..21), nkz, random.random_range(1..5), 2 * random.random_range(1..11));
         let potential = [Potential::Poisson, Potential::Barriers, Potential::Off][seed as usize % 5 % 3];
         let mut physics = Physics::new(potential, random.random_range(-0.3..0.3));
         physics.relaxation = random.random_bool(0.5).then_some(Relaxation::Time(90.0));
@@ -158,7 +160,8 @@ fn only_the_contacts_and_a_slab_wall_change_the_number_of_electrons() {
             let rate = written(system, |out| split.apply(part, &f, out));
             assert!(system.electrons(&rate).abs() <= 1e-12 * magnitude(&rate), "seed {}, part {part}", sample.seed);
             // Tr never raises the norm, and U keeps it.
-            let moved = |step: f64| system.norm(&written(system, |out| vector::combine(out, &[(1.0, &f), (step, &rate)])));
+            let moved =
+                |step: f64| system.norm(&written(system, |out| vector::combine(out, &[(1.0, &f), (step, &rate)])));
             let growth = moved(1.0) / moved(-1.0) - 1.0;
             assert!(growth < 1e-12 && (part == 2 || growth > -1e-12), "seed {}, part {part}", sample.seed);
         }
@@ -178,7 +181,9 @@ fn fermi_is_a_fixed_point_without_a_potential() {
         let system = Wigner::new(&device, &grid, &Physics::new(Potential::Off, 0.0)).unwrap();
         let fermi = system.initial(Initial::Fermi);
         let fastest = system.axial.spectral_bound() + system.radial.spectral_bound();
-        assert!(system.norm(&written(&system, |out| system.rhs(0.0, &fermi, out))) < 1e-15 * fastest * system.norm(&fermi));
+        assert!(
+            system.norm(&written(&system, |out| system.rhs(0.0, &fermi, out))) < 1e-15 * fastest * system.norm(&fermi)
+        );
         let donors = device.layers[0].donors_cm3;
         assert!(system.density_cm3(&fermi).iter().all(|n| (n / donors - 1.0).abs() < 1e-10));
     }

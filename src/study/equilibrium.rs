@@ -28,12 +28,13 @@ pub fn wigner_system(case: &Case) -> Result<Wigner> {
     // f0 is the same in every shell, so one shell of the same width, and so with the same kr, is enough.
     let shell = Device { radius_nm: device.radius_nm / grid.nr as f64, wall: Wall::Mesa, ..device.clone() };
     let (shell_grid, at_rest) = (Grid { nr: 1, ..*grid }, Physics::new(physics.potential, 0.0));
-    let key = Key::new("equilibrium").with("model", MODEL_VERSION).with("system", (&shell, shell_grid, physics.potential));
+    let key =
+        Key::new("equilibrium").with("model", MODEL_VERSION).with("system", (&shell, shell_grid, physics.potential));
     let cache = Cache::open();
     let (about, f0) = match cache.get::<About>(&key) {
         Some(found) => found,
         None => {
-            crate::case::check_memory(&shell_grid, Newton::work_vectors(Preconditioning::Auto) + 2, true)?;
+            crate::case::limits::check_memory(&shell_grid, Newton::work_vectors(Preconditioning::Auto) + 2, true)?;
             let (about, f0) = find(&Wigner::new(&shell, &shell_grid, &at_rest)?)?;
             cache.put(&key, &about, &f0);
             (about, f0)

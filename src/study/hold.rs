@@ -67,7 +67,10 @@ pub(crate) enum Motion {
     /// It still moves, but shows no whole period.
     Drifting,
     /// The swing is from the lowest value to the highest.
-    Oscillating { swing_a_cm2: f64, frequency_thz: f64 },
+    Oscillating {
+        swing_a_cm2: f64,
+        frequency_thz: f64,
+    },
 }
 
 impl Current {

@@ -2,11 +2,16 @@
 #![allow(dead_code, unused_imports)]
 
 pub(crate) mod compare;
+mod equilibrium;
+pub(crate) mod hold;
+pub(crate) mod newton;
 mod problem;
 mod reference;
 mod runner;
+pub(crate) mod steady;
 mod timing;
 
+pub use equilibrium::wigner_system;
 pub use problem::Problem;
 pub(crate) use problem::{Origin, Start};
 pub(crate) use reference::reference_states;

@@ -96,8 +96,14 @@ impl Newton {
                 true => out.fill(f64::NAN), // GMRES gives up at once.
             };
             let precondition = |v: &mut [f64]| preconditioner.iter_mut().for_each(|inverse| inverse.solve(v));
-            let linear =
-                self.gmres.solve(apply, precondition, &self.rate, &mut self.step, forcing * size, tuning.most_iterations);
+            let linear = self.gmres.solve(
+                apply,
+                precondition,
+                &self.rate,
+                &mut self.step,
+                forcing * size,
+                tuning.most_iterations,
+            );
             interrupt::check()?;
             self.effort.newton_steps += 1;
             self.effort.linear_iters += linear.iterations;
@@ -105,7 +111,12 @@ impl Newton {
 
             let (before, moved) = (residual, self.search_line(system, f, size));
             residual = self.residual(system, f);
-            if std::env::var("DBG").is_ok() { eprintln!("  newton {before:.2e} -> {residual:.2e} its {} fresh {fresh} forcing {forcing:.1e} moved {moved}", linear.iterations); }
+            if std::env::var("DBG").is_ok() {
+                eprintln!(
+                    "  newton {before:.2e} -> {residual:.2e} its {} fresh {fresh} forcing {forcing:.1e} moved {moved}",
+                    linear.iterations
+                );
+            }
             if !moved && fresh {
                 break;
             }

@@ -108,7 +108,7 @@ impl Problem {
             Subject::Standard { name, .. } => Self::standard(name)?,
             Subject::Wigner(case) => Self {
                 name: case.name.clone(),
-                model: Model::Device(Box::new(Wigner::new(&case.device, &case.grid, &case.physics)?)),
+                model: Model::Device(Box::new(super::wigner_system(case)?)),
                 starts: Vec::new(),
                 t_end,
                 key: Some(format!("model {MODEL_VERSION}\n{}", case.system_toml())),

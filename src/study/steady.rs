@@ -54,7 +54,8 @@ impl<'a> SteadySolver<'a> {
         self.newton.effort = Effort::default();
         let arrived = self.follow_bias(system, f, bias_v);
         system.set_bias(bias_v);
-        let (converged, stepped_fs, transient) = if arrived? { (true, 0.0, None) } else { self.follow_time(system, f)? };
+        let (converged, stepped_fs, transient) =
+            if arrived? { (true, 0.0, None) } else { self.follow_time(system, f)? };
         let residual = self.newton.residual(system, f);
         Ok(Steady { converged, residual, effort: self.newton.effort, stepped_fs, transient })
     }

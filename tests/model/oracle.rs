@@ -46,7 +46,8 @@ fn check(name: &str) {
     }
 
     let settings = Settings::new(case.run.t_end_fs, Control::Step(0.25));
-    integrate(&*registry::find("rk4").unwrap(), &system, &mut f, &settings, &mut |_| ControlFlow::Continue(())).unwrap();
+    integrate(&*registry::find("rk4").unwrap(), &system, &mut f, &settings, &mut |_| ControlFlow::Continue(()))
+        .unwrap();
     assert_agrees("trajectory", &system.export(&f), states[2]);
 }
 

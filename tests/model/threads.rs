@@ -27,7 +27,8 @@ unsafe impl GlobalAlloc for Counting {
 static ALLOCATOR: Counting = Counting;
 
 fn slab(grid: [&str; 2]) -> Wigner {
-    let overrides = ["device.wall=slab", "physics.relaxation_time_fs=300", "grid.nz=91", "grid.nkz=60", grid[0], grid[1]];
+    let overrides =
+        ["device.wall=slab", "physics.relaxation_time_fs=300", "grid.nz=91", "grid.nkz=60", grid[0], grid[1]];
     let case = Case::load("recine", &overrides).unwrap();
     let f0 = (0..91 * 60 * case.grid.nkr).map(|index| 1.0 + (index as f64).sin()).collect::<Vec<_>>();
     Wigner::with_equilibrium(&case.device, &case.grid, &case.physics, &f0).unwrap()
@@ -66,7 +67,8 @@ fn results_are_bit_identical_on_1_2_and_3_threads() {
 fn an_evaluation_allocates_nothing() {
     let system = slab(["grid.nr=2", "grid.nkr=4"]);
     on_threads(1, || {
-        let (f, mut out, mut split) = (system.initial(Initial::Central), system.initial(Initial::Zero), system.split().unwrap());
+        let (f, mut out, mut split) =
+            (system.initial(Initial::Central), system.initial(Initial::Zero), system.split().unwrap());
         // The first evaluation on a thread makes that thread's work space.
         system.rhs(0.0, &f, &mut out);
         let before = ALLOCATIONS.get();

@@ -43,7 +43,9 @@ impl Factors {
                 if let Some(last) = blocks.last() {
                     for column in 0..half {
                         let behind = &last.ahead[k].col_as_slice(column)[half..];
-                        for ((fed, behind), rate) in fed.col_as_slice_mut(column).iter_mut().zip(behind).zip(&rates[half..]) {
+                        for ((fed, behind), rate) in
+                            fed.col_as_slice_mut(column).iter_mut().zip(behind).zip(&rates[half..])
+                        {
                             *fed = rate * (rightward[1] * behind + rightward[2] * *fed);
                         }
                     }
@@ -87,7 +89,9 @@ impl Factors {
                 for column in 0..columns {
                     let (right, behind) = (right.rb_mut().col_mut(column), cell(i - 1, half).col(column));
                     faer::zip!(right.subrows_mut(half, half), behind, further.rb().col(column), rates.col(0)).for_each(
-                        |faer::unzip!(right, behind, further, rate)| *right += *rate * (near * *behind + far * *further),
+                        |faer::unzip!(right, behind, further, rate)| {
+                            *right += *rate * (near * *behind + far * *further)
+                        },
                     );
                 }
             }

@@ -94,7 +94,8 @@ impl<'a> Banded<'a> {
         let (mesh, factors) = (&self.system.mesh, &self.factors);
         let (nz, nkr, nkz) = (mesh.grid.nz, mesh.grid.nkr, mesh.grid.nkz);
         let shells = COLUMNS.div_ceil(nkr);
-        let groups = x.par_chunks_mut(shells * mesh.shell_len()).zip(self.work.par_chunks_mut(shells * mesh.shell_len()));
+        let groups =
+            x.par_chunks_mut(shells * mesh.shell_len()).zip(self.work.par_chunks_mut(shells * mesh.shell_len()));
         groups.zip(self.spare.par_chunks_mut(shells * nkr * nkz)).for_each(|((group, packed), spare)| {
             let columns = group.len() / mesh.shell_len() * nkr;
             let packed = &mut packed[..nz * columns * nkz];

@@ -84,7 +84,10 @@ pub fn screening(system: &Wigner, factors: &Factors, fourier: &Fourier, f: &[f64
         densities(mesh, factors, |source, i, out| {
             if source == i {
                 let [of_f0, of_lead] = [0, 1].map(|k| system.loss * equilibrium.shape[k][i]);
-                out.iter_mut().zip(&f0[i * nkz..]).zip(&lead).for_each(|((out, f0), e)| *out = of_f0 * f0 + of_lead * e);
+                out.iter_mut()
+                    .zip(&f0[i * nkz..])
+                    .zip(&lead)
+                    .for_each(|((out, f0), e)| *out = of_f0 * f0 + of_lead * e);
             }
         })
     });
