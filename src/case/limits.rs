@@ -10,6 +10,8 @@ pub(crate) const MAX_LAYERS: usize = 10_000;
 pub(crate) const MAX_CASE_BYTES: u64 = 4 << 20;
 pub(crate) const MAX_THREADS: usize = 1024;
 pub(crate) const MAX_SNAPSHOTS: usize = 10_000;
+/// Of the rows of `series.csv`.
+pub(crate) const MAX_SAMPLES: usize = 1_000_000;
 /// Of one sweep, both directions together.
 pub(crate) const MAX_BIAS_POINTS: usize = 100_000;
 pub(crate) const MAX_BIAS_V: f64 = 100.0;

@@ -8,6 +8,7 @@ mod compare;
 mod completions;
 mod list;
 mod parse;
+mod run;
 mod show;
 mod study;
 mod usage;
@@ -38,6 +39,7 @@ const EXAMPLES: &str = "Examples:
 #[derive(Subcommand)]
 enum Command {
     Compare(compare::Args),
+    Run(run::Args),
     List(list::Args),
     Show(show::Args),
     Completions(completions::Args),
@@ -47,6 +49,7 @@ impl Command {
     fn run(self, common: &Common) -> Result<()> {
         match self {
             Self::Compare(args) => compare::run(args, common),
+            Self::Run(args) => run::run(args, common),
             Self::List(args) => list::run(args),
             Self::Show(args) => show::run(args, common),
             Self::Completions(args) => completions::run(args),

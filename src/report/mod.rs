@@ -2,8 +2,11 @@
 #![allow(dead_code, unused_imports)]
 
 pub(crate) mod compare;
+mod field;
 pub(crate) mod html;
 pub(crate) mod plot;
+pub(crate) mod run;
+pub(crate) mod state;
 pub(crate) mod table;
 pub(crate) mod timings;
 

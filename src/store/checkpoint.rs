@@ -9,7 +9,7 @@ use super::record::Kind;
 use crate::case::Case;
 use crate::{Error, Result};
 
-pub(super) const FILE_NAME: &str = "checkpoint.wigner";
+const FILE_NAME: &str = "checkpoint.wigner";
 const CHECKPOINT: Kind = Kind { name: "checkpoint", format: 1 };
 
 #[derive(Serialize, Deserialize)]
@@ -33,6 +33,11 @@ impl<'a> Checkpoint<'a> {
     /// The checkpoint in this output folder. `case` is the case as TOML.
     pub fn new(folder: &'a Path, command: &'a str, case: &'a str) -> Self {
         Self { folder, command, case }
+    }
+
+    /// Whether this folder holds one.
+    pub fn exists_in(folder: &Path) -> bool {
+        folder.join(FILE_NAME).exists()
     }
 
     /// Replaces the checkpoint atomically. The state must be in file order.

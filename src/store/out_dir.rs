@@ -5,7 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::atomic::UNFINISHED_PREFIX;
-use super::{checkpoint, manifest, provenance, write_atomic};
+use super::{Checkpoint, manifest, provenance, write_atomic};
 use crate::{Error, Result};
 
 /// The parent of the folders that are not named by the user.
@@ -34,13 +34,13 @@ impl OutDir {
         Ok(folder)
     }
 
-    /// The `named` folder, or else the command's latest default one that holds a checkpoint. Nothing is removed.
+    /// The `named` folder, or else the command's latest default one that holds a checkpoint. Its results stay.
     pub fn resume(named: Option<&Path>, command: &str) -> Result<Self> {
         let candidates = match named {
             Some(path) => vec![path.to_owned()],
             None => numbered_folders(command).into_iter().rev().map(|(_, path)| path).collect(),
         };
-        let found = candidates.into_iter().find(|path| path.join(checkpoint::FILE_NAME).exists());
+        let found = candidates.into_iter().find(|path| Checkpoint::exists_in(path));
         Self::claim(found.ok_or_else(|| {
             let place = named.unwrap_or(Path::new(DEFAULT_PARENT)).display();
             Error::Input(format!("{place} holds no checkpoint of `{command}` to resume; give its folder with --out"))
@@ -73,6 +73,7 @@ impl OutDir {
         if let Some(Err(TryLockError::WouldBlock)) = lock.as_ref().map(File::try_lock) {
             return Err(Error::Input(format!("another run is writing in {}; choose another --out", path.display())));
         }
+        remove_unfinished(&path).map_err(|cause| unusable(&path, cause))?;
         Ok(Self { path, _lock: lock })
     }
 
@@ -87,13 +88,19 @@ impl OutDir {
         for entry in fs::read_dir(&self.path)? {
             let entry = entry?;
             let name = entry.file_name().to_string_lossy().into_owned();
-            if ours.contains(&name) || name.starts_with(UNFINISHED_PREFIX) {
+            if ours.contains(&name) {
                 if is_input(&entry.path()) { kept.push(entry.path()) } else { fs::remove_file(entry.path())? }
             }
         }
         manifest::clear(&self.path)?;
         kept.iter().try_for_each(|path| manifest::record(path))
     }
+}
+
+/// Removes what a killed run was in the middle of writing.
+fn remove_unfinished(folder: &Path) -> io::Result<()> {
+    let unfinished = |entry: &fs::DirEntry| entry.file_name().to_string_lossy().starts_with(UNFINISHED_PREFIX);
+    fs::read_dir(folder)?.flatten().filter(unfinished).try_for_each(|entry| fs::remove_file(entry.path()))
 }
 
 fn unusable(path: &Path, cause: io::Error) -> Error {

@@ -1,0 +1,76 @@
+//! The files and the summary of `wigner run`.
+
+mod plots;
+mod recorder;
+mod tables;
+
+use std::path::Path;
+
+use wigner_integrators::Status;
+
+use self::recorder::Recorder;
+use super::table::{seconds, significant};
+use super::timings;
+use crate::case::brief;
+use crate::store::Checkpoint;
+use crate::study::run::{Progress, Trajectory};
+use crate::study::{Timing, describe};
+use crate::{Error, Result};
+
+/// Follows a trajectory from this progress, writes its files, and gives a summary. `show` is told each time reached.
+///
+/// A run that breaks down is an error, after its tables and their plots are written.
+pub(crate) fn write(
+    folder: &Path,
+    job: &Trajectory,
+    checkpoint: Checkpoint,
+    progress: Progress,
+    show: &dyn Fn(f64),
+) -> Result<String> {
+    let from = progress.position;
+    let mut recorder = Recorder::new(folder, job, checkpoint, progress, show)?;
+    let (timing, y) = job.follow(from, &mut recorder)?;
+    if timing.outcome.status == Status::Interrupted {
+        return Err(Error::Interrupted);
+    }
+    let finished_before = from.attempts > 0 && timing.outcome.steps == 0 && folder.join("timings.csv").exists();
+    if !finished_before {
+        timings::write(folder, std::slice::from_ref(&timing))?;
+    }
+    if timing.outcome.status == Status::Ok {
+        recorder.write_final(&y)?;
+    }
+    recorder.finish()?;
+
+    let unit = if job.problem.device().is_some() { " fs" } else { "" };
+    let run = format!("{} at {}", timing.method, describe(timing.control));
+    let flag = if timing.dt().is_some() { "--dt" } else { "--tol" };
+    let place = folder.display();
+    let cause = match &timing.outcome.status {
+        Status::Ok => {
+            return Ok(format!("{run} reached t = {}{unit}\n{}", brief(timing.t_end), summary(job, &timing, &y)));
+        }
+        Status::Failed(cause) => format!("failed: {cause}"),
+        _ => format!("diverged at t = {}{unit}", significant(timing.outcome.t, 4)),
+    };
+    Err(Error::Failed(format!("{run} {cause}; try a smaller {flag} or another method (its steps are in {place})")))
+}
+
+fn summary(job: &Trajectory, timing: &Timing, y: &[f64]) -> String {
+    let outcome = &timing.outcome;
+    let rejected = timing.tol().map(|_| format!(", and {} rejected", outcome.rejected)).unwrap_or_default();
+    let device = job.problem.device();
+    let lines = [
+        ("case", Some(format!("{}, from {}", timing.case, timing.initial))),
+        ("time", Some(seconds(timing.wall_s()))),
+        ("steps", Some(format!("{}{rejected}", outcome.steps))),
+        ("right-hand sides", Some(outcome.work.rhs_evals.to_string()).filter(|_| outcome.work.rhs_evals > 0)),
+        ("correct digits", timing.correct_digits.map(|digits| format!("{digits:.1}"))),
+        ("electrons", device.map(|system| significant(system.electrons(y), 6))),
+        ("current", device.map(|system| format!("{} A/cm²", significant(system.mean_current_a_cm2(y), 6)))),
+        ("residual of f0", device.and_then(|system| system.equilibrium_residual()).map(|size| significant(size, 2))),
+    ];
+    let line =
+        |(name, value): (&str, Option<String>)| Some(format!("  {name:<18}{}", value?.replace(char::is_control, " ")));
+    lines.into_iter().filter_map(line).collect::<Vec<_>>().join("\n")
+}
