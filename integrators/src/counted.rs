@@ -60,6 +60,11 @@ impl<'a> Counted<'a> {
         self.system.scale()
     }
 
+    /// The growth that counts as divergence: see [`System::max_growth`].
+    pub(crate) fn max_growth(&self) -> f64 {
+        self.system.max_growth()
+    }
+
     /// The norm in which achieved errors are measured.
     pub fn norm(&self, y: &[f64]) -> f64 {
         self.system.norm(y)

@@ -29,6 +29,12 @@ pub trait System: Sync {
         1.0
     }
 
+    /// A run at fixed steps has diverged when its largest value passes this many times the larger of the scale and
+    /// the largest value up to its first step. A system whose solutions are bounded should lower it.
+    fn max_growth(&self) -> f64 {
+        1e8
+    }
+
     /// The norm in which achieved errors are measured.
     fn norm(&self, y: &[f64]) -> f64 {
         vector::norm(y)

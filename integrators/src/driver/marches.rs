@@ -3,7 +3,7 @@
 use super::controller::{Controller, first_step};
 use super::outcome::Status;
 use super::progress::{Progress, Verdict};
-use super::settings::{Settings, same_time, step_count};
+use super::settings::{same_time, step_count};
 use crate::counted::Counted;
 use crate::method::{Solver, Stepper};
 use crate::vector;
@@ -67,8 +67,8 @@ pub(super) struct Fixed {
 }
 
 impl Fixed {
-    pub fn new(system: &Counted, settings: &Settings, longest: f64) -> Self {
-        Self { longest, max_growth: settings.max_growth, size: system.scale() }
+    pub fn new(system: &Counted, longest: f64) -> Self {
+        Self { longest, max_growth: system.max_growth(), size: system.scale() }
     }
 
     pub fn run(mut self, states: &mut OneStep, progress: &mut Progress) -> Verdict {

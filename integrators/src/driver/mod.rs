@@ -84,7 +84,7 @@ fn march<'a>(
     let mut spare = Vector::zeros(y.len());
     let mut states = OneStep::new(stepper, y, &mut spare);
     let verdict = match settings.control {
-        Control::Step(longest) => Fixed::new(system, settings, longest).run(&mut states, progress),
+        Control::Step(longest) => Fixed::new(system, longest).run(&mut states, progress),
         Control::Tolerance(tolerance) => {
             let order = method.info().order.unwrap_or(1);
             Adaptive { system, tolerance, order }.run(&mut states, progress)

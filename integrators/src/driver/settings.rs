@@ -25,8 +25,6 @@ pub struct Settings {
     pub preconditioning: Preconditioning,
     /// The most steps of a run. Fixed steps that need more are refused, and an adaptive run fails there.
     pub max_steps: u64,
-    /// A run at fixed steps has diverged when its largest value has grown by this factor since its first step.
-    pub max_growth: f64,
 }
 
 impl Settings {
@@ -45,7 +43,6 @@ impl Settings {
             budget: None,
             preconditioning: Preconditioning::Auto,
             max_steps: Self::MAX_STEPS,
-            max_growth: 1e8,
         }
     }
 

@@ -10,7 +10,8 @@ type State = [f64; 4];
 
 const PARTS: [Part; 3] =
     [Part::new("damping", Role::Stiff), Part::new("turn", Role::Local), Part::new("exchange", Role::Exchange)];
-const DAMPING: State = [0.5, 1.0, 2.0, 4.0];
+const DAMPING: State = [0.25, 0.5, 0.75, 1.0];
+const COUPLING: f64 = 0.2;
 const EXCHANGE_RATE: f64 = 0.3;
 const FREQUENCIES: State = [1.0, 1.5, 2.0, 2.5];
 
@@ -31,7 +32,7 @@ fn solution(t: f64) -> State {
 }
 
 fn turn_rate(t: f64, y: &[f64]) -> f64 {
-    t.cos() + 0.5 * y[0] * y[2]
+    2.0 + 0.5 * t.cos() + COUPLING * y[0] * y[2]
 }
 
 /// Aₖ·x, where the local part turns at this rate.
@@ -77,7 +78,7 @@ impl System for Forced {
 
 impl Jacobian for Forced {
     fn apply(&self, t: f64, y: &[f64], v: &[f64], out: &mut [f64]) {
-        let rate_change = 0.5 * (y[0] * v[2] + v[0] * y[2]);
+        let rate_change = COUPLING * (y[0] * v[2] + v[0] * y[2]);
         out.copy_from_slice(&all_parts(turn_rate(t, y), v, part_times(1, rate_change, y)));
     }
 }
