@@ -8,6 +8,7 @@ mod compare;
 mod completions;
 mod list;
 mod parse;
+mod reproduce;
 mod run;
 mod show;
 mod study;
@@ -40,6 +41,7 @@ const EXAMPLES: &str = "Examples:
 enum Command {
     Compare(compare::Args),
     Run(run::Args),
+    Reproduce(reproduce::Args),
     List(list::Args),
     Show(show::Args),
     Completions(completions::Args),
@@ -50,6 +52,7 @@ impl Command {
         match self {
             Self::Compare(args) => compare::run(args, common),
             Self::Run(args) => run::run(args, common),
+            Self::Reproduce(args) => reproduce::run(args, common),
             Self::List(args) => list::run(args),
             Self::Show(args) => show::run(args, common),
             Self::Completions(args) => completions::run(args),

@@ -6,14 +6,14 @@ use clap::error::ErrorKind;
 use clap::{CommandFactory, FromArgMatches};
 
 use super::Cli;
-use crate::case::same_name;
+use crate::case::find_name;
 use crate::{Error, Result};
 
 /// The parsed command, or `None` when the words asked for the help or the version, which is then printed.
 pub(super) fn parse(words: impl Iterator<Item = OsString>) -> Result<Option<Cli>> {
     let grammar = Cli::command().mut_subcommands(|command| command.mut_args(allow_negative_values));
     let mut words = join_lists(words);
-    bring_command_forward(&mut words, &grammar);
+    bring_command_forward(&mut words, &grammar)?;
     match grammar.try_get_matches_from(words).and_then(|matches| Cli::from_arg_matches(&matches)) {
         Ok(cli) => Ok(Some(cli)),
         Err(error) if !error.use_stderr() => {
@@ -54,20 +54,22 @@ fn join_lists(words: impl Iterator<Item = OsString>) -> Vec<OsString> {
 }
 
 /// Of a `--set` before the command and one after it, clap would silently keep only the second.
-fn bring_command_forward(words: &mut [OsString], grammar: &clap::Command) {
+fn bring_command_forward(words: &mut [OsString], grammar: &clap::Command) -> Result<()> {
     let mut position = 1;
     while let Some(word) = words.get(position).map(|word| word.to_string_lossy().into_owned()) {
-        if let Some(command) = grammar.get_subcommands().find(|command| same_name(command.get_name(), &word)) {
-            words[position] = command.get_name().into();
-            return words[1..=position].rotate_right(1);
+        if !word.starts_with('-') {
+            let commands: Vec<&str> = grammar.get_subcommands().map(clap::Command::get_name).chain(["help"]).collect();
+            words[position] = commands[find_name("command", &word, &commands)?].into();
+            words[1..=position].rotate_right(1);
+            break;
         }
-        let Some(flag) = word.strip_prefix("--") else { return };
-        let name = flag.split('=').next();
+        let name = word.trim_start_matches('-').split('=').next();
         if !grammar.get_arguments().any(|argument| argument.get_long() == name) {
-            return;
+            break;
         }
-        position += if flag.contains('=') { 1 } else { 2 };
+        position += if word.contains('=') { 1 } else { 2 };
     }
+    Ok(())
 }
 
 /// clap's message and its tips, without the usage.

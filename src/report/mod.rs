@@ -5,6 +5,7 @@ pub(crate) mod compare;
 mod field;
 pub(crate) mod html;
 pub(crate) mod plot;
+pub(crate) mod reproduce;
 pub(crate) mod run;
 pub(crate) mod state;
 pub(crate) mod table;

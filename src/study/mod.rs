@@ -7,6 +7,7 @@ pub(crate) mod hold;
 pub(crate) mod newton;
 mod problem;
 mod reference;
+pub(crate) mod reproduce;
 pub(crate) mod run;
 mod runner;
 pub(crate) mod steady;

@@ -34,11 +34,11 @@ pub(super) fn draw(canvas: &Canvas, corner: Point, field: &Field, bands: &Bands)
             }
             let top = row_of(x, height(x, y));
             let bottom = horizon.unwrap_or(row_of(x, 0.0));
-            let shade = if horizon.is_none() { SIDE } else { darkness(&height, x, y) };
             for row in bottom..top {
+                // A steep stretch crosses several bands between two slices.
                 let level = ((row as f64 + 0.5) / rows as f64 - DEPTH.1 * x) / (1.0 - DEPTH.1);
-                let value =
-                    if horizon.is_none() || top - bottom > 1 { low + level * (high - low) } else { field.at(x, y) };
+                let value = if top - bottom > 1 { low + level * (high - low) } else { field.at(x, y) };
+                let (value, shade) = if horizon.is_none() { (0.0, SIDE) } else { (value, darkness(&height, x, y)) };
                 picture.set(column, row, Bands::entry(bands.of(value), shade));
             }
             horizon = Some(top.max(bottom));

@@ -1,0 +1,59 @@
+//! Files of format 1, which every later version must open. Never regenerate them: add a folder for a new format.
+
+use std::fs;
+use std::path::Path;
+
+use wigner_testbed::case::Case;
+use wigner_testbed::model::Grid;
+use wigner_testbed::store::read_npy;
+
+use crate::harness::{Sandbox, distance};
+
+const SHAPE: [usize; 4] = [2, 10, 2, 6];
+
+/// A sandbox with the fixtures in `old/`.
+fn format_1() -> Sandbox {
+    let sandbox = Sandbox::new();
+    fs::create_dir(sandbox.path("old")).unwrap();
+    for entry in fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1")).unwrap() {
+        let entry = entry.unwrap();
+        fs::copy(entry.path(), sandbox.path("old").join(entry.file_name())).unwrap();
+    }
+    sandbox
+}
+
+#[test]
+fn the_case_and_the_record_of_its_run_mean_what_they_meant() {
+    let sandbox = format_1();
+    let case = Case::load(sandbox.path("old/case.toml"), &[]).unwrap();
+    assert_eq!((case.grid, case.physics.bias_v, case.device.length_nm()), (Grid::new(10, 6, 2, 2), 0.1, 20.0));
+    assert_eq!((case.physics.relaxation, case.physics.material.compensation), (None, 0.25));
+    assert_eq!(Case::load(sandbox.path("old/run.toml"), &[]).unwrap().to_toml(), case.to_toml());
+}
+
+#[test]
+fn the_state_starts_a_run_that_measures_what_the_old_report_holds() {
+    let sandbox = format_1();
+    sandbox.ok("run old/case.toml --method rk4 --initial old/final.npy --set run.t_end_fs=0 --out new");
+    for column in sandbox.rows("old/profile.csv")[0].keys() {
+        let [new, old] = ["new", "old"].map(|folder| sandbox.column(&format!("{folder}/profile.csv"), column));
+        assert!(distance(&new, &old) < 1e-10, "{column}");
+    }
+}
+
+#[test]
+fn the_checkpoint_resumes_and_the_tables_keep_their_columns() {
+    let sandbox = format_1();
+    let tables = ["old/timings.csv", "old/series.csv", "old/steps.csv"];
+    let (old_tables, old_state) =
+        (tables.map(|table| sandbox.rows(table)), read_npy(&sandbox.path("old/final.npy"), &SHAPE));
+    fs::remove_file(sandbox.path("old/final.npy")).unwrap();
+
+    sandbox.ok("run old/case.toml --resume --out old");
+    assert!(distance(&read_npy(&sandbox.path("old/final.npy"), &SHAPE).unwrap(), &old_state.unwrap()) < 1e-10);
+    assert!(sandbox.rows("old/timings.csv")[0]["initial"].starts_with("zero, resumed"));
+    for (table, old) in tables.into_iter().zip(old_tables) {
+        let new = sandbox.rows(table);
+        assert!(new.len() == old.len() && old[0].keys().all(|column| new[0].contains_key(column)), "{table}");
+    }
+}

@@ -1,0 +1,14 @@
+//! The `wigner` command, and the files that it reads and writes, as a user meets them.
+
+mod case_files;
+mod fixtures;
+mod folders;
+mod harness;
+#[cfg(unix)]
+mod interruption;
+mod reproduce;
+mod round_trip;
+mod run;
+mod states;
+mod store;
+mod usage;
