@@ -62,3 +62,11 @@ pub(super) fn record<T>(out: &OutDir, case_name: &str, case_toml: &str, job: imp
     }
     outcome
 }
+
+/// Passes a job's outcome on, and says how to go on if it was interrupted with a checkpoint.
+pub(super) fn offer_resume(out: &OutDir, outcome: Result<()>) -> Result<()> {
+    if outcome == Err(Error::Interrupted) && crate::store::Checkpoint::exists_in(out.path()) {
+        notice::note("To go on, repeat the command with --resume");
+    }
+    outcome
+}

@@ -6,12 +6,15 @@ mod output;
 mod common;
 mod compare;
 mod completions;
+mod integrator;
 mod list;
 mod parse;
 mod reproduce;
 mod run;
 mod show;
+mod steady;
 mod study;
+mod sweep;
 mod usage;
 
 use std::process::ExitCode;
@@ -42,6 +45,8 @@ enum Command {
     Compare(compare::Args),
     Run(run::Args),
     Reproduce(reproduce::Args),
+    Steady(steady::Args),
+    Sweep(sweep::Args),
     List(list::Args),
     Show(show::Args),
     Completions(completions::Args),
@@ -53,6 +58,8 @@ impl Command {
             Self::Compare(args) => compare::run(args, common),
             Self::Run(args) => run::run(args, common),
             Self::Reproduce(args) => reproduce::run(args, common),
+            Self::Steady(args) => steady::run(args, common),
+            Self::Sweep(args) => sweep::run(args, common),
             Self::List(args) => list::run(args),
             Self::Show(args) => show::run(args, common),
             Self::Completions(args) => completions::run(args),

@@ -5,7 +5,7 @@
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
-use wigner_integrators::{Method, Preconditioning, registry};
+use wigner_integrators::{Info, Method, Preconditioning, Stepping, registry};
 
 use crate::case::limits::{MAX_BIAS_V, MAX_THREADS, MAX_TIME, MIN_TOLERANCE};
 use crate::case::{brief, find_name, parse_number};
@@ -81,4 +81,13 @@ pub(super) fn methods(names: &[String]) -> Result<Vec<Box<dyn Method>>> {
         }
     }
     Ok(if names.is_empty() { registry::all() } else { chosen })
+}
+
+/// Refuses a `--tol` or a `--dt` that the method does not take.
+pub(super) fn check_control(info: &Info, tol: Option<f64>, dt: Option<f64>) -> Result<()> {
+    match (info.stepping, tol, dt) {
+        (Stepping::Fixed, Some(_), _) => Err(Error::Input(format!("{} takes --dt, not --tol", info.name))),
+        (Stepping::VariableOrder, _, Some(_)) => Err(Error::Input(format!("{} takes --tol, not --dt", info.name))),
+        _ => Ok(()),
+    }
 }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use wigner_integrators::{Control, Method, Preconditioning, Settings, Stepping, supports};
+use wigner_integrators::{Control, Method, Preconditioning, Settings, supports};
 
 use super::common::record;
 use super::{Common, output, parse};
@@ -101,10 +101,7 @@ pub(super) fn run(mut args: Args, common: &Common) -> Result<()> {
         say!("{summary}");
         Ok(())
     });
-    if outcome == Err(Error::Interrupted) && Checkpoint::exists_in(out.path()) {
-        notice::note("To go on, repeat the command with --resume");
-    }
-    outcome
+    super::common::offer_resume(&out, outcome)
 }
 
 impl Args {
@@ -136,12 +133,8 @@ impl Args {
     /// Refuses what cannot work, before the output folder is touched.
     fn check(&self, subject: &Subject, method: &dyn Method) -> Result<()> {
         let (info, run) = (method.info(), subject.run());
-        match (info.stepping, self.tol, self.dt) {
-            (Stepping::Fixed, Some(_), _) => Err(Error::Input(format!("{} takes --dt, not --tol", info.name))),
-            (Stepping::VariableOrder, _, Some(_)) => Err(Error::Input(format!("{} takes --tol, not --dt", info.name))),
-            (_, _, Some(dt)) => check_steps(run.t_end_fs, dt),
-            _ => Ok(()),
-        }?;
+        parse::check_control(&info, self.tol, self.dt)?;
+        self.dt.map_or(Ok(()), |dt| check_steps(run.t_end_fs, dt))?;
         if let Some(&late) = run.snapshots_fs.iter().find(|&&t| t > run.t_end_fs) {
             notice::warn(format_args!("snapshots past run.t_end_fs, such as {}, are left out", brief(late)));
         }

@@ -4,6 +4,7 @@
 pub(crate) mod compare;
 mod field;
 pub(crate) mod html;
+pub(crate) mod iv;
 pub(crate) mod plot;
 pub(crate) mod reproduce;
 pub(crate) mod run;

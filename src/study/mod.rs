@@ -11,6 +11,7 @@ pub(crate) mod reproduce;
 pub(crate) mod run;
 mod runner;
 pub(crate) mod steady;
+pub(crate) mod sweep;
 mod timing;
 
 pub use equilibrium::wigner_system;

@@ -10,7 +10,7 @@ use crate::model::Wigner;
 /// Continuation that would need a shorter step than this, in volts, has met a fold.
 const SHORTEST_STEP_V: f64 = 0.005;
 /// Past a fold the device is left to itself for this many fs at a time, and Newton's method is tried after each.
-const ROUND_FS: f64 = 1000.0;
+pub(crate) const ROUND_FS: f64 = 1000.0;
 const MOST_ROUNDS: usize = 6;
 
 /// How the search for one steady state ended.
@@ -24,6 +24,12 @@ pub(crate) struct Steady {
     pub stepped_fs: f64,
     /// The current during the last of that time.
     pub transient: Option<Current>,
+}
+
+impl Steady {
+    pub fn status(&self) -> &'static str {
+        if self.converged { "ok" } else { "not-converged" }
+    }
 }
 
 pub(crate) struct SteadySolver<'a> {

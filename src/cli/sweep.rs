@@ -1,0 +1,196 @@
+//! `wigner sweep`.
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use serde::{Deserialize, Serialize};
+use wigner_integrators::{Preconditioning, System};
+
+use super::common::record;
+use super::integrator::IntegratorFlags;
+use super::{Common, output, parse};
+use crate::case::limits::check_memory;
+use crate::case::{Case, brief};
+use crate::report::iv;
+use crate::store::{Checkpoint, OutDir};
+use crate::study::hold::Integrator;
+use crate::study::steady::{ROUND_FS, SteadySolver};
+use crate::study::sweep::{Direction, Plan, Point, Sweep};
+use crate::study::wigner_system;
+use crate::{Error, Result, notice, report};
+
+const COMMAND: &str = "sweep";
+/// A checkpoint is skipped while writing them would take over this share of the time.
+const CHECKPOINT_SHARE: f64 = 0.2;
+
+/// Trace a current-voltage curve from the case's bias, each point starting from the last
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  wigner sweep jensen-buot --to 0.4 --step 0.008 --reverse
+  wigner sweep jensen-buot --to 0.3 --step 0.02 --hold 2000 --method rk4 --dt 0.1")]
+pub(super) struct Args {
+    /// A built-in name or a TOML file
+    #[arg(default_value = "recine")]
+    case: PathBuf,
+    /// The last bias, in volts
+    #[arg(long, value_name = "V", value_parser = parse::bias, allow_negative_numbers = true)]
+    #[arg(required_unless_present = "resume", requires = "step")]
+    to: Option<f64>,
+    /// The distance between biases, in volts
+    #[arg(long, value_name = "V", value_parser = parse::bias, allow_negative_numbers = true)]
+    #[arg(required_unless_present = "resume", requires = "to")]
+    step: Option<f64>,
+    /// Sweep back as well
+    #[arg(long, requires = "to")]
+    reverse: bool,
+    /// Solve for each steady state, and step in time only past a fold [the default]
+    #[arg(long, conflicts_with = "hold", requires = "to")]
+    steady: bool,
+    /// Integrate each point for this many fs, and report the second half
+    #[arg(long, value_name = "FS", value_parser = parse::time_step, requires = "to")]
+    hold: Option<f64>,
+    #[command(flatten)]
+    flags: IntegratorFlags,
+    /// Go on from the checkpoint in --out, or else from the latest in wigner-out/
+    #[arg(long)]
+    resume: bool,
+}
+
+/// What a checkpoint holds beside the state of the last point.
+#[derive(Serialize, Deserialize)]
+struct Progress {
+    plan: Plan,
+    flags: IntegratorFlags,
+    points: Vec<Point>,
+}
+
+pub(super) fn run(args: Args, common: &Common) -> Result<()> {
+    let case = common.case(&args.case)?;
+    let (case_toml, plan) = (case.to_toml(), args.plan(&case)?);
+    let (resumed, mut progress) = match plan {
+        Some(plan) if !args.resume => (None, Progress { plan, flags: args.flags.clone(), points: Vec::new() }),
+        _ => {
+            let out = OutDir::resume(common.out.as_deref(), COMMAND)?;
+            let (progress, state): (Progress, _) = Checkpoint::new(out.path(), COMMAND, &case_toml).load()?;
+            progress.check_same(plan, &args.flags)?;
+            (Some((out, state)), progress)
+        }
+    };
+    let (biases, duration_fs) = (progress.plan.biases()?, progress.plan.hold_fs.unwrap_or(ROUND_FS));
+    let mut integrator = progress.flags.integrator(duration_fs)?;
+    check_room(&case, &progress.plan, &integrator)?;
+    let (out, state) = match resumed {
+        Some((out, state)) => (out, Some(state)),
+        None => (common.out_dir(COMMAND, &[&args.case])?, None),
+    };
+    case.describe_scattering().iter().for_each(|line| say!("{line}"));
+
+    let outcome = record(&out, &case.name, &case_toml, || {
+        let mut system = wigner_system(&case)?;
+        let Plan { from_v, to_v, .. } = progress.plan;
+        system.set_bias(if to_v.abs() > from_v.abs() { to_v } else { from_v });
+        progress.flags.settle(&mut integrator, &system, duration_fs);
+        let mut sweep = Sweep::new(system, &progress.plan, &integrator);
+        if let (Some(values), Some(last)) = (state, progress.points.last()) {
+            if values.len() != sweep.system.unknowns() {
+                return Err(Error::Input("cannot resume: the checkpoint's state does not fit its case".into()));
+            }
+            sweep.state = sweep.system.import(&values);
+            sweep.system.set_bias(last.bias_v);
+        }
+        let traced = trace(&out, Checkpoint::new(out.path(), COMMAND, &case_toml), &mut sweep, &biases, &mut progress);
+        out.write("iv.svg", iv::plot(&format!("{}: current against bias", case.name), &progress.points))?;
+        traced?;
+        let title = format!("{} at {} V", case.name, brief(sweep.system.bias_v()));
+        report::state::write(out.path(), &title, &sweep.system, &sweep.state)?;
+        say!("{}", iv::table(&progress.points));
+        match progress.points.iter().filter(|point| !point.is_ok()).count() {
+            0 => Ok(()),
+            missed if missed == biases.len() => Err(Error::Failed("no point of the sweep succeeded".into())),
+            missed => {
+                notice::warn(format_args!("{missed} of {} points did not succeed; see their status", biases.len()));
+                Ok(())
+            }
+        }
+    });
+    super::common::offer_resume(&out, outcome)
+}
+
+/// Computes the points that are missing, and keeps `iv.csv` and the checkpoint up with them.
+fn trace(
+    out: &OutDir,
+    checkpoint: Checkpoint,
+    sweep: &mut Sweep,
+    biases: &[(Direction, f64)],
+    progress: &mut Progress,
+) -> Result<()> {
+    let mut csv = iv::create_csv(&out.file("iv.csv"))?;
+    progress.points.iter().try_for_each(|point| iv::add_row(&mut csv, point))?;
+    let save = |sweep: &Sweep, progress: &Progress| checkpoint.save(progress, &sweep.system.export(&sweep.state));
+    let (bar, started, mut saving) = (output::progress_bar(biases.len() as u64), Instant::now(), Duration::ZERO);
+    save(sweep, progress)?;
+    for (index, &(direction, bias_v)) in biases.iter().enumerate().skip(progress.points.len()) {
+        bar.set_position(index as u64);
+        bar.set_message(format!("{} at {} V", direction.name(), brief(bias_v)));
+        progress.points.push(sweep.advance(direction, bias_v)?);
+        if index + 1 == biases.len() || saving <= started.elapsed().mul_f64(CHECKPOINT_SHARE) {
+            let clock = Instant::now();
+            save(sweep, progress)?;
+            saving += clock.elapsed();
+        }
+        iv::add_row(&mut csv, &progress.points[index])?;
+    }
+    csv.finish()
+}
+
+fn check_room(case: &Case, plan: &Plan, integrator: &Integrator) -> Result<()> {
+    if plan.hold_fs.is_none() {
+        return check_memory(
+            &case.grid,
+            SteadySolver::work_vectors(integrator),
+            SteadySolver::builds_preconditioner(integrator),
+        );
+    }
+    let states = integrator.method.info().work_vectors + 4;
+    check_memory(&case.grid, states, integrator.preconditioning == Preconditioning::System)
+}
+
+impl Args {
+    /// None if the checkpoint is to supply it.
+    fn plan(&self, case: &Case) -> Result<Option<Plan>> {
+        let (Some(to_v), Some(step), from_v) = (self.to, self.step, case.physics.bias_v) else { return Ok(None) };
+        if step.abs() < 1e-9 {
+            return Err(Error::Input(format!("--step must be at least 1e-9 V in size, not {}", brief(step))));
+        }
+        if step < 0.0 && to_v > from_v {
+            return Err(Error::Input(format!("--step {} leads away from --to {}", brief(step), brief(to_v))));
+        }
+        Ok(Some(Plan { from_v, to_v, step_v: step.abs(), reverse: self.reverse, hold_fs: self.hold }))
+    }
+}
+
+impl Progress {
+    /// Refuses to resume with other flags than the sweep began with. Giving none is fine.
+    fn check_same(&self, plan: Option<Plan>, flags: &IntegratorFlags) -> Result<()> {
+        if plan.is_none_or(|plan| plan == self.plan) && (*flags == self.flags || *flags == IntegratorFlags::default()) {
+            return Ok(());
+        }
+        let (plan, flags) = (&self.plan, &self.flags);
+        let saved = [
+            ("to", Some(brief(plan.to_v))),
+            ("step", Some(brief(plan.step_v))),
+            ("reverse", plan.reverse.then(String::new)),
+            ("hold", plan.hold_fs.map(brief)),
+            ("method", flags.method.clone()),
+            ("tol", flags.tol.map(brief)),
+            ("dt", flags.dt.map(brief)),
+            ("preconditioner", flags.preconditioner.clone()),
+        ];
+        let saved =
+            saved.into_iter().filter_map(|(flag, value)| Some(format!("--{flag} {}", value?).trim().to_owned()));
+        Err(Error::Input(format!(
+            "cannot resume: the checkpoint was made with {}",
+            saved.collect::<Vec<_>>().join(" ")
+        )))
+    }
+}

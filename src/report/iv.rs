@@ -1,0 +1,116 @@
+//! Currents against bias: `iv.csv`, `steady.csv`, the table and the plot.
+
+use std::path::Path;
+
+use super::plot::{Axis, Figure, INK, Marker, Panel, Series, Style};
+use super::table::{Table, seconds, significant};
+use crate::Result;
+use crate::store::CsvWriter;
+use crate::study::steady::Steady;
+use crate::study::sweep::{Direction, Point};
+
+const COLUMNS: [&str; 12] = [
+    "direction",
+    "bias_v",
+    "current_a_cm2",
+    "swing_a_cm2",
+    "frequency_thz",
+    "status",
+    "wall_s",
+    "residual_per_fs",
+    "newton_steps",
+    "linear_iters",
+    "stepped_fs",
+    "note",
+];
+
+pub(crate) fn create_csv(path: &Path) -> Result<CsvWriter> {
+    CsvWriter::create(path, &COLUMNS)
+}
+
+pub(crate) fn add_row(csv: &mut CsvWriter, point: &Point) -> Result<()> {
+    csv.row(&[
+        &point.direction.name(),
+        &point.bias_v,
+        &point.current_a_cm2,
+        &point.swing_a_cm2,
+        &point.frequency_thz,
+        &point.status,
+        &point.wall_s,
+        &point.residual_per_fs,
+        &point.newton_steps,
+        &point.linear_iters,
+        &point.stepped_fs,
+        &point.note,
+    ])
+}
+
+/// The one row of `steady.csv`.
+pub(crate) fn write_steady(path: &Path, bias_v: f64, current_a_cm2: f64, steady: &Steady, wall_s: f64) -> Result<()> {
+    let mut csv = CsvWriter::create(
+        path,
+        &[
+            "bias_v",
+            "current_a_cm2",
+            "status",
+            "wall_s",
+            "residual_per_fs",
+            "newton_steps",
+            "linear_iters",
+            "stepped_fs",
+        ],
+    )?;
+    let (effort, stepped_fs) = (steady.effort, Some(steady.stepped_fs).filter(|&fs| fs > 0.0));
+    let Steady { residual, .. } = steady;
+    csv.row(&[
+        &bias_v,
+        &current_a_cm2,
+        &steady.status(),
+        &wall_s,
+        residual,
+        &effort.newton_steps,
+        &effort.linear_iters,
+        &stepped_fs,
+    ])?;
+    csv.finish()
+}
+
+pub(crate) fn table(points: &[Point]) -> Table {
+    let mut table =
+        Table::new(["direction", "bias V", "current A/cm²", "swing A/cm²", "THz", "status", "time", "note"]);
+    for point in points {
+        let cell = |value: Option<f64>, format: fn(f64) -> String| value.map(format).unwrap_or_default();
+        table.row([
+            point.direction.name().into(),
+            point.bias_v.to_string(),
+            cell(point.current_a_cm2, |current| format!("{current:.5e}")),
+            cell(point.swing_a_cm2, |swing| format!("{swing:.2e}")),
+            cell(point.frequency_thz, |frequency| significant(frequency, 3)),
+            point.status.clone(),
+            seconds(point.wall_s),
+            point.note.clone(),
+        ]);
+    }
+    table.without_empty_columns()
+}
+
+/// Both directions, with a bar for the swing of each oscillation and a cross on each point that did not converge.
+pub(crate) fn plot(title: &str, points: &[Point]) -> String {
+    let place = |point: &Point| (point.bias_v, point.current_a_cm2.map_or(f64::NAN, |current| current / 1e3));
+    let mut panel = Panel::new("", Axis::linear("bias, V"), Axis::linear("current density, kA/cm²"));
+    let styles = [
+        (Direction::Forward, Style::nth(0).marked(Marker::Circle)),
+        (Direction::Reverse, Style::nth(1).marked(Marker::Square).hollow().dashed()),
+    ];
+    for (direction, style) in styles {
+        let own = || points.iter().filter(move |point| point.direction == direction);
+        let bars = own().filter_map(|point| Some((place(point), point.swing_a_cm2? / 2e3)));
+        let bars = bars.flat_map(|((x, y), half)| [(x, y - half), (x, y + half), (f64::NAN, f64::NAN)]);
+        panel.series.push(Series::new(direction.name(), style, own().map(place)));
+        panel.series.push(Series::new(format!("swing, {}", direction.name()), Style::line(style.colour), bars));
+    }
+    let unconverged = points.iter().filter(|point| !point.is_ok()).map(place);
+    panel.series.push(Series::new("not converged", Style::line(INK).scattered().marked(Marker::Cross), unconverged));
+    panel.series.retain(|series| series.points.iter().any(|(_, y)| y.is_finite()));
+    Figure { panel_size: (720.0, 440.0), ..Figure::new(title, vec![panel]) }.svg()
+}
