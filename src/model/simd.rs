@@ -37,7 +37,7 @@ macro_rules! dispatch {
 /// Evaluates the body in a function that has the token's instructions. All that it calls must be inlined into it.
 macro_rules! compiled_for {
     ($simd:ident, $body:expr) => {
-        pulp::Simd::vectorize(
+        $crate::model::simd::vectorize(
             $simd,
             #[inline(always)]
             || $body,
@@ -45,6 +45,12 @@ macro_rules! compiled_for {
     };
 }
 pub(crate) use {compiled_for, dispatch};
+
+/// The bound makes the closure a plain `FnOnce`. Any other is called through a shim that lacks the instructions.
+#[inline(always)]
+pub fn vectorize<R>(simd: impl Simd, body: impl FnOnce() -> R) -> R {
+    simd.vectorize(body)
+}
 
 impl Isa {
     /// The sets that this processor has, widest first.

@@ -1,7 +1,5 @@
 //! Element-wise operations, and combinations whose terms are found one by one.
 
-use pulp::Arch;
-
 use super::threads::{for_each_piece, threads_for};
 use super::update::{Term, update};
 
@@ -9,7 +7,7 @@ use super::update::{Term, update};
 pub(crate) fn map<const N: usize>(out: &mut [f64], inputs: [&[f64]; N], rule: impl Fn(f64, [f64; N]) -> f64 + Sync) {
     assert!(inputs.iter().all(|v| v.len() == out.len()), "vectors differ in length");
     for_each_piece(out, 64, threads_for(out.len()), &|offset, piece| {
-        Arch::new().dispatch(
+        super::vectorize(
             #[inline(always)]
             || map_piece(piece, inputs.map(|v| &v[offset..]), &rule),
         );

@@ -16,3 +16,11 @@ pub use reduce::{dot, dots, error_norm, max_abs, norm};
 pub use storage::Vector;
 pub use threads::{for_each_piece, threads_for};
 pub use update::{Term, combine, copy, update, update_piece};
+
+/// Runs `body` with the widest vector instructions of this processor.
+///
+/// The bound makes the closure a plain `FnOnce`. Any other is called through a shim that lacks the instructions.
+#[inline(always)]
+fn vectorize<R>(body: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(body)
+}

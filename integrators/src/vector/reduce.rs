@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use pulp::Arch;
-
 use super::threads::threads_for;
 
 const CHUNK: usize = 2048;
@@ -66,7 +64,7 @@ pub(crate) fn reduce<const N: usize>(
         if range.len() < LANES {
             return (0..range.len()).fold(0.0, |all, i| merge(all, term(vectors.map(|v| v[i]))));
         }
-        Arch::new().dispatch(
+        super::vectorize(
             #[inline(always)]
             || chunk(vectors, term, merge),
         )
