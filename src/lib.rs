@@ -15,6 +15,8 @@ mod testbed;
 
 pub use error::{Error, Result};
 pub use study::compare::{Heat, Race, Results, Standing};
+pub use study::order::{Convergence, Orders};
+pub use study::spectrum::Spectrum;
 pub use study::{Problem, Timing};
-pub use testbed::compare;
+pub use testbed::{compare, order, spectrum};
 pub use wigner_integrators as integrators;

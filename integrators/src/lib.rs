@@ -4,6 +4,7 @@
 //! owns stop times, step-size control, budgets, divergence checks and the clock, and counts the work through
 //! [`Counted`].
 
+pub mod analysis;
 mod counted;
 mod driver;
 pub mod krylov;

@@ -8,10 +8,12 @@ mod compare;
 mod completions;
 mod integrator;
 mod list;
+mod order;
 mod parse;
 mod reproduce;
 mod run;
 mod show;
+mod spectrum;
 mod steady;
 mod study;
 mod sweep;
@@ -47,6 +49,8 @@ enum Command {
     Reproduce(reproduce::Args),
     Steady(steady::Args),
     Sweep(sweep::Args),
+    Order(order::Args),
+    Spectrum(spectrum::Args),
     List(list::Args),
     Show(show::Args),
     Completions(completions::Args),
@@ -60,6 +64,8 @@ impl Command {
             Self::Reproduce(args) => reproduce::run(args, common),
             Self::Steady(args) => steady::run(args, common),
             Self::Sweep(args) => sweep::run(args, common),
+            Self::Order(args) => order::run(args, common),
+            Self::Spectrum(args) => spectrum::run(args, common),
             Self::List(args) => list::run(args),
             Self::Show(args) => show::run(args, common),
             Self::Completions(args) => completions::run(args),

@@ -24,6 +24,8 @@ const IMPLICIT_STEP_COST: f64 = 10.0;
 pub(crate) const MARGIN: f64 = 10.0;
 /// A final state this far below the largest one on the way counts as zero.
 const VANISHED: f64 = 1e-6;
+/// A run that ends this many times the solution's size away from it has diverged, although it stayed finite.
+const DIVERGED: f64 = 10.0;
 /// No run of many steps gets closer than this in double precision.
 const FINEST_ACCURACY: f64 = 1e-12;
 
@@ -107,10 +109,16 @@ impl<'a> Reference<'a> {
     /// Fills in the errors of a run that ended in this state.
     pub fn judge(&self, row: &mut Timing, state: &[f64]) {
         row.reference_error = Some(self.error);
-        if row.outcome.status == Status::Ok {
-            row.error = Some(self.distance(state));
-            row.correct_digits =
-                self.runner.start.answer.as_ref().map(|answer| problems::correct_digits(state, answer));
+        if row.outcome.status != Status::Ok {
+            return;
+        }
+        match self.distance(state) {
+            DIVERGED.. => row.outcome.status = Status::Diverged,
+            error => {
+                let answer = self.runner.start.answer.as_ref();
+                row.error = Some(error);
+                row.correct_digits = answer.map(|answer| problems::correct_digits(state, answer));
+            }
         }
     }
 
@@ -147,7 +155,7 @@ impl<'a> Reference<'a> {
     }
 
     /// ‖state − reference‖/‖reference‖, in the system's norm.
-    fn distance(&self, state: &[f64]) -> f64 {
+    pub fn distance(&self, state: &[f64]) -> f64 {
         let system = self.runner.problem.system();
         let mut difference = Vector::zeros(state.len());
         vector::combine(&mut difference, &[(1.0, state), (-1.0, self.state())]);

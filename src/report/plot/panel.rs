@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::axis::{Axis, Scale};
 use super::canvas::{Anchor, Canvas, Point};
 use super::path;
-use super::style::{GRID, INK, MUTED, Style};
+use super::style::{Colour, GRID, INK, MUTED, Style};
 
 /// The room around the frame for the title, the ticks and the labels.
 const LEFT: f64 = 72.0;
@@ -28,6 +28,21 @@ impl Series {
     }
 }
 
+/// A filled polygon under the grid. It must lie within the axes.
+#[derive(Clone, Debug)]
+pub(crate) struct Area {
+    colour: Colour,
+    outline: Vec<(f64, f64)>,
+}
+
+impl Area {
+    /// In a light tint of this colour.
+    pub fn tinted(Colour(red, green, blue): Colour, outline: Vec<(f64, f64)>) -> Self {
+        let tint = |channel: u8| 255 - (255 - channel) / 3;
+        Self { colour: Colour(tint(red), tint(green), tint(blue)), outline }
+    }
+}
+
 /// A line or scatter chart.
 #[derive(Clone, Debug)]
 pub(crate) struct Panel {
@@ -38,11 +53,12 @@ pub(crate) struct Panel {
     pub series: Vec<Series>,
     /// Dashed horizontal guides, each with a label.
     pub levels: Vec<(f64, String)>,
+    pub areas: Vec<Area>,
 }
 
 impl Panel {
     pub fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
-        Self { title: title.into(), x, y, series: Vec::new(), levels: Vec::new() }
+        Self { title: title.into(), x, y, series: Vec::new(), levels: Vec::new(), areas: Vec::new() }
     }
 
     /// With one more series.
@@ -65,6 +81,10 @@ impl Panel {
         let place = |(across, up): Point| (left + across * width, top + (1.0 - up) * height);
         let (middle, bottom) = (place((0.5, 0.5)), top + height);
 
+        for area in &self.areas {
+            let corners = area.outline.iter().map(|corner| place((x.fraction(corner.0), y.fraction(corner.1))));
+            canvas.polygon(&corners.collect::<Vec<_>>(), area.colour);
+        }
         for (value, label) in x.ticks((width / 52.0) as usize) {
             let foot = place((x.fraction(value), 0.0));
             canvas.line(&[foot, (foot.0, top)], GRID, 0.75);

@@ -184,6 +184,7 @@ impl Ladder {
                 Ok(factor) => factor,
                 Err(seconds) => return Next::TooSlow(seconds),
             },
+            None if self.keeps_breaking() => return Next::Exhausted,
             None => self.rungs.spacing().powi(if self.trials.len() < 3 { -1 } else { -2 }),
         };
         let wanted = self.rungs.shift(last.setting, factor);
@@ -217,6 +218,13 @@ impl Ladder {
             return Ok(1.0 / self.rungs.spacing());
         }
         Ok(excess.powf(-1.0 / seen.map_or(nominal, |seen| seen.clamp(0.6 * nominal, 1.3 * nominal))))
+    }
+
+    /// A step that is too long for stability fails at once. Long runs that still break down have another cause.
+    fn keeps_breaking(&self) -> bool {
+        let broken = || self.trials.iter().filter(|trial| trial.verdict == Verdict::Broke);
+        let patience = if self.rungs == Rungs::Tolerances { 1.0 } else { 0.1 };
+        broken().count() >= 4 && broken().map(|trial| trial.wall_s).sum::<f64>() > patience * self.budget_s
     }
 
     /// A looser setting, after a first run that was over budget.

@@ -1,0 +1,78 @@
+//! The files of `order`.
+
+use std::fmt;
+use std::time::Duration;
+
+use wigner_integrators::Method;
+
+use super::plot::{Axis, Figure, Panel, Series, Style};
+use super::table::Table;
+use crate::Result;
+use crate::store::{Cell, OutDir, write_csv};
+use crate::study::order::{Convergence, Orders};
+use crate::study::{Problem, Watch};
+
+const HEADER: [&str; 7] = ["case", "method", "nominal_order", "observed_order", "tolerance_slope", "initial", "note"];
+const POINTS_HEADER: [&str; 5] = ["case", "method", "dt_fs", "tol", "error"];
+
+/// Measures the orders, and writes them, the runs behind them and the plot.
+pub(crate) fn write(
+    problem: &Problem,
+    methods: &[Box<dyn Method>],
+    budget: Option<Duration>,
+    out: &OutDir,
+    watch: Watch,
+) -> Result<Orders> {
+    let orders = Orders::measure(problem, methods, budget, watch)?;
+    let rows = orders.methods.iter().map(|found| -> [&dyn Cell; HEADER.len()] {
+        let Convergence { method, nominal_order, observed_order, tolerance_slope, note, .. } = found;
+        [&orders.case, method, nominal_order, observed_order, tolerance_slope, &orders.initial, note]
+    });
+    write_csv(&out.file("order.csv"), &HEADER, rows)?;
+    let points = orders.methods.iter().flat_map(|found| found.points.iter().map(move |point| (found, point)));
+    let rows = points.map(|(found, &(setting, error))| -> [Box<dyn Cell>; POINTS_HEADER.len()] {
+        let fixed = found.nominal_order.is_some();
+        let (dt, tol) = (fixed.then_some(setting), (!fixed).then_some(setting));
+        [Box::new(&orders.case), Box::new(found.method), Box::new(dt), Box::new(tol), Box::new(error)]
+    });
+    write_csv(&out.file("convergence.csv"), &POINTS_HEADER, rows)?;
+    out.write("order.svg", figure(&orders).svg())?;
+    Ok(orders)
+}
+
+fn title(orders: &Orders) -> String {
+    format!("{}: convergence from the start {}", orders.case, orders.initial).replace(char::is_control, " ")
+}
+
+fn figure(orders: &Orders) -> Figure {
+    let step = orders.unit.map_or("step".into(), |unit| format!("step, {unit}"));
+    let panel = |title: &str, x: &str| Panel::new(title, Axis::log(x), Axis::log("relative error"));
+    let mut panels = vec![panel("fixed steps", &step), panel("variable order", "tolerance")];
+    for found in &orders.methods {
+        let Some(slope) = found.observed_order.or(found.tolerance_slope) else { continue };
+        let label = format!("{} (slope {slope:.2})", found.method);
+        let series = Series::new(label, Style::of_method(found.method), found.points.iter().copied());
+        panels[usize::from(found.tolerance_slope.is_some())].series.push(series);
+    }
+    panels.retain(|panel| !panel.series.is_empty());
+    Figure::new(title(orders), panels)
+}
+
+impl fmt::Display for Orders {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let mut table = Table::new(["method", "nominal", "observed", "slope in tol", "least error", "note"]);
+        let slope = |slope: Option<f64>| slope.map(|slope| format!("{slope:.2}"));
+        for found in &self.methods {
+            let cells = [
+                Some(found.method.into()),
+                found.nominal_order.map(|order| order.to_string()),
+                slope(found.observed_order),
+                slope(found.tolerance_slope),
+                found.points.iter().map(|point| point.1).reduce(f64::min).map(|error| format!("{error:.1e}")),
+                found.note.clone(),
+            ];
+            table.row(cells.map(Option::unwrap_or_default));
+        }
+        write!(formatter, "{}\n\n{}Reference: {}.", title(self), table.without_empty_columns(), self.reference)
+    }
+}

@@ -1,0 +1,197 @@
+//! Observed orders: how fast each method's error falls with its step, or with its tolerance.
+
+use std::time::Duration;
+
+use wigner_integrators::{Control, Info, Method, Settings, Status, Stepping, supports};
+
+use super::reference::{MARGIN, Reference};
+use super::runner::{Runner, describe, describe_end};
+use super::{Problem, Watch};
+use crate::{Error, Result};
+
+/// The tolerances of a variable-order method.
+const TOLERANCES: [f64; 6] = [1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8];
+/// Errors above this are not yet a power of the step.
+const LARGEST_ERROR: f64 = 0.3;
+/// Below this, rounding bends the line.
+const SMALLEST_ERROR: f64 = 2e-13;
+/// The step is halved until two slopes in a row differ by no more than this, over at least so many runs.
+const SETTLED: f64 = 0.03;
+const FEWEST_POINTS: usize = 5;
+/// Slopes that differ by more than this give no order worth trusting.
+const UNSETTLED: f64 = 0.3;
+
+/// The convergence of each method from one start. Printing it gives the table.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Orders {
+    /// The problem's name.
+    pub case: String,
+    /// The start's name.
+    pub initial: String,
+    /// Where the reference comes from, in words.
+    pub reference: String,
+    /// In the order in which the methods were given.
+    pub methods: Vec<Convergence>,
+    /// The unit of time, where it has a name.
+    pub(crate) unit: Option<&'static str>,
+}
+
+/// How one method converges.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Convergence {
+    /// The method's name.
+    pub method: &'static str,
+    /// The order that it claims. A variable-order method has none.
+    pub nominal_order: Option<u32>,
+    /// The slope of log error against log step, between the two shortest steps.
+    pub observed_order: Option<f64>,
+    /// For a variable-order method, the fitted slope of log error against log tolerance.
+    pub tolerance_slope: Option<f64>,
+    /// Each step or tolerance whose error could be measured, with that error.
+    pub points: Vec<(f64, f64)>,
+    /// Why there is no slope, or why it is doubtful.
+    pub note: Option<String>,
+}
+
+impl Orders {
+    /// Measures from the problem's first start. `budget` is for one run.
+    pub(crate) fn measure(
+        problem: &Problem,
+        methods: &[Box<dyn Method>],
+        budget: Option<Duration>,
+        watch: Watch,
+    ) -> Result<Self> {
+        let runner = Runner { problem, start: &problem.starts()[0], watch };
+        let mut reference = Reference::unchecked(runner, 1e-5)?;
+        reference.vouch_for(LARGEST_ERROR)?;
+        let budget = budget.unwrap_or_else(|| reference.budget(runner.evaluation_s(), 1.0));
+        let mut bench = Bench { runner, reference, budget };
+        let mut measured = Vec::new();
+        for (index, method) in methods.iter().enumerate() {
+            (watch.progress)(index as f64 / methods.len() as f64);
+            measured.push(bench.measure(&**method)?);
+        }
+        Ok(Self {
+            case: problem.name().into(),
+            initial: runner.start.name.clone(),
+            reference: bench.reference.describe(),
+            methods: measured,
+            unit: problem.device().map(|_| "fs"),
+        })
+    }
+}
+
+struct Bench<'a> {
+    runner: Runner<'a>,
+    reference: Reference<'a>,
+    budget: Duration,
+}
+
+/// What one run adds.
+enum Sample {
+    Error(f64),
+    /// Nothing, for this reason, but a tighter run might.
+    TooLoose(String),
+    /// Nothing, for this reason, and nor would a tighter run.
+    TooTight(String),
+}
+
+impl Bench<'_> {
+    fn measure(&mut self, method: &dyn Method) -> Result<Convergence> {
+        let Info { name, order, stepping, .. } = method.info();
+        let mut found = Convergence {
+            method: name,
+            nominal_order: order.filter(|_| stepping != Stepping::VariableOrder),
+            observed_order: None,
+            tolerance_slope: None,
+            points: Vec::new(),
+            note: None,
+        };
+        let measured =
+            supports(method, self.runner.problem.system()).map_err(Error::from).and_then(|()| match stepping {
+                Stepping::VariableOrder => self.tighten_tolerance(method, &mut found),
+                _ => self.halve_step(method, &mut found),
+            });
+        match measured {
+            Err(Error::Input(refusal)) => found.note = Some(format!("skipped: {refusal}")),
+            other => other?,
+        }
+        Ok(found)
+    }
+
+    /// Nothing here looks at the nominal order: the last slope counts, whatever it is.
+    fn halve_step(&mut self, method: &dyn Method, found: &mut Convergence) -> Result<()> {
+        let span = self.runner.problem.t_end();
+        let mut count = (self.reference.steps() / 32.0).max(2.0).log2().floor().exp2();
+        let mut obstacle = String::new();
+        let drift =
+            |points: &[(f64, f64)]| points.last_chunk::<3>().map(|last| (slope(&last[..2]) - slope(&last[1..])).abs());
+        while count < Settings::MAX_STEPS as f64 {
+            match self.sample(method, Control::Step(span / count))? {
+                Sample::Error(error) => found.points.push((span / count, error)),
+                Sample::TooLoose(reason) => (found.points, obstacle) = (Vec::new(), reason),
+                Sample::TooTight(reason) => {
+                    obstacle = [obstacle, reason].join("; ").trim_start_matches("; ").into();
+                    break;
+                }
+            }
+            if found.points.len() >= FEWEST_POINTS && drift(&found.points).is_some_and(|drift| drift <= SETTLED) {
+                break;
+            }
+            count *= 2.0;
+        }
+        found.observed_order = found.points.last_chunk::<2>().map(|last| slope(last));
+        found.note = match (found.observed_order, drift(&found.points)) {
+            (None, _) => Some(obstacle),
+            (_, None) => Some("from two runs only".into()),
+            (_, Some(drift)) => (drift > UNSETTLED).then(|| format!("not settled: the slope last moved by {drift:.1}")),
+        };
+        Ok(())
+    }
+
+    fn tighten_tolerance(&mut self, method: &dyn Method, found: &mut Convergence) -> Result<()> {
+        let mut obstacle = None;
+        for tol in TOLERANCES {
+            match self.sample(method, Control::Tolerance(tol))? {
+                Sample::Error(error) => found.points.push((tol, error)),
+                Sample::TooLoose(reason) => obstacle = Some(reason),
+                Sample::TooTight(reason) => {
+                    obstacle = Some(reason);
+                    break;
+                }
+            }
+        }
+        found.tolerance_slope = (found.points.len() >= 2).then(|| slope(&found.points));
+        found.note = obstacle.filter(|_| found.points.len() < 3);
+        Ok(())
+    }
+
+    fn sample(&mut self, method: &dyn Method, control: Control) -> Result<Sample> {
+        let mut settings = Settings::new(self.runner.problem.t_end(), control);
+        settings.budget = Some(self.budget);
+        let (outcome, state) = self.runner.run_in_budget("trying", method, &settings)?;
+        let setting = describe(control);
+        match outcome.status {
+            Status::Ok => self.reference.resolve(&state)?,
+            Status::OverBudget => return Ok(Sample::TooTight(format!("{setting} was over budget"))),
+            _ => return Ok(Sample::TooLoose(format!("{setting} {}", describe_end(&outcome)))),
+        }
+        let error = self.reference.distance(&state);
+        Ok(if error > LARGEST_ERROR {
+            Sample::TooLoose(format!("error {error:.1e} at {setting}"))
+        } else if error < SMALLEST_ERROR.max(MARGIN * self.reference.error) {
+            Sample::TooTight(format!("the error at {setting} is too small to measure"))
+        } else {
+            Sample::Error(error)
+        })
+    }
+}
+
+/// The least-squares slope of log y against log x.
+fn slope(points: &[(f64, f64)]) -> f64 {
+    let mean = points.iter().map(|(x, _)| x.ln()).sum::<f64>() / points.len() as f64;
+    let moment = |of: fn(&(f64, f64)) -> f64| points.iter().map(|p| (p.0.ln() - mean) * of(p).ln()).sum::<f64>();
+    moment(|point| point.1) / moment(|point| point.0)
+}
