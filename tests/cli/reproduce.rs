@@ -5,7 +5,7 @@ use crate::harness::{Sandbox, assert_holds};
 #[test]
 fn the_page_stands_alone_and_its_verdicts_follow_from_its_numbers() {
     let sandbox = Sandbox::new();
-    let printed = sandbox.ok("reproduce --set grid.nz=32,grid.nkz=8,grid.nr=1 --out out");
+    let printed = sandbox.ok("reproduce --set grid.nz=48,grid.nkz=16,grid.nr=1 --out out");
     assert_eq!(sandbox.names("out"), ["report.html", "run.toml"]);
     let page = sandbox.read("out/report.html");
 
@@ -14,13 +14,14 @@ fn the_page_stands_alone_and_its_verdicts_follow_from_its_numbers() {
     assert_eq!(page.matches("href=").count(), page.matches("href=\"data:").count());
     assert!(!page.contains("src=") && !page.contains("<script"));
     assert_holds(&page, &["Pentium 4", "not the paper's set-up", "16.6 min", "79.2 days", "zero to central"]);
-    assert_holds(&printed, &["did not hold: 16 times, from 1024 to 16384"]);
+    assert_holds(&printed, &["did not hold: 16 times, from 3072 to 49152"]);
 
     let settling: Vec<_> =
         printed.lines().filter_map(|line| line.trim().split_once(": the largest distance is ")).collect();
     assert_eq!(settling.len(), 3);
     for (verdict, measured) in settling {
         let distance: f64 = measured.split(' ').next().unwrap().parse().unwrap();
+        assert!(distance < 100.0, "a state that has blown up is no result: {measured}");
         assert_eq!(verdict == "held", distance <= 0.01, "{verdict}: {measured}");
     }
 }

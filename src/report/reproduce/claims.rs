@@ -2,7 +2,7 @@
 
 use super::{duration, paper};
 use crate::report::table::{Table, significant};
-use crate::study::reproduce::{END_FS, Evolution, Findings, LATE_FS, SHORT_FS, Scheme};
+use crate::study::reproduce::{END_FS, Evolution, Findings, LATE_FS, RUNAWAY, SHORT_FS, Scheme};
 
 /// States that are this close, relative to the leads' distribution, count as one.
 pub(super) const SAME_STATE: f64 = 0.01;
@@ -56,14 +56,14 @@ pub(super) fn table(claims: &[Claim]) -> Table {
 fn printed_split(findings: &Findings) -> Claim {
     let outcomes: Vec<String> = (findings.table.iter())
         .map(|row| match row.printed_diverged_fs {
-            Some(t_fs) => format!("from {} it diverges at {t_fs:.0} fs", row.start.name()),
+            Some(t_fs) => format!("from {} it has diverged by {t_fs:.0} fs", row.start.name()),
             None => format!("from {} it finishes", row.start.name()),
         })
         .collect();
     Claim {
         statement: "The split at 1 fs carries each start to 2000 fs with the potential on.",
         measured: format!("{}: {}", Scheme::PRINTED.method, outcomes.join("; ")),
-        test: "no start diverges".into(),
+        test: format!("no state grows to {RUNAWAY} times the norm of the pseudo-fermi start"),
         verdict: held(findings.table.iter().all(|row| row.printed_diverged_fs.is_none())),
     }
 }
@@ -99,10 +99,10 @@ fn aim_and_shoot(findings: &Findings) -> Claim {
 fn potential_share(findings: &Findings) -> Claim {
     let (on, off) = (findings.table[0].on[0], findings.same_scheme_off);
     let share = 1.0 - off.wall_s / on.wall_s;
-    let theirs = 1.0 - paper::OFF_S[0][0] / paper::ON_S[0][0];
+    let [with, without] = [on.wall_s, off.wall_s].map(duration);
     Claim {
         statement: "The potential term takes the bulk of the time.",
-        measured: format!("{:.0}% of the time of {}; {:.0}% in the paper", 100.0 * share, on.scheme, 100.0 * theirs),
+        measured: format!("{SHORT_FS} fs of {} take {with} with it and {without} without", on.scheme),
         test: "it takes over half".into(),
         verdict: held(share > 0.5),
     }

@@ -9,9 +9,6 @@ use crate::model::{Initial, Wigner};
 /// The distances are measured this often. It divides every time of the paper's figures.
 const STRIDE_FS: f64 = 10.0;
 
-/// The driver measures growth within one stride. A state this far from the leads has diverged over several.
-const RUNAWAY: f64 = 1e6;
-
 /// The pairs among the three starts.
 pub(crate) const PAIRS: [(usize, usize); 3] = [(0, 1), (0, 2), (1, 2)];
 
@@ -64,9 +61,6 @@ impl Evolution {
             }
             self.t_fs += STRIDE_FS;
             self.measure(system);
-            if self.distances.last().is_some_and(|now| now.to_leads > RUNAWAY) {
-                return Ok(None);
-            }
             if TIMES_FS.contains(&self.t_fs) {
                 self.snapshots.push((self.t_fs, self.states.iter().map(|state| system.export(state)).collect()));
             }

@@ -5,7 +5,7 @@ mod scheme;
 mod timing;
 
 pub(crate) use evolution::{Evolution, PAIRS};
-pub(crate) use scheme::Scheme;
+pub(crate) use scheme::{RUNAWAY, Scheme};
 pub(crate) use timing::{Scaling, TableRow, Timed};
 use wigner_integrators::{System, Vector, registry};
 

@@ -3,15 +3,19 @@
 use std::fmt;
 use std::ops::ControlFlow;
 
-use wigner_integrators::{Control, Outcome, Settings, Status, integrate, registry};
+use wigner_integrators::{Control, Event, Outcome, Settings, Status, System, integrate, registry};
 
-use crate::model::Wigner;
+use crate::model::{Initial, Wigner};
 use crate::{Error, Result, interrupt};
 
 /// The paper's step.
 const PAPER_STEP_FS: f64 = 1.0;
 /// A repaired split that diverges even at this step is given up.
 const SHORTEST_STEP_FS: f64 = 1.0 / 64.0;
+/// A state has diverged when its norm is this many times that of the overfull `pseudo-fermi` start. A split can level
+/// off far above that and stay finite, which the driver would let pass.
+pub(crate) const RUNAWAY: f64 = 10.0;
+const CHECK_EVERY: u64 = 10;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Scheme {
@@ -32,10 +36,19 @@ impl Scheme {
     pub(super) fn advance(self, system: &Wigner, f: &mut [f64], span_fs: f64) -> Result<Outcome> {
         let method = registry::find(self.method).ok_or_else(|| Error::Failed(format!("{} is missing", self.method)))?;
         let settings = Settings::new(span_fs, Control::Step(self.dt_fs));
-        let outcome = integrate(&*method, system, f, &settings, &mut |_| {
-            if interrupt::requested() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        let largest = RUNAWAY * system.norm(&system.initial(Initial::PseudoFermi));
+        let mut steps = 0_u64;
+        let mut outcome = integrate(&*method, system, f, &settings, &mut |event| {
+            let Event::Accepted { t, y, .. } = event else { return ControlFlow::Continue(()) };
+            steps += 1;
+            let ran_away = (steps.is_multiple_of(CHECK_EVERY) || t == span_fs) && system.norm(y) > largest;
+            if ran_away || interrupt::requested() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         })?;
-        interrupt::check().map(|()| outcome)
+        interrupt::check()?;
+        if outcome.status == Status::Interrupted {
+            outcome.status = Status::Diverged;
+        }
+        Ok(outcome)
     }
 
     /// As [`advance`](Self::advance), and gives the wall time in seconds, or none if it diverged.
