@@ -7,7 +7,9 @@ use pulp::Simd;
 
 use super::leads::Lead;
 use super::mesh::Mesh;
-use super::simd::{Cell, MAX_LANES, Pair, Shared, cells, cells_mut, dispatch, for_each_run, lanes, load, window};
+use super::simd::{
+    Cell, MAX_LANES, Pair, Shared, cells, cells_mut, dispatch, for_each_run, lanes, load, unrolled, window,
+};
 
 /// The weights of a cell, of the two behind it and of the lead, for the cell that is `depth` from the inflow.
 pub const fn stencil(depth: usize) -> [f64; 4] {
@@ -21,6 +23,8 @@ pub const fn stencil(depth: usize) -> [f64; 4] {
 pub struct AxialDrift {
     /// |v|/Δz for each kz.
     pub rates: Vec<f64>,
+    /// The same for each cell of a tile.
+    pub cell_rates: Vec<f64>,
     /// The occupancy of the lead upstream, as [kz][|kr|].
     pub inflow: Vec<f64>,
     /// The stencil as [leftward, rightward][weight][padded z]. It is zero in the padding.
@@ -36,8 +40,10 @@ impl AxialDrift {
                 (0..mesh.padded_nz()).map(weight).collect()
             })
         });
+        let rates: Vec<_> = mesh.kz.iter().map(|&kz| mesh.velocity(kz.abs()) / mesh.dz).collect();
         Self {
-            rates: mesh.kz.iter().map(|&kz| mesh.velocity(kz.abs()) / mesh.dz).collect(),
+            cell_rates: rates.iter().flat_map(|&rate| std::iter::repeat_n(rate, mesh.pairs)).collect(),
+            rates,
             inflow: [&collector.occupancy[..half], &emitter.occupancy[half..]].concat(),
             weights,
         }
@@ -48,37 +54,37 @@ impl AxialDrift {
         4.0 * self.rates[0]
     }
 
-    /// The drift within one tile of `x`, for one sign of kz. Without `inflow` it is the linear part alone.
+    /// The linear part within one tile of `x`, for one sign of kz.
     #[inline(always)]
     pub fn on_tile<'a, S: Simd, const RIGHTWARD: bool>(
         &'a self,
         mesh: &Mesh,
         x: &'a [f64],
         (shell, block): (usize, usize),
-        inflow: bool,
     ) -> AxialTile<'a, S, RIGHTWARD> {
-        let [own, behind, further, lead] = &self.weights[usize::from(RIGHTWARD)];
-        let at = block * mesh.lanes;
+        let ([own, behind, further, _], at) = (&self.weights[usize::from(RIGHTWARD)], block * mesh.lanes);
         // Where no tile lies upstream, the weights of its cells are zero and any tile will do.
         let upstream = if RIGHTWARD { block.saturating_sub(1) } else { (block + 1).min(mesh.blocks - 1) };
-        let fed = inflow && lead[at..at + mesh.lanes].iter().any(|&weight| weight != 0.0);
         AxialTile {
             upstream: cells::<S>(mesh.tile(x, shell, upstream)),
-            weights: [load::<S>(own, at), load::<S>(behind, at), load::<S>(further, at), load::<S>(lead, at)],
-            inflow: if fed { Some(&self.inflow) } else { None },
+            rates: &self.cell_rates,
+            weights: [load::<S>(own, at), load::<S>(behind, at), load::<S>(further, at)],
         }
     }
 
-    /// Adds `factor` times the inflow, which reaches two cells at each contact.
-    pub fn add_inflow(&self, mesh: &Mesh, factor: f64, out: &mut [f64]) {
-        let grid = mesh.grid;
-        for (shell, depth) in (0..grid.nr).flat_map(|shell| (0..grid.nz.min(2)).map(move |depth| (shell, depth))) {
-            for (j, rate) in self.rates.iter().enumerate() {
-                let i = if 2 * j >= grid.nkz { depth } else { grid.nz - 1 - depth };
-                let row = out[mesh.position([shell, i, mesh.pairs - 1, j])..].iter_mut().step_by(mesh.lanes);
-                for (slot, value) in row.take(grid.nkr).enumerate() {
-                    *value += factor * rate * stencil(depth)[3] * self.inflow[j * mesh.pairs + slot / 2];
-                }
+    /// Adds `factor` times the inflow to one tile. It reaches two cells at each contact.
+    #[inline(always)]
+    pub fn add_inflow<S: Simd>(&self, simd: S, block: usize, factor: f64, tile: &mut [f64]) {
+        let half = self.inflow.len() / 2;
+        for (direction, cells) in cells_mut::<S>(tile).chunks_exact_mut(half).enumerate() {
+            let weights = load::<S>(&self.weights[direction][3], block * S::F64_LANES);
+            if lanes::<S>(&weights).iter().all(|&weight| weight == 0.0) {
+                continue;
+            }
+            for ((cell, rate), lead) in
+                cells.iter_mut().zip(&self.cell_rates[direction * half..]).zip(&self.inflow[direction * half..])
+            {
+                *cell = Pair::new(simd, *cell).plus_scaled(weights, Pair::splat(simd, factor * rate * lead)).cell();
             }
         }
     }
@@ -87,17 +93,23 @@ impl AxialDrift {
 #[derive(Clone, Copy)]
 pub struct AxialTile<'a, S: Simd, const RIGHTWARD: bool> {
     upstream: &'a [Cell<S>],
-    weights: [S::f64s; 4],
-    inflow: Option<&'a [f64]>,
+    rates: &'a [f64],
+    weights: [S::f64s; 3],
 }
 
 impl<S: Simd, const RIGHTWARD: bool> AxialTile<'_, S, RIGHTWARD> {
-    /// Tz f over |v|/Δz, for the tile's cell `index`, which holds `f`.
+    /// For these cells alone.
     #[inline(always)]
-    pub fn differences(&self, index: usize, f: Pair<S>) -> Pair<S> {
+    pub fn cut(self, start: usize, len: usize) -> Self {
+        Self { upstream: &self.upstream[start..][..len], rates: &self.rates[start..][..len], ..self }
+    }
+
+    /// Adds the drift of the cell `index`, which holds `f`.
+    #[inline(always)]
+    pub fn add_to(&self, sum: Pair<S>, index: usize, f: Pair<S>) -> Pair<S> {
         let upstream = self.upstream[index];
-        let mut sum = f.scaled(self.weights[0]);
-        for distance in 1..=2 {
+        let mut differences = f.scaled(self.weights[0]);
+        for distance in 1..3 {
             let mut behind = f.cell();
             for sign in 0..2 {
                 behind[sign] = if RIGHTWARD {
@@ -106,12 +118,9 @@ impl<S: Simd, const RIGHTWARD: bool> AxialTile<'_, S, RIGHTWARD> {
                     window::<S>(behind[sign], upstream[sign], distance)
                 };
             }
-            sum = sum.plus_scaled(self.weights[distance], Pair::new(f.simd, behind));
+            differences = differences.plus_scaled(self.weights[distance], Pair::new(f.simd, behind));
         }
-        match self.inflow {
-            Some(inflow) => sum.plus_scaled(self.weights[3], Pair::splat(f.simd, inflow[index])),
-            None => sum,
-        }
+        sum.plus(self.rates[index], differences)
     }
 }
 
@@ -180,9 +189,7 @@ impl Response {
     fn sweep<S: Simd, const RIGHTWARD: bool>(&self, simd: S, mesh: &Mesh, state: &Shared, shell: usize, j: usize) {
         let width = S::F64_LANES;
         let mut columns = [simd.splat_f64s(0.0); MAX_LANES];
-        for (lane, column) in columns.iter_mut().enumerate().take(width) {
-            *column = load::<S>(&self.impulse, MAX_LANES - lane);
-        }
+        unrolled!(lane < S::F64_LANES, columns[lane] = load::<S>(&self.impulse, MAX_LANES - lane));
         // The lanes nearest to the tile upstream, and that tile's lanes nearest to this one.
         let (entry, exit) = ([0, 1], [width - 1, width - 2]);
         let (entry, exit) = if RIGHTWARD { (entry, exit) } else { (exit, entry) };
@@ -192,7 +199,7 @@ impl Response {
 
         let last_lane = (mesh.grid.nz - 1) % width;
         let (blocks, tile_len, row_len) = (mesh.blocks, mesh.tile_len(), mesh.row_len());
-        let mut upstream: &[Cell<S>] = &[];
+        let mut upstream: &[f64] = &[];
         for step in 0..blocks {
             let block = if RIGHTWARD { step } else { blocks - 1 - step };
             let start = (shell * blocks + block) * tile_len + j * row_len;
@@ -202,24 +209,22 @@ impl Response {
                 let first = if RIGHTWARD { 0 } else { last_lane };
                 row.chunks_exact_mut(width).for_each(|values| values[first] *= self.first);
             }
-            for (q, cell) in cells_mut::<S>(row).iter_mut().enumerate() {
-                for (sign, values) in cell.iter_mut().enumerate() {
-                    let mut sum = simd.mul_f64s(simd.splat_f64s(lanes::<S>(values)[0]), columns[0]);
-                    for (&value, &column) in lanes::<S>(values).iter().zip(&columns).skip(1) {
-                        sum = simd.mul_add_e_f64s(simd.splat_f64s(value), column, sum);
-                    }
-                    if let Some(upstream) = upstream.get(q) {
-                        let upstream = lanes::<S>(&upstream[sign]);
-                        sum = simd.mul_add_e_f64s(simd.splat_f64s(upstream[exit[1]]), further, sum);
-                        sum = simd.mul_add_e_f64s(simd.splat_f64s(upstream[exit[0]]), behind, sum);
-                    }
-                    *values = sum;
+            for (slot, values) in row.chunks_exact_mut(width).enumerate() {
+                // Two sums halve the chain of dependent additions.
+                let mut sums = [simd.splat_f64s(0.0); 2];
+                unrolled!(lane < S::F64_LANES, {
+                    sums[lane % 2] = simd.mul_add_e_f64s(simd.splat_f64s(values[lane]), columns[lane], sums[lane % 2]);
+                });
+                if let Some(upstream) = upstream.get(slot * width..(slot + 1) * width) {
+                    sums[0] = simd.mul_add_e_f64s(simd.splat_f64s(upstream[exit[0]]), behind, sums[0]);
+                    sums[1] = simd.mul_add_e_f64s(simd.splat_f64s(upstream[exit[1]]), further, sums[1]);
                 }
+                S::as_mut_simd_f64s(values).0[0] = simd.add_f64s(sums[0], sums[1]);
             }
             if RIGHTWARD && step + 1 == blocks && last_lane + 1 < width {
                 row.chunks_exact_mut(width).for_each(|values| values[last_lane + 1..].fill(0.0));
             }
-            upstream = cells::<S>(row);
+            upstream = row;
         }
     }
 }

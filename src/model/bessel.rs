@@ -6,7 +6,7 @@ use faer::Mat;
 use pulp::Simd;
 
 use super::mesh::Mesh;
-use super::simd::{Cell, Pair};
+use super::simd::{Cell, Pair, compiled_for, unrolled};
 
 pub struct Bessel {
     /// The ring radii ρₚ in nm.
@@ -41,47 +41,65 @@ fn zero_of_j1(p: usize) -> f64 {
     (0..5).fold(beta - 0.375 / beta, |x, _| x - libm::j1(x) / (libm::j0(x) - libm::j1(x) / x))
 }
 
-/// output[to·output_stride] = Σ matrix[from][to]·input[from·input_stride], for `count` values on each side.
-#[inline(always)]
+/// Cells, and the strides between them in kz and in |kr| or ρ.
+type Strided<T> = (T, [usize; 2]);
+
+/// output[j][to] = Σ matrix[from][to]·input[j][from], where `shape` counts the j and each of the others.
+#[inline(never)]
 pub fn transform<S: Simd>(
     simd: S,
     matrix: &[f64],
-    count: usize,
-    input: (&[Cell<S>], usize),
-    (output, output_stride): (&mut [Cell<S>], usize),
+    shape @ [rows, count]: [usize; 2],
+    input: Strided<&[Cell<S>]>,
+    output: Strided<&mut [Cell<S>]>,
 ) {
-    // Eight outputs need 16 accumulators, which only AVX-512 and NEON can spare.
-    let roomy = S::REGISTER_COUNT >= 32;
+    if count == 1 {
+        // The matrix is 1, up to a factor that the way back undoes.
+        return output.0[..rows].copy_from_slice(&input.0[..rows]);
+    }
+    let last = |[along, across]: [usize; 2]| (rows - 1) * along + (count - 1) * across;
+    assert!(
+        rows > 0 && last(input.1) < input.0.len() && last(output.1) < output.0.len() && matrix.len() == count * count
+    );
     let mut to = 0;
     while to < count {
-        let (matrix, output) = (&matrix[to..], (&mut output[to * output_stride..], output_stride));
-        to += match count - to {
-            8.. if roomy => outputs::<S, 8>(simd, matrix, count, input, output),
-            4.. => outputs::<S, 4>(simd, matrix, count, input, output),
-            2.. => outputs::<S, 2>(simd, matrix, count, input, output),
-            _ => outputs::<S, 1>(simd, matrix, count, input, output),
-        };
+        let output = (&mut *output.0, output.1);
+        // SAFETY: the lengths were just checked, and each call has at least its N outputs left.
+        to += compiled_for!(simd, unsafe {
+            match count - to {
+                // Eight outputs need 16 accumulators, which only AVX-512 and NEON can spare.
+                8.. if S::REGISTER_COUNT >= 32 => outputs::<S, 8>(simd, matrix, shape, to, input, output),
+                4.. => outputs::<S, 4>(simd, matrix, shape, to, input, output),
+                2.. => outputs::<S, 2>(simd, matrix, shape, to, input, output),
+                _ => outputs::<S, 1>(simd, matrix, shape, to, input, output),
+            }
+        });
     }
 }
 
+/// N outputs from `first` on, for every j.
+///
+/// # Safety
+/// The matrix, the input and the output must cover the shape, and `first` + N must not exceed its count.
 #[inline(always)]
-fn outputs<S: Simd, const N: usize>(
+unsafe fn outputs<S: Simd, const N: usize>(
     simd: S,
     matrix: &[f64],
-    count: usize,
-    (input, input_stride): (&[Cell<S>], usize),
-    (output, output_stride): (&mut [Cell<S>], usize),
+    [rows, count]: [usize; 2],
+    first: usize,
+    (input, [input_along, input_across]): Strided<&[Cell<S>]>,
+    (output, [along, across]): Strided<&mut [Cell<S>]>,
 ) -> usize {
-    let mut sums = [Pair::splat(simd, 0.0); N];
-    for from in 0..count {
-        let value = Pair::new(simd, input[from * input_stride]);
-        let entries = &matrix[from * count..][..N];
-        for to in 0..N {
-            sums[to] = sums[to].plus(entries[to], value);
+    for j in 0..rows {
+        let mut sums = [Pair::splat(simd, 0.0); N];
+        // SAFETY: every index lies within the shape, for which the caller vouches.
+        unsafe {
+            for from in 0..count {
+                let value = Pair::new(simd, *input.get_unchecked(j * input_along + from * input_across));
+                unrolled!(to < N, sums[to] = sums[to].plus(*matrix.get_unchecked(from * count + first + to), value));
+            }
+            unrolled!(to < N, *output.get_unchecked_mut(j * along + (first + to) * across) = sums[to].cell());
         }
-    }
-    for to in 0..N {
-        output[to * output_stride] = sums[to].cell();
     }
     N
 }

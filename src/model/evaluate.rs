@@ -10,6 +10,11 @@ use super::scattering::GainTile;
 use super::simd::{Cell, Pair, cells, cells_mut, compiled_for, dispatch};
 use super::wigner::Wigner;
 
+/// The most terms of a combination that are added while the result is in registers.
+const FUSED_TERMS: usize = 6;
+/// About so many cells come back from the Bessel transform at a time, which keeps them in the first cache.
+const RUN_CELLS: usize = 48;
+
 /// What to apply to `x`.
 #[derive(Clone, Copy)]
 pub struct Pass<'a> {
@@ -39,21 +44,23 @@ impl<'a> Pass<'a> {
         let mesh = &self.system.mesh;
         let lengths = [self.x.len(), out.len()].into_iter().chain(terms.iter().map(|term| term.1.len()));
         lengths.for_each(|len| assert_eq!(len, mesh.state_len(), "not a state of this system"));
-        let tile_len = mesh.tile_len();
-        vector::for_each_piece(out, tile_len, mesh.threads(), &|offset, piece| {
-            self.system.potential_term.with_scratch(mesh, |scratch| {
-                for (index, tile) in (offset / tile_len..).zip(piece.chunks_exact_mut(tile_len)) {
-                    let place = (index / mesh.blocks, index % mesh.blocks);
-                    dispatch!(mesh.isa, |simd| self.tile(simd, place, scratch, tile));
-                    vector::update_piece(tile, index * tile_len, rate, terms);
-                }
-            });
+        let (fused, others) = terms.split_at(terms.len().min(FUSED_TERMS));
+        for_each_tile(self.system, out, &|place, scratch, tile| {
+            dispatch!(mesh.isa, |simd| self.tile(simd, place, (rate, fused), scratch, tile));
+            vector::update_piece(tile, (place.0 * mesh.blocks + place.1) * tile.len(), 1.0, others);
         });
     }
 
     #[inline(always)]
-    fn tile<S: Simd>(&self, simd: S, (shell, block): (usize, usize), scratch: &mut [f64], out: &mut [f64]) {
-        let Wigner { mesh, potential_term, .. } = self.system;
+    fn tile<S: Simd>(
+        &self,
+        simd: S,
+        place @ (shell, block): (usize, usize),
+        combination: (f64, &[Term]),
+        scratch: &mut [f64],
+        out: &mut [f64],
+    ) {
+        let Wigner { mesh, potential_term, axial, .. } = self.system;
         let tile_of = |state| Tile { values: mesh.tile(state, shell, block), shell, block };
         let mut rows = potential_term.rows::<S>(scratch);
         match (self.rings, self.response) {
@@ -61,110 +68,150 @@ impl<'a> Pass<'a> {
             (Some(rings), Some((change, f))) => {
                 potential_term.apply_two(simd, mesh, [(rings, tile_of(self.x)), (change, tile_of(f))], &mut rows);
             }
-            (None, _) => {}
+            (None, _) => rows[1].cells[..self.run_rows() * mesh.pairs].fill(Pair::splat(simd, 0.0).cell()),
         }
-        let rows = self.rings.map(|_| &rows[0]);
         let (leftward, rightward) = cells_mut::<S>(out).split_at_mut(mesh.grid.nkz / 2 * mesh.pairs);
-        self.half::<S, false>(simd, (shell, block), rows, leftward);
-        self.half::<S, true>(simd, (shell, block), rows, rightward);
+        self.half::<S, false>(simd, place, combination, &mut rows, leftward);
+        self.half::<S, true>(simd, place, combination, &mut rows, rightward);
+        if self.affine && self.axial {
+            axial.add_inflow(simd, block, combination.0, out);
+        }
     }
 
-    /// Brings U·x back from `rows` and adds the other terms, for one sign of kz.
+    /// The kz that are brought back from the Bessel transform at a time.
+    fn run_rows(&self) -> usize {
+        RUN_CELLS.div_ceil(self.system.mesh.pairs).min(self.system.mesh.grid.nkz / 2)
+    }
+
+    /// Brings U·x back from the first rows and adds the other terms, for one sign of kz. The second rows are spare.
     #[inline(never)]
     fn half<S: Simd, const RIGHTWARD: bool>(
         &self,
         simd: S,
         place @ (shell, block): (usize, usize),
-        rows: Option<&Rows<S>>,
+        (rate, terms): (f64, &[Term]),
+        [rows, spare]: &mut [Rows<S>; 2],
         out: &mut [Cell<S>],
     ) {
-        let Wigner { mesh, axial, radial, emitter, loss, .. } = self.system;
+        let Wigner { mesh, axial, radial, potential_term, .. } = self.system;
         compiled_for!(simd, {
-            let outside = self.system.outside().filter(|_| self.affine);
-            let gain = match (self.density, &self.system.equilibrium) {
-                (Some(density), Some(equilibrium)) if *loss > 0.0 => {
-                    let density = (&density[shell * mesh.padded_nz()..], block);
-                    Some(equilibrium.gain_on_tile(simd, mesh, emitter, density, (*loss, self.affine)))
-                }
-                _ => None,
-            };
+            let mut added = [(0.0, &[][..]); FUSED_TERMS];
+            for (added, &(factor, state)) in added.iter_mut().zip(terms) {
+                *added = (factor, cells::<S>(mesh.tile(state, shell, block)));
+            }
             let local = Local {
-                system: self.system,
                 x: cells::<S>(mesh.tile(self.x, shell, block)),
-                rows,
-                axial: axial.on_tile::<S, RIGHTWARD>(mesh, self.x, place, self.affine),
-                radial: radial.on_tile(simd, mesh, (self.x, outside), place),
-                gain,
+                axial: axial.on_tile::<S, RIGHTWARD>(mesh, self.x, place),
+                radial: radial.on_tile(simd, mesh, (self.x, self.system.outside().filter(|_| self.affine)), place),
+                gain: match self.density {
+                    Some(density) => self.system.gain_on_tile(simd, density, place, (1.0, self.affine)),
+                    None => None,
+                },
+                loss: self.system.loss,
+                rate,
+                terms: &added[..terms.len()],
             };
-            // The loops that matter are compiled with their counts and switches known.
-            match (mesh.pairs, self.axial && self.radial) {
-                (1, true) => local.add_up(simd, 1, [true; 2], out),
-                (pairs, true) => local.add_up(simd, pairs, [true; 2], out),
-                (pairs, false) => local.add_up(simd, pairs, [self.axial, self.radial], out),
+            let (first, run) = (if RIGHTWARD { mesh.grid.nkz / 2 } else { 0 }, self.run_rows());
+            for (index, out) in out.chunks_mut(run * mesh.pairs).enumerate() {
+                let kz = first + index * run..first + (mesh.grid.nkz / 2).min((index + 1) * run);
+                let start = kz.start * mesh.pairs;
+                let force = match self.rings {
+                    Some(_) => potential_term.brought_back(simd, rows, kz, spare.cells),
+                    None => spare.cells,
+                };
+                // The two loops that matter are compiled with their switches known.
+                match [self.axial, self.radial, self.axial && local.loss > 0.0, local.gain.is_some()] {
+                    [true, true, false, false] => local.add_up(simd, [true, true, false, false], start, force, out),
+                    [true, true, true, true] => local.add_up(simd, [true; 4], start, force, out),
+                    switches => local.add_up(simd, switches, start, force, out),
+                }
             }
         });
     }
 }
 
-/// The terms on half of one tile.
+/// Calls `work((shell, block), scratch, tile)` on every tile of a state, in parallel.
+fn for_each_tile(system: &Wigner, state: &mut [f64], work: &(impl Fn((usize, usize), &mut [f64], &mut [f64]) + Sync)) {
+    let (mesh, tile_len) = (&system.mesh, system.mesh.tile_len());
+    vector::for_each_piece(state, tile_len, mesh.threads(), &|offset, piece| {
+        system.potential_term.with_scratch(mesh, |scratch| {
+            for (index, tile) in (offset / tile_len..).zip(piece.chunks_exact_mut(tile_len)) {
+                work((index / mesh.blocks, index % mesh.blocks), scratch, tile);
+            }
+        });
+    });
+}
+
+/// The terms other than U on one tile, and the combination that the result enters.
 #[derive(Clone, Copy)]
 struct Local<'a, S: Simd, const RIGHTWARD: bool> {
-    system: &'a Wigner,
     x: &'a [Cell<S>],
-    rows: Option<&'a Rows<'a, S>>,
     axial: AxialTile<'a, S, RIGHTWARD>,
     radial: RadialTile<'a, S>,
     gain: Option<GainTile<'a, S>>,
+    loss: f64,
+    rate: f64,
+    terms: &'a [(f64, &'a [Cell<S>])],
 }
 
 impl<S: Simd, const RIGHTWARD: bool> Local<'_, S, RIGHTWARD> {
+    /// Fills `out`, the tile's cells from `start` on, of which `force` is U·x.
     #[inline(always)]
-    fn add_up(self, simd: S, pairs: usize, [axial, radial]: [bool; 2], out: &mut [Cell<S>]) {
-        let (rates, speeds) = (&self.system.axial.rates[..], &self.system.radial.speeds[..pairs]);
-        let (first, loss) = (if RIGHTWARD { rates.len() / 2 } else { 0 }, self.system.loss);
-        for (j, out) in (first..).zip(out.chunks_exact_mut(pairs)) {
-            match self.rows {
-                Some(rows) => self.system.potential_term.scatter(simd, rows, j, out),
-                None => out.fill(Pair::splat(simd, 0.0).cell()),
+    fn add_up(self, simd: S, switches: [bool; 4], start: usize, force: &[Cell<S>], out: &mut [Cell<S>]) {
+        let ([with_axial, with_radial, with_loss, with_gain], len) = (switches, out.len());
+        let (x, force) = (&self.x[start..][..len], &force[..len]);
+        let (axial, radial) = (self.axial.cut(start, len), self.radial.cut(start, len));
+        let gain = match self.gain {
+            Some(gain) if with_gain => Some(gain.cut(start, len)),
+            _ => None,
+        };
+        for index in 0..len {
+            let (f, mut sum) = (Pair::new(simd, x[index]), Pair::new(simd, force[index]));
+            if with_axial {
+                sum = axial.add_to(sum, index, f);
             }
-            let rate = rates[j];
-            for ((index, out), &speed) in (j * pairs..).zip(out).zip(speeds) {
-                let (f, mut sum) = (Pair::new(simd, self.x[index]), Pair::new(simd, *out));
-                if axial {
-                    sum = sum.plus(rate, self.axial.differences(index, f));
-                    if loss > 0.0 {
-                        sum = sum.plus(-loss, f);
-                    }
-                }
-                if radial {
-                    sum = sum.plus(speed, self.radial.differences(index, f));
-                }
-                if let Some(gain) = &self.gain {
-                    sum = gain.add_to(index, sum);
-                }
-                *out = sum.cell();
+            if with_radial {
+                sum = radial.add_to(sum, index, f);
             }
+            if with_loss {
+                sum = sum.plus(-self.loss, f);
+            }
+            if let Some(gain) = &gain {
+                sum = gain.add_to(sum, index);
+            }
+            sum = sum * self.rate;
+            for &(factor, cells) in self.terms {
+                sum = sum.plus(factor, Pair::new(simd, cells[start + index]));
+            }
+            out[index] = sum.cell();
         }
     }
 }
 
 impl Wigner {
-    /// Adds `rate`·(f0 + β·(n − n0)), or `rate`·β·n without `affine`, where `density` is n.
-    pub(super) fn add_gain(&self, density: &[f64], rate: f64, affine: bool, out: &mut [f64]) {
-        let (Some(equilibrium), mesh) = (&self.equilibrium, &self.mesh) else { return };
-        #[inline(always)]
-        fn add<S: Simd>(simd: S, gain: GainTile<S>, tile: &mut [f64]) {
-            for (index, cell) in cells_mut::<S>(tile).iter_mut().enumerate() {
-                *cell = gain.add_to(index, Pair::new(simd, *cell)).cell();
-            }
-        }
-        vector::for_each_piece(out, mesh.tile_len(), mesh.threads(), &|offset, piece| {
-            for (index, tile) in (offset / mesh.tile_len()..).zip(piece.chunks_exact_mut(mesh.tile_len())) {
-                let place = (&density[index / mesh.blocks * mesh.padded_nz()..], index % mesh.blocks);
-                dispatch!(mesh.isa, |simd| {
-                    add(simd, equilibrium.gain_on_tile(simd, mesh, &self.emitter, place, (rate, affine)), tile);
-                });
-            }
+    /// `factor` times the gain of S at this density, if there is scattering. Without `affine` it is the linear part.
+    #[inline(always)]
+    fn gain_on_tile<S: Simd>(
+        &self,
+        simd: S,
+        density: &[f64],
+        (shell, block): (usize, usize),
+        (factor, affine): (f64, bool),
+    ) -> Option<GainTile<'_, S>> {
+        let (mesh, equilibrium) = (&self.mesh, self.equilibrium.as_ref().filter(|_| self.loss > 0.0)?);
+        let density = (&density[shell * mesh.padded_nz()..], block);
+        Some(equilibrium.gain_on_tile(simd, mesh, &self.emitter, density, (factor * self.loss, affine)))
+    }
+
+    /// Adds `factor` times the inflow from the contacts and the gain of S at this density.
+    pub(super) fn add_axial_sources(&self, density: &[f64], factor: f64, out: &mut [f64]) {
+        for_each_tile(self, out, &|place, _, tile| {
+            dispatch!(self.mesh.isa, |simd| {
+                self.axial.add_inflow(simd, place.1, factor, tile);
+                if let Some(gain) = self.gain_on_tile(simd, density, place, (factor, true)) {
+                    gain.add_to_tile(simd, tile);
+                }
+            });
         });
     }
 }

@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 use std::f64::consts::TAU;
+use std::ops::Range;
 
 use pulp::Simd;
 use wigner_integrators::Vector;
@@ -10,7 +11,7 @@ use super::bessel::{self, Bessel};
 use super::constants::HBAR;
 use super::fft::{Fft, Multiplier};
 use super::mesh::Mesh;
-use super::simd::{Cell, Pair, cells, cells_mut, compiled_for, dispatch, load};
+use super::simd::{Cell, Pair, cells, cells_mut, dispatch};
 
 const RING_ANGLES: usize = 64;
 
@@ -36,10 +37,6 @@ impl Rings {
         Self { values: Vector::zeros(mesh.grid.nr * mesh.pairs * len), len, margin: mesh.grid.nkz / 2 }
     }
 
-    fn row(&self, ring: usize) -> &[f64] {
-        &self.values[ring * self.len..][..self.len]
-    }
-
     /// The largest |ω|, or a little more: the widest swing of V̄ between two cells that one z couples.
     pub fn fastest_frequency(&self, mesh: &Mesh) -> f64 {
         let swing = |row: &[f64]| {
@@ -51,13 +48,14 @@ impl Rings {
 
     #[inline(always)]
     fn frequencies(&self, mesh: &Mesh, shell: usize, p: usize, block: usize) -> Frequencies<'_> {
-        Frequencies { ring: self.row(shell * mesh.pairs + p), centre: self.margin + block * mesh.lanes }
+        let ring = &self.values[(shell * mesh.pairs + p) * self.len..][..self.len];
+        Frequencies { ring: &ring[block * mesh.lanes..][..2 * self.margin + mesh.lanes], centre: self.margin }
     }
 }
 
 /// Work space for one tile: a row over kz for each ρ, and a spare one.
 pub struct Rows<'a, S: Simd> {
-    cells: &'a mut [Cell<S>],
+    pub cells: &'a mut [Cell<S>],
     stride: usize,
 }
 
@@ -90,7 +88,7 @@ impl PotentialTerm {
     /// Lends this thread's work space, which holds two [`Rows`].
     pub fn with_scratch(&self, mesh: &Mesh, work: impl FnOnce(&mut [f64])) {
         thread_local!(static SCRATCH: RefCell<Vector> = RefCell::new(Vector::zeros(0)));
-        let len = 2 * (self.pairs + 1) * (self.nkz + 1) * 2 * mesh.lanes;
+        let len = 2 * (self.pairs * (self.nkz + 1) + self.nkz) * 2 * mesh.lanes;
         SCRATCH.with_borrow_mut(|scratch| {
             if scratch.len() < len {
                 *scratch = Vector::zeros(len);
@@ -103,7 +101,8 @@ impl PotentialTerm {
     pub fn rows<'a, S: Simd>(&self, scratch: &'a mut [f64]) -> [Rows<'a, S>; 2] {
         // One cell more than a row, so that the rows do not all fall in the same cache sets.
         let stride = self.nkz + 1;
-        let (first, second) = cells_mut::<S>(scratch).split_at_mut((self.pairs + 1) * stride);
+        let cells = cells_mut::<S>(scratch);
+        let (first, second) = cells.split_at_mut(cells.len() / 2);
         [Rows { cells: first, stride }, Rows { cells: second, stride }]
     }
 
@@ -165,42 +164,38 @@ impl PotentialTerm {
             let (row, spare) = self.row(&mut rows, p);
             self.fft.filter::<S, true>(simd, row, spare, Resolvent { frequencies, a, len: self.nkz as f64 });
         }
-        for (j, out) in cells_mut::<S>(tile).chunks_exact_mut(self.pairs).enumerate() {
-            self.scatter(simd, &rows, j, out);
-        }
+        self.scatter(simd, &rows, 0, cells_mut::<S>(tile));
     }
 
     /// The Bessel transform of a whole tile.
-    #[inline(never)]
+    #[inline(always)]
     fn gather<S: Simd>(&self, simd: S, tile: &[f64], rows: &mut Rows<S>) {
-        #[inline(always)]
-        fn each_kz<S: Simd>(
-            simd: S,
-            matrix: &[f64],
-            pairs: usize,
-            tile: &[Cell<S>],
-            out: &mut [Cell<S>],
-            stride: usize,
-        ) {
-            for (j, input) in tile.chunks_exact(pairs).enumerate() {
-                bessel::transform(simd, matrix, pairs, (input, 1), (&mut out[j..], stride));
-            }
-        }
-        let tile = cells::<S>(tile);
-        if self.pairs == 1 {
-            return rows.cells[..self.nkz].copy_from_slice(tile);
-        }
-        compiled_for!(simd, each_kz(simd, &self.bessel.forward, self.pairs, tile, rows.cells, rows.stride));
+        let (input, output) = ((cells::<S>(tile), [self.pairs, 1]), (&mut *rows.cells, [1, rows.stride]));
+        bessel::transform(simd, &self.bessel.forward, [self.nkz, self.pairs], input, output);
     }
 
-    /// The Bessel transform back, for one kz.
+    /// The Bessel transform back, for as many kz from `first` on as fill `out`.
     #[inline(always)]
-    pub fn scatter<S: Simd>(&self, simd: S, rows: &Rows<S>, j: usize, out: &mut [Cell<S>]) {
-        if let [only] = out {
-            *only = rows.cells[j];
-        } else {
-            bessel::transform(simd, &self.bessel.back, out.len(), (&rows.cells[j..], rows.stride), (out, 1));
+    fn scatter<S: Simd>(&self, simd: S, rows: &Rows<S>, first: usize, out: &mut [Cell<S>]) {
+        let (shape, input) = ([out.len() / self.pairs, self.pairs], (&rows.cells[first..], [1, rows.stride]));
+        bessel::transform(simd, &self.bessel.back, shape, input, (out, [self.pairs, 1]));
+    }
+
+    /// The cells of a tile for these kz, brought back from `rows`. They lie in `spare` if they needed transforming.
+    #[inline(always)]
+    pub fn brought_back<'a, S: Simd>(
+        &self,
+        simd: S,
+        rows: &'a Rows<S>,
+        kz: Range<usize>,
+        spare: &'a mut [Cell<S>],
+    ) -> &'a [Cell<S>] {
+        if self.pairs == 1 {
+            return &rows.cells[kz];
         }
+        let out = &mut spare[..kz.len() * self.pairs];
+        self.scatter(simd, rows, kz.start, out);
+        out
     }
 
     #[inline(always)]
@@ -245,8 +240,13 @@ impl Frequencies<'_> {
     /// ω/Nkz.
     #[inline(always)]
     fn at<S: Simd>(self, simd: S, s: isize) -> S::f64s {
-        let ahead = load::<S>(self.ring, self.centre.wrapping_add_signed(s));
-        simd.sub_f64s(ahead, load::<S>(self.ring, self.centre.wrapping_add_signed(-s)))
+        debug_assert!(s.unsigned_abs() <= self.centre && self.ring.len() == 2 * self.centre + S::F64_LANES);
+        // SAFETY: the ring reaches Nkz/2 cells to either side of this tile's lanes, and |s| is less.
+        let [ahead, behind] = unsafe {
+            let centre = self.ring.as_ptr().add(self.centre);
+            [centre.offset(s).cast::<S::f64s>().read_unaligned(), centre.offset(-s).cast::<S::f64s>().read_unaligned()]
+        };
+        simd.sub_f64s(ahead, behind)
     }
 }
 

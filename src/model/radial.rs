@@ -12,7 +12,7 @@ use super::spec::Wall;
 #[derive(Clone, Copy)]
 struct Stencil {
     inner: [f64; 2],
-    own: [f64; 2],
+    own: f64,
     /// The weight of the other sign of kr in the same shell.
     mirror: [f64; 2],
     /// In the last shell, the weight of the outside.
@@ -22,7 +22,9 @@ struct Stencil {
 pub struct RadialDrift {
     stencils: Vec<Stencil>,
     /// |v| for each |kr|.
-    pub speeds: Vec<f64>,
+    speeds: Vec<f64>,
+    /// The same for each cell of a tile.
+    cell_speeds: Vec<f64>,
 }
 
 impl RadialDrift {
@@ -31,23 +33,21 @@ impl RadialDrift {
             let (inside, outside) = (shell as f64, shell as f64 + 1.0);
             let inner = [-inside / 2.0, inside / 2.0];
             let (own, mirror, outer) = if shell + 1 < mesh.grid.nr {
-                ([-0.5, -0.5], [0.0, 1.0], [outside / 2.0, -outside / 2.0])
+                (-0.5, [0.0, 1.0], [outside / 2.0, -outside / 2.0])
             } else {
                 let (reflected, admitted) = if wall == Wall::Mesa { (outside, 0.0) } else { (0.0, outside) };
-                ([-inside / 2.0 - 1.0; 2], [reflected, 1.0], [admitted, 0.0])
+                (-inside / 2.0 - 1.0, [reflected, 1.0], [admitted, 0.0])
             };
             let over_r = |weights: [f64; 2]| weights.map(|weight| weight / mesh.r[shell]);
-            Stencil { inner: over_r(inner), own: over_r(own), mirror: over_r(mirror), outer: over_r(outer) }
+            Stencil { inner: over_r(inner), own: own / mesh.r[shell], mirror: over_r(mirror), outer: over_r(outer) }
         };
-        Self {
-            stencils: (0..mesh.grid.nr).map(stencil).collect(),
-            speeds: mesh.abs_kr().iter().map(|&k| mesh.velocity(k)).collect(),
-        }
+        let speeds: Vec<_> = mesh.abs_kr().iter().map(|&k| mesh.velocity(k)).collect();
+        Self { stencils: (0..mesh.grid.nr).map(stencil).collect(), cell_speeds: speeds.repeat(mesh.grid.nkz), speeds }
     }
 
     /// The largest absolute row sum of the linear part.
     pub fn spectral_bound(&self) -> f64 {
-        let sum = |s: &Stencil, k: usize| s.inner[k].abs() + s.own[k].abs() + s.mirror[k].abs() + s.outer[k].abs();
+        let sum = |s: &Stencil, k: usize| s.inner[k].abs() + s.own.abs() + s.mirror[k].abs() + s.outer[k].abs();
         let widest = self.stencils.iter().map(|stencil| sum(stencil, 0).max(sum(stencil, 1))).fold(0.0, f64::max);
         widest * self.speeds[self.speeds.len() - 1]
     }
@@ -55,7 +55,7 @@ impl RadialDrift {
     /// The drift within one tile of `x`. `outside` is the shell beyond a slab wall; without it nothing enters there.
     #[inline(always)]
     pub fn on_tile<'a, S: Simd>(
-        &self,
+        &'a self,
         simd: S,
         mesh: &Mesh,
         (x, outside): (&'a [f64], Option<&'a [f64]>),
@@ -73,9 +73,10 @@ impl RadialDrift {
         RadialTile {
             inner: cells::<S>(mesh.tile(x, shell.saturating_sub(1), block)),
             outer: cells::<S>(outer),
+            speeds: &self.cell_speeds,
             weights: [
                 splat(simd, stencil.inner),
-                splat(simd, stencil.own),
+                splat(simd, [stencil.own; 2]),
                 splat(simd, stencil.mirror),
                 splat(simd, stencil.outer),
             ],
@@ -110,16 +111,24 @@ fn add_each<S: Simd>(sum: Pair<S>, weights: Cell<S>, x: Cell<S>) -> Pair<S> {
 pub struct RadialTile<'a, S: Simd> {
     inner: &'a [Cell<S>],
     outer: &'a [Cell<S>],
+    speeds: &'a [f64],
     weights: [Cell<S>; 4],
 }
 
 impl<S: Simd> RadialTile<'_, S> {
-    /// Tr f over |v|, for the tile's cell `index`, which holds `f`.
+    /// For these cells alone.
     #[inline(always)]
-    pub fn differences(&self, index: usize, f: Pair<S>) -> Pair<S> {
+    pub fn cut(self, start: usize, len: usize) -> Self {
+        let (inner, outer) = (&self.inner[start..][..len], &self.outer[start..][..len]);
+        Self { inner, outer, speeds: &self.speeds[start..][..len], ..self }
+    }
+
+    /// Adds the drift of the cell `index`, which holds `f`.
+    #[inline(always)]
+    pub fn add_to(&self, sum: Pair<S>, index: usize, f: Pair<S>) -> Pair<S> {
         let [inner, own, mirror, outer] = self.weights;
-        let sum = add_each(f.scaled(own[0]), mirror, f.swapped().cell());
-        add_each(add_each(sum, inner, self.inner[index]), outer, self.outer[index])
+        let local = add_each(f.scaled(own[0]), mirror, f.swapped().cell());
+        sum.plus(self.speeds[index], add_each(add_each(local, inner, self.inner[index]), outer, self.outer[index]))
     }
 }
 
@@ -168,7 +177,7 @@ impl RadialSolver {
             for (shell, stencil) in drift.stencils.iter().enumerate() {
                 let times = |weights: [f64; 2]| weights.map(|weight| a * speed * weight);
                 let [inner, own, mirror, outer] =
-                    [stencil.inner, stencil.own, stencil.mirror, stencil.outer].map(times);
+                    [stencil.inner, [stencil.own; 2], stencil.mirror, stencil.outer].map(times);
                 let diagonal = [0, 1].map(|k| 1.0 - own[k] - inner[k] * before[0][k]);
                 let off = [0, 1].map(|k| -mirror[k] - inner[k] * before[1][k]);
                 let determinant = diagonal[0] * diagonal[1] - off[0] * off[1];

@@ -9,7 +9,7 @@ use wigner_integrators::Vector;
 use super::leads::Lead;
 use super::mesh::Mesh;
 use super::moments::Moment;
-use super::simd::{Cell, Pair, cells, load};
+use super::simd::{Cell, Pair, cells, cells_mut, load};
 
 /// A cell counts as empty below this share of the emitter's density. In a barrier n0 can even be negative.
 const EMPTY_CELL: f64 = 1e-4;
@@ -70,9 +70,22 @@ pub struct GainTile<'a, S: Simd> {
 }
 
 impl<S: Simd> GainTile<'_, S> {
-    /// Adds the gain of the tile's cell `index`.
+    /// For these cells alone.
     #[inline(always)]
-    pub fn add_to(&self, index: usize, sum: Pair<S>) -> Pair<S> {
+    pub fn cut(self, start: usize, len: usize) -> Self {
+        Self { f0: &self.f0[start..][..len], emitter: &self.emitter[start..][..len], ..self }
+    }
+
+    #[inline(always)]
+    pub fn add_to_tile(&self, simd: S, tile: &mut [f64]) {
+        for (index, cell) in cells_mut::<S>(tile).iter_mut().enumerate() {
+            *cell = self.add_to(Pair::new(simd, *cell), index).cell();
+        }
+    }
+
+    /// Adds the gain of the cell `index`.
+    #[inline(always)]
+    pub fn add_to(&self, sum: Pair<S>, index: usize) -> Pair<S> {
         let sum = sum.plus_scaled(self.factors[0], Pair::new(sum.simd, self.f0[index]));
         sum.plus_scaled(self.factors[1], Pair::splat(sum.simd, self.emitter[index]))
     }

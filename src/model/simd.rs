@@ -44,7 +44,21 @@ macro_rules! compiled_for {
         )
     };
 }
-pub(crate) use {compiled_for, dispatch};
+
+/// A loop of at most 12 turns with a constant count, written out. Arrays that it indexes then stay in registers.
+macro_rules! unrolled {
+    ($index:ident < $count:expr, $body:expr) => {
+        $crate::model::simd::unrolled!($index < $count, $body, 0 1 2 3 4 5 6 7 8 9 10 11)
+    };
+    ($index:ident < $count:expr, $body:expr, $($turn:literal)*) => {{
+        const { assert!($count <= 12) };
+        $(if const { $turn < $count } {
+            let $index: usize = const { $turn % $count };
+            $body;
+        })*
+    }};
+}
+pub(crate) use {compiled_for, dispatch, unrolled};
 
 /// The bound makes the closure a plain `FnOnce`. Any other is called through a shim that lacks the instructions.
 #[inline(always)]

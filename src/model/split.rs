@@ -49,12 +49,7 @@ impl Split for Parts<'_> {
     fn add_source(&mut self, part: usize, factor: f64, out: &mut [f64]) {
         let system = self.system;
         match (part, system.outside()) {
-            (AXIAL, _) => {
-                system.axial.add_inflow(&system.mesh, factor, out);
-                if system.loss > 0.0 {
-                    system.add_gain(&self.fields.density, factor * system.loss, true, out);
-                }
-            }
+            (AXIAL, _) => system.add_axial_sources(&self.fields.density, factor, out),
             (RADIAL, Some(outside)) => system.radial.add_inflow(&system.mesh, outside, factor, out),
             _ => {}
         }

@@ -167,7 +167,8 @@ fn only_the_contacts_and_a_slab_wall_change_the_number_of_electrons() {
         }
         // S conserves them cell by cell.
         let mut rate = Vector::zeros(f.len());
-        system.add_gain(&system.fields_of(&f).density, system.loss, true, &mut rate);
+        let density = Some(&system.fields_of(&f).density[..]);
+        evaluate::Pass { density, affine: true, ..evaluate::Pass::new(system, &f) }.run(1.0, &[], &mut rate);
         let lost: Vec<_> = system.density_cm3(&f).iter().map(|n| n * system.loss).collect();
         assert_close(sample, &system.density_cm3(&rate), &lost, 1e-11);
     });

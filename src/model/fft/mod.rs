@@ -10,11 +10,11 @@ use std::f64::consts::TAU;
 
 use pulp::Simd;
 
-use super::simd::{Cell, Pair, compiled_for};
+use super::simd::{Cell, Pair, compiled_for, unrolled};
 
 /// What a filter does to each Fourier coefficient.
 pub trait Multiplier<S: Simd>: Copy {
-    /// `position` is the coefficient's place in the row, and `s` its signed index, with 0 in place of Nkz/2.
+    /// `position` is the coefficient's place in the row, and `s` its signed index, below Nkz/2 in size: Nkz/2 itself is given as 0.
     fn apply(self, position: usize, s: isize, coefficient: Pair<S>) -> Pair<S>;
 }
 
@@ -112,19 +112,13 @@ fn multiply<S: Simd, const R: usize, const BACK: bool>(
     let groups = row.as_chunks_mut::<R>().0.iter_mut().zip(indices.as_chunks::<R>().0);
     for (group, (cells, indices)) in groups.enumerate() {
         let mut x = [Pair::splat(simd, 0.0); R];
-        for m in 0..R {
-            x[m] = Pair::new(simd, cells[m]);
-        }
+        unrolled!(m < R, x[m] = Pair::new(simd, cells[m]));
         butterflies::transform(&mut x);
-        for m in 0..R {
-            x[m] = swapped_if::<S, BACK>(multiplier.apply(group * R + m, indices[m], x[m]));
-        }
+        unrolled!(m < R, x[m] = swapped_if::<S, BACK>(multiplier.apply(group * R + m, indices[m], x[m])));
         if BACK {
             butterflies::transform(&mut x);
         }
-        for m in 0..R {
-            cells[m] = swapped_if::<S, BACK>(x[m]).cell();
-        }
+        unrolled!(m < R, cells[m] = swapped_if::<S, BACK>(x[m]).cell());
     }
 }
 
@@ -151,15 +145,17 @@ impl Pass {
         for span in row.chunks_exact_mut(R * stride) {
             for (k, twiddles) in twiddles.iter().enumerate() {
                 let mut x = [Pair::splat(simd, 0.0); R];
-                for m in 0..R {
-                    let value = swapped_if::<S, BACK>(Pair::new(simd, span[k + m * stride]));
+                unrolled!(m < R, {
+                    // SAFETY: k < stride and m < R, and the span has R·stride cells.
+                    let value = swapped_if::<S, BACK>(Pair::new(simd, unsafe { *span.get_unchecked(k + m * stride) }));
                     x[m] = if BACK && m > 0 { turned(value, twiddles[m]) } else { value };
-                }
+                });
                 butterflies::transform(&mut x);
-                for m in 0..R {
+                unrolled!(m < R, {
                     let value = if !BACK && m > 0 { turned(x[m], twiddles[m]) } else { x[m] };
-                    span[k + m * stride] = swapped_if::<S, BACK>(value).cell();
-                }
+                    // SAFETY: as above.
+                    *unsafe { span.get_unchecked_mut(k + m * stride) } = swapped_if::<S, BACK>(value).cell();
+                });
             }
         }
     }
