@@ -5,6 +5,9 @@ use crate::vector::{self, Vector};
 /// Classical Gram-Schmidt loses orthogonality as the square of the residual's fall, so past this fall it runs twice.
 const SECOND_PASS_BELOW: f64 = 1e-5;
 
+/// A cycle keeps its first preconditioned vectors. If it ends within them, its result needs no further solve.
+const KEPT: usize = 4;
+
 /// How a linear solve ended.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -20,7 +23,8 @@ pub struct Convergence {
 /// The work space of right-preconditioned GMRES. A basis vector is allocated when a solve first needs it.
 pub struct Gmres {
     basis: Vec<Vector>,
-    preconditioned: Vector,
+    /// The first [`KEPT`] basis vectors after the preconditioner, and one for all later ones.
+    preconditioned: Vec<Vector>,
     /// The columns of the Hessenberg matrix, made triangular by the rotations.
     columns: Vec<Vec<f64>>,
     /// The cosine and sine of each Givens rotation.
@@ -31,12 +35,12 @@ pub struct Gmres {
 }
 
 impl Gmres {
-    /// For vectors of this length, restarting after `restart` iterations. It holds up to `restart` + 2 vectors.
+    /// For vectors of this length, restarting after `restart` iterations. It holds up to `restart` + 6 vectors.
     pub fn new(dimension: usize, restart: usize) -> Self {
         let restart = restart.min(dimension).max(1);
         Self {
             basis: vec![Vector::zeros(dimension)],
-            preconditioned: Vector::zeros(dimension),
+            preconditioned: Vec::new(),
             columns: (0..restart).map(|k| vec![0.0; k + 1]).collect(),
             rotations: vec![(1.0, 0.0); restart],
             coordinates: vec![0.0; restart + 1],
@@ -94,13 +98,16 @@ impl Gmres {
         twice: bool,
     ) -> f64 {
         if self.basis.len() == k + 1 {
-            self.basis.push(Vector::zeros(self.preconditioned.len()));
+            let dimension = self.basis[0].len();
+            self.basis.push(Vector::zeros(dimension));
+            self.preconditioned.extend((k <= KEPT).then(|| Vector::zeros(dimension)));
         }
         let (known, new) = self.basis.split_at_mut(k + 1);
         let (new, column, overlaps) = (&mut new[0], &mut self.columns[k], &mut self.overlaps[..=k]);
-        vector::copy(&mut self.preconditioned, &known[k]);
-        precondition(&mut self.preconditioned);
-        apply(&self.preconditioned, new);
+        let direction = &mut self.preconditioned[k.min(KEPT)];
+        vector::copy(direction, &known[k]);
+        precondition(direction);
+        apply(direction, new);
 
         let mut length = project_out(new, known, column);
         if twice || length < SECOND_PASS_BELOW * vector::norm(column) {
@@ -131,19 +138,20 @@ impl Gmres {
 
     /// Adds to x the least-squares correction in the first `size` basis vectors.
     fn correct(&mut self, size: usize, precondition: &mut impl FnMut(&mut [f64]), x: &mut [f64]) {
-        if size == 0 {
-            return;
-        }
         for (k, column) in self.columns[..size].iter().enumerate().rev() {
             self.coordinates[k] /= column[k];
             for (i, entry) in column[..k].iter().enumerate() {
                 self.coordinates[i] -= entry * self.coordinates[k];
             }
         }
-        let terms = self.coordinates[..size].iter().zip(&self.basis).map(|(&c, v)| (c, &v[..]));
-        vector::accumulate(&mut self.preconditioned, 0.0, terms);
-        precondition(&mut self.preconditioned);
-        vector::update(x, 1.0, &[(1.0, &self.preconditioned)]);
+        let coordinates = self.coordinates[..size].iter().copied();
+        if size <= KEPT {
+            return vector::accumulate(x, 1.0, coordinates.zip(self.preconditioned.iter().map(|v| &v[..])));
+        }
+        let correction = &mut self.preconditioned[KEPT];
+        vector::accumulate(correction, 0.0, coordinates.zip(self.basis.iter().map(|v| &v[..])));
+        precondition(correction);
+        vector::update(x, 1.0, &[(1.0, correction)]);
     }
 }
 

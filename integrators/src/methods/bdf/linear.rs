@@ -13,7 +13,7 @@ use crate::{Counted, Preconditioner};
 pub const RESTART: usize = 20;
 const MOST_ITERATIONS: usize = 40;
 /// The residual that a solve may leave, in units of the step's tolerance.
-const RESIDUAL: f64 = 0.02;
+const RESIDUAL: f64 = 0.05;
 /// The preconditioner is set up again when γ has changed by this share, or after this many solves.
 const STALE_CHANGE: f64 = 0.3;
 const STALE_SOLVES: u32 = 30;
@@ -36,8 +36,8 @@ pub struct Newton<'a> {
     /// Whether the iterate is the predictor of a step.
     predicted: bool,
     gmres: Gmres,
-    /// The error that each component may have, a scaled right-hand side, and an unscaled direction.
-    work: [Vector; 3],
+    /// The error that each component may have, and a right-hand side in those units.
+    work: [Vector; 2],
 }
 
 impl<'a> Newton<'a> {
@@ -71,9 +71,9 @@ impl<'a> Newton<'a> {
     /// Replaces b with x. GMRES works on values divided by their tolerances, so that it minimises the norm that counts.
     fn solve(&mut self, b: &mut [f64]) -> bool {
         let (relative, absolute) = (self.tolerance, self.tolerance * self.system.scale());
-        let [allowed, scaled, _] = &mut self.work;
+        let [allowed, scaled] = &mut self.work;
         if self.predicted {
-            vector::map(allowed, [&self.y], |_, [y]| absolute + relative * y.abs());
+            vector::map(allowed, [&self.y], move |_, [y]| absolute + relative * y.abs());
         }
         vector::map(scaled, [b, allowed], |_, [b, allowed]| b / allowed);
         let limit = RESIDUAL * (self.system.unknowns() as f64).sqrt();
@@ -84,23 +84,21 @@ impl<'a> Newton<'a> {
         }
 
         self.prepare();
-        let Self { system, gamma, t, y, slope, preconditioner, work: [allowed, scaled, direction], .. } = self;
-        let mut unscale = |v: &[f64], out: &mut [f64]| {
-            vector::map(out, [v, allowed], |_, [v, allowed]| v * allowed);
-            preconditioner.iter_mut().for_each(|preconditioner| preconditioner.solve(out));
+        let Self { system, gamma, t, y, slope, preconditioner, work: [allowed, scaled], .. } = self;
+        let precondition = |v: &mut [f64]| {
+            vector::map(v, [allowed], |v, [allowed]| v * allowed);
+            preconditioner.iter_mut().for_each(|preconditioner| preconditioner.solve(v));
         };
         let apply = |v: &[f64], out: &mut [f64]| {
-            unscale(v, direction);
             match slope {
-                Some(slope) => system.jac_vec_with_slope(*t, y, slope, direction, out),
-                None => system.jac_vec(*t, y, direction, out),
+                Some(slope) => system.jac_vec_with_slope(*t, y, slope, v, out),
+                None => system.jac_vec(*t, y, v, out),
             }
-            vector::map(out, [direction, allowed], |product, [v, allowed]| (v - *gamma * product) / allowed);
+            let gamma = *gamma;
+            vector::map(out, [v, allowed], move |product, [v, allowed]| (v - gamma * product) / allowed);
         };
-        let convergence = self.gmres.solve(apply, |_| (), scaled, b, limit, MOST_ITERATIONS);
+        let convergence = self.gmres.solve(apply, precondition, scaled, b, limit, MOST_ITERATIONS);
         system.add_linear_iters(convergence.iterations as u64);
-        unscale(b, direction);
-        vector::copy(b, direction);
         self.prepared = self.prepared.filter(|_| convergence.converged);
         convergence.converged
     }

@@ -17,7 +17,7 @@ impl Method for Bdf {
     fn info(&self) -> Info {
         let info = Info::new("bdf", "diffsol's BDF of orders 1 to 5, with preconditioned GMRES", 0);
         // diffsol holds 17 vectors, and its sparse matrices with their set-up weigh as much as 16 more.
-        let work_vectors = 33 + linear::RESTART + 10;
+        let work_vectors = 33 + linear::RESTART + 13;
         Info { stepping: Stepping::VariableOrder, order: None, explicit: false, work_vectors, ..info }
     }
 

@@ -17,21 +17,17 @@ pub enum Cvode {
     Adams,
 }
 
-struct Tuning {
-    family: c_int,
+struct Family {
+    code: c_int,
     highest_order: c_int,
-    krylov_dimension: usize,
-    /// The residual that a linear solve may leave, as a share of Newton's tolerance.
-    linear_tolerance: f64,
 }
 
 impl Cvode {
-    fn tuning(&self) -> Tuning {
-        let (family, highest_order) = match self {
-            Self::Bdf => (sundials_sys::CV_BDF, 5),
-            Self::Adams => (sundials_sys::CV_ADAMS, 12),
-        };
-        Tuning { family, highest_order, krylov_dimension: 20, linear_tolerance: 0.05 }
+    fn family(&self) -> Family {
+        match self {
+            Self::Bdf => Family { code: sundials_sys::CV_BDF, highest_order: 5 },
+            Self::Adams => Family { code: sundials_sys::CV_ADAMS, highest_order: 12 },
+        }
     }
 }
 
@@ -42,8 +38,7 @@ impl Method for Cvode {
             Self::Adams => Info::new("cvode-adams", "CVODE's Adams-Moulton methods, with preconditioned SPGMR", 0),
         };
         // The history and the Krylov basis, and the fixed work space of CVODE, its solvers and differences.
-        let Tuning { highest_order, krylov_dimension, .. } = self.tuning();
-        let work_vectors = (highest_order as usize + 1) + (krylov_dimension + 1) + 15;
+        let work_vectors = (self.family().highest_order as usize + 1) + (session::KRYLOV_DIMENSION + 1) + 15;
         Info { stepping: Stepping::VariableOrder, order: None, explicit: false, work_vectors, ..info }
     }
 
@@ -54,6 +49,6 @@ impl Method for Cvode {
         let preconditioner = system.preconditioner(settings.preconditioning)?.map(RefCell::new);
         let client = Client { system, preconditioner, tolerance, shift: Cell::new(1.0), panic: Cell::new(None) };
         let h = first_step(system, t, y, settings.t_end - t, tolerance, 2, &mut Vector::zeros(y.len()))?;
-        Ok(Started::Solver(Box::new(Session::new(&self.tuning(), client, t, y, h)?)))
+        Ok(Started::Solver(Box::new(Session::new(&self.family(), client, t, y, h)?)))
     }
 }

@@ -7,8 +7,13 @@ use std::rc::Rc;
 use sundials_sys as sys;
 
 use super::callbacks::{self, Client};
-use super::{Tuning, nvector};
+use super::{Family, nvector};
 use crate::{Error, Solver, vector};
+
+/// The most iterations of a linear solve. Most take one to three.
+pub const KRYLOV_DIMENSION: usize = 20;
+/// The residual that a linear solve may leave, as a share of Newton's tolerance.
+const LINEAR_TOLERANCE: f64 = 0.2;
 
 /// Every pointer is null or owned by the session.
 pub struct Session<'a> {
@@ -23,10 +28,10 @@ pub struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
-    pub fn new(tuning: &Tuning, client: Client<'a>, t: f64, y: &[f64], first_step: f64) -> Result<Self, Error> {
+    pub fn new(family: &Family, client: Client<'a>, t: f64, y: &[f64], first_step: f64) -> Result<Self, Error> {
         let (unknowns, preconditioned) = (client.system.unknowns(), client.preconditioner.is_some());
         let side = if preconditioned { sys::SUN_PREC_RIGHT } else { sys::SUN_PREC_NONE };
-        let krylov_dimension = tuning.krylov_dimension.min(unknowns) as c_int;
+        let krylov_dimension = KRYLOV_DIMENSION.min(unknowns) as c_int;
         let mut session = Self {
             context: null_mut(),
             state: null_mut(),
@@ -49,9 +54,9 @@ impl<'a> Session<'a> {
                 created(sys::SUNLinSol_SPGMR(session.state, side as c_int, krylov_dimension, context))?;
             check(sys::SUNLinSol_SPGMRSetGSType(session.linear_solver, sys::SUN_CLASSICAL_GS as c_int))?;
 
-            session.memory = created(sys::CVodeCreate(tuning.family, context))?;
+            session.memory = created(sys::CVodeCreate(family.code, context))?;
             let memory = session.memory;
-            check(sys::CVodeSetMaxOrd(memory, tuning.highest_order))?;
+            check(sys::CVodeSetMaxOrd(memory, family.highest_order))?;
             check(sys::CVodeInit(memory, Some(callbacks::rhs), t, session.state))?;
             check(sys::CVodeSetUserData(memory, Rc::as_ptr(&session.client).cast_mut().cast()))?;
             check(sys::CVodeWFtolerances(memory, Some(callbacks::weights)))?;
@@ -61,7 +66,7 @@ impl<'a> Session<'a> {
             check(sys::CVodeSetMaxErrTestFails(memory, 20))?;
             check(sys::CVodeSetMaxConvFails(memory, 20))?;
             check(sys::CVodeSetLinearSolver(memory, session.linear_solver, null_mut()))?;
-            check(sys::CVodeSetEpsLin(memory, tuning.linear_tolerance))?;
+            check(sys::CVodeSetEpsLin(memory, LINEAR_TOLERANCE))?;
             check(sys::CVodeSetJacTimes(memory, None, Some(callbacks::jac_vec)))?;
             if preconditioned {
                 let (set_up, solve) = (callbacks::set_up_preconditioner, callbacks::precondition);
