@@ -18,6 +18,12 @@ impl Case {
         let barriers = if self.physics.potential == Potential::Off { Vec::new() } else { barriers(&self.device) };
         [doping_unit(&self.device), barrier_cells(self, &barriers), kz_reach(self)].into_iter().flatten().collect()
     }
+
+    /// The kinetic energy at the end of the kz grid, kz = π/(2Δz). So it is `nz` and not `nkz` that sets it.
+    pub(crate) fn kz_reach_ev(&self) -> f64 {
+        let kz = PI * self.grid.nz as f64 / (2.0 * self.device.length_nm());
+        (HBAR * kz).powi(2) / (2.0 * self.device.effective_mass * M0)
+    }
 }
 
 /// The two faces of each stretch whose band edge is above that on both its sides.
@@ -59,14 +65,13 @@ fn barrier_cells(case: &Case, barriers: &[[f64; 2]]) -> Option<String> {
     Some(format!("a {} nm barrier {fault}, which shifts the current; {remedy}", rounded(thickness)))
 }
 
-/// The grid ends at kz = π/(2Δz), so it is `nz` and not `nkz` that sets its reach.
-fn kz_reach(Case { device, grid, physics, .. }: &Case) -> Option<String> {
+fn kz_reach(case @ Case { device, grid, physics, .. }: &Case) -> Option<String> {
     let edges = || device.layers.iter().map(|layer| layer.band_edge_ev);
     let lower_lead = edges().next()?.min(edges().next_back()?);
     let barrier = if physics.potential == Potential::Off { 0.0 } else { edges().fold(f64::MIN, f64::max) - lower_lead };
     let fermi = fermi_level_ev(device).max(0.0) + 3.0 * KB * device.temperature_k;
     let (needed, what) = if barrier > fermi { (barrier, "the barrier") } else { (fermi, "the Fermi level plus 3kT") };
-    let reach = (HBAR * PI * grid.nz as f64 / (2.0 * device.length_nm())).powi(2) / (2.0 * device.effective_mass * M0);
+    let reach = case.kz_reach_ev();
     (reach < needed).then(|| {
         let nz = (grid.nz as f64 * (needed / reach).sqrt()).ceil();
         let [reach, needed] = [reach, needed].map(rounded);

@@ -71,7 +71,7 @@ fn printed_split(findings: &Findings) -> Claim {
 /// A claim that some distance vanishes within the paper's 2000 fs, counted from `from_fs`.
 fn settling(statement: &'static str, from_fs: f64, distance_at: impl Fn(f64) -> f64) -> Claim {
     let (due, late) = (distance_at(from_fs + END_FS), distance_at(LATE_FS));
-    let [due_text, late_text] = [due, late].map(|distance| significant(distance, 2));
+    let [due_text, late_text] = [due, late].map(|distance| significant(distance, 3));
     Claim {
         statement,
         measured: format!(
@@ -97,7 +97,7 @@ fn aim_and_shoot(findings: &Findings) -> Claim {
 }
 
 fn potential_share(findings: &Findings) -> Claim {
-    let (on, off) = (findings.table[0].on[0], findings.same_scheme_off);
+    let [on, off] = findings.on_and_off;
     let share = 1.0 - off.wall_s / on.wall_s;
     let [with, without] = [on.wall_s, off.wall_s].map(duration);
     Claim {
@@ -142,7 +142,8 @@ fn race_time(findings: &Findings, method: &str) -> Option<f64> {
 fn contest(findings: &Findings, methods: &[&str], rival: &str, passes: fn(f64) -> bool) -> (String, &'static str) {
     let entered = |name: &&&str| findings.race.0.standings.iter().any(|standing| standing.method == **name);
     let time = |name: &&str| race_time(findings, name).unwrap_or(f64::INFINITY);
-    let describe = |name: &&str| format!("{name} {}", race_time(findings, name).map_or("never".into(), duration));
+    let describe =
+        |name: &&str| format!("{name} {}", race_time(findings, name).map_or("did not get there".into(), duration));
     let times: Vec<String> = methods.iter().chain([&rival]).filter(entered).map(describe).collect();
     let ratio = methods.iter().map(time).fold(f64::INFINITY, f64::min) / time(&rival);
     let measured = format!("to an error of {:e} at {SHORT_FS} fs: {}", findings.race.1, times.join(", "));

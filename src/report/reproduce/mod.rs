@@ -43,6 +43,7 @@ pub(crate) fn write(out: &OutDir, case: &Case, findings: &Findings) -> Result<Ve
     protocol(&mut page, findings);
     snapshots(&mut page, findings, "off", &findings.off);
     snapshots(&mut page, findings, "on", &findings.on);
+    resolution(&mut page, case, &findings.on.1);
     page.provenance(&super::provenance(out));
     out.write("report.html", page.html()).map(|()| claims)
 }
@@ -112,8 +113,12 @@ fn protocol(page: &mut Page, findings: &Findings) {
          state at zero bias, since otherwise each would follow other equations.",
         significant(findings.relaxation_fs, 3)
     ));
+    if let Some(residual) = findings.equilibrium_residual {
+        page.paragraph(&format!("The residual of that equilibrium is {} per fs.", significant(residual, 2)));
+    }
     let panel = |title: &str, (scheme, evolution): &(Scheme, Evolution)| {
-        let mut panel = Panel::new(format!("{title} ({scheme})"), Axis::linear("t, fs"), Axis::log("distance"));
+        let mut panel =
+            Panel::new(format!("{title} ({scheme})"), Axis::linear("t, fs"), Axis::log("distance").between(1e-6, 10.0));
         for (pair, (a, b)) in PAIRS.into_iter().enumerate() {
             let label = format!("{} to {}", Initial::CANONICAL[a].name(), Initial::CANONICAL[b].name());
             let points = evolution.distances.iter().map(|now| (now.t_fs, now.between[pair]));
@@ -147,5 +152,17 @@ fn snapshots(page: &mut Page, findings: &Findings, potential: &str, (scheme, evo
         };
         let rows: Vec<_> = Initial::CANONICAL.iter().zip(states).map(row).collect();
         page.figure(&field::svg(&rows, &[View::Surface, View::Contour]), &format!("The distribution at {t_fs} fs."));
+    }
+}
+
+fn resolution(page: &mut Page, case: &Case, evolution: &Evolution) {
+    let peak_ev = evolution.distances.iter().map(|now| now.peak_energy_ev).fold(0.0, f64::max);
+    if peak_ev > case.kz_reach_ev() {
+        let [peak, reach] = [peak_ev, case.kz_reach_ev()].map(|energy| significant(energy, 2));
+        page.paragraph(&format!(
+            "These starts drive the potential energy to {peak} eV in size, and the kz grid ends at {reach} eV. Electrons \
+             that leave it at one end come back at the other, so the violent part of the evolution is the grid's and not \
+             the device's."
+        ));
     }
 }

@@ -20,6 +20,8 @@ pub(crate) struct Distances {
     pub between: [f64; 3],
     /// The farthest start from the leads' distribution.
     pub to_leads: f64,
+    /// The largest size of the potential energy in any of the states.
+    pub peak_energy_ev: f64,
 }
 
 impl Distances {
@@ -85,6 +87,11 @@ impl Evolution {
             t_fs: self.t_fs,
             between: PAIRS.map(|(a, b)| apart(&self.states[a], &self.states[b])),
             to_leads: self.states.iter().map(|state| apart(state, &leads)).fold(0.0, f64::max),
+            peak_energy_ev: self
+                .states
+                .iter()
+                .map(|state| vector::max_abs(&system.energy_ev(state)))
+                .fold(0.0, f64::max),
         });
     }
 }

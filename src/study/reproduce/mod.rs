@@ -37,8 +37,8 @@ pub(crate) struct Findings {
     /// The system with the potential on, for its axes.
     pub system: Wigner,
     pub table: Vec<TableRow>,
-    /// The scheme that the table used with the potential on, timed over [`SHORT_FS`] with it off.
-    pub same_scheme_off: Timed,
+    /// The scheme that the table used with the potential on, timed over [`SHORT_FS`] with it on and off.
+    pub on_and_off: [Timed; 2],
     pub scaling: Vec<Scaling>,
     /// The race of [`RIVALS`] over [`SHORT_FS`] from the zero start, and the accuracy that it asked for.
     pub race: (Heat, f64),
@@ -47,6 +47,8 @@ pub(crate) struct Findings {
     /// The same as `on`, but with scattering from [`END_FS`].
     pub scattered: (Scheme, Evolution),
     pub relaxation_fs: f64,
+    /// That of the scattering term's f0, per fs.
+    pub equilibrium_residual: Option<f64>,
     /// How far [`END_FS`] of aim-and-shoot move the last scattered state; none if it diverges.
     pub aim_and_shoot_offset: Option<f64>,
 }
@@ -83,7 +85,7 @@ impl Findings {
         let rows = Initial::CANONICAL.iter().map(|&start| TableRow::measure(&off, &on, start));
         let table = rows.collect::<Result<Vec<_>>>()?;
         let timed_scheme = table[0].on[0].scheme;
-        let same_scheme_off = Timed::measure(timed_scheme, &off, table[0].start, SHORT_FS)?;
+        let on_and_off = timing::side_by_side(timed_scheme, [&on, &off])?;
 
         stage("the scaling over shells");
         let scale = |&shells| {
@@ -119,7 +121,8 @@ impl Findings {
             relaxation_fs: relaxation_time_fs(&case.device, &scattering_case.physics).unwrap_or(RELAXATION_FS),
             system: on,
             table,
-            same_scheme_off,
+            on_and_off,
+            equilibrium_residual: scattering.equilibrium_residual(),
             scaling,
             race,
             off: free,

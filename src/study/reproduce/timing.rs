@@ -32,6 +32,20 @@ impl Timed {
     }
 }
 
+/// The time of [`SHORT_FS`] from the zero start on each of two systems. They take turns, to share the machine's noise.
+pub(super) fn side_by_side(scheme: Scheme, systems: [&Wigner; 2]) -> Result<[Timed; 2]> {
+    let mut fastest = [Timed { scheme, wall_s: f64::INFINITY }; 2];
+    for _ in 0..MOST_REPEATS {
+        for (fastest, system) in fastest.iter_mut().zip(systems) {
+            let timed = Timed::measure(scheme, system, Initial::Zero, SHORT_FS)?;
+            if timed.wall_s < fastest.wall_s {
+                *fastest = timed;
+            }
+        }
+    }
+    Ok(fastest)
+}
+
 /// One start's row of the paper's table.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct TableRow {
