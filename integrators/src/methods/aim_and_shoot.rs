@@ -1,7 +1,7 @@
 //! The "aim and shoot" scheme of Recine, Rosen and Cui, which is meant for steady states.
 
-use super::crank_nicolson::{Factors, to_midpoint};
-use crate::{Counted, Error, Info, Method, Role, Settings, Started, Stepper, vector};
+use super::crank_nicolson::{self, Factors, to_midpoint};
+use crate::{Counted, Error, Info, Method, Role, Settings, Started, vector};
 
 /// The length of the aim as a share of the step: the paper aims for 0.01 fs and shoots for 1 fs.
 const AIM: f64 = 0.01;
@@ -10,26 +10,18 @@ pub struct AimAndShoot;
 
 impl Method for AimAndShoot {
     fn info(&self) -> Info {
-        let info = Info::new("aim-and-shoot", "the paper's implicit drift under a held potential term", 1);
-        Info { explicit: false, needs_parts: true, work_vectors: 2, ..info }
+        crank_nicolson::info("aim-and-shoot", "the paper's implicit drift under a held potential term")
     }
 
-    fn start<'a>(&self, system: &'a Counted<'a>, _: f64, y: &[f64], _: &Settings) -> Result<Started<'a>, Error> {
-        Ok(Started::Stepper(Box::new(Steps(Factors::new(system.split()?, y.len())))))
+    fn start<'a>(&self, system: &'a Counted<'a>, _: f64, _: &[f64], _: &Settings) -> Result<Started<'a>, Error> {
+        crank_nicolson::start(system, aim_and_shoot)
     }
 }
 
-struct Steps<'a>(Factors<'a>);
-
-impl Stepper for Steps<'_> {
-    /// A Crank-Nicolson step of the local parts over δt has the midpoint m, and so the rate u = 2(m − f)/δt.
-    /// Then (1 − a·A_stiff)(f̄ + f) = 2f + h·(b + u), with a = h/2. The exchange follows in a step of its own.
-    fn step(&mut self, t: f64, h: f64, y: &[f64], next: &mut [f64]) -> Result<(), Error> {
-        self.0.split.freeze(t, y);
-        vector::copy(next, y);
-        to_midpoint(&mut *self.0.split, &[Role::Local], AIM * h / 2.0, next);
-        vector::map(next, [y], |midpoint, [y]| y + (midpoint - y) * (1.0 / AIM));
-        self.0.advance(&[Role::Stiff], h / 2.0, y, next);
-        Ok(())
-    }
+/// A Crank-Nicolson step of the local parts over δt has the midpoint m, and so the rate u = 2(m − f)/δt.
+/// Then (1 − a·A_stiff)(f̄ + f) = 2f + h·(b + u), with a = h/2. The exchange follows in a step of its own.
+fn aim_and_shoot(factors: &mut Factors, h: f64, y: &[f64], next: &mut [f64]) {
+    to_midpoint(&mut *factors.split, &[Role::Local], AIM * h / 2.0, next);
+    vector::map(next, [y], |midpoint, [y]| y + (midpoint - y) * (1.0 / AIM));
+    factors.advance(&[Role::Stiff], h / 2.0, y, next);
 }

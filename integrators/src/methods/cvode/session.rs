@@ -12,8 +12,8 @@ use crate::{Error, Solver, vector};
 
 /// The most iterations of a linear solve. Most take one to three.
 pub const KRYLOV_DIMENSION: usize = 20;
-/// The residual that a linear solve may leave, as a share of Newton's tolerance.
-const LINEAR_TOLERANCE: f64 = 0.2;
+/// The residual that a linear solve may leave, as a share of Newton's tolerance. A looser one costs stiff problems steps.
+const LINEAR_TOLERANCE: f64 = 0.05;
 
 /// Every pointer is null or owned by the session.
 pub struct Session<'a> {
