@@ -27,17 +27,21 @@ pub(super) struct Study<'a> {
 }
 
 impl Study<'_> {
-    /// Refuses a grid on which the largest of these methods would not fit beside the starts and a reference.
+    /// Refuses a grid on which the largest of these methods would not fit beside the starts and their references.
     pub fn check_memory(&self, methods: &[Box<dyn Method>]) -> Result<()> {
         let infos = || methods.iter().map(|method| method.info());
         let states = reference_states(infos().map(|info| info.work_vectors).max().unwrap_or(0));
-        self.check_states(states, infos().any(|info| info.order.is_none()))
+        self.check_states(states + self.starts(), infos().any(|info| info.order.is_none()))
     }
 
     /// Refuses a grid on which so many states would not fit beside the starts.
     pub fn check_states(&self, states: usize, preconditioned: bool) -> Result<()> {
         let Subject::Wigner(case) = &self.subject else { return Ok(()) };
-        limits::check_memory(&case.grid, states + self.initial.len().max(self.usual.len()), preconditioned)
+        limits::check_memory(&case.grid, states + self.starts(), preconditioned)
+    }
+
+    fn starts(&self) -> usize {
+        if self.initial.is_empty() { self.usual.len() } else { self.initial.len() }
     }
 
     /// Reads the starts, claims the output folder, runs the job under a progress bar and prints what it found.

@@ -1,5 +1,4 @@
 //! Results as CSV, tables, plots and pages.
-#![allow(dead_code, unused_imports)]
 
 pub(crate) mod compare;
 mod field;

@@ -1,5 +1,4 @@
 //! What users do with a system.
-#![allow(dead_code, unused_imports)]
 
 pub(crate) mod compare;
 mod equilibrium;

@@ -14,7 +14,7 @@ const TOLERANCES: [f64; 6] = [1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8];
 /// Errors above this are not yet a power of the step.
 const LARGEST_ERROR: f64 = 0.3;
 /// Below this, rounding bends the line.
-const SMALLEST_ERROR: f64 = 2e-13;
+const SMALLEST_ERROR: f64 = 5e-14;
 /// The step is halved until two slopes in a row differ by no more than this, over at least so many runs.
 const SETTLED: f64 = 0.03;
 const FEWEST_POINTS: usize = 5;
@@ -129,7 +129,7 @@ impl Bench<'_> {
         let drift =
             |points: &[(f64, f64)]| points.last_chunk::<3>().map(|last| (slope(&last[..2]) - slope(&last[1..])).abs());
         while count < Settings::MAX_STEPS as f64 {
-            match self.sample(method, Control::Step(span / count))? {
+            match self.sample(method, Control::Step(span / count), found.points.len() >= 2)? {
                 Sample::Error(error) => found.points.push((span / count, error)),
                 Sample::TooLoose(reason) => (found.points, obstacle) = (Vec::new(), reason),
                 Sample::TooTight(reason) => {
@@ -154,7 +154,7 @@ impl Bench<'_> {
     fn tighten_tolerance(&mut self, method: &dyn Method, found: &mut Convergence) -> Result<()> {
         let mut obstacle = None;
         for tol in TOLERANCES {
-            match self.sample(method, Control::Tolerance(tol))? {
+            match self.sample(method, Control::Tolerance(tol), false)? {
                 Sample::Error(error) => found.points.push((tol, error)),
                 Sample::TooLoose(reason) => obstacle = Some(reason),
                 Sample::TooTight(reason) => {
@@ -168,7 +168,9 @@ impl Bench<'_> {
         Ok(())
     }
 
-    fn sample(&mut self, method: &dyn Method, control: Control) -> Result<Sample> {
+    /// A method that is `converging` to the reference, and gets too close to it to tell, is measured against its own
+    /// run at a quarter of the step. A tableau with a small leading error shows its order only down there.
+    fn sample(&mut self, method: &dyn Method, control: Control, converging: bool) -> Result<Sample> {
         let mut settings = Settings::new(self.runner.problem.t_end(), control);
         settings.budget = Some(self.budget);
         let (outcome, state) = self.runner.run_in_budget("trying", method, &settings)?;
@@ -178,10 +180,20 @@ impl Bench<'_> {
             Status::OverBudget => return Ok(Sample::TooTight(format!("{setting} was over budget"))),
             _ => return Ok(Sample::TooLoose(format!("{setting} {}", describe_end(&outcome)))),
         }
-        let error = self.reference.distance(&state);
+        let (mut error, mut floor) = (self.reference.distance(&state), MARGIN * self.reference.error);
+        if let Control::Step(dt) = control
+            && converging
+            && error < floor
+        {
+            settings.control = Control::Step(dt / 4.0);
+            let (outcome, finer) = self.runner.run_in_budget("refining", method, &settings)?;
+            if outcome.status == Status::Ok {
+                (error, floor) = (self.reference.between(&state, &finer), 0.0);
+            }
+        }
         Ok(if error > LARGEST_ERROR {
             Sample::TooLoose(format!("error {error:.1e} at {setting}"))
-        } else if error < SMALLEST_ERROR.max(MARGIN * self.reference.error) {
+        } else if error < SMALLEST_ERROR.max(floor) {
             Sample::TooTight(format!("the error at {setting} is too small to measure"))
         } else {
             Sample::Error(error)

@@ -34,6 +34,8 @@ pub(crate) struct Start {
     pub state: Vector,
     /// The published or exact state at the end time.
     pub answer: Option<Vector>,
+    /// Whether the error is the largest relative one of a component, as the IVP test set measures it.
+    pub by_component: bool,
 }
 
 /// A start as `--initial` gives it. It is read and checked before the system is built.
@@ -95,7 +97,12 @@ impl Problem {
         let problem = all.swap_remove(find_name("problem", name, &names)?);
         let answer = problem.reference.as_deref().map(Vector::from_slice);
         Ok(Self {
-            starts: vec![Start { name: STANDARD_START.into(), state: Vector::from_slice(&problem.initial), answer }],
+            starts: vec![Start {
+                name: STANDARD_START.into(),
+                state: Vector::from_slice(&problem.initial),
+                by_component: answer.is_some(),
+                answer,
+            }],
             key: Some(format!("standard problem {}", problem.name)),
             ..Self::plain(problem.name, problem.system, problem.t_end)
         })
@@ -117,11 +124,11 @@ impl Problem {
         };
         let mut own = problem.starts.pop();
         if let Some(own) = own.as_mut().filter(|_| t_end != problem.t_end) {
-            own.answer = None;
+            (own.answer, own.by_component) = (None, false);
         }
         problem.t_end = t_end;
         for origin in origins {
-            let unsolved = |name: &str, state| Start { name: name.into(), state, answer: None };
+            let unsolved = |name: &str, state| Start { name: name.into(), state, answer: None, by_component: false };
             let start = match origin {
                 Origin::Named(initial) => {
                     problem.device().map(|device| unsolved(initial.name(), device.initial(initial)))
@@ -138,13 +145,13 @@ impl Problem {
     /// With one more start. That of a device is in the order of its `.npy` files.
     pub fn with_start(self, name: &str, state: &[f64]) -> Result<Self> {
         let state = self.import(state)?;
-        self.push(Start { name: name.into(), state, answer: None })
+        self.push(Start { name: name.into(), state, answer: None, by_component: false })
     }
 
     /// With one more start, whose exact state at the end time is known. Errors are then measured against that.
     pub fn with_solved_start(self, name: &str, state: &[f64], answer: &[f64]) -> Result<Self> {
         let (state, answer) = (self.import(state)?, Some(self.import(answer)?));
-        self.push(Start { name: name.into(), state, answer })
+        self.push(Start { name: name.into(), state, answer, by_component: false })
     }
 
     /// Lets reference solutions be cached on disk. The key must change whenever the equations or their parameters do.

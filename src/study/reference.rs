@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use wigner_integrators::{Control, Method, Outcome, Settings, Status, Vector, problems, registry, vector};
 
 use super::Timing;
-use super::runner::{Runner, Underway, describe_end, evaluations};
+use super::runner::{Runner, Underway, describe_end, evaluations, rounded};
 use crate::store::{Cache, Key};
 use crate::{Error, Result};
 
@@ -106,20 +106,18 @@ impl<'a> Reference<'a> {
         Ok(())
     }
 
-    /// Fills in the errors of a run that ended in this state.
+    /// Fills in the errors of a run that ended in this state, or marks it as diverged.
     pub fn judge(&self, row: &mut Timing, state: &[f64]) {
         row.reference_error = Some(self.error);
         if row.outcome.status != Status::Ok {
             return;
         }
-        match self.distance(state) {
-            DIVERGED.. => row.outcome.status = Status::Diverged,
-            error => {
-                let answer = self.runner.start.answer.as_ref();
-                row.error = Some(error);
-                row.correct_digits = answer.map(|answer| problems::correct_digits(state, answer));
-            }
+        if self.relative_norm(state, self.state()) >= DIVERGED {
+            row.outcome.status = Status::Diverged;
+            return;
         }
+        row.error = Some(self.distance(state));
+        row.correct_digits = self.runner.start.answer.as_ref().map(|answer| problems::correct_digits(state, answer));
     }
 
     /// The steps of the loosest run.
@@ -127,12 +125,12 @@ impl<'a> Reference<'a> {
         self.first.steps as f64
     }
 
-    /// A budget for one run that grows with the problem: ten times the loosest reference run, times `factor`.
+    /// A budget for one run that grows with the problem: twenty times the loosest reference run, times `factor`.
     pub fn budget(&self, evaluation_s: f64, factor: f64) -> Duration {
         // Most of an implicit run is spent outside the system.
         let overhead = if self.method.info().explicit { 1.0 } else { 4.0 };
-        let scaled = 10.0 * factor * overhead * self.first.evaluations as f64 * evaluation_s;
-        Duration::from_secs_f64(super::runner::rounded(scaled.max(factor.sqrt()), 2))
+        let scaled = 20.0 * factor * overhead * self.first.evaluations as f64 * evaluation_s;
+        Duration::from_secs_f64(rounded(scaled.max(factor.sqrt()), 2))
     }
 
     /// Where it comes from, and how good it is.
@@ -143,7 +141,15 @@ impl<'a> Reference<'a> {
             None => format!("{method} at tol {tol:e}, within {error:.1e} of a run 100 times looser"),
         };
         let vanished = "; the final state is about zero, so errors are relative to the largest state on the way";
-        origin + if self.has_vanished() { vanished } else { "" }
+        let by_component = "; errors are those of the worst component";
+        origin
+            + if self.runner.start.by_component {
+                by_component
+            } else if self.has_vanished() {
+                vanished
+            } else {
+                ""
+            }
     }
 
     fn state(&self) -> &[f64] {
@@ -154,11 +160,25 @@ impl<'a> Reference<'a> {
         self.runner.problem.system().norm(self.state()) <= VANISHED * self.latest.facts.peak
     }
 
-    /// ‖state − reference‖/‖reference‖, in the system's norm.
+    /// The error of a state.
     pub fn distance(&self, state: &[f64]) -> f64 {
+        self.between(state, self.state())
+    }
+
+    /// The error of a state, if `better` were the solution.
+    pub fn between(&self, state: &[f64], better: &[f64]) -> f64 {
+        // A norm would see nothing of ROBER's two small components.
+        if self.runner.start.by_component {
+            return 10f64.powf(-problems::correct_digits(state, better));
+        }
+        self.relative_norm(state, better)
+    }
+
+    /// ‖a − b‖/‖reference‖, in the system's norm.
+    fn relative_norm(&self, a: &[f64], b: &[f64]) -> f64 {
         let system = self.runner.problem.system();
-        let mut difference = Vector::zeros(state.len());
-        vector::combine(&mut difference, &[(1.0, state), (-1.0, self.state())]);
+        let mut difference = Vector::zeros(a.len());
+        vector::combine(&mut difference, &[(1.0, a), (-1.0, b)]);
         let size = if self.has_vanished() { self.latest.facts.peak } else { system.norm(self.state()) };
         let distance = system.norm(&difference) / if size > 0.0 { size } else { system.scale() };
         if distance.is_nan() { f64::INFINITY } else { distance }

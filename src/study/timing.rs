@@ -80,10 +80,9 @@ impl Timing {
         f64::midpoint(self.walls_s[(count - 1) / 2], self.walls_s[count / 2])
     }
 
-    /// The range of the repeats. Of four or more the slowest is left out, so that one hiccup does not tie the field.
+    /// The range of the repeats, taken as twice the way from the fastest to the median: one hiccup does not widen it.
     pub(crate) fn spread_s(&self) -> f64 {
-        let count = self.walls_s.len();
-        self.walls_s[if count >= 4 { count - 2 } else { count - 1 }] - self.walls_s[0]
+        2.0 * (self.median_s() - self.wall_s())
     }
 
     pub(crate) fn tol(&self) -> Option<f64> {

@@ -17,7 +17,9 @@ impl Cost {
     fn of(self, run: &Timing) -> f64 {
         match self {
             Self::Time => run.wall_s(),
-            Self::Evaluations => (run.outcome.work.rhs_evals + run.outcome.work.jac_vecs).max(1) as f64,
+            Self::Evaluations => {
+                (run.outcome.work.rhs_evals + run.outcome.work.jac_vecs).max(run.outcome.steps).max(1) as f64
+            }
         }
     }
 
@@ -34,7 +36,10 @@ impl Cost {
                 "Lower left is better. Above the top line are the runs with no usable result, each at the cost of its \
                  whole interval at the pace that it kept. A method with two ladders has its tolerances dashed."
             }
-            Self::Evaluations => "The same runs by their evaluations, which leave out solves and vector work.",
+            Self::Evaluations => {
+                "The same runs by their evaluations, which leave out solves and vector work. A split that only solves \
+                 counts one for each step."
+            }
         }
     }
 }

@@ -48,7 +48,7 @@ pub(super) fn tables(heat: &Heat) -> Vec<Table> {
             seconds(run.wall_s()),
             format!("{:.2}", slowdown(heat, run)),
             describe(run.control),
-            if error < heat.reference_error {
+            if error < heat.reference_error && run.correct_digits.is_none() {
                 format!("<{:.0e}", 2.0 * heat.reference_error)
             } else {
                 format!("{error:.1e}")

@@ -11,4 +11,4 @@ pub(crate) use axis::Axis;
 pub(crate) use canvas::{Anchor, Canvas, Point};
 pub(crate) use figure::Figure;
 pub(crate) use panel::{Area, Panel, Series};
-pub(crate) use style::{Colour, GRID, INK, Line, MUTED, Marker, Style};
+pub(crate) use style::{Colour, INK, MUTED, Marker, Style};

@@ -15,7 +15,7 @@ const RIGHT: f64 = 0.5;
 const HEIGHT: f64 = 1.35;
 /// The samples of the upper half of the view. The lower half is its mirror image.
 const COLUMNS: usize = 125;
-const ROWS: usize = 70;
+const ROWS: usize = 100;
 
 /// One panel for each method, with its region divided by its longest stable step.
 pub(super) fn figure(spectrum: &Spectrum, methods: &[Box<dyn Method>]) -> Result<Figure> {

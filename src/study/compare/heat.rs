@@ -5,10 +5,10 @@ use std::time::Duration;
 use wigner_integrators::{Control, Info, Method, Settings, Status, Stepping, supports};
 
 use super::Race;
-use super::ladder::{Ladder, Next, Rungs, Trial, Verdict};
+use super::ladder::{LONG, Ladder, Next, Rungs, Trial, Verdict};
 use super::standings::{Entry, Heat, rank};
 use crate::study::Timing;
-use crate::study::reference::Reference;
+use crate::study::reference::{MARGIN, Reference};
 use crate::study::runner::{Runner, evaluations};
 use crate::{Error, Result};
 
@@ -16,10 +16,12 @@ use crate::{Error, Result};
 const LADDER_DEPTH: f64 = 1e-4;
 /// The default budget is this many times longer on the whole ladder, and for a setting that the user chose.
 const LADDER_PATIENCE: f64 = 4.0;
-const CHOSEN_PATIENCE: f64 = 25.0;
+const CHOSEN_PATIENCE: f64 = 10.0;
 /// The highest order of the variable-order methods that matter in practice.
 const VARIABLE_ORDER: u32 = 5;
 const USUAL_REPEATS: usize = 5;
+/// A run shorter than this would show the caches that the method before it left cold.
+const BRIEF_S: f64 = 0.01;
 
 pub(super) struct Track<'a> {
     race: &'a Race,
@@ -107,7 +109,7 @@ impl<'a> Track<'a> {
     fn ladder(&self, info: Info, rungs: Rungs, hint: Option<&Timing>) -> Ladder {
         let budget_s = self.search_budget().as_secs_f64();
         // A slow method begins where it won from the last start. A quick one begins higher, which fills the diagram.
-        let hint = hint.filter(|run| run.wall_s() > 0.1 * budget_s && !self.race.whole_ladder);
+        let hint = hint.filter(|run| run.wall_s() > LONG * budget_s && !self.race.whole_ladder);
         let first = match rungs {
             Rungs::Steps { span, .. } => hint.and_then(Timing::dt).unwrap_or_else(|| {
                 let eight_reference_steps = 8.0 * span / self.reference.steps();
@@ -126,7 +128,7 @@ impl<'a> Track<'a> {
                 end => break end,
             }
         };
-        let floor = (crate::study::reference::MARGIN * self.reference.error).max(1e-12);
+        let floor = (MARGIN * self.reference.error).max(1e-12);
         while let Some(setting) = ladder.next_rung(floor).filter(|_| self.race.whole_ladder) {
             self.try_rung(method, &mut ladder, setting)?;
         }
@@ -177,6 +179,9 @@ impl<'a> Track<'a> {
         for round in 1..queue.iter().map(|&(.., wanted)| wanted).max().unwrap_or(0) {
             for &(index, method, _) in queue.iter().filter(|&&(.., wanted)| round < wanted) {
                 let settings = self.settings(self.runs[index].control, None);
+                if self.runs[index].wall_s() < BRIEF_S {
+                    self.warm_up(&**method, settings.control)?;
+                }
                 let (outcome, _) = self.runner.run("repeating", &**method, &settings, |_| true)?;
                 if outcome.status == Status::Ok {
                     self.runs[index].add_repeat(outcome);
@@ -186,6 +191,7 @@ impl<'a> Track<'a> {
         Ok(())
     }
 
+    /// Each run may spend a share of the default budget on repeats: more if it may rank, and most in a close contest.
     fn timings_wanted(&self, index: usize, contenders: &[usize]) -> usize {
         let run = &self.runs[index];
         let affordable =
@@ -195,9 +201,9 @@ impl<'a> Track<'a> {
         };
         let leads = contenders.iter().all(|&other| self.runs[other].wall_s() >= run.wall_s());
         self.race.repeats.unwrap_or(match contenders.contains(&index) {
-            true if leads || contenders.iter().any(rival) => affordable(0.25).clamp(2, USUAL_REPEATS),
-            true => affordable(0.15).clamp(1, USUAL_REPEATS),
-            false => affordable(0.01).clamp(1, USUAL_REPEATS),
+            true if leads || contenders.iter().any(rival) => affordable(0.12).clamp(2, USUAL_REPEATS),
+            true => affordable(0.06).clamp(1, USUAL_REPEATS),
+            false => affordable(0.005).clamp(1, USUAL_REPEATS),
         })
     }
 

@@ -12,6 +12,8 @@ const LOOSEST_TOLERANCE: f64 = 0.1;
 /// A prediction aims at this share of the accuracy, so that it is more likely to hit than to miss.
 const AIM: f64 = 0.93;
 const MOST_TRIALS: usize = 40;
+/// A run that takes this share of the budget is a long one, which the search spends with more care.
+pub(super) const LONG: f64 = 0.05;
 
 /// What the rungs are.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -159,10 +161,12 @@ impl Ladder {
         let slope = miss.error().map(|error| (error / hit_error).ln() / gap.ln());
         let slope = slope.filter(|&slope| slope <= 2.0 * self.nominal_slope());
         let share_to = |error: f64| slope.map(|slope| (error / hit_error).ln() / (slope * gap.ln()));
-        let whole_saving = if miss.error().is_some() { hit.work / miss.work } else { self.work_ratio(gap) };
+        // A miss may be far cheaper only because it skipped what the accuracy needs, so the order bounds the saving.
+        let seen_saving = miss.error().map_or(f64::INFINITY, |_| hit.work / miss.work);
+        let whole_saving = seen_saving.min(self.work_ratio(gap));
         let slack = (1.0 - whole_saving.powf(-share_to(self.accuracy).unwrap_or(1.0))).max(0.0);
         // Long runs are narrowed less. The ranking ties whatever the slack could reorder.
-        let enough = if hit.wall_s < 0.1 * self.budget_s { 0.03 } else { 0.12 };
+        let enough = if hit.wall_s < LONG * self.budget_s { 0.03 } else { 0.15 };
         if slack <= enough || gap < 1.02 {
             return Next::Found { slack: slack.min(enough) };
         }
@@ -211,7 +215,7 @@ impl Ladder {
         let hopeful = seen.map_or(nominal, |seen| seen.max(nominal));
         let seconds = last.wall_s * self.work_ratio(excess.powf(1.0 / hopeful));
         let room = if seen.is_some() { 1.5 } else { 10.0 };
-        if seconds > room * self.budget_s && last.wall_s > 0.02 * self.budget_s {
+        if seconds > room * self.budget_s && last.wall_s > 0.2 * LONG * self.budget_s {
             return Err(seconds);
         }
         if seconds > self.budget_s {
@@ -223,7 +227,7 @@ impl Ladder {
     /// A step that is too long for stability fails at once. Long runs that still break down have another cause.
     fn keeps_breaking(&self) -> bool {
         let broken = || self.trials.iter().filter(|trial| trial.verdict == Verdict::Broke);
-        let patience = if self.rungs == Rungs::Tolerances { 1.0 } else { 0.1 };
+        let patience = if self.rungs == Rungs::Tolerances { 1.0 } else { LONG };
         broken().count() >= 4 && broken().map(|trial| trial.wall_s).sum::<f64>() > patience * self.budget_s
     }
 

@@ -117,10 +117,11 @@ impl Race {
         finished: &mut dyn FnMut(&Timing) -> Result<()>,
     ) -> Result<()> {
         let starts = problem.starts();
-        for (index, start) in starts.iter().enumerate() {
-            let runner = Runner { problem, start, watch };
+        let runners = starts.iter().map(|start| Runner { problem, start, watch });
+        // All references come first, so that a refusal wastes no race.
+        let references = runners.clone().map(|runner| Reference::new(runner, self.accuracy));
+        for (index, (runner, reference)) in runners.zip(references.collect::<Result<Vec<_>>>()?).enumerate() {
             let progress = |share: f64| (watch.progress)((index as f64 + share) / starts.len() as f64);
-            let reference = Reference::new(runner, self.accuracy)?;
             let track = heat::Track::new(self, runner, reference, &mut results.runs, finished);
             results.heats.push(track.race(results.heats.last(), &progress)?);
         }

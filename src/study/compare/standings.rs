@@ -32,9 +32,9 @@ pub struct Heat {
 pub struct Standing {
     /// The method's name.
     pub method: &'static str,
-    /// Its place from 1, if it reached the accuracy. Tied methods share one.
+    /// One more than the methods that are clearly faster, if it reached the accuracy.
     pub rank: Option<usize>,
-    /// Whether another method shares its place.
+    /// Whether another method's time is too close to tell apart.
     pub tied: bool,
     /// `ok` with a rank, and otherwise `inaccurate`, `diverged`, `over-budget`, `failed` or `skipped`.
     pub status: &'static str,
@@ -107,7 +107,7 @@ impl Entry {
 
 /// Ranks by the fastest run that reached the accuracy.
 ///
-/// Two neighbours are tied when their gap is within the spread of either's repeats, or within what a better setting
+/// Two methods are tied when their gap is within the spread of either's repeats, or within what a better setting
 /// might still save the slower one.
 pub(super) fn rank(entries: &[Entry], runs: &[Timing], accuracy: f64) -> Vec<Standing> {
     let (mut placed, mut unplaced) = (Vec::new(), Vec::new());
@@ -119,24 +119,62 @@ pub(super) fn rank(entries: &[Entry], runs: &[Timing], accuracy: f64) -> Vec<Sta
         }
     }
     placed.sort_by_key(|(run, _)| run.outcome.wall);
-    let too_close = |(ahead, _): &(&Timing, f64), (behind, slack): &(&Timing, f64)| {
+    let too_close = |first: usize, second: usize| {
+        let ((ahead, _), (behind, slack)) = (placed[first.min(second)], placed[first.max(second)]);
         behind.wall_s() - ahead.wall_s() <= ahead.spread_s().max(behind.spread_s()).max(slack * behind.wall_s())
     };
-    let mut standings = Vec::new();
-    for group in placed.chunk_by(too_close) {
-        let (rank, tied) = (Some(standings.len() + 1), group.len() > 1);
-        for &(run, _) in group {
-            standings.push(Standing {
-                method: run.method,
-                rank,
-                tied,
-                status: "ok",
-                run: Some(run.clone()),
-                reason: None,
-            });
-        }
+    let (mut standings, mut place) = (Vec::new(), 1);
+    for (index, &(run, _)) in placed.iter().enumerate() {
+        place = place.max(1 + (0..index).filter(|&ahead| !too_close(ahead, index)).count());
+        let tied = (0..placed.len()).any(|other| other != index && too_close(other, index));
+        let (method, run) = (run.method, Some(run.clone()));
+        standings.push(Standing { method, rank: Some(place), tied, status: "ok", run, reason: None });
     }
     unplaced.sort_by_key(|standing| (standing.status == "skipped", standing.run.is_none()));
     standings.extend(unplaced);
     standings
+}
+
+#[cfg(test)]
+mod tests {
+    use std::ops::ControlFlow;
+
+    use wigner_integrators::{Control, Settings, integrate, registry};
+
+    use super::*;
+    use crate::Problem;
+
+    /// The places of methods with these repeats and slacks.
+    fn places(field: &[(&[f64], f64)]) -> Vec<(usize, bool)> {
+        let problem = Problem::standard("forced").unwrap();
+        let (method, settings) = (registry::find("rk4").unwrap(), Settings::new(0.0, Control::Step(1.0)));
+        let nothing = &mut |_: wigner_integrators::Event| ControlFlow::Continue(());
+        let outcome = integrate(&*method, problem.system(), &mut [1.0; 4], &settings, nothing).unwrap();
+        let (mut runs, mut entries) = (Vec::new(), Vec::new());
+        for (index, &(walls_s, slack)) in field.iter().enumerate() {
+            let mut run = Timing::new(&problem, "", "", &settings, outcome.clone());
+            (run.outcome.wall, run.error) = (Duration::from_secs_f64(walls_s[0]), Some(1e-4));
+            runs.push(Timing { walls_s: walls_s.to_vec(), ..run });
+            entries.push(Entry {
+                method: "",
+                runs: index..index + 1,
+                ends: vec![Next::Found { slack }],
+                skipped: None,
+            });
+        }
+        rank(&entries, &runs, 1e-3).iter().map(|standing| (standing.rank.unwrap(), standing.tied)).collect()
+    }
+
+    #[test]
+    fn ties_follow_the_spread_and_the_slack() {
+        assert_eq!(places(&[(&[1.0, 1.2], 0.0), (&[1.1], 0.0), (&[2.0], 0.0)]), [(1, true), (1, true), (3, false)]);
+        assert_eq!(places(&[(&[1.0], 0.0), (&[1.1], 0.12)]), [(1, true), (1, true)]);
+        assert_eq!(places(&[(&[1.0, 1.01, 9.0], 0.12), (&[1.1], 0.0)]), [(1, false), (2, false)]);
+    }
+
+    #[test]
+    fn a_chain_of_ties_does_not_carry_a_slow_method_to_the_top() {
+        let field: [(&[f64], f64); 3] = [(&[1.0, 1.25], 0.0), (&[1.2, 1.45], 0.0), (&[1.4], 0.0)];
+        assert_eq!(places(&field), [(1, true), (1, true), (2, true)]);
+    }
 }

@@ -1,0 +1,127 @@
+//! Users' own systems and methods, through the public interface.
+
+use std::time::Duration;
+
+use wigner_testbed::integrators::{Counted, Error as MethodError, Info, Method, Settings, Started, Stepper, System};
+use wigner_testbed::{Error, Problem, Race, Result, Results, compare, order, spectrum};
+
+use crate::harness::assert_holds;
+
+struct Equations<const N: usize>(fn(f64, [f64; N]) -> [f64; N]);
+
+impl<const N: usize> System for Equations<N> {
+    fn dimension(&self) -> usize {
+        N
+    }
+
+    fn rhs(&self, t: f64, y: &[f64], out: &mut [f64]) {
+        out.copy_from_slice(&self.0(t, y.try_into().unwrap()));
+    }
+}
+
+/// Euler's method, which claims this order.
+struct Euler(u32);
+
+impl Method for Euler {
+    fn info(&self) -> Info {
+        Info::new("euler", "", self.0)
+    }
+
+    fn start<'a>(
+        &self,
+        system: &'a Counted<'a>,
+        _: f64,
+        _: &[f64],
+        _: &Settings,
+    ) -> std::result::Result<Started<'a>, MethodError> {
+        Ok(Started::Stepper(Box::new(EulerSteps(system))))
+    }
+}
+
+struct EulerSteps<'a>(&'a Counted<'a>);
+
+impl Stepper for EulerSteps<'_> {
+    fn step(&mut self, t: f64, h: f64, y: &[f64], next: &mut [f64]) -> std::result::Result<(), MethodError> {
+        self.0.stage(t, y, h, &[(1.0, y)], next);
+        Ok(())
+    }
+}
+
+fn problem<const N: usize>(rhs: fn(f64, [f64; N]) -> [f64; N], start: [f64; N], t_end: f64) -> Problem {
+    Problem::new("=<b>mine", Equations(rhs), t_end).with_start("<i>", &start).unwrap()
+}
+
+fn race(problem: &Problem, names: &[&str]) -> Result<Results> {
+    let mut race = Race::default();
+    race.methods.push(Box::new(Euler(1)));
+    race.methods.retain(|method| names.contains(&method.info().name));
+    race.budget = Some(Duration::from_secs(30));
+    compare(problem, &race, tempfile::tempdir().unwrap().path())
+}
+
+#[track_caller]
+fn assert_all_ranked(results: &Results) {
+    assert!(results.heats[0].standings.iter().all(|standing| standing.rank.is_some()), "{results}");
+}
+
+#[test]
+fn a_new_method_gets_every_instrument() {
+    let (decay, out) = (problem(|_, [y]| [-y], [1.0], 1.0), tempfile::tempdir().unwrap());
+    // The relative error of Euler's method is h/2 here, so 10⁻³ takes 500 steps.
+    let steps = race(&decay, &["euler"]).unwrap().heats[0].standings[0].run.as_ref().unwrap().outcome.steps;
+    assert!((500..=560).contains(&steps), "{steps}");
+    let boastful = order(&decay, &[Box::new(Euler(3))], &out).unwrap().methods.remove(0);
+    assert!(boastful.nominal_order == Some(3) && (boastful.observed_order.unwrap() - 1.0).abs() < 0.05);
+    let limit = spectrum(&decay, &[Box::new(Euler(1))], &out).unwrap().step_limit("euler").unwrap();
+    assert!((limit - 2.0).abs() < 0.01, "{limit}");
+}
+
+#[test]
+fn a_stiff_system_gets_a_reference() {
+    let stiff = problem(|t, [y]| [-1e9 * (y - t.cos()) - t.sin()], [1.0], 1.0);
+    let results = race(&stiff, &["bdf"]).unwrap();
+    assert_all_ranked(&results);
+    assert_holds(&results.heats[0].reference, &["bdf"]);
+}
+
+#[test]
+fn a_final_state_of_zero_can_be_ranked() {
+    let decayed = problem(|_, [y]| [-y], [1.0], 100.0);
+    let returned = problem(|t, _| [t.cos()], [0.0], std::f64::consts::PI);
+    for problem in [decayed, returned, problem(|_, [y]| [-y], [0.0], 1.0)] {
+        let results = race(&problem, &["rk4", "rock4", "bdf"]).unwrap();
+        assert_all_ranked(&results);
+        assert_holds(&results.heats[0].reference, &["about zero"]);
+    }
+}
+
+#[test]
+fn what_no_reference_can_vouch_for_is_refused() {
+    let lorenz = problem(|_, [x, y, z]| [10.0 * (y - x), x * (28.0 - z) - y, x * y - 8.0 / 3.0 * z], [1.0; 3], 80.0);
+    assert!(matches!(race(&lorenz, &["rk4"]), Err(Error::Input(cause)) if cause.contains("no reference vouches")));
+    let wrong = Problem::new("", Equations(|_, [y]| [-y]), 1.0).with_solved_start("", &[1.0], &[0.37]).unwrap();
+    assert!(matches!(race(&wrong, &["rk4"]), Err(Error::Input(cause)) if cause.contains("known answer")));
+    let blow_up = problem(|_, [y]| [y * y], [1.0], 2.0);
+    assert!(matches!(race(&blow_up, &["rk4"]), Err(Error::Failed(cause)) if cause.contains("no reference")));
+}
+
+#[test]
+fn names_stay_text_in_every_file() {
+    let (mut race, out) = (Race::default(), tempfile::tempdir().unwrap());
+    race.methods.truncate(1);
+    compare(&problem(|_, [y]| [-y], [1.0], 1.0), &race, &out).unwrap();
+    let read = |name: &str| std::fs::read_to_string(out.path().join(name)).unwrap();
+    for name in ["report.html", "work-precision-time.svg"] {
+        assert!(read(name).contains("&lt;b&gt;mine") && !read(name).contains("<b>") && !read(name).contains("<i>"));
+    }
+    assert!(["timings.csv", "ranking.csv"].iter().all(|name| read(name).contains("\n'=<b>mine,")));
+}
+
+#[test]
+fn a_problem_without_meaning_is_an_error() {
+    let bare = || Problem::new("", Equations(|_, [y]| [-y]), 1.0);
+    assert!(bare().with_start("", &[1.0, 2.0]).is_err() && bare().with_start("", &[f64::NAN]).is_err());
+    assert!(matches!(race(&bare(), &["rk4"]), Err(Error::Input(_))));
+    assert!(matches!(race(&problem(|_, [y]| [-y], [1.0], f64::NAN), &["rk4"]), Err(Error::Input(_))));
+    assert!(matches!(race(&problem(|_, [y]| [-y], [1.0], 1.0), &[]), Err(Error::Input(_))));
+}

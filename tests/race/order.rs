@@ -1,0 +1,36 @@
+//! `wigner order`.
+
+use wigner_testbed::integrators::registry;
+
+use crate::harness::Sandbox;
+use crate::{number, of_method};
+
+#[test]
+fn every_method_shows_its_nominal_order() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("order --budget 60 --out o");
+    let rows = sandbox.rows("o/order.csv");
+    for method in registry::all() {
+        let row = of_method(&rows, method.info().name);
+        match method.info().order {
+            Some(order) => assert!((number(row, "observed_order") - f64::from(order)).abs() < 0.3, "{row:?}"),
+            None => {
+                assert!(row["nominal_order"].is_empty() && row["observed_order"].is_empty());
+                assert!((0.6..1.2).contains(&number(row, "tolerance_slope")), "{row:?}");
+            }
+        }
+        assert!(sandbox.read("o/order.svg").contains(&format!("{} (slope", method.info().name)));
+    }
+}
+
+#[test]
+fn a_method_without_an_order_on_a_problem_says_why() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("order rober --method rk4,ark4,bdf --budget 0.5 --out o");
+    let rows = sandbox.rows("o/order.csv");
+    for (method, reason) in [("rk4", "diverged"), ("ark4", "additive parts")] {
+        let row = of_method(&rows, method);
+        assert!(row["observed_order"].is_empty() && row["note"].contains(reason), "{row:?}");
+    }
+    assert!(number(of_method(&rows, "bdf"), "tolerance_slope") > 0.3);
+}
