@@ -40,7 +40,7 @@ impl Stepper for Steps<'_> {
 
 fn main() -> wigner_testbed::Result<()> {
     let out = std::path::PathBuf::from(std::env::args_os().nth(1).unwrap_or("wigner-out/own-method".into()));
-    let case = Case::load("recine", &["grid.nz=48", "grid.nkz=32", "run.t_end_fs=50"])?;
+    let case = Case::load("recine", &["grid.nz=48", "grid.nkz=48", "run.t_end_fs=50"])?;
     let problem = Problem::wigner(&case, &[Initial::Central])?;
 
     let mut race = Race::default();

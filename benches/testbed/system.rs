@@ -23,7 +23,8 @@ fn subject(shells: usize, relaxation: Option<Relaxation>) -> Subject {
     let mut system = Wigner::new(&case.device, &case.grid, &case.physics).expect("the case is valid");
     if relaxation.is_some() {
         // The cost of scattering does not depend on the state that it relaxes to.
-        let f0 = system.export(&system.initial(Initial::Fermi));
+        let mut f0 = system.export(&system.initial(Initial::Fermi));
+        f0.truncate(f0.len() / shells);
         case.physics.relaxation = relaxation;
         system = Wigner::with_equilibrium(&case.device, &case.grid, &case.physics, &f0).expect("the case is valid");
     }

@@ -15,9 +15,10 @@ const TOLERANCES: [f64; 6] = [1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8];
 const LARGEST_ERROR: f64 = 0.3;
 /// Below this, rounding bends the line.
 const SMALLEST_ERROR: f64 = 5e-14;
-/// The step is halved until two slopes in a row differ by no more than this, over at least so many runs.
+/// Below this, a slope that suddenly flattens is put down to rounding, which many steps and a sensitive problem raise.
+const ROUNDING_SUSPECTED: f64 = 1e-8;
+/// The step is halved until the slope has twice in a row moved by no more than this. Once may be a turning point.
 const SETTLED: f64 = 0.03;
-const FEWEST_POINTS: usize = 5;
 /// Slopes that differ by more than this give no order worth trusting.
 const UNSETTLED: f64 = 0.3;
 
@@ -130,6 +131,10 @@ impl Bench<'_> {
             |points: &[(f64, f64)]| points.last_chunk::<3>().map(|last| (slope(&last[..2]) - slope(&last[1..])).abs());
         while count < Settings::MAX_STEPS as f64 {
             match self.sample(method, Control::Step(span / count), found.points.len() >= 2)? {
+                Sample::Error(error) if meets_rounding(&found.points, (span / count, error)) => {
+                    obstacle = "its errors are at the level of rounding as soon as it is stable".into();
+                    break;
+                }
                 Sample::Error(error) => found.points.push((span / count, error)),
                 Sample::TooLoose(reason) => (found.points, obstacle) = (Vec::new(), reason),
                 Sample::TooTight(reason) => {
@@ -137,7 +142,8 @@ impl Bench<'_> {
                     break;
                 }
             }
-            if found.points.len() >= FEWEST_POINTS && drift(&found.points).is_some_and(|drift| drift <= SETTLED) {
+            let settled = |three: &[(f64, f64)]| drift(three).is_some_and(|drift| drift <= SETTLED);
+            if found.points.last_chunk::<4>().is_some_and(|last| last.windows(3).all(settled)) {
                 break;
             }
             count *= 2.0;
@@ -199,6 +205,12 @@ impl Bench<'_> {
             Sample::Error(error)
         })
     }
+}
+
+/// Whether a new point with a tiny error ends the fall of those before it, or leaves their slope by over a half.
+fn meets_rounding(points: &[(f64, f64)], new: (f64, f64)) -> bool {
+    let least_slope = points.last_chunk::<2>().map_or(0.0, |last| slope(last) - 0.5).max(0.3);
+    new.1 < ROUNDING_SUSPECTED && points.last().is_some_and(|&last| slope(&[last, new]) < least_slope)
 }
 
 /// The least-squares slope of log y against log x.

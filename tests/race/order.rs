@@ -7,8 +7,12 @@ use crate::{number, of_method};
 
 #[test]
 fn every_method_shows_its_nominal_order() {
+    ["", "forced"].into_iter().for_each(check_orders);
+}
+
+fn check_orders(case: &str) {
     let sandbox = Sandbox::new();
-    sandbox.ok("order --budget 60 --out o");
+    sandbox.ok(&format!("order {case} --budget 60 --out o"));
     let rows = sandbox.rows("o/order.csv");
     for method in registry::all() {
         let row = of_method(&rows, method.info().name);
@@ -21,6 +25,14 @@ fn every_method_shows_its_nominal_order() {
         }
         assert!(sandbox.read("o/order.svg").contains(&format!("{} (slope", method.info().name)));
     }
+}
+
+#[test]
+fn rounding_is_not_taken_for_an_order() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("order pleiades --method rk4 --budget 60 --out o");
+    let observed = sandbox.column("o/order.csv", "observed_order")[0];
+    assert!((observed - 4.0).abs() < 0.3, "{observed}");
 }
 
 #[test]

@@ -107,7 +107,7 @@ impl Entry {
 
 /// Ranks by the fastest run that reached the accuracy.
 ///
-/// Two methods are tied when their gap is within the spread of either's repeats, or within what a better setting
+/// Two methods are tied when their gap is within the relative spread of either's repeats, or within what a better setting
 /// might still save the slower one.
 pub(super) fn rank(entries: &[Entry], runs: &[Timing], accuracy: f64) -> Vec<Standing> {
     let (mut placed, mut unplaced) = (Vec::new(), Vec::new());
@@ -121,7 +121,8 @@ pub(super) fn rank(entries: &[Entry], runs: &[Timing], accuracy: f64) -> Vec<Sta
     placed.sort_by_key(|(run, _)| run.outcome.wall);
     let too_close = |first: usize, second: usize| {
         let ((ahead, _), (behind, slack)) = (placed[first.min(second)], placed[first.max(second)]);
-        behind.wall_s() - ahead.wall_s() <= ahead.spread_s().max(behind.spread_s()).max(slack * behind.wall_s())
+        let spread = f64::max(ahead.spread_s() / ahead.wall_s(), behind.spread_s() / behind.wall_s());
+        behind.wall_s() <= (1.0 + spread) * ahead.wall_s() || (1.0 - slack) * behind.wall_s() <= ahead.wall_s()
     };
     let (mut standings, mut place) = (Vec::new(), 1);
     for (index, &(run, _)) in placed.iter().enumerate() {
