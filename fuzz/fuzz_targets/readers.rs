@@ -18,13 +18,14 @@ static FIXTURE: LazyLock<Case> =
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let first_line = String::from_utf8_lossy(bytes.split(|&byte| byte == b'\n').next().unwrap_or_default());
-    for case in [Case::parse("", bytes), FIXTURE.with(&[&first_line])].into_iter().flatten() {
+    let overridden = first_line.contains('=').then(|| FIXTURE.with(&[&first_line]));
+    for case in overridden.into_iter().chain([Case::parse("", bytes)]).flatten() {
         case.warnings();
         assert_eq!(Case::parse("", case.to_toml()), Ok(case));
     }
 
     if let Ok(state) = decode_npy(bytes, &SHAPE) {
-        assert!(state.len() == SHAPE.iter().product() && state.iter().all(|value| value.is_finite()));
+        assert!(state.len() == SHAPE.iter().product::<usize>() && state.iter().all(|value| value.is_finite()));
     }
 
     // With a true checksum, so that the input reaches what lies behind it.
