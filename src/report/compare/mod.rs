@@ -19,8 +19,7 @@ const HOW_TO_READ: &str = "Each method is timed at the cheapest step or toleranc
 
 /// Runs a race and writes its files. Rows reach `timings.csv` as they finish, and stay there if the race is stopped.
 pub(crate) fn write(problem: &Problem, race: &Race, out: &OutDir, watch: Watch) -> Result<Results> {
-    let mut results =
-        Results { case: problem.name().into(), accuracy: race.accuracy, heats: Vec::new(), runs: Vec::new() };
+    let mut results = Results::none(problem, race);
     let mut rows = timings::Growing::create(out.path())?;
     let raced = race.run(problem, &mut results, watch, &mut |run| rows.add(run));
     let closed = rows.close(&results.runs, raced.is_ok());
@@ -31,7 +30,7 @@ pub(crate) fn write(problem: &Problem, race: &Race, out: &OutDir, watch: Watch) 
     page.paragraph(HOW_TO_READ);
     for heat in &results.heats {
         page.heading(&format!("From the start {}", heat.initial));
-        for table in ranking::tables(heat) {
+        for table in ranking::tables(&results, heat) {
             page.table(&table);
         }
         page.paragraph(&ranking::conditions(heat));

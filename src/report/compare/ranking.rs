@@ -18,8 +18,8 @@ pub(super) fn conditions(heat: &Heat) -> String {
     format!("Reference: {}. Budget: {} s a run.", heat.reference, brief(heat.budget.as_secs_f64()))
 }
 
-/// The methods that reached the accuracy, and those that did not.
-pub(super) fn tables(heat: &Heat) -> Vec<Table> {
+/// The methods that reached the accuracy, those that did not, and every run at a setting that the user chose.
+pub(super) fn tables(results: &Results, heat: &Heat) -> Vec<Table> {
     let mut placed = Table::new([
         "rank",
         "method",
@@ -53,7 +53,7 @@ pub(super) fn tables(heat: &Heat) -> Vec<Table> {
             } else {
                 format!("{error:.1e}")
             },
-            run.correct_digits.map(|digits| format!("{digits:.1}")).unwrap_or_default(),
+            digits(run),
             count(run.outcome.steps),
             count(work.rhs_evals),
             count(work.jac_vecs),
@@ -61,7 +61,21 @@ pub(super) fn tables(heat: &Heat) -> Vec<Table> {
             format!("{:.0}%", 100.0 * system_share(run)),
         ]);
     }
-    [placed, unplaced].into_iter().filter(|table| !table.rows.is_empty()).map(Table::without_empty_columns).collect()
+    let tables = [placed, unplaced, given_runs(results, heat)];
+    tables.into_iter().filter(|table| !table.rows.is_empty()).map(Table::without_empty_columns).collect()
+}
+
+fn given_runs(results: &Results, heat: &Heat) -> Table {
+    let mut table = Table::new(["run", "setting", "status", "time", "error", "digits"]);
+    for run in results.runs.iter().filter(|run| run.initial == heat.initial && results.given.contains(&run.control)) {
+        let error = run.error.map(|error| format!("{error:.1e}")).unwrap_or_default();
+        table.row([run.method, &describe(run.control), run.status(), &seconds(run.wall_s()), &error, &digits(run)]);
+    }
+    table
+}
+
+fn digits(run: &Timing) -> String {
+    run.correct_digits.map(|digits| format!("{digits:.1}")).unwrap_or_default()
 }
 
 fn slowdown(heat: &Heat, run: &Timing) -> f64 {
@@ -77,7 +91,7 @@ impl fmt::Display for Results {
         write!(formatter, "{}", title(self).replace(char::is_control, " "))?;
         for heat in &self.heats {
             write!(formatter, "\n\nFrom the start {}\n", heat.initial)?;
-            let tables: Vec<_> = tables(heat).iter().map(Table::to_string).collect();
+            let tables: Vec<_> = tables(self, heat).iter().map(Table::to_string).collect();
             write!(formatter, "{}{}", tables.join("\n"), conditions(heat))?;
         }
         if self.heats.iter().flat_map(|heat| &heat.standings).any(|standing| standing.tied) {

@@ -6,7 +6,7 @@ mod standings;
 
 use std::time::Duration;
 
-use wigner_integrators::{Method, Preconditioning, Settings, Stepping, registry};
+use wigner_integrators::{Control, Method, Preconditioning, Settings, Stepping, registry};
 
 pub use standings::{Heat, Standing};
 
@@ -68,6 +68,17 @@ pub struct Results {
     pub heats: Vec<Heat>,
     /// Every run that was tried.
     pub runs: Vec<Timing>,
+    /// The settings that the user chose.
+    pub(crate) given: Vec<Control>,
+}
+
+impl Results {
+    /// Those of a race that has not begun.
+    pub(crate) fn none(problem: &Problem, race: &Race) -> Self {
+        let steps = race.steps.iter().copied().map(Control::Step);
+        let given = steps.chain(race.tolerances.iter().copied().map(Control::Tolerance)).collect();
+        Self { case: problem.name().into(), accuracy: race.accuracy, heats: Vec::new(), runs: Vec::new(), given }
+    }
 }
 
 impl Race {

@@ -88,6 +88,7 @@ impl Entry {
             None => format!("{} {}", describe(run.control), describe_end(&run.outcome)),
         };
         let Some(best) = best else {
+            let last = runs.iter().rfind(|run| run.outcome.status == Status::OverBudget).unwrap_or(last);
             let diverged = runs.iter().rfind(|run| run.outcome.status == Status::Diverged);
             let earlier = diverged.filter(|_| last.outcome.status != Status::Diverged);
             let story: Vec<_> = earlier.into_iter().chain([last]).map(ending).collect();

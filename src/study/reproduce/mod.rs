@@ -135,7 +135,7 @@ impl Findings {
 fn race(case: &Case) -> Result<(Heat, f64)> {
     let race = Race { methods: RIVALS.into_iter().filter_map(registry::find).collect(), ..Race::default() };
     let problem = Problem::wigner(&Case { run: Run::until(SHORT_FS), ..case.clone() }, &[Initial::Zero])?;
-    let mut results = Results { case: case.name.clone(), accuracy: race.accuracy, heats: Vec::new(), runs: Vec::new() };
+    let mut results = Results::none(&problem, &race);
     race.run(&problem, &mut results, Watch::NONE, &mut |_| Ok(()))?;
     Ok((results.heats.remove(0), race.accuracy))
 }
