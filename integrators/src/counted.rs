@@ -198,6 +198,11 @@ impl Split for Tallied<'_, dyn Split + '_> {
         self.counted.record(|work| work.rhs_evals += 1, || self.inner.frozen_rhs(x, out));
     }
 
+    fn fused_stage(&mut self, t: f64, y: &[f64], rates: [f64; 2], terms: &[Term], out: &mut [f64]) -> bool {
+        let done = self.counted.record(|_| (), || self.inner.fused_stage(t, y, rates, terms, out));
+        self.counted.record(|work| work.rhs_evals += u64::from(done), || done)
+    }
+
     fn spectral_bound(&self, part: usize) -> Option<f64> {
         self.counted.record(|_| (), || self.inner.spectral_bound(part))
     }

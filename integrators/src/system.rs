@@ -113,6 +113,12 @@ pub trait Split {
     /// Writes Σₖ Aₖ·x + bₖ to `out`. At the frozen state this is the right-hand side.
     fn frozen_rhs(&mut self, x: &[f64], out: &mut [f64]);
 
+    /// Writes `rates[0]`·F(t, y) + `rates[1]`·A₀·y + Σ c·v to `out` in one pass, where F is the system's own right-hand
+    /// side, not the frozen one, and `rates[0]` is not zero. False, with nothing written, if the system cannot.
+    fn fused_stage(&mut self, _t: f64, _y: &[f64], _rates: [f64; 2], _terms: &[Term], _out: &mut [f64]) -> bool {
+        false
+    }
+
     /// An upper bound on the spectral radius of the frozen Aₖ, if one is known cheaply.
     fn spectral_bound(&self, _part: usize) -> Option<f64> {
         None

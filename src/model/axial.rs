@@ -54,21 +54,26 @@ impl AxialDrift {
         4.0 * self.rates[0]
     }
 
-    /// The linear part within one tile of `x`, for one sign of kz.
+    /// `factor` times the linear part within one tile of `x`, for one sign of kz.
     #[inline(always)]
     pub fn on_tile<'a, S: Simd, const RIGHTWARD: bool>(
         &'a self,
+        simd: S,
         mesh: &Mesh,
         x: &'a [f64],
         (shell, block): (usize, usize),
+        factor: f64,
     ) -> AxialTile<'a, S, RIGHTWARD> {
-        let ([own, behind, further, _], at) = (&self.weights[usize::from(RIGHTWARD)], block * mesh.lanes);
+        let mut weights = [simd.splat_f64s(factor); 3];
+        for (weight, row) in weights.iter_mut().zip(&self.weights[usize::from(RIGHTWARD)]) {
+            *weight = simd.mul_f64s(*weight, load::<S>(row, block * mesh.lanes));
+        }
         // Where no tile lies upstream, the weights of its cells are zero and any tile will do.
         let upstream = if RIGHTWARD { block.saturating_sub(1) } else { (block + 1).min(mesh.blocks - 1) };
         AxialTile {
             upstream: cells::<S>(mesh.tile(x, shell, upstream)),
             rates: &self.cell_rates,
-            weights: [load::<S>(own, at), load::<S>(behind, at), load::<S>(further, at)],
+            weights,
         }
     }
 

@@ -22,6 +22,8 @@ pub struct Pass<'a> {
     pub x: &'a [f64],
     /// Tz and the loss −1/τ.
     pub axial: bool,
+    /// A factor on those two, which leaves the inflow alone.
+    pub axial_share: f64,
     pub radial: bool,
     /// U in this potential.
     pub rings: Option<&'a Rings>,
@@ -36,7 +38,7 @@ pub struct Pass<'a> {
 impl<'a> Pass<'a> {
     /// A pass that applies nothing yet.
     pub fn new(system: &'a Wigner, x: &'a [f64]) -> Self {
-        Self { system, x, axial: false, radial: false, rings: None, response: None, density: None, affine: false }
+        Self { system, x, axial: false, axial_share: 1.0, radial: false, rings: None, response: None, density: None, affine: false }
     }
 
     /// Writes `rate`·(the result) + Σ c·v to `out`.
@@ -101,13 +103,13 @@ impl<'a> Pass<'a> {
             }
             let local = Local {
                 x: cells::<S>(mesh.tile(self.x, shell, block)),
-                axial: axial.on_tile::<S, RIGHTWARD>(mesh, self.x, place),
+                axial: axial.on_tile::<S, RIGHTWARD>(simd, mesh, self.x, place, self.axial_share),
                 radial: radial.on_tile(simd, mesh, (self.x, self.system.outside().filter(|_| self.affine)), place),
                 gain: match self.density {
                     Some(density) => self.system.gain_on_tile(simd, density, place, (1.0, self.affine)),
                     None => None,
                 },
-                loss: self.system.loss,
+                loss: self.axial_share * self.system.loss,
                 rate,
                 terms: &added[..terms.len()],
             };
@@ -120,7 +122,7 @@ impl<'a> Pass<'a> {
                     None => spare.cells,
                 };
                 // The two loops that matter are compiled with their switches known.
-                match [self.axial, self.radial, self.axial && local.loss > 0.0, local.gain.is_some()] {
+                match [self.axial, self.radial, self.axial && self.system.loss > 0.0, local.gain.is_some()] {
                     [true, true, false, false] => local.add_up(simd, [true, true, false, false], start, force, out),
                     [true, true, true, true] => local.add_up(simd, [true; 4], start, force, out),
                     switches => local.add_up(simd, switches, start, force, out),

@@ -1,5 +1,6 @@
 //! The system's additive parts, with V and the density in S frozen.
 
+use wigner_integrators::vector::Term;
 use wigner_integrators::{Part, Role, Split};
 
 use super::axial::AxialSolver;
@@ -68,6 +69,14 @@ impl Split for Parts<'_> {
 
     fn frozen_rhs(&mut self, x: &[f64], out: &mut [f64]) {
         self.system.whole(&self.fields, x).run(1.0, &[], out);
+    }
+
+    fn fused_stage(&mut self, _: f64, y: &[f64], [rate, extra]: [f64; 2], terms: &[Term], out: &mut [f64]) -> bool {
+        self.system.with_fields(|fields| {
+            fields.take(self.system, y);
+            Pass { axial_share: 1.0 + extra / rate, ..self.system.whole(fields, y) }.run(rate, terms, out);
+        });
+        true
     }
 
     fn spectral_bound(&self, part: usize) -> Option<f64> {

@@ -214,7 +214,7 @@ impl Wigner {
         Pass { axial: true, radial: true, rings, density, affine: true, ..Pass::new(self, x) }
     }
 
-    fn with_fields(&self, work: impl FnOnce(&mut Fields)) {
+    pub(super) fn with_fields(&self, work: impl FnOnce(&mut Fields)) {
         let spare = || self.spare_fields.lock().unwrap_or_else(PoisonError::into_inner);
         let borrowed = spare().pop();
         let mut fields = borrowed.unwrap_or_else(|| Fields::new(&self.mesh));
