@@ -70,11 +70,7 @@ impl AxialDrift {
         }
         // Where no tile lies upstream, the weights of its cells are zero and any tile will do.
         let upstream = if RIGHTWARD { block.saturating_sub(1) } else { (block + 1).min(mesh.blocks - 1) };
-        AxialTile {
-            upstream: cells::<S>(mesh.tile(x, shell, upstream)),
-            rates: &self.cell_rates,
-            weights,
-        }
+        AxialTile { upstream: cells::<S>(mesh.tile(x, shell, upstream)), rates: &self.cell_rates, weights }
     }
 
     /// Adds `factor` times the inflow to one tile. It reaches two cells at each contact.

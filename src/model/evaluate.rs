@@ -38,7 +38,17 @@ pub struct Pass<'a> {
 impl<'a> Pass<'a> {
     /// A pass that applies nothing yet.
     pub fn new(system: &'a Wigner, x: &'a [f64]) -> Self {
-        Self { system, x, axial: false, axial_share: 1.0, radial: false, rings: None, response: None, density: None, affine: false }
+        Self {
+            system,
+            x,
+            axial: false,
+            axial_share: 1.0,
+            radial: false,
+            rings: None,
+            response: None,
+            density: None,
+            affine: false,
+        }
     }
 
     /// Writes `rate`·(the result) + Σ c·v to `out`.

@@ -47,7 +47,7 @@ pub struct Wigner {
 
 impl Wigner {
     /// The system of a mesa without scattering. Scattering and the slab wall need the equilibrium f0: for those, use
-    /// [`with_equilibrium`](Self::with_equilibrium) or [`wigner_system`](crate::study::wigner_system), which finds it.
+    /// [`with_equilibrium`](Self::with_equilibrium) or [`wigner_system`](crate::wigner_system), which finds it.
     pub fn new(device: &Device, grid: &Grid, physics: &Physics) -> Result<Self> {
         if Self::needs_equilibrium(device, physics) {
             return Err(Error::Input("scattering and the slab wall need the equilibrium f0".into()));
@@ -246,6 +246,11 @@ impl System for Wigner {
     /// The root mean square of the emitter's occupancy.
     fn scale(&self) -> f64 {
         vector::norm(&self.emitter.occupancy) / (self.emitter.occupancy.len() as f64).sqrt()
+    }
+
+    /// An occupancy is bounded by what the start and the leads supply.
+    fn max_growth(&self) -> f64 {
+        1e3
     }
 
     /// The phase-space norm √(Σ r·|kr|·f²).

@@ -1,10 +1,10 @@
 //! f0, the steady state at zero bias without scattering, which scattering and the slab wall need.
 
 use serde::{Deserialize, Serialize};
-use wigner_integrators::{Preconditioning, Status, System};
+use wigner_integrators::{Preconditioning, Status, System, Vector};
 
 use super::hold::Integrator;
-use super::newton::Newton;
+use super::newton::{Approach, Newton};
 use crate::case::Case;
 use crate::model::{Device, Grid, Initial, MODEL_VERSION, Physics, Wall, Wigner};
 use crate::store::{Cache, Key};
@@ -50,14 +50,25 @@ pub fn wigner_system(case: &Case) -> Result<Wigner> {
     Ok(system)
 }
 
+/// Newton's method from the `fermi` start, and failing that from where the start has evolved to.
 fn find(system: &Wigner) -> Result<(About, Vec<f64>)> {
-    let mut f = system.initial(Initial::Fermi);
-    let steady = Newton::new(system.dimension(), Preconditioning::Auto).solve(system, &mut f)?;
-    if !steady {
-        f = system.initial(Initial::Fermi);
-        if Integrator::standard().hold(system, &mut f, SETTLING_FS)?.0 != Status::Ok {
-            return Err(Error::Failed("found no equilibrium f0: the device does not settle; try a finer grid".into()));
+    let mut newton = Newton::new(system.dimension(), Preconditioning::Auto);
+    let mut solved = |start: &Vector| -> Result<_> {
+        for approach in [Approach::PseudoTime, Approach::Direct] {
+            let mut f = start.clone();
+            if newton.solve(system, &mut f, approach)? {
+                return Ok(Some(system.export(&f)));
+            }
         }
+        Ok(None)
+    };
+    let mut f = system.initial(Initial::Fermi);
+    if let Some(f0) = solved(&f)? {
+        return Ok((About { steady: true }, f0));
     }
-    Ok((About { steady }, system.export(&f)))
+    if Integrator::standard().hold(system, &mut f, SETTLING_FS)?.0 != Status::Ok {
+        return Err(Error::Failed("found no equilibrium f0: the device does not settle; try a finer grid".into()));
+    }
+    let f0 = solved(&f)?;
+    Ok((About { steady: f0.is_some() }, f0.unwrap_or_else(|| system.export(&f))))
 }

@@ -10,8 +10,23 @@ const TOLERANCE: f64 = 1e-13;
 const MOST_STEPS: usize = 25;
 /// A step that must be cut below this share shows that the state is too far away.
 const SHORTEST_STEP: f64 = 1.0 / 32.0;
+/// With a preconditioner from an earlier step, a solve stops here: a new set-up costs less than going on.
+const STALE_ITERATIONS: usize = 12;
 /// The first linear solves need only point the way.
 const LOOSEST_FORCING: f64 = 0.03;
+
+/// In pseudo-time, the shift σ is this multiple of the residual ‖F‖/‖f‖.
+const PSEUDO_TIME_DAMPING: f64 = 0.3;
+
+/// Each step δ solves (σ − J)·δ = F.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Approach {
+    /// σ = 0.
+    Direct,
+    /// An implicit Euler step of length 1/σ, which grows as the residual falls. It does not overshoot along the
+    /// nearly undamped modes of a device without scattering.
+    PseudoTime,
+}
 
 /// How the linear systems are solved with one kind of preconditioner.
 #[derive(Clone, Copy)]
@@ -64,7 +79,7 @@ impl Newton {
 
     /// The most states that it holds.
     pub fn work_vectors(preconditioning: Preconditioning) -> usize {
-        Tuning::of(resolved(preconditioning)).restart + 5
+        Tuning::of(resolved(preconditioning)).restart + 9
     }
 
     /// ‖F(f)‖/‖f‖ in 1/fs.
@@ -73,8 +88,9 @@ impl Newton {
         system.norm(&self.rate) / system.norm(f).max(f64::MIN_POSITIVE)
     }
 
-    /// Moves `f` toward a steady state, never raising its residual, and says whether it got there.
-    pub fn solve(&mut self, system: &dyn System, f: &mut Vector) -> Result<bool> {
+    /// Moves `f` toward a steady state, never raising ‖F‖, and says whether it got there.
+    pub fn solve(&mut self, system: &dyn System, f: &mut Vector, approach: Approach) -> Result<bool> {
+        let damping = if approach == Approach::PseudoTime { PSEUDO_TIME_DAMPING } else { 0.0 };
         let fastest = system.split().and_then(|split| split.spectral_bound(0)).unwrap_or(1.0);
         let (tolerance, tuning) = (TOLERANCE * fastest, Tuning::of(self.preconditioning));
         let counted = Counted::new(system);
@@ -85,15 +101,16 @@ impl Newton {
             if residual <= tolerance || !residual.is_finite() {
                 break;
             }
-            let fresh = stale;
+            let (fresh, shift) = (stale, damping * residual);
             if let Some(preconditioner) = preconditioner.as_mut().filter(|_| stale) {
-                preconditioner.setup(0.0, f, 0.0);
+                preconditioner.setup(0.0, f, shift);
                 self.effort.setups += 1;
             }
             let size = vector::norm(&self.rate);
-            let apply = |v: &[f64], out: &mut [f64]| match interrupt::requested() {
-                false => counted.jac_vec(0.0, f, v, out),
-                true => out.fill(f64::NAN), // GMRES gives up at once.
+            let apply = |v: &[f64], out: &mut [f64]| {
+                counted.jac_vec(0.0, f, v, out);
+                // NaN makes GMRES give up at once.
+                vector::update(out, if interrupt::requested() { f64::NAN } else { -1.0 }, &[(shift, v)]);
             };
             let precondition = |v: &mut [f64]| preconditioner.iter_mut().for_each(|inverse| inverse.solve(v));
             let linear = self.gmres.solve(
@@ -102,21 +119,16 @@ impl Newton {
                 &self.rate,
                 &mut self.step,
                 forcing * size,
-                tuning.most_iterations,
+                if fresh { tuning.most_iterations } else { STALE_ITERATIONS },
             );
             interrupt::check()?;
             self.effort.newton_steps += 1;
             self.effort.linear_iters += linear.iterations;
-            stale = linear.iterations as f64 > tuning.stale_after * (size / linear.residual).log10();
+            stale =
+                !linear.converged || linear.iterations as f64 > tuning.stale_after * (size / linear.residual).log10();
 
             let (before, moved) = (residual, self.search_line(system, f, size));
             residual = self.residual(system, f);
-            if std::env::var("DBG").is_ok() {
-                eprintln!(
-                    "  newton {before:.2e} -> {residual:.2e} its {} fresh {fresh} forcing {forcing:.1e} moved {moved}",
-                    linear.iterations
-                );
-            }
             if !moved && fresh {
                 break;
             }
@@ -131,7 +143,7 @@ impl Newton {
     fn search_line(&mut self, system: &dyn System, f: &mut Vector, size: f64) -> bool {
         let mut share = 1.0;
         while share >= SHORTEST_STEP {
-            vector::combine(&mut self.trial, &[(1.0, f), (-share, &self.step)]);
+            vector::combine(&mut self.trial, &[(1.0, f), (share, &self.step)]);
             system.rhs(0.0, &self.trial, &mut self.rate);
             if vector::norm(&self.rate) <= (1.0 - 0.1 * share) * size {
                 std::mem::swap(f, &mut self.trial);

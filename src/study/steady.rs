@@ -3,7 +3,7 @@
 use wigner_integrators::{Preconditioning, Status, System, Vector, vector};
 
 use super::hold::{Current, Integrator};
-use super::newton::{Effort, Newton};
+use super::newton::{Approach, Effort, Newton};
 use crate::Result;
 use crate::model::Wigner;
 
@@ -74,7 +74,10 @@ impl<'a> SteadySolver<'a> {
             let left = target - reached;
             let bias = if step >= left.abs() { target } else { reached + step.copysign(left) };
             system.set_bias(bias);
-            if self.try_newton(system, f)? {
+            // With no bias to continue in, pseudo-time is the other way to come from afar.
+            if self.try_newton(system, f, Approach::Direct)?
+                || left == 0.0 && self.try_newton(system, f, Approach::PseudoTime)?
+            {
                 std::mem::swap(f, &mut self.trial);
                 if bias == target {
                     return Ok(true);
@@ -98,7 +101,7 @@ impl<'a> SteadySolver<'a> {
                 break;
             }
             (stepped_fs, transient) = (stepped_fs + ROUND_FS, current);
-            let converged = self.try_newton(system, &moving)?;
+            let converged = self.try_newton(system, &moving, Approach::Direct)?;
             let residual = self.newton.residual(system, &self.trial);
             if converged || residual < least {
                 std::mem::swap(f, &mut self.trial);
@@ -111,8 +114,8 @@ impl<'a> SteadySolver<'a> {
         Ok((false, stepped_fs, transient))
     }
 
-    fn try_newton(&mut self, system: &Wigner, start: &[f64]) -> Result<bool> {
+    fn try_newton(&mut self, system: &Wigner, start: &[f64], approach: Approach) -> Result<bool> {
         vector::copy(&mut self.trial, start);
-        self.newton.solve(system, &mut self.trial)
+        self.newton.solve(system, &mut self.trial, approach)
     }
 }

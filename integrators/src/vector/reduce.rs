@@ -73,6 +73,7 @@ pub(crate) fn reduce<const N: usize>(
 }
 
 #[inline(always)]
+#[allow(clippy::needless_range_loop)] // The index serves every vector.
 fn chunk<const N: usize>(vectors: [&[f64]; N], term: impl Fn([f64; N]) -> f64, merge: impl Fn(f64, f64) -> f64) -> f64 {
     let len = vectors[0].len();
     let rows = vectors.map(|v| &v.as_chunks::<LANES>().0[..len / LANES]);

@@ -26,6 +26,11 @@ use super::wigner::Wigner;
 const COLUMNS: usize = 32;
 /// The time in fs over which the radial factor lets the shells mix, when no shift sets a shorter one.
 const MIXING_TIME: f64 = 50.0;
+/// The same about a state whose shells are alike. They then differ by rounding alone, which M⁻¹ would amplify a
+/// thousandfold in each Newton step unless the radial factor evened it out.
+const FULL_MIXING_TIME: f64 = 1e7;
+/// Shells count as alike while Tr moves the state by less than this share of its own bound.
+const ALIKE: f64 = 1e-9;
 
 pub struct Banded<'a> {
     system: &'a Wigner,
@@ -120,7 +125,9 @@ impl Preconditioner for Banded<'_> {
         let circulant = |i: usize| self.fourier.circulant(&energy[i..=i + mesh.grid.nkz]);
         self.factors = Factors::new(mesh.grid.nz, &system.axial.rates, shift + system.loss, circulant);
         self.screening = response::screening(system, &self.factors, &self.fourier, y);
-        self.mixing_time = 1.0 / (shift + 1.0 / std::env::var("MIX").map_or(MIXING_TIME, |v| v.parse().unwrap()));
+        Pass { radial: true, ..Pass::new(system, y) }.run(1.0, &[], &mut self.work);
+        let alike = vector::norm(&self.work) < ALIKE * system.radial.spectral_bound() * vector::norm(y);
+        self.mixing_time = 1.0 / (shift + 1.0 / if alike { FULL_MIXING_TIME } else { MIXING_TIME });
     }
 
     fn solve(&mut self, x: &mut [f64]) {
