@@ -39,6 +39,7 @@ fn main() {
     }
     on_threads(1, || {
         let criterion = &mut criterion();
+        system::triad(criterion);
         system::terms(criterion);
         system::poisson(criterion);
         system::jacobian(criterion);

@@ -41,6 +41,14 @@ fn at_each_size(criterion: &mut Criterion, name: &str, benchmarks: impl Fn(&mut 
     group.finish();
 }
 
+/// a = b + s·c on vectors as long as a state: the memory limit that the right-hand side is set against.
+pub fn triad(criterion: &mut Criterion) {
+    at_each_size(criterion, "triad", |group, Subject { shells, f, mut out, .. }| {
+        let other = f.clone();
+        group.bench_function(shells, |bencher| bencher.iter(|| vector::combine(&mut out, &[(1.0, &f), (0.5, &other)])));
+    });
+}
+
 pub fn right_hand_side(criterion: &mut Criterion, threads: usize) {
     at_each_size(criterion, "rhs", |group, Subject { shells, system, f, mut out }| {
         let id = BenchmarkId::new(shells, format!("{threads}-threads"));

@@ -10,6 +10,7 @@ pub fn all() -> Vec<Box<dyn Method>> {
         Box::new(methods::tsit5::Tsit5),
         Box::new(methods::rock4::Rock4),
         Box::new(methods::ark4::Ark4),
+        Box::new(methods::imex3::Imex3),
         Box::new(methods::buot_jensen::BuotJensen),
         Box::new(methods::buot_jensen_2::BuotJensen2),
         Box::new(methods::aim_and_shoot::AimAndShoot),

@@ -13,7 +13,7 @@ use crate::study::run::default_control;
 /// Checkpoints store these, so a new one needs a default.
 #[derive(clap::Args, Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct IntegratorFlags {
-    /// The method for time stepping; `wigner list` names them [default: ark4]
+    /// The method for time stepping; `wigner list` names them [default: imex3]
     #[arg(long, value_name = "M", value_parser = method_name)]
     pub method: Option<String>,
     /// The relative tolerance of an adaptive method [default: 1e-5]

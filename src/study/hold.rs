@@ -22,7 +22,7 @@ pub(crate) struct Integrator {
 }
 
 impl Integrator {
-    pub const DEFAULT_METHOD: &str = "ark4";
+    pub const DEFAULT_METHOD: &str = "imex3";
     pub const DEFAULT_TOLERANCE: f64 = 1e-5;
 
     pub fn standard() -> Self {

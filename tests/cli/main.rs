@@ -10,5 +10,7 @@ mod reproduce;
 mod round_trip;
 mod run;
 mod states;
+mod steady;
 mod store;
+mod sweep;
 mod usage;

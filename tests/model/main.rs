@@ -1,4 +1,5 @@
 //! The Wigner-Poisson system against the oracle, conservation laws and published values.
 
+mod material;
 mod oracle;
 mod threads;

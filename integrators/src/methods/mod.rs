@@ -7,6 +7,7 @@ pub mod buot_jensen;
 pub mod buot_jensen_2;
 #[cfg(feature = "sundials")]
 pub mod cvode;
+pub mod imex3;
 pub mod rk4;
 pub mod rock4;
 pub mod tsit5;

@@ -1,0 +1,85 @@
+//! `wigner sweep`.
+
+use std::process::Stdio;
+
+use crate::harness::{Row, Sandbox};
+
+fn value(rows: &[Row], direction: &str, bias: f64, column: &str) -> Option<f64> {
+    let row = rows.iter().find(|row| row["direction"] == direction && row["bias_v"].parse() == Ok(bias));
+    row.unwrap_or_else(|| panic!("no row at {bias} V"))[column].parse().ok()
+}
+
+#[test]
+fn the_jensen_buot_diode_shows_its_peak_plateau_oscillation_and_hysteresis() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("sweep jensen-buot --set physics.bias_v=0.2 --to 0.336 --step 0.008 --reverse --hold 2000 --out out");
+    let rows = sandbox.rows("out/iv.csv");
+    assert!(rows.len() == 36 && rows.iter().all(|row| row["status"] == "ok"));
+    let current = |direction: &str, bias: f64| value(&rows, direction, bias, "current_a_cm2").unwrap();
+    assert!((current("forward", 0.224) / 6.57324e5 - 1.0).abs() < 5e-3);
+    assert!([0.216, 0.232].iter().all(|&bias| current("forward", bias) < current("forward", 0.224)));
+    for bias in [0.256, 0.28, 0.312] {
+        assert!(current("forward", bias) > 3e5 && current("reverse", bias) < 1.5e5, "{bias} V");
+    }
+    assert!((5e4..7e4).contains(&current("forward", 0.32)));
+    assert!((value(&rows, "forward", 0.248, "frequency_thz").unwrap() - 2.5).abs() < 0.2);
+    assert!((value(&rows, "forward", 0.248, "swing_a_cm2").unwrap() / 1.7e5 - 1.0).abs() < 0.15);
+    assert_eq!(value(&rows, "forward", 0.216, "frequency_thz"), None);
+}
+
+#[test]
+fn a_killed_sweep_resumes_to_the_same_currents() {
+    for mode in ["--steady", "--hold 300"] {
+        let sandbox = Sandbox::new();
+        let words = format!("sweep jensen-buot --to 0.1 --step 0.01 --reverse {mode}");
+        let mut child =
+            sandbox.command(&format!("{words} --out out")).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+        while std::fs::read_to_string(sandbox.path("out/iv.csv")).unwrap_or_default().lines().count() < 4 {
+            assert_eq!(child.try_wait().unwrap(), None);
+            std::thread::sleep(std::time::Duration::from_millis(1));
+        }
+        child.kill().unwrap();
+        child.wait().unwrap();
+        assert!(sandbox.path("out/iv.csv.incomplete").exists());
+
+        sandbox.fails(&format!("{words} --out out --resume --set grid.nr=2"), 2, &["another case", "nr"]);
+        sandbox.fails("sweep jensen-buot --to 0.2 --step 0.01 --out out --resume", 2, &["--to 0.1", "--reverse"]);
+        sandbox.ok("sweep jensen-buot --out out --resume");
+        sandbox.ok(&format!("{words} --out unbroken"));
+        let [resumed, unbroken] =
+            ["out", "unbroken"].map(|out| sandbox.column(&format!("{out}/iv.csv"), "current_a_cm2"));
+        assert!(resumed.len() == 22 && resumed == unbroken, "{mode}");
+    }
+}
+
+#[test]
+fn biases_run_either_way_and_end_on_the_last() {
+    let sandbox = Sandbox::new();
+    for step in ["0.1", "-0.1"] {
+        sandbox.ok(&format!(
+            "sweep recine-barriers --set grid.nz=24,grid.nkz=16 --to -0.35 --step {step} --hold 5 --out out"
+        ));
+        assert_eq!(sandbox.column("out/iv.csv", "bias_v"), [0.0, -0.1, -0.2, -0.3, -0.35]);
+    }
+}
+
+#[test]
+fn a_point_that_diverges_says_so() {
+    let sandbox = Sandbox::new();
+    sandbox.fails("sweep jensen-buot --to 0.1 --step 0.1 --hold 500 --method rk4 --dt 5 --out out", 1, &["no point"]);
+    let rows = sandbox.rows("out/iv.csv");
+    assert!(rows.len() == 2 && rows.iter().all(|row| row["status"] == "diverged" && row["current_a_cm2"].is_empty()));
+}
+
+#[test]
+fn meaningless_sweeps_are_refused() {
+    let sandbox = Sandbox::new();
+    sandbox.fails("sweep jensen-buot --to 0.1 --step 0", 2, &["--step"]);
+    sandbox.fails("sweep jensen-buot --to 0.1 --step -0.01", 2, &["--step", "--to"]);
+    sandbox.fails("sweep jensen-buot --to 1 --step 1e-8", 2, &["bias points", "limit"]);
+    sandbox.fails("sweep jensen-buot --to nan --step 0.01", 2, &["--to"]);
+    sandbox.fails("sweep jensen-buot --to 0.1 --step 0.1 --hold 0", 2, &["--hold"]);
+    sandbox.fails("sweep jensen-buot --to 0.1 --step 0.1 --hold 10 --method rk4 --tol 1e-3", 2, &["--dt"]);
+    sandbox.fails("sweep hires --to 0.1 --step 0.1", 2, &["hires"]);
+    assert!(!sandbox.path("wigner-out").exists());
+}
