@@ -6,7 +6,7 @@ use faer::Mat;
 use pulp::Simd;
 
 use super::mesh::Mesh;
-use super::simd::{Cell, Pair, compiled_for, unrolled};
+use super::simd::{Ahead, Cell, Pair, compiled_for, unrolled};
 
 pub struct Bessel {
     /// The ring radii ρₚ in nm.
@@ -52,6 +52,7 @@ pub fn transform<S: Simd>(
     shape @ [rows, count]: [usize; 2],
     input: Strided<&[Cell<S>]>,
     output: Strided<&mut [Cell<S>]>,
+    ahead: Option<Ahead>,
 ) {
     if count == 1 {
         // The matrix is 1, up to a factor that the way back undoes.
@@ -63,15 +64,15 @@ pub fn transform<S: Simd>(
     );
     let mut to = 0;
     while to < count {
-        let output = (&mut *output.0, output.1);
+        let (output, ahead) = ((&mut *output.0, output.1), ahead.filter(|_| to == 0));
         // SAFETY: the lengths were just checked, and each call has at least its N outputs left.
         to += compiled_for!(simd, unsafe {
             match count - to {
                 // Eight outputs need 16 accumulators, which only AVX-512 and NEON can spare.
-                8.. if S::REGISTER_COUNT >= 32 => outputs::<S, 8>(simd, matrix, shape, to, input, output),
-                4.. => outputs::<S, 4>(simd, matrix, shape, to, input, output),
-                2.. => outputs::<S, 2>(simd, matrix, shape, to, input, output),
-                _ => outputs::<S, 1>(simd, matrix, shape, to, input, output),
+                8.. if S::REGISTER_COUNT >= 32 => outputs::<S, 8>(simd, matrix, shape, to, input, output, ahead),
+                4.. => outputs::<S, 4>(simd, matrix, shape, to, input, output, ahead),
+                2.. => outputs::<S, 2>(simd, matrix, shape, to, input, output, ahead),
+                _ => outputs::<S, 1>(simd, matrix, shape, to, input, output, ahead),
             }
         });
     }
@@ -89,12 +90,16 @@ unsafe fn outputs<S: Simd, const N: usize>(
     first: usize,
     (input, [input_along, input_across]): Strided<&[Cell<S>]>,
     (output, [along, across]): Strided<&mut [Cell<S>]>,
+    ahead: Option<Ahead>,
 ) -> usize {
     for j in 0..rows {
         let mut sums = [Pair::splat(simd, 0.0); N];
         // SAFETY: every index lies within the shape, for which the caller vouches.
         unsafe {
             for from in 0..count {
+                if let Some(ahead) = ahead {
+                    ahead.fetch::<S>(j * count + from);
+                }
                 let value = Pair::new(simd, *input.get_unchecked(j * input_along + from * input_across));
                 unrolled!(to < N, sums[to] = sums[to].plus(*matrix.get_unchecked(from * count + first + to), value));
             }

@@ -7,7 +7,7 @@ use super::axial::AxialTile;
 use super::potential::{Rings, Rows, Tile};
 use super::radial::RadialTile;
 use super::scattering::GainTile;
-use super::simd::{Cell, Pair, cells, cells_mut, compiled_for, dispatch};
+use super::simd::{Ahead, Cell, Pair, cells, cells_mut, compiled_for, dispatch};
 use super::wigner::Wigner;
 
 /// The most terms of a combination that are added while the result is in registers.
@@ -74,9 +74,15 @@ impl<'a> Pass<'a> {
     ) {
         let Wigner { mesh, potential_term, axial, .. } = self.system;
         let tile_of = |state| Tile { values: mesh.tile(state, shell, block), shell, block };
+        let outer = mesh.tile(self.x, (shell + 1).min(mesh.grid.nr - 1), block);
+        let term = match combination.1.first() {
+            Some(term) => mesh.tile(term.1, shell, block),
+            None => mesh.tile(self.x, shell.saturating_sub(1), block),
+        };
+        let ahead = Ahead::new([out, outer, term]);
         let mut rows = potential_term.rows::<S>(scratch);
         match (self.rings, self.response) {
-            (Some(rings), None) => potential_term.apply(simd, mesh, rings, tile_of(self.x), &mut rows[0]),
+            (Some(rings), None) => potential_term.apply(simd, mesh, rings, tile_of(self.x), &mut rows[0], ahead),
             (Some(rings), Some((change, f))) => {
                 potential_term.apply_two(simd, mesh, [(rings, tile_of(self.x)), (change, tile_of(f))], &mut rows);
             }

@@ -11,7 +11,7 @@ use super::bessel::{self, Bessel};
 use super::constants::HBAR;
 use super::fft::{Fft, Multiplier};
 use super::mesh::Mesh;
-use super::simd::{Cell, Pair, cells, cells_mut, dispatch};
+use super::simd::{Ahead, Cell, Pair, cells, cells_mut, dispatch};
 
 const RING_ANGLES: usize = 64;
 
@@ -108,11 +108,19 @@ impl PotentialTerm {
 
     /// Leaves U·x in `rows`, for one tile, still over ρ.
     #[inline(always)]
-    pub fn apply<S: Simd>(&self, simd: S, mesh: &Mesh, rings: &Rings, tile: Tile, rows: &mut Rows<S>) {
-        self.gather(simd, tile.values, rows);
+    pub fn apply<S: Simd>(&self, simd: S, mesh: &Mesh, rings: &Rings, tile: Tile, rows: &mut Rows<S>, ahead: Ahead) {
+        self.gather(simd, tile.values, rows, Some(ahead));
         for p in 0..self.pairs {
             let (row, spare) = self.row(rows, p);
-            self.fft.filter::<S, true>(simd, row, spare, rings.frequencies(mesh, tile.shell, p, tile.block));
+            self.fft.filter::<S, true>(
+                simd,
+                row,
+                spare,
+                Fetching(
+                    rings.frequencies(mesh, tile.shell, p, tile.block),
+                    ahead.skip((self.pairs + p) * self.nkz * S::F64_LANES),
+                ),
+            );
         }
     }
 
@@ -125,8 +133,8 @@ impl PotentialTerm {
         [(rings, x), (change, f)]: [(&Rings, Tile); 2],
         [rows, others]: &mut [Rows<S>; 2],
     ) {
-        self.gather(simd, x.values, rows);
-        self.gather(simd, f.values, others);
+        self.gather(simd, x.values, rows, None);
+        self.gather(simd, f.values, others, None);
         for p in 0..self.pairs {
             let (other, spare) = self.row(others, p);
             self.fft.filter::<S, false>(simd, other, spare, change.frequencies(mesh, f.shell, p, f.block));
@@ -158,7 +166,7 @@ impl PotentialTerm {
         scratch: &mut [f64],
     ) {
         let [mut rows, _] = self.rows::<S>(scratch);
-        self.gather(simd, tile, &mut rows);
+        self.gather(simd, tile, &mut rows, None);
         for p in 0..self.pairs {
             let frequencies = rings.frequencies(mesh, index / mesh.blocks, p, index % mesh.blocks);
             let (row, spare) = self.row(&mut rows, p);
@@ -169,16 +177,16 @@ impl PotentialTerm {
 
     /// The Bessel transform of a whole tile.
     #[inline(always)]
-    fn gather<S: Simd>(&self, simd: S, tile: &[f64], rows: &mut Rows<S>) {
+    fn gather<S: Simd>(&self, simd: S, tile: &[f64], rows: &mut Rows<S>, ahead: Option<Ahead>) {
         let (input, output) = ((cells::<S>(tile), [self.pairs, 1]), (&mut *rows.cells, [1, rows.stride]));
-        bessel::transform(simd, &self.bessel.forward, [self.nkz, self.pairs], input, output);
+        bessel::transform(simd, &self.bessel.forward, [self.nkz, self.pairs], input, output, ahead);
     }
 
     /// The Bessel transform back, for as many kz from `first` on as fill `out`.
     #[inline(always)]
     fn scatter<S: Simd>(&self, simd: S, rows: &Rows<S>, first: usize, out: &mut [Cell<S>]) {
         let (shape, input) = ([out.len() / self.pairs, self.pairs], (&rows.cells[first..], [1, rows.stride]));
-        bessel::transform(simd, &self.bessel.back, shape, input, (out, [self.pairs, 1]));
+        bessel::transform(simd, &self.bessel.back, shape, input, (out, [self.pairs, 1]), None);
     }
 
     /// The cells of a tile for these kz, brought back from `rows`. They lie in `spare` if they needed transforming.
@@ -254,6 +262,18 @@ impl<S: Simd> Multiplier<S> for Frequencies<'_> {
     #[inline(always)]
     fn apply(self, _: usize, s: isize, x: Pair<S>) -> Pair<S> {
         Pair::splat(x.simd, 0.0).plus_i_scaled(self.at(x.simd, s), x)
+    }
+}
+
+/// Multiplies by i·ω, and fetches ahead meanwhile.
+#[derive(Clone, Copy)]
+struct Fetching<'a>(Frequencies<'a>, Ahead);
+
+impl<S: Simd> Multiplier<S> for Fetching<'_> {
+    #[inline(always)]
+    fn apply(self, position: usize, s: isize, x: Pair<S>) -> Pair<S> {
+        self.1.fetch::<S>(position);
+        self.0.apply(position, s, x)
     }
 }
 

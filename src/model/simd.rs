@@ -253,6 +253,35 @@ impl<S: Simd> Mul<f64> for Pair<S> {
     }
 }
 
+/// Places in memory that will soon be needed. Fetching them during the transforms, which touch no new memory, hides
+/// the wait.
+#[derive(Clone, Copy)]
+pub struct Ahead([*const f64; 3]);
+
+impl Ahead {
+    pub fn new(slices: [&[f64]; 3]) -> Self {
+        Self(slices.map(<[f64]>::as_ptr))
+    }
+
+    #[inline(always)]
+    pub fn skip(self, values: usize) -> Self {
+        Self(self.0.map(|start| start.wrapping_add(values)))
+    }
+
+    /// Asks the second-level cache for the vector with this index in each place.
+    #[inline(always)]
+    pub fn fetch<S: Simd>(self, index: usize) {
+        #[cfg(target_arch = "x86_64")]
+        for start in self.0 {
+            use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+            // SAFETY: a prefetch reads nothing and cannot fault, and every x86-64 processor has it.
+            unsafe { _mm_prefetch::<_MM_HINT_T1>(start.wrapping_add(index * S::F64_LANES).cast()) };
+        }
+        #[cfg(not(target_arch = "x86_64"))]
+        let _ = (self.0, index);
+    }
+}
+
 /// A state that several threads write at once, each in strided places of its own.
 pub struct Shared<'a> {
     start: *mut f64,
