@@ -53,22 +53,25 @@ impl Stepper for Steps<'_> {
     /// A acts on a change alone, so the order holds for any A, and steady states are kept exactly.
     fn step(&mut self, t: f64, h: f64, y: &[f64], next: &mut [f64]) -> Result<(), Error> {
         self.split.freeze(t, y);
-        let mut times = [t; COUNT + 1];
+        // The time of each value, as a share of the step.
+        let mut shares = [0.0_f64; COUNT + 1];
         for (i, stage @ Stage { explicit, implicit, .. }) in STAGES.iter().enumerate() {
             let (done, rest) = self.values.split_at_mut(i);
             let out = rest.first_mut().map_or(&mut *next, |value| value);
-            let mut terms: [Term; COUNT + 1] = [(0.0, y); COUNT + 1];
-            for (j, weight) in stage.weights().enumerate() {
-                terms[j] = (weight, if j == 0 { y } else { &done[j - 1] });
-                times[i + 1] += weight * (times[j] - t);
+            let value = |j: usize| if j == 0 { y } else { &done[j - 1] };
+            let (mut terms, mut used): ([Term; COUNT + 1], _) = ([(0.0, y); COUNT + 1], 0);
+            for (j, weight) in stage.weights().enumerate().filter(|&(_, weight)| weight != 0.0) {
+                terms[used] = (weight, value(j));
+                used += 1;
+                shares[i + 1] += weight * shares[j];
             }
-            times[i + 1] += explicit * h;
-            let (last, rates) = (terms[i].1, [explicit * h, -implicit * h]);
-            if !self.split.fused_stage(times[i], last, rates, &terms[..=i], out) {
+            shares[i + 1] += explicit;
+            let (time, rates) = (t + shares[i].min(1.0) * h, [explicit * h, -implicit * h]);
+            if !self.split.fused_stage(time, value(i), rates, &terms[..used], out) {
                 let product = self.product.get_or_insert_with(|| Vector::zeros(y.len()));
-                self.split.apply(STIFF, last, product);
-                terms[i + 1] = (rates[1], product);
-                self.system.stage(times[i], last, rates[0], &terms[..i + 2], out);
+                self.split.apply(STIFF, value(i), product);
+                terms[used] = (rates[1], product);
+                self.system.stage(time, value(i), rates[0], &terms[..=used], out);
             }
             self.split.solve(STIFF, implicit * h, out);
         }
