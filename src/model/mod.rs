@@ -3,7 +3,7 @@
 mod axial;
 mod banded;
 mod bessel;
-pub mod constants;
+pub(crate) mod constants;
 mod evaluate;
 mod fft;
 mod fields;
@@ -24,11 +24,11 @@ mod starts;
 mod tests;
 mod wigner;
 
-pub use leads::fermi_level_ev;
+pub(crate) use leads::fermi_level_ev;
 pub use material::{relaxation_time_fs, scattering_rates};
-pub use simd::vector_isa;
+pub(crate) use simd::vector_isa;
 pub use spec::{Device, Grid, Initial, Layer, Material, Physics, Potential, Relaxation, Wall};
 pub use wigner::Wigner;
 
 /// Raised whenever a change alters the system's results, so that cached states are recomputed.
-pub const MODEL_VERSION: u32 = 1;
+pub(crate) const MODEL_VERSION: u32 = 1;

@@ -110,13 +110,13 @@ impl Wigner {
     }
 
     /// The bytes of one state, or none if that overflows.
-    pub fn state_bytes(grid: &Grid) -> Option<u64> {
+    pub(crate) fn state_bytes(grid: &Grid) -> Option<u64> {
         let padded_nz = grid.nz.checked_next_multiple_of(MAX_LANES)?;
         [padded_nz, grid.nkz, grid.nr, grid.nkr].iter().try_fold(8u64, |bytes, &count| bytes.checked_mul(count as u64))
     }
 
     /// About the most bytes that the system holds beside states, or none if that overflows.
-    pub fn bytes_needed(grid: &Grid, own_preconditioner: bool) -> Option<u64> {
+    pub(crate) fn bytes_needed(grid: &Grid, own_preconditioner: bool) -> Option<u64> {
         let [nr, nz, nkr, nkz] = grid.shape().map(|count| count as f64);
         let shell = Self::state_bytes(&Grid { nr: 1, ..*grid })? as f64 / 8.0;
         let threads = rayon::current_num_threads() as f64;

@@ -35,7 +35,7 @@ pub fn wigner_system(case: &Case) -> Result<Wigner> {
         Some(found) => found,
         None => {
             crate::case::limits::check_memory(&shell_grid, Newton::work_vectors(Preconditioning::Auto) + 2, true)?;
-            let (about, f0) = find(&Wigner::new(&shell, &shell_grid, &at_rest)?)?;
+            let (about, f0) = find(&Wigner::new(&shell, &shell_grid, &at_rest)?, newton_from)?;
             cache.put(&key, &about, &f0);
             (about, f0)
         }
@@ -50,25 +50,48 @@ pub fn wigner_system(case: &Case) -> Result<Wigner> {
     Ok(system)
 }
 
-/// Newton's method from the `fermi` start, and failing that from where the start has evolved to.
-fn find(system: &Wigner) -> Result<(About, Vec<f64>)> {
+/// The steady state that Newton's method reaches from `start`, in file order.
+fn newton_from(system: &Wigner, start: &Vector) -> Result<Option<Vec<f64>>> {
     let mut newton = Newton::new(system.dimension(), Preconditioning::Auto);
-    let mut solved = |start: &Vector| -> Result<_> {
-        for approach in [Approach::PseudoTime, Approach::Direct] {
-            let mut f = start.clone();
-            if newton.solve(system, &mut f, approach)? {
-                return Ok(Some(system.export(&f)));
-            }
+    for approach in [Approach::PseudoTime, Approach::Direct] {
+        let mut f = start.clone();
+        if newton.solve(system, &mut f, approach)? {
+            return Ok(Some(system.export(&f)));
         }
-        Ok(None)
-    };
+    }
+    Ok(None)
+}
+
+/// Solves from the `fermi` start, and failing that from where the start has evolved to. Failing that too, it freezes it.
+fn find(system: &Wigner, solve: impl Fn(&Wigner, &Vector) -> Result<Option<Vec<f64>>>) -> Result<(About, Vec<f64>)> {
     let mut f = system.initial(Initial::Fermi);
-    if let Some(f0) = solved(&f)? {
+    if let Some(f0) = solve(system, &f)? {
         return Ok((About { steady: true }, f0));
     }
     if Integrator::standard().hold(system, &mut f, SETTLING_FS)?.0 != Status::Ok {
         return Err(Error::Failed("found no equilibrium f0: the device does not settle; try a finer grid".into()));
     }
-    let f0 = solved(&f)?;
+    let f0 = solve(system, &f)?;
     Ok((About { steady: f0.is_some() }, f0.unwrap_or_else(|| system.export(&f))))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn without_newton_the_evolved_state_is_frozen_and_has_a_residual() {
+        let case = Case::load("recine", &["grid.nz=48", "grid.nkz=48", "grid.nr=1"]).unwrap();
+        let system = wigner_system(&case).unwrap();
+        let residual = |f0: &[f64]| {
+            Wigner::with_equilibrium(&case.device, &case.grid, &case.physics, f0)
+                .unwrap()
+                .equilibrium_residual()
+                .unwrap()
+        };
+        let (frozen, solved) = (find(&system, |_, _| Ok(None)).unwrap(), find(&system, newton_from).unwrap());
+        assert!(!frozen.0.steady && solved.0.steady && residual(&solved.1) < 1e-12);
+        let at_start = residual(&system.export(&system.initial(Initial::Fermi)));
+        assert!((1e-9..0.1 * at_start).contains(&residual(&frozen.1)));
+    }
 }

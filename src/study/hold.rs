@@ -74,8 +74,18 @@ pub(crate) enum Motion {
 }
 
 impl Current {
-    /// From samples [t in fs, current], at least one.
+    /// From samples [t in fs, current], at least one. A drifting current is judged again by their later half.
     fn of(samples: &[[f64; 2]], floor: f64) -> Self {
+        let (whole, middle) = (Self::over(samples, floor), (samples[0][0] + samples[samples.len() - 1][0]) / 2.0);
+        if whole.motion != Motion::Drifting {
+            return whole;
+        }
+        // Two samples at the least, because one alone would look settled.
+        let first = samples.partition_point(|&[t, _]| t < middle).min(samples.len() - 2);
+        Self::over(&samples[first..], floor)
+    }
+
+    fn over(samples: &[[f64; 2]], floor: f64) -> Self {
         let mean = time_mean(samples);
         let values = || samples.iter().map(|&[_, value]| value);
         let swing = values().fold(f64::MIN, f64::max) - values().fold(f64::MAX, f64::min);
@@ -122,6 +132,12 @@ mod tests {
         let Motion::Oscillating { swing_a_cm2, frequency_thz } = current.motion else { panic!("{current:?}") };
         assert!((current.mean_a_cm2 - 500.0).abs() < 0.2 && (frequency_thz - 2.5).abs() < 0.01, "{current:?}");
         assert!((200.0..=210.0).contains(&swing_a_cm2));
+    }
+
+    #[test]
+    fn a_late_switch_is_left_out_of_the_mean() {
+        let current = sampled(|t| if t < 1300.0 { 500.0 } else { 60.0 });
+        assert!(current.motion == Motion::Settled && (current.mean_a_cm2 - 60.0).abs() < 1e-9, "{current:?}");
     }
 
     #[test]

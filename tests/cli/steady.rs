@@ -1,6 +1,6 @@
 //! `wigner steady`, and the equilibrium f0.
 
-use crate::harness::{Sandbox, assert_holds, stderr};
+use crate::harness::Sandbox;
 
 fn current(sandbox: &Sandbox, words: &str) -> f64 {
     sandbox.ok(&format!("steady {words} --out out"));
@@ -57,23 +57,18 @@ fn past_the_fold_time_stepping_finds_the_lower_branch() {
 #[test]
 fn a_search_that_fails_exits_with_1_and_saves_its_best_state() {
     let sandbox = Sandbox::new();
-    let words = "steady --set grid.nz=24,grid.nkz=24,physics.bias_v=3 --method rk4 --dt 50 --out out";
+    let words = "steady --set grid.nz=48,grid.nkz=24,physics.bias_v=1 --method rk4 --dt 50 --out out";
     sandbox.fails(words, 1, &["did not converge", "final.npy"]);
     assert_eq!(sandbox.rows("out/steady.csv")[0]["status"], "not-converged");
     assert!(sandbox.path("out/final.npy").exists());
 }
 
 #[test]
-fn the_equilibrium_of_the_papers_grids_is_found_and_a_coarse_one_is_frozen_with_its_residual() {
+fn the_equilibrium_of_the_papers_grids_is_steady() {
     let sandbox = Sandbox::new();
-    let warnings = |size: usize| {
-        let case = format!("--set grid.nz={size},grid.nkz={size},physics.relaxation_time_fs=525,run.t_end_fs=1");
-        let output = sandbox.command(&format!("run --method rk4 {case}")).output().unwrap();
-        assert!(output.status.success());
-        stderr(&output)
-    };
-    assert!(!warnings(96).contains("f0") && !warnings(48).contains("f0"));
-    for _cached in [false, true] {
-        assert_holds(&warnings(24), &["f0 is the state after 2000 fs", "residual"]);
+    for grid in ["grid.nz=48,grid.nkz=48", "grid.nz=96,grid.nkz=96", "grid.nr=4,grid.nkr=4"] {
+        sandbox.ok(&format!("steady --set {grid},physics.relaxation_time_fs=525 --out out"));
+        assert_eq!(sandbox.column("out/steady.csv", "newton_steps"), [0.0], "{grid}");
+        assert!(sandbox.column("out/steady.csv", "residual_per_fs")[0] < 2e-12);
     }
 }

@@ -21,7 +21,8 @@ fn the_jensen_buot_diode_shows_its_peak_plateau_oscillation_and_hysteresis() {
     for bias in [0.256, 0.28, 0.312] {
         assert!(current("forward", bias) > 3e5 && current("reverse", bias) < 1.5e5, "{bias} V");
     }
-    assert!((5e4..7e4).contains(&current("forward", 0.32)));
+    // The collapse takes over 2000 fs, so the way back shows where it ends.
+    assert!(current("forward", 0.32) < 1e5 && (current("reverse", 0.32) / 6e4 - 1.0).abs() < 0.05);
     assert!((value(&rows, "forward", 0.248, "frequency_thz").unwrap() - 2.5).abs() < 0.2);
     assert!((value(&rows, "forward", 0.248, "swing_a_cm2").unwrap() / 1.7e5 - 1.0).abs() < 0.15);
     assert_eq!(value(&rows, "forward", 0.216, "frequency_thz"), None);

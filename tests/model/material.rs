@@ -1,6 +1,5 @@
 //! The relaxation time from the material, against published mobilities of GaAs.
 
-use wigner_testbed::model::constants::M0;
 use wigner_testbed::model::{
     Device, Layer, Material, Physics, Potential, Relaxation, relaxation_time_fs, scattering_rates,
 };
@@ -25,8 +24,8 @@ fn the_mobility_is_within_a_factor_of_two_of_published_values() {
     for temperature_k in [77.0, 300.0] {
         for donors_cm3 in [1e15, 1e16, 2e18] {
             let device = gaas(temperature_k, donors_cm3);
-            // One nm²/(V·fs) is 10 cm²/(V·s).
-            let mobility = 10.0 * relaxation_time_fs(&device, &physics).unwrap() / (device.effective_mass * M0);
+            // e/m₀ is 1.75882 cm²/(V·s) for each fs.
+            let mobility = 1.75882 * relaxation_time_fs(&device, &physics).unwrap() / device.effective_mass;
             let ratio = mobility / published(temperature_k, donors_cm3);
             assert!((0.5..2.0).contains(&ratio), "{temperature_k} K, {donors_cm3:e}: {ratio}");
         }

@@ -14,8 +14,11 @@ pub(crate) use map::{accumulate, map};
 pub(crate) use reduce::reduce;
 pub use reduce::{dot, dots, error_norm, max_abs, norm};
 pub use storage::Vector;
+#[doc(hidden)] // For the model's kernels.
 pub use threads::{for_each_piece, threads_for};
-pub use update::{Term, combine, copy, update, update_piece};
+#[doc(hidden)]
+pub use update::update_piece;
+pub use update::{Term, combine, copy, update};
 
 /// Runs `body` with the widest vector instructions of this processor.
 ///

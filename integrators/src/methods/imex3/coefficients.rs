@@ -5,7 +5,7 @@ pub struct Stage {
     pub explicit: f64,
     /// γᵢ.
     pub implicit: f64,
-    /// αᵢⱼ for j < i.
+    /// αᵢⱼ for j < i. Each is a multiple of 2⁻⁵⁰, so that their sum is exact and rounding has no bias.
     earlier: &'static [f64],
 }
 
@@ -22,23 +22,23 @@ pub const IMAGINARY_EXTENT: f64 = 4.56;
 pub const STAGES: [Stage; 6] = [
     Stage { explicit: 0.9243143994576963, implicit: 0.10094993144530405, earlier: &[] },
     Stage { explicit: 0.16057786818685577, implicit: 0.12473439339531885, earlier: &[1.0668596432840793] },
-    Stage { explicit: 0.15083376553030806, implicit: 0.1546148351459061, earlier: &[0.0, 0.2854539849009235] },
+    Stage { explicit: 0.15083376553030806, implicit: 0.1546148351459061, earlier: &[0.0, 0.2854539849009239] },
     Stage {
         explicit: 1.4157690926332833,
         implicit: 0.05179064482982132,
-        earlier: &[1.224158100487226, 0.9946419459485935, 1.92423447587951],
+        earlier: &[1.2241581004872257, 0.9946419459485938, 1.9242344758795102],
     },
-    Stage { explicit: 0.2847432921396034, implicit: 0.1593944840786323, earlier: &[0.0, 0.0, 0.0, 0.5531840342294289] },
+    Stage { explicit: 0.2847432921396034, implicit: 0.1593944840786323, earlier: &[0.0, 0.0, 0.0, 0.553184034229429] },
     Stage {
         explicit: 0.09281486272021805,
         implicit: 0.144367235747794,
-        earlier: &[0.0, -0.23616136972951354, -0.598393808178474, 1.2627351429524227, 0.3842113225350554],
+        earlier: &[0.0, -0.23616136972951374, -0.5983938081784741, 1.2627351429524225, 0.3842113225350552],
     },
 ];
 
 /// The weights on Y₀, Y₁, … of the error estimate, which is of third order in h.
 pub const ESTIMATE: [f64; 7] =
-    [0.3028078361606823, 0.27166016303510193, 0.0, -0.6282232134490362, 0.0, 0.42199407658986665, -0.3682388623366148];
+    [0.3028078361606826, 0.27166016303510193, 0.0, -0.6282232134490378, 0.0, 0.4219940765898631, -0.3682388623366099];
 
 #[cfg(test)]
 mod tests {
