@@ -91,7 +91,7 @@ def has_avx2() -> bool:
 
 
 def scaling() -> Iterator[Row]:
-    for shells, t_end_fs, target in ((2, 400, "never slower"), (8, 60, "1.7× faster"), (16, 15, "1.7× faster")):
+    for shells, t_end_fs, target in ((2, 400, "never slower"), (8, 60, "1.7× faster"), (16, 40, "1.7× faster")):
         gains = []
         for method in ("rk4", "imex3", "buot-jensen-2"):
             one, two = fastest([run_time(f"{method} {ONE_STEP[method]}", shells, t_end_fs, n) for n in (1, 2)])
