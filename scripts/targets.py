@@ -24,6 +24,13 @@ ONE_STEP = {
     "rk4": "--dt 0.25", "tsit5": "--tol 1e-4", "rock4": "--tol 1e-4", "ark4": "--dt 0.5", "imex3": "--tol 1e-4",
     "buot-jensen": "--dt 0.1", "buot-jensen-2": "--dt 0.5", "aim-and-shoot": "--dt 0.1",
 }
+ELSEWHERE = (
+    "jensen-buot --set physics.bias_v=0.1,run.t_end_fs=200",
+    "recine --set grid.nz=128,grid.nkz=64,device.temperature_k=300",
+    "recine-slab --set grid.nz=60,grid.nkz=40,grid.nr=4,physics.bias_v=0.2",
+    "recine --set grid.nz=64,grid.nkz=128",
+    "recine-barriers",
+)
 
 Row = tuple[str, str, str]  # what, the target, the figure
 Table = list[dict[str, str]]
@@ -136,16 +143,36 @@ def scipy_best(start: str) -> tuple[float, str]:
     return best
 
 
-def race() -> Iterator[Row]:
-    ranking, _ = wigner("compare --threads 1 --method imex3,rk4,rock4,tsit5,ark4 --repeat 5", "ranking.csv")
+def leaders(case: str) -> dict[str, tuple[float, float, str]]:
+    """For each start: the time of imex3, and the time and name of the best of the other fast methods."""
+    ranking, _ = wigner(f"compare {case} --threads 1 --method imex3,rk4,rock4,tsit5,ark4 --repeat 5", "ranking.csv")
+    found = {}
     for start in STARTS:
         times = {row["method"]: float(row["wall_s"]) for row in ranking if row["initial"] == start and row["rank"]}
-        rival_s, rival = min((wall, method) for method, wall in times.items() if method != "imex3")
-        figure = f"{rival_s / times['imex3']:.2f}× ({times['imex3']:.3g} s, `{rival}` {rival_s:.3g} s)"
-        yield f"`imex3` against the best general method, `{start}`", "1.5× faster", figure
+        found[start] = (times.pop("imex3", np.inf), *min((wall, method) for method, wall in times.items()))
+    return found
+
+
+def lead(own_s: float, rival_s: float, rival: str) -> str:
+    return f"{rival_s / own_s:.2f}× (`{rival}`)"
+
+
+def race() -> Iterator[Row]:
+    found = leaders("recine")
+    figure = ", ".join(lead(*times) for times in found.values())
+    yield "`imex3` against the best general method, from each start", "1.5× faster", figure
+    figures = []
+    for start, (own_s, rival_s, _) in found.items():
         scipy_s, method = scipy_best(start)
-        figure = f"{scipy_s / min(times.values()):.0f}× ({method} {scipy_s:.3g} s)"
-        yield f"the best method against SciPy's best on the oracle, `{start}`", "50× faster", figure
+        figures.append(f"{scipy_s / min(own_s, rival_s):.0f}× ({method}, {scipy_s:.2g} s)")
+    yield "the best method against SciPy's best on the oracle, from each start", "50× faster", ", ".join(figures)
+
+
+def elsewhere() -> Iterator[Row]:
+    """imex3 on cases that it was not tuned on."""
+    for case in ELSEWHERE:
+        figure = ", ".join(lead(*times) for times in leaders(case).values())
+        yield f"`imex3` against the best general method on `{case}`", "", figure
 
 
 def steady() -> Iterator[Row]:
@@ -163,7 +190,7 @@ def steady() -> Iterator[Row]:
 
 
 def main() -> None:
-    groups = {group.__name__: group for group in (kernels, scaling, overhead, race, steady)}
+    groups = {group.__name__: group for group in (kernels, scaling, overhead, race, elsewhere, steady)}
     parser = argparse.ArgumentParser(prog="scripts/speed", description=__doc__)
     parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"any of {', '.join(groups)}; all by default")
     chosen = parser.parse_args().groups or list(groups)
