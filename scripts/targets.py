@@ -143,9 +143,9 @@ def scipy_best(start: str) -> tuple[float, str]:
     return best
 
 
-def leaders(case: str) -> dict[str, tuple[float, float, str]]:
+def leaders(case: str, threads: int = 1) -> dict[str, tuple[float, float, str]]:
     """For each start: the time of imex3, and the time and name of the best of the other fast methods."""
-    ranking, _ = wigner(f"compare {case} --threads 1 --method imex3,rk4,rock4,tsit5,ark4 --repeat 5", "ranking.csv")
+    ranking, _ = wigner(f"compare {case} --threads {threads} --method imex3,rk4,rock4,tsit5,ark4", "ranking.csv")
     found = {}
     for start in STARTS:
         times = {row["method"]: float(row["wall_s"]) for row in ranking if row["initial"] == start and row["rank"]}
@@ -158,14 +158,13 @@ def lead(own_s: float, rival_s: float, rival: str) -> str:
 
 
 def race() -> Iterator[Row]:
-    found = leaders("recine")
-    figure = ", ".join(lead(*times) for times in found.values())
-    yield "`imex3` against the best general method, from each start", "1.5× faster", figure
-    figures = []
-    for start, (own_s, rival_s, _) in found.items():
-        scipy_s, method = scipy_best(start)
-        figures.append(f"{scipy_s / min(own_s, rival_s):.0f}× ({method}, {scipy_s:.2g} s)")
-    yield "the best method against SciPy's best on the oracle, from each start", "50× faster", ", ".join(figures)
+    scipy = [scipy_best(start) for start in STARTS]
+    yield "SciPy's best time on the oracle, from each start", "", ", ".join(f"{s:.2g} s ({name})" for s, name in scipy)
+    for threads, label in ((1, "one thread"), (2, "two threads")):
+        found = leaders("recine", threads).values()
+        gains = (f"{scipy_s / min(times[:2]):.0f}×" for (scipy_s, _), times in zip(scipy, found))
+        yield f"the best method against that, {label}", "50× faster", ", ".join(gains)
+        yield f"`imex3` against the best general method, {label}", "1.5× faster", ", ".join(lead(*t) for t in found)
 
 
 def elsewhere() -> Iterator[Row]:

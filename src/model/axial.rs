@@ -6,10 +6,10 @@
 use pulp::Simd;
 
 use super::leads::Lead;
+use super::memory::{Shared, for_each_run};
 use super::mesh::Mesh;
-use super::simd::{
-    Cell, MAX_LANES, Pair, Shared, cells, cells_mut, dispatch, for_each_run, lanes, load, unrolled, window,
-};
+use super::pair::Pair;
+use super::simd::{Cell, MAX_LANES, cells, cells_mut, dispatch, lanes, load, unrolled, window};
 
 /// The weights of a cell, of the two behind it and of the lead, for the cell that is `depth` from the inflow.
 pub const fn stencil(depth: usize) -> [f64; 4] {

@@ -5,8 +5,10 @@ use std::f64::consts::PI;
 use faer::Mat;
 use pulp::Simd;
 
+use super::memory::Ahead;
 use super::mesh::Mesh;
-use super::simd::{Ahead, Cell, Pair, compiled_for, unrolled};
+use super::pair::Pair;
+use super::simd::{Cell, compiled_for, unrolled};
 
 pub struct Bessel {
     /// The ring radii ρₚ in nm.

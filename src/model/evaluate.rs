@@ -4,10 +4,12 @@ use pulp::Simd;
 use wigner_integrators::vector::{self, Term};
 
 use super::axial::AxialTile;
+use super::memory::Ahead;
+use super::pair::Pair;
 use super::potential::{Rings, Rows, Tile};
 use super::radial::RadialTile;
 use super::scattering::GainTile;
-use super::simd::{Ahead, Cell, Pair, cells, cells_mut, compiled_for, dispatch};
+use super::simd::{Cell, cells, cells_mut, compiled_for, dispatch};
 use super::wigner::Wigner;
 
 /// The most terms of a combination that are added while the result is in registers.
@@ -74,6 +76,7 @@ impl<'a> Pass<'a> {
     ) {
         let Wigner { mesh, potential_term, axial, .. } = self.system;
         let tile_of = |state| Tile { values: mesh.tile(state, shell, block), shell, block };
+        // What the last pass will touch for the first time, beside `out`.
         let outer = mesh.tile(self.x, (shell + 1).min(mesh.grid.nr - 1), block);
         let term = match combination.1.first() {
             Some(term) => mesh.tile(term.1, shell, block),

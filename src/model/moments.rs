@@ -4,7 +4,8 @@ use pulp::Simd;
 use wigner_integrators::vector;
 
 use super::mesh::Mesh;
-use super::simd::{Pair, cells, dispatch};
+use super::pair::Pair;
+use super::simd::{cells, dispatch};
 
 /// Σ w·g(kz)·f over kr and kz, for each shell and z cell.
 pub struct Moment {

@@ -9,9 +9,11 @@ use wigner_integrators::Vector;
 
 use super::bessel::{self, Bessel};
 use super::constants::HBAR;
-use super::fft::{Fft, Multiplier};
+use super::fft::Fft;
+use super::memory::Ahead;
 use super::mesh::Mesh;
-use super::simd::{Ahead, Cell, Pair, cells, cells_mut, dispatch};
+use super::multipliers::{Added, Fetching, Frequencies, Resolvent};
+use super::simd::{Cell, cells, cells_mut, dispatch};
 
 const RING_ANGLES: usize = 64;
 
@@ -49,7 +51,7 @@ impl Rings {
     #[inline(always)]
     fn frequencies(&self, mesh: &Mesh, shell: usize, p: usize, block: usize) -> Frequencies<'_> {
         let ring = &self.values[(shell * mesh.pairs + p) * self.len..][..self.len];
-        Frequencies { ring: &ring[block * mesh.lanes..][..2 * self.margin + mesh.lanes], centre: self.margin }
+        Frequencies::new(&ring[block * mesh.lanes..], self.margin, mesh.lanes)
     }
 }
 
@@ -235,76 +237,4 @@ fn ring_weights(mesh: &Mesh, r: f64, rho: f64) -> Vec<(usize, f64)> {
         }
     }
     weights.into_iter().collect()
-}
-
-/// Multiplies by i·ω.
-#[derive(Clone, Copy)]
-struct Frequencies<'a> {
-    ring: &'a [f64],
-    centre: usize,
-}
-
-impl Frequencies<'_> {
-    /// ω/Nkz.
-    #[inline(always)]
-    fn at<S: Simd>(self, simd: S, s: isize) -> S::f64s {
-        debug_assert!(s.unsigned_abs() <= self.centre && self.ring.len() == 2 * self.centre + S::F64_LANES);
-        // SAFETY: the ring reaches Nkz/2 cells to either side of this tile's lanes, and |s| is less.
-        let [ahead, behind] = unsafe {
-            let centre = self.ring.as_ptr().add(self.centre);
-            [centre.offset(s).cast::<S::f64s>().read_unaligned(), centre.offset(-s).cast::<S::f64s>().read_unaligned()]
-        };
-        simd.sub_f64s(ahead, behind)
-    }
-}
-
-impl<S: Simd> Multiplier<S> for Frequencies<'_> {
-    #[inline(always)]
-    fn apply(self, _: usize, s: isize, x: Pair<S>) -> Pair<S> {
-        Pair::splat(x.simd, 0.0).plus_i_scaled(self.at(x.simd, s), x)
-    }
-}
-
-/// Multiplies by i·ω, and fetches ahead meanwhile.
-#[derive(Clone, Copy)]
-struct Fetching<'a>(Frequencies<'a>, Ahead);
-
-impl<S: Simd> Multiplier<S> for Fetching<'_> {
-    #[inline(always)]
-    fn apply(self, position: usize, s: isize, x: Pair<S>) -> Pair<S> {
-        self.1.fetch::<S>(position);
-        self.0.apply(position, s, x)
-    }
-}
-
-/// Multiplies by i·ω and adds another transformed row.
-#[derive(Clone, Copy)]
-struct Added<'a, S: Simd> {
-    frequencies: Frequencies<'a>,
-    other: &'a [Cell<S>],
-}
-
-impl<S: Simd> Multiplier<S> for Added<'_, S> {
-    #[inline(always)]
-    fn apply(self, position: usize, s: isize, x: Pair<S>) -> Pair<S> {
-        Pair::new(x.simd, self.other[position]).plus_i_scaled(self.frequencies.at(x.simd, s), x)
-    }
-}
-
-/// Divides by 1 − i·a·ω.
-#[derive(Clone, Copy)]
-struct Resolvent<'a> {
-    frequencies: Frequencies<'a>,
-    a: f64,
-    len: f64,
-}
-
-impl<S: Simd> Multiplier<S> for Resolvent<'_> {
-    #[inline(always)]
-    fn apply(self, _: usize, s: isize, x: Pair<S>) -> Pair<S> {
-        let simd = x.simd;
-        let angle = simd.mul_f64s(simd.splat_f64s(self.a * self.len), self.frequencies.at(simd, s));
-        let square = simd.mul_add_e_f64s(angle, angle, simd.splat_f64s(1.0));
-        x.plus_i_scaled(angle, x).scaled(simd.div_f64s(simd.splat_f64s(1.0 / self.len), square))
-    }
 }

@@ -4,8 +4,10 @@
 
 use pulp::Simd;
 
+use super::memory::{Shared, for_each_run};
 use super::mesh::Mesh;
-use super::simd::{Cell, Pair, Shared, cells, cells_mut, dispatch, for_each_run};
+use super::pair::Pair;
+use super::simd::{Cell, cells, cells_mut, dispatch};
 use super::spec::Wall;
 
 /// Tr f over |v| in one shell. Each array is [inward, outward].

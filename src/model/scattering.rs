@@ -9,7 +9,8 @@ use wigner_integrators::Vector;
 use super::leads::Lead;
 use super::mesh::Mesh;
 use super::moments::Moment;
-use super::simd::{Cell, Pair, cells, cells_mut, load};
+use super::pair::Pair;
+use super::simd::{Cell, cells, cells_mut, load};
 
 /// A cell counts as empty below this share of the emitter's density. In a barrier n0 can even be negative.
 const EMPTY_CELL: f64 = 1e-4;

@@ -10,7 +10,8 @@ use std::f64::consts::TAU;
 
 use pulp::Simd;
 
-use super::simd::{Cell, Pair, compiled_for, unrolled};
+use super::pair::Pair;
+use super::simd::{Cell, compiled_for, unrolled};
 
 /// What a filter does to each Fourier coefficient.
 pub trait Multiplier<S: Simd>: Copy {
