@@ -57,3 +57,16 @@ fn the_checkpoint_resumes_and_the_tables_keep_their_columns() {
         assert!(new.len() == old.len() && old[0].keys().all(|column| new[0].contains_key(column)), "{table}");
     }
 }
+
+#[test]
+fn the_checkpoint_of_a_sweep_resumes_to_the_currents_of_a_new_one() {
+    let sandbox = format_1();
+    let old = sandbox.rows("old/iv.csv");
+    fs::rename(sandbox.path("old/sweep-checkpoint.wigner"), sandbox.path("old/checkpoint.wigner")).unwrap();
+    sandbox.ok("sweep old/case.toml --resume --out old");
+    assert!(old[0].iter().all(|(column, value)| sandbox.rows("old/iv.csv")[0][column] == *value));
+
+    sandbox.ok("sweep old/case.toml --to 0.3 --step 0.002 --reverse --out new");
+    let [resumed, new] = ["old", "new"].map(|folder| sandbox.column(&format!("{folder}/iv.csv"), "current_a_cm2"));
+    assert!(old.len() < 100 && resumed.len() == 202 && distance(&resumed, &new) < 1e-8);
+}
