@@ -35,14 +35,20 @@ fn the_ranking_rests_on_runs_that_reached_the_accuracy() {
 }
 
 #[test]
-fn a_stability_limited_method_is_ranked_just_under_its_limit() {
+fn the_search_takes_a_stability_limited_method_just_under_its_limit() {
     let sandbox = Sandbox::new();
     sandbox.ok("compare brusselator --method rk4,tsit5,rock4 --budget 60 --repeat 1 --out o");
-    let ranking = sandbox.rows("o/ranking.csv");
+    // Which of two close runs is the faster is down to the clock, so this looks at the one of least work.
+    let runs = sandbox.rows("o/timings.csv");
+    let leanest = |method: &str| {
+        let hits =
+            runs.iter().filter(|run| run["method"] == method && run["status"] == "ok" && number(run, "error") <= 1e-3);
+        hits.min_by_key(|run| number(run, "rhs_evals") as u64).unwrap()
+    };
     // The diffusion reaches −8·0.1·48², and RK4's real interval is 2.785.
-    let share = number(of_method(&ranking, "rk4"), "dt_fs") / (2.785 / (0.8 * 48.0 * 48.0));
+    let share = number(leanest("rk4"), "dt_fs") / (2.785 / (0.8 * 48.0 * 48.0));
     assert!((0.95..1.02).contains(&share), "{share}");
-    let evaluations = |method| number(of_method(&ranking, method), "rhs_evals");
+    let evaluations = |method| number(leanest(method), "rhs_evals");
     assert!(5.0 * evaluations("rock4") < evaluations("rk4").min(evaluations("tsit5")));
 }
 
