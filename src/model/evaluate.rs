@@ -59,7 +59,7 @@ impl<'a> Pass<'a> {
         let lengths = [self.x.len(), out.len()].into_iter().chain(terms.iter().map(|term| term.1.len()));
         lengths.for_each(|len| assert_eq!(len, mesh.state_len(), "not a state of this system"));
         let (fused, others) = terms.split_at(terms.len().min(FUSED_TERMS));
-        for_each_tile(self.system, out, &|place, scratch, tile| {
+        self.system.potential_term.for_each_tile(mesh, out, &|place, scratch, tile| {
             dispatch!(mesh.isa, |simd| self.tile(simd, place, (rate, fused), scratch, tile));
             vector::update_piece(tile, (place.0 * mesh.blocks + place.1) * tile.len(), 1.0, others);
         });
@@ -151,18 +151,6 @@ impl<'a> Pass<'a> {
     }
 }
 
-/// Calls `work((shell, block), scratch, tile)` on every tile of a state, in parallel.
-fn for_each_tile(system: &Wigner, state: &mut [f64], work: &(impl Fn((usize, usize), &mut [f64], &mut [f64]) + Sync)) {
-    let (mesh, tile_len) = (&system.mesh, system.mesh.tile_len());
-    vector::for_each_piece(state, tile_len, mesh.threads(), &|offset, piece| {
-        system.potential_term.with_scratch(mesh, |scratch| {
-            for (index, tile) in (offset / tile_len..).zip(piece.chunks_exact_mut(tile_len)) {
-                work((index / mesh.blocks, index % mesh.blocks), scratch, tile);
-            }
-        });
-    });
-}
-
 /// The terms other than U on one tile, and the combination that the result enters.
 #[derive(Clone, Copy)]
 struct Local<'a, S: Simd, const RIGHTWARD: bool> {
@@ -226,7 +214,7 @@ impl Wigner {
 
     /// Adds `factor` times the inflow from the contacts and the gain of S at this density.
     pub(super) fn add_axial_sources(&self, density: &[f64], factor: f64, out: &mut [f64]) {
-        for_each_tile(self, out, &|place, _, tile| {
+        self.potential_term.for_each_tile(&self.mesh, out, &|place, _, tile| {
             dispatch!(self.mesh.isa, |simd| {
                 self.axial.add_inflow(simd, place.1, factor, tile);
                 if let Some(gain) = self.gain_on_tile(simd, density, place, (factor, true)) {

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use std::ops::Range;
 
 use pulp::Simd;
-use wigner_integrators::Vector;
+use wigner_integrators::{Vector, vector};
 
 use super::bessel::{self, Bessel};
 use super::constants::HBAR;
@@ -87,8 +87,25 @@ impl PotentialTerm {
         });
     }
 
+    /// Calls `work((shell, block), scratch, tile)` on every tile of a state, in parallel.
+    pub fn for_each_tile(
+        &self,
+        mesh: &Mesh,
+        state: &mut [f64],
+        work: &(impl Fn((usize, usize), &mut [f64], &mut [f64]) + Sync),
+    ) {
+        let tile_len = mesh.tile_len();
+        vector::for_each_piece(state, tile_len, mesh.threads(), &|offset, piece| {
+            self.with_scratch(mesh, |scratch| {
+                for (index, tile) in (offset / tile_len..).zip(piece.chunks_exact_mut(tile_len)) {
+                    work((index / mesh.blocks, index % mesh.blocks), scratch, tile);
+                }
+            });
+        });
+    }
+
     /// Lends this thread's work space, which holds two [`Rows`].
-    pub fn with_scratch(&self, mesh: &Mesh, work: impl FnOnce(&mut [f64])) {
+    fn with_scratch(&self, mesh: &Mesh, work: impl FnOnce(&mut [f64])) {
         thread_local!(static SCRATCH: RefCell<Vector> = RefCell::new(Vector::zeros(0)));
         let len = 2 * (self.pairs * (self.nkz + 1) + self.nkz) * 2 * mesh.lanes;
         SCRATCH.with_borrow_mut(|scratch| {
@@ -148,12 +165,8 @@ impl PotentialTerm {
 
     /// Replaces x with (1 − a·U)⁻¹·x.
     pub fn solve(&self, mesh: &Mesh, rings: &Rings, a: f64, x: &mut [f64]) {
-        wigner_integrators::vector::for_each_piece(x, mesh.tile_len(), mesh.threads(), &|offset, piece| {
-            self.with_scratch(mesh, |scratch| {
-                for (index, tile) in (offset / mesh.tile_len()..).zip(piece.chunks_exact_mut(mesh.tile_len())) {
-                    dispatch!(mesh.isa, |simd| self.solve_tile(simd, mesh, (rings, a), index, tile, scratch));
-                }
-            });
+        self.for_each_tile(mesh, x, &|place, scratch, tile| {
+            dispatch!(mesh.isa, |simd| self.solve_tile(simd, mesh, (rings, a), place, tile, scratch));
         });
     }
 
@@ -163,14 +176,14 @@ impl PotentialTerm {
         simd: S,
         mesh: &Mesh,
         (rings, a): (&Rings, f64),
-        index: usize,
+        (shell, block): (usize, usize),
         tile: &mut [f64],
         scratch: &mut [f64],
     ) {
         let [mut rows, _] = self.rows::<S>(scratch);
         self.gather(simd, tile, &mut rows, None);
         for p in 0..self.pairs {
-            let frequencies = rings.frequencies(mesh, index / mesh.blocks, p, index % mesh.blocks);
+            let frequencies = rings.frequencies(mesh, shell, p, block);
             let (row, spare) = self.row(&mut rows, p);
             self.fft.filter::<S, true>(simd, row, spare, Resolvent { frequencies, a, len: self.nkz as f64 });
         }
