@@ -7,7 +7,6 @@ use super::common::record;
 use super::integrator::IntegratorFlags;
 use super::{Common, output};
 use crate::case::brief;
-use crate::case::limits::check_memory;
 use crate::report::table::seconds;
 use crate::store::read_npy;
 use crate::study::steady::{ROUND_FS, SteadySolver};
@@ -33,11 +32,7 @@ pub(super) struct Args {
 pub(super) fn run(args: Args, common: &Common) -> Result<()> {
     let case = common.case(&args.case)?;
     let mut integrator = args.flags.integrator(ROUND_FS)?;
-    check_memory(
-        &case.grid,
-        SteadySolver::work_vectors(&integrator),
-        SteadySolver::builds_preconditioner(&integrator),
-    )?;
+    SteadySolver::check_memory(&case.grid, &integrator)?;
     let start = args.initial.as_ref().map(|path| read_npy(path, &case.grid.shape())).transpose()?;
     let inputs: Vec<_> = args.initial.iter().chain([&args.case]).map(PathBuf::as_path).collect();
     let out = common.out_dir("steady", &inputs)?;

@@ -145,11 +145,7 @@ fn trace(
 
 fn check_room(case: &Case, plan: &Plan, integrator: &Integrator) -> Result<()> {
     if plan.hold_fs.is_none() {
-        return check_memory(
-            &case.grid,
-            SteadySolver::work_vectors(integrator),
-            SteadySolver::builds_preconditioner(integrator),
-        );
+        return SteadySolver::check_memory(&case.grid, integrator);
     }
     let states = integrator.method.info().work_vectors + 4;
     check_memory(&case.grid, states, integrator.preconditioning == Preconditioning::System)

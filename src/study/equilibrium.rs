@@ -34,7 +34,7 @@ pub fn wigner_system(case: &Case) -> Result<Wigner> {
     let (about, f0) = match cache.get::<About>(&key) {
         Some(found) => found,
         None => {
-            crate::case::limits::check_memory(&shell_grid, Newton::work_vectors(Preconditioning::Auto) + 2, true)?;
+            Newton::check_memory(&shell_grid, Preconditioning::Auto, 2)?;
             let (about, f0) = find(&Wigner::new(&shell, &shell_grid, &at_rest)?, newton_from)?;
             cache.put(&key, &about, &f0);
             (about, f0)

@@ -3,6 +3,8 @@
 use wigner_integrators::krylov::Gmres;
 use wigner_integrators::{Counted, Preconditioning, System, Vector, vector};
 
+use crate::case::limits;
+use crate::model::Grid;
 use crate::{Result, interrupt};
 
 /// A state is steady when ‖F‖/‖f‖ is below this share of the drift's fastest rate: a few hundred rounding errors.
@@ -53,7 +55,6 @@ impl Tuning {
 pub(crate) struct Effort {
     pub newton_steps: usize,
     pub linear_iters: usize,
-    pub setups: usize,
 }
 
 pub(crate) struct Newton {
@@ -77,9 +78,11 @@ impl Newton {
         Self { effort: Effort::default(), preconditioning, gmres, rate, step, trial }
     }
 
-    /// The most states that it holds.
-    pub fn work_vectors(preconditioning: Preconditioning) -> usize {
-        Tuning::of(resolved(preconditioning)).restart + 9
+    /// Refuses a grid on which it would not fit in memory beside this many other states.
+    pub fn check_memory(grid: &Grid, preconditioning: Preconditioning, other_states: usize) -> Result<()> {
+        let preconditioning = resolved(preconditioning);
+        let states = Tuning::of(preconditioning).restart + 9 + other_states;
+        limits::check_memory(grid, states, preconditioning == Preconditioning::System)
     }
 
     /// ‖F(f)‖/‖f‖ in 1/fs.
@@ -104,7 +107,6 @@ impl Newton {
             let (fresh, shift) = (stale, damping * residual);
             if let Some(preconditioner) = preconditioner.as_mut().filter(|_| stale) {
                 preconditioner.setup(0.0, f, shift);
-                self.effort.setups += 1;
             }
             let size = vector::norm(&self.rate);
             let apply = |v: &[f64], out: &mut [f64]| {

@@ -1,11 +1,11 @@
 //! Steady states: Newton's method, with continuation in bias and then in time when it starts too far away.
 
-use wigner_integrators::{Preconditioning, Status, System, Vector, vector};
+use wigner_integrators::{Status, System, Vector, vector};
 
 use super::hold::{Current, Integrator};
 use super::newton::{Approach, Effort, Newton};
 use crate::Result;
-use crate::model::Wigner;
+use crate::model::{Grid, Wigner};
 
 /// Continuation that would need a shorter step than this, in volts, has met a fold.
 const SHORTEST_STEP_V: f64 = 0.005;
@@ -44,14 +44,9 @@ impl<'a> SteadySolver<'a> {
         Self { newton: Newton::new(dimension, integrator.preconditioning), integrator, trial: Vector::zeros(dimension) }
     }
 
-    /// The most states that a search holds, with the caller's own.
-    pub fn work_vectors(integrator: &Integrator) -> usize {
-        Newton::work_vectors(integrator.preconditioning) + integrator.method.info().work_vectors + 4
-    }
-
-    /// Whether the search builds the model's own preconditioner.
-    pub fn builds_preconditioner(integrator: &Integrator) -> bool {
-        matches!(integrator.preconditioning, Preconditioning::Auto | Preconditioning::System)
+    /// Refuses a grid on which a search would not fit in memory, with the caller's own states.
+    pub fn check_memory(grid: &Grid, integrator: &Integrator) -> Result<()> {
+        Newton::check_memory(grid, integrator.preconditioning, integrator.method.info().work_vectors + 4)
     }
 
     /// Takes `f`, a state for the system's present bias, to a steady state at `bias_v`, and leaves the system there.
