@@ -34,3 +34,20 @@ pub(crate) fn requested() -> bool {
 pub(crate) fn check() -> Result<()> {
     if requested() { Err(Error::Interrupted) } else { Ok(()) }
 }
+
+/// What ends a long computation early: the user's request, or else a deadline.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Halt {
+    pub deadline: Option<Instant>,
+}
+
+impl Halt {
+    pub fn requested(self) -> bool {
+        requested() || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+
+    /// Fails with [`Error::Interrupted`] for either cause.
+    pub fn check(self) -> Result<()> {
+        if self.requested() { Err(Error::Interrupted) } else { Ok(()) }
+    }
+}

@@ -2,7 +2,7 @@
 
 pub(crate) use super::memory::check_memory;
 
-/// Of `nz` and `nkz`.
+/// Of `nz`, `nkz` and `stride`.
 pub(crate) const MAX_AXIAL_POINTS: usize = 8192;
 /// Of `nr` and `nkr`.
 pub(crate) const MAX_RADIAL_POINTS: usize = 1024;
@@ -15,6 +15,7 @@ pub(crate) const MAX_SAMPLES: usize = 1_000_000;
 /// Of one sweep, both directions together.
 pub(crate) const MAX_BIAS_POINTS: usize = 100_000;
 pub(crate) const MAX_BIAS_V: f64 = 100.0;
+pub(crate) const MAX_ABSORBER_PER_FS: f64 = 1e6;
 /// Of an end time or a step, in fs or in a standard problem's own unit.
 pub(crate) const MAX_TIME: f64 = 1e15;
 /// Of one run.

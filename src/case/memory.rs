@@ -18,7 +18,7 @@ pub(crate) fn check_memory(grid: &Grid, states: usize, own_preconditioner: bool)
     if needed.is_some_and(|needed| needed <= available) {
         return Ok(());
     }
-    let Grid { nz, nkz, nr, nkr } = grid;
+    let Grid { nz, nkz, nr, nkr, .. } = grid;
     Err(Error::Input(format!(
         "the grid {nz} × {nkz} × {nr} × {nkr} needs {} of memory for {states} states and the model, but {} is \
          available; lower grid.nz, nkz, nr or nkr",

@@ -6,6 +6,7 @@ mod memory;
 mod names;
 mod overrides;
 mod read;
+mod resolution;
 mod scattering;
 mod subject;
 mod text;
@@ -17,7 +18,9 @@ use std::path::Path;
 
 pub(crate) use fields::parse_number;
 pub(crate) use names::{find_name, same_name};
+pub(crate) use resolution::Resolution;
 pub(crate) use subject::Subject;
+pub(crate) use warnings::REMEDY;
 pub(crate) use write::brief;
 
 use crate::Result;

@@ -3,17 +3,19 @@
 use std::ops::RangeInclusive;
 
 use super::fields::{Field, Table};
-use super::limits::{MAX_AXIAL_POINTS, MAX_BIAS_V, MAX_LAYERS, MAX_RADIAL_POINTS, MAX_SNAPSHOTS, MAX_TIME};
+use super::limits::{
+    MAX_ABSORBER_PER_FS, MAX_AXIAL_POINTS, MAX_BIAS_V, MAX_LAYERS, MAX_RADIAL_POINTS, MAX_SNAPSHOTS, MAX_TIME,
+};
 use super::names::same_name;
 use super::tree::Node;
 use super::{Case, Run};
 use crate::Result;
-use crate::model::{Device, Grid, Layer, Material, Physics, Potential, Relaxation, Wall};
+use crate::model::{BiasAcross, Device, Grid, Layer, Material, Physics, Potential, Relaxation, Wall};
 
 const DEVICE: &[&str] = &["radius_nm", "effective_mass", "permittivity", "temperature_k", "wall", "layers"];
 const LAYER: &[&str] = &["thickness_nm", "band_edge_ev", "donors_cm3"];
-const GRID: &[&str] = &["nz", "nkz", "nr", "nkr"];
-const PHYSICS: &[&str] = &["potential", "bias_v", "relaxation_time_fs"];
+const GRID: &[&str] = &["nz", "nkz", "nr", "nkr", "stride"];
+const PHYSICS: &[&str] = &["potential", "bias_v", "relaxation_time_fs", "absorber_per_fs", "bias_across"];
 const RUN: &[&str] = &["t_end_fs", "snapshots_fs"];
 
 /// The tables in which a misplaced key is looked for.
@@ -23,6 +25,8 @@ pub(super) const TABLES: &[(&str, &[&str])] =
 pub(super) const WALLS: &[(&str, Wall)] = &[("mesa", Wall::Mesa), ("slab", Wall::Slab)];
 pub(super) const POTENTIALS: &[(&str, Potential)] =
     &[("off", Potential::Off), ("barriers", Potential::Barriers), ("poisson", Potential::Poisson)];
+pub(super) const BIAS_ACROSS: &[(&str, BiasAcross)] =
+    &[("device", BiasAcross::Device), ("inner-layers", BiasAcross::InnerLayers)];
 
 /// The key, the range and the place of each material constant.
 pub(super) fn material_fields(material: &mut Material) -> [(&'static str, RangeInclusive<f64>, &mut f64); 8] {
@@ -96,6 +100,7 @@ fn grid(table: &Table) -> Result<Grid> {
         nkz: table.required("nkz")?.count(2..=MAX_AXIAL_POINTS, true)?,
         nr: table.required("nr")?.count(1..=MAX_RADIAL_POINTS, false)?,
         nkr: table.required("nkr")?.count(2..=MAX_RADIAL_POINTS, true)?,
+        stride: table.optional("stride").map_or(Ok(1), |field| field.count(1..=MAX_AXIAL_POINTS, false))?,
     })
 }
 
@@ -105,6 +110,17 @@ fn physics(root: &Table, device: &Device) -> Result<Physics> {
         table.required("potential")?.choice(POTENTIALS)?,
         table.required("bias_v")?.number(-MAX_BIAS_V..=MAX_BIAS_V)?,
     );
+    if let Some(field) = table.optional("absorber_per_fs") {
+        physics.absorber_per_fs = field.number(0.0..=MAX_ABSORBER_PER_FS)?;
+    }
+    if let Some(field) = table.optional("bias_across") {
+        physics.bias_across = field.choice(BIAS_ACROSS)?;
+        if !physics.bias_across.suits(device, physics.potential) {
+            return Err(
+                field.error("is \"inner-layers\", which needs physics.potential = \"barriers\" and two layers or more")
+            );
+        }
+    }
     if let Some(field) = root.optional("material") {
         physics.material = material(field)?;
     }

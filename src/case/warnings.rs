@@ -1,33 +1,59 @@
 //! Cases that are valid, but probably not what their author meant.
+//!
+//! No warning advises one key of the grid: a finer Δz alone shortens the reach, and can make the current far worse.
 
-use std::f64::consts::PI;
-
-use super::limits::MAX_AXIAL_POINTS;
+use super::resolution::wave_number;
 use super::{Case, brief};
-use crate::model::constants::{HBAR, KB, M0};
+use crate::model::constants::KB;
 use crate::model::{Device, Potential, fermi_level_ev};
+
+/// The end of every message about a grid.
+pub(crate) const REMEDY: &str = "`wigner converge` finds a grid on which the current converges";
 
 /// A face this close to a cell's edge, in cells, lies on it.
 const ON_EDGE: f64 = 0.01;
+/// Cells below this share of the needed spacing are so fine that a face may lie anywhere in one.
+const FINE_CELLS: f64 = 0.36;
+/// A reach below this share of the needed one is too short.
+const SHORT_REACH: f64 = 0.65;
 /// Semiconductors hold fewer donors than this in a cm³, and a usual doping in m⁻³ is more.
 const MOST_DONORS_CM3: f64 = 1e21;
+/// No diode's barriers are all this thick, and also damp an electron by more than exp(−OPAQUE).
+const THICK_NM: f64 = 10.0;
+const OPAQUE: f64 = 20.0;
 
-impl Case {
-    /// What looks wrong with this case, each in a line that says what to change.
-    pub fn warnings(&self) -> Vec<String> {
-        let barriers = if self.physics.potential == Potential::Off { Vec::new() } else { barriers(&self.device) };
-        [doping_unit(&self.device), barrier_cells(self, &barriers), kz_reach(self)].into_iter().flatten().collect()
-    }
+/// A stretch whose band edge is above that on both its sides.
+struct Barrier {
+    faces: [f64; 2],
+    height_ev: f64,
+}
 
-    /// The kinetic energy at the end of the kz grid, kz = π/(2Δz). So it is `nz` and not `nkz` that sets it.
-    pub(crate) fn kz_reach_ev(&self) -> f64 {
-        let kz = PI * self.grid.nz as f64 / (2.0 * self.device.length_nm());
-        (HBAR * kz).powi(2) / (2.0 * self.device.effective_mass * M0)
+impl Barrier {
+    fn thickness(&self) -> f64 {
+        self.faces[1] - self.faces[0]
     }
 }
 
-/// The two faces of each stretch whose band edge is above that on both its sides.
-fn barriers(device: &Device) -> Vec<[f64; 2]> {
+impl Case {
+    /// What looks wrong with this case, each in a line that says what to do.
+    pub fn warnings(&self) -> Vec<String> {
+        let barriers = self.felt_barriers();
+        let grid = [barrier_cells(self, &barriers), kz_range(self), short_reach(self)];
+        let grid = grid.into_iter().flatten().map(|fault| format!("{fault}; {REMEDY}"));
+        self.unit_warnings().into_iter().chain(grid).collect()
+    }
+
+    /// Those about the device alone. The others are about the current, which does not matter to a race.
+    pub(crate) fn unit_warnings(&self) -> Vec<String> {
+        [doping_unit(&self.device), length_unit(self)].into_iter().flatten().collect()
+    }
+
+    fn felt_barriers(&self) -> Vec<Barrier> {
+        if self.physics.potential == Potential::Off { Vec::new() } else { barriers(&self.device) }
+    }
+}
+
+fn barriers(device: &Device) -> Vec<Barrier> {
     let mut z = 0.0;
     let stretches: Vec<(f64, [f64; 2])> = (device.layers.chunk_by(|a, b| a.band_edge_ev == b.band_edge_ev))
         .map(|layers| {
@@ -36,7 +62,10 @@ fn barriers(device: &Device) -> Vec<[f64; 2]> {
             (layers[0].band_edge_ev, [start, z])
         })
         .collect();
-    stretches.windows(3).filter(|three| three[1].0 > three[0].0.max(three[2].0)).map(|three| three[1].1).collect()
+    let raised = stretches
+        .windows(3)
+        .map(|three| Barrier { faces: three[1].1, height_ev: three[1].0 - three[0].0.max(three[2].0) });
+    raised.filter(|barrier| barrier.height_ev > 0.0).collect()
 }
 
 fn doping_unit(device: &Device) -> Option<String> {
@@ -44,38 +73,72 @@ fn doping_unit(device: &Device) -> Option<String> {
     Some(format!("donors_cm3 = {donors:e} looks like a doping in m⁻³; in cm⁻³ that is {:.2e}", donors / 1e6))
 }
 
-fn barrier_cells(case: &Case, barriers: &[[f64; 2]]) -> Option<String> {
-    let (length, nz) = (case.device.length_nm(), case.grid.nz);
-    let cells = |nm: f64, nz: usize| nm / length * nz as f64;
-    let whole = |cells: f64| (cells - cells.round()).abs() <= ON_EDGE;
-    let fits = |faces: &[f64; 2], nz| {
-        faces.iter().all(|&face| whole(cells(face, nz))) && cells(faces[1] - faces[0], nz) > 1.0 - 2.0 * ON_EDGE
+fn length_unit(case @ Case { device, .. }: &Case) -> Option<String> {
+    let (length, barriers) = (device.length_nm(), barriers(device));
+    if length < 2.0 {
+        let (length, meant) = (rounded(length), rounded(1e3 * length));
+        return Some(format!(
+            "the device is {length} nm long: the lengths look like micrometres; in nm that is {meant}"
+        ));
+    }
+    let opaque = |barrier: &Barrier| {
+        barrier.thickness() >= THICK_NM && 2.0 * wave_number(device, barrier.height_ev) * barrier.thickness() > OPAQUE
     };
-    let thickness =
-        (barriers.iter().filter(|faces| !fits(faces, nz)).map(|faces| faces[1] - faces[0])).min_by(f64::total_cmp)?;
-    let fault = match cells(thickness, nz) {
-        cells if cells < 1.0 - ON_EDGE => format!("is thinner than one cell ({cells:.2})"),
-        cells if whole(cells) => "starts inside a cell".to_owned(),
-        cells => format!("is not a whole number of cells ({cells:.2})"),
+    // Without a barrier to judge by, it is the grid that would suit a tenth of the length.
+    let (needed, resolved) = (needed_energy(case).0, case.kz_reach_ev());
+    let evidence = match barriers.iter().map(Barrier::thickness).reduce(f64::min) {
+        Some(thinnest) if barriers.iter().all(opaque) => {
+            format!("hardly an electron crosses a {} nm barrier", rounded(thinnest))
+        }
+        None if length >= 300.0 && resolved < needed && 100.0 * resolved > needed => {
+            format!("the device is {} nm long, and its grid suits a tenth of that", rounded(length))
+        }
+        _ => return None,
     };
-    let remedy = match (nz..=MAX_AXIAL_POINTS.min(8 * nz)).find(|&nz| barriers.iter().all(|faces| fits(faces, nz))) {
-        Some(nz) => format!("grid.nz = {nz} fits it"),
-        None => format!("raise grid.nz, or make each layer a multiple of {} nm", rounded(length / nz as f64)),
-    };
-    Some(format!("a {} nm barrier {fault}, which shifts the current; {remedy}", rounded(thickness)))
+    Some(format!("{evidence}: the lengths look like ångströms (angstroms, Å); if so, divide each thickness_nm by 10"))
 }
 
-fn kz_reach(case @ Case { device, grid, physics, .. }: &Case) -> Option<String> {
+fn barrier_cells(case: &Case, barriers: &[Barrier]) -> Option<String> {
+    let cell = case.device.length_nm() / case.grid.nz as f64;
+    let whole = |nm: f64| (nm / cell - (nm / cell).round()).abs() <= ON_EDGE;
+    let fine = cell <= FINE_CELLS * case.needed_resolution().spacing_nm;
+    let fits = |barrier: &&Barrier| {
+        (fine || barrier.faces.into_iter().all(whole)) && barrier.thickness() / cell > 1.0 - 2.0 * ON_EDGE
+    };
+    let thickness = barriers.iter().filter(|barrier| !fits(barrier)).map(Barrier::thickness).reduce(f64::min)?;
+    let fault = match thickness / cell {
+        cells if cells < 1.0 - ON_EDGE => format!("is thinner than one cell ({cells:.2})"),
+        _ if whole(thickness) => "starts inside a cell".to_owned(),
+        cells => format!("is not a whole number of cells ({cells:.2})"),
+    };
+    Some(format!("a {} nm barrier {fault}, which shifts the current", rounded(thickness)))
+}
+
+/// The kinetic energy that the kz grid must hold, and what sets it.
+fn needed_energy(Case { device, physics, .. }: &Case) -> (f64, &'static str) {
     let edges = || device.layers.iter().map(|layer| layer.band_edge_ev);
-    let lower_lead = edges().next()?.min(edges().next_back()?);
+    let lower_lead = edges().take(1).chain(edges().next_back()).fold(f64::MAX, f64::min);
     let barrier = if physics.potential == Potential::Off { 0.0 } else { edges().fold(f64::MIN, f64::max) - lower_lead };
     let fermi = fermi_level_ev(device).max(0.0) + 3.0 * KB * device.temperature_k;
-    let (needed, what) = if barrier > fermi { (barrier, "the barrier") } else { (fermi, "the Fermi level plus 3kT") };
-    let reach = case.kz_reach_ev();
-    (reach < needed).then(|| {
-        let nz = (grid.nz as f64 * (needed / reach).sqrt()).ceil();
-        let [reach, needed] = [reach, needed].map(rounded);
-        format!("the kz grid ends at {reach} eV, below {what} at {needed} eV; raise grid.nz to {nz} or more")
+    if barrier > fermi { (barrier, "the barrier") } else { (fermi, "the Fermi level plus 3kT") }
+}
+
+fn kz_range(case: &Case) -> Option<String> {
+    let ((needed, what), resolved) = (needed_energy(case), case.kz_reach_ev());
+    (resolved < needed).then(|| {
+        let [resolved, needed] = [resolved, needed].map(rounded);
+        format!("the kz grid ends at {resolved} eV, below {what} at {needed} eV, because stride·Δz is too long")
+    })
+}
+
+fn short_reach(case: &Case) -> Option<String> {
+    let (reach, needed) = (case.resolution().reach_nm, case.needed_resolution().reach_nm);
+    (case.physics.potential != Potential::Off && reach < SHORT_REACH * needed).then(|| {
+        format!(
+            "the reach, stride·Δz·nkz/2, is too short: {} nm where this device needs about {needed:.0}, so the current \
+             can be several times off, and more cells alone make that worse",
+            rounded(reach)
+        )
     })
 }
 

@@ -1,13 +1,16 @@
 //! A case as TOML. `{:?}` prints the shortest digits that read back as the same number.
 
-use super::read::{POTENTIALS, WALLS, material_fields};
+use super::read::{BIAS_ACROSS, POTENTIALS, WALLS, material_fields};
 use super::{Case, Run};
-use crate::model::{Device, Grid, Layer, Material, Physics, Relaxation};
+use crate::model::{BiasAcross, Device, Grid, Layer, Material, Physics, Relaxation};
 
 /// Everything that defines the ODE system: all tables but `[run]`.
 pub(super) fn system(case: &Case) -> String {
-    let Grid { nz, nkz, nr, nkr } = case.grid;
-    let grid = format!("[grid]\nnz = {nz}\nnkz = {nkz}\nnr = {nr}\nnkr = {nkr}\n");
+    let Grid { nz, nkz, nr, nkr, stride } = case.grid;
+    let mut grid = format!("[grid]\nnz = {nz}\nnkz = {nkz}\nnr = {nr}\nnkr = {nkr}\n");
+    if stride != 1 {
+        grid += &format!("stride = {stride}\n");
+    }
     format!("{}\n{grid}\n{}", device(&case.device), physics(&case.physics))
 }
 
@@ -27,12 +30,18 @@ fn device(device: &Device) -> String {
 }
 
 fn physics(physics: &Physics) -> String {
-    let Physics { potential, bias_v, relaxation, mut material } = *physics;
+    let Physics { potential, bias_v, relaxation, mut material, absorber_per_fs, bias_across } = *physics;
     let mut text = format!("[physics]\npotential = \"{}\"\nbias_v = {bias_v:?}\n", name_of(&potential, POTENTIALS));
     match relaxation {
         Some(Relaxation::Time(tau)) => text += &format!("relaxation_time_fs = {tau:?}\n"),
         Some(Relaxation::Material) => text += "relaxation_time_fs = \"material\"\n",
         None => {}
+    }
+    if absorber_per_fs != 0.0 {
+        text += &format!("absorber_per_fs = {absorber_per_fs:?}\n");
+    }
+    if bias_across != BiasAcross::Device {
+        text += &format!("bias_across = \"{}\"\n", name_of(&bias_across, BIAS_ACROSS));
     }
     if relaxation == Some(Relaxation::Material) || material != Material::default() {
         text += "\n[material]\n";

@@ -34,9 +34,18 @@ impl Common {
 
     /// CASE with `--set` applied. Its warnings are printed.
     pub fn subject(&self, name_or_path: &Path) -> Result<Subject> {
+        self.load(name_or_path, Case::warnings)
+    }
+
+    /// The same without the warnings about the grid, for a command that does not answer with this grid's current.
+    pub fn subject_on_any_grid(&self, name_or_path: &Path) -> Result<Subject> {
+        self.load(name_or_path, Case::unit_warnings)
+    }
+
+    fn load(&self, name_or_path: &Path, warnings: fn(&Case) -> Vec<String>) -> Result<Subject> {
         let subject = Subject::load(name_or_path, &self.overrides())?;
         if let Subject::Wigner(case) = &subject {
-            case.warnings().iter().for_each(notice::warn);
+            warnings(case).iter().for_each(notice::warn);
         }
         Ok(subject)
     }

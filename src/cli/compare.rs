@@ -54,7 +54,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args, common: &Common) -> Result<()> {
-    let subject = common.subject(&args.case)?;
+    let subject = common.subject_on_any_grid(&args.case)?;
     let race = Race {
         methods: parse::methods(&args.method)?,
         accuracy: args.accuracy,

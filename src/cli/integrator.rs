@@ -40,7 +40,7 @@ impl IntegratorFlags {
         let control =
             self.dt.map_or(Control::Tolerance(self.tol.unwrap_or(Integrator::DEFAULT_TOLERANCE)), Control::Step);
         let preconditioning = self.preconditioner.as_deref().and_then(Preconditioning::from_name).unwrap_or_default();
-        Ok(Integrator { method, control, preconditioning })
+        Ok(Integrator { method, control, preconditioning, ..Integrator::standard() })
     }
 
     /// Gives a fixed-step method without `--dt` a step that suits the system at rest and at its present bias.

@@ -6,6 +6,7 @@ mod output;
 mod common;
 mod compare;
 mod completions;
+mod converge;
 mod integrator;
 mod list;
 mod order;
@@ -49,6 +50,7 @@ enum Command {
     Reproduce(reproduce::Args),
     Steady(steady::Args),
     Sweep(sweep::Args),
+    Converge(converge::Args),
     Order(order::Args),
     Spectrum(spectrum::Args),
     List(list::Args),
@@ -64,6 +66,7 @@ impl Command {
             Self::Reproduce(args) => reproduce::run(args, common),
             Self::Steady(args) => steady::run(args, common),
             Self::Sweep(args) => sweep::run(args, common),
+            Self::Converge(args) => converge::run(args, common),
             Self::Order(args) => order::run(args, common),
             Self::Spectrum(args) => spectrum::run(args, common),
             Self::List(args) => list::run(args),

@@ -36,7 +36,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args, common: &Common) -> Result<()> {
     let subject = match &args.case {
-        Some(case) => common.subject(case)?,
+        Some(case) => common.subject_on_any_grid(case)?,
         None => {
             let small = Case::load("recine", &SMALL)?.with(&common.overrides())?;
             Subject::Wigner(Case { name: "recine-small".into(), ..small })

@@ -42,3 +42,11 @@ pub(super) fn progress_bar(length: u64) -> ProgressBar {
     let style = ProgressStyle::with_template("{elapsed:>4} [{bar:24}] {wide_msg}").expect("the template is valid");
     ProgressBar::new(length).with_style(style.progress_chars("=> ")).with_finish(ProgressFinish::AndClear)
 }
+
+/// The same for work of unknown length that is not timed. A thread of its own keeps the clock running.
+pub(super) fn spinner() -> ProgressBar {
+    let style = ProgressStyle::with_template("{elapsed:>4} {wide_msg}").expect("the template is valid");
+    let bar = ProgressBar::new_spinner().with_style(style).with_finish(ProgressFinish::AndClear);
+    bar.enable_steady_tick(std::time::Duration::from_secs(1));
+    bar
+}

@@ -15,7 +15,7 @@ use crate::{Result, report};
 pub(super) struct Args {}
 
 pub(super) fn run(Args {}: Args, common: &Common) -> Result<()> {
-    let case = common.case(Path::new("recine"))?;
+    let case = common.subject_on_any_grid(Path::new("recine"))?.into_case()?;
     reproduce::check(&case)?;
     let out = common.out_dir("reproduce", &[])?;
     record(&out, &case.name, &case.to_toml(), || {

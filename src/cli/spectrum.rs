@@ -27,7 +27,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args, common: &Common) -> Result<()> {
-    let subject = common.subject(&args.case)?;
+    let subject = common.subject_on_any_grid(&args.case)?;
     let methods = parse::methods(&args.method)?;
     if let Some(method) = methods.iter().find(|method| Stability::of(&***method).is_none() && !args.method.is_empty()) {
         let name = method.info().name;

@@ -12,7 +12,8 @@ pub struct Lead {
     pub occupancy: Vec<f64>,
     /// Per nm³.
     pub density: f64,
-    level: f64,
+    /// μ, above the band edge.
+    pub level: f64,
     kt: f64,
 }
 
@@ -28,13 +29,18 @@ impl Lead {
         for &kz in &mesh.kz {
             for (q, &k) in mesh.abs_kr().iter().enumerate() {
                 let beyond = |radius: f64| softplus(lead.exponent(mesh, radius, kz));
-                let outer = if q + 1 == mesh.pairs { 0.0 } else { beyond(k + mesh.dkr / 2.0) };
+                let outer = if q + 1 == mesh.layout.pairs { 0.0 } else { beyond(k + mesh.dkr / 2.0) };
                 let value = mesh.mass * kt / (HBAR * HBAR) * (beyond(k - mesh.dkr / 2.0) - outer) / (k * mesh.dkr);
                 lead.occupancy.push(value);
                 lead.density += 2.0 * mesh.weight[q] * value;
             }
         }
         lead
+    }
+
+    /// About n/(∂n/∂μ), the energy that sets how it screens.
+    pub fn typical_energy(&self) -> f64 {
+        (2.0 * self.level / 3.0).max(self.kt)
     }
 
     /// (μ − E)/kT.
@@ -51,13 +57,13 @@ impl Lead {
         if peak < BOLTZMANN {
             mesh.kz.iter().map(|&kz| (self.exponent(mesh, inner, kz) - peak).exp()).collect()
         } else {
-            self.occupancy[q..].iter().step_by(mesh.pairs).copied().collect()
+            self.occupancy[q..].iter().step_by(mesh.layout.pairs).copied().collect()
         }
     }
 }
 
 /// ln(1 + eˣ).
-fn softplus(x: f64) -> f64 {
+pub fn softplus(x: f64) -> f64 {
     x.max(0.0) + (-x.abs()).exp().ln_1p()
 }
 

@@ -78,12 +78,14 @@ pub struct Grid {
     pub nr: usize,
     /// Radial wave numbers; even.
     pub nkr: usize,
+    /// The z cells from one offset at which U reads the potential to the next; at least 1.
+    pub stride: usize,
 }
 
 impl Grid {
-    /// A grid of this size.
+    /// A grid of this size, with a stride of 1.
     pub const fn new(nz: usize, nkz: usize, nr: usize, nkr: usize) -> Self {
-        Self { nz, nkz, nr, nkr }
+        Self { nz, nkz, nr, nkr, stride: 1 }
     }
 
     /// The shape (nr, nz, nkr, nkz) of a state in a file.
@@ -102,6 +104,23 @@ pub enum Potential {
     Barriers,
     /// Those and the electrons' own field.
     Poisson,
+}
+
+/// The stretch over which the bias falls when the potential is [`Potential::Barriers`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum BiasAcross {
+    /// From contact to contact.
+    Device,
+    /// From the end of the first layer to the start of the last, which both stay flat.
+    InnerLayers,
+}
+
+impl BiasAcross {
+    /// Poisson's equation places the drop by itself, and a single layer has no inside.
+    pub(crate) fn suits(self, device: &Device, potential: Potential) -> bool {
+        self == Self::Device || potential == Potential::Barriers && device.layers.len() > 1
+    }
 }
 
 /// Where the relaxation time τ comes from.
@@ -163,12 +182,23 @@ pub struct Physics {
     pub relaxation: Option<Relaxation>,
     /// Used by [`Relaxation::Material`] alone.
     pub material: Material,
+    /// The rate at which coherence is removed at the longest offset; 0 for no absorber.
+    pub absorber_per_fs: f64,
+    /// Where the bias falls.
+    pub bias_across: BiasAcross,
 }
 
 impl Physics {
-    /// This potential and bias, without scattering.
+    /// This potential and bias, without scattering or an absorber.
     pub fn new(potential: Potential, bias_v: f64) -> Self {
-        Self { potential, bias_v, relaxation: None, material: Material::default() }
+        Self {
+            potential,
+            bias_v,
+            relaxation: None,
+            material: Material::default(),
+            absorber_per_fs: 0.0,
+            bias_across: BiasAcross::Device,
+        }
     }
 }
 
@@ -200,32 +230,5 @@ impl Initial {
             Self::Central => "central",
             Self::Fermi => "fermi",
         }
-    }
-}
-
-/// Refuses a description that no system can be built from. Case files are held to narrower ranges before this.
-pub(super) fn check(device: &Device, grid: &Grid, physics: &Physics) -> crate::Result<()> {
-    let positive = |value: f64| value > 0.0 && value.is_finite();
-    let even = |count: usize| count > 0 && count.is_multiple_of(2);
-    let sound = |layer: &Layer| {
-        positive(layer.thickness_nm)
-            && layer.band_edge_ev.is_finite()
-            && (0.0..f64::INFINITY).contains(&layer.donors_cm3)
-    };
-    let doped = |layer: Option<&Layer>| layer.is_some_and(|layer| layer.donors_cm3 > 0.0);
-    let scalars = [device.radius_nm, device.effective_mass, device.permittivity, device.temperature_k];
-    let rules: [(&dyn Fn() -> bool, &str); 8] = [
-        (&|| grid.nz > 0 && grid.nr > 0, "nz and nr must be at least 1"),
-        (&|| even(grid.nkz) && even(grid.nkr), "nkz and nkr must be even and at least 2"),
-        (&|| super::Wigner::state_bytes(grid).is_some_and(|bytes| bytes < 1 << 48), "the grid is too large"),
-        (&|| scalars.into_iter().all(positive), "the radius, mass, permittivity and temperature must be positive"),
-        (&|| device.layers.iter().all(sound), "a layer needs a positive thickness, a finite band edge and donors ≥ 0"),
-        (&|| doped(device.layers.first()) && doped(device.layers.last()), "the first and last layers must be doped"),
-        (&|| physics.bias_v.is_finite(), "the bias must be finite"),
-        (&|| super::relaxation_time_fs(device, physics).is_none_or(positive), "the relaxation time must be positive"),
-    ];
-    match rules.iter().find(|(holds, _)| !holds()) {
-        Some((_, rule)) => Err(crate::Error::Input((*rule).into())),
-        None => Ok(()),
     }
 }

@@ -3,11 +3,9 @@
 use wigner_integrators::vector::Term;
 use wigner_integrators::{Part, Role, Split};
 
-use super::axial::AxialSolver;
-use super::evaluate::Pass;
-use super::fields::Fields;
-use super::radial::RadialSolver;
-use super::wigner::Wigner;
+use super::equation::Equation;
+use super::fields::{Fields, SpareFields};
+use crate::kernels::{CouplingSolver, Operators, Pass, UpwindSolver};
 
 /// Tz + S, U and Tr.
 const PARTS: [Part; 3] = [
@@ -20,16 +18,18 @@ const POTENTIAL: usize = 1;
 const RADIAL: usize = 2;
 
 pub struct Parts<'a> {
-    system: &'a Wigner,
+    equation: &'a Equation,
+    spare: &'a SpareFields,
     fields: Fields,
-    axial: AxialSolver,
-    radial: RadialSolver,
+    axial: UpwindSolver,
+    radial: CouplingSolver,
 }
 
 impl<'a> Parts<'a> {
-    pub fn new(system: &'a Wigner) -> Self {
-        let mesh = &system.mesh;
-        Self { system, fields: Fields::new(mesh), axial: AxialSolver::new(mesh), radial: RadialSolver::new(mesh) }
+    pub fn new(equation: &'a Equation, spare: &'a SpareFields) -> Self {
+        let layout = &equation.mesh.layout;
+        let (axial, radial) = (UpwindSolver::new(layout), CouplingSolver::new(layout));
+        Self { equation, spare, fields: Fields::new(equation), axial, radial }
     }
 }
 
@@ -39,52 +39,54 @@ impl Split for Parts<'_> {
     }
 
     fn freeze(&mut self, _: f64, y: &[f64]) {
-        self.fields.take(self.system, y);
+        self.fields.take(self.equation, y);
     }
 
     fn apply(&mut self, part: usize, x: &[f64], out: &mut [f64]) {
-        let rings = self.system.acting(&self.fields).filter(|_| part == POTENTIAL);
-        Pass { axial: part == AXIAL, radial: part == RADIAL, rings, ..Pass::new(self.system, x) }.run(1.0, &[], out);
+        let rings = self.fields.acting(self.equation).filter(|_| part == POTENTIAL);
+        let pass = Pass::new(&self.equation.operators, x);
+        Pass { axial: part == AXIAL, radial: part == RADIAL, rings, ..pass }.run(1.0, &[], out);
     }
 
     fn add_source(&mut self, part: usize, factor: f64, out: &mut [f64]) {
-        let system = self.system;
-        match (part, system.outside()) {
-            (AXIAL, _) => system.add_axial_sources(&self.fields.density, factor, out),
-            (RADIAL, Some(outside)) => system.radial.add_inflow(&system.mesh, outside, factor, out),
+        let operators = &self.equation.operators;
+        match (part, operators.outside()) {
+            (AXIAL, _) => operators.add_axial_sources(&self.fields.density, factor, out),
+            (RADIAL, Some(outside)) => operators.radial.add_inflow(&operators.layout, outside, factor, out),
             _ => {}
         }
     }
 
     fn solve(&mut self, part: usize, a: f64, x: &mut [f64]) {
-        let Wigner { mesh, axial, radial, potential_term, loss, .. } = self.system;
-        assert_eq!(x.len(), mesh.state_len(), "not a state of this system");
-        match (part, self.system.acting(&self.fields)) {
-            (AXIAL, _) => self.axial.solve(mesh, axial, *loss, a, x),
-            (POTENTIAL, Some(rings)) => potential_term.solve(mesh, rings, a, x),
-            (RADIAL, _) => self.radial.solve(mesh, radial, a, x),
+        let Operators { layout, axial, radial, filter, loss, .. } = &self.equation.operators;
+        assert_eq!(x.len(), layout.state_len(), "not a state of this system");
+        match (part, self.fields.acting(self.equation)) {
+            (AXIAL, _) => self.axial.solve(layout, axial, *loss, a, x),
+            (POTENTIAL, Some(rings)) => filter.solve(layout, rings, a, x),
+            (RADIAL, _) => self.radial.solve(layout, radial, a, x),
             _ => {}
         }
     }
 
     fn frozen_rhs(&mut self, x: &[f64], out: &mut [f64]) {
-        self.system.whole(&self.fields, x).run(1.0, &[], out);
+        self.fields.whole(self.equation, x).run(1.0, &[], out);
     }
 
     fn fused_stage(&mut self, _: f64, y: &[f64], [rate, extra]: [f64; 2], terms: &[Term], out: &mut [f64]) -> bool {
-        self.system.with_fields(|fields| {
-            fields.take(self.system, y);
-            Pass { axial_share: 1.0 + extra / rate, ..self.system.whole(fields, y) }.run(rate, terms, out);
+        self.spare.lend(self.equation, |fields| {
+            fields.take(self.equation, y);
+            Pass { axial_share: 1.0 + extra / rate, ..fields.whole(self.equation, y) }.run(rate, terms, out);
         });
         true
     }
 
     fn spectral_bound(&self, part: usize) -> Option<f64> {
-        let system = self.system;
-        Some(match part {
-            AXIAL => system.axial.spectral_bound() + system.loss,
-            POTENTIAL => system.acting(&self.fields).map_or(0.0, |rings| rings.fastest_frequency(&system.mesh)),
-            _ => system.radial.spectral_bound(),
+        let Equation { operators, absorber_per_fs, .. } = self.equation;
+        Some(match (part, self.fields.acting(self.equation)) {
+            (AXIAL, _) => operators.axial.spectral_bound() + operators.loss,
+            (POTENTIAL, Some(rings)) => rings.fastest_frequency(&operators.layout).hypot(*absorber_per_fs),
+            (POTENTIAL, None) => 0.0,
+            _ => operators.radial.spectral_bound(),
         })
     }
 }

@@ -10,26 +10,27 @@ use super::wigner::Wigner;
 impl Wigner {
     /// The best guess at the zero-bias steady state: f0 in every shell if there is one, and else the `fermi` start.
     pub(crate) fn resting_state(&self) -> Vector {
-        match &self.equilibrium {
-            Some(equilibrium) => Vector::from_slice(&equilibrium.occupancy.repeat(self.mesh.grid.nr)),
+        match &self.equation.operators.gain {
+            Some(gain) => Vector::from_slice(&gain.shell().repeat(self.equation.mesh.grid.nr)),
             None => self.initial(Initial::Fermi),
         }
     }
 
     /// One of the named starts.
     pub fn initial(&self, initial: Initial) -> Vector {
-        let (mesh, emitter) = (&self.mesh, &self.emitter);
+        let (mesh, emitter) = (&self.equation.mesh, &self.equation.emitter);
+        let layout = &mesh.layout;
         match initial {
-            Initial::Zero => Vector::zeros(mesh.state_len()),
-            Initial::Fermi => mesh.state_from(|[_, _, l, j]| emitter.occupancy[j * mesh.pairs + mesh.pair_of(l)]),
+            Initial::Zero => Vector::zeros(layout.state_len()),
+            Initial::Fermi => layout.state_from(|[_, _, l, j]| emitter.occupancy[j * layout.pairs + layout.pair_of(l)]),
             Initial::PseudoFermi => {
                 let filled = |q: usize| {
                     let shape = emitter.slice_shape(mesh, q);
                     let factor = emitter.density / (mesh.weight[q] * shape.iter().sum::<f64>());
                     shape.iter().map(|value| factor * value).collect::<Vec<_>>()
                 };
-                let slices: Vec<_> = (0..mesh.pairs).map(filled).collect();
-                mesh.state_from(|[_, _, l, j]| slices[mesh.pair_of(l)][j])
+                let slices: Vec<_> = (0..layout.pairs).map(filled).collect();
+                layout.state_from(|[_, _, l, j]| slices[layout.pair_of(l)][j])
             }
             Initial::Central => {
                 let bell = |x: f64, sigma: f64| (-(x / sigma).powi(2) / 2.0).exp();
@@ -44,9 +45,9 @@ impl Wigner {
                 };
                 let (in_kr, in_kz) = (in_k(&mesh.kr), in_k(&mesh.kz));
                 let over_kr: f64 =
-                    in_kr.iter().enumerate().map(|(l, value)| value * mesh.weight[mesh.pair_of(l)]).sum();
+                    in_kr.iter().enumerate().map(|(l, value)| value * mesh.weight[layout.pair_of(l)]).sum();
                 let peak = emitter.density / (over_kr * in_kz.iter().sum::<f64>());
-                mesh.state_from(|[shell, i, l, j]| peak * in_r[shell] * in_z[i] * in_kr[l] * in_kz[j])
+                layout.state_from(|[shell, i, l, j]| peak * in_r[shell] * in_z[i] * in_kr[l] * in_kz[j])
             }
         }
     }

@@ -4,8 +4,9 @@ use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 use wigner_integrators::{Jacobian, System, Vector, vector};
 
-use super::simd::Isa;
+use super::fields::Fields;
 use super::*;
+use crate::kernels::{Isa, Pass};
 
 /// Together these take every butterfly in every place.
 const NKZ: [usize; 16] = [2, 4, 6, 8, 10, 14, 16, 18, 22, 32, 36, 50, 72, 96, 98, 128];
@@ -32,6 +33,8 @@ fn samples() -> impl Iterator<Item = Sample> {
         let potential = [Potential::Poisson, Potential::Barriers, Potential::Off][seed as usize % 5 % 3];
         let mut physics = Physics::new(potential, random.random_range(-0.3..0.3));
         physics.relaxation = random.random_bool(0.5).then_some(Relaxation::Time(90.0));
+        let grid = Grid { stride: [1, 1, 2, 3, 7][random.random_range(0..5)], ..grid };
+        physics.absorber_per_fs = [0.0, 0.7, 20.0][random.random_range(0..3)];
         Sample { device, grid, physics, seed }
     })
 }
@@ -88,14 +91,24 @@ fn the_potential_term_is_the_sine_sum_for_every_length() {
         sample.physics.potential = Potential::Barriers;
         let system = sample.on(Isa::available()[0]);
         let (f, Grid { nz, nkz, nkr, .. }) = (sample.state(&system, 0), sample.grid);
-        let (values, energy, leads) = (system.export(&f), system.energy_ev(&f), system.lead_energies());
+        let (values, energy, leads) = (system.export(&f), system.energy_ev(&f), system.equation.bands.in_leads());
         let at = |i: isize| if i < 0 { leads[0] } else { energy[..nz].get(i as usize).copied().unwrap_or(leads[1]) };
-        let mut expected = Vec::new();
+        let (mut expected, stride) = (Vec::new(), sample.grid.stride as isize);
+        let absorbed = |d: usize| -> f64 {
+            let gamma = |s: usize| ((2.0 * s.min(nkz - s) as f64 / nkz as f64 - 0.6) / 0.4).max(0.0).powi(2);
+            let sum: f64 =
+                (0..nkz).map(|s| gamma(s) * (std::f64::consts::TAU * (s * d) as f64 / nkz as f64).cos()).sum();
+            sample.physics.absorber_per_fs * sum / nkz as f64
+        };
+        let absorbed: Vec<_> = (0..nkz).map(absorbed).collect();
         for (row, values) in values.chunks_exact(nkz).enumerate() {
             let i = (row / nkr % nz) as isize;
             let wave = |s: isize, d: usize| (std::f64::consts::TAU * (s as usize * d) as f64 / nkz as f64).sin();
-            let sum = |d: usize| (1..nkz as isize / 2).map(|s| (at(i + s) - at(i - s)) * wave(s, d)).sum::<f64>();
-            let kernel: Vec<_> = (0..nkz).map(|d| -2.0 * sum(d) / (constants::HBAR * nkz as f64)).collect();
+            let sum = |d: usize| {
+                (1..nkz as isize / 2).map(|s| (at(i + stride * s) - at(i - stride * s)) * wave(s, d)).sum::<f64>()
+            };
+            let kernel: Vec<_> =
+                (0..nkz).map(|d| -2.0 * sum(d) / (constants::HBAR * nkz as f64) - absorbed[d]).collect();
             expected.extend((0..nkz).map(|j| (0..nkz).map(|k| kernel[(j + nkz - k) % nkz] * values[k]).sum::<f64>()));
         }
         let mut split = system.split().unwrap();
@@ -159,17 +172,23 @@ fn only_the_contacts_and_a_slab_wall_change_the_number_of_electrons() {
         for part in if sample.device.wall == Wall::Mesa { 1..3 } else { 1..2 } {
             let rate = written(system, |out| split.apply(part, &f, out));
             assert!(system.electrons(&rate).abs() <= 1e-12 * magnitude(&rate), "seed {}, part {part}", sample.seed);
-            // Tr never raises the norm, and U keeps it.
+            // Tr and the absorber never raise the norm, and U alone keeps it.
             let moved =
                 |step: f64| system.norm(&written(system, |out| vector::combine(out, &[(1.0, &f), (step, &rate)])));
             let growth = moved(1.0) / moved(-1.0) - 1.0;
-            assert!(growth < 1e-12 && (part == 2 || growth > -1e-12), "seed {}, part {part}", sample.seed);
+            assert!(
+                growth < 1e-12 && (part == 2 || system.equation.absorber_per_fs > 0.0 || growth > -1e-12),
+                "seed {}, part {part}",
+                sample.seed
+            );
         }
         // S conserves them cell by cell.
         let mut rate = Vector::zeros(f.len());
-        let density = Some(&system.fields_of(&f).density[..]);
-        evaluate::Pass { density, affine: true, ..evaluate::Pass::new(system, &f) }.run(1.0, &[], &mut rate);
-        let lost: Vec<_> = system.density_cm3(&f).iter().map(|n| n * system.loss).collect();
+        let (mut fields, operators) = (Fields::new(&system.equation), &system.equation.operators);
+        fields.take(&system.equation, &f);
+        let density = Some(&fields.density);
+        Pass { density, affine: true, ..Pass::new(operators, &f) }.run(1.0, &[], &mut rate);
+        let lost: Vec<_> = system.density_cm3(&f).iter().map(|n| n * operators.loss).collect();
         assert_close(sample, &system.density_cm3(&rate), &lost, 1e-11);
     });
 }
@@ -181,7 +200,8 @@ fn fermi_is_a_fixed_point_without_a_potential() {
         device.layers.push(device.layers[0]);
         let system = Wigner::new(&device, &grid, &Physics::new(Potential::Off, 0.0)).unwrap();
         let fermi = system.initial(Initial::Fermi);
-        let fastest = system.axial.spectral_bound() + system.radial.spectral_bound();
+        let fastest =
+            system.equation.operators.axial.spectral_bound() + system.equation.operators.radial.spectral_bound();
         assert!(
             system.norm(&written(&system, |out| system.rhs(0.0, &fermi, out))) < 1e-15 * fastest * system.norm(&fermi)
         );
@@ -198,7 +218,11 @@ fn the_banded_preconditioner_is_exact_where_the_shells_are_alike() {
         let Grid { nz, nkr, nkz, .. } = sample.grid;
         let alike = |stream: u64| {
             let values = system.export(&sample.state(&system, stream));
-            system.mesh.state_from(|[_, i, l, j]| values[(i * nkr + system.mesh.pair_of(l)) * nkz + j])
+            system
+                .equation
+                .mesh
+                .layout
+                .state_from(|[_, i, l, j]| values[(i * nkr + system.equation.mesh.layout.pair_of(l)) * nkz + j])
         };
         let (f, x, f0) = (alike(0), alike(1), system.export(&alike(2)));
         let system = system.relaxing_to(&f0[..nz * nkr * nkz]).unwrap();
@@ -218,7 +242,7 @@ fn pseudo_fermi_fills_slices_that_underflow() {
     let mut device = Device::gaas(vec![Layer::new(40.0, 0.0, 2e18)]);
     (device.temperature_k, device.radius_nm) = (4.0, 10.0);
     let system = Wigner::new(&device, &Grid::new(8, 24, 8, 16), &Physics::new(Potential::Off, 0.0)).unwrap();
-    assert!(system.emitter.occupancy.chunks_exact(8).all(|row| row[7] == 0.0));
+    assert!(system.equation.emitter.occupancy.chunks_exact(8).all(|row| row[7] == 0.0));
     let density = system.density_cm3(&system.initial(Initial::PseudoFermi));
     assert!(density.iter().all(|n| (n / (16.0 * 2e18) - 1.0).abs() < 1e-10));
 }

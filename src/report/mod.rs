@@ -1,6 +1,7 @@
 //! Results as CSV, tables, plots and pages.
 
 pub(crate) mod compare;
+pub(crate) mod converge;
 mod field;
 pub(crate) mod html;
 pub(crate) mod iv;

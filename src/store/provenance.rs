@@ -6,7 +6,7 @@ use serde::Serialize;
 use sysinfo::{CpuRefreshKind, RefreshKind, System};
 
 use super::write_atomic;
-use crate::model::vector_isa;
+use crate::kernels::vector_isa;
 use crate::{Error, Result};
 
 pub(super) const FILE_NAME: &str = "run.toml";

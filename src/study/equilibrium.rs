@@ -6,12 +6,16 @@ use wigner_integrators::{Preconditioning, Status, System, Vector};
 use super::hold::Integrator;
 use super::newton::{Approach, Newton};
 use crate::case::Case;
-use crate::model::{Device, Grid, Initial, MODEL_VERSION, Physics, Wall, Wigner};
+use crate::interrupt::Halt;
+use crate::model::{Device, Grid, Initial, MODEL_VERSION, Material, Physics, Wall, Wigner};
 use crate::store::{Cache, Key};
 use crate::{Error, Result, notice};
 
 /// How long the paper lets the device settle before it freezes the state.
 const SETTLING_FS: f64 = 2000.0;
+/// What to try, in order, from a start that is far from f0 and from one that is near.
+const FAR: [Approach; 2] = [Approach::PseudoTime, Approach::Direct];
+const NEAR: [Approach; 2] = [Approach::Direct, Approach::PseudoTime];
 
 #[derive(Serialize, Deserialize)]
 struct About {
@@ -21,23 +25,37 @@ struct About {
 
 /// The system of a case. For scattering or a slab wall it finds the equilibrium f0, or takes it from the cache.
 pub fn wigner_system(case: &Case) -> Result<Wigner> {
+    system_near(case, None, &Integrator::standard())
+}
+
+/// The same, starting the search for f0 from that of the device on another grid.
+pub(super) fn system_near(case: &Case, other: Option<&Wigner>, integrator: &Integrator) -> Result<Wigner> {
     let Case { device, grid, physics, .. } = case;
     if !Wigner::needs_equilibrium(device, physics) {
         return Wigner::new(device, grid, physics);
     }
     // f0 is the same in every shell, so one shell of the same width, and so with the same kr, is enough.
     let shell = Device { radius_nm: device.radius_nm / grid.nr as f64, wall: Wall::Mesa, ..device.clone() };
-    let (shell_grid, at_rest) = (Grid { nr: 1, ..*grid }, Physics::new(physics.potential, 0.0));
-    let key =
-        Key::new("equilibrium").with("model", MODEL_VERSION).with("system", (&shell, shell_grid, physics.potential));
+    let shell_grid = Grid { nr: 1, ..*grid };
+    let at_rest = Physics { bias_v: 0.0, relaxation: None, material: Material::default(), ..*physics };
+    let key = Key::new("equilibrium").with("model", MODEL_VERSION).with("system", (&shell, shell_grid, at_rest));
     let cache = Cache::open();
     let (about, f0) = match cache.get::<About>(&key) {
         Some(found) => found,
         None => {
             Newton::check_memory(&shell_grid, Preconditioning::Auto, 2)?;
-            let (about, f0) = find(&Wigner::new(&shell, &shell_grid, &at_rest)?, newton_from)?;
-            cache.put(&key, &about, &f0);
-            (about, f0)
+            let system = Wigner::new(&shell, &shell_grid, &at_rest)?;
+            let guess = other.map(|other| system.regridded(other, &other.resting_state()));
+            let solve = |start: &Vector, approaches| newton_from(&system, start, approaches, integrator.halt);
+            match guess.map(|guess| solve(&guess, NEAR)).transpose()?.flatten() {
+                // It is not cached, because its last digits depend on the guess.
+                Some(f0) => (About { steady: true }, f0),
+                None => {
+                    let (about, f0) = find(&system, integrator, |start| solve(start, FAR))?;
+                    cache.put(&key, &about, &f0);
+                    (about, f0)
+                }
+            }
         }
     };
     let system = Wigner::with_equilibrium(device, grid, physics, &f0)?;
@@ -51,9 +69,9 @@ pub fn wigner_system(case: &Case) -> Result<Wigner> {
 }
 
 /// The steady state that Newton's method reaches from `start`, in file order.
-fn newton_from(system: &Wigner, start: &Vector) -> Result<Option<Vec<f64>>> {
-    let mut newton = Newton::new(system.dimension(), Preconditioning::Auto);
-    for approach in [Approach::PseudoTime, Approach::Direct] {
+fn newton_from(system: &Wigner, start: &Vector, approaches: [Approach; 2], halt: Halt) -> Result<Option<Vec<f64>>> {
+    let mut newton = Newton::new(system.dimension(), Preconditioning::Auto, halt);
+    for approach in approaches {
         let mut f = start.clone();
         if newton.solve(system, &mut f, approach)? {
             return Ok(Some(system.export(&f)));
@@ -63,15 +81,19 @@ fn newton_from(system: &Wigner, start: &Vector) -> Result<Option<Vec<f64>>> {
 }
 
 /// Solves from the `fermi` start, and failing that from where the start has evolved to. Failing that too, it freezes it.
-fn find(system: &Wigner, solve: impl Fn(&Wigner, &Vector) -> Result<Option<Vec<f64>>>) -> Result<(About, Vec<f64>)> {
+fn find(
+    system: &Wigner,
+    integrator: &Integrator,
+    solve: impl Fn(&Vector) -> Result<Option<Vec<f64>>>,
+) -> Result<(About, Vec<f64>)> {
     let mut f = system.initial(Initial::Fermi);
-    if let Some(f0) = solve(system, &f)? {
+    if let Some(f0) = solve(&f)? {
         return Ok((About { steady: true }, f0));
     }
-    if Integrator::standard().hold(system, &mut f, SETTLING_FS)?.0 != Status::Ok {
+    if integrator.hold(system, &mut f, SETTLING_FS)?.0 != Status::Ok {
         return Err(Error::Failed("found no equilibrium f0: the device does not settle; try a finer grid".into()));
     }
-    let f0 = solve(system, &f)?;
+    let f0 = solve(&f)?;
     Ok((About { steady: f0.is_some() }, f0.unwrap_or_else(|| system.export(&f))))
 }
 
@@ -89,7 +111,8 @@ mod tests {
                 .equilibrium_residual()
                 .unwrap()
         };
-        let (frozen, solved) = (find(&system, |_, _| Ok(None)).unwrap(), find(&system, newton_from).unwrap());
+        let frozen = find(&system, &Integrator::standard(), |_| Ok(None)).unwrap();
+        let solved = find(&system, &Integrator::standard(), |f| newton_from(&system, f, FAR, Halt::default())).unwrap();
         assert!(!frozen.0.steady && solved.0.steady && residual(&solved.1) < 1e-12);
         let at_start = residual(&system.export(&system.initial(Initial::Fermi)));
         assert!((1e-9..0.1 * at_start).contains(&residual(&frozen.1)));

@@ -4,8 +4,9 @@ use std::ops::ControlFlow;
 
 use wigner_integrators::{Control, Event, Method, Preconditioning, Settings, Status, integrate, registry};
 
+use crate::interrupt::Halt;
 use crate::model::Wigner;
-use crate::{Error, Result, interrupt};
+use crate::{Error, Result};
 
 /// The current is read no more often than this, in fs. That resolves anything up to the plasma frequency.
 const SAMPLE_FS: f64 = 2.0;
@@ -19,6 +20,7 @@ pub(crate) struct Integrator {
     pub method: Box<dyn Method>,
     pub control: Control,
     pub preconditioning: Preconditioning,
+    pub halt: Halt,
 }
 
 impl Integrator {
@@ -27,7 +29,12 @@ impl Integrator {
 
     pub fn standard() -> Self {
         let method = registry::find(Self::DEFAULT_METHOD).expect("the default method is in every build");
-        Self { method, control: Control::Tolerance(Self::DEFAULT_TOLERANCE), preconditioning: Preconditioning::Auto }
+        Self {
+            method,
+            control: Control::Tolerance(Self::DEFAULT_TOLERANCE),
+            preconditioning: Preconditioning::Auto,
+            halt: Halt::default(),
+        }
     }
 
     /// Advances `f` by `duration_fs`. The current is that of the second half, and is absent unless the run ends well.
@@ -42,7 +49,7 @@ impl Integrator {
             {
                 samples.push([t, system.mean_current_a_cm2(y)]);
             }
-            if interrupt::requested() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            if self.halt.requested() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         })?;
         if outcome.status == Status::Interrupted {
             return Err(Error::Interrupted);

@@ -1,6 +1,7 @@
 //! What users do with a system.
 
 pub(crate) mod compare;
+pub(crate) mod converge;
 mod equilibrium;
 pub(crate) mod hold;
 pub(crate) mod newton;

@@ -3,17 +3,20 @@
 use wigner_integrators::krylov::Gmres;
 use wigner_integrators::{Counted, Preconditioning, System, Vector, vector};
 
+use crate::Result;
 use crate::case::limits;
+use crate::interrupt::Halt;
 use crate::model::Grid;
-use crate::{Result, interrupt};
 
-/// A state is steady when ‖F‖/‖f‖ is below this share of the drift's fastest rate: a few hundred rounding errors.
+/// A state is steady when ‖F‖/‖f‖ is below this share of its terms' fastest rate: a few hundred rounding errors.
 const TOLERANCE: f64 = 1e-13;
 const MOST_STEPS: usize = 25;
 /// A step that must be cut below this share shows that the state is too far away.
 const SHORTEST_STEP: f64 = 1.0 / 32.0;
 /// With a preconditioner from an earlier step, a solve stops here: a new set-up costs less than going on.
 const STALE_ITERATIONS: usize = 12;
+/// A step that leaves more of the residual than this has moved too far for the preconditioner to be kept.
+const FAST_FALL: f64 = 0.1;
 /// The first linear solves need only point the way.
 const LOOSEST_FORCING: f64 = 0.03;
 
@@ -60,6 +63,7 @@ pub(crate) struct Effort {
 pub(crate) struct Newton {
     pub effort: Effort,
     preconditioning: Preconditioning,
+    halt: Halt,
     gmres: Gmres,
     rate: Vector,
     step: Vector,
@@ -71,11 +75,11 @@ fn resolved(preconditioning: Preconditioning) -> Preconditioning {
 }
 
 impl Newton {
-    pub fn new(dimension: usize, preconditioning: Preconditioning) -> Self {
+    pub fn new(dimension: usize, preconditioning: Preconditioning, halt: Halt) -> Self {
         let preconditioning = resolved(preconditioning);
         let [rate, step, trial] = std::array::from_fn(|_| Vector::zeros(dimension));
         let gmres = Gmres::new(dimension, Tuning::of(preconditioning).restart);
-        Self { effort: Effort::default(), preconditioning, gmres, rate, step, trial }
+        Self { effort: Effort::default(), preconditioning, halt, gmres, rate, step, trial }
     }
 
     /// Refuses a grid on which it would not fit in memory beside this many other states.
@@ -94,9 +98,12 @@ impl Newton {
     /// Moves `f` toward a steady state, never raising ‖F‖, and says whether it got there.
     pub fn solve(&mut self, system: &dyn System, f: &mut Vector, approach: Approach) -> Result<bool> {
         let damping = if approach == Approach::PseudoTime { PSEUDO_TIME_DAMPING } else { 0.0 };
-        let fastest = system.split().and_then(|split| split.spectral_bound(0)).unwrap_or(1.0);
-        let (tolerance, tuning) = (TOLERANCE * fastest, Tuning::of(self.preconditioning));
-        let counted = Counted::new(system);
+        let fastest = system.split().and_then(|mut split| {
+            split.freeze(0.0, f);
+            (0..split.parts().len()).filter_map(|part| split.spectral_bound(part)).reduce(f64::max)
+        });
+        let (tolerance, tuning) = (TOLERANCE * fastest.unwrap_or(1.0), Tuning::of(self.preconditioning));
+        let (counted, halt) = (Counted::new(system), self.halt);
         let mut preconditioner = counted.preconditioner(self.preconditioning)?;
         let mut residual = self.residual(system, f);
         let (mut forcing, mut stale) = (LOOSEST_FORCING, true);
@@ -112,7 +119,7 @@ impl Newton {
             let apply = |v: &[f64], out: &mut [f64]| {
                 counted.jac_vec(0.0, f, v, out);
                 // NaN makes GMRES give up at once.
-                vector::update(out, if interrupt::requested() { f64::NAN } else { -1.0 }, &[(shift, v)]);
+                vector::update(out, if halt.requested() { f64::NAN } else { -1.0 }, &[(shift, v)]);
             };
             let precondition = |v: &mut [f64]| preconditioner.iter_mut().for_each(|inverse| inverse.solve(v));
             let linear = self.gmres.solve(
@@ -123,7 +130,7 @@ impl Newton {
                 forcing * size,
                 if fresh { tuning.most_iterations } else { STALE_ITERATIONS },
             );
-            interrupt::check()?;
+            halt.check()?;
             self.effort.newton_steps += 1;
             self.effort.linear_iters += linear.iterations;
             stale =
@@ -134,7 +141,7 @@ impl Newton {
             if !moved && fresh {
                 break;
             }
-            stale |= !moved;
+            stale |= residual > FAST_FALL * before;
             // Eisenstat and Walker's second choice, but no tighter than the last step needs.
             forcing = (0.9 * (residual / before).powi(2)).max(0.3 * tolerance / residual).clamp(1e-6, LOOSEST_FORCING);
         }

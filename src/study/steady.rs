@@ -41,7 +41,11 @@ pub(crate) struct SteadySolver<'a> {
 impl<'a> SteadySolver<'a> {
     pub fn new(system: &Wigner, integrator: &'a Integrator) -> Self {
         let dimension = system.dimension();
-        Self { newton: Newton::new(dimension, integrator.preconditioning), integrator, trial: Vector::zeros(dimension) }
+        Self {
+            newton: Newton::new(dimension, integrator.preconditioning, integrator.halt),
+            integrator,
+            trial: Vector::zeros(dimension),
+        }
     }
 
     /// Refuses a grid on which a search would not fit in memory, with the caller's own states.
@@ -59,6 +63,11 @@ impl<'a> SteadySolver<'a> {
             if arrived? { (true, 0.0, None) } else { self.follow_time(system, f)? };
         let residual = self.newton.residual(system, f);
         Ok(Steady { converged, residual, effort: self.newton.effort, stepped_fs, transient })
+    }
+
+    /// Takes `f` to a steady state at the system's bias if Newton's method alone can, and says whether it did.
+    pub fn polish(&mut self, system: &Wigner, f: &mut Vector) -> Result<bool> {
+        Ok(self.newton.solve(system, f, Approach::Direct)? || self.newton.solve(system, f, Approach::PseudoTime)?)
     }
 
     /// Moves `f` along its branch toward the target, and says whether it arrived.

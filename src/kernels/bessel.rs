@@ -5,24 +5,24 @@ use std::f64::consts::PI;
 use faer::Mat;
 use pulp::Simd;
 
-use super::memory::Ahead;
-use super::mesh::Mesh;
-use super::pair::Pair;
+use super::simd::Ahead;
+use super::simd::Pair;
 use super::simd::{Cell, compiled_for, unrolled};
 
 pub struct Bessel {
-    /// The ring radii ρₚ in nm.
+    /// The ring radii ρₚ.
     pub radii: Vec<f64>,
     /// Qᵀ√k, as [|kr|][ρ].
-    pub forward: Vec<f64>,
+    pub(super) forward: Vec<f64>,
     /// Q/√k, as [ρ][|kr|].
-    pub back: Vec<f64>,
+    pub(super) back: Vec<f64>,
 }
 
 impl Bessel {
-    pub fn new(mesh: &Mesh) -> Self {
-        let (k, count) = (mesh.abs_kr(), mesh.pairs);
-        let radii: Vec<_> = (0..count).map(|p| zero_of_j1(p) / (2.0 * count as f64 * mesh.dkr)).collect();
+    /// For the positive wave numbers `k`, which are the centres of cells of this width.
+    pub fn new(k: &[f64], width: f64) -> Self {
+        let count = k.len();
+        let radii: Vec<_> = (0..count).map(|p| zero_of_j1(p) / (2.0 * count as f64 * width)).collect();
         let basis = Mat::from_fn(count, count, |q, p| k[q].sqrt() * libm::j0(2.0 * k[q] * radii[p]));
         let orthogonal = basis.qr().compute_Q();
         let entries = || (0..count).flat_map(|from| (0..count).map(move |to| (from, to)));

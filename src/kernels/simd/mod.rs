@@ -1,5 +1,10 @@
 //! Vector instructions chosen at run time, and the views of a state that the kernels share.
 
+mod memory;
+mod pair;
+
+pub use memory::{Ahead, Shared, for_each_run};
+pub use pair::Pair;
 use pulp::Simd;
 
 /// Names a narrower instruction set than the processor's widest: `avx2` or `portable`.
@@ -21,12 +26,12 @@ macro_rules! dispatch {
     ($isa:expr, |$simd:ident| $body:expr) => {
         match $isa {
             #[cfg(target_arch = "x86_64")]
-            $crate::model::simd::Isa::Avx512($simd) => $crate::model::simd::compiled_for!($simd, $body),
+            $crate::kernels::simd::Isa::Avx512($simd) => $crate::kernels::simd::compiled_for!($simd, $body),
             #[cfg(target_arch = "x86_64")]
-            $crate::model::simd::Isa::Avx2($simd) => $crate::model::simd::compiled_for!($simd, $body),
+            $crate::kernels::simd::Isa::Avx2($simd) => $crate::kernels::simd::compiled_for!($simd, $body),
             #[cfg(target_arch = "aarch64")]
-            $crate::model::simd::Isa::Neon($simd) => $crate::model::simd::compiled_for!($simd, $body),
-            $crate::model::simd::Isa::Portable($simd) => $crate::model::simd::compiled_for!($simd, $body),
+            $crate::kernels::simd::Isa::Neon($simd) => $crate::kernels::simd::compiled_for!($simd, $body),
+            $crate::kernels::simd::Isa::Portable($simd) => $crate::kernels::simd::compiled_for!($simd, $body),
         }
     };
 }
@@ -34,7 +39,7 @@ macro_rules! dispatch {
 /// Evaluates the body in a function that has the token's instructions. All that it calls must be inlined into it.
 macro_rules! compiled_for {
     ($simd:ident, $body:expr) => {
-        $crate::model::simd::vectorize(
+        $crate::kernels::simd::vectorize(
             $simd,
             #[inline(always)]
             || $body,
@@ -45,7 +50,7 @@ macro_rules! compiled_for {
 /// A loop of at most 12 turns with a constant count, written out. Arrays that it indexes then stay in registers.
 macro_rules! unrolled {
     ($index:ident < $count:expr, $body:expr) => {
-        $crate::model::simd::unrolled!($index < $count, $body, 0 1 2 3 4 5 6 7 8 9 10 11)
+        $crate::kernels::simd::unrolled!($index < $count, $body, 0 1 2 3 4 5 6 7 8 9 10 11)
     };
     ($index:ident < $count:expr, $body:expr, $($turn:literal)*) => {{
         const { assert!($count <= 12) };

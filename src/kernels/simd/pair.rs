@@ -4,11 +4,11 @@ use std::ops::{Add, Mul, Sub};
 
 use pulp::Simd;
 
-use super::simd::Cell;
+use super::Cell;
 
-/// In registers: a [`Cell`], as a complex number with the inward occupancy for its real part.
+/// In registers: a [`Cell`], as a complex number with the inward value for its real part.
 ///
-/// U treats both signs of kr alike, so one complex transform serves the two real rows.
+/// A filter treats both signs of kr alike, so one complex transform serves the two real rows.
 #[derive(Clone, Copy)]
 pub struct Pair<S: Simd> {
     pub simd: S,

@@ -1,52 +1,67 @@
-//! The one pass that applies the terms to a state, tile by tile.
+//! The one pass that applies the operators to a state, tile by tile.
 
 use pulp::Simd;
 use wigner_integrators::vector::{self, Term};
 
-use super::axial::AxialTile;
-use super::memory::Ahead;
-use super::pair::Pair;
-use super::potential::{Rings, Rows, Tile};
-use super::radial::RadialTile;
-use super::scattering::GainTile;
-use super::simd::{Cell, cells, cells_mut, compiled_for, dispatch};
-use super::wigner::Wigner;
+use super::coupling::{Coupling, CouplingTile};
+use super::filter::{Filter, Profiles, Rows, Tile};
+use super::gain::{Gain, GainTile};
+use super::layout::Layout;
+use super::plane::Plane;
+use super::simd::{Ahead, Cell, Pair, cells, cells_mut, compiled_for, dispatch};
+use super::upwind::{Upwind, UpwindTile};
 
 /// The most terms of a combination that are added while the result is in registers.
 const FUSED_TERMS: usize = 6;
 /// About so many cells come back from the Bessel transform at a time, which keeps them in the first cache.
 const RUN_CELLS: usize = 48;
 
+/// Everything that a pass can apply.
+pub struct Operators {
+    pub layout: Layout,
+    pub axial: Upwind,
+    pub radial: Coupling,
+    pub filter: Filter,
+    /// A uniform rate of decay, which also multiplies the gain.
+    pub loss: f64,
+    pub gain: Option<Gain>,
+    /// Whether the gain's own shell lies beyond the last one.
+    pub open_wall: bool,
+}
+
 /// What to apply to `x`.
 #[derive(Clone, Copy)]
 pub struct Pass<'a> {
-    pub system: &'a Wigner,
+    pub operators: &'a Operators,
     pub x: &'a [f64],
-    /// Tz and the loss −1/τ.
+    /// The upwind difference and the loss.
     pub axial: bool,
     /// A factor on those two, which leaves the inflow alone.
     pub axial_share: f64,
     pub radial: bool,
-    /// U in this potential.
-    pub rings: Option<&'a Rings>,
-    /// Beside U·x, U in this change of the potential on this state.
-    pub response: Option<(&'a Rings, &'a [f64])>,
-    /// The gain of S at this density.
-    pub density: Option<&'a [f64]>,
+    /// The filter with these profiles.
+    pub rings: Option<&'a Profiles>,
+    /// Whether that filter has its damping. It has none as the derivative by its profiles.
+    pub damped: bool,
+    /// Beside that, the filter of this change in the profiles on this state.
+    pub response: Option<(&'a Profiles, &'a [f64])>,
+    /// The gain at this density.
+    pub density: Option<&'a Plane>,
     /// Whether to add the constants: the inflows and the offset of the gain.
     pub affine: bool,
 }
 
 impl<'a> Pass<'a> {
     /// A pass that applies nothing yet.
-    pub fn new(system: &'a Wigner, x: &'a [f64]) -> Self {
+    pub fn new(operators: &'a Operators, x: &'a [f64]) -> Self {
         Self {
-            system,
+            operators,
             x,
             axial: false,
             axial_share: 1.0,
             radial: false,
             rings: None,
+            damped: true,
             response: None,
             density: None,
             affine: false,
@@ -55,13 +70,13 @@ impl<'a> Pass<'a> {
 
     /// Writes `rate`·(the result) + Σ c·v to `out`.
     pub fn run(&self, rate: f64, terms: &[Term], out: &mut [f64]) {
-        let mesh = &self.system.mesh;
+        let layout = &self.operators.layout;
         let lengths = [self.x.len(), out.len()].into_iter().chain(terms.iter().map(|term| term.1.len()));
-        lengths.for_each(|len| assert_eq!(len, mesh.state_len(), "not a state of this system"));
+        lengths.for_each(|len| assert_eq!(len, layout.state_len(), "not a state of this system"));
         let (fused, others) = terms.split_at(terms.len().min(FUSED_TERMS));
-        self.system.potential_term.for_each_tile(mesh, out, &|place, scratch, tile| {
-            dispatch!(mesh.isa, |simd| self.tile(simd, place, (rate, fused), scratch, tile));
-            vector::update_piece(tile, (place.0 * mesh.blocks + place.1) * tile.len(), 1.0, others);
+        self.operators.filter.for_each_tile(layout, out, &|place, scratch, tile| {
+            dispatch!(layout.isa, |simd| self.tile(simd, place, (rate, fused), scratch, tile));
+            vector::update_piece(tile, (place.0 * layout.blocks + place.1) * tile.len(), 1.0, others);
         });
     }
 
@@ -74,24 +89,26 @@ impl<'a> Pass<'a> {
         scratch: &mut [f64],
         out: &mut [f64],
     ) {
-        let Wigner { mesh, potential_term, axial, .. } = self.system;
-        let tile_of = |state| Tile { values: mesh.tile(state, shell, block), shell, block };
+        let Operators { layout, filter, axial, .. } = self.operators;
+        let tile_of = |state| Tile { values: layout.tile(state, shell, block), shell, block };
         // What the last pass will touch for the first time, beside `out`.
-        let outer = mesh.tile(self.x, (shell + 1).min(mesh.grid.nr - 1), block);
+        let outer = layout.tile(self.x, (shell + 1).min(layout.nr - 1), block);
         let term = match combination.1.first() {
-            Some(term) => mesh.tile(term.1, shell, block),
-            None => mesh.tile(self.x, shell.saturating_sub(1), block),
+            Some(term) => layout.tile(term.1, shell, block),
+            None => layout.tile(self.x, shell.saturating_sub(1), block),
         };
         let ahead = Ahead::new([out, outer, term]);
-        let mut rows = potential_term.rows::<S>(scratch);
+        let mut rows = filter.rows::<S>(scratch);
         match (self.rings, self.response) {
-            (Some(rings), None) => potential_term.apply(simd, mesh, rings, tile_of(self.x), &mut rows[0], ahead),
-            (Some(rings), Some((change, f))) => {
-                potential_term.apply_two(simd, mesh, [(rings, tile_of(self.x)), (change, tile_of(f))], &mut rows);
+            (Some(rings), None) => {
+                filter.apply(simd, layout, (rings, tile_of(self.x)), self.damped, &mut rows[0], ahead)
             }
-            (None, _) => rows[1].cells[..self.run_rows() * mesh.pairs].fill(Pair::splat(simd, 0.0).cell()),
+            (Some(rings), Some((change, f))) => {
+                filter.apply_two(simd, layout, [(rings, tile_of(self.x)), (change, tile_of(f))], &mut rows);
+            }
+            (None, _) => rows[1].cells[..self.run_rows() * layout.pairs].fill(Pair::splat(simd, 0.0).cell()),
         }
-        let (leftward, rightward) = cells_mut::<S>(out).split_at_mut(mesh.grid.nkz / 2 * mesh.pairs);
+        let (leftward, rightward) = cells_mut::<S>(out).split_at_mut(layout.nkz / 2 * layout.pairs);
         self.half::<S, false>(simd, place, combination, &mut rows, leftward);
         self.half::<S, true>(simd, place, combination, &mut rows, rightward);
         if self.affine && self.axial {
@@ -101,10 +118,10 @@ impl<'a> Pass<'a> {
 
     /// The kz that are brought back from the Bessel transform at a time.
     fn run_rows(&self) -> usize {
-        RUN_CELLS.div_ceil(self.system.mesh.pairs).min(self.system.mesh.grid.nkz / 2)
+        RUN_CELLS.div_ceil(self.operators.layout.pairs).min(self.operators.layout.nkz / 2)
     }
 
-    /// Brings U·x back from the first rows and adds the other terms, for one sign of kz. The second rows are spare.
+    /// Brings the filtered x back from the first rows and adds the other terms, for one sign of kz. The second rows are spare.
     #[inline(never)]
     fn half<S: Simd, const RIGHTWARD: bool>(
         &self,
@@ -114,34 +131,34 @@ impl<'a> Pass<'a> {
         [rows, spare]: &mut [Rows<S>; 2],
         out: &mut [Cell<S>],
     ) {
-        let Wigner { mesh, axial, radial, potential_term, .. } = self.system;
+        let Operators { layout, axial, radial, filter, .. } = self.operators;
         compiled_for!(simd, {
             let mut added = [(0.0, &[][..]); FUSED_TERMS];
             for (added, &(factor, state)) in added.iter_mut().zip(terms) {
-                *added = (factor, cells::<S>(mesh.tile(state, shell, block)));
+                *added = (factor, cells::<S>(layout.tile(state, shell, block)));
             }
             let local = Local {
-                x: cells::<S>(mesh.tile(self.x, shell, block)),
-                axial: axial.on_tile::<S, RIGHTWARD>(simd, mesh, self.x, place, self.axial_share),
-                radial: radial.on_tile(simd, mesh, (self.x, self.system.outside().filter(|_| self.affine)), place),
+                x: cells::<S>(layout.tile(self.x, shell, block)),
+                axial: axial.on_tile::<S, RIGHTWARD>(simd, layout, self.x, place, self.axial_share),
+                radial: radial.on_tile(simd, layout, (self.x, self.operators.outside().filter(|_| self.affine)), place),
                 gain: match self.density {
-                    Some(density) => self.system.gain_on_tile(simd, density, place, (1.0, self.affine)),
+                    Some(density) => self.operators.gain_on_tile(simd, density, place, (1.0, self.affine)),
                     None => None,
                 },
-                loss: self.axial_share * self.system.loss,
+                loss: self.axial_share * self.operators.loss,
                 rate,
                 terms: &added[..terms.len()],
             };
-            let (first, run) = (if RIGHTWARD { mesh.grid.nkz / 2 } else { 0 }, self.run_rows());
-            for (index, out) in out.chunks_mut(run * mesh.pairs).enumerate() {
-                let kz = first + index * run..first + (mesh.grid.nkz / 2).min((index + 1) * run);
-                let start = kz.start * mesh.pairs;
+            let (first, run) = (if RIGHTWARD { layout.nkz / 2 } else { 0 }, self.run_rows());
+            for (index, out) in out.chunks_mut(run * layout.pairs).enumerate() {
+                let kz = first + index * run..first + (layout.nkz / 2).min((index + 1) * run);
+                let start = kz.start * layout.pairs;
                 let force = match self.rings {
-                    Some(_) => potential_term.brought_back(simd, rows, kz, spare.cells),
+                    Some(_) => filter.brought_back(simd, rows, kz, spare.cells),
                     None => spare.cells,
                 };
                 // The two loops that matter are compiled with their switches known.
-                match [self.axial, self.radial, self.axial && self.system.loss > 0.0, local.gain.is_some()] {
+                match [self.axial, self.radial, self.axial && self.operators.loss > 0.0, local.gain.is_some()] {
                     [true, true, false, false] => local.add_up(simd, [true, true, false, false], start, force, out),
                     [true, true, true, true] => local.add_up(simd, [true; 4], start, force, out),
                     switches => local.add_up(simd, switches, start, force, out),
@@ -151,12 +168,12 @@ impl<'a> Pass<'a> {
     }
 }
 
-/// The terms other than U on one tile, and the combination that the result enters.
+/// The terms other than the filter on one tile, and the combination that the result enters.
 #[derive(Clone, Copy)]
 struct Local<'a, S: Simd, const RIGHTWARD: bool> {
     x: &'a [Cell<S>],
-    axial: AxialTile<'a, S, RIGHTWARD>,
-    radial: RadialTile<'a, S>,
+    axial: UpwindTile<'a, S, RIGHTWARD>,
+    radial: CouplingTile<'a, S>,
     gain: Option<GainTile<'a, S>>,
     loss: f64,
     rate: f64,
@@ -164,7 +181,7 @@ struct Local<'a, S: Simd, const RIGHTWARD: bool> {
 }
 
 impl<S: Simd, const RIGHTWARD: bool> Local<'_, S, RIGHTWARD> {
-    /// Fills `out`, the tile's cells from `start` on, of which `force` is U·x.
+    /// Fills `out`, the tile's cells from `start` on, of which `force` is the filtered x.
     #[inline(always)]
     fn add_up(self, simd: S, switches: [bool; 4], start: usize, force: &[Cell<S>], out: &mut [Cell<S>]) {
         let ([with_axial, with_radial, with_loss, with_gain], len) = (switches, out.len());
@@ -197,25 +214,29 @@ impl<S: Simd, const RIGHTWARD: bool> Local<'_, S, RIGHTWARD> {
     }
 }
 
-impl Wigner {
-    /// `factor` times the gain of S at this density, if there is scattering. Without `affine` it is the linear part.
+impl Operators {
+    /// The shell beyond the last, if the wall is open.
+    pub fn outside(&self) -> Option<&[f64]> {
+        self.gain.as_ref().filter(|_| self.open_wall).map(Gain::shell)
+    }
+
+    /// `factor` times the gain at this density, if there is a loss. Without `affine` it is the linear part.
     #[inline(always)]
     fn gain_on_tile<S: Simd>(
         &self,
         simd: S,
-        density: &[f64],
-        (shell, block): (usize, usize),
+        density: &Plane,
+        place: (usize, usize),
         (factor, affine): (f64, bool),
     ) -> Option<GainTile<'_, S>> {
-        let (mesh, equilibrium) = (&self.mesh, self.equilibrium.as_ref().filter(|_| self.loss > 0.0)?);
-        let density = (&density[shell * mesh.padded_nz()..], block);
-        Some(equilibrium.gain_on_tile(simd, mesh, &self.emitter, density, (factor * self.loss, affine)))
+        let gain = self.gain.as_ref().filter(|_| self.loss > 0.0)?;
+        Some(gain.on_tile(simd, &self.layout, density, place, (factor * self.loss, affine)))
     }
 
-    /// Adds `factor` times the inflow from the contacts and the gain of S at this density.
-    pub(super) fn add_axial_sources(&self, density: &[f64], factor: f64, out: &mut [f64]) {
-        self.potential_term.for_each_tile(&self.mesh, out, &|place, _, tile| {
-            dispatch!(self.mesh.isa, |simd| {
+    /// Adds `factor` times the inflow at both ends of z and the gain at this density.
+    pub fn add_axial_sources(&self, density: &Plane, factor: f64, out: &mut [f64]) {
+        self.filter.for_each_tile(&self.layout, out, &|place, _, tile| {
+            dispatch!(self.layout.isa, |simd| {
                 self.axial.add_inflow(simd, place.1, factor, tile);
                 if let Some(gain) = self.gain_on_tile(simd, density, place, (factor, true)) {
                     gain.add_to_tile(simd, tile);

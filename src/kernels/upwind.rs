@@ -1,81 +1,78 @@
-//! Tz, the axial drift: second-order upwind differences in flux form.
-//!
-//! Counting cells from the inflow, with c = |v|/Δz and the lead's occupancy as f₋₁, Tz f is c·(f₋₁ − f₀) in the first
-//! cell and c·(−1.5fᵢ + 2fᵢ₋₁ − 0.5fᵢ₋₂) in all others.
+//! A three-point upwind difference along z, and its implicit solve. The lower half of the kz moves leftward.
 
 use pulp::Simd;
 
-use super::leads::Lead;
-use super::memory::{Shared, for_each_run};
-use super::mesh::Mesh;
-use super::pair::Pair;
+use super::layout::Layout;
+use super::simd::Pair;
 use super::simd::{Cell, MAX_LANES, cells, cells_mut, dispatch, lanes, load, unrolled, window};
+use super::simd::{Shared, for_each_run};
 
-/// The weights of a cell, of the two behind it and of the lead, for the cell that is `depth` from the inflow.
-pub const fn stencil(depth: usize) -> [f64; 4] {
-    match depth {
-        0 => [-1.0, 0.0, 0.0, 1.0],
-        1 => [-1.5, 2.0, 0.0, -0.5],
-        _ => [-1.5, 2.0, -0.5, 0.0],
+/// The weights of a cell, of the two behind it and of the inflow: in the first cell, in the second and in all others.
+///
+/// The second must weigh itself and the cell behind it as the others do.
+#[derive(Clone, Copy)]
+pub struct Stencil(pub [[f64; 4]; 3]);
+
+impl Stencil {
+    /// The weights of the cell that is `depth` from the inflow.
+    pub(super) fn at(&self, depth: usize) -> [f64; 4] {
+        self.0[depth.min(2)]
     }
 }
 
-pub struct AxialDrift {
-    /// |v|/Δz for each kz.
-    pub rates: Vec<f64>,
+pub struct Upwind {
+    pub(super) stencil: Stencil,
+    /// The factor on the stencil for each kz, symmetric about the middle.
+    pub(super) rates: Vec<f64>,
     /// The same for each cell of a tile.
-    pub cell_rates: Vec<f64>,
-    /// The occupancy of the lead upstream, as [kz][|kr|].
+    cell_rates: Vec<f64>,
+    /// The value upstream of the first cell, as [kz][|kr|].
     pub inflow: Vec<f64>,
     /// The stencil as [leftward, rightward][weight][padded z]. It is zero in the padding.
     weights: [[Vec<f64>; 4]; 2],
 }
 
-impl AxialDrift {
-    pub fn new(mesh: &Mesh, emitter: &Lead, collector: &Lead) -> Self {
-        let (nz, half) = (mesh.grid.nz, emitter.occupancy.len() / 2);
+impl Upwind {
+    pub fn new(layout: &Layout, stencil: Stencil, rates: Vec<f64>, inflow: Vec<f64>) -> Self {
+        let nz = layout.nz;
         let weights = [false, true].map(|rightward| {
             std::array::from_fn(|k| {
-                let weight = |i: usize| if i < nz { stencil(if rightward { i } else { nz - 1 - i })[k] } else { 0.0 };
-                (0..mesh.padded_nz()).map(weight).collect()
+                let weight =
+                    |i: usize| if i < nz { stencil.at(if rightward { i } else { nz - 1 - i })[k] } else { 0.0 };
+                (0..layout.padded_nz()).map(weight).collect()
             })
         });
-        let rates: Vec<_> = mesh.kz.iter().map(|&kz| mesh.velocity(kz.abs()) / mesh.dz).collect();
-        Self {
-            cell_rates: rates.iter().flat_map(|&rate| std::iter::repeat_n(rate, mesh.pairs)).collect(),
-            rates,
-            inflow: [&collector.occupancy[..half], &emitter.occupancy[half..]].concat(),
-            weights,
-        }
+        let cell_rates = rates.iter().flat_map(|&rate| std::iter::repeat_n(rate, layout.pairs)).collect();
+        Self { stencil, rates, cell_rates, inflow, weights }
     }
 
     /// The largest magnitude of the stencil's symbol.
     pub fn spectral_bound(&self) -> f64 {
-        4.0 * self.rates[0]
+        self.stencil.at(2).iter().map(|weight| weight.abs()).sum::<f64>() * self.rates[0]
     }
 
     /// `factor` times the linear part within one tile of `x`, for one sign of kz.
     #[inline(always)]
-    pub fn on_tile<'a, S: Simd, const RIGHTWARD: bool>(
+    pub(super) fn on_tile<'a, S: Simd, const RIGHTWARD: bool>(
         &'a self,
         simd: S,
-        mesh: &Mesh,
+        layout: &Layout,
         x: &'a [f64],
         (shell, block): (usize, usize),
         factor: f64,
-    ) -> AxialTile<'a, S, RIGHTWARD> {
+    ) -> UpwindTile<'a, S, RIGHTWARD> {
         let mut weights = [simd.splat_f64s(factor); 3];
         for (weight, row) in weights.iter_mut().zip(&self.weights[usize::from(RIGHTWARD)]) {
-            *weight = simd.mul_f64s(*weight, load::<S>(row, block * mesh.lanes));
+            *weight = simd.mul_f64s(*weight, load::<S>(row, block * layout.lanes));
         }
         // Where no tile lies upstream, the weights of its cells are zero and any tile will do.
-        let upstream = if RIGHTWARD { block.saturating_sub(1) } else { (block + 1).min(mesh.blocks - 1) };
-        AxialTile { upstream: cells::<S>(mesh.tile(x, shell, upstream)), rates: &self.cell_rates, weights }
+        let upstream = if RIGHTWARD { block.saturating_sub(1) } else { (block + 1).min(layout.blocks - 1) };
+        UpwindTile { upstream: cells::<S>(layout.tile(x, shell, upstream)), rates: &self.cell_rates, weights }
     }
 
     /// Adds `factor` times the inflow to one tile. It reaches two cells at each contact.
     #[inline(always)]
-    pub fn add_inflow<S: Simd>(&self, simd: S, block: usize, factor: f64, tile: &mut [f64]) {
+    pub(super) fn add_inflow<S: Simd>(&self, simd: S, block: usize, factor: f64, tile: &mut [f64]) {
         let half = self.inflow.len() / 2;
         for (direction, cells) in cells_mut::<S>(tile).chunks_exact_mut(half).enumerate() {
             let weights = load::<S>(&self.weights[direction][3], block * S::F64_LANES);
@@ -92,13 +89,13 @@ impl AxialDrift {
 }
 
 #[derive(Clone, Copy)]
-pub struct AxialTile<'a, S: Simd, const RIGHTWARD: bool> {
+pub struct UpwindTile<'a, S: Simd, const RIGHTWARD: bool> {
     upstream: &'a [Cell<S>],
     rates: &'a [f64],
     weights: [S::f64s; 3],
 }
 
-impl<S: Simd, const RIGHTWARD: bool> AxialTile<'_, S, RIGHTWARD> {
+impl<S: Simd, const RIGHTWARD: bool> UpwindTile<'_, S, RIGHTWARD> {
     /// For these cells alone.
     #[inline(always)]
     pub fn cut(self, start: usize, len: usize) -> Self {
@@ -125,11 +122,11 @@ impl<S: Simd, const RIGHTWARD: bool> AxialTile<'_, S, RIGHTWARD> {
     }
 }
 
-/// The forward substitution of 1 + a·(loss − Tz), prepared for one a.
+/// The forward substitution of 1 + a·(loss − the difference), prepared for one a.
 ///
 /// The recurrence runs along the lanes, so a register is solved at once: it is the sum of the responses to each of
 /// its lanes and to the last two cells upstream.
-pub struct AxialSolver {
+pub struct UpwindSolver {
     a: f64,
     responses: Vec<Response>,
 }
@@ -138,46 +135,48 @@ pub struct AxialSolver {
 struct Response {
     /// The response to one cell, which is at `MAX_LANES`.
     impulse: [f64; 2 * MAX_LANES],
-    /// a·|v|/Δz.
-    courant: f64,
+    /// The weights of the two cells upstream, times a and the rate.
+    carried: [f64; 2],
     /// Scaling the first cell by this gives it the same recurrence as the others.
     first: f64,
 }
 
-impl AxialSolver {
-    pub fn new(mesh: &Mesh) -> Self {
-        Self { a: f64::NAN, responses: vec![Response::default(); mesh.grid.nkz] }
+impl UpwindSolver {
+    pub fn new(layout: &Layout) -> Self {
+        Self { a: f64::NAN, responses: vec![Response::default(); layout.nkz] }
     }
 
-    pub fn solve(&mut self, mesh: &Mesh, drift: &AxialDrift, loss: f64, a: f64, x: &mut [f64]) {
+    pub fn solve(&mut self, layout: &Layout, drift: &Upwind, loss: f64, a: f64, x: &mut [f64]) {
         if a != self.a {
             self.prepare(drift, loss, a);
         }
-        let (nkz, state) = (mesh.grid.nkz, Shared::new(x));
-        for_each_run(0..mesh.grid.nr * nkz, mesh.threads(), &|run| {
-            dispatch!(mesh.isa, |simd| for task in run {
+        let (nkz, state) = (layout.nkz, Shared::new(x));
+        for_each_run(0..layout.nr * nkz, layout.threads(), &|run| {
+            dispatch!(layout.isa, |simd| for task in run {
                 let (shell, j) = (task / nkz, task % nkz);
                 if 2 * j >= nkz {
-                    self.responses[j].sweep::<_, true>(simd, mesh, &state, shell, j);
+                    self.responses[j].sweep::<_, true>(simd, layout, &state, shell, j);
                 } else {
-                    self.responses[j].sweep::<_, false>(simd, mesh, &state, shell, j);
+                    self.responses[j].sweep::<_, false>(simd, layout, &state, shell, j);
                 }
             });
         });
     }
 
-    fn prepare(&mut self, drift: &AxialDrift, loss: f64, a: f64) {
+    fn prepare(&mut self, drift: &Upwind, loss: f64, a: f64) {
         self.a = a;
+        let [own, near, far, _] = drift.stencil.at(2);
         let (leftward, rightward) = self.responses.split_at_mut(drift.rates.len() / 2);
         for ((left, right), rate) in leftward.iter_mut().zip(rightward.iter_mut().rev()).zip(&drift.rates) {
             let (courant, diagonal) = (a * rate, 1.0 + a * loss);
-            let pivot = 1.0 / (diagonal + 1.5 * courant);
+            let pivot = 1.0 / (diagonal - own * courant);
             let mut impulse = [0.0; 2 * MAX_LANES];
             impulse[MAX_LANES] = pivot;
             for i in MAX_LANES + 1..2 * MAX_LANES {
-                impulse[i] = pivot * courant * (2.0 * impulse[i - 1] - 0.5 * impulse[i - 2]);
+                impulse[i] = pivot * courant * (near * impulse[i - 1] + far * impulse[i - 2]);
             }
-            *right = Response { impulse, courant, first: 1.0 / (pivot * (diagonal + courant)) };
+            let first = 1.0 / (pivot * (diagonal - drift.stencil.at(0)[0] * courant));
+            *right = Response { impulse, carried: [near * courant, far * courant], first };
             *left = *right;
             left.impulse[1..].reverse();
         }
@@ -187,19 +186,19 @@ impl AxialSolver {
 impl Response {
     /// Solves every row over z of one shell and one kz.
     #[inline(always)]
-    fn sweep<S: Simd, const RIGHTWARD: bool>(&self, simd: S, mesh: &Mesh, state: &Shared, shell: usize, j: usize) {
+    fn sweep<S: Simd, const RIGHTWARD: bool>(&self, simd: S, layout: &Layout, state: &Shared, shell: usize, j: usize) {
         let width = S::F64_LANES;
         let mut columns = [simd.splat_f64s(0.0); MAX_LANES];
         unrolled!(lane < S::F64_LANES, columns[lane] = load::<S>(&self.impulse, MAX_LANES - lane));
         // The lanes nearest to the tile upstream, and that tile's lanes nearest to this one.
         let (entry, exit) = ([0, 1], [width - 1, width - 2]);
         let (entry, exit) = if RIGHTWARD { (entry, exit) } else { (exit, entry) };
-        let further = simd.mul_f64s(simd.splat_f64s(-0.5 * self.courant), columns[entry[0]]);
-        let behind = simd.mul_f64s(simd.splat_f64s(-0.5 * self.courant), columns[entry[1]]);
-        let behind = simd.mul_add_e_f64s(simd.splat_f64s(2.0 * self.courant), columns[entry[0]], behind);
+        let further = simd.mul_f64s(simd.splat_f64s(self.carried[1]), columns[entry[0]]);
+        let behind = simd.mul_f64s(simd.splat_f64s(self.carried[1]), columns[entry[1]]);
+        let behind = simd.mul_add_e_f64s(simd.splat_f64s(self.carried[0]), columns[entry[0]], behind);
 
-        let last_lane = (mesh.grid.nz - 1) % width;
-        let (blocks, tile_len, row_len) = (mesh.blocks, mesh.tile_len(), mesh.row_len());
+        let last_lane = (layout.nz - 1) % width;
+        let (blocks, tile_len, row_len) = (layout.blocks, layout.tile_len(), layout.row_len());
         let mut upstream: &[f64] = &[];
         for step in 0..blocks {
             let block = if RIGHTWARD { step } else { blocks - 1 - step };

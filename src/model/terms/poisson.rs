@@ -5,9 +5,9 @@
 
 use faer::{Mat, Side};
 
-use super::constants::E2_OVER_EPS0;
-use super::mesh::Mesh;
-use super::simd::dispatch;
+use crate::kernels::Plane;
+use crate::model::constants::E2_OVER_EPS0;
+use crate::model::mesh::Mesh;
 use crate::{Error, Result};
 
 pub struct Poisson {
@@ -18,7 +18,7 @@ pub struct Poisson {
     /// The inverse pivots of the elimination along z, as [mode][z].
     pivots: Vec<f64>,
     /// Δz²·e²/ε.
-    strength: f64,
+    pub strength: f64,
 }
 
 impl Poisson {
@@ -54,13 +54,11 @@ impl Poisson {
         })
     }
 
-    /// Replaces the excess electron density with its potential energy φ. Both slices are [shell][padded z].
-    pub fn solve(&self, mesh: &Mesh, field: &mut [f64], modes: &mut [f64]) {
-        mix_shells(mesh, &self.to_modes, field, modes);
-        for (mode, row) in modes.chunks_exact_mut(mesh.padded_nz()).enumerate() {
-            self.solve_mode(mode, &mut row[..mesh.grid.nz]);
-        }
-        mix_shells(mesh, &self.from_modes, modes, field);
+    /// Replaces the excess electron density with its potential energy φ. `modes` is work space.
+    pub fn solve(&self, field: &mut Plane, modes: &mut Plane) {
+        modes.mix(&self.to_modes, field);
+        modes.rows_mut().enumerate().for_each(|(mode, row)| self.solve_mode(mode, row));
+        field.mix(&self.from_modes, modes);
     }
 
     /// The same for one radial mode, over z.
@@ -77,19 +75,4 @@ impl Poisson {
             *value = carried;
         }
     }
-}
-
-/// out = matrix·input, where the rows of both are runs over padded z.
-pub fn mix_shells(mesh: &Mesh, matrix: &[f64], input: &[f64], out: &mut [f64]) {
-    let len = mesh.padded_nz();
-    dispatch!(mesh.isa, |_simd| {
-        for (out, entries) in out.chunks_exact_mut(len).zip(matrix.chunks_exact(mesh.grid.nr)) {
-            out.fill(0.0);
-            for (entry, row) in entries.iter().zip(input.chunks_exact(len)) {
-                for (sum, value) in out.iter_mut().zip(row) {
-                    *sum += entry * value;
-                }
-            }
-        }
-    });
 }

@@ -1,79 +1,63 @@
-//! Tr, the radial drift between neighbouring shells.
-//!
-//! A face carries v·(the mean of its two shells)·(its radius), and inward electrons turn outward at the rate |v|/r.
+//! A coupling of each shell to its two neighbours and between the signs of kr, and its implicit solve.
 
 use pulp::Simd;
 
-use super::memory::{Shared, for_each_run};
-use super::mesh::Mesh;
-use super::pair::Pair;
+use super::layout::Layout;
+use super::simd::Pair;
 use super::simd::{Cell, cells, cells_mut, dispatch};
-use super::spec::Wall;
+use super::simd::{Shared, for_each_run};
 
-/// Tr f over |v| in one shell. Each array is [inward, outward].
+/// The weights in one shell, to be multiplied by the speed of each |kr|. Each array is [inward, outward].
 #[derive(Clone, Copy)]
-struct Stencil {
-    inner: [f64; 2],
-    own: f64,
+pub struct ShellStencil {
+    pub inner: [f64; 2],
+    pub own: f64,
     /// The weight of the other sign of kr in the same shell.
-    mirror: [f64; 2],
+    pub mirror: [f64; 2],
     /// In the last shell, the weight of the outside.
-    outer: [f64; 2],
+    pub outer: [f64; 2],
 }
 
-pub struct RadialDrift {
-    stencils: Vec<Stencil>,
-    /// |v| for each |kr|.
+pub struct Coupling {
+    stencils: Vec<ShellStencil>,
+    /// For each |kr|, rising.
     speeds: Vec<f64>,
     /// The same for each cell of a tile.
     cell_speeds: Vec<f64>,
 }
 
-impl RadialDrift {
-    pub fn new(mesh: &Mesh, wall: Wall) -> Self {
-        let stencil = |shell: usize| {
-            let (inside, outside) = (shell as f64, shell as f64 + 1.0);
-            let inner = [-inside / 2.0, inside / 2.0];
-            let (own, mirror, outer) = if shell + 1 < mesh.grid.nr {
-                (-0.5, [0.0, 1.0], [outside / 2.0, -outside / 2.0])
-            } else {
-                let (reflected, admitted) = if wall == Wall::Mesa { (outside, 0.0) } else { (0.0, outside) };
-                (-inside / 2.0 - 1.0, [reflected, 1.0], [admitted, 0.0])
-            };
-            let over_r = |weights: [f64; 2]| weights.map(|weight| weight / mesh.r[shell]);
-            Stencil { inner: over_r(inner), own: own / mesh.r[shell], mirror: over_r(mirror), outer: over_r(outer) }
-        };
-        let speeds: Vec<_> = mesh.abs_kr().iter().map(|&k| mesh.velocity(k)).collect();
-        Self { stencils: (0..mesh.grid.nr).map(stencil).collect(), cell_speeds: speeds.repeat(mesh.grid.nkz), speeds }
+impl Coupling {
+    pub fn new(layout: &Layout, stencils: Vec<ShellStencil>, speeds: Vec<f64>) -> Self {
+        Self { stencils, cell_speeds: speeds.repeat(layout.nkz), speeds }
     }
 
     /// The largest absolute row sum of the linear part.
     pub fn spectral_bound(&self) -> f64 {
-        let sum = |s: &Stencil, k: usize| s.inner[k].abs() + s.own.abs() + s.mirror[k].abs() + s.outer[k].abs();
+        let sum = |s: &ShellStencil, k: usize| s.inner[k].abs() + s.own.abs() + s.mirror[k].abs() + s.outer[k].abs();
         let widest = self.stencils.iter().map(|stencil| sum(stencil, 0).max(sum(stencil, 1))).fold(0.0, f64::max);
         widest * self.speeds[self.speeds.len() - 1]
     }
 
-    /// The drift within one tile of `x`. `outside` is the shell beyond a slab wall; without it nothing enters there.
+    /// The drift within one tile of `x`. `outside` is the shell beyond the last; without it nothing enters there.
     #[inline(always)]
-    pub fn on_tile<'a, S: Simd>(
+    pub(super) fn on_tile<'a, S: Simd>(
         &'a self,
         simd: S,
-        mesh: &Mesh,
+        layout: &Layout,
         (x, outside): (&'a [f64], Option<&'a [f64]>),
         (shell, block): (usize, usize),
-    ) -> RadialTile<'a, S> {
+    ) -> CouplingTile<'a, S> {
         let mut stencil = self.stencils[shell];
         let outer = match outside {
-            _ if shell + 1 < mesh.grid.nr => mesh.tile(x, shell + 1, block),
-            Some(outside) => mesh.tile(outside, 0, block),
+            _ if shell + 1 < layout.nr => layout.tile(x, shell + 1, block),
+            Some(outside) => layout.tile(outside, 0, block),
             None => {
                 stencil.outer = [0.0; 2];
-                mesh.tile(x, shell, block)
+                layout.tile(x, shell, block)
             }
         };
-        RadialTile {
-            inner: cells::<S>(mesh.tile(x, shell.saturating_sub(1), block)),
+        CouplingTile {
+            inner: cells::<S>(layout.tile(x, shell.saturating_sub(1), block)),
             outer: cells::<S>(outer),
             speeds: &self.cell_speeds,
             weights: [
@@ -85,14 +69,18 @@ impl RadialDrift {
         }
     }
 
-    /// Adds `factor` times what enters through a slab wall.
-    pub fn add_inflow(&self, mesh: &Mesh, outside: &[f64], factor: f64, out: &mut [f64]) {
-        let last = mesh.grid.nr - 1;
+    /// Adds `factor` times what enters from the shell beyond the last.
+    pub fn add_inflow(&self, layout: &Layout, outside: &[f64], factor: f64, out: &mut [f64]) {
+        let last = layout.nr - 1;
         let factor = factor * self.stencils[last].outer[0];
-        let cells = out[last * mesh.shell_len()..].chunks_exact_mut(2 * mesh.lanes);
-        for ((cell, outside), speed) in cells.zip(outside.chunks_exact(2 * mesh.lanes)).zip(self.speeds.iter().cycle())
+        let cells = out[last * layout.shell_len()..].chunks_exact_mut(2 * layout.lanes);
+        for ((cell, outside), speed) in
+            cells.zip(outside.chunks_exact(2 * layout.lanes)).zip(self.speeds.iter().cycle())
         {
-            cell[..mesh.lanes].iter_mut().zip(outside).for_each(|(value, outside)| *value += factor * speed * outside);
+            cell[..layout.lanes]
+                .iter_mut()
+                .zip(outside)
+                .for_each(|(value, outside)| *value += factor * speed * outside);
         }
     }
 }
@@ -110,14 +98,14 @@ fn add_each<S: Simd>(sum: Pair<S>, weights: Cell<S>, x: Cell<S>) -> Pair<S> {
 }
 
 #[derive(Clone, Copy)]
-pub struct RadialTile<'a, S: Simd> {
+pub struct CouplingTile<'a, S: Simd> {
     inner: &'a [Cell<S>],
     outer: &'a [Cell<S>],
     speeds: &'a [f64],
     weights: [Cell<S>; 4],
 }
 
-impl<S: Simd> RadialTile<'_, S> {
+impl<S: Simd> CouplingTile<'_, S> {
     /// For these cells alone.
     #[inline(always)]
     pub fn cut(self, start: usize, len: usize) -> Self {
@@ -134,10 +122,10 @@ impl<S: Simd> RadialTile<'_, S> {
     }
 }
 
-/// The block elimination of 1 − a·Tr over the shells, prepared for one a.
+/// The block elimination of 1 − a·(the coupling) over the shells, prepared for one a.
 ///
-/// It needs no pivoting, because Tr never raises the norm.
-pub struct RadialSolver {
+/// It does not pivot, so the coupling must never raise the norm.
+pub struct CouplingSolver {
     a: f64,
     /// As [shell][|kr|].
     factors: Vec<Factor>,
@@ -153,26 +141,26 @@ struct Factor {
     outer: Block,
 }
 
-impl RadialSolver {
-    pub fn new(mesh: &Mesh) -> Self {
-        Self { a: f64::NAN, factors: vec![Factor::default(); mesh.grid.nr * mesh.pairs] }
+impl CouplingSolver {
+    pub fn new(layout: &Layout) -> Self {
+        Self { a: f64::NAN, factors: vec![Factor::default(); layout.nr * layout.pairs] }
     }
 
-    pub fn solve(&mut self, mesh: &Mesh, drift: &RadialDrift, a: f64, x: &mut [f64]) {
+    pub fn solve(&mut self, layout: &Layout, drift: &Coupling, a: f64, x: &mut [f64]) {
         /// Values that a task takes from each shell: few enough to be in cache still on the way back.
         const RUN: usize = 1024;
         if a != self.a {
             self.prepare(drift, a);
         }
-        let (len, state) = (RUN.next_multiple_of(mesh.row_len()), Shared::new(x));
-        for_each_run(0..mesh.shell_len().div_ceil(len), mesh.threads(), &|run| {
-            dispatch!(mesh.isa, |simd| for start in run.map(|task| task * len) {
-                self.sweep(simd, mesh, &state, start..(start + len).min(mesh.shell_len()));
+        let (len, state) = (RUN.next_multiple_of(layout.row_len()), Shared::new(x));
+        for_each_run(0..layout.shell_len().div_ceil(len), layout.threads(), &|run| {
+            dispatch!(layout.isa, |simd| for start in run.map(|task| task * len) {
+                self.sweep(simd, layout, &state, start..(start + len).min(layout.shell_len()));
             });
         });
     }
 
-    fn prepare(&mut self, drift: &RadialDrift, a: f64) {
+    fn prepare(&mut self, drift: &Coupling, a: f64) {
         self.a = a;
         for (q, speed) in drift.speeds.iter().enumerate() {
             let mut before = Block::default();
@@ -192,13 +180,13 @@ impl RadialSolver {
 
     /// Solves the same range of every shell.
     #[inline(always)]
-    fn sweep<S: Simd>(&self, simd: S, mesh: &Mesh, state: &Shared, range: std::ops::Range<usize>) {
+    fn sweep<S: Simd>(&self, simd: S, layout: &Layout, state: &Shared, range: std::ops::Range<usize>) {
         #[inline(always)]
         fn add_product<S: Simd>(sum: Pair<S>, block: Block, x: Pair<S>) -> Pair<S> {
             let sum = add_each(sum, splat(sum.simd, block[0]), x.cell());
             add_each(sum, splat(sum.simd, block[1]), x.swapped().cell())
         }
-        let (pairs, shell_len) = (mesh.pairs, mesh.shell_len());
+        let (pairs, shell_len) = (layout.pairs, layout.shell_len());
         // SAFETY: this range of every shell belongs to this task alone, and two parts in use are of different shells.
         let part = |shell: usize| unsafe { state.part(shell * shell_len + range.start..shell * shell_len + range.end) };
         let mut done: &[Cell<S>] = &[];

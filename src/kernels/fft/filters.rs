@@ -1,29 +1,18 @@
-//! Filters a row over kz in Fourier space, for any even length, with one z cell in each vector lane.
-//!
-//! The way in is decimation in frequency and the way out is its transpose, so nothing is ever reordered. The last
-//! butterfly in, the multiplier and the first butterfly out share one pass. Library transforms vectorise along the
-//! row instead, and must shuffle.
-
-mod butterflies;
+//! The passes of the transform.
 
 use std::f64::consts::TAU;
 
 use pulp::Simd;
 
-use super::pair::Pair;
-use super::simd::{Cell, compiled_for, unrolled};
-
-/// What a filter does to each Fourier coefficient.
-pub trait Multiplier<S: Simd>: Copy {
-    /// `position` is the coefficient's place in the row, and `s` its signed index, below Nkz/2 in size: Nkz/2 itself is given as 0.
-    fn apply(self, position: usize, s: isize, coefficient: Pair<S>) -> Pair<S>;
-}
+use super::butterflies;
+use super::multipliers::Multiplier;
+use crate::kernels::simd::{Cell, Pair, compiled_for, unrolled};
 
 pub struct Fft {
     outer: Vec<Pass>,
     inner_radix: usize,
-    /// The signed index at each position of a transformed row.
-    indices: Vec<isize>,
+    /// The signed index at each position of a transformed row, from 1 − Nkz/2 to Nkz/2.
+    pub indices: Vec<isize>,
 }
 
 struct Pass {
@@ -56,34 +45,31 @@ impl Fft {
         let index = |position: usize| {
             let digits = outer.iter().rev();
             let k = digits.fold(position % inner_radix, |k, pass| k * pass.radix + position / pass.stride % pass.radix);
-            match (2 * k).cmp(&len) {
-                std::cmp::Ordering::Less => k as isize,
-                std::cmp::Ordering::Equal => 0,
-                std::cmp::Ordering::Greater => k as isize - len as isize,
-            }
+            if 2 * k <= len { k as isize } else { k as isize - len as isize }
         };
         Self { indices: (0..len).map(index).collect(), outer, inner_radix }
     }
 
     /// Transforms `row` and applies the multiplier. With `BACK` it also transforms back, without dividing by the
-    /// length. `spare` is work space as long as the row.
+    /// length. `spare` is work space as long as the row, and `offsets` are what the multiplier is told at each position.
     #[inline(always)]
     pub fn filter<S: Simd, const BACK: bool>(
         &self,
         simd: S,
         row: &mut [Cell<S>],
         spare: &mut [Cell<S>],
+        offsets: &[isize],
         multiplier: impl Multiplier<S>,
     ) {
         for pass in &self.outer {
             pass.run::<S, false>(simd, row, spare);
         }
         match self.inner_radix {
-            2 => self.innermost::<S, 2, BACK>(simd, row, multiplier),
-            4 => self.innermost::<S, 4, BACK>(simd, row, multiplier),
-            6 => self.innermost::<S, 6, BACK>(simd, row, multiplier),
-            8 => self.innermost::<S, 8, BACK>(simd, row, multiplier),
-            _ => self.innermost::<S, 12, BACK>(simd, row, multiplier),
+            2 => self.innermost::<S, 2, BACK>(simd, row, offsets, multiplier),
+            4 => self.innermost::<S, 4, BACK>(simd, row, offsets, multiplier),
+            6 => self.innermost::<S, 6, BACK>(simd, row, offsets, multiplier),
+            8 => self.innermost::<S, 8, BACK>(simd, row, offsets, multiplier),
+            _ => self.innermost::<S, 12, BACK>(simd, row, offsets, multiplier),
         }
         if BACK {
             for pass in self.outer.iter().rev() {
@@ -97,9 +83,10 @@ impl Fft {
         &self,
         simd: S,
         row: &mut [Cell<S>],
+        offsets: &[isize],
         multiplier: impl Multiplier<S>,
     ) {
-        compiled_for!(simd, multiply::<S, R, BACK>(simd, row, &self.indices, multiplier));
+        compiled_for!(simd, multiply::<S, R, BACK>(simd, row, offsets, multiplier));
     }
 }
 
@@ -107,15 +94,15 @@ impl Fft {
 fn multiply<S: Simd, const R: usize, const BACK: bool>(
     simd: S,
     row: &mut [Cell<S>],
-    indices: &[isize],
+    offsets: &[isize],
     multiplier: impl Multiplier<S>,
 ) {
-    let groups = row.as_chunks_mut::<R>().0.iter_mut().zip(indices.as_chunks::<R>().0);
-    for (group, (cells, indices)) in groups.enumerate() {
+    let groups = row.as_chunks_mut::<R>().0.iter_mut().zip(offsets.as_chunks::<R>().0);
+    for (group, (cells, offsets)) in groups.enumerate() {
         let mut x = [Pair::splat(simd, 0.0); R];
         unrolled!(m < R, x[m] = Pair::new(simd, cells[m]));
         butterflies::transform(&mut x);
-        unrolled!(m < R, x[m] = swapped_if::<S, BACK>(multiplier.apply(group * R + m, indices[m], x[m])));
+        unrolled!(m < R, x[m] = swapped_if::<S, BACK>(multiplier.apply(group * R + m, offsets[m], x[m])));
         if BACK {
             butterflies::transform(&mut x);
         }

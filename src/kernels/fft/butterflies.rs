@@ -4,7 +4,7 @@ use std::f64::consts::FRAC_1_SQRT_2;
 
 use pulp::Simd;
 
-use crate::model::pair::Pair;
+use crate::kernels::simd::Pair;
 
 /// Transforms `x` in place, for R = 2, 3, 4, 6, 8 or 12.
 #[inline(always)]

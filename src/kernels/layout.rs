@@ -1,0 +1,113 @@
+//! Where each unknown lies in memory.
+//!
+//! A state is stored as [shell][block of z][kz][|kr|][inward, outward][lane], where the lanes of a vector register
+//! hold neighbouring z cells. One block of one shell is a *tile*. Both transforms then act on whole registers with no
+//! shuffles, and a tile stays in cache while every term is applied to it. The last block is padded with zeros.
+
+use wigner_integrators::{Vector, vector};
+
+use super::simd::{Isa, MAX_LANES};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Layout {
+    pub nr: usize,
+    pub nz: usize,
+    pub nkr: usize,
+    pub nkz: usize,
+    /// Values of |kr|.
+    pub pairs: usize,
+    pub(super) isa: Isa,
+    pub(super) lanes: usize,
+    /// Tiles in a shell.
+    pub(super) blocks: usize,
+}
+
+impl Layout {
+    pub fn new([nr, nz, nkr, nkz]: [usize; 4], isa: Isa) -> Self {
+        Self { nr, nz, nkr, nkz, pairs: nkr / 2, isa, lanes: isa.lanes(), blocks: nz.div_ceil(isa.lanes()) }
+    }
+
+    /// The most bytes that a state of this shape takes on any processor, or none if that overflows.
+    pub fn state_bytes([nr, nz, nkr, nkz]: [usize; 4]) -> Option<u64> {
+        let padded_nz = nz.checked_next_multiple_of(MAX_LANES)?;
+        [padded_nz, nkz, nr, nkr].iter().try_fold(8u64, |bytes, &count| bytes.checked_mul(count as u64))
+    }
+
+    /// The length of a row over z with its padding.
+    pub(super) fn padded_nz(&self) -> usize {
+        self.blocks * self.lanes
+    }
+
+    /// The values of one kz in a tile.
+    pub(super) fn row_len(&self) -> usize {
+        self.nkr * self.lanes
+    }
+
+    pub(super) fn tile_len(&self) -> usize {
+        self.nkz * self.row_len()
+    }
+
+    pub fn shell_len(&self) -> usize {
+        self.blocks * self.tile_len()
+    }
+
+    pub fn state_len(&self) -> usize {
+        self.nr * self.shell_len()
+    }
+
+    /// The threads to use for a pass over a state.
+    pub(super) fn threads(&self) -> usize {
+        vector::threads_for(self.state_len())
+    }
+
+    #[inline(always)]
+    pub(super) fn tile<'a>(&self, state: &'a [f64], shell: usize, block: usize) -> &'a [f64] {
+        &state[(shell * self.blocks + block) * self.tile_len()..][..self.tile_len()]
+    }
+
+    /// The index into |kr| of the index `l` into kr.
+    pub fn pair_of(&self, l: usize) -> usize {
+        if l < self.pairs { self.pairs - 1 - l } else { l - self.pairs }
+    }
+
+    /// Where f[shell, z, kr, kz] lies in a state.
+    pub(super) fn position(&self, [shell, i, l, j]: [usize; 4]) -> usize {
+        let tile = shell * self.blocks + i / self.lanes;
+        let slot = 2 * self.pair_of(l) + usize::from(l >= self.pairs);
+        tile * self.tile_len() + j * self.row_len() + slot * self.lanes + i % self.lanes
+    }
+
+    /// The first index [shell, z, kr, 0] of each run over kz, in the order of a file.
+    fn kz_runs(&self) -> impl Iterator<Item = [usize; 4]> {
+        let Self { nr, nz, nkr, .. } = *self;
+        (0..nr).flat_map(move |shell| (0..nz).flat_map(move |i| (0..nkr).map(move |l| [shell, i, l, 0])))
+    }
+
+    /// The state whose value at [shell, z, kr, kz] is given.
+    pub fn state_from(&self, value: impl Fn([usize; 4]) -> f64) -> Vector {
+        let mut state = Vector::zeros(self.state_len());
+        for index @ [shell, i, l, _] in self.kz_runs() {
+            let run = state[self.position(index)..].iter_mut().step_by(self.row_len()).take(self.nkz);
+            run.enumerate().for_each(|(j, slot)| *slot = value([shell, i, l, j]));
+        }
+        state
+    }
+
+    /// A state's values in the order of a file.
+    pub fn in_file_order(&self, state: &[f64]) -> Vec<f64> {
+        let mut values = Vec::with_capacity(self.nr * self.nz * self.nkr * self.nkz);
+        for index in self.kz_runs() {
+            values.extend(state[self.position(index)..].iter().step_by(self.row_len()).take(self.nkz));
+        }
+        values
+    }
+
+    /// Σ a·b·f², with a weight a for each shell and b for each |kr|.
+    pub fn weighted_squares(&self, state: &[f64], of_shell: &[f64], of_pair: &[f64]) -> f64 {
+        let shell_sum = |shell: &[f64]| -> f64 {
+            let cells = shell.chunks_exact(2 * self.lanes).zip(of_pair.iter().cycle());
+            cells.map(|(cell, b)| b * cell.iter().map(|value| value * value).sum::<f64>()).sum()
+        };
+        state.chunks_exact(self.shell_len()).zip(of_shell).map(|(shell, a)| a * shell_sum(shell)).sum()
+    }
+}

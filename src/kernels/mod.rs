@@ -1,0 +1,26 @@
+//! Fast linear operators on a tiled state. They know coefficients and no physics: `model` supplies the formulas.
+
+mod bessel;
+mod blocks;
+mod coupling;
+mod fft;
+mod filter;
+mod gain;
+mod layout;
+mod moments;
+mod pass;
+mod plane;
+mod simd;
+mod upwind;
+
+pub use bessel::Bessel;
+pub use blocks::{COLUMNS, Factors, Hats, solve_slices, sum_over_kr};
+pub use coupling::{Coupling, CouplingSolver, ShellStencil};
+pub use filter::{Filter, Profiles};
+pub use gain::Gain;
+pub use layout::Layout;
+pub use moments::Moment;
+pub use pass::{Operators, Pass};
+pub use plane::Plane;
+pub use simd::{Isa, vector_isa};
+pub use upwind::{Stencil, Upwind, UpwindSolver};

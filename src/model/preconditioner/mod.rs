@@ -1,0 +1,115 @@
+//! The system's own preconditioner, for σ − J.
+//!
+//! In the radial mean of the potential, every shell and kr slice sees the same one-dimensional operator
+//! M = σ + 1/τ − Tz − U, which is factorised once. What is left of J acts through the density alone: the gain of S and
+//! Poisson's response. Woodbury's identity restores both. Tr enters as a factor of its own, and only roughly.
+
+mod circulants;
+mod screening;
+
+use wigner_integrators::{Preconditioner, Vector, vector};
+
+use self::circulants::Circulants;
+use self::screening::{MOST_HATS, Screening};
+use super::equation::Equation;
+use super::fields::Fields;
+use super::spec::{Grid, Potential};
+use crate::kernels::{COLUMNS, CouplingSolver, Factors, Operators, Pass, Plane, solve_slices, sum_over_kr};
+
+/// The time in fs over which the radial factor lets the shells mix, when no shift sets a shorter one.
+const MIXING_TIME: f64 = 50.0;
+/// The same about a state whose shells are alike. They then differ by rounding alone, which M⁻¹ would amplify a
+/// thousandfold in each Newton step unless the radial factor evened it out.
+const FULL_MIXING_TIME: f64 = 1e7;
+/// Shells count as alike while Tr moves the state by less than this share of its own bound.
+const ALIKE: f64 = 1e-9;
+
+pub struct Banded<'a> {
+    equation: &'a Equation,
+    circulants: Circulants,
+    factors: Factors,
+    /// None if no part of J acts through the density.
+    screening: Option<Screening>,
+    mixing_time: f64,
+    radial: CouplingSolver,
+    fields: Fields,
+    /// The state of the set-up.
+    state: Vector,
+    work: Vector,
+    modes: Plane,
+}
+
+impl<'a> Banded<'a> {
+    pub fn new(equation: &'a Equation) -> Self {
+        let layout = &equation.mesh.layout;
+        Self {
+            equation,
+            circulants: Circulants::new(equation),
+            factors: Factors::new(layout, &equation.operators.axial),
+            screening: None,
+            mixing_time: 0.0,
+            radial: CouplingSolver::new(layout),
+            fields: Fields::new(equation),
+            state: Vector::zeros(layout.state_len()),
+            work: Vector::zeros(layout.state_len()),
+            modes: Plane::zeros(layout),
+        }
+    }
+
+    /// About the most numbers that it holds beside its two states.
+    pub fn values_held(grid: &Grid, threads: f64) -> f64 {
+        let [nr, nz, _, nkz] = grid.shape().map(|count| count as f64);
+        let hats = grid.nz.min(MOST_HATS) as f64;
+        (1.5 * nkz + COLUMNS as f64 * threads + 2.0) * nz * nkz
+            + 16.0 * nkz * nkz
+            + (nr + 4.0 + 3.0 * threads) * nz * hats
+    }
+
+    /// Adds to the right-hand side x what the solution's own density brings about.
+    fn add_response(&mut self, x: &mut [f64]) {
+        let (Some(screening), Equation { mesh, poisson, operators, .. }) = (&mut self.screening, self.equation) else {
+            return;
+        };
+        let Grid { nr, nz, nkz, .. } = mesh.grid;
+        let summed = &mut self.work[..nz * nr * nkz];
+        sum_over_kr(&mesh.layout, &mesh.weight, x, summed);
+        self.factors.solve(summed);
+        for (shell, density) in self.fields.density.rows_mut().enumerate() {
+            density
+                .iter_mut()
+                .zip(summed.chunks_exact(nkz).skip(shell).step_by(nr))
+                .for_each(|(n, row)| *n = row.iter().sum());
+        }
+        self.modes.mix(&poisson.to_modes, &self.fields.density);
+        screening.screen(&mut self.modes);
+        self.fields.density.mix(&poisson.from_modes, &self.modes);
+        self.fields.take_response(self.equation);
+        let rings = (self.equation.potential == Potential::Poisson).then_some(&self.fields.rings);
+        let pass =
+            Pass { rings, damped: false, density: Some(&self.fields.density), ..Pass::new(operators, &self.state) };
+        pass.run(1.0, &[(1.0, x)], &mut self.work);
+        vector::copy(x, &self.work);
+    }
+}
+
+impl Preconditioner for Banded<'_> {
+    fn setup(&mut self, _: f64, y: &[f64], shift: f64) {
+        let equation @ Equation { mesh, operators, .. } = self.equation;
+        vector::copy(&mut self.state, y);
+        self.fields.take(equation, y);
+        let (energy, leads) = (mesh.radial_mean(self.fields.energy.rows()), equation.bands.in_leads());
+        let circulant = |i: usize, column: &mut [f64]| self.circulants.write_column(&energy, leads, i, column);
+        self.factors.factorise(shift + operators.loss, circulant);
+        self.screening = Screening::new(equation, &self.factors, &self.circulants, y);
+        Pass { radial: true, ..Pass::new(operators, y) }.run(1.0, &[], &mut self.work);
+        let alike = vector::norm(&self.work) < ALIKE * operators.radial.spectral_bound() * vector::norm(y);
+        self.mixing_time = 1.0 / (shift + 1.0 / if alike { FULL_MIXING_TIME } else { MIXING_TIME });
+    }
+
+    fn solve(&mut self, x: &mut [f64]) {
+        let Operators { layout, radial, .. } = &self.equation.operators;
+        self.radial.solve(layout, radial, self.mixing_time, x);
+        self.add_response(x);
+        solve_slices(layout, &self.factors, x, &mut self.work);
+    }
+}
