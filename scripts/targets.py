@@ -11,6 +11,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import wigner as oracle
@@ -186,6 +187,20 @@ def steady() -> Iterator[Row]:
     yield "`steady jensen-buot` at 0.16 V against the drift alone as preconditioner", "3× faster", figure
     counts = (solve(f"--set grid.nr={n},grid.nkr={n}")["linear_iters"] for n in (2, 4, 8, 16))
     yield "its GMRES iterations at 2, 4, 8 and 16 shells", "little growth", ", ".join(counts)
+
+    def whole_time(stride: int) -> Callable[[], float]:
+        def job() -> float:
+            case = f"physics.bias_v=0.1,physics.absorber_per_fs=1,grid.nkz=144,grid.nz={86 * stride},grid.stride={stride}"
+            with tempfile.TemporaryDirectory() as cache, mock.patch.dict(os.environ, WIGNER_CACHE_DIR=cache):
+                start = time.perf_counter()
+                wigner(f"steady jensen-buot --set {case}", "steady.csv")
+                return time.perf_counter() - start
+
+        return job
+
+    coarse, fine = fastest([whole_time(1), whole_time(8)])
+    figure = f"{fine / coarse:.1f}× ({fine:.2g} s, {coarse:.2g} s)"
+    yield "`steady` with f0 and the absorber, 688 × 144 at stride 8 against 86 × 144", "at most 12×", figure
 
 
 def main() -> None:

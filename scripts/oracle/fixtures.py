@@ -24,6 +24,17 @@ CASES: dict[str, tuple[int, int, int, int, str, float, float | None, str]] = {
     "scattering": (11, 14, 2, 4, "poisson", 0.1, 80.0, "mesa"),
     "slab": (10, 16, 3, 2, "poisson", 0.2, 200.0, "slab"),
     "many-kr": (3, 4, 5, 30, "poisson", 0.1, None, "slab"),
+    "stride": (23, 12, 2, 4, "poisson", 0.12, 90.0, "slab"),
+    "inner-layers": (19, 20, 2, 2, "barriers", 0.2, None, "mesa"),
+    "long-stride": (7, 10, 1, 2, "barriers", -0.05, None, "mesa"),
+    "absorber-off": (9, 8, 2, 2, "off", 0.1, None, "mesa"),
+}
+# name: stride, absorber, what the bias falls across
+OFFSETS: dict[str, tuple[int, float, str]] = {
+    "stride": (3, 0.7, "device"),
+    "inner-layers": (2, 1.5, "inner-layers"),
+    "long-stride": (9, 4.0, "device"),
+    "absorber-off": (2, 2.0, "device"),
 }
 DURATION_FS, STEP_FS = 2.0, 0.25
 
@@ -32,17 +43,21 @@ def case_file(device: Device, name: str) -> str:
     nz, nkz, nr, nkr, potential, bias, tau, wall = CASES[name]
     layers = "".join(f"  {{ thickness_nm = {a}, band_edge_ev = {b}, donors_cm3 = {c} }},\n" for a, b, c in device.layers)
     scattering = f"relaxation_time_fs = {tau}\n" if tau else ""
+    stride = absorber = ""
+    if name in OFFSETS:
+        stride = f"stride = {OFFSETS[name][0]}\n"
+        absorber = f'absorber_per_fs = {OFFSETS[name][1]}\nbias_across = "{OFFSETS[name][2]}"\n'
     return (
         f"[device]\nradius_nm = {device.radius}\neffective_mass = {device.mass}\npermittivity = {device.permittivity}\n"
         f'temperature_k = {device.temperature}\nwall = "{wall}"\nlayers = [\n{layers}]\n\n'
-        f"[grid]\nnz = {nz}\nnkz = {nkz}\nnr = {nr}\nnkr = {nkr}\n\n"
-        f'[physics]\npotential = "{potential}"\nbias_v = {bias}\n{scattering}\n[run]\nt_end_fs = {DURATION_FS}\n'
+        f"[grid]\nnz = {nz}\nnkz = {nkz}\nnr = {nr}\nnkr = {nkr}\n{stride}\n"
+        f'[physics]\npotential = "{potential}"\nbias_v = {bias}\n{scattering}{absorber}\n[run]\nt_end_fs = {DURATION_FS}\n'
     )
 
 
 def arrays(device: Device, name: str, random: np.random.Generator) -> dict[str, Array]:
     nz, nkz, nr, nkr, potential, bias, tau, wall = CASES[name]
-    system = System(device, nz, nkz, nr, nkr, potential, bias, tau or np.inf)
+    system = System(device, nz, nkz, nr, nkr, potential, bias, tau or np.inf, *OFFSETS.get(name, (1, 0.0, "device")))
     fermi = system.initial("fermi")
     # Any f0 will do, so it gets a negative and a nearly empty cell.
     f0 = fermi[0] * random.uniform(0.5, 1.5, fermi.shape[1:])

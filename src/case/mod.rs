@@ -20,6 +20,7 @@ pub(crate) use fields::parse_number;
 pub(crate) use names::{find_name, same_name};
 pub(crate) use resolution::Resolution;
 pub(crate) use subject::Subject;
+pub(crate) use text::read as read_text;
 pub(crate) use warnings::REMEDY;
 pub(crate) use write::brief;
 
@@ -33,6 +34,8 @@ const BUILTIN: &[(&str, &str)] = &[
     ("recine-16", include_str!("../../cases/recine-16.toml")),
     ("recine-slab", include_str!("../../cases/recine-slab.toml")),
     ("jensen-buot", include_str!("../../cases/jensen-buot.toml")),
+    ("recine-converged", include_str!("../../cases/recine-converged.toml")),
+    ("jensen-buot-converged", include_str!("../../cases/jensen-buot-converged.toml")),
 ];
 
 /// One Wigner-Poisson problem.

@@ -7,7 +7,7 @@ use wigner_integrators::problems::{self, StandardProblem};
 use super::names::{same_name, shorten, suggestion};
 use super::tree::Node;
 use super::{BUILTIN, Case, Run, overrides, read, text, write};
-use crate::{Error, Result};
+use crate::{Error, Result, notice};
 
 /// A Wigner case, or one of the standard problems.
 #[derive(Clone, Debug, PartialEq)]
@@ -41,7 +41,12 @@ impl Subject {
             return Err(unknown(name_or_path));
         }
         let name = name_or_path.file_stem().unwrap_or_default().to_string_lossy();
-        Case::from_text(&name, &given, &text::read(name_or_path)?, overrides).map(Self::Wigner)
+        let text = text::read("case", name_or_path)?;
+        let case = Case::from_text(&name, &given, &text, overrides)?;
+        if let Some(correction) = stored_model(&text).and_then(|model| case.correction_since(model)) {
+            notice::warn(format_args!("{given} {correction}"));
+        }
+        Ok(Self::Wigner(case))
     }
 
     pub(crate) fn name(&self) -> &str {
@@ -75,6 +80,12 @@ impl Subject {
             }
         }
     }
+}
+
+/// The version of the model that made a `run.toml`. A plain case has none.
+fn stored_model(text: &str) -> Option<u32> {
+    let document: toml::Table = text.parse().ok()?;
+    document.get("provenance")?.get("model").map_or(Some(1), |model| model.clone().try_into().ok())
 }
 
 fn unknown(given: &Path) -> Error {

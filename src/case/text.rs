@@ -8,18 +8,18 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use super::limits::MAX_CASE_BYTES;
 use crate::{Error, Result};
 
-/// Reads a file or a pipe, and stops at the size limit.
-pub(super) fn read(path: &Path) -> Result<String> {
+/// Reads a file or a pipe, and stops at the size limit. `kind` says what it should hold.
+pub(crate) fn read(kind: &str, path: &Path) -> Result<String> {
     let mut bytes = Vec::new();
     std::fs::File::open(path)
         .and_then(|file| file.take(MAX_CASE_BYTES + 1).read_to_end(&mut bytes))
-        .map_err(|cause| Error::Input(format!("cannot read the case {}: {cause}", path.display())))?;
+        .map_err(|cause| Error::Input(format!("cannot read the {kind} {}: {cause}", path.display())))?;
     if bytes.starts_with(b"\x93NUMPY") {
-        return Err(Error::Input(format!("{} is a state, not a case; give it to --initial", path.display())));
+        return Err(Error::Input(format!("{} is a state, not a {kind}; give it to --initial", path.display())));
     }
     if bytes.len() as u64 > MAX_CASE_BYTES {
         let limit = MAX_CASE_BYTES >> 20;
-        return Err(Error::Input(format!("{} is over the limit of {limit} MiB for a case file", path.display())));
+        return Err(Error::Input(format!("{} is over the limit of {limit} MiB for a {kind} file", path.display())));
     }
     Ok(decode(&bytes))
 }

@@ -5,10 +5,13 @@
 use super::resolution::wave_number;
 use super::{Case, brief};
 use crate::model::constants::KB;
-use crate::model::{Device, Potential, fermi_level_ev};
+use crate::model::{Device, Layer, Potential, fermi_level_ev};
 
 /// The end of every message about a grid.
 pub(crate) const REMEDY: &str = "`wigner converge` finds a grid on which the current converges";
+
+/// The version of the model that added the built-in potential.
+const BUILT_IN_POTENTIAL_SINCE: u32 = 2;
 
 /// A face this close to a cell's edge, in cells, lies on it.
 const ON_EDGE: f64 = 0.01;
@@ -46,6 +49,23 @@ impl Case {
     /// Those about the device alone. The others are about the current, which does not matter to a race.
     pub(crate) fn unit_warnings(&self) -> Vec<String> {
         [doping_unit(&self.device), length_unit(self)].into_iter().flatten().collect()
+    }
+
+    /// A line to print beside a current, if the grid is of the paper's kind.
+    pub(crate) fn describe_convergence(&self) -> Option<String> {
+        (self.physics.absorber_per_fs == 0.0 && !self.felt_barriers().is_empty())
+            .then(|| format!("With no absorber, a current can be several times the diode's; {REMEDY}."))
+    }
+
+    /// Says so if the model has changed for this case since a file was stored with `stored_model`.
+    pub(crate) fn correction_since(&self, stored_model: u32) -> Option<String> {
+        let lead = |layer: Option<&Layer>| layer.map(|layer| (layer.band_edge_ev, layer.donors_cm3));
+        let unequal = lead(self.device.layers.first()) != lead(self.device.layers.last());
+        (stored_model < BUILT_IN_POTENTIAL_SINCE && unequal && self.physics.potential != Potential::Off).then(|| {
+            "was stored before the model was corrected: its unequal leads now have a built-in potential, so new \
+             results differ from the stored ones"
+                .to_owned()
+        })
     }
 
     fn felt_barriers(&self) -> Vec<Barrier> {

@@ -28,11 +28,11 @@ pub(super) fn run(Args {}: Args) -> Result<()> {
     }
     say!("\nWigner cases");
     for (name, summary) in Case::builtin_summaries() {
-        say!("  {name:<16} {summary}");
+        say!("  {name:<22} {summary}");
     }
     say!("\nStandard problems");
     for problem in problems::all() {
-        say!("  {:<16} {}", problem.name, problem.summary);
+        say!("  {:<22} {}", problem.name, problem.summary);
     }
     let starts: Vec<&str> = Initial::ALL.iter().map(|start| start.name()).collect();
     say!("\nStarts of a Wigner case\n  {}", starts.join(", "));

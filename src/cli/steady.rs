@@ -6,12 +6,13 @@ use std::time::Instant;
 use super::common::record;
 use super::integrator::IntegratorFlags;
 use super::{Common, output};
-use crate::case::brief;
+use crate::case::{REMEDY, brief};
 use crate::report::table::seconds;
 use crate::store::read_npy;
+use crate::study::plausibility::doubts;
 use crate::study::steady::{ROUND_FS, SteadySolver};
 use crate::study::wigner_system;
-use crate::{Error, Result, report};
+use crate::{Error, Result, notice, report};
 
 /// Find one steady state of a device by Newton-Krylov iteration
 #[derive(clap::Args)]
@@ -68,6 +69,11 @@ pub(super) fn run(args: Args, common: &Common) -> Result<()> {
             seconds(wall_s)
         );
         if steady.converged {
+            case.describe_convergence().iter().for_each(|line| say!("{line}"));
+            let doubts = doubts(&system, case.physics.potential, &f, Some(current));
+            if !doubts.is_empty() {
+                notice::warn(format_args!("{}, so this grid is too coarse; {REMEDY}", doubts.join(" and ")));
+            }
             return Ok(());
         }
         let best = out.file("final.npy");

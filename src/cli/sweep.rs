@@ -10,7 +10,7 @@ use super::common::record;
 use super::integrator::IntegratorFlags;
 use super::{Common, output, parse};
 use crate::case::limits::check_memory;
-use crate::case::{Case, brief};
+use crate::case::{Case, REMEDY, brief};
 use crate::report::iv;
 use crate::store::{Checkpoint, OutDir};
 use crate::study::hold::Integrator;
@@ -51,6 +51,9 @@ pub(super) struct Args {
     hold: Option<f64>,
     #[command(flatten)]
     flags: IntegratorFlags,
+    /// The iv.csv of another sweep, to draw behind this one
+    #[arg(long, value_name = "FILE")]
+    overlay: Option<PathBuf>,
     /// Go on from the checkpoint in --out, or else from the latest in wigner-out/
     #[arg(long)]
     resume: bool,
@@ -67,6 +70,7 @@ struct Progress {
 pub(super) fn run(args: Args, common: &Common) -> Result<()> {
     let case = common.case(&args.case)?;
     let (case_toml, plan) = (case.to_toml(), args.plan(&case)?);
+    let overlay = args.overlay.as_deref().map(iv::Overlay::read).transpose()?;
     let (resumed, mut progress) = match plan {
         Some(plan) if !args.resume => (None, Progress { plan, flags: args.flags.clone(), points: Vec::new() }),
         _ => {
@@ -81,7 +85,10 @@ pub(super) fn run(args: Args, common: &Common) -> Result<()> {
     check_room(&case, &progress.plan, &integrator)?;
     let (out, state) = match resumed {
         Some((out, state)) => (out, Some(state)),
-        None => (common.out_dir(COMMAND, &[&args.case])?, None),
+        None => {
+            let inputs: Vec<_> = args.overlay.iter().chain([&args.case]).map(PathBuf::as_path).collect();
+            (common.out_dir(COMMAND, &inputs)?, None)
+        }
     };
     case.describe_scattering().iter().for_each(|line| say!("{line}"));
 
@@ -90,7 +97,7 @@ pub(super) fn run(args: Args, common: &Common) -> Result<()> {
         let Plan { from_v, to_v, .. } = progress.plan;
         system.set_bias(if to_v.abs() > from_v.abs() { to_v } else { from_v });
         progress.flags.settle(&mut integrator, &system, duration_fs);
-        let mut sweep = Sweep::new(system, &progress.plan, &integrator);
+        let mut sweep = Sweep::new(system, case.physics.potential, &progress.plan, &integrator);
         if let (Some(values), Some(last)) = (state, progress.points.last()) {
             if values.len() != sweep.system.unknowns() {
                 return Err(Error::Input("cannot resume: the checkpoint's state does not fit its case".into()));
@@ -99,11 +106,19 @@ pub(super) fn run(args: Args, common: &Common) -> Result<()> {
             sweep.system.set_bias(last.bias_v);
         }
         let traced = trace(&out, Checkpoint::new(out.path(), COMMAND, &case_toml), &mut sweep, &biases, &mut progress);
-        out.write("iv.svg", iv::plot(&format!("{}: current against bias", case.name), &progress.points))?;
+        out.write(
+            "iv.svg",
+            iv::plot(&format!("{}: current against bias", case.name), &progress.points, overlay.as_ref()),
+        )?;
         traced?;
         let title = format!("{} at {} V", case.name, brief(sweep.system.bias_v()));
         report::state::write(out.path(), &title, &sweep.system, &sweep.state)?;
         say!("{}", iv::table(&progress.points));
+        case.describe_convergence().iter().for_each(|line| say!("{line}"));
+        if let doubtful @ 1.. = progress.points.iter().filter(|point| point.doubtful).count() {
+            let count = biases.len();
+            notice::warn(format_args!("{doubtful} of {count} points are not physical, as their notes say; {REMEDY}"));
+        }
         match progress.points.iter().filter(|point| !point.is_ok()).count() {
             0 => Ok(()),
             missed if missed == biases.len() => Err(Error::Failed("no point of the sweep succeeded".into())),

@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use super::plot::{Axis, Figure, INK, Marker, Panel, Series, Style};
+use super::plot::{Axis, Figure, INK, MUTED, Marker, Panel, Series, Style};
 use super::table::{Table, seconds, significant};
 use crate::Result;
-use crate::store::CsvWriter;
+use crate::store::{CsvWriter, read_columns};
 use crate::study::steady::Steady;
 use crate::study::sweep::{Direction, Point};
 
@@ -94,18 +94,44 @@ pub(crate) fn table(points: &[Point]) -> Table {
     table.without_empty_columns()
 }
 
+/// The curve of another sweep.
+pub(crate) struct Overlay {
+    name: String,
+    /// Bias, current and swing.
+    points: Vec<[f64; 3]>,
+}
+
+impl Overlay {
+    /// From its `iv.csv`. It is named after its folder, or after the file if that was renamed.
+    pub fn read(path: &Path) -> Result<Self> {
+        let folder = path.parent().and_then(Path::file_name).filter(|_| path.ends_with("iv.csv"));
+        let name = folder.or(path.file_stem()).unwrap_or_default().to_string_lossy().into_owned();
+        Ok(Self { name, points: read_columns(path, ["bias_v", "current_a_cm2", "swing_a_cm2"], 2)? })
+    }
+
+    fn series(&self) -> Series {
+        let line = self.points.iter().map(|&[bias, current, _]| (bias, current / 1e3));
+        let bars = swing_bars(self.points.iter().map(|&[bias, current, swing]| ((bias, current / 1e3), swing)));
+        Series::new(&self.name, Style::line(MUTED), line.chain(bars))
+    }
+}
+
+fn swing_bars(swings: impl Iterator<Item = ((f64, f64), f64)>) -> impl Iterator<Item = (f64, f64)> {
+    swings.flat_map(|((x, y), swing)| [(f64::NAN, f64::NAN), (x, y - swing / 2e3), (x, y + swing / 2e3)])
+}
+
 /// Both directions, with a bar for the swing of each oscillation and a cross on each point that did not converge.
-pub(crate) fn plot(title: &str, points: &[Point]) -> String {
+pub(crate) fn plot(title: &str, points: &[Point], overlay: Option<&Overlay>) -> String {
     let place = |point: &Point| (point.bias_v, point.current_a_cm2.map_or(f64::NAN, |current| current / 1e3));
     let mut panel = Panel::new("", Axis::linear("bias, V"), Axis::linear("current density, kA/cm²"));
+    panel.series.extend(overlay.map(Overlay::series));
     let styles = [
         (Direction::Forward, Style::nth(0).marked(Marker::Circle)),
         (Direction::Reverse, Style::nth(1).marked(Marker::Square).hollow().dashed()),
     ];
     for (direction, style) in styles {
         let own = || points.iter().filter(move |point| point.direction == direction);
-        let bars = own().filter_map(|point| Some((place(point), point.swing_a_cm2? / 2e3)));
-        let bars = bars.flat_map(|((x, y), half)| [(x, y - half), (x, y + half), (f64::NAN, f64::NAN)]);
+        let bars = swing_bars(own().filter_map(|point| Some((place(point), point.swing_a_cm2?))));
         panel.series.push(Series::new(direction.name(), style, own().map(place)));
         panel.series.push(Series::new(format!("swing, {}", direction.name()), Style::line(style.colour), bars));
     }

@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::record::Kind;
 use crate::case::Case;
-use crate::{Error, Result};
+use crate::model::MODEL_VERSION;
+use crate::{Error, Result, notice};
 
 const FILE_NAME: &str = "checkpoint.wigner";
 const CHECKPOINT: Kind = Kind { name: "checkpoint", format: 1 };
@@ -16,6 +17,8 @@ const CHECKPOINT: Kind = Kind { name: "checkpoint", format: 1 };
 struct Header<P> {
     command: String,
     case: String,
+    /// Absent in version 1 of the model.
+    model: Option<u32>,
     progress: P,
 }
 
@@ -42,7 +45,12 @@ impl<'a> Checkpoint<'a> {
 
     /// Replaces the checkpoint atomically. The state must be in file order.
     pub fn save<P: Serialize>(&self, progress: &P, state: &[f64]) -> Result<()> {
-        let header = Header { command: self.command.to_owned(), case: self.case.to_owned(), progress };
+        let header = Header {
+            command: self.command.to_owned(),
+            case: self.case.to_owned(),
+            model: Some(MODEL_VERSION),
+            progress,
+        };
         CHECKPOINT.write(&self.folder.join(FILE_NAME), &header, state)
     }
 
@@ -64,6 +72,10 @@ impl<'a> Checkpoint<'a> {
         }
         if let Some((saved, given)) = first_difference(&canonical(&header.case), &canonical(self.case)) {
             return Err(format!("is of another case: it has `{saved}` where this one has `{given}`"));
+        }
+        let case = Case::parse("", &header.case).ok();
+        if let Some(correction) = case.and_then(|case| case.correction_since(header.model.unwrap_or(1))) {
+            notice::warn(format_args!("the checkpoint {correction}"));
         }
         Ok((header.progress.try_into().map_err(unreadable)?, state))
     }

@@ -5,6 +5,7 @@
 mod atomic;
 mod cache;
 mod checkpoint;
+mod columns;
 mod csv;
 mod manifest;
 mod npy;
@@ -15,6 +16,7 @@ mod record;
 pub use atomic::{write_atomic, write_atomic_with};
 pub use cache::{Cache, Key};
 pub use checkpoint::Checkpoint;
+pub use columns::read_columns;
 pub use csv::{Cell, CsvWriter, write_csv};
 pub use npy::{decode_npy, read_npy, write_npy};
 pub use out_dir::OutDir;

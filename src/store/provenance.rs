@@ -7,6 +7,7 @@ use sysinfo::{CpuRefreshKind, RefreshKind, System};
 
 use super::write_atomic;
 use crate::kernels::vector_isa;
+use crate::model::MODEL_VERSION;
 use crate::{Error, Result};
 
 pub(super) const FILE_NAME: &str = "run.toml";
@@ -18,6 +19,8 @@ const FORMAT: u32 = 1;
 pub struct Provenance {
     /// The version of this file's format, and of the tables beside it.
     pub format: u32,
+    /// The version of the equations. A file without it has version 1.
+    pub model: u32,
     /// `running` until the command ends, and then `complete`, `interrupted` or `failed`.
     pub status: &'static str,
     /// The case's name.
@@ -43,6 +46,7 @@ impl Provenance {
         let cpu = machine.ok().and_then(|machine| Some(machine.cpus().first()?.brand().trim().to_owned()));
         Self {
             format: FORMAT,
+            model: MODEL_VERSION,
             status: "running",
             case: case.to_owned(),
             command: command_line(),

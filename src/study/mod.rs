@@ -6,6 +6,7 @@ mod equilibrium;
 pub(crate) mod hold;
 pub(crate) mod newton;
 pub(crate) mod order;
+pub(crate) mod plausibility;
 mod problem;
 mod reference;
 pub(crate) mod reproduce;

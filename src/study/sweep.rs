@@ -6,10 +6,11 @@ use serde::{Deserialize, Serialize};
 use wigner_integrators::{Status, Vector, vector};
 
 use super::hold::{Current, Integrator, Motion};
+use super::plausibility::doubts;
 use super::steady::SteadySolver;
 use crate::case::brief;
 use crate::case::limits::MAX_BIAS_POINTS;
-use crate::model::Wigner;
+use crate::model::{Potential, Wigner};
 use crate::{Error, Result, interrupt};
 
 /// The biases of a sweep, and what is done at each.
@@ -73,11 +74,20 @@ pub(crate) struct Point {
     pub linear_iters: Option<usize>,
     pub stepped_fs: Option<f64>,
     pub note: String,
+    /// Whether the note says that the state is not physical.
+    #[serde(default)]
+    pub doubtful: bool,
 }
 
 impl Point {
     pub fn is_ok(&self) -> bool {
         self.status == "ok"
+    }
+
+    fn doubt(&mut self, doubts: Vec<String>) {
+        self.doubtful = !doubts.is_empty();
+        let notes = Some(std::mem::take(&mut self.note)).filter(|note| !note.is_empty()).into_iter().chain(doubts);
+        self.note = notes.collect::<Vec<_>>().join("; ");
     }
 
     fn record(&mut self, current: Current) {
@@ -96,6 +106,7 @@ impl Point {
 pub(crate) struct Sweep<'a> {
     pub system: Wigner,
     pub state: Vector,
+    potential: Potential,
     integrator: &'a Integrator,
     mode: Mode<'a>,
 }
@@ -108,14 +119,14 @@ enum Mode<'a> {
 
 impl<'a> Sweep<'a> {
     /// Starts from the device at rest.
-    pub fn new(mut system: Wigner, plan: &Plan, integrator: &'a Integrator) -> Self {
+    pub fn new(mut system: Wigner, potential: Potential, plan: &Plan, integrator: &'a Integrator) -> Self {
         system.set_bias(0.0);
         let state = system.resting_state();
         let mode = match plan.hold_fs {
             Some(duration_fs) => Mode::Hold(duration_fs, state.clone()),
             None => Mode::Steady(Box::new(SteadySolver::new(&system, integrator))),
         };
-        Self { system, state, integrator, mode }
+        Self { system, state, potential, integrator, mode }
     }
 
     /// Moves on to this bias. The result depends on nothing but the state and the system, so a resumed sweep repeats it.
@@ -135,6 +146,7 @@ impl<'a> Sweep<'a> {
             linear_iters: None,
             stepped_fs: None,
             note: String::new(),
+            doubtful: false,
         };
         match &mut self.mode {
             Mode::Steady(solver) => {
@@ -146,6 +158,7 @@ impl<'a> Sweep<'a> {
                 point.status = steady.status().into();
                 if steady.converged {
                     point.current_a_cm2 = Some(self.system.mean_current_a_cm2(&self.state));
+                    point.doubt(doubts(&self.system, self.potential, &self.state, point.current_a_cm2));
                 } else {
                     steady.transient.into_iter().for_each(|current| point.record(current));
                 }
@@ -157,6 +170,8 @@ impl<'a> Sweep<'a> {
                     (_, Some(current)) => {
                         point.stepped_fs = Some(*duration_fs);
                         point.record(current);
+                        let lasting = point.current_a_cm2.filter(|_| current.motion == Motion::Settled);
+                        point.doubt(doubts(&self.system, self.potential, &self.state, lasting));
                     }
                     (status, None) => {
                         vector::copy(&mut self.state, before);

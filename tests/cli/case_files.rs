@@ -117,13 +117,15 @@ fn limits_are_refused_by_name() {
 }
 
 #[test]
-fn a_warning_says_what_to_change_and_that_change_ends_it() {
+fn a_warning_names_its_cause_and_advises_no_single_key_of_the_grid() {
     let warnings = |name: &str, flag: &str| Case::load(name, &[flag]).unwrap().warnings().join("\n");
-    assert_holds(&warnings("recine", "grid.nz=96"), &["not a whole number of cells (2.88)", "grid.nz = 200"]);
-    assert_eq!(warnings("recine", "grid.nz=200"), "");
-    assert_eq!(warnings("jensen-buot", "grid.nr=2"), "");
+    assert_holds(&warnings("recine", "grid.nz=96"), &["not a whole number of cells (2.88)", "wigner converge"]);
+    assert_holds(&warnings("recine", "grid.nz=200"), &["the reach", "too short", "wigner converge"]);
+    assert!(!warnings("recine", "grid.nz=25").contains("grid.nz"));
+    assert_eq!(warnings("recine", "grid.nz=200,grid.nkz=192"), "");
+    assert_eq!(warnings("jensen-buot", "grid.nkz=144"), "");
     // ħ²kz²/2m reaches 0.3 eV at kz = 0.7247/nm, which is π/(2Δz) for 46.1 cells.
-    assert_holds(&warnings("recine", "grid.nz=25"), &["thinner than one cell", "below the barrier", "grid.nz to 47"]);
+    assert_holds(&warnings("recine", "grid.nz=25"), &["thinner than one cell", "below the barrier"]);
     assert!(!warnings("recine", "grid.nz=47").contains("kz grid"));
     assert_holds(&warnings("recine-free", "grid.nz=20"), &["below the Fermi level"]);
     assert_holds(&warnings("jensen-buot", "device.layers.1.donors_cm3=2e24"), &["m⁻³", "2.00e18"]);

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use wigner_testbed::case::Case;
 use wigner_testbed::model::Grid;
-use wigner_testbed::store::read_npy;
+use wigner_testbed::store::{Checkpoint, read_npy, write_npy};
 
 use crate::harness::{Sandbox, distance};
 
@@ -20,6 +20,13 @@ fn format_1() -> Sandbox {
         fs::copy(entry.path(), sandbox.path("old").join(entry.file_name())).unwrap();
     }
     sandbox
+}
+
+/// From how far the stored energy lies below today's in the first cell, at 1 nm of 20.
+fn built_in_ev() -> f64 {
+    let old = format_1();
+    old.ok("run old/case.toml --method rk4 --initial old/final.npy --set run.t_end_fs=0 --out new");
+    20.0 * (old.column("old/profile.csv", "energy_ev")[0] - old.column("new/profile.csv", "energy_ev")[0])
 }
 
 #[test]
@@ -37,8 +44,26 @@ fn the_state_starts_a_run_that_measures_what_the_old_report_holds() {
     sandbox.ok("run old/case.toml --method rk4 --initial old/final.npy --set run.t_end_fs=0 --out new");
     for column in sandbox.rows("old/profile.csv")[0].keys() {
         let [new, old] = ["new", "old"].map(|folder| sandbox.column(&format!("{folder}/profile.csv"), column));
-        assert!(distance(&new, &old) < 1e-10, "{column}");
+        if column == "energy_ev" {
+            // The leads are unequal, and the stored energy lacks their built-in potential, which is linear in z.
+            let z = sandbox.column("new/profile.csv", "z_nm");
+            let slope = |i: usize| (new[i] - old[i]) / z[i];
+            assert!(slope(0) > 1e-4 && (0..z.len()).all(|i| (slope(i) / slope(0) - 1.0).abs() < 1e-9));
+        } else {
+            assert!(distance(&new, &old) < 1e-10, "{column}");
+        }
     }
+}
+
+#[test]
+fn only_an_old_run_with_unequal_leads_is_told_that_the_model_was_corrected() {
+    let sandbox = format_1();
+    let told = |words: &str| sandbox.remarks(words).contains("the model was corrected");
+    assert!(told("show old/run.toml") && told("run old/case.toml --resume --out old"));
+    assert!(!told("show old/run.toml") && !told("run old/case.toml --resume --out old") && !told("show old/case.toml"));
+    let equal = format_1().read("old/run.toml").replace("1e18", "2e18");
+    sandbox.write("equal.toml", equal);
+    assert!(!told("show equal.toml"));
 }
 
 #[test]
@@ -49,8 +74,19 @@ fn the_checkpoint_resumes_and_the_tables_keep_their_columns() {
         (tables.map(|table| sandbox.rows(table)), read_npy(&sandbox.path("old/final.npy"), &SHAPE));
     fs::remove_file(sandbox.path("old/final.npy")).unwrap();
 
+    let case = sandbox.read("old/case.toml");
+    let (_, saved): (toml::Value, _) = Checkpoint::new(&sandbox.path("old"), "run", &case).load().unwrap();
+    write_npy(&sandbox.path("saved.npy"), &SHAPE, &saved).unwrap();
+    let rest_of_run = |bias_v: f64| {
+        let set = format!("run.t_end_fs=6.75,physics.bias_v={bias_v}");
+        sandbox.ok(&format!("run old/case.toml --method rk4 --dt 0.25 --initial saved.npy --set {set} --out rest"));
+        read_npy(&sandbox.path("rest/final.npy"), &SHAPE).unwrap()
+    };
+    // The old model is today's with the built-in potential taken from the bias.
+    assert!(distance(&rest_of_run(0.1 - built_in_ev()), &old_state.unwrap()) < 1e-10);
+
     sandbox.ok("run old/case.toml --resume --out old");
-    assert!(distance(&read_npy(&sandbox.path("old/final.npy"), &SHAPE).unwrap(), &old_state.unwrap()) < 1e-10);
+    assert!(distance(&read_npy(&sandbox.path("old/final.npy"), &SHAPE).unwrap(), &rest_of_run(0.1)) < 1e-10);
     assert!(sandbox.rows("old/timings.csv")[0]["initial"].starts_with("zero, resumed"));
     for (table, old) in tables.into_iter().zip(old_tables) {
         let new = sandbox.rows(table);
@@ -59,7 +95,7 @@ fn the_checkpoint_resumes_and_the_tables_keep_their_columns() {
 }
 
 #[test]
-fn the_checkpoint_of_a_sweep_resumes_to_the_currents_of_a_new_one() {
+fn the_checkpoint_of_a_sweep_keeps_its_points_and_goes_on_as_a_new_one() {
     let sandbox = format_1();
     let old = sandbox.rows("old/iv.csv");
     fs::rename(sandbox.path("old/sweep-checkpoint.wigner"), sandbox.path("old/checkpoint.wigner")).unwrap();
@@ -68,5 +104,5 @@ fn the_checkpoint_of_a_sweep_resumes_to_the_currents_of_a_new_one() {
 
     sandbox.ok("sweep old/case.toml --to 0.3 --step 0.002 --reverse --out new");
     let [resumed, new] = ["old", "new"].map(|folder| sandbox.column(&format!("{folder}/iv.csv"), "current_a_cm2"));
-    assert!(old.len() < 100 && resumed.len() == 202 && distance(&resumed, &new) < 1e-8);
+    assert!(old.len() < 100 && resumed.len() == 202 && distance(&resumed[old.len()..], &new[old.len()..]) < 1e-8);
 }

@@ -47,6 +47,14 @@ impl Sandbox {
         String::from_utf8(output.stdout).unwrap()
     }
 
+    /// The standard error of a command that must succeed.
+    #[track_caller]
+    pub fn remarks(&self, words: &str) -> String {
+        let output = self.command(words).output().unwrap();
+        assert!(output.status.success(), "`{words}`: {}", stderr(&output));
+        stderr(&output)
+    }
+
     /// Checks for this exit status, and one line of error that holds each of these parts.
     #[track_caller]
     pub fn fails(&self, words: &str, status: i32, parts: &[&str]) {
@@ -104,7 +112,8 @@ pub fn stderr(output: &Output) -> String {
 pub fn assert_error(output: &Output, status: i32, parts: &[&str]) {
     let text = stderr(output);
     assert_eq!(output.status.code(), Some(status), "{text}");
-    let lines: Vec<_> = text.lines().filter(|line| !line.starts_with("warning: ")).collect();
+    let lines: Vec<_> =
+        text.lines().filter(|line| !line.starts_with("warning: ") && !line.starts_with("grid ")).collect();
     assert!(lines.len() == 1 && lines[0].starts_with("error: "), "not one line of error: {text}");
     assert_holds(lines[0], parts);
 }

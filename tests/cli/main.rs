@@ -1,6 +1,8 @@
 //! The `wigner` command, and the files that it reads and writes, as a user meets them.
 
 mod case_files;
+mod converge;
+mod faults;
 mod fixtures;
 mod folders;
 mod harness;

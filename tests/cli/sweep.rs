@@ -84,3 +84,16 @@ fn meaningless_sweeps_are_refused() {
     sandbox.fails("sweep hires --to 0.1 --step 0.1", 2, &["hires"]);
     assert!(!sandbox.path("wigner-out").exists());
 }
+
+#[test]
+fn another_curve_is_drawn_behind_even_after_a_spreadsheet_saved_it() {
+    let sandbox = Sandbox::new();
+    let sweep = "sweep jensen-buot --to 0.02 --step 0.02 --out out --overlay";
+    sandbox.write("measured.csv", "\u{feff}bias_v;current_a_cm2\r\n0;0\r\n0,5;9000000\r\n");
+    sandbox.ok(&format!("{sweep} measured.csv"));
+    let plot = sandbox.read("out/iv.svg");
+    assert!(plot.contains("measured") && plot.contains("8000"));
+    sandbox.write("other.csv", "volts,amps\n0,0\n");
+    sandbox.fails(&format!("{sweep} other.csv"), 2, &["other.csv", "no column bias_v"]);
+    assert_eq!(sandbox.read("out/iv.svg"), plot);
+}

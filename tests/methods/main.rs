@@ -64,6 +64,16 @@ fn orders_are_nominal_with_scattering_and_the_slab_wall() {
     check_every_method(&["physics.relaxation_time_fs=30", "device.wall=slab"]);
 }
 
+#[test]
+fn orders_are_nominal_with_a_stride_the_absorber_and_unequal_leads() {
+    check_every_method(&[
+        "grid.nz=49",
+        "grid.stride=2",
+        "physics.absorber_per_fs=2",
+        "device.layers.7.donors_cm3=5e17",
+    ]);
+}
+
 const RUNS: [(&str, f64); 7] = [
     ("buot-jensen", 1.0),
     ("buot-jensen", 0.25),

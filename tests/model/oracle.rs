@@ -60,3 +60,8 @@ fn every_potential_agrees() {
 fn scattering_and_the_slab_wall_agree() {
     ["scattering", "slab", "many-kr"].into_iter().for_each(check);
 }
+
+#[test]
+fn strides_the_absorber_and_the_bias_across_the_inner_layers_agree() {
+    ["stride", "inner-layers", "long-stride", "absorber-off"].into_iter().for_each(check);
+}

@@ -6,6 +6,7 @@
 use faer::linalg::matmul::matmul;
 use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{Accum, Mat, MatMut, MatRef, Par};
+use wigner_integrators::Vector;
 
 use super::dense::{add_product, column, column_mut, invert};
 use crate::kernels::layout::Layout;
@@ -15,7 +16,7 @@ use crate::kernels::upwind::{Stencil, Upwind};
 /// The first `cells` of the `nz` cells.
 pub struct Chain {
     /// For each cell, the inverse of the pivot block and then Eᵢ. Fᵢ is that inverse's first half, with scaled columns.
-    values: Vec<f64>,
+    values: Vector,
     isa: Isa,
     pub cells: usize,
     nz: usize,
@@ -46,7 +47,7 @@ impl Chain {
     /// Holds nothing until it has factorised.
     pub fn new(layout: &Layout, upwind: &Upwind, cells: usize) -> Self {
         Self {
-            values: Vec::new(),
+            values: Vector::zeros(0),
             isa: layout.isa,
             cells,
             nz: layout.nz,
@@ -60,7 +61,7 @@ impl Chain {
         let Self { isa, cells, nz, stencil, ref rates, .. } = *self;
         let (size, half) = (rates.len(), rates.len() / 2);
         if self.values.len() != cells * Block::len(size) {
-            self.values = vec![0.0; cells * Block::len(size)];
+            self.values = Vector::zeros(cells * Block::len(size));
         }
         let far_weight = |i: usize, m: usize| rates[m] * stencil.at(nz - 1 - i)[2];
         let (mut force, mut fed) = (vec![0.0; 2 * size], Mat::<f64>::zeros(half, size));

@@ -2,8 +2,10 @@
 
 use super::grids::Node;
 
-/// Every estimate of what lies beyond a ladder's end is widened by this factor.
+/// The tail beyond the finest spacing is widened by this factor.
 const SAFETY: f64 = 1.25;
+/// The longer reaches show only this share of an error that decays steadily.
+const SEEN_SHARE: f64 = 0.72;
 /// A reach is compared with so many longer ones. Its error swings about 0, so one alone could agree by chance.
 pub(super) const LONGER_REACHES: usize = 3;
 
@@ -31,7 +33,7 @@ pub(super) fn of_reach(currents: &[f64], level: usize, ends: bool) -> f64 {
     if level >= currents.len() || currents.len() <= if ends { LONGER_REACHES } else { level + LONGER_REACHES } {
         return f64::INFINITY;
     }
-    SAFETY * spread(&currents[level.min(currents.len() - LONGER_REACHES)..], currents[level])
+    spread(&currents[level.min(currents.len() - LONGER_REACHES)..], currents[level]) / SEEN_SHARE
 }
 
 fn spread(currents: &[f64], about: f64) -> f64 {

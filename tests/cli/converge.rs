@@ -1,0 +1,140 @@
+//! Currents on refined grids against the oracle's and the exact ones, and `wigner converge`.
+
+use wigner_testbed::case::Case;
+
+use crate::faults::with_fault;
+use crate::harness::{Row, Sandbox, assert_holds};
+
+/// Spacer, barrier and well in nm; donors, temperature and mass; the bias; Tsu and Esaki's current.
+type Diode = ([f64; 3], [f64; 3], f64, f64);
+const THIN: Diode = ([4.0, 2.0, 2.0], [1e18, 300.0, 0.067], 0.1, 8.8065e4);
+
+/// A sandbox with the diode in `case.toml`, and the diode's length.
+fn with_diode(([spacer, barrier, well], [donors, kelvin, mass], bias, _): Diode) -> (Sandbox, f64) {
+    let half = [(60.0, 0.0, donors), (spacer, 0.0, 0.0), (barrier, 0.3, 0.0)];
+    let layers = half.into_iter().chain([(well, 0.0, 0.0)]).chain(half.into_iter().rev());
+    let layers: Vec<_> = layers
+        .map(|(nm, ev, cm3)| format!("{{ thickness_nm = {nm}, band_edge_ev = {ev}, donors_cm3 = {cm3:e} }}"))
+        .collect();
+    let set = format!(
+        "device.temperature_k={kelvin},device.effective_mass={mass},physics.bias_v={bias},grid.nr=1,grid.nz=20,\
+         grid.nkz=8,physics.bias_across=inner-layers"
+    );
+    let sandbox = Sandbox::new();
+    let text = sandbox.ok(&format!("show recine-barriers --set {set}"));
+    let (head, tail) = text.split_once("layers = [").unwrap();
+    sandbox.write("case.toml", format!("{head}layers = [{}{}", layers.join(", "), &tail[tail.find(']').unwrap()..]));
+    (sandbox, 120.0 + 2.0 * (spacer + barrier) + well)
+}
+
+fn steady(sandbox: &Sandbox, case: &str, [nz, nkz, stride, absorber]: [f64; 4]) -> f64 {
+    let grid = format!("grid.nz={nz},grid.nkz={nkz},grid.stride={stride},physics.absorber_per_fs={absorber}");
+    sandbox.ok(&format!("steady {case} --set {grid} --out out"));
+    sandbox.column("out/steady.csv", "current_a_cm2")[0]
+}
+
+fn answer(sandbox: &Sandbox) -> (Row, [f64; 2]) {
+    let row = sandbox.rows("out/converge.csv").pop().unwrap();
+    let figures = ["current_a_cm2", "uncertainty"].map(|column| row[column].parse().unwrap_or(f64::NAN));
+    (row, figures)
+}
+
+#[test]
+fn steady_currents_over_the_exact_ones_are_the_oracles() {
+    // Δz, stride, nkz and the absorber.
+    let grids = [
+        [0.5, 1.0, 96.0, 0.0],
+        [0.5, 1.0, 192.0, 0.0],
+        [0.5, 1.0, 192.0, 1.0],
+        [0.25, 2.0, 192.0, 1.0],
+        [0.125, 4.0, 192.0, 1.0],
+        [0.125, 4.0, 192.0, 0.0],
+    ];
+    let cold = [2e18, 77.0, 0.0667];
+    let table = [
+        (THIN, [6.60, 4.01, 0.968, 0.973, 0.988, 19.5]),
+        (([3.0, 3.0, 5.0], cold, 0.1, 3.2999e5), [4.18, 2.74, 0.928, 0.994, 1.015, 9.26]),
+        (([3.0, 3.0, 5.0], cold, 0.3, 6.5718e4), [3.84, 1.68, 0.793, 0.905, 0.967, 36.2]),
+        (([5.0; 3], THIN.1, 0.1, 1.2702e4), [8.69, 3.94, 0.356, 0.848, 1.003, 25.4]),
+    ];
+    for (diode, ratios) in table {
+        let (sandbox, length) = with_diode(diode);
+        for ([dz, stride, nkz, absorber], expected) in grids.into_iter().zip(ratios) {
+            let ratio = steady(&sandbox, "case.toml", [length / dz, nkz, stride, absorber]) / diode.3;
+            assert!((ratio / expected - 1.0).abs() < 3e-3, "{diode:?} at {dz}, {nkz}, {absorber}: {ratio}");
+        }
+    }
+}
+
+#[test]
+fn the_jensen_buot_current_on_refined_grids_is_the_oracles() {
+    let sandbox = Sandbox::new();
+    for (grid, expected) in [
+        ([86.0, 72.0, 1.0, 0.0], 2.9103e5),
+        ([86.0, 144.0, 1.0, 0.0], 9.7079e4),
+        ([86.0, 144.0, 1.0, 1.0], 8.5224e4),
+        ([86.0, 216.0, 1.0, 1.0], 8.5160e4),
+        ([172.0, 144.0, 2.0, 1.0], 9.1189e4),
+        ([344.0, 144.0, 4.0, 1.0], 9.7257e4),
+        ([688.0, 144.0, 8.0, 1.0], 9.9178e4),
+    ] {
+        let found = steady(&sandbox, "jensen-buot --set physics.bias_v=0.1", grid);
+        assert!((found / expected - 1.0).abs() < 2e-5, "{grid:?}: {found}");
+    }
+}
+
+#[test]
+fn strong_damping_and_long_strides_do_not_stall_newtons_method() {
+    let sandbox = Sandbox::new();
+    for (tau, grid) in
+        [(525.0, [86.0, 48.0, 1.0, 1e3]), (525.0, [1032.0, 32.0, 24.0, 20.0]), (2.0, [344.0, 48.0, 4.0, 1.0])]
+    {
+        steady(&sandbox, &format!("jensen-buot --set physics.bias_v=0.1,physics.relaxation_time_fs={tau}"), grid);
+        let row = &sandbox.rows("out/steady.csv")[0];
+        assert!(row["stepped_fs"].is_empty() && row["linear_iters"].parse::<u32>().unwrap() < 150, "{grid:?}: {row:?}");
+    }
+}
+
+#[test]
+fn it_lands_on_the_exact_current_and_other_commands_take_its_case() {
+    let sandbox = with_diode(THIN).0;
+    let printed = sandbox.ok("converge case.toml --out out");
+    assert!(printed.contains("Tsu and Esaki") && !printed.contains("no grid closes"), "{printed}");
+    let (row, [current, uncertainty]) = answer(&sandbox);
+    assert!(row["status"] == "ok" && uncertainty <= 0.03 && (current / THIN.3 - 1.0).abs() < uncertainty, "{row:?}");
+    assert!((row["exact_a_cm2"].parse::<f64>().unwrap() / THIN.3 - 1.0).abs() < 1e-4);
+
+    assert!(!sandbox.remarks("steady out/converged.toml --out again").contains("warning"));
+    assert!((sandbox.column("again/steady.csv", "current_a_cm2")[0] / current - 1.0).abs() < 1e-7);
+    for command in ["run --method rk4", "sweep --to 0.1 --step 1 --hold 0.1", "compare --method rk4 --initial fermi"] {
+        sandbox.ok(&format!("{command} out/converged.toml --set run.t_end_fs=0.1 --out again"));
+    }
+}
+
+#[test]
+fn it_gives_the_exact_currents_of_the_faults_and_names_the_gap_of_their_contacts() {
+    for (fault, exact, gap) in [("finer-is-worse", 8.83e4, "are short"), ("backward-current", 1.328e4, "slope")] {
+        let sandbox = with_fault(fault);
+        assert_holds(&sandbox.ok("converge case.toml --accuracy 0.5 --out out"), &[gap, "no grid closes"]);
+        let (row, [current, _]) = answer(&sandbox);
+        assert!((row["exact_a_cm2"].parse::<f64>().unwrap() / exact - 1.0).abs() < 1e-3, "{row:?}");
+        assert!((current / exact - 1.0).abs() < 0.5, "{row:?}");
+    }
+}
+
+#[test]
+fn when_the_budget_runs_out_it_says_so_and_gives_what_it_has() {
+    let sandbox = with_fault("finer-is-worse");
+    sandbox.fails("converge case.toml --accuracy 1e-9 --budget 4 --out out", 1, &["not known to", "budget"]);
+    let (row, [current, uncertainty]) = answer(&sandbox);
+    assert!(row["status"] == "over-budget" && current > 0.0 && uncertainty > 1e-9, "{row:?}");
+    assert_holds(&sandbox.read("out/converged.toml"), &["NOT converged"]);
+}
+
+#[test]
+fn the_converged_built_in_cases_are_the_same_diodes_and_draw_no_warning() {
+    for name in ["recine", "jensen-buot"] {
+        let [published, converged] = [name, &format!("{name}-converged")].map(|name| Case::builtin(name).unwrap());
+        assert_eq!((converged.warnings(), converged.device), (Vec::new(), published.device));
+    }
+}
