@@ -6,14 +6,14 @@ use wigner_integrators::{Control, Preconditioning, Stepping};
 use super::parse;
 use crate::Result;
 use crate::case::limits::check_steps;
-use crate::model::Wigner;
+use crate::model::{Grid, Wigner};
 use crate::study::hold::Integrator;
 use crate::study::run::default_control;
 
 /// Checkpoints store these, so a new one needs a default.
 #[derive(clap::Args, Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct IntegratorFlags {
-    /// The method for time stepping; `wigner list` names them [default: imex3]
+    /// The method for time stepping; `wigner list` names them [default: imex3, or ark4 on a grid with a stride]
     #[arg(long, value_name = "M", value_parser = method_name)]
     pub method: Option<String>,
     /// The relative tolerance of an adaptive method [default: 1e-5]
@@ -33,14 +33,14 @@ fn method_name(text: &str) -> parse::Parsed<String> {
 
 impl IntegratorFlags {
     /// The integrator for runs of this length. A step that was not given is left to [`settle`](Self::settle).
-    pub fn integrator(&self, duration_fs: f64) -> Result<Integrator> {
-        let method = parse::method(self.method.as_deref().unwrap_or(Integrator::DEFAULT_METHOD))?;
+    pub fn integrator(&self, grid: &Grid, duration_fs: f64) -> Result<Integrator> {
+        let method = parse::method(self.method.as_deref().unwrap_or(Integrator::default_method(grid)))?;
         parse::check_control(&method.info(), self.tol, self.dt)?;
         self.dt.map_or(Ok(()), |dt| check_steps(duration_fs, dt))?;
         let control =
             self.dt.map_or(Control::Tolerance(self.tol.unwrap_or(Integrator::DEFAULT_TOLERANCE)), Control::Step);
         let preconditioning = self.preconditioner.as_deref().and_then(Preconditioning::from_name).unwrap_or_default();
-        Ok(Integrator { method, control, preconditioning, ..Integrator::standard() })
+        Ok(Integrator { method, control, preconditioning, ..Integrator::standard(grid) })
     }
 
     /// Gives a fixed-step method without `--dt` a step that suits the system at rest and at its present bias.

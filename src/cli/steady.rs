@@ -9,7 +9,7 @@ use super::{Common, output};
 use crate::case::{REMEDY, brief};
 use crate::report::table::seconds;
 use crate::store::read_npy;
-use crate::study::plausibility::doubts;
+use crate::study::plausibility::Plausibility;
 use crate::study::steady::{ROUND_FS, SteadySolver};
 use crate::study::wigner_system;
 use crate::{Error, Result, notice, report};
@@ -32,7 +32,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args, common: &Common) -> Result<()> {
     let case = common.case(&args.case)?;
-    let mut integrator = args.flags.integrator(ROUND_FS)?;
+    let mut integrator = args.flags.integrator(&case.grid, ROUND_FS)?;
     SteadySolver::check_memory(&case.grid, &integrator)?;
     let start = args.initial.as_ref().map(|path| read_npy(path, &case.grid.shape())).transpose()?;
     let inputs: Vec<_> = args.initial.iter().chain([&args.case]).map(PathBuf::as_path).collect();
@@ -70,7 +70,7 @@ pub(super) fn run(args: Args, common: &Common) -> Result<()> {
         );
         if steady.converged {
             case.describe_convergence().iter().for_each(|line| say!("{line}"));
-            let doubts = doubts(&system, case.physics.potential, &f, Some(current));
+            let doubts = Plausibility::of(&case).doubts(&system, &f, Some(current));
             if !doubts.is_empty() {
                 notice::warn(format_args!("{}, so this grid is too coarse; {REMEDY}", doubts.join(" and ")));
             }

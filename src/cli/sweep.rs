@@ -14,6 +14,7 @@ use crate::case::{Case, REMEDY, brief};
 use crate::report::iv;
 use crate::store::{Checkpoint, OutDir};
 use crate::study::hold::Integrator;
+use crate::study::plausibility::Plausibility;
 use crate::study::steady::{ROUND_FS, SteadySolver};
 use crate::study::sweep::{Direction, Plan, Point, Sweep};
 use crate::study::wigner_system;
@@ -81,7 +82,7 @@ pub(super) fn run(args: Args, common: &Common) -> Result<()> {
         }
     };
     let (biases, duration_fs) = (progress.plan.biases()?, progress.plan.hold_fs.unwrap_or(ROUND_FS));
-    let mut integrator = progress.flags.integrator(duration_fs)?;
+    let mut integrator = progress.flags.integrator(&case.grid, duration_fs)?;
     check_room(&case, &progress.plan, &integrator)?;
     let (out, state) = match resumed {
         Some((out, state)) => (out, Some(state)),
@@ -97,7 +98,7 @@ pub(super) fn run(args: Args, common: &Common) -> Result<()> {
         let Plan { from_v, to_v, .. } = progress.plan;
         system.set_bias(if to_v.abs() > from_v.abs() { to_v } else { from_v });
         progress.flags.settle(&mut integrator, &system, duration_fs);
-        let mut sweep = Sweep::new(system, case.physics.potential, &progress.plan, &integrator);
+        let mut sweep = Sweep::new(system, Plausibility::of(&case), &progress.plan, &integrator);
         if let (Some(values), Some(last)) = (state, progress.points.last()) {
             if values.len() != sweep.system.unknowns() {
                 return Err(Error::Input("cannot resume: the checkpoint's state does not fit its case".into()));

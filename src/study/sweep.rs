@@ -6,11 +6,11 @@ use serde::{Deserialize, Serialize};
 use wigner_integrators::{Status, Vector, vector};
 
 use super::hold::{Current, Integrator, Motion};
-use super::plausibility::doubts;
+use super::plausibility::Plausibility;
 use super::steady::SteadySolver;
 use crate::case::brief;
 use crate::case::limits::MAX_BIAS_POINTS;
-use crate::model::{Potential, Wigner};
+use crate::model::Wigner;
 use crate::{Error, Result, interrupt};
 
 /// The biases of a sweep, and what is done at each.
@@ -106,7 +106,7 @@ impl Point {
 pub(crate) struct Sweep<'a> {
     pub system: Wigner,
     pub state: Vector,
-    potential: Potential,
+    plausibility: Plausibility,
     integrator: &'a Integrator,
     mode: Mode<'a>,
 }
@@ -119,14 +119,14 @@ enum Mode<'a> {
 
 impl<'a> Sweep<'a> {
     /// Starts from the device at rest.
-    pub fn new(mut system: Wigner, potential: Potential, plan: &Plan, integrator: &'a Integrator) -> Self {
+    pub fn new(mut system: Wigner, plausibility: Plausibility, plan: &Plan, integrator: &'a Integrator) -> Self {
         system.set_bias(0.0);
         let state = system.resting_state();
         let mode = match plan.hold_fs {
             Some(duration_fs) => Mode::Hold(duration_fs, state.clone()),
             None => Mode::Steady(Box::new(SteadySolver::new(&system, integrator))),
         };
-        Self { system, state, potential, integrator, mode }
+        Self { system, state, plausibility, integrator, mode }
     }
 
     /// Moves on to this bias. The result depends on nothing but the state and the system, so a resumed sweep repeats it.
@@ -158,7 +158,7 @@ impl<'a> Sweep<'a> {
                 point.status = steady.status().into();
                 if steady.converged {
                     point.current_a_cm2 = Some(self.system.mean_current_a_cm2(&self.state));
-                    point.doubt(doubts(&self.system, self.potential, &self.state, point.current_a_cm2));
+                    point.doubt(self.plausibility.doubts(&self.system, &self.state, point.current_a_cm2));
                 } else {
                     steady.transient.into_iter().for_each(|current| point.record(current));
                 }
@@ -171,7 +171,7 @@ impl<'a> Sweep<'a> {
                         point.stepped_fs = Some(*duration_fs);
                         point.record(current);
                         let lasting = point.current_a_cm2.filter(|_| current.motion == Motion::Settled);
-                        point.doubt(doubts(&self.system, self.potential, &self.state, lasting));
+                        point.doubt(self.plausibility.doubts(&self.system, &self.state, lasting));
                     }
                     (status, None) => {
                         vector::copy(&mut self.state, before);
