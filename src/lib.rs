@@ -5,6 +5,7 @@ pub mod case;
 pub mod cli;
 mod error;
 mod interrupt;
+mod jobs;
 mod kernels;
 pub mod model;
 mod notice;

@@ -7,7 +7,7 @@ use wigner_integrators::Method;
 use crate::store::{OutDir, Provenance};
 use crate::study::Watch;
 use crate::study::compare::check_methods;
-use crate::{Orders, Problem, Race, Result, Results, Spectrum, report};
+use crate::{Orders, Problem, Race, Result, Results, Spectrum, jobs};
 
 /// Races the methods on a problem, and writes the CSV files, the plots and `report.html` in the folder `out`.
 ///
@@ -27,20 +27,20 @@ use crate::{Orders, Problem, Race, Result, Results, Spectrum, report};
 /// ```
 pub fn compare(problem: &Problem, race: &Race, out: impl AsRef<Path>) -> Result<Results> {
     race.check(problem.t_end())?;
-    in_folder(problem, out.as_ref(), |out| report::compare::write(problem, race, out, Watch::NONE))
+    in_folder(problem, out.as_ref(), |out| jobs::compare(problem, race, out, Watch::NONE))
 }
 
 /// Measures each method's order from the problem's first start, and writes `order.csv` and its plot in `out`.
 pub fn order(problem: &Problem, methods: &[Box<dyn Method>], out: impl AsRef<Path>) -> Result<Orders> {
     check_methods(methods)?;
-    in_folder(problem, out.as_ref(), |out| report::order::write(problem, methods, None, out, Watch::NONE))
+    in_folder(problem, out.as_ref(), |out| jobs::order(problem, methods, None, out, Watch::NONE))
 }
 
 /// Finds the Jacobian's outer eigenvalues at the problem's first start, and the steps that they allow the explicit
 /// ones among the methods. Writes `spectrum.csv`, `stability.csv` and the plot in `out`.
 pub fn spectrum(problem: &Problem, methods: &[Box<dyn Method>], out: impl AsRef<Path>) -> Result<Spectrum> {
     check_methods(methods)?;
-    in_folder(problem, out.as_ref(), |out| report::spectrum::write(problem, methods, out, Watch::NONE))
+    in_folder(problem, out.as_ref(), |out| jobs::spectrum(problem, methods, out, Watch::NONE))
 }
 
 fn in_folder<T>(problem: &Problem, folder: &Path, job: impl FnOnce(&OutDir) -> Result<T>) -> Result<T> {

@@ -30,6 +30,10 @@ pub struct Work {
 pub struct Counted<'a> {
     system: &'a dyn System,
     work: Cell<Work>,
+    taken: Cell<Option<Preconditioning>>,
+    scale: Cell<f64>,
+    /// The earliest and the latest time at which the system is asked, which keeps a method on its side of a jump.
+    window: Cell<(f64, f64)>,
     /// Work space for differences, allocated by the first one.
     shifted: RefCell<Option<[Vector; 2]>>,
 }
@@ -37,7 +41,26 @@ pub struct Counted<'a> {
 impl<'a> Counted<'a> {
     /// Starts counting from zero.
     pub fn new(system: &'a dyn System) -> Self {
-        Self { system, work: Cell::default(), shifted: RefCell::default() }
+        let scale = Cell::new(system.scale());
+        let window = Cell::new((f64::NEG_INFINITY, f64::INFINITY));
+        Self { system, work: Cell::default(), taken: Cell::default(), scale, window, shifted: RefCell::default() }
+    }
+
+    pub(crate) fn system(&self) -> &'a dyn System {
+        self.system
+    }
+
+    pub(crate) fn set_scale(&self, scale: f64) {
+        self.scale.set(scale);
+    }
+
+    pub(crate) fn confine(&self, earliest: f64, latest: f64) {
+        self.window.set((earliest, latest));
+    }
+
+    fn inside(&self, t: f64) -> f64 {
+        let (earliest, latest) = self.window.get();
+        t.max(earliest).min(latest)
     }
 
     /// The work so far.
@@ -57,7 +80,7 @@ impl<'a> Counted<'a> {
 
     /// The size below which a component is of no interest: see [`System::scale`].
     pub fn scale(&self) -> f64 {
-        self.system.scale()
+        self.scale.get()
     }
 
     /// The growth that counts as divergence: see [`System::max_growth`].
@@ -78,12 +101,12 @@ impl<'a> Counted<'a> {
 
     /// Writes F(t, y) to `out`.
     pub fn rhs(&self, t: f64, y: &[f64], out: &mut [f64]) {
-        self.record(|work| work.rhs_evals += 1, || self.system.rhs(t, y, out));
+        self.record(|work| work.rhs_evals += 1, || self.system.rhs(self.inside(t), y, out));
     }
 
     /// Writes `rate`·F(t, y) + Σ c·v to `out`.
     pub fn stage(&self, t: f64, y: &[f64], rate: f64, terms: &[Term], out: &mut [f64]) {
-        self.record(|work| work.rhs_evals += 1, || self.system.stage(t, y, rate, terms, out));
+        self.record(|work| work.rhs_evals += 1, || self.system.stage(self.inside(t), y, rate, terms, out));
     }
 
     /// Writes J(t, y)·v to `out`: exactly if the system can, and otherwise by a central difference.
@@ -104,11 +127,12 @@ impl<'a> Counted<'a> {
 
     /// The chosen preconditioner, counted. It is an error to name one that the system does not offer.
     pub fn preconditioner(&self, choice: Preconditioning) -> Result<Option<Box<dyn Preconditioner + '_>>, Error> {
+        self.taken.set(Some(choice));
         Ok(Some(match choice {
             Preconditioning::None => return Ok(None),
             Preconditioning::Auto => {
-                let ranking = [Preconditioning::Parts, Preconditioning::System];
-                return Ok(ranking.into_iter().find_map(|choice| self.preconditioner(choice).ok().flatten()));
+                let ranking = [Preconditioning::Parts, Preconditioning::System, Preconditioning::None];
+                return Ok(ranking.into_iter().find_map(|choice| self.preconditioner(choice).ok()).flatten());
             }
             Preconditioning::Stiff => Box::new(FromParts::new(self.split()?, true)),
             Preconditioning::Parts => Box::new(FromParts::new(self.split()?, false)),
@@ -117,6 +141,11 @@ impl<'a> Counted<'a> {
                 Box::new(Tallied { counted: self, inner: inner.ok_or_else(|| lacks("preconditioner of its own"))? })
             }
         }))
+    }
+
+    /// The last preconditioner that was taken.
+    pub(crate) fn preconditioner_taken(&self) -> Option<Preconditioning> {
+        self.taken.get()
     }
 
     /// Adds to the count of Krylov iterations, which the system itself cannot see.
@@ -132,7 +161,7 @@ impl<'a> Counted<'a> {
 
     fn linearised(&self, t: f64, y: &[f64], slope: Option<&[f64]>, v: &[f64], out: &mut [f64]) {
         if let Some(jacobian) = self.system.jacobian() {
-            return self.record(|work| work.jac_vecs += 1, || jacobian.apply(t, y, v, out));
+            return self.record(|work| work.jac_vecs += 1, || jacobian.apply(self.inside(t), y, v, out));
         }
         // The step moves each component by a small share of its own size, which balances truncation and rounding.
         let share = if slope.is_some() { f64::EPSILON.sqrt() } else { f64::EPSILON.cbrt() };
@@ -179,7 +208,7 @@ impl Split for Tallied<'_, dyn Split + '_> {
     }
 
     fn freeze(&mut self, t: f64, y: &[f64]) {
-        self.counted.record(|_| (), || self.inner.freeze(t, y));
+        self.counted.record(|_| (), || self.inner.freeze(self.counted.inside(t), y));
     }
 
     fn apply(&mut self, part: usize, x: &[f64], out: &mut [f64]) {
@@ -199,7 +228,7 @@ impl Split for Tallied<'_, dyn Split + '_> {
     }
 
     fn fused_stage(&mut self, t: f64, y: &[f64], rates: [f64; 2], terms: &[Term], out: &mut [f64]) -> bool {
-        let done = self.counted.record(|_| (), || self.inner.fused_stage(t, y, rates, terms, out));
+        let done = self.counted.record(|_| (), || self.inner.fused_stage(self.counted.inside(t), y, rates, terms, out));
         self.counted.record(|work| work.rhs_evals += u64::from(done), || done)
     }
 
@@ -210,7 +239,7 @@ impl Split for Tallied<'_, dyn Split + '_> {
 
 impl Preconditioner for Tallied<'_, dyn Preconditioner + '_> {
     fn setup(&mut self, t: f64, y: &[f64], shift: f64) {
-        self.counted.record(|_| (), || self.inner.setup(t, y, shift));
+        self.counted.record(|_| (), || self.inner.setup(self.counted.inside(t), y, shift));
     }
 
     fn solve(&mut self, x: &mut [f64]) {

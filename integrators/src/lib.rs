@@ -6,6 +6,8 @@
 
 pub mod analysis;
 mod counted;
+#[doc(hidden)]
+pub mod document;
 mod driver;
 pub mod krylov;
 mod method;
@@ -14,11 +16,14 @@ mod precondition;
 pub mod problems;
 pub mod registry;
 mod system;
+mod tableau;
 pub mod vector;
 
 pub use counted::{Counted, Work};
-pub use driver::{Event, Outcome, Settings, Status, integrate, supports};
-pub use method::{Control, Error, Info, Lender, Method, Solver, Started, Stepper, Stepping};
+pub use driver::{Event, Outcome, Settings, Status, integrate, integrate_counted, supports};
+pub use method::{Control, Error, Family, Info, Lender, Method, Solver, Started, Stepper, Stepping};
+pub use methods::runge_kutta::RungeKutta;
 pub use precondition::{Preconditioner, Preconditioning};
-pub use system::{Jacobian, Part, Role, Split, System};
+pub use system::{Bounds, Jacobian, Part, Role, Split, System};
+pub use tableau::{Analysis, Tableau};
 pub use vector::Vector;

@@ -2,6 +2,7 @@
 
 use crate::counted::Counted;
 use crate::driver::Settings;
+use crate::tableau::Tableau;
 
 /// A time integrator. It holds coefficients at most; the work space belongs to what [`start`](Self::start) returns.
 pub trait Method: Send + Sync {
@@ -10,6 +11,11 @@ pub trait Method: Send + Sync {
 
     /// Allocates the work space for one run from (t, y).
     fn start<'a>(&self, system: &'a Counted<'a>, t: f64, y: &[f64], settings: &Settings) -> Result<Started<'a>, Error>;
+
+    /// Its coefficients, if a Butcher tableau defines it.
+    fn tableau(&self) -> Option<&Tableau> {
+        None
+    }
 }
 
 /// A method that is ready to step.
@@ -33,6 +39,11 @@ pub trait Stepper {
 
     /// The embedded estimate of the last step's error. Only adaptive methods have one.
     fn error(&self) -> Option<&[f64]> {
+        None
+    }
+
+    /// The power of h with which that estimate falls, if it is not the method's order.
+    fn error_power(&self) -> Option<u32> {
         None
     }
 
@@ -100,6 +111,8 @@ pub struct Info {
     pub explicit: bool,
     /// Whether it needs [`System::split`](crate::System::split).
     pub needs_parts: bool,
+    /// Whether it solves with each part in turn, where an IMEX method solves with the stiff one alone.
+    pub factorised: bool,
     /// The most state-sized vectors that a run holds at once, with the driver's and without the caller's state.
     pub work_vectors: usize,
 }
@@ -114,7 +127,47 @@ impl Info {
             order: Some(order),
             explicit: true,
             needs_parts: false,
+            factorised: false,
             work_vectors: 12,
+        }
+    }
+
+    /// The family that its properties put it in.
+    pub const fn family(&self) -> Family {
+        match self {
+            Self { factorised: true, .. } => Family::Split,
+            Self { needs_parts: true, .. } => Family::Imex,
+            Self { explicit: true, .. } => Family::Explicit,
+            _ => Family::Implicit,
+        }
+    }
+}
+
+/// What a method asks of a system.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Family {
+    /// The right-hand side alone.
+    Explicit,
+    /// Solves with the stiff part.
+    Imex,
+    /// Products with the whole Jacobian, as in Newton-Krylov and exponential methods.
+    Implicit,
+    /// Solves with each part.
+    Split,
+}
+
+impl Family {
+    /// Every family.
+    pub const ALL: &[Self] = &[Self::Explicit, Self::Imex, Self::Implicit, Self::Split];
+
+    /// The name in commands and reports.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Explicit => "explicit",
+            Self::Imex => "imex",
+            Self::Implicit => "implicit",
+            Self::Split => "split",
         }
     }
 }
@@ -135,4 +188,7 @@ pub enum Error {
     /// The right-hand side is not finite. The run ends as diverged.
     #[error("the right-hand side is not finite")]
     NotFinite,
+    /// This iteration did not converge. An adaptive run tries a shorter step, and one at fixed steps fails.
+    #[error("{0} did not converge")]
+    NotConverged(&'static str),
 }

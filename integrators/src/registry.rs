@@ -1,34 +1,201 @@
-//! The built-in methods.
+//! The built-in methods, and methods from files.
 
-use crate::method::Method;
+use std::path::Path;
+use std::sync::OnceLock;
+
+use crate::document::names::{find_name, same_name};
+use crate::document::text;
+use crate::method::{Error, Family, Method};
 use crate::methods;
+use crate::methods::runge_kutta::RungeKutta;
+use crate::tableau::Tableau;
+
+/// The name of a built-in method, and how to make it if this build has it.
+type Entry = (&'static str, Option<fn() -> Box<dyn Method>>);
+
+macro_rules! code {
+    ($name:literal, $method:expr) => {
+        ($name, Some(|| Box::new($method)))
+    };
+}
+
+/// A file of `tableaux/`, which is read when it is first needed.
+macro_rules! tableau {
+    ($name:literal $(, $change:ident)?) => {
+        code!($name, {
+            static METHOD: OnceLock<RungeKutta> = OnceLock::new();
+            let read = || Tableau::parse($name, include_str!(concat!("../tableaux/", $name, ".toml")), &[]);
+            METHOD.get_or_init(|| RungeKutta::new(read().expect("a built-in file is valid"))$(.$change())?).clone()
+        })
+    };
+}
+
+macro_rules! sundials {
+    ($name:literal, $($method:ident)::+) => {{
+        #[cfg(feature = "sundials")]
+        let entry: Entry = code!($name, methods::sundials::$($method)::+);
+        #[cfg(not(feature = "sundials"))]
+        let entry: Entry = ($name, None);
+        entry
+    }};
+}
+
+/// The methods of the default race.
+const USUAL: &[Entry] = &[
+    tableau!("rk4"),
+    tableau!("tsit5", raced_at_tolerances),
+    code!("rock4", methods::rock4::Rock4),
+    tableau!("ark4"),
+    tableau!("imex3"),
+    code!("buot-jensen", methods::buot_jensen::BuotJensen),
+    code!("buot-jensen-2", methods::buot_jensen_2::BuotJensen2),
+    code!("aim-and-shoot", methods::aim_and_shoot::AimAndShoot),
+    code!("bdf", methods::bdf::Bdf),
+    sundials!("cvode-bdf", Cvode::Bdf),
+    sundials!("cvode-adams", Cvode::Adams),
+];
+
+const FURTHER: &[Entry] = &[
+    tableau!("bs3"),
+    tableau!("dp5"),
+    tableau!("dp8"),
+    tableau!("ssprk33"),
+    tableau!("ssprk104"),
+    tableau!("ck54"),
+    tableau!("rdpk35"),
+    tableau!("ars222"),
+    tableau!("ars443"),
+    tableau!("ark3"),
+    tableau!("ark5"),
+    sundials!("arkode-ark4", ArkStep),
+    tableau!("tr-bdf2"),
+    tableau!("esdirk4"),
+    code!("exprb32", methods::exponential::Exprb32),
+    sundials!("cvode-adams-fp", Cvode::AdamsFixedPoint),
+];
+
+/// The methods that were designed in this project: the family `own`.
+pub const OWN: &[&str] = &["imex3"];
+
+fn entries() -> impl Iterator<Item = &'static Entry> {
+    USUAL.iter().chain(FURTHER)
+}
+
+fn make(entries: impl Iterator<Item = &'static Entry>) -> Vec<Box<dyn Method>> {
+    entries.filter_map(|(_, make)| Some((*make)?())).collect()
+}
+
+/// The names of the built-in methods, whether or not this build has them.
+pub fn names_of_methods() -> impl Iterator<Item = &'static str> {
+    entries().map(|entry| entry.0)
+}
+
+/// The names of the methods and of their families.
+fn names() -> Vec<&'static str> {
+    let families = Family::ALL.iter().map(|family| family.name());
+    names_of_methods().chain(families).chain(["all", "own", "default"]).collect()
+}
 
 /// Every method of this build, in the order in which reports list them.
 pub fn all() -> Vec<Box<dyn Method>> {
-    vec![
-        Box::new(methods::rk4::Rk4),
-        Box::new(methods::tsit5::Tsit5),
-        Box::new(methods::rock4::Rock4),
-        Box::new(methods::ark4::Ark4),
-        Box::new(methods::imex3::Imex3),
-        Box::new(methods::buot_jensen::BuotJensen),
-        Box::new(methods::buot_jensen_2::BuotJensen2),
-        Box::new(methods::aim_and_shoot::AimAndShoot),
-        Box::new(methods::bdf::Bdf),
-        #[cfg(feature = "sundials")]
-        Box::new(methods::cvode::Cvode::Bdf),
-        #[cfg(feature = "sundials")]
-        Box::new(methods::cvode::Cvode::Adams),
-    ]
+    make(entries())
 }
 
-/// The method with exactly this name.
+/// The methods of the default race.
+pub fn usual() -> Vec<Box<dyn Method>> {
+    make(USUAL.iter())
+}
+
+/// The method with exactly this name, or in the `.toml` file of this name. [`load`] also says why there is none.
 pub fn find(name: &str) -> Option<Box<dyn Method>> {
-    all().into_iter().find(|method| method.info().name == name)
+    let from_file = || name.ends_with(".toml").then(|| load(name).ok())?;
+    make(entries().filter(|entry| entry.0 == name)).pop().or_else(from_file)
 }
 
 /// The names of the methods that this build lacks, each with the way to get it.
 pub fn unavailable() -> Vec<(&'static str, &'static str)> {
     const HOW: &str = "build with `--features sundials`, which needs cmake and libclang";
-    if cfg!(feature = "sundials") { Vec::new() } else { vec![("cvode-bdf", HOW), ("cvode-adams", HOW)] }
+    entries().filter(|entry| entry.1.is_none()).map(|entry| (entry.0, HOW)).collect()
+}
+
+/// Whether a method is built in. No file may take such a name.
+pub fn is_built_in(name: &str) -> bool {
+    entries().any(|entry| entry.0 == name)
+}
+
+/// The method in this file.
+pub fn read(path: impl AsRef<Path>) -> Result<RungeKutta, Error> {
+    parse(&path.as_ref().to_string_lossy(), text::read("method", path.as_ref())?)
+}
+
+/// The method in the contents of a file, which messages call `source`.
+///
+/// ```
+/// use wigner_integrators::{Method, registry};
+///
+/// let heun = registry::parse("heun.toml", r#"a = [[], [1]]
+/// b = ["1/2", "1/2"]"#)?;
+/// assert_eq!((heun.info().name, heun.info().order), ("heun", Some(2)));
+/// # Ok::<(), wigner_integrators::Error>(())
+/// ```
+pub fn parse(source: &str, contents: impl AsRef<[u8]>) -> Result<RungeKutta, Error> {
+    Tableau::parse(source, &text::decode(contents.as_ref()), &names()).map(RungeKutta::new)
+}
+
+/// Whether this word of a list of methods stands for a file.
+pub fn is_file(word: &str) -> bool {
+    let path = Path::new(word.trim());
+    let looks_like_one = path.extension().is_some() || path.components().count() > 1 || path.is_file();
+    looks_like_one && !names().iter().any(|name| same_name(name, word))
+}
+
+/// One method: a built-in name however it is spelled, or a file.
+pub fn load(name_or_path: &str) -> Result<Box<dyn Method>, Error> {
+    if is_file(name_or_path) {
+        return Ok(Box::new(read(name_or_path.trim())?));
+    }
+    let name = built_in_name(name_or_path)?;
+    find(name).ok_or_else(|| {
+        Error::Input(match unavailable().into_iter().find(|entry| entry.0 == name) {
+            Some((_, how)) => format!("the method {name} is not in this build: {how}"),
+            None => format!("`{name}` is a family of methods, and this takes one; `wigner list` names them"),
+        })
+    })
+}
+
+fn built_in_name(given: &str) -> Result<&'static str, Error> {
+    let (names, file) = (names(), format!("{}.toml", given.trim()));
+    match find_name("method", given, &names) {
+        Err(_) if Path::new(&file).is_file() => {
+            Err(Error::Input(format!("unknown method `{given}`; did you mean `{file}`?")))
+        }
+        found => Ok(names[found?]),
+    }
+}
+
+/// The methods of a list, each once. It takes what [`load`] takes, the name of a [`Family`], `own`, `default` and `all`.
+pub fn select(words: &[impl AsRef<str>]) -> Result<Vec<Box<dyn Method>>, Error> {
+    let mut chosen: Vec<Box<dyn Method>> = Vec::new();
+    for word in words.iter().map(AsRef::as_ref) {
+        let methods = match if is_file(word) { word } else { built_in_name(word)? } {
+            "all" => all(),
+            "default" => usual(),
+            "own" => OWN.iter().copied().filter_map(find).collect(),
+            name if Family::ALL.iter().any(|family| family.name() == name) => {
+                all().into_iter().filter(|method| method.info().family().name() == name).collect()
+            }
+            name => vec![load(name)?],
+        };
+        for method in methods {
+            let name = method.info().name;
+            let Some(earlier) = chosen.iter().find(|earlier| same_name(earlier.info().name, name)) else {
+                chosen.push(method);
+                continue;
+            };
+            if earlier.tableau().zip(method.tableau()).is_some_and(|(earlier, later)| !earlier.same_steps(later)) {
+                return Err(Error::Input(format!("{word}: the name `{name}` is taken by another method of this list")));
+            }
+        }
+    }
+    Ok(chosen)
 }

@@ -25,8 +25,27 @@ pub trait System: Sync {
     }
 
     /// The size below which a component is of no interest: the absolute tolerance is the relative one times this.
+    ///
+    /// A start that is far smaller throughout gives its own size instead.
     fn scale(&self) -> f64 {
         1.0
+    }
+
+    /// The range that the solution stays in. A run that leaves it by far more than its tolerance fails.
+    fn bounds(&self) -> Option<Bounds> {
+        None
+    }
+
+    /// A quantity that the solution conserves, for each index from 0 until there is none. A run fails that changes
+    /// one by far more than its tolerance.
+    fn invariant(&self, _index: usize, _y: &[f64]) -> Option<f64> {
+        None
+    }
+
+    /// The times at which F jumps, in any order. Every method lands there and starts afresh, and never sees the
+    /// value of the other side.
+    fn discontinuities(&self) -> Vec<f64> {
+        Vec::new()
     }
 
     /// A run at fixed steps has diverged when its largest value passes this many times the larger of the scale and
@@ -53,6 +72,22 @@ pub trait System: Sync {
     /// A preconditioner that knows more about the system than its parts tell.
     fn preconditioner(&self) -> Option<Box<dyn Preconditioner + '_>> {
         None
+    }
+}
+
+/// The least and the greatest value of each component. Either may be infinite.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Bounds(pub(crate) Vec<(f64, f64)>);
+
+impl Bounds {
+    /// The same for every component.
+    pub fn all(least: f64, greatest: f64) -> Self {
+        Self(vec![(least, greatest)])
+    }
+
+    /// One pair for each component.
+    pub fn each(pairs: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        Self(pairs.into_iter().collect())
     }
 }
 

@@ -7,7 +7,6 @@ pub(crate) const MAX_AXIAL_POINTS: usize = 8192;
 /// Of `nr` and `nkr`.
 pub(crate) const MAX_RADIAL_POINTS: usize = 1024;
 pub(crate) const MAX_LAYERS: usize = 10_000;
-pub(crate) const MAX_CASE_BYTES: u64 = 4 << 20;
 pub(crate) const MAX_THREADS: usize = 1024;
 pub(crate) const MAX_SNAPSHOTS: usize = 10_000;
 /// Of the rows of `series.csv`.

@@ -1,28 +1,23 @@
 //! Cases: a device, its grid, its physics and the time to run, built in or read from a TOML file.
 
-mod fields;
 pub(crate) mod limits;
 mod memory;
-mod names;
 mod overrides;
 mod read;
 mod resolution;
 mod scattering;
 mod subject;
-mod text;
-mod tree;
 mod warnings;
 mod write;
 
 use std::path::Path;
 
-pub(crate) use fields::parse_number;
-pub(crate) use names::{find_name, same_name};
 pub(crate) use resolution::Resolution;
 pub(crate) use subject::Subject;
-pub(crate) use text::read as read_text;
 pub(crate) use warnings::REMEDY;
-pub(crate) use write::brief;
+pub(crate) use wigner_integrators::document::names::{find_name, same_name};
+use wigner_integrators::document::{Node, text};
+pub(crate) use wigner_integrators::document::{brief, parse_number};
 
 use crate::Result;
 use crate::model::{Device, Grid, Physics};
@@ -118,8 +113,8 @@ impl Case {
     }
 
     fn from_text(name: &str, source: &str, text: &str, overrides: &[&str]) -> Result<Self> {
-        let mut document = tree::Node::document(source, text)?;
+        let mut document = Node::document(source, text)?;
         overrides::apply(&mut document, overrides)?;
-        read::case(name, &document)
+        Ok(read::case(name, &document)?)
     }
 }

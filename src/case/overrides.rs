@@ -1,13 +1,12 @@
 //! `--set table.key=value`.
 
-use super::names::{same_name, shorten};
-use super::tree::{Node, Origin, Value};
-use crate::Result;
+use wigner_integrators::document::names::{same_name, shorten};
+use wigner_integrators::document::{Node, Origin, Result, Value, text};
 
 /// Applies each assignment to the document, in order. The reader checks the keys and values afterwards.
 pub(super) fn apply(document: &mut Node, overrides: &[&str]) -> Result<()> {
     for flag in overrides {
-        for assignment in assignments(&super::text::plain(flag)) {
+        for assignment in assignments(&text::plain(flag)) {
             let origin = Origin { source: format!("--set {}", shorten(assignment)).into(), line: None };
             let Some((path, value)) = assignment.split_once('=') else {
                 return Err(origin.error("write it as table.key=value, such as grid.nz=48"));

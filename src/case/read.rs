@@ -2,14 +2,13 @@
 
 use std::ops::RangeInclusive;
 
-use super::fields::{Field, Table};
+use wigner_integrators::document::names::same_name;
+use wigner_integrators::document::{Field, Node, Result, Schema, Table};
+
 use super::limits::{
     MAX_ABSORBER_PER_FS, MAX_AXIAL_POINTS, MAX_BIAS_V, MAX_LAYERS, MAX_RADIAL_POINTS, MAX_SNAPSHOTS, MAX_TIME,
 };
-use super::names::same_name;
-use super::tree::Node;
 use super::{Case, Run};
-use crate::Result;
 use crate::model::{BiasAcross, Device, Grid, Layer, Material, Physics, Potential, Relaxation, Wall};
 
 const DEVICE: &[&str] = &["radius_nm", "effective_mass", "permittivity", "temperature_k", "wall", "layers"];
@@ -18,9 +17,10 @@ const GRID: &[&str] = &["nz", "nkz", "nr", "nkr", "stride"];
 const PHYSICS: &[&str] = &["potential", "bias_v", "relaxation_time_fs", "absorber_per_fs", "bias_across"];
 const RUN: &[&str] = &["t_end_fs", "snapshots_fs"];
 
-/// The tables in which a misplaced key is looked for.
-pub(super) const TABLES: &[(&str, &[&str])] =
-    &[("device", DEVICE), ("device.layers.N", LAYER), ("grid", GRID), ("physics", PHYSICS), ("run", RUN)];
+const SCHEMA: Schema = Schema {
+    tables: &[("device", DEVICE), ("device.layers.N", LAYER), ("grid", GRID), ("physics", PHYSICS), ("run", RUN)],
+    missing: |key| format!("the table [{key}] is missing; `wigner show recine` prints a whole case"),
+};
 
 pub(super) const WALLS: &[(&str, Wall)] = &[("mesa", Wall::Mesa), ("slab", Wall::Slab)];
 pub(super) const POTENTIALS: &[(&str, Potential)] =
@@ -44,7 +44,7 @@ pub(super) fn material_fields(material: &mut Material) -> [(&'static str, RangeI
 
 /// A `run.toml` is a case too: the reader passes over its `[provenance]`.
 pub(super) fn case(name: &str, document: &Node) -> Result<Case> {
-    let root = root(document).table(&["device", "grid", "physics", "material", "run", "provenance"])?;
+    let root = Field::root(document, &SCHEMA).table(&["device", "grid", "physics", "material", "run", "provenance"])?;
     let device = device(&root.required("device")?.table(DEVICE)?)?;
     let grid = grid(&root.required("grid")?.table(GRID)?)?;
     let physics = physics(&root, &device)?;
@@ -53,11 +53,7 @@ pub(super) fn case(name: &str, document: &Node) -> Result<Case> {
 
 /// The one table that a standard problem has.
 pub(super) fn run_alone(document: &Node) -> Result<Run> {
-    run(&root(document).table(&["run"])?)
-}
-
-fn root(document: &Node) -> Field<'_> {
-    Field { node: document, key: String::new() }
+    run(&Field::root(document, &SCHEMA).table(&["run"])?)
 }
 
 fn device(table: &Table) -> Result<Device> {

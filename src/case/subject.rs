@@ -2,15 +2,16 @@
 
 use std::path::Path;
 
+use wigner_integrators::document::names::{same_name, shorten, suggestion};
+use wigner_integrators::document::{Node, text};
 use wigner_integrators::problems::{self, StandardProblem};
 
-use super::names::{same_name, shorten, suggestion};
-use super::tree::Node;
-use super::{BUILTIN, Case, Run, overrides, read, text, write};
+use super::{BUILTIN, Case, Run, overrides, read, write};
 use crate::{Error, Result, notice};
 
 /// A Wigner case, or one of the standard problems.
 #[derive(Clone, Debug, PartialEq)]
+#[expect(clippy::large_enum_variant, reason = "a command has one")]
 pub(crate) enum Subject {
     Wigner(Case),
     /// `name` is exactly the one in `integrators::problems`.

@@ -61,9 +61,3 @@ pub(super) fn run(run: &Run) -> String {
 fn name_of<T: PartialEq>(value: &T, names: &[(&'static str, T)]) -> &'static str {
     names.iter().find(|(_, named)| named == value).expect("every variant has a name").0
 }
-
-/// A number for a message or a file name, in the shorter of its plain and exponent forms.
-pub(crate) fn brief(number: f64) -> String {
-    let (plain, exponent) = (format!("{number}"), format!("{number:e}"));
-    if plain.len() <= exponent.len() + 2 { plain } else { exponent }
-}

@@ -9,7 +9,7 @@ use super::study::Study;
 use super::{Common, parse};
 use crate::model::Initial;
 use crate::study::compare::{MAX_REPEATS, Race};
-use crate::{Result, notice, report};
+use crate::{Result, jobs, notice};
 
 /// Race the methods, and rank them by their time to reach an accuracy
 #[derive(clap::Args)]
@@ -24,7 +24,7 @@ pub(super) struct Args {
     /// A built-in name or a TOML file
     #[arg(default_value = "recine")]
     case: PathBuf,
-    /// The competitors [default: all]
+    /// The competitors, as names, families or files [default: those that `wigner list` gives for `default`]
     #[arg(long, value_name = "M,…", value_delimiter = ',')]
     method: Vec<String>,
     /// The starts, as names or .npy files [default: zero,pseudo-fermi,central]
@@ -66,9 +66,15 @@ pub(super) fn run(args: Args, common: &Common) -> Result<()> {
         whole_ladder: args.whole_ladder,
     };
     race.check(subject.run().t_end_fs)?;
-    let study =
-        Study { command: "compare", case: &args.case, subject, initial: &args.initial, usual: Initial::CANONICAL };
+    let study = Study {
+        command: "compare",
+        case: &args.case,
+        subject,
+        method: &args.method,
+        initial: &args.initial,
+        usual: Initial::CANONICAL,
+    };
     study.check_memory(&race.methods)?;
     race.unused_settings().into_iter().for_each(notice::warn);
-    study.run(common, |problem, out, watch| report::compare::write(problem, &race, out, watch))
+    study.run(common, |problem, out, watch| jobs::compare(problem, &race, out, watch))
 }

@@ -1,21 +1,25 @@
 //! The flags with which `steady` and `sweep` choose how to step in time and how to precondition.
 
 use serde::{Deserialize, Serialize};
-use wigner_integrators::{Control, Preconditioning, Stepping};
+use wigner_integrators::{Control, Preconditioning, Stepping, registry};
 
 use super::parse;
 use crate::Result;
 use crate::case::limits::check_steps;
 use crate::model::{Grid, Wigner};
+use crate::store::method_text;
 use crate::study::hold::Integrator;
 use crate::study::run::default_control;
 
 /// Checkpoints store these, so a new one needs a default.
 #[derive(clap::Args, Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct IntegratorFlags {
-    /// The method for time stepping; `wigner list` names them [default: imex3, or ark4 on a grid with a stride]
-    #[arg(long, value_name = "M", value_parser = method_name)]
+    /// The method for time stepping, as a name or a file [default: imex3, or ark4 on a grid with a stride]
+    #[arg(long, value_name = "M")]
     pub method: Option<String>,
+    /// The contents of a method that came from a file.
+    #[arg(skip)]
+    pub tableau: Option<String>,
     /// The relative tolerance of an adaptive method [default: 1e-5]
     #[arg(long, value_name = "X", value_parser = parse::tolerance, conflicts_with = "dt")]
     pub tol: Option<f64>,
@@ -27,14 +31,17 @@ pub(super) struct IntegratorFlags {
     pub preconditioner: Option<String>,
 }
 
-fn method_name(text: &str) -> parse::Parsed<String> {
-    parse::method(text).map(|method| method.info().name.to_owned()).map_err(|error| error.to_string())
-}
-
 impl IntegratorFlags {
+    /// With the method's own name, and its file read in.
+    pub fn resolved(&self) -> Result<Self> {
+        let Some(method) = self.method.as_deref().map(registry::load).transpose()? else { return Ok(self.clone()) };
+        Ok(Self { method: Some(method.info().name.into()), tableau: method_text(&*method), ..self.clone() })
+    }
+
     /// The integrator for runs of this length. A step that was not given is left to [`settle`](Self::settle).
     pub fn integrator(&self, grid: &Grid, duration_fs: f64) -> Result<Integrator> {
-        let method = parse::method(self.method.as_deref().unwrap_or(Integrator::default_method(grid)))?;
+        let name = self.method.as_deref().unwrap_or(Integrator::default_method(grid));
+        let method = parse::saved_method(name, self.tableau.as_deref())?;
         parse::check_control(&method.info(), self.tol, self.dt)?;
         self.dt.map_or(Ok(()), |dt| check_steps(duration_fs, dt))?;
         let control =
@@ -46,7 +53,7 @@ impl IntegratorFlags {
     /// Gives a fixed-step method without `--dt` a step that suits the system at rest and at its present bias.
     pub fn settle(&self, integrator: &mut Integrator, system: &Wigner, duration_fs: f64) {
         if integrator.method.info().stepping == Stepping::Fixed && self.dt.is_none() {
-            integrator.control = default_control(Stepping::Fixed, system, &system.resting_state(), duration_fs);
+            integrator.control = default_control(&*integrator.method, system, &system.resting_state(), duration_fs);
         }
     }
 }

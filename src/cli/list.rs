@@ -1,6 +1,6 @@
 //! `wigner list`.
 
-use wigner_integrators::{Info, Stepping, problems, registry};
+use wigner_integrators::{Family, Info, Stepping, problems, registry};
 
 use crate::Result;
 use crate::case::Case;
@@ -12,17 +12,27 @@ use crate::model::Initial;
 pub(super) struct Args {}
 
 pub(super) fn run(Args {}: Args) -> Result<()> {
-    say!("{:<18}{:<10}set by", "Methods", "order");
-    for method in registry::all() {
-        let Info { name, summary, stepping, order, .. } = method.info();
-        let order = order.map_or("variable".to_owned(), |order| order.to_string());
-        let flags = match stepping {
-            Stepping::Fixed => "--dt",
-            Stepping::VariableOrder => "--tol",
-            _ => "--tol, --dt",
-        };
-        say!("  {name:<16}{order:<10}{flags:<13}{summary}");
+    say!("Methods, by family\n");
+    let methods = registry::all();
+    for &family in Family::ALL {
+        say!("{:<18}{:<10}set by", family.name(), "order");
+        for info in methods.iter().map(|method| method.info()).filter(|info| info.family() == family) {
+            let Info { name, summary, stepping, order, .. } = info;
+            let order = order.map_or("variable".to_owned(), |order| order.to_string());
+            let flags = match stepping {
+                Stepping::Fixed => "--dt",
+                Stepping::VariableOrder => "--tol",
+                _ => "--tol, --dt",
+            };
+            say!("  {name:<16}{order:<10}{flags:<13}{summary}");
+        }
+        say!();
     }
+    let usual: Vec<_> = registry::usual().iter().map(|method| method.info().name).collect();
+    say!("A list of methods also takes the families above, method files, and");
+    say!("  {:<16}{}", "own", registry::OWN.join(", "));
+    say!("  {:<16}{}", "default", usual.join(", "));
+    say!("  {:<16}every method", "all");
     for (name, how) in registry::unavailable() {
         say!("  {name:<16}unavailable: {how}");
     }

@@ -9,6 +9,7 @@ mod completions;
 mod converge;
 mod integrator;
 mod list;
+mod method;
 mod order;
 mod parse;
 mod reproduce;
@@ -53,6 +54,7 @@ enum Command {
     Converge(converge::Args),
     Order(order::Args),
     Spectrum(spectrum::Args),
+    Method(method::Args),
     List(list::Args),
     Show(show::Args),
     Completions(completions::Args),
@@ -69,6 +71,7 @@ impl Command {
             Self::Converge(args) => converge::run(args, common),
             Self::Order(args) => order::run(args, common),
             Self::Spectrum(args) => spectrum::run(args, common),
+            Self::Method(args) => method::run(args, common),
             Self::List(args) => list::run(args),
             Self::Show(args) => show::run(args, common),
             Self::Completions(args) => completions::run(args),

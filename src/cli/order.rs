@@ -8,7 +8,7 @@ use super::{Common, parse};
 use crate::case::{Case, Subject};
 use crate::model::Initial;
 use crate::study::check_end_time;
-use crate::{Result, report};
+use crate::{Result, jobs};
 
 /// The default case: every term acts, on a grid so small that all orders take seconds.
 const SMALL: [&str; 6] =
@@ -23,7 +23,7 @@ const SMALL: [&str; 6] =
 pub(super) struct Args {
     /// A built-in name or a TOML file [default: recine on a 24 × 16 × 3 × 4 grid, for 10 fs]
     case: Option<PathBuf>,
-    /// The methods [default: all]
+    /// The methods, as names, families or files [default: those that `wigner list` gives for `default`]
     #[arg(long, value_name = "M,…", value_delimiter = ',')]
     method: Vec<String>,
     /// The start, as a name or a .npy file [default: central]
@@ -45,7 +45,14 @@ pub(super) fn run(args: Args, common: &Common) -> Result<()> {
     let methods = parse::methods(&args.method)?;
     check_end_time(subject.run().t_end_fs)?;
     let case = args.case.as_deref().unwrap_or(Path::new(""));
-    let study = Study { command: "order", case, subject, initial: args.initial.as_slice(), usual: &[Initial::Central] };
+    let study = Study {
+        command: "order",
+        case,
+        subject,
+        method: &args.method,
+        initial: args.initial.as_slice(),
+        usual: &[Initial::Central],
+    };
     study.check_memory(&methods)?;
-    study.run(common, |problem, out, watch| report::order::write(problem, &methods, args.budget, out, watch))
+    study.run(common, |problem, out, watch| jobs::order(problem, &methods, args.budget, out, watch))
 }

@@ -3,12 +3,13 @@
 //! The functions that return [`Parsed`] are clap value parsers. For a list, add `value_delimiter = ','`.
 
 use std::ops::RangeInclusive;
+use std::path::Path;
 use std::time::Duration;
 
 use wigner_integrators::{Info, Method, Preconditioning, Stepping, registry};
 
 use crate::case::limits::{MAX_BIAS_V, MAX_THREADS, MAX_TIME, MIN_TOLERANCE};
-use crate::case::{brief, find_name, parse_number};
+use crate::case::{brief, find_name, parse_number, same_name};
 use crate::{Error, Result};
 
 /// A value, or the end of the sentence "invalid value 'x' for '--flag': ".
@@ -59,28 +60,37 @@ pub(super) fn preconditioner(text: &str) -> Parsed<Preconditioning> {
     Ok(Preconditioning::ALL[position])
 }
 
-/// The built-in method of this name, however it is spelled.
-pub(super) fn method(name: &str) -> Result<Box<dyn Method>> {
-    let (mut methods, unavailable) = (registry::all(), registry::unavailable());
-    let names: Vec<&str> =
-        methods.iter().map(|method| method.info().name).chain(unavailable.iter().map(|(name, _)| *name)).collect();
-    let position = find_name("method", name, &names)?;
-    match position.checked_sub(methods.len()).map(|position| unavailable[position]) {
-        Some((name, how)) => Err(Error::Input(format!("the method {name} is not in this build: {how}"))),
-        None => Ok(methods.swap_remove(position)),
+/// The methods of a `--method` list, each once, or those of the default race for an empty list.
+pub(super) fn methods(words: &[String]) -> Result<Vec<Box<dyn Method>>> {
+    Ok(if words.is_empty() { registry::usual() } else { registry::select(words)? })
+}
+
+/// The files that these words of `--method` or `--initial` may name.
+pub(super) fn files<'a>(words: impl IntoIterator<Item = &'a String>) -> impl Iterator<Item = &'a Path> {
+    words.into_iter().map(|word| Path::new(word.trim()))
+}
+
+/// A method as a checkpoint holds it: by its name, and with its tableau if it came from a file.
+pub(super) fn saved_method(name: &str, tableau: Option<&str>) -> Result<Box<dyn Method>> {
+    match tableau {
+        Some(text) => Ok(Box::new(registry::parse("the checkpoint's method", text)?)),
+        None => Ok(registry::load(name)?),
     }
 }
 
-/// The methods of a `--method` list, each once, or every built-in one for an empty list.
-pub(super) fn methods(names: &[String]) -> Result<Vec<Box<dyn Method>>> {
-    let mut chosen: Vec<Box<dyn Method>> = Vec::new();
-    for name in names {
-        let method = method(name)?;
-        if chosen.iter().all(|earlier| earlier.info().name != method.info().name) {
-            chosen.push(method);
-        }
-    }
-    Ok(if names.is_empty() { registry::all() } else { chosen })
+/// Refuses to resume with a `--method` other than the saved one, or with a file that has changed since.
+pub(super) fn check_same_method(given: &str, saved: &dyn Method) -> Result<()> {
+    let name = saved.info().name;
+    let file = registry::is_file(given).then(|| registry::load(given));
+    let cause = match file {
+        None | Some(Err(_)) if same_name(given, name) => return Ok(()),
+        None => format!("the checkpoint was made with --method {name}"),
+        Some(file) => match file?.tableau().zip(saved.tableau()) {
+            Some((file, saved)) if file.same_steps(saved) => return Ok(()),
+            _ => format!("{given} is not the method {name} of the checkpoint; leave out --method to go on with that"),
+        },
+    };
+    Err(Error::Input(format!("cannot resume: {cause}")))
 }
 
 /// Refuses a `--tol` or a `--dt` that the method does not take.

@@ -1,6 +1,6 @@
 //! `wigner run`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
 use wigner_integrators::{Control, Method, Preconditioning, Settings, supports};
@@ -11,7 +11,7 @@ use crate::case::limits::{MAX_SAMPLES, check_memory, check_steps};
 use crate::case::{Subject, brief, same_name};
 use crate::model::Initial;
 use crate::report::table::significant;
-use crate::store::{Checkpoint, OutDir};
+use crate::store::{Checkpoint, OutDir, record_methods};
 use crate::study::run::{Plan, Progress, Trajectory, default_control};
 use crate::study::{Origin, Problem};
 use crate::{Error, Result, notice, report};
@@ -33,7 +33,7 @@ pub(super) struct Args {
     /// A built-in name or a TOML file
     #[arg(default_value = "recine")]
     case: PathBuf,
-    /// The method; `wigner list` names them
+    /// The method, as a name or a file; `wigner list` has the names
     #[arg(long, value_name = "M", required_unless_present = "resume")]
     method: Option<String>,
     /// The start: zero, pseudo-fermi, central, fermi or a .npy file [default: fermi]
@@ -69,7 +69,8 @@ pub(super) fn run(mut args: Args, common: &Common) -> Result<()> {
         args.adopt(&progress.plan)?;
         resumed = Some((out, progress, state));
     }
-    let method = parse::method(args.method.as_deref().unwrap_or_default())?;
+    let tableau = resumed.as_ref().and_then(|(_, progress, _)| progress.plan.tableau.as_deref());
+    let method = parse::saved_method(args.method.as_deref().unwrap_or_default(), tableau)?;
     args.check(&subject, &*method)?;
     let (out, saved, origin) = match resumed {
         Some((out, progress, values)) => {
@@ -78,8 +79,10 @@ pub(super) fn run(mut args: Args, common: &Common) -> Result<()> {
         }
         None => {
             let origin = Origin::list(&subject, args.initial.as_slice(), &[Initial::Fermi])?.remove(0);
-            let start = Path::new(args.initial.as_deref().unwrap_or_default().trim());
-            (common.out_dir(COMMAND, &[&args.case, start])?, None, origin)
+            let inputs: Vec<_> = parse::files(args.initial.iter().chain(&args.method)).chain([&*args.case]).collect();
+            let out = common.out_dir(COMMAND, &inputs)?;
+            record_methods(&out, [&*method])?;
+            (out, None, origin)
         }
     };
     if let Subject::Wigner(case) = &subject {
@@ -107,6 +110,9 @@ pub(super) fn run(mut args: Args, common: &Common) -> Result<()> {
 impl Args {
     /// Takes the choices of the run that is being resumed, and refuses any that were changed.
     fn adopt(&mut self, plan: &Plan) -> Result<()> {
+        if let Some(given) = &self.method {
+            parse::check_same_method(given, &*parse::saved_method(&plan.method, plan.tableau.as_deref())?)?;
+        }
         let preconditioner = parse::preconditioner(&plan.preconditioner).map_err(Error::Input)?;
         let other_name = |given: &Option<String>, saved| given.as_ref().is_some_and(|given| !same_name(given, saved));
         let control = match (plan.tol, plan.dt) {
@@ -114,7 +120,6 @@ impl Args {
             (None, dt) => format!("--dt {}", dt.map(brief).unwrap_or_default()),
         };
         let changes = [
-            (other_name(&self.method, &plan.method), format!("--method {}", plan.method)),
             (other_name(&self.initial, &plan.initial), format!("--initial {}", plan.initial)),
             (self.tol.or(self.dt).is_some() && (self.tol, self.dt) != (plan.tol, plan.dt), control),
             (
@@ -150,7 +155,7 @@ impl Args {
     fn trajectory<'a>(&self, subject: &Subject, problem: &'a Problem, method: &'a dyn Method) -> Trajectory<'a> {
         let (start, t_end) = (&problem.starts()[0], problem.t_end());
         let control = (self.tol.map(Control::Tolerance).or(self.dt.map(Control::Step)))
-            .unwrap_or_else(|| default_control(method.info().stepping, problem.system(), &start.state, t_end));
+            .unwrap_or_else(|| default_control(method, problem.system(), &start.state, t_end));
         let mut settings = Settings::new(t_end, control);
         settings.preconditioning = self.preconditioner.unwrap_or_default();
         settings.stops = subject.run().snapshots_fs.iter().copied().filter(|&t| t <= t_end).collect();

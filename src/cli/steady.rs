@@ -5,10 +5,10 @@ use std::time::Instant;
 
 use super::common::record;
 use super::integrator::IntegratorFlags;
-use super::{Common, output};
+use super::{Common, output, parse};
 use crate::case::{REMEDY, brief};
 use crate::report::table::seconds;
-use crate::store::read_npy;
+use crate::store::{read_npy, record_methods};
 use crate::study::plausibility::Plausibility;
 use crate::study::steady::{ROUND_FS, SteadySolver};
 use crate::study::wigner_system;
@@ -35,8 +35,10 @@ pub(super) fn run(args: Args, common: &Common) -> Result<()> {
     let mut integrator = args.flags.integrator(&case.grid, ROUND_FS)?;
     SteadySolver::check_memory(&case.grid, &integrator)?;
     let start = args.initial.as_ref().map(|path| read_npy(path, &case.grid.shape())).transpose()?;
-    let inputs: Vec<_> = args.initial.iter().chain([&args.case]).map(PathBuf::as_path).collect();
+    let inputs: Vec<_> =
+        args.initial.iter().chain([&args.case]).map(PathBuf::as_path).chain(parse::files(&args.flags.method)).collect();
     let out = common.out_dir("steady", &inputs)?;
+    record_methods(&out, [&*integrator.method])?;
     case.describe_scattering().iter().for_each(|line| say!("{line}"));
 
     record(&out, &case.name, &case.to_toml(), || {

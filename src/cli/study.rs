@@ -6,7 +6,7 @@ use std::path::Path;
 use wigner_integrators::Method;
 
 use super::common::record;
-use super::{Common, output};
+use super::{Common, output, parse};
 use crate::Result;
 use crate::case::{Subject, limits};
 use crate::model::Initial;
@@ -21,6 +21,7 @@ pub(super) struct Study<'a> {
     pub command: &'a str,
     pub case: &'a Path,
     pub subject: Subject,
+    pub method: &'a [String],
     pub initial: &'a [String],
     /// A device's starts when none is given.
     pub usual: &'a [Initial],
@@ -51,7 +52,7 @@ impl Study<'_> {
         job: impl FnOnce(&Problem, &OutDir, Watch) -> Result<T>,
     ) -> Result<()> {
         let origins = Origin::list(&self.subject, self.initial, self.usual)?;
-        let inputs: Vec<&Path> = self.initial.iter().map(|given| Path::new(given.trim())).chain([self.case]).collect();
+        let inputs: Vec<&Path> = parse::files(self.initial.iter().chain(self.method)).chain([self.case]).collect();
         let out = common.out_dir(self.command, &inputs)?;
         record(&out, self.subject.name(), &self.subject.to_toml(), || {
             let problem = Problem::of(&self.subject, origins)?;

@@ -12,7 +12,7 @@ use super::{Common, output, parse};
 use crate::case::limits::check_memory;
 use crate::case::{Case, REMEDY, brief};
 use crate::report::iv;
-use crate::store::{Checkpoint, OutDir};
+use crate::store::{Checkpoint, OutDir, record_methods};
 use crate::study::hold::Integrator;
 use crate::study::plausibility::Plausibility;
 use crate::study::steady::{ROUND_FS, SteadySolver};
@@ -73,7 +73,7 @@ pub(super) fn run(args: Args, common: &Common) -> Result<()> {
     let (case_toml, plan) = (case.to_toml(), args.plan(&case)?);
     let overlay = args.overlay.as_deref().map(iv::Overlay::read).transpose()?;
     let (resumed, mut progress) = match plan {
-        Some(plan) if !args.resume => (None, Progress { plan, flags: args.flags.clone(), points: Vec::new() }),
+        Some(plan) if !args.resume => (None, Progress { plan, flags: args.flags.resolved()?, points: Vec::new() }),
         _ => {
             let out = OutDir::resume(common.out.as_deref(), COMMAND)?;
             let (progress, state): (Progress, _) = Checkpoint::new(out.path(), COMMAND, &case_toml).load()?;
@@ -87,8 +87,10 @@ pub(super) fn run(args: Args, common: &Common) -> Result<()> {
     let (out, state) = match resumed {
         Some((out, state)) => (out, Some(state)),
         None => {
-            let inputs: Vec<_> = args.overlay.iter().chain([&args.case]).map(PathBuf::as_path).collect();
-            (common.out_dir(COMMAND, &inputs)?, None)
+            let inputs = args.overlay.iter().chain([&args.case]).map(PathBuf::as_path);
+            let out = common.out_dir(COMMAND, &inputs.chain(parse::files(&args.flags.method)).collect::<Vec<_>>())?;
+            record_methods(&out, [&*integrator.method])?;
+            (out, None)
         }
     };
     case.describe_scattering().iter().for_each(|line| say!("{line}"));
@@ -184,7 +186,12 @@ impl Args {
 impl Progress {
     /// Refuses to resume with other flags than the sweep began with. Giving none is fine.
     fn check_same(&self, plan: Option<Plan>, flags: &IntegratorFlags) -> Result<()> {
-        if plan.is_none_or(|plan| plan == self.plan) && (*flags == self.flags || *flags == IntegratorFlags::default()) {
+        let mut flags = flags.clone();
+        if let (Some(given), Some(name)) = (&flags.method, &self.flags.method) {
+            parse::check_same_method(given, &*parse::saved_method(name, self.flags.tableau.as_deref())?)?;
+            (flags.method, flags.tableau) = (self.flags.method.clone(), self.flags.tableau.clone());
+        }
+        if plan.is_none_or(|plan| plan == self.plan) && (flags == self.flags || flags == IntegratorFlags::default()) {
             return Ok(());
         }
         let (plan, flags) = (&self.plan, &self.flags);

@@ -5,6 +5,7 @@ pub(crate) mod converge;
 mod field;
 pub(crate) mod html;
 pub(crate) mod iv;
+pub(crate) mod method;
 pub(crate) mod order;
 pub(crate) mod plot;
 pub(crate) mod reproduce;

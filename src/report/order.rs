@@ -1,29 +1,18 @@
 //! The files of `order`.
 
 use std::fmt;
-use std::time::Duration;
-
-use wigner_integrators::Method;
 
 use super::plot::{Axis, Figure, Panel, Series, Style};
 use super::table::Table;
 use crate::Result;
 use crate::store::{Cell, OutDir, write_csv};
 use crate::study::order::{Convergence, Orders};
-use crate::study::{Problem, Watch};
 
 const HEADER: [&str; 7] = ["case", "method", "nominal_order", "observed_order", "tolerance_slope", "initial", "note"];
 const POINTS_HEADER: [&str; 5] = ["case", "method", "dt_fs", "tol", "error"];
 
-/// Measures the orders, and writes them, the runs behind them and the plot.
-pub(crate) fn write(
-    problem: &Problem,
-    methods: &[Box<dyn Method>],
-    budget: Option<Duration>,
-    out: &OutDir,
-    watch: Watch,
-) -> Result<Orders> {
-    let orders = Orders::measure(problem, methods, budget, watch)?;
+/// Writes the orders, the runs behind them and the plot.
+pub(crate) fn write(orders: &Orders, out: &OutDir) -> Result<()> {
     let rows = orders.methods.iter().map(|found| -> [&dyn Cell; HEADER.len()] {
         let Convergence { method, nominal_order, observed_order, tolerance_slope, note, .. } = found;
         [&orders.case, method, nominal_order, observed_order, tolerance_slope, &orders.initial, note]
@@ -36,8 +25,7 @@ pub(crate) fn write(
         [Box::new(&orders.case), Box::new(found.method), Box::new(dt), Box::new(tol), Box::new(error)]
     });
     write_csv(&out.file("convergence.csv"), &POINTS_HEADER, rows)?;
-    out.write("order.svg", figure(&orders).svg())?;
-    Ok(orders)
+    out.write("order.svg", figure(orders).svg())
 }
 
 fn title(orders: &Orders) -> String {
@@ -47,12 +35,22 @@ fn title(orders: &Orders) -> String {
 fn figure(orders: &Orders) -> Figure {
     let step = orders.unit.map_or("step".into(), |unit| format!("step, {unit}"));
     let panel = |title: &str, x: &str| Panel::new(title, Axis::log(x), Axis::log("relative error"));
-    let mut panels = vec![panel("fixed steps", &step), panel("variable order", "tolerance")];
+    // A whole field would hide itself in one panel.
+    let crowded = orders.methods.len() > 12;
+    let mut panels = vec![panel("variable order", "tolerance")];
     for found in &orders.methods {
         let Some(slope) = found.observed_order.or(found.tolerance_slope) else { continue };
+        let title = match found.tolerance_slope {
+            Some(_) => "variable order".into(),
+            None if crowded => format!("fixed steps, {}", found.family.name()),
+            None => "fixed steps".into(),
+        };
+        let place = panels.iter().position(|panel| panel.title == title).unwrap_or_else(|| {
+            panels.insert(panels.len() - 1, panel(&title, &step));
+            panels.len() - 2
+        });
         let label = format!("{} (slope {slope:.2})", found.method);
-        let series = Series::new(label, Style::of_method(found.method), found.points.iter().copied());
-        panels[usize::from(found.tolerance_slope.is_some())].series.push(series);
+        panels[place].series.push(Series::new(label, Style::of_method(found.method), found.points.iter().copied()));
     }
     panels.retain(|panel| !panel.series.is_empty());
     Figure::new(title(orders), panels)

@@ -2,13 +2,14 @@
 
 use std::path::Path;
 
-use crate::case::{parse_number, read_text};
+use wigner_integrators::document::{parse_number, text};
+
 use crate::{Error, Result};
 
 /// These columns of every row. The first `required` must exist. An empty cell and an absent column give NaN.
 pub fn read_columns<const N: usize>(path: &Path, names: [&str; N], required: usize) -> Result<Vec<[f64; N]>> {
     let refuse = |cause: String| Error::Input(format!("{}: {cause}", path.display()));
-    let text = read_text("table", path)?;
+    let text = text::read("table", path)?;
     let first_line = text.lines().next().unwrap_or_default();
     let delimiter = [b';', b'\t'].into_iter().find(|&mark| first_line.as_bytes().contains(&mark)).unwrap_or(b',');
     let mut reader = csv::ReaderBuilder::new().delimiter(delimiter).trim(csv::Trim::All).from_reader(text.as_bytes());

@@ -19,16 +19,16 @@ impl Cell for f64 {
     }
 }
 
-macro_rules! integer_cells {
-    ($($integer:ty),*) => {$(
-        impl Cell for $integer {
+macro_rules! plain_cells {
+    ($($plain:ty),*) => {$(
+        impl Cell for $plain {
             fn cell(&self) -> String {
                 self.to_string()
             }
         }
     )*};
 }
-integer_cells!(u32, u64, usize);
+plain_cells!(bool, u32, u64, usize);
 
 impl Cell for str {
     /// A spreadsheet would run text that starts like a formula, unless an apostrophe comes first.

@@ -17,6 +17,8 @@ const DEFAULT_PARENT: &str = "wigner-out";
 #[derive(Debug)]
 pub struct OutDir {
     path: PathBuf,
+    /// The files that are being read, without links.
+    inputs: Vec<PathBuf>,
     _lock: Option<File>,
 }
 
@@ -29,8 +31,10 @@ impl OutDir {
             Some(path) => fs::create_dir_all(path).map(|()| path.to_owned()),
             None => fresh_folder(command),
         };
-        let folder = Self::claim(path.map_err(|cause| unusable(named.unwrap_or(Path::new(DEFAULT_PARENT)), cause))?)?;
-        folder.remove_stale(inputs).map_err(|cause| unusable(&folder.path, cause))?;
+        let mut folder =
+            Self::claim(path.map_err(|cause| unusable(named.unwrap_or(Path::new(DEFAULT_PARENT)), cause))?)?;
+        folder.inputs = inputs.iter().filter_map(|input| input.canonicalize().ok()).collect();
+        folder.remove_stale().map_err(|cause| unusable(&folder.path, cause))?;
         Ok(folder)
     }
 
@@ -62,6 +66,11 @@ impl OutDir {
         write_atomic(&self.file(name), contents)
     }
 
+    /// Whether its file of this name is being read.
+    pub fn is_input(&self, name: &str) -> bool {
+        self.file(name).canonicalize().is_ok_and(|path| self.inputs.contains(&path))
+    }
+
     fn claim(path: PathBuf) -> Result<Self> {
         let probe = || {
             io::Write::write_all(&mut tempfile::tempfile_in(&path)?, b"probe")?;
@@ -74,22 +83,27 @@ impl OutDir {
             return Err(Error::Input(format!("another run is writing in {}; choose another --out", path.display())));
         }
         remove_unfinished(&path).map_err(|cause| unusable(&path, cause))?;
-        Ok(Self { path, _lock: lock })
+        Ok(Self { path, inputs: Vec::new(), _lock: lock })
     }
 
-    fn remove_stale(&self, inputs: &[&Path]) -> io::Result<()> {
-        let inputs: Vec<PathBuf> = inputs.iter().filter_map(|input| input.canonicalize().ok()).collect();
-        let is_input = |path: &Path| path.canonicalize().is_ok_and(|path| inputs.contains(&path));
+    fn remove_stale(&self) -> io::Result<()> {
         let ours = manifest::names(&self.path)?;
-        if is_input(&self.file(provenance::FILE_NAME)) && !ours.contains(provenance::FILE_NAME) {
+        if self.is_input(provenance::FILE_NAME) && !ours.contains(provenance::FILE_NAME) {
             return Err(io::Error::other(format!("the results would replace your {}", provenance::FILE_NAME)));
         }
         let mut kept = Vec::new();
         for entry in fs::read_dir(&self.path)? {
             let entry = entry?;
             let name = entry.file_name().to_string_lossy().into_owned();
-            if ours.contains(&name) {
-                if is_input(&entry.path()) { kept.push(entry.path()) } else { fs::remove_file(entry.path())? }
+            if !ours.contains(&name) {
+                continue;
+            }
+            // A case or a method that was given back to us may have been edited, and is the user's from now on.
+            let editable = name.ends_with(".toml") && name != provenance::FILE_NAME;
+            if !self.is_input(&name) {
+                fs::remove_file(entry.path())?;
+            } else if !editable {
+                kept.push(entry.path());
             }
         }
         manifest::clear(&self.path)?;

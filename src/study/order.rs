@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use wigner_integrators::{Control, Info, Method, Settings, Status, Stepping, supports};
+use wigner_integrators::{Control, Family, Info, Method, Settings, Status, Stepping, supports};
 
 use super::reference::{MARGIN, Reference};
 use super::runner::{Runner, describe, describe_end};
@@ -44,6 +44,8 @@ pub struct Orders {
 pub struct Convergence {
     /// The method's name.
     pub method: &'static str,
+    /// Its family.
+    pub family: Family,
     /// The order that it claims. A variable-order method has none.
     pub nominal_order: Option<u32>,
     /// The slope of log error against log step, between the two shortest steps.
@@ -104,6 +106,7 @@ impl Bench<'_> {
         let Info { name, order, stepping, .. } = method.info();
         let mut found = Convergence {
             method: name,
+            family: method.info().family(),
             nominal_order: order.filter(|_| stepping != Stepping::VariableOrder),
             observed_order: None,
             tolerance_slope: None,
@@ -151,6 +154,9 @@ impl Bench<'_> {
         found.observed_order = found.points.last_chunk::<2>().map(|last| slope(last));
         found.note = match (found.observed_order, drift(&found.points)) {
             (None, _) => Some(obstacle),
+            (Some(observed), _) if found.nominal_order.is_some_and(|nominal| observed > f64::from(nominal) + 0.5) => {
+                Some("above its order: the leading error is so small that the next one dominates here".into())
+            }
             (_, None) => Some("from two runs only".into()),
             (_, Some(drift)) => (drift > UNSETTLED).then(|| format!("not settled: the slope last moved by {drift:.1}")),
         };

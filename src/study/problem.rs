@@ -59,7 +59,7 @@ impl Origin {
         let names: Vec<_> = Initial::ALL.iter().map(|initial| initial.name()).collect();
         match subject {
             Subject::Wigner(_) => Ok(Self::Named(Initial::ALL[find_name("start", given, &names)?])),
-            Subject::Standard { .. } => find_name("start", given, &[STANDARD_START]).map(|_| Self::Standard),
+            Subject::Standard { .. } => Ok(find_name("start", given, &[STANDARD_START]).map(|_| Self::Standard)?),
         }
     }
 

@@ -37,15 +37,21 @@ fn check_every_method(physics: &[&str]) {
     let grid = ["grid.nz=24", "grid.nkz=16", "grid.nr=3", "grid.nkr=4", "device.radius_nm=15", "physics.bias_v=0.1"];
     let system = recine(&[&grid, physics].concat());
     let solve = |method, control| run(method, control, &system, Initial::Central, 16.0).unwrap();
-    let reference = solve("tsit5", Control::Step(0.005));
+    let reference = solve("dp8", Control::Step(0.05));
     let error = |method, control| relative_error(&system, solve(method, control), &reference);
     for info in registry::all().iter().map(|method| method.info()) {
         if let Some(order) = info.order {
             // The leading error terms of tsit5 and aim-and-shoot are small, so they dominate only at short steps.
-            let step = if order == 1 { 0.008 } else { 0.04 };
+            let step = match order {
+                1 => 0.008,
+                5 => 0.08,
+                8 => 0.5,
+                _ => 0.04,
+            };
             let observed = (error(info.name, Control::Step(step)) / error(info.name, Control::Step(step / 2.0))).log2();
-
-            assert!((observed - f64::from(order)).abs() < 0.3, "{} has the order {observed}", info.name);
+            // That of dp8 is so small that the next one dominates down to rounding.
+            let excess = if order == 8 { 1.1 } else { 0.3 };
+            assert!((-0.3..excess).contains(&(observed - f64::from(order))), "{} has the order {observed}", info.name);
         }
         if info.stepping != Stepping::Fixed {
             let found = error(info.name, Control::Tolerance(1e-8));

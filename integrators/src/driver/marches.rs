@@ -2,14 +2,12 @@
 
 use super::controller::{Controller, first_step};
 use super::outcome::Status;
-use super::progress::{Progress, Verdict};
+use super::progress::{CHECK_EVERY, Progress, Verdict};
 use super::settings::{same_time, step_count};
 use crate::counted::Counted;
-use crate::method::{Solver, Stepper};
+use crate::method::{Error, Solver, Stepper};
 use crate::vector;
 
-/// The state is searched for divergence after this many steps, and at every stop.
-const CHECK_EVERY: u64 = 4;
 /// So many rejections in a row have cut the step by up to 35 decades.
 const MOST_FAILURES: u32 = 50;
 const UNDERFLOW: &str = "the step underflowed";
@@ -43,11 +41,11 @@ impl<'a, 'b> OneStep<'a, 'b> {
         }
     }
 
-    fn attempt(&mut self, h: f64, lands: bool, progress: &Progress) -> Verdict {
-        if underflows(progress.t, h) && !lands {
-            return Err(progress.failure(UNDERFLOW));
+    fn attempt(&mut self, t: f64, h: f64, lands: bool) -> Result<(), Error> {
+        if underflows(t, h) && !lands {
+            return Err(Error::Failed(UNDERFLOW.into()));
         }
-        self.stepper.step(progress.t, h, self.y, self.next).map_err(|error| progress.breakdown(error))
+        self.stepper.step(t, h, self.y, self.next)
     }
 
     fn accept(&mut self, t: f64, h: f64, progress: &mut Progress) -> Verdict {
@@ -72,14 +70,16 @@ impl Fixed {
     }
 
     pub fn run(mut self, states: &mut OneStep, progress: &mut Progress) -> Verdict {
+        let steps_before = progress.steps;
         while let Some(target) = progress.target() {
             let from = progress.t;
             let count = step_count(target - from, self.longest) as u64;
             let h = (target - from) / count as f64;
             for step in 1..=count {
-                states.attempt(h, step == count, progress)?;
-                if step == count || progress.steps.is_multiple_of(CHECK_EVERY) {
-                    self.check_growth(states, progress.steps == 0)?;
+                states.attempt(progress.t, h, step == count).map_err(|error| progress.breakdown(error))?;
+                let taken = progress.steps - steps_before;
+                if step == count || taken.is_multiple_of(CHECK_EVERY) {
+                    self.check_growth(states, taken == 0)?;
                 }
                 states.accept(if step == count { target } else { from + step as f64 * h }, h, progress)?;
             }
@@ -113,10 +113,15 @@ impl Adaptive<'_> {
             let wanted = controller.h.min(states.stepper.step_limit(t, states.y));
             let end = step_end(t, wanted, target);
             let h = end - t;
-            states.attempt(h, end == target, progress)?;
-            let estimate =
-                states.stepper.error().ok_or_else(|| progress.failure("the method gave no error estimate"))?;
-            let error = self.system.error_norm(estimate, states.y, states.next, self.tolerance);
+            let (error, stuck) = match states.attempt(t, h, end == target) {
+                Ok(()) => {
+                    let estimate = states.stepper.error();
+                    let estimate = estimate.ok_or_else(|| progress.failure("the method gave no error estimate"))?;
+                    (self.system.error_norm(estimate, states.y, states.next, self.tolerance), None)
+                }
+                Err(cause @ Error::NotConverged(_)) => (f64::INFINITY, Some(cause)),
+                Err(cause) => return Err(progress.breakdown(cause)),
+            };
             if error <= 1.0 {
                 check_finite(progress, end == target, states.next)?;
                 controller.accept(h, error, h < 0.99 * wanted);
@@ -128,7 +133,11 @@ impl Adaptive<'_> {
             progress.check_limits()?;
             // So close to the target, every shorter step would be stretched to the one that just failed.
             if controller.failures >= MOST_FAILURES || underflows(t, controller.h) || same_time(t, target) {
-                return Err(if error.is_finite() { progress.failure(UNDERFLOW) } else { Status::Diverged });
+                return Err(match stuck {
+                    Some(cause) => progress.failure(cause),
+                    None if error.is_finite() => progress.failure(UNDERFLOW),
+                    None => Status::Diverged,
+                });
             }
         }
         Ok(())
@@ -150,9 +159,11 @@ fn step_end(t: f64, h: f64, target: f64) -> f64 {
 ///
 /// Cutting a step short would upset a multistep method's history, so the states at stops come from its polynomial.
 pub(super) fn delegate(solver: &mut dyn Solver, t_end: f64, y: &mut [f64], progress: &mut Progress) -> Verdict {
+    let rejected_before = progress.rejected;
     while progress.t < t_end {
         let advanced = solver.advance(t_end);
-        let rejections = (progress.rejected..solver.rejected()).try_for_each(|_| progress.reject(None));
+        let rejections =
+            (progress.rejected..rejected_before + solver.rejected()).try_for_each(|_| progress.reject(None));
         let t = advanced.map_err(|error| leave(solver, y, progress.breakdown(error)))?;
         let end = if same_time(t, t_end) { t_end } else { t };
         let h = end - progress.t;

@@ -1,6 +1,8 @@
 //! The one loop that runs every method.
 
 mod controller;
+mod guard;
+mod legs;
 mod marches;
 mod outcome;
 mod progress;
@@ -11,11 +13,14 @@ use std::ops::ControlFlow;
 pub(crate) use controller::first_step;
 pub use outcome::{Event, Outcome, Status};
 pub use settings::Settings;
+#[cfg(feature = "sundials")]
+pub(crate) use settings::same_time;
 
 use crate::counted::Counted;
 use crate::method::{Control, Error, Method, Started, Stepping};
 use crate::system::{Role, System};
 use crate::vector::{self, Vector};
+use guard::Guard;
 use marches::{Adaptive, Fixed, OneStep, delegate};
 use progress::{Progress, Verdict};
 
@@ -43,16 +48,30 @@ pub fn integrate(
     settings: &Settings,
     observer: &mut dyn FnMut(Event) -> ControlFlow<()>,
 ) -> Result<Outcome, Error> {
+    integrate_counted(method, &Counted::new(system), y, settings, observer)
+}
+
+/// [`integrate`] for an observer that reads the work so far. Each run needs a new [`Counted`].
+#[doc(hidden)]
+pub fn integrate_counted<'a>(
+    method: &dyn Method,
+    counted: &'a Counted<'a>,
+    y: &mut [f64],
+    settings: &Settings,
+    observer: &mut dyn FnMut(Event) -> ControlFlow<()>,
+) -> Result<Outcome, Error> {
+    let system = counted.system();
     settings.check()?;
-    check_start(system, y)?;
+    let scale = check_start(system, y, settings.scale)?;
     check_control(method, settings.control)?;
     supports(method, system)?;
 
-    let counted = Counted::new(system);
-    let mut progress = Progress::new(settings, observer);
+    let legs = legs::legs(system.discontinuities(), settings)?;
+    counted.set_scale(scale);
+    let mut progress = Progress::new(settings, Guard::new(system, y, scale, settings.control)?, observer);
     let mut verdict = progress.report_stops(y);
     if verdict.is_ok() && progress.t < settings.t_end && !y.is_empty() {
-        verdict = match march(method, &counted, y, settings, &mut progress) {
+        verdict = match march_legs(method, counted, y, settings, &legs, &mut progress) {
             Ok(verdict) => verdict,
             Err(Error::Failed(cause)) => Err(Status::Failed(cause)),
             Err(Error::NotFinite) => Err(Status::Diverged),
@@ -62,7 +81,27 @@ pub fn integrate(
         progress.t = settings.t_end;
         verdict = progress.report_stops(y);
     }
-    Ok(progress.outcome(verdict.err().unwrap_or(Status::Ok), counted.work()))
+    Ok(progress.outcome(verdict.err().unwrap_or(Status::Ok), counted))
+}
+
+/// Each leg is a run of its own to the method, with a new first step and no history.
+fn march_legs<'a>(
+    method: &dyn Method,
+    system: &'a Counted<'a>,
+    y: &mut [f64],
+    settings: &Settings,
+    legs: &[legs::Leg],
+    progress: &mut Progress,
+) -> Result<Verdict, Error> {
+    let mut settings = settings.clone();
+    for leg in legs {
+        (settings.t_start, settings.t_end, progress.leg_end) = (progress.t, leg.end, leg.end);
+        system.confine(leg.window.0, leg.window.1);
+        if let Err(status) = march(method, system, y, &settings, progress)? {
+            return Ok(Err(status));
+        }
+    }
+    Ok(Ok(()))
 }
 
 fn march<'a>(
@@ -81,29 +120,28 @@ fn march<'a>(
         }
         Started::Stepper(stepper) => stepper,
     };
+    let order = stepper.error_power().or(method.info().order).unwrap_or(1);
     let mut spare = Vector::zeros(y.len());
     let mut states = OneStep::new(stepper, y, &mut spare);
     let verdict = match settings.control {
         Control::Step(longest) => Fixed::new(system, longest).run(&mut states, progress),
-        Control::Tolerance(tolerance) => {
-            let order = method.info().order.unwrap_or(1);
-            Adaptive { system, tolerance, order }.run(&mut states, progress)
-        }
+        Control::Tolerance(tolerance) => Adaptive { system, tolerance, order }.run(&mut states, progress),
     };
     states.finish();
     Ok(verdict)
 }
 
-fn check_start(system: &dyn System, y: &[f64]) -> Result<(), Error> {
-    let (dimension, scale) = (system.dimension(), system.scale());
+/// Gives the scale of the run.
+fn check_start(system: &dyn System, y: &[f64], given_scale: Option<f64>) -> Result<f64, Error> {
+    let (dimension, scale, size) = (system.dimension(), given_scale.unwrap_or(system.scale()), vector::max_abs(y));
     let cause = if y.len() != dimension {
         format!("the start has {} values, and the system has {dimension}", y.len())
-    } else if !vector::max_abs(y).is_finite() {
+    } else if !size.is_finite() {
         "the start holds a value that is not finite".into()
     } else if !(scale > 0.0 && scale.is_finite()) {
         format!("the system's scale must be positive and finite, not {scale}")
     } else {
-        return Ok(());
+        return Ok(given_scale.unwrap_or(Settings::fitted_scale(scale, size)));
     };
     Err(Error::Input(cause))
 }

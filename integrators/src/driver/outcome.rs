@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use crate::counted::Work;
+use crate::precondition::Preconditioning;
 
 /// What the driver tells its observer. Time spent in the observer is not charged to the method.
 #[derive(Clone, Copy, Debug)]
@@ -49,6 +50,8 @@ pub struct Outcome {
     pub rejected: u64,
     /// What it asked of the system.
     pub work: Work,
+    /// The preconditioner that it took, with `Auto` resolved, if the method takes one.
+    pub preconditioner: Option<Preconditioning>,
     /// The wall time, with the method's set-up and without the observer.
     pub wall: Duration,
 }

@@ -3,10 +3,14 @@
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
+use super::guard::Guard;
 use super::outcome::{Event, Outcome, Status};
 use super::settings::{Settings, same_time};
-use crate::counted::Work;
+use crate::counted::Counted;
 use crate::method::Error;
+
+/// The state is searched for divergence and for broken bounds after this many steps, and at every stop.
+pub(super) const CHECK_EVERY: u64 = 4;
 
 /// Go on, or end the run with this status.
 pub(super) type Verdict<T = ()> = Result<T, Status>;
@@ -15,7 +19,10 @@ pub(super) struct Progress<'a> {
     pub t: f64,
     pub steps: u64,
     pub rejected: u64,
+    /// The next jump of the right-hand side, or the end.
+    pub leg_end: f64,
     settings: &'a Settings,
+    guard: Guard<'a>,
     /// The indices of the stops still to report, latest first.
     pending: Vec<usize>,
     observer: &'a mut dyn FnMut(Event) -> ControlFlow<()>,
@@ -24,22 +31,37 @@ pub(super) struct Progress<'a> {
 }
 
 impl<'a> Progress<'a> {
-    pub fn new(settings: &'a Settings, observer: &'a mut dyn FnMut(Event) -> ControlFlow<()>) -> Self {
+    pub fn new(
+        settings: &'a Settings,
+        guard: Guard<'a>,
+        observer: &'a mut dyn FnMut(Event) -> ControlFlow<()>,
+    ) -> Self {
         let mut pending: Vec<usize> = (0..settings.stops.len()).collect();
         pending.sort_by(|&a, &b| settings.stops[a].total_cmp(&settings.stops[b]));
         pending.reverse();
         let (started, observed) = (Instant::now(), Duration::ZERO);
-        Self { t: settings.t_start, steps: 0, rejected: 0, settings, pending, observer, started, observed }
+        Self {
+            t: settings.t_start,
+            steps: 0,
+            rejected: 0,
+            leg_end: settings.t_end,
+            settings,
+            guard,
+            pending,
+            observer,
+            started,
+            observed,
+        }
     }
 
-    /// The time left to the end.
+    /// The time left in this leg.
     pub fn span(&self) -> f64 {
-        self.settings.t_end - self.t
+        self.leg_end - self.t
     }
 
-    /// The next time to land on, or none at the end.
+    /// The next time to land on, or none at the leg's end.
     pub fn target(&self) -> Option<f64> {
-        let end = self.settings.t_end;
+        let end = self.leg_end;
         let stop = self.pending.last().map(|&index| self.settings.stops[index]);
         (self.t < end).then(|| stop.filter(|&stop| stop < end && !same_time(stop, end)).unwrap_or(end))
     }
@@ -48,6 +70,10 @@ impl<'a> Progress<'a> {
     pub fn accept(&mut self, t: f64, h: f64, y: &[f64]) -> Verdict {
         self.t = t;
         self.steps += 1;
+        let due = self.steps.is_multiple_of(CHECK_EVERY) || self.target().is_none_or(|target| same_time(target, t));
+        if let Some(breach) = due.then(|| self.guard.breach(y)).flatten() {
+            return Err(self.failure(breach));
+        }
         self.tell(Event::Accepted { t, h, y })?;
         self.report_stops(y)?;
         if t < self.settings.t_end { self.check_limits() } else { Ok(()) }
@@ -87,8 +113,17 @@ impl<'a> Progress<'a> {
         if error == Error::NotFinite { Status::Diverged } else { self.failure(error) }
     }
 
-    pub fn outcome(&self, status: Status, work: Work) -> Outcome {
-        Outcome { status, t: self.t, steps: self.steps, rejected: self.rejected, work, wall: self.wall() }
+    pub fn outcome(&self, status: Status, system: &Counted) -> Outcome {
+        let (work, preconditioner) = (system.work(), system.preconditioner_taken());
+        Outcome {
+            status,
+            t: self.t,
+            steps: self.steps,
+            rejected: self.rejected,
+            work,
+            preconditioner,
+            wall: self.wall(),
+        }
     }
 
     fn wall(&self) -> Duration {

@@ -25,6 +25,8 @@ pub struct Settings {
     pub preconditioning: Preconditioning,
     /// The most steps of a run. Fixed steps that need more are refused, and an adaptive run fails there.
     pub max_steps: u64,
+    /// Takes the place of [`System::scale`](crate::System::scale), whatever the start.
+    pub scale: Option<f64>,
 }
 
 impl Settings {
@@ -43,7 +45,15 @@ impl Settings {
             budget: None,
             preconditioning: Preconditioning::Auto,
             max_steps: Self::MAX_STEPS,
+            scale: None,
         }
+    }
+
+    /// The scale of a run of a system with this one, whose values are at most of this size.
+    ///
+    /// A tolerance means nothing to a state that lies far below the scale throughout, so that gives its own size.
+    pub fn fitted_scale(scale: f64, size: f64) -> f64 {
+        if size > 1e-280 && size < 1e-2 * scale { size } else { scale }
     }
 
     pub(super) fn check(&self) -> Result<(), Error> {

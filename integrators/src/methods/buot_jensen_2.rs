@@ -7,7 +7,7 @@ pub struct BuotJensen2;
 impl Method for BuotJensen2 {
     fn info(&self) -> Info {
         let info = Info::new("buot-jensen-2", "the paper's split, repaired to second order", 2);
-        Info { explicit: false, needs_parts: true, work_vectors: 1, ..info }
+        Info { explicit: false, needs_parts: true, factorised: true, work_vectors: 1, ..info }
     }
 
     fn start<'a>(&self, system: &'a Counted<'a>, _: f64, _: &[f64], _: &Settings) -> Result<Started<'a>, Error> {

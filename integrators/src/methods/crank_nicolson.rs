@@ -7,7 +7,7 @@ use crate::{Counted, Error, Info, Role, Split, Started, Stepper};
 type Formula = fn(&mut Factors, h: f64, y: &[f64], next: &mut [f64]);
 
 pub fn info(name: &'static str, summary: &'static str) -> Info {
-    Info { explicit: false, needs_parts: true, work_vectors: 2, ..Info::new(name, summary, 1) }
+    Info { explicit: false, needs_parts: true, factorised: true, work_vectors: 2, ..Info::new(name, summary, 1) }
 }
 
 pub fn start<'a>(system: &'a Counted<'a>, formula: Formula) -> Result<Started<'a>, Error> {

@@ -1,17 +1,14 @@
-//! One file or folder for each method, and what several of them share.
+//! One file or folder for each kind of method, and what several of them share.
 
 pub mod aim_and_shoot;
-pub mod ark4;
 pub mod bdf;
 pub mod buot_jensen;
 pub mod buot_jensen_2;
-#[cfg(feature = "sundials")]
-pub mod cvode;
-pub mod imex3;
-pub mod rk4;
+pub mod exponential;
 pub mod rock4;
-pub mod tsit5;
+pub mod runge_kutta;
+#[cfg(feature = "sundials")]
+pub mod sundials;
 
-mod basis;
 mod crank_nicolson;
-mod embedded;
+mod shifted;

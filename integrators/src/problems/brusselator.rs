@@ -26,6 +26,7 @@ pub fn problem() -> StandardProblem {
         initial: u.chain(v).collect(),
         t_end: 2.0,
         reference: None,
+        fades: false,
     }
 }
 

@@ -24,6 +24,7 @@ pub fn problem() -> StandardProblem {
         initial: solution(0.0).into(),
         t_end,
         reference: Some(solution(t_end).into()),
+        fades: false,
     }
 }
 

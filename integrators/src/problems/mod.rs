@@ -21,6 +21,15 @@ pub struct StandardProblem {
     pub t_end: f64,
     /// The published or exact state at the end time.
     pub reference: Option<Vec<f64>>,
+    /// Whether components of interest fall as 1/t for ever.
+    fades: bool,
+}
+
+impl StandardProblem {
+    /// The [scale](crate::Settings::scale) that keeps every component of interest in sight up to another end time.
+    pub fn scale_until(&self, t_end: f64) -> Option<f64> {
+        (self.fades && t_end > self.t_end).then(|| self.system.scale() * self.t_end / t_end)
+    }
 }
 
 /// Every standard problem, in the order in which reports list them.

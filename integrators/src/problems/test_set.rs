@@ -1,13 +1,17 @@
 //! Five problems of the Test Set for IVP Solvers, by Mazzia and Magherini, with its reference solutions.
 
 use super::StandardProblem;
-use crate::system::{Jacobian, System};
+use crate::system::{Bounds, Jacobian, System};
 
 /// An autonomous system of N equations.
 struct Small<const N: usize> {
     rhs: fn([f64; N]) -> [f64; N],
     jac_vec: fn([f64; N], [f64; N]) -> [f64; N],
     scale: f64,
+    /// Whether they are concentrations, which are never negative.
+    positive: bool,
+    /// The weights of a sum that is conserved.
+    conserved: Option<[f64; N]>,
 }
 
 impl<const N: usize> Small<N> {
@@ -19,7 +23,15 @@ impl<const N: usize> Small<N> {
         t_end: f64,
         end: [f64; N],
     ) -> StandardProblem {
-        StandardProblem { name, summary, system: Box::new(self), initial: y.into(), t_end, reference: Some(end.into()) }
+        StandardProblem {
+            name,
+            summary,
+            system: Box::new(self),
+            initial: y.into(),
+            t_end,
+            reference: Some(end.into()),
+            fades: false,
+        }
     }
 }
 
@@ -38,6 +50,14 @@ impl<const N: usize> System for Small<N> {
 
     fn scale(&self) -> f64 {
         self.scale
+    }
+
+    fn bounds(&self) -> Option<Bounds> {
+        self.positive.then(|| Bounds::all(0.0, f64::INFINITY))
+    }
+
+    fn invariant(&self, index: usize, y: &[f64]) -> Option<f64> {
+        self.conserved.filter(|_| index == 0).map(|weights| weights.iter().zip(y).map(|(weight, y)| weight * y).sum())
     }
 
     fn jacobian(&self) -> Option<&dyn Jacobian> {
@@ -70,6 +90,8 @@ pub fn hires() -> StandardProblem {
         rhs: |y| rates(y, 0.0007, y[5] * y[7]),
         jac_vec: |y, v| rates(v, 0.0, y[5] * v[7] + v[5] * y[7]),
         scale: 1e-4,
+        positive: true,
+        conserved: Some([0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 1.0]),
     };
     let end = [
         7.371312573325668e-4,
@@ -94,9 +116,12 @@ pub fn rober() -> StandardProblem {
         rhs: |[y1, y2, y3]| rates(y1, y2 * y3, y2 * y2),
         jac_vec: |[_, y2, y3], [v1, v2, v3]| rates(v1, y2 * v3 + v2 * y3, 2.0 * y2 * v2),
         scale: 1e-8,
+        positive: true,
+        conserved: Some([1.0; 3]),
     };
     let end = [2.083340149701255e-8, 8.333360770334713e-14, 0.999999979166505];
-    system.problem("rober", "Robertson's reactions: 3 very stiff equations", [1.0, 0.0, 0.0], 1e11, end)
+    let problem = system.problem("rober", "Robertson's reactions: 3 very stiff equations", [1.0, 0.0, 0.0], 1e11, end);
+    StandardProblem { fades: true, ..problem }
 }
 
 pub fn vdpol() -> StandardProblem {
@@ -105,6 +130,8 @@ pub fn vdpol() -> StandardProblem {
         rhs: |[x, speed]| [speed, MU * (1.0 - x * x) * speed - x],
         jac_vec: |[x, speed], [dx, dspeed]| [dspeed, MU * (1.0 - x * x) * dspeed - (2.0 * MU * x * speed + 1.0) * dx],
         scale: 1e-3,
+        positive: false,
+        conserved: None,
     };
     let end = [1.706167732170469, -8.928097010248125e-4];
     system.problem("vdpol", "van der Pol's oscillator with μ = 1000: 2 stiff equations", [2.0, 0.0], 2000.0, end)
@@ -118,6 +145,8 @@ pub fn orego() -> StandardProblem {
         rhs: |y| rates(y, y[0] * y[0], y[0] * y[1]),
         jac_vec: |y, v| rates(v, 2.0 * y[0] * v[0], y[0] * v[1] + v[0] * y[1]),
         scale: 1.0,
+        positive: true,
+        conserved: None,
     };
     let end = [1.000814870318523, 1228.178521549917, 132.0554942846706];
     system.problem("orego", "the Oregonator, a chemical oscillator: 3 stiff equations", [1.0, 2.0, 3.0], 360.0, end)
@@ -162,6 +191,8 @@ pub fn pleiades() -> StandardProblem {
             })
         },
         scale: 1.0,
+        positive: false,
+        conserved: None,
     };
     #[rustfmt::skip]
     let start = [

@@ -10,7 +10,6 @@ mod threads;
 mod update;
 
 pub(crate) use map::{accumulate, map};
-#[cfg(feature = "sundials")]
 pub(crate) use reduce::reduce;
 pub use reduce::{dot, dots, error_norm, max_abs, norm};
 pub use storage::Vector;

@@ -111,7 +111,9 @@ fn a_step_that_underflows_is_a_failure_with_its_time() {
     }
     for entry in fixed(0.01) {
         let outcome = entry.run(&system, &[1.0], 2.0).outcome;
-        assert!(outcome.status == Status::Diverged && outcome.t < 1.2, "{entry}: {outcome:?}");
+        // Near the pole an implicit stage has no solution.
+        let unsolved = matches!(&outcome.status, Status::Failed(cause) if cause.contains("did not converge"));
+        assert!((outcome.status == Status::Diverged || unsolved) && outcome.t < 1.2, "{entry}: {outcome:?}");
     }
 }
 

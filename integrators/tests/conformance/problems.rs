@@ -13,13 +13,25 @@ fn digits(method: &str, problem: &str, bare: bool) -> f64 {
 }
 
 #[test]
-fn the_bdf_methods_reach_five_digits_on_the_stiff_problems() {
-    for method in ["bdf", "cvode-bdf"].into_iter().filter(|name| registry::find(name).is_some()) {
+fn the_stiff_methods_reach_five_digits_on_the_stiff_problems() {
+    for method in ["bdf", "cvode-bdf", "esdirk4"].into_iter().filter(|name| registry::find(name).is_some()) {
         for problem in ["hires", "rober", "vdpol", "orego"] {
             let found = digits(method, problem, false);
             assert!(found >= 5.0, "{method} has {found} digits on {problem}");
         }
         assert!(digits(method, "hires", true) >= 5.0, "{method} with products by differences");
+    }
+}
+
+#[test]
+fn the_other_implicit_methods_cross_hires_in_few_steps() {
+    let problem = problems::find("hires").unwrap();
+    // The estimate of exprb32 is that of its second-order stage, so its result is far better than its tolerance.
+    for (method, tolerance) in [("tr-bdf2", 1e-5), ("exprb32", 1e-3)] {
+        let record =
+            named(method, Control::Tolerance(tolerance)).run(&*problem.system, &problem.initial, problem.t_end);
+        let found = correct_digits(&record.y, problem.reference.as_ref().unwrap());
+        assert!(found > 2.5 && record.steps.len() < 600, "{method}: {found} digits in {} steps", record.steps.len());
     }
 }
 

@@ -22,7 +22,10 @@ fn a_step_of_a_one_step_method_allocates_nothing() {
         // The first run may fill caches of coefficients.
         let [_, (short, few), (long, many)] = [20.0, 1.0, 20.0].map(|t_end| measure(&entry, &*system, t_end));
         assert!(many > 5 * few, "{entry}");
-        assert_eq!(long.count_total, short.count_total, "{entry}");
+        // A Krylov basis grows when it is first needed, up to the vectors that the method declares.
+        let info = entry.method.info();
+        let growth = if info.family() == Family::Implicit { info.work_vectors as u64 } else { 0 };
+        assert!(long.count_total.abs_diff(short.count_total) <= growth, "{entry}");
     }
 }
 
@@ -36,7 +39,7 @@ fn work_space_is_within_what_a_method_declares_and_is_freed() {
         let held = allocations.bytes_max as usize / size_of_val(&system.rates[..]) - usize::from(!info.explicit);
         assert!(held <= info.work_vectors, "{entry} holds {held} vectors");
         assert_eq!(allocations.bytes_current, 0, "{entry}");
-        if info.stepping != Stepping::VariableOrder {
+        if info.family() != Family::Implicit && registry::usual().iter().any(|usual| usual.info() == info) {
             assert!(info.work_vectors <= 12, "{entry} leaves no room for a state and a reference in 14 vectors");
         }
     }

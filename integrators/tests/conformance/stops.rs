@@ -20,8 +20,7 @@ fn steps_land_exactly_on_stops_given_in_any_order() {
         let record = with_stops(&entry, &stops);
         assert_eq!(record.stops.iter().map(|stop| stop.0).collect::<Vec<_>>(), [1, 4, 3, 0, 2], "{entry}");
         for (index, t, y) in &record.stops[1..] {
-            let interpolates = entry.method.info().stepping == Stepping::VariableOrder;
-            let landed = interpolates || record.steps.iter().any(|step| step.0 == *t);
+            let landed = entry.steps_itself() || record.steps.iter().any(|step| step.0 == *t);
             assert!(*t == stops[*index] && landed, "{entry} missed {t}");
             let exact = named("rk4", Control::Step(1e-3)).solve(&*problem.system, &problem.initial, *t);
             let bound = if entry.method.info().order == Some(1) { 2e-2 } else { 1e-4 };

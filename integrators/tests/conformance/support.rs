@@ -142,6 +142,13 @@ pub struct Record {
 }
 
 impl Entry {
+    /// Whether a library chooses the steps, so that stops are interpolated.
+    pub fn steps_itself(&self) -> bool {
+        let info = self.method.info();
+        info.stepping == Stepping::VariableOrder
+            || info.name == "arkode-ark4" && !matches!(self.control, Control::Step(_))
+    }
+
     pub fn run(&self, system: &dyn System, start: &[f64], t_end: f64) -> Record {
         self.run_with(system, start, t_end, |_| ()).unwrap_or_else(|error| panic!("{self}: {error}"))
     }

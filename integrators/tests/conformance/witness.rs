@@ -100,7 +100,7 @@ impl Split for Witness<'_, dyn Split + '_> {
 #[test]
 fn counters_match_an_independent_count_with_every_preconditioner() {
     for entry in everyone() {
-        let krylov = entry.method.info().stepping == Stepping::VariableOrder;
+        let krylov = ["bdf", "cvode-bdf", "cvode-adams", "tr-bdf2", "esdirk4"].contains(&entry.method.info().name);
         for &choice in Preconditioning::ALL {
             for system in [forced().system, Box::new(Decay::wide(4))] {
                 let counts = Default::default();
@@ -113,6 +113,8 @@ fn counters_match_an_independent_count_with_every_preconditioner() {
                 assert_eq!(reported, counts.each_ref().map(|count| count.load(Relaxed)), "{entry} with {choice:?}");
                 assert_eq!((steps, rejected), (record.steps.len() as u64, record.rejections), "{entry}");
                 assert!(work.system_time <= wall, "{entry}");
+                let resolved = if choice == Preconditioning::Auto { Preconditioning::Parts } else { choice };
+                assert_eq!(record.outcome.preconditioner, krylov.then_some(resolved), "{entry}");
                 if krylov {
                     assert_eq!(work.part_solves > 0, choice != Preconditioning::None, "{entry} with {choice:?}");
                     // No solve is long enough here to restart, so each product is an iteration.

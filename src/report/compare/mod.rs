@@ -6,42 +6,34 @@ mod ranking;
 use diagram::Cost;
 
 use super::html::Page;
-use super::timings;
 use crate::Result;
 use crate::store::OutDir;
-use crate::study::compare::{Race, Results};
-use crate::study::{Problem, Watch};
+use crate::study::compare::Results;
 
 const HOW_TO_READ: &str = "Each method is timed at the cheapest step or tolerance found at which its error at the end \
     time is within the accuracy. The time is that of the fastest repeat, with the method's set-up. Places marked = are \
     tied: they differ by less than the spread of the repeats, or than a better setting might still save. The last \
     column is the share of the time that was spent inside the system.";
 
-/// Runs a race and writes its files. Rows reach `timings.csv` as they finish, and stay there if the race is stopped.
-pub(crate) fn write(problem: &Problem, race: &Race, out: &OutDir, watch: Watch) -> Result<Results> {
-    let mut results = Results::none(problem, race);
-    let mut rows = timings::Growing::create(out.path())?;
-    let raced = race.run(problem, &mut results, watch, &mut |run| rows.add(run));
-    let closed = rows.close(&results.runs, raced.is_ok());
-    raced.and(closed)?;
-    ranking::write_csv(&results, &out.file("ranking.csv"))?;
+/// Writes the ranking, the plots and the page.
+pub(crate) fn write(results: &Results, out: &OutDir) -> Result<()> {
+    ranking::write_csv(results, &out.file("ranking.csv"))?;
 
-    let mut page = Page::new(&ranking::title(&results));
+    let mut page = Page::new(&ranking::title(results));
     page.paragraph(HOW_TO_READ);
     for heat in &results.heats {
         page.heading(&format!("From the start {}", heat.initial));
-        for table in ranking::tables(&results, heat) {
+        for table in ranking::tables(results, heat) {
             page.table(&table);
         }
         page.paragraph(&ranking::conditions(heat));
     }
     page.heading("Work and precision");
     for (cost, file) in [(Cost::Time, "work-precision-time.svg"), (Cost::Evaluations, "work-precision-rhs.svg")] {
-        let svg = diagram::figure(&results, cost).svg();
+        let svg = diagram::figure(results, cost).svg();
         out.write(file, &svg)?;
         page.figure(&svg, cost.caption());
     }
     page.provenance(&super::provenance(out));
-    out.write("report.html", page.html())?;
-    Ok(results)
+    out.write("report.html", page.html())
 }

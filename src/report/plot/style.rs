@@ -1,6 +1,7 @@
 //! The theme: colours, markers and the look of each method.
 
 pub(crate) use plotters::style::RGBColor as Colour;
+use wigner_integrators::registry;
 
 /// Text and data without a colour of their own.
 pub(crate) const INK: Colour = Colour(0x22, 0x26, 0x2b);
@@ -27,6 +28,8 @@ const PALETTE: [Colour; 15] = [
     Colour(0x00, 0x5f, 0x56),
     Colour(0x6b, 0x3a, 0x00),
 ];
+
+const BUILT_IN_COLOURS: usize = 11;
 
 /// The methods whose place in the palette is fixed. Other registered methods follow them.
 const METHODS: [&str; 10] = [
@@ -94,11 +97,14 @@ impl Style {
             return Self::nth(index).marked(MARKERS[index % MARKERS.len()]);
         }
         let hash = name.bytes().fold(0usize, |hash, byte| (hash * 31 + usize::from(byte)) % 65_521);
-        if wigner_integrators::registry::find(name).is_some() {
-            return Self::nth(METHODS.len()).marked(MARKERS[hash % MARKERS.len()]);
+        // Further built-in methods take the colours again, with other markers.
+        let others = registry::names_of_methods().filter(|known| !METHODS.contains(known));
+        if let Some(place) = others.enumerate().find_map(|(place, known)| (known == name).then_some(place)) {
+            let (round, index) =
+                ((METHODS.len() + place) / BUILT_IN_COLOURS, (METHODS.len() + place) % BUILT_IN_COLOURS);
+            return Self::nth(index).marked(MARKERS[(index + 2 * round) % MARKERS.len()]);
         }
-        let first_free = METHODS.len() + 1;
-        Self::nth(first_free + hash % (PALETTE.len() - first_free)).marked(Marker::Star)
+        Self::nth(BUILT_IN_COLOURS + hash % (PALETTE.len() - BUILT_IN_COLOURS)).marked(Marker::Star)
     }
 
     /// With this marker at each point.
@@ -128,7 +134,7 @@ mod tests {
 
     #[test]
     fn no_two_methods_look_alike() {
-        let mut names: Vec<_> = wigner_integrators::registry::all().iter().map(|method| method.info().name).collect();
+        let mut names: Vec<_> = registry::all().iter().map(|method| method.info().name).collect();
         names.push("a-method-of-the-user");
         for (index, a) in names.iter().enumerate() {
             for b in &names[..index] {

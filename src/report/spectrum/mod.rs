@@ -4,14 +4,12 @@ mod regions;
 
 use std::fmt;
 
-use wigner_integrators::Method;
 use wigner_integrators::analysis::{Limit, RitzValue};
 
 use super::table::{Table, significant};
 use crate::Result;
 use crate::store::{Cell, OutDir, write_csv};
 use crate::study::spectrum::{Prediction, Spectrum};
-use crate::study::{Problem, Watch};
 
 const LIMITS_HEADER: [&str; 11] = [
     "case",
@@ -27,9 +25,8 @@ const LIMITS_HEADER: [&str; 11] = [
     "imaginary_interval",
 ];
 
-/// Finds the spectrum at the problem's first start, and writes it, the step limits and the plot.
-pub(crate) fn write(problem: &Problem, methods: &[Box<dyn Method>], out: &OutDir, watch: Watch) -> Result<Spectrum> {
-    let spectrum = Spectrum::find(problem, &problem.starts()[0], methods, watch)?;
+/// Writes the values, the step limits and the plot.
+pub(crate) fn write(spectrum: &Spectrum, out: &OutDir) -> Result<()> {
     let write_values = |file: &str, values: &[RitzValue]| {
         let rows = values.iter().map(|ritz| [ritz.value.0, ritz.value.1, ritz.residual]);
         write_csv(&out.file(file), &["re", "im", "residual"], rows)
@@ -40,8 +37,7 @@ pub(crate) fn write(problem: &Problem, methods: &[Box<dyn Method>], out: &OutDir
     }
     let rows = spectrum.predictions.iter().map(|prediction| cells(&spectrum.case, prediction));
     write_csv(&out.file("stability.csv"), &LIMITS_HEADER, rows)?;
-    out.write("spectrum.svg", regions::figure(&spectrum, methods)?.svg())?;
-    Ok(spectrum)
+    out.write("spectrum.svg", regions::figure(spectrum).svg())
 }
 
 fn cells<'a>(case: &'a str, prediction: &Prediction) -> [Box<dyn Cell + 'a>; LIMITS_HEADER.len()] {

@@ -23,7 +23,7 @@ pub(crate) const MAX_REPEATS: usize = 1000;
 /// The rules of a race. Start from [`Race::default`] and set the fields that differ.
 #[non_exhaustive]
 pub struct Race {
-    /// The competitors; by default every built-in method.
+    /// The competitors; by default [`registry::usual`].
     pub methods: Vec<Box<dyn Method>>,
     /// The relative error to reach at the end time; by default 10⁻³.
     pub accuracy: f64,
@@ -44,7 +44,7 @@ pub struct Race {
 impl Default for Race {
     fn default() -> Self {
         Self {
-            methods: registry::all(),
+            methods: registry::usual(),
             accuracy: 1e-3,
             tolerances: Vec::new(),
             steps: Vec::new(),

@@ -1,6 +1,6 @@
 //! The step or the tolerance of a run for which the user gave none.
 
-use wigner_integrators::{Control, Stepping, System};
+use wigner_integrators::{Control, Method, Stepping, System};
 
 const TOLERANCE: f64 = 1e-6;
 /// The step times the bound on the spectral radius. The classical Runge-Kutta method is stable up to about 2.8.
@@ -10,15 +10,21 @@ const FEWEST_STEPS: f64 = 100.0;
 const BLIND_STEPS: f64 = 1e4;
 
 /// A tolerance if the method takes one, or else a round step at which an explicit method is stable at the start `y`.
-pub(crate) fn default_control(stepping: Stepping, system: &dyn System, y: &[f64], t_end: f64) -> Control {
-    if stepping != Stepping::Fixed {
+pub(crate) fn default_control(method: &dyn Method, system: &dyn System, y: &[f64], t_end: f64) -> Control {
+    if method.info().stepping != Stepping::Fixed {
         return Control::Tolerance(TOLERANCE);
     }
     let radius = system.split().and_then(|mut split| {
         split.freeze(0.0, y);
         (0..split.parts().len()).map(|part| split.spectral_bound(part)).sum::<Option<f64>>()
     });
-    let longest = radius.map_or(t_end / BLIND_STEPS, |radius| (STEP_TIMES_RADIUS / radius).min(t_end / FEWEST_STEPS));
+    // A tableau with a smaller region gets a shorter step, in proportion.
+    let region = method
+        .tableau()
+        .map(|tableau| tableau.analyse())
+        .map(|found| found.real_interval.min(found.imaginary_interval));
+    let step_times_radius = region.map_or(STEP_TIMES_RADIUS, |reach| (0.72 * reach).clamp(0.2, STEP_TIMES_RADIUS));
+    let longest = radius.map_or(t_end / BLIND_STEPS, |radius| (step_times_radius / radius).min(t_end / FEWEST_STEPS));
     Control::Step(round_down(longest))
 }
 

@@ -11,6 +11,7 @@ pub(crate) use plan::{Plan, Position, Progress};
 use wigner_integrators::{Control, Event, Method, Settings, Status, Vector, integrate, problems};
 
 use super::{Problem, Start, Timing};
+use crate::store::method_text;
 use crate::{Result, interrupt};
 
 /// Up to this many steps, the history holds every one.
@@ -57,6 +58,7 @@ impl Trajectory<'_> {
         let control = self.settings.control;
         Plan {
             method: self.method.info().name.into(),
+            tableau: method_text(self.method),
             initial: self.start.name.clone(),
             tol: if let Control::Tolerance(tol) = control { Some(tol) } else { None },
             dt: if let Control::Step(dt) = control { Some(dt) } else { None },

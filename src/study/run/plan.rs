@@ -6,6 +6,8 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Plan {
     pub method: String,
+    /// The contents of a method that came from a file.
+    pub tableau: Option<String>,
     pub initial: String,
     pub tol: Option<f64>,
     pub dt: Option<f64>,

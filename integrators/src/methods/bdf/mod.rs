@@ -15,9 +15,9 @@ pub struct Bdf;
 
 impl Method for Bdf {
     fn info(&self) -> Info {
-        let info = Info::new("bdf", "diffsol's BDF of orders 1 to 5, with preconditioned GMRES", 0);
+        let info = Info::new("bdf", "diffsol's BDF, in its NDF form, of orders 1 to 5, with preconditioned GMRES", 0);
         // diffsol holds 17 vectors, and its sparse matrices with their set-up weigh as much as 16 more.
-        let work_vectors = 33 + linear::RESTART + 13;
+        let work_vectors = 33 + super::shifted::WORK_VECTORS + 3;
         Info { stepping: Stepping::VariableOrder, order: None, explicit: false, work_vectors, ..info }
     }
 

@@ -5,8 +5,8 @@ use std::sync::OnceLock;
 use faer::linalg::solvers::Solve;
 use faer::{Col, Mat};
 
+use super::embedded::{Form, Pair};
 use super::polynomial::{Link, Polynomial, evaluate};
-use crate::methods::embedded::{Form, Pair};
 
 pub const FEWEST_STAGES: usize = 5;
 pub const MOST_STAGES: usize = 152;

@@ -1,15 +1,17 @@
 //! Abdulle's ROCK4: an explicit method of order 4 whose real stability interval grows as the square of its stages.
 
+mod basis;
 mod coefficients;
+mod embedded;
 mod polynomial;
 mod radius;
 #[cfg(test)]
 mod tests;
 
-use super::embedded::{EndSlopes, Form, Start};
 use crate::vector::{self, Vector};
 use crate::{Control, Counted, Error, Info, Method, Settings, Started, Stepper, Stepping};
 use coefficients::{Coefficients, MOST_STAGES, reach, stages_for};
+use embedded::{EndSlopes, Form, Start};
 use polynomial::Link;
 use radius::Radius;
 

@@ -3,8 +3,8 @@
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
+use super::embedded::Start;
 use crate::Counted;
-use crate::methods::embedded::Start;
 use crate::vector::{self, Vector};
 
 const SAFETY: f64 = 1.2;

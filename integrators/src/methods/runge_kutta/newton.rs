@@ -1,0 +1,109 @@
+//! Implicit stages by Newton-Krylov iteration.
+
+use crate::methods::shifted::{self, Point, Shifted};
+use crate::vector::{self, Vector};
+use crate::{Control, Counted, Error, Settings};
+
+pub const WORK_VECTORS: usize = shifted::WORK_VECTORS + 3;
+/// The error that a stage may keep, in units of the tolerance.
+const ERROR: f64 = 0.05;
+/// At fixed steps nothing says how small the step's own error is, so stages are solved to rounding.
+const TIGHTEST_TOLERANCE: f64 = 1e-13;
+/// An iteration that stalls within so many of those tolerances has met the rounding of a stiff system.
+const ROUNDING: f64 = 1e3;
+/// A linear solve goes no further than this share of its residual: the rest is lost to the nonlinearity.
+const FORCING: f64 = 1e-6;
+const NOT_CONVERGED: Error = Error::NotConverged("Newton's iteration");
+
+pub struct Newton<'a> {
+    system: &'a Counted<'a>,
+    linear: Shifted<'a>,
+    tolerance: f64,
+    /// An adaptive step gives up early, since a shorter one converges faster.
+    adaptive: bool,
+    correction: Vector,
+    /// F at the iterate, kept only for products by differences.
+    slope: Option<Vector>,
+    /// The mean slope of the last step.
+    trend: Vector,
+}
+
+impl<'a> Newton<'a> {
+    pub fn new(system: &'a Counted<'a>, settings: &Settings) -> Result<Self, Error> {
+        let zeros = || Vector::zeros(system.dimension());
+        let tolerance = if let Control::Tolerance(tolerance) = settings.control { Some(tolerance) } else { None };
+        Ok(Self {
+            system,
+            linear: Shifted::new(system, system.preconditioner(settings.preconditioning)?),
+            tolerance: tolerance.unwrap_or(0.0).max(TIGHTEST_TOLERANCE),
+            adaptive: tolerance.is_some(),
+            correction: zeros(),
+            slope: (!system.has_jacobian()).then(zeros),
+            trend: zeros(),
+        })
+    }
+
+    pub fn remember(&mut self, h: f64, y: &[f64], next: &[f64]) {
+        vector::map(&mut self.trend, [y, next], move |_, [y, next]| (next - y) / h);
+    }
+
+    /// Solves Y = `known` + γ·F(t, Y) from the guess `value` + `lead`·trend.
+    pub fn solve(&mut self, t: f64, gamma: f64, lead: f64, known: &[f64], value: &mut [f64]) -> Result<(), Error> {
+        if lead != 0.0 {
+            vector::update(value, 1.0, &[(lead, &self.trend)]);
+        }
+        self.linear.weigh(value, self.tolerance);
+        let solved = self.iterate(t, gamma, known, value);
+        if solved.is_err() {
+            vector::combine(&mut self.trend, &[]);
+        }
+        solved.map_err(|error| if self.adaptive { NOT_CONVERGED } else { error })
+    }
+
+    fn iterate(&mut self, t: f64, gamma: f64, known: &[f64], value: &mut [f64]) -> Result<(), Error> {
+        let Self { system, linear, correction, slope, .. } = self;
+        let mut before = f64::INFINITY;
+        for _ in 0..if self.adaptive { 5 } else { 40 } {
+            match slope {
+                Some(slope) => {
+                    system.rhs(t, value, slope);
+                    vector::combine(correction, &[(gamma, slope), (1.0, known), (-1.0, value)]);
+                }
+                None => system.stage(t, value, gamma, &[(1.0, known), (-1.0, value)], correction),
+            }
+            let residual = linear.load(correction);
+            if !residual.is_finite() {
+                return Err(Error::NotFinite);
+            }
+            if residual <= ERROR {
+                return Ok(());
+            }
+            let at = Point { t, y: value, slope: slope.as_deref() };
+            let left = linear.solve(at, gamma, (0.7 * ERROR).max(FORCING * residual), correction);
+            vector::update(value, 1.0, &[(1.0, correction)]);
+            // Stiffness inflates a residual, but not the correction that it calls for.
+            let error = linear.size(correction) + left;
+            let rounding = ROUNDING * TIGHTEST_TOLERANCE / self.tolerance;
+            if error <= 2.0 * ERROR || error > 0.5 * before && error <= rounding {
+                return Ok(());
+            }
+            if self.adaptive && error > before {
+                break;
+            }
+            before = error;
+        }
+        Err(NOT_CONVERGED)
+    }
+
+    /// Replaces an error estimate with (1 − γJ)⁻¹ times it, unless it is too small to matter.
+    pub fn filter(&mut self, t: f64, gamma: f64, y: &[f64], error: &mut [f64]) {
+        const LEFT: f64 = 0.1;
+        let size = self.linear.load(error);
+        if size > 3.0 * LEFT && size.is_finite() {
+            let left = self.linear.solve(Point { t, y, slope: None }, gamma, LEFT, error);
+            if left > 1.0 {
+                error.fill(f64::MAX.sqrt());
+            }
+        }
+    }
+}

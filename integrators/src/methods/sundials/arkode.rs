@@ -1,0 +1,202 @@
+//! ARKODE's ARKStep with the tableau of `ark4`, the same split and the same exact solve.
+
+use std::cell::RefCell;
+use std::ffi::{c_int, c_void};
+use std::ptr::null_mut;
+
+use sundials_sys::{self as sys, N_Vector, SUNLinearSolver};
+
+use super::arkode_sys as ark;
+use super::callbacks::{self, Client, guard};
+use super::context::{Context, check, counter, created};
+use super::nvector::{read, write};
+use crate::driver::first_step;
+use crate::{
+    Control, Counted, Error, Info, Method, Settings, Solver, Split, Started, Stepper, Stepping, Vector, vector,
+};
+
+const STIFF: usize = 0;
+const ORDER: u32 = 4;
+/// ARKODE skips a solve whose right-hand side is within the tolerance, which at fixed steps would cost the order.
+const FIXED_STEP_TOLERANCE: f64 = 1e-14;
+
+pub struct ArkStep;
+
+impl Method for ArkStep {
+    fn info(&self) -> Info {
+        let info = Info::new("arkode-ark4", "ARKODE's ARKStep with the tableau of ark4", ORDER);
+        Info { stepping: Stepping::FixedOrAdaptive, explicit: false, needs_parts: true, work_vectors: 34, ..info }
+    }
+
+    fn start<'a>(&self, system: &'a Counted<'a>, t: f64, y: &[f64], settings: &Settings) -> Result<Started<'a>, Error> {
+        let tolerance = if let Control::Tolerance(tolerance) = settings.control { Some(tolerance) } else { None };
+        let client = Client {
+            split: Some(RefCell::new(system.split()?)),
+            ..Client::new(system, tolerance.unwrap_or(FIXED_STEP_TOLERANCE))
+        };
+        let session = Session::new(Context::new(client, y)?, t)?;
+        let Some(tolerance) = tolerance else { return Ok(Started::Stepper(Box::new(session))) };
+        let h = first_step(system, t, y, settings.t_end - t, tolerance, ORDER, &mut Vector::zeros(y.len()))?;
+        // SAFETY: the session is complete.
+        check(unsafe { ark::ARKodeSetInitStep(session.memory, h) })?;
+        Ok(Started::Solver(Box::new(session)))
+    }
+}
+
+struct Session<'a> {
+    memory: ark::Memory,
+    context: Context<'a>,
+    t: f64,
+    rejected: u64,
+}
+
+impl<'a> Session<'a> {
+    fn new(context: Context<'a>, t: f64) -> Result<Self, Error> {
+        let mut session = Self { memory: null_mut(), context, t, rejected: 0 };
+        let context = &mut session.context;
+        // SAFETY: each object is checked before it is used, and `drop` frees those that exist if a later call fails.
+        unsafe {
+            session.memory = created(ark::ARKStepCreate(explicit_part, stiff_part, t, context.state, context.raw))?;
+            let memory = session.memory;
+            context.client.memory.set(memory);
+            let tables = [c"ARKODE_ARK436L2SA_DIRK_6_3_4", c"ARKODE_ARK436L2SA_ERK_6_3_4"];
+            check(ark::ARKStepSetTableName(memory, tables[0].as_ptr(), tables[1].as_ptr()))?;
+            check(ark::ARKodeSetUserData(memory, context.user_data()))?;
+            check(ark::ARKodeWFtolerances(memory, callbacks::weights))?;
+            check(ark::ARKodeSetMaxHnilWarns(memory, -1))?;
+            check(ark::ARKodeSetMaxErrTestFails(memory, 50))?;
+            // Nothing is factorised, so the step may change freely.
+            check(ark::ARKodeSetFixedStepBounds(memory, 1.0, 1.0))?;
+            check(ark::ARKodeSetAdaptivityAdjustment(memory, 0))?;
+
+            context.linear_solver = created(sys::SUNLinSolNewEmpty(context.raw))?;
+            (*context.linear_solver).content = context.user_data();
+            let ops = &mut *(*context.linear_solver).ops;
+            ops.gettype = Some(solver_type);
+            ops.solve = Some(solve);
+            ops.free = Some(free_solver);
+            check(ark::ARKodeSetLinearSolver(memory, context.linear_solver, null_mut()))?;
+            // One exact solve makes a stage, whose implicit slope then follows without a product.
+            check(ark::ARKodeSetLinear(memory, 0))?;
+            check(ark::ARKodeSetDeduceImplicitRhs(memory, 1))?;
+        }
+        Ok(session)
+    }
+
+    /// One step from the context's state, with the stiff part frozen there.
+    fn evolve(&mut self, toward: f64) -> Result<c_int, Error> {
+        self.context.client.with_split(|split| split.freeze(self.t, self.context.values()));
+        // SAFETY: the session is complete, and no slice of the state is alive while `self` is borrowed mutably.
+        let code =
+            unsafe { ark::ARKodeEvolve(self.memory, toward, self.context.state, &mut self.t, ark::ARK_ONE_STEP) };
+        self.context.client.resume_panic();
+        if code == ark::ARK_TSTOP_RETURN { Ok(code) } else { check(code).map(|()| code) }
+    }
+}
+
+impl Stepper for Session<'_> {
+    fn step(&mut self, t: f64, h: f64, y: &[f64], next: &mut [f64]) -> Result<(), Error> {
+        // SAFETY: the session is complete. ARKODE goes on from its own copy of the state unless it is reset.
+        unsafe {
+            if !crate::driver::same_time(t, self.t) {
+                vector::copy(write(self.context.state), y);
+                check(ark::ARKodeReset(self.memory, t, self.context.state))?;
+            }
+            check(ark::ARKodeSetFixedStep(self.memory, h))?;
+        }
+        self.t = t;
+        self.evolve(t + h.max(1e-12 * t.abs()))?;
+        vector::copy(next, self.context.values());
+        Ok(())
+    }
+}
+
+impl Solver for Session<'_> {
+    fn advance(&mut self, t_end: f64) -> Result<f64, Error> {
+        if crate::driver::same_time(self.t, t_end) {
+            return Ok(t_end);
+        }
+        // SAFETY: the session is complete.
+        unsafe {
+            check(ark::ARKodeSetStopTime(self.memory, t_end))?;
+            let code = self.evolve(t_end);
+            self.rejected = counter(self.memory, ark::ARKodeGetNumErrTestFails)?
+                + counter(self.memory, ark::ARKodeGetNumStepSolveFails)?;
+            Ok(if code? == ark::ARK_TSTOP_RETURN { t_end } else { self.t })
+        }
+    }
+
+    fn interpolate(&mut self, t: f64, out: &mut [f64]) -> Result<(), Error> {
+        // SAFETY: the session is complete.
+        self.context.sample(out, |sample| unsafe { ark::ARKodeGetDky(self.memory, t, 0, sample) })
+    }
+
+    fn state(&self) -> &[f64] {
+        self.context.values()
+    }
+
+    fn rejected(&self) -> u64 {
+        self.rejected
+    }
+}
+
+impl Drop for Session<'_> {
+    fn drop(&mut self) {
+        // SAFETY: it accepts null.
+        unsafe { ark::ARKodeFree(&mut self.memory) }
+    }
+}
+
+impl Client<'_> {
+    fn with_split(&self, call: impl FnOnce(&mut dyn Split)) {
+        if let Some(split) = &self.split {
+            call(&mut **split.borrow_mut());
+        }
+    }
+}
+
+/// F − A·y.
+unsafe extern "C" fn explicit_part(t: f64, y: N_Vector, out: N_Vector, client: *mut c_void) -> c_int {
+    // SAFETY: as for the other callbacks.
+    unsafe {
+        guard(client, |client| {
+            client.with_split(|split| {
+                if !split.fused_stage(t, read(y), [1.0, -1.0], &[], write(out)) {
+                    let mut product = client.product.borrow_mut();
+                    let product = product.get_or_insert_with(|| Vector::zeros(read(y).len()));
+                    split.apply(STIFF, read(y), product);
+                    client.system.stage(t, read(y), 1.0, &[(-1.0, product)], write(out));
+                }
+            });
+        })
+    }
+}
+
+/// A·y.
+unsafe extern "C" fn stiff_part(_: f64, y: N_Vector, out: N_Vector, client: *mut c_void) -> c_int {
+    // SAFETY: as for the other callbacks.
+    unsafe { guard(client, |client| client.with_split(|split| split.apply(STIFF, read(y), write(out)))) }
+}
+
+extern "C" fn solver_type(_: SUNLinearSolver) -> sys::SUNLinearSolver_Type {
+    sys::SUNLinearSolver_Type_SUNLINEARSOLVER_MATRIX_EMBEDDED
+}
+
+/// x = (1 − γA)⁻¹·b.
+unsafe extern "C" fn solve(solver: SUNLinearSolver, _: sys::SUNMatrix, x: N_Vector, b: N_Vector, _: f64) -> c_int {
+    // SAFETY: as for the other callbacks. The solver's content is the client.
+    unsafe {
+        guard((*solver).content, |client| {
+            let mut gamma = f64::NAN;
+            ark::ARKodeGetCurrentGamma(client.memory.get(), &mut gamma);
+            vector::copy(write(x), read(b));
+            client.with_split(|split| split.solve(STIFF, gamma, write(x)));
+        })
+    }
+}
+
+unsafe extern "C" fn free_solver(solver: SUNLinearSolver) -> c_int {
+    // SAFETY: this frees the solver and its table, and leaves the client to its owner.
+    unsafe { sys::SUNLinSolFreeEmpty(solver) };
+    0
+}

@@ -1,0 +1,171 @@
+//! CVODE's BDF and Adams methods.
+
+use std::cell::RefCell;
+use std::ffi::{c_int, c_void};
+use std::ptr::null_mut;
+
+use sundials_sys as sys;
+
+use super::callbacks::{self, Client};
+use super::context::{Context, check, counter, created};
+use crate::driver::first_step;
+use crate::{Control, Counted, Error, Info, Method, Settings, Solver, Started, Stepping, Vector};
+
+/// The most iterations of a linear solve. Most take one to three.
+const KRYLOV_DIMENSION: usize = 20;
+/// The residual that a linear solve may leave, as a share of Newton's tolerance. A looser one costs stiff problems steps.
+const LINEAR_TOLERANCE: f64 = 0.05;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Cvode {
+    Bdf,
+    Adams,
+    AdamsFixedPoint,
+}
+
+impl Cvode {
+    fn highest_order(self) -> usize {
+        if self == Self::Bdf { 5 } else { 12 }
+    }
+}
+
+impl Method for Cvode {
+    fn info(&self) -> Info {
+        let (name, summary, krylov_vectors) = match self {
+            Self::Bdf => {
+                ("cvode-bdf", "CVODE's BDF of orders 1 to 5, with Newton and GMRES", 2 * (KRYLOV_DIMENSION + 1))
+            }
+            Self::Adams => {
+                ("cvode-adams", "CVODE's Adams-Moulton methods, with Newton and GMRES", 2 * (KRYLOV_DIMENSION + 1))
+            }
+            Self::AdamsFixedPoint => ("cvode-adams-fp", "CVODE's Adams-Moulton methods, with fixed-point iteration", 0),
+        };
+        // The history, and the fixed work space of CVODE, its solvers and differences.
+        let work_vectors = self.highest_order() + 1 + krylov_vectors + 15;
+        let info = Info::new(name, summary, 0);
+        Info { stepping: Stepping::VariableOrder, order: None, explicit: false, work_vectors, ..info }
+    }
+
+    fn start<'a>(&self, system: &'a Counted<'a>, t: f64, y: &[f64], settings: &Settings) -> Result<Started<'a>, Error> {
+        let Control::Tolerance(tolerance) = settings.control else {
+            return Err(Error::Unsupported("CVODE takes a tolerance, not a fixed step".into()));
+        };
+        let mut client = Client::new(system, tolerance);
+        if *self != Self::AdamsFixedPoint {
+            client.preconditioner = system.preconditioner(settings.preconditioning)?.map(RefCell::new);
+        }
+        let h = first_step(system, t, y, settings.t_end - t, tolerance, 2, &mut Vector::zeros(y.len()))?;
+        Ok(Started::Solver(Box::new(Session::new(*self, Context::new(client, y)?, t, h)?)))
+    }
+}
+
+/// Every pointer is null or owned by the session.
+struct Session<'a> {
+    memory: *mut c_void,
+    fixed_point: sys::SUNNonlinearSolver,
+    context: Context<'a>,
+    rejected: u64,
+    linear_iters: u64,
+}
+
+impl<'a> Session<'a> {
+    fn new(method: Cvode, context: Context<'a>, t: f64, first_step: f64) -> Result<Self, Error> {
+        let mut session = Self { memory: null_mut(), fixed_point: null_mut(), context, rejected: 0, linear_iters: 0 };
+        let (raw, state) = (session.context.raw, session.context.state);
+        // SAFETY: each object is checked before it is used, and `drop` frees those that exist if a later call fails.
+        unsafe {
+            session.memory =
+                created(sys::CVodeCreate(if method == Cvode::Bdf { sys::CV_BDF } else { sys::CV_ADAMS }, raw))?;
+            let memory = session.memory;
+            check(sys::CVodeInit(memory, Some(callbacks::rhs), t, state))?;
+            check(sys::CVodeSetUserData(memory, session.context.user_data()))?;
+            check(sys::CVodeWFtolerances(memory, Some(callbacks::weights)))?;
+            check(sys::CVodeSetInitStep(memory, first_step))?;
+            // The driver ends a run whose step underflows.
+            check(sys::CVodeSetMaxHnilWarns(memory, -1))?;
+            check(sys::CVodeSetMaxErrTestFails(memory, 20))?;
+            check(sys::CVodeSetMaxConvFails(memory, 20))?;
+            if method == Cvode::Bdf {
+                // It lowers the order where eigenvalues near the imaginary axis would hold the step back.
+                check(sys::CVodeSetStabLimDet(memory, 1))?;
+                // Nothing is factorised, so a small growth of the step is worth taking. Adams's methods lose by it.
+                check(sys::CVodeSetEtaFixedStepBounds(memory, 0.0, 1.1))?;
+            }
+            if method == Cvode::AdamsFixedPoint {
+                session.fixed_point = created(sys::SUNNonlinSol_FixedPoint(state, 0, raw))?;
+                check(sys::CVodeSetNonlinearSolver(memory, session.fixed_point))?;
+            } else {
+                session.attach_gmres()?;
+            }
+        }
+        Ok(session)
+    }
+
+    fn attach_gmres(&mut self) -> Result<(), Error> {
+        let (context, memory) = (&mut self.context, self.memory);
+        let preconditioned = context.client.preconditioner.is_some();
+        let side = if preconditioned { sys::SUN_PREC_RIGHT } else { sys::SUN_PREC_NONE } as c_int;
+        let dimension = KRYLOV_DIMENSION.min(context.client.system.unknowns()) as c_int;
+        // SAFETY: the memory is initialised, and the context frees the new solver.
+        unsafe {
+            // Flexible GMRES keeps its preconditioned vectors, which saves one solve in each.
+            if preconditioned {
+                context.linear_solver = created(sys::SUNLinSol_SPFGMR(context.state, side, dimension, context.raw))?;
+                check(sys::SUNLinSol_SPFGMRSetGSType(context.linear_solver, sys::SUN_CLASSICAL_GS as c_int))?;
+            } else {
+                context.linear_solver = created(sys::SUNLinSol_SPGMR(context.state, side, dimension, context.raw))?;
+                check(sys::SUNLinSol_SPGMRSetGSType(context.linear_solver, sys::SUN_CLASSICAL_GS as c_int))?;
+            }
+            check(sys::CVodeSetLinearSolver(memory, context.linear_solver, null_mut()))?;
+            check(sys::CVodeSetEpsLin(memory, LINEAR_TOLERANCE))?;
+            check(sys::CVodeSetJacTimes(memory, None, Some(callbacks::jac_vec)))?;
+            if preconditioned {
+                let (set_up, solve) = (callbacks::set_up_preconditioner, callbacks::precondition);
+                check(sys::CVodeSetPreconditioner(memory, Some(set_up), Some(solve)))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Solver for Session<'_> {
+    fn advance(&mut self, t_end: f64) -> Result<f64, Error> {
+        let (mut t, memory) = (0.0, self.memory);
+        // SAFETY: the session is complete, and no slice of the state is alive while `self` is borrowed mutably.
+        unsafe {
+            check(sys::CVodeSetStopTime(memory, t_end))?;
+            let code = sys::CVode(memory, t_end, self.context.state, &mut t, sys::CV_ONE_STEP);
+            self.context.client.resume_panic();
+            self.rejected =
+                counter(memory, sys::CVodeGetNumErrTestFails)? + counter(memory, sys::CVodeGetNumStepSolveFails)?;
+            if self.fixed_point.is_null() {
+                let so_far = counter(memory, sys::CVodeGetNumLinIters)?;
+                self.context.client.system.add_linear_iters(so_far - std::mem::replace(&mut self.linear_iters, so_far));
+            }
+            if code == sys::CV_TSTOP_RETURN { Ok(t_end) } else { check(code).map(|()| t) }
+        }
+    }
+
+    fn interpolate(&mut self, t: f64, out: &mut [f64]) -> Result<(), Error> {
+        // SAFETY: the session is complete.
+        self.context.sample(out, |sample| unsafe { sys::CVodeGetDky(self.memory, t, 0, sample) })
+    }
+
+    fn state(&self) -> &[f64] {
+        self.context.values()
+    }
+
+    fn rejected(&self) -> u64 {
+        self.rejected
+    }
+}
+
+impl Drop for Session<'_> {
+    fn drop(&mut self) {
+        // SAFETY: both accept null. Freeing has no failure to act on.
+        unsafe {
+            sys::CVodeFree(&mut self.memory);
+            sys::SUNNonlinSolFree(self.fixed_point);
+        }
+    }
+}

@@ -1,0 +1,11 @@
+//! The solvers of SUNDIALS, on this crate's vectors.
+
+mod arkode;
+mod arkode_sys;
+mod callbacks;
+mod context;
+mod cvode;
+mod nvector;
+
+pub use arkode::ArkStep;
+pub use cvode::Cvode;

@@ -1,0 +1,203 @@
+//! The keys of a method file, and the checks of what it says.
+
+use std::path::Path;
+
+use super::butcher::{Butcher, Half, MAX_STAGES};
+use super::number::{Number, quote_bare_numbers};
+use super::order::{self, Weights};
+use crate::document::names::{same_name, shorten};
+use crate::document::{Field, Node, Result, Schema, Table, brief, text};
+
+const STIFF: &[&str] = &["a", "b", "b_embedded", "c", "linear"];
+const ROOT: &[&str] =
+    &["name", "summary", "order", "embedded_order", "frequency_limit", "a", "b", "b_embedded", "c", "stiff"];
+const SCHEMA: Schema = Schema {
+    tables: &[],
+    missing: |key| format!("{key} is missing; `wigner method rk4` writes a method file to start from"),
+};
+const LONGEST_NAME: usize = 64;
+
+pub struct Contents {
+    pub name: String,
+    pub summary: Option<String>,
+    pub frequency_limit: Option<f64>,
+    pub linear_stiff: bool,
+    pub order: u32,
+    pub embedded_order: Option<u32>,
+    pub written: Butcher<Number>,
+}
+
+pub fn file(source: &str, contents: &str, taken: &[&str]) -> Result<Contents> {
+    let document = Node::document(source, &quote_bare_numbers(&text::plain(contents)))?;
+    let root = Field::root(&document, &SCHEMA).table(ROOT)?;
+    let mut written = Butcher(vec![half(&root, None)?]);
+    let mut linear_stiff = false;
+    if let Some(stiff) = root.optional("stiff") {
+        let stiff = stiff.table(STIFF)?;
+        linear_stiff =
+            stiff.optional("linear").map(|field| field.choice(&[("false", false), ("true", true)])).transpose()?
+                == Some(true);
+        written.0.push(half(&stiff, Some(&written.0[0]))?);
+        check_pair(&root, &written)?;
+    }
+    if let Some(field) = root.optional("b_embedded")
+        && written.values().0.iter().all(|half| half.b_embedded.as_ref() == Some(&half.b))
+    {
+        return Err(field.error("equals b, so it estimates no error"));
+    }
+    let has_estimate = written.0[0].b_embedded.is_some();
+    let frequency_limit = match root.optional("frequency_limit") {
+        Some(field) if written.0.len() == 1 || !has_estimate => Err(field.error("needs [stiff] and b_embedded")),
+        field => field.map(|field| field.number(1e-3..=1e6)).transpose(),
+    };
+    let embedded_order = match root.optional("embedded_order") {
+        Some(claim) if !has_estimate => return Err(claim.error("is claimed, but there is no b_embedded")),
+        claim => has_estimate.then(|| checked_order(claim, &written, Weights::Embedded, linear_stiff)),
+    };
+    Ok(Contents {
+        order: checked_order(root.optional("order"), &written, Weights::Main, linear_stiff)?,
+        linear_stiff,
+        embedded_order: embedded_order.transpose()?,
+        name: name(&document, &root, source, taken)?,
+        summary: root.optional("summary").map(|field| words(&field, 200)).transpose()?,
+        frequency_limit: frequency_limit?,
+        written,
+    })
+}
+
+fn words(field: &Field, longest: usize) -> Result<String> {
+    let fits = |text: &&str| (1..=longest).contains(&text.chars().count()) && !text.contains(char::is_control);
+    let text = field.text().filter(fits);
+    text.map(str::to_owned).ok_or_else(|| field.must_be(format_args!("one line of 1 to {longest} characters")))
+}
+
+/// Without the key, it is the file's name.
+fn name(document: &Node, root: &Table, source: &str, taken: &[&str]) -> Result<String> {
+    let (name, origin) = match root.optional("name") {
+        Some(field) => (words(&field, LONGEST_NAME)?, &field.node.origin),
+        None => {
+            let stem = Path::new(source).file_stem().map_or("method".into(), |stem| stem.to_string_lossy());
+            (stem.replace(char::is_control, " ").chars().take(LONGEST_NAME).collect(), &document.origin)
+        }
+    };
+    match taken.iter().find(|other| same_name(other, &name)) {
+        Some(other) => Err(origin.error(format_args!(
+            "the name `{name}` is taken by the built-in `{other}`; choose another, such as name = \"my-{other}\""
+        ))),
+        None => Ok(name),
+    }
+}
+
+/// The stiff half has the weights of the `explicit` one, unless it gives its own.
+fn half(table: &Table, explicit: Option<&Half<Number>>) -> Result<Half<Number>> {
+    let matrix = table.required("a")?;
+    let rows = matrix.list()?;
+    if !(1..=MAX_STAGES).contains(&rows.len()) {
+        return Err(matrix.error(format_args!("has {} rows, and the limit is 1 to {MAX_STAGES} stages", rows.len())));
+    }
+    if let Some(explicit) = explicit.filter(|explicit| explicit.a.len() != rows.len()) {
+        return Err(matrix.error(format_args!("has {} rows, but a has {}", rows.len(), explicit.a.len())));
+    }
+    let b = match (table.optional("b"), explicit) {
+        (None, Some(explicit)) => explicit.b.clone(),
+        _ => weights(&table.required("b")?, rows.len())?,
+    };
+    let a = rows.iter().enumerate().map(|(i, field)| row(field, i, rows.len())).collect::<Result<Vec<_>>>()?;
+    let b_embedded = table.optional("b_embedded").map(|field| weights(&field, a.len())).transpose()?;
+    if let Some(times) = table.optional("c") {
+        check_times(&times, &a)?;
+    }
+    Ok(Half { a, b, b_embedded: b_embedded.or_else(|| explicit?.b_embedded.clone()) })
+}
+
+fn numbers(field: &Field) -> Result<Vec<Number>> {
+    let number = |item: &Field| {
+        let text = item.text().ok_or_else(|| item.must_be("a decimal or a fraction"))?;
+        Number::parse(text).map_err(|cause| item.error(format_args!("= `{}` {cause}", shorten(text))))
+    };
+    field.list()?.iter().map(number).collect()
+}
+
+fn row(field: &Field, index: usize, stages: usize) -> Result<Vec<Number>> {
+    let (mut row, number) = (numbers(field)?, index + 1);
+    if row.len() > stages {
+        let count = row.len();
+        return Err(
+            field.error(format_args!("is ragged: row {number} has {count} entries, but there are {stages} stages"))
+        );
+    }
+    if let Some(column) = (number..row.len()).find(|&column| row[column].value != 0.0) {
+        return Err(field.error(format_args!(
+            "has an entry above the diagonal, in row {number} and column {}: a fully implicit tableau cannot be \
+             stepped, only an explicit or a diagonally implicit one",
+            column + 1
+        )));
+    }
+    row.resize(stages, Number::zero());
+    Ok(row)
+}
+
+fn one_for_each_stage(field: &Field, stages: usize) -> Result<Vec<Number>> {
+    let numbers = numbers(field)?;
+    let count = numbers.len();
+    let hint = if count == stages + 1 { "; the first row of an explicit method is []" } else { "" };
+    if count != stages {
+        return Err(field.error(format_args!("has {count} entries, but a has {stages} rows, one for each stage{hint}")));
+    }
+    Ok(numbers)
+}
+
+/// The sum of some numbers, if it is further from `expected` than their digits allow.
+fn wrong_sum(numbers: &[Number], expected: f64, doubt: f64) -> Option<f64> {
+    let sum: f64 = numbers.iter().map(|number| number.value).sum();
+    ((sum - expected).abs() > doubt + numbers.iter().map(|number| number.doubt).sum::<f64>()).then_some(sum)
+}
+
+fn weights(field: &Field, stages: usize) -> Result<Vec<Number>> {
+    let weights = one_for_each_stage(field, stages)?;
+    let Some(sum) = wrong_sum(&weights, 1.0, 0.0) else { return Ok(weights) };
+    let hint = match sum {
+        _ if sum.abs() < 1e-6 => "; give the weights themselves, and not their differences",
+        _ if (sum - 1.0).abs() < 1e-3 => "; if they were rounded, give more digits",
+        _ => "",
+    };
+    Err(field.error(format_args!("holds weights that sum to {}, not to 1{hint}", brief(sum))))
+}
+
+fn check_times(field: &Field, a: &[Vec<Number>]) -> Result<()> {
+    for ((time, row), item) in one_for_each_stage(field, a.len())?.iter().zip(a).zip(field.list()?) {
+        if let Some(sum) = wrong_sum(row, time.value, time.doubt) {
+            return Err(item.error(format_args!("is {}, but that row of a sums to {}", time.text, brief(sum))));
+        }
+    }
+    Ok(())
+}
+
+fn check_pair(root: &Table, written: &Butcher<Number>) -> Result<()> {
+    let stiff = root.required("stiff")?.table(STIFF)?;
+    for i in 0..written.stages() {
+        if written.0[0].a[i][i].value != 0.0 {
+            let cause = "has an entry on the diagonal, but beside [stiff] the first a must be explicit";
+            return Err(root.required("a")?.list()?[i].error(cause));
+        }
+        if written.0[1].a[i][i].value < 0.0 {
+            return Err(stiff.required("a")?.list()?[i].error("has a negative diagonal entry, which no solve takes"));
+        }
+    }
+    match stiff.optional("b_embedded") {
+        Some(field) if written.0[0].b_embedded.is_none() => Err(field.error("needs a b_embedded for the first a too")),
+        _ => Ok(()),
+    }
+}
+
+fn checked_order(claim: Option<Field>, written: &Butcher<Number>, weights: Weights, linear_stiff: bool) -> Result<u32> {
+    let order::Found { order, failure } = order::find(written, weights, linear_stiff);
+    // The weights sum to 1, which is the first order.
+    let order = order.max(1);
+    let Some(field) = claim else { return Ok(order) };
+    let claimed = field.count(1..=99, false)?;
+    match failure.filter(|_| claimed > order as usize) {
+        Some(failure) => Err(field.error(format_args!("= {claimed} is claimed, but it is {order}: {failure}"))),
+        None => Ok(order),
+    }
+}
