@@ -19,6 +19,6 @@ pub use error::{Error, Result};
 pub use study::compare::{Heat, Race, Results, Standing};
 pub use study::order::{Convergence, Orders};
 pub use study::spectrum::Spectrum;
-pub use study::{Problem, Timing, wigner_system};
+pub use study::{Measure, Problem, Timing, wigner_system};
 pub use testbed::{compare, order, spectrum};
 pub use wigner_integrators as integrators;

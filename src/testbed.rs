@@ -26,7 +26,8 @@ use crate::{Orders, Problem, Race, Result, Results, Spectrum, jobs};
 /// # Ok::<(), wigner_testbed::Error>(())
 /// ```
 pub fn compare(problem: &Problem, race: &Race, out: impl AsRef<Path>) -> Result<Results> {
-    race.check(problem.t_end())?;
+    problem.check()?;
+    race.check(problem.span(), problem.device().is_some())?;
     in_folder(problem, out.as_ref(), |out| jobs::compare(problem, race, out, Watch::NONE))
 }
 
@@ -46,5 +47,5 @@ pub fn spectrum(problem: &Problem, methods: &[Box<dyn Method>], out: impl AsRef<
 fn in_folder<T>(problem: &Problem, folder: &Path, job: impl FnOnce(&OutDir) -> Result<T>) -> Result<T> {
     problem.check()?;
     let out = OutDir::create(Some(folder), "", &[])?;
-    Provenance::here(problem.name()).record(out.path(), problem.description(), || job(&out))
+    Provenance::here(problem.name()).record(out.path(), &problem.description(), || job(&out))
 }

@@ -40,9 +40,7 @@ fn available_bytes() -> Option<u64> {
     let wanted = ProcessRefreshKind::nothing().with_memory();
     let _ = machine.refresh_processes_specifics(ProcessesToUpdate::Some(&[us]), false, wanted);
     let process = machine.process(us);
-    // A group's "free" memory leaves out its file cache, which the kernel gives back on demand.
-    let group = (process.and_then(|process| process.cgroup_limits()).or_else(|| machine.cgroup_limits()))
-        .map(|group| group.total_memory.saturating_sub(group.rss));
+    let group = super::cgroup::free_bytes();
     let mapped = process.map_or(0, |process| process.virtual_memory());
     let address_space = address_space_limit().map(|limit| limit.saturating_sub(mapped));
     [Some(machine.available_memory()).filter(|&bytes| bytes > 0), group, address_space].into_iter().flatten().min()

@@ -3,12 +3,14 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use wigner_integrators::Preconditioning;
+use wigner_integrators::{Method, Preconditioning, registry};
 
 use super::study::Study;
 use super::{Common, parse};
+use crate::case::Subject;
 use crate::model::Initial;
-use crate::study::compare::{MAX_REPEATS, Race};
+use crate::study::Measure;
+use crate::study::compare::{Invocation, MAX_REPEATS, Race};
 use crate::{Result, jobs, notice};
 
 /// Race the methods, and rank them by their time to reach an accuracy
@@ -18,6 +20,8 @@ use crate::{Result, jobs, notice};
     after_help = "Examples:
   wigner compare
   wigner compare recine --method rk4,rock4 --initial central --accuracy 1e-5
+  wigner compare --method my-pair.toml,all
+  wigner compare jensen-buot --set physics.bias_v=0.16 --initial fermi --measure current
   wigner compare hires --whole-ladder"
 )]
 pub(super) struct Args {
@@ -36,16 +40,19 @@ pub(super) struct Args {
     /// Run the fixed-step methods at these steps in fs, and search for no other
     #[arg(long, value_name = "X,…", value_delimiter = ',', value_parser = parse::time_step)]
     dt: Vec<f64>,
-    /// The relative error to reach at the end time
+    /// The relative error to reach
     #[arg(long, value_name = "X", default_value = "1e-3", value_parser = parse::tolerance)]
     accuracy: f64,
+    /// Where the error is taken: final, trajectory (the worst of 20 times) or current (over time)
+    #[arg(long, value_name = "WHERE", default_value = "final", value_parser = parse::measure)]
+    measure: Measure,
     /// Time every run that finishes N times [default: up to 5, for short and for decisive runs]
     #[arg(long, value_name = "N", value_parser = |text: &str| parse::count(text, 1..=MAX_REPEATS))]
     repeat: Option<usize>,
     /// The longest that one run may take [default: grows with the problem]
     #[arg(long, value_name = "SECONDS", value_parser = parse::seconds)]
     budget: Option<Duration>,
-    /// The preconditioner of the implicit methods: auto, none, drift, split or system
+    /// The preconditioner of the implicit methods: none, drift, split, system, or auto to search for the best
     #[arg(long, value_name = "P", default_value = "auto", value_parser = parse::preconditioner)]
     preconditioner: Preconditioning,
     /// Go on past the accuracy, down to what the reference can vouch for
@@ -55,6 +62,12 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args, common: &Common) -> Result<()> {
     let subject = common.subject_on_any_grid(&args.case)?;
+    let sets = common.set.iter().flat_map(|set| ["--set".into(), set.clone()]);
+    let file = |word: &String| Some((registry::read(word.trim()).ok()?.info().name, word.trim().to_owned()));
+    let invocation = Invocation {
+        case: [args.case.to_string_lossy().into_owned()].into_iter().chain(sets).collect(),
+        files: args.method.iter().filter(|word| registry::is_file(word)).filter_map(file).collect(),
+    };
     let race = Race {
         methods: parse::methods(&args.method)?,
         accuracy: args.accuracy,
@@ -64,8 +77,11 @@ pub(super) fn run(args: Args, common: &Common) -> Result<()> {
         budget: args.budget,
         preconditioning: args.preconditioner,
         whole_ladder: args.whole_ladder,
+        measure: args.measure,
+        prune_at: None,
+        invocation: Some(invocation),
     };
-    race.check(subject.run().t_end_fs)?;
+    race.check(subject.run().t_end_fs, matches!(subject, Subject::Wigner(_)))?;
     let study = Study {
         command: "compare",
         case: &args.case,
@@ -74,7 +90,7 @@ pub(super) fn run(args: Args, common: &Common) -> Result<()> {
         initial: &args.initial,
         usual: Initial::CANONICAL,
     };
-    study.check_memory(&race.methods)?;
+    study.check_memory(&race.methods, race.measure, race.preconditioning == Preconditioning::System)?;
     race.unused_settings().into_iter().for_each(notice::warn);
     study.run(common, |problem, out, watch| jobs::compare(problem, &race, out, watch))
 }

@@ -7,7 +7,7 @@ use std::time::Duration;
 use super::common::record;
 use super::{Common, output, parse};
 use crate::report::converge::{knob_name, shortfall, summary, write};
-use crate::study::converge::{DEFAULT_ACCURACY, DEFAULT_BUDGET, Event, Stop, converge};
+use crate::study::device::converge::{DEFAULT_ACCURACY, DEFAULT_BUDGET, Event, Stop, converge};
 use crate::{Error, Result, notice};
 
 /// Refine the grid until a device's steady current is known to an accuracy

@@ -8,7 +8,7 @@ use crate::Result;
 use crate::case::limits::check_steps;
 use crate::model::{Grid, Wigner};
 use crate::store::method_text;
-use crate::study::hold::Integrator;
+use crate::study::device::hold::Integrator;
 use crate::study::run::default_control;
 
 /// Checkpoints store these, so a new one needs a default.

@@ -18,6 +18,7 @@ mod show;
 mod spectrum;
 mod steady;
 mod study;
+mod suite;
 mod sweep;
 mod usage;
 
@@ -47,6 +48,7 @@ const EXAMPLES: &str = "Examples:
 #[derive(Subcommand)]
 enum Command {
     Compare(compare::Args),
+    Suite(suite::Args),
     Run(run::Args),
     Reproduce(reproduce::Args),
     Steady(steady::Args),
@@ -64,6 +66,7 @@ impl Command {
     fn run(self, common: &Common) -> Result<()> {
         match self {
             Self::Compare(args) => compare::run(args, common),
+            Self::Suite(args) => suite::run(args, common),
             Self::Run(args) => run::run(args, common),
             Self::Reproduce(args) => reproduce::run(args, common),
             Self::Steady(args) => steady::run(args, common),
@@ -94,5 +97,6 @@ pub fn main() -> ExitCode {
 
 fn execute(Cli { command, common }: Cli) -> Result<()> {
     interrupt::install();
+    crate::kernels::Isa::chosen()?;
     common.thread_pool()?.install(|| command.run(&common))
 }

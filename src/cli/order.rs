@@ -7,7 +7,7 @@ use super::study::Study;
 use super::{Common, parse};
 use crate::case::{Case, Subject};
 use crate::model::Initial;
-use crate::study::check_end_time;
+use crate::study::{Measure, check_end_time};
 use crate::{Result, jobs};
 
 /// The default case: every term acts, on a grid so small that all orders take seconds.
@@ -53,6 +53,6 @@ pub(super) fn run(args: Args, common: &Common) -> Result<()> {
         initial: args.initial.as_slice(),
         usual: &[Initial::Central],
     };
-    study.check_memory(&methods)?;
+    study.check_memory(&methods, Measure::Final, false)?;
     study.run(common, |problem, out, watch| jobs::order(problem, &methods, args.budget, out, watch))
 }

@@ -6,6 +6,7 @@ use std::sync::OnceLock;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
+use crate::study::Watch;
 use crate::{Error, Result};
 
 /// As `println!`. If standard output fails, the job goes on to write its files.
@@ -43,7 +44,15 @@ pub(super) fn progress_bar(length: u64) -> ProgressBar {
     ProgressBar::new(length).with_style(style.progress_chars("=> ")).with_finish(ProgressFinish::AndClear)
 }
 
-/// The same for work of unknown length that is not timed. A thread of its own keeps the clock running.
+/// Runs a study under a progress bar.
+pub(super) fn watched<T>(study: impl FnOnce(Watch) -> T) -> T {
+    const NOTCHES: f64 = 1000.0;
+    let bar = progress_bar(NOTCHES as u64);
+    let activity = |text: &str| bar.set_message(text.to_owned());
+    study(Watch { activity: &activity, progress: &|share| bar.set_position((share * NOTCHES) as u64) })
+}
+
+/// A bar for work of unknown length that is not timed. A thread of its own keeps the clock running.
 pub(super) fn spinner() -> ProgressBar {
     let style = ProgressStyle::with_template("{elapsed:>4} {wide_msg}").expect("the template is valid");
     let bar = ProgressBar::new_spinner().with_style(style).with_finish(ProgressFinish::AndClear);

@@ -10,7 +10,7 @@ use wigner_integrators::{Info, Method, Preconditioning, Stepping, registry};
 
 use crate::case::limits::{MAX_BIAS_V, MAX_THREADS, MAX_TIME, MIN_TOLERANCE};
 use crate::case::{brief, find_name, parse_number, same_name};
-use crate::{Error, Result};
+use crate::{Error, Measure, Result};
 
 /// A value, or the end of the sentence "invalid value 'x' for '--flag': ".
 pub(super) type Parsed<T> = std::result::Result<T, String>;
@@ -58,6 +58,12 @@ pub(super) fn preconditioner(text: &str) -> Parsed<Preconditioning> {
     let names: Vec<&str> = Preconditioning::ALL.iter().map(|choice| choice.name()).collect();
     let position = find_name("preconditioner", text, &names).map_err(|error| error.to_string())?;
     Ok(Preconditioning::ALL[position])
+}
+
+/// For `--measure`.
+pub(super) fn measure(text: &str) -> Parsed<Measure> {
+    let names: Vec<&str> = Measure::ALL.iter().map(|choice| choice.name()).collect();
+    Ok(Measure::ALL[find_name("measure", text, &names).map_err(|error| error.to_string())?])
 }
 
 /// The methods of a `--method` list, each once, or those of the default race for an empty list.

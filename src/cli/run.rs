@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use wigner_integrators::{Control, Method, Preconditioning, Settings, supports};
+use wigner_integrators::{Control, Method, Preconditioning, supports};
 
 use super::common::record;
 use super::{Common, output, parse};
 use crate::case::limits::{MAX_SAMPLES, check_memory, check_steps};
 use crate::case::{Subject, brief, same_name};
 use crate::model::Initial;
+use crate::report::run::Recorder;
 use crate::report::table::significant;
 use crate::store::{Checkpoint, OutDir, record_methods};
 use crate::study::run::{Plan, Progress, Trajectory, default_control};
@@ -99,7 +100,10 @@ pub(super) fn run(mut args: Args, common: &Common) -> Result<()> {
             bar.set_position((NOTCHES * t / problem.t_end()) as u64);
             bar.set_message(format!("t = {} of {}", significant(t, 3), brief(problem.t_end())));
         };
-        let summary = report::run::write(out.path(), &job, checkpoint, progress, &show)?;
+        let from = progress.position;
+        let mut recorder = Recorder::new(out.path(), &job, checkpoint, progress, &show)?;
+        let (timing, y) = job.follow(from, &mut recorder)?;
+        let summary = report::run::finish(recorder, &job, &timing, &y, from.attempts > 0)?;
         bar.finish_and_clear();
         say!("{summary}");
         Ok(())
@@ -156,7 +160,7 @@ impl Args {
         let (start, t_end) = (&problem.starts()[0], problem.t_end());
         let control = (self.tol.map(Control::Tolerance).or(self.dt.map(Control::Step)))
             .unwrap_or_else(|| default_control(method, problem.system(), &start.state, t_end));
-        let mut settings = Settings::new(t_end, control);
+        let mut settings = problem.settings(control);
         settings.preconditioning = self.preconditioner.unwrap_or_default();
         settings.stops = subject.run().snapshots_fs.iter().copied().filter(|&t| t <= t_end).collect();
         let samples = self.samples.unwrap_or(DEFAULT_SAMPLES);

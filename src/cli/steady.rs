@@ -9,8 +9,8 @@ use super::{Common, output, parse};
 use crate::case::{REMEDY, brief};
 use crate::report::table::seconds;
 use crate::store::{read_npy, record_methods};
-use crate::study::plausibility::Plausibility;
-use crate::study::steady::{ROUND_FS, SteadySolver};
+use crate::study::device::plausibility::Plausibility;
+use crate::study::device::steady::{ROUND_FS, SteadySolver};
 use crate::study::wigner_system;
 use crate::{Error, Result, notice, report};
 

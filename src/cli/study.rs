@@ -11,10 +11,7 @@ use crate::Result;
 use crate::case::{Subject, limits};
 use crate::model::Initial;
 use crate::store::OutDir;
-use crate::study::{Origin, Problem, Watch, reference_states};
-
-/// The length of the progress bar.
-const NOTCHES: u64 = 1000;
+use crate::study::{Measure, Origin, Problem, Watch, reference_states};
 
 /// A command on a problem, as the command line names it.
 pub(super) struct Study<'a> {
@@ -29,10 +26,9 @@ pub(super) struct Study<'a> {
 
 impl Study<'_> {
     /// Refuses a grid on which the largest of these methods would not fit beside the starts and their references.
-    pub fn check_memory(&self, methods: &[Box<dyn Method>]) -> Result<()> {
-        let infos = || methods.iter().map(|method| method.info());
-        let states = reference_states(infos().map(|info| info.work_vectors).max().unwrap_or(0));
-        self.check_states(states + self.starts(), infos().any(|info| info.order.is_none()))
+    pub fn check_memory(&self, methods: &[Box<dyn Method>], measure: Measure, preconditioned: bool) -> Result<()> {
+        let most = methods.iter().map(|method| method.info().work_vectors).max().unwrap_or(0);
+        self.check_states(reference_states(most, self.starts(), measure), preconditioned)
     }
 
     /// Refuses a grid on which so many states would not fit beside the starts.
@@ -54,15 +50,11 @@ impl Study<'_> {
         let origins = Origin::list(&self.subject, self.initial, self.usual)?;
         let inputs: Vec<&Path> = parse::files(self.initial.iter().chain(self.method)).chain([self.case]).collect();
         let out = common.out_dir(self.command, &inputs)?;
-        record(&out, self.subject.name(), &self.subject.to_toml(), || {
+        let found = record(&out, self.subject.name(), &self.subject.to_toml(), || {
             let problem = Problem::of(&self.subject, origins)?;
-            let bar = output::progress_bar(NOTCHES);
-            let activity = |text: &str| bar.set_message(text.to_owned());
-            let progress = |share: f64| bar.set_position((share * NOTCHES as f64) as u64);
-            let found = job(&problem, &out, Watch { activity: &activity, progress: &progress })?;
-            bar.finish_and_clear();
-            say!("{found}");
-            Ok(())
-        })
+            output::watched(|watch| job(&problem, &out, watch))
+        })?;
+        say!("{found}");
+        Ok(())
     }
 }

@@ -13,10 +13,10 @@ use crate::case::limits::check_memory;
 use crate::case::{Case, REMEDY, brief};
 use crate::report::iv;
 use crate::store::{Checkpoint, OutDir, record_methods};
-use crate::study::hold::Integrator;
-use crate::study::plausibility::Plausibility;
-use crate::study::steady::{ROUND_FS, SteadySolver};
-use crate::study::sweep::{Direction, Plan, Point, Sweep};
+use crate::study::device::hold::Integrator;
+use crate::study::device::plausibility::Plausibility;
+use crate::study::device::steady::{ROUND_FS, SteadySolver};
+use crate::study::device::sweep::{Direction, Plan, Point, Sweep};
 use crate::study::wigner_system;
 use crate::{Error, Result, notice, report};
 
@@ -33,6 +33,9 @@ pub(super) struct Args {
     /// A built-in name or a TOML file
     #[arg(default_value = "recine")]
     case: PathBuf,
+    /// Refused, with what to write instead.
+    #[arg(long, hide = true, value_name = "V", value_parser = refuse_from, allow_negative_numbers = true)]
+    from: Option<f64>,
     /// The last bias, in volts
     #[arg(long, value_name = "V", value_parser = parse::bias, allow_negative_numbers = true)]
     #[arg(required_unless_present = "resume", requires = "step")]
@@ -58,6 +61,10 @@ pub(super) struct Args {
     /// Go on from the checkpoint in --out, or else from the latest in wigner-out/
     #[arg(long)]
     resume: bool,
+}
+
+fn refuse_from(text: &str) -> parse::Parsed<f64> {
+    Err(format!("a sweep starts at the case's bias, so write --set physics.bias_v={text} instead"))
 }
 
 /// What a checkpoint holds beside the state of the last point.

@@ -6,7 +6,7 @@ use crate::Result;
 use crate::case::{Case, brief};
 use crate::model::{BiasAcross, Wall};
 use crate::store::{Cell, OutDir, write_csv};
-use crate::study::converge::{Knob, Refinement, Row, Stop};
+use crate::study::device::converge::{Knob, Refinement, Row, Stop};
 
 const COLUMNS: [&str; 13] = [
     "nz",

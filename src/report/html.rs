@@ -1,26 +1,33 @@
 //! Self-contained HTML pages.
 
+use wigner_integrators::Family;
+
+use super::plot::{Colour, Figure, Marker, Style};
 use super::table::Table;
 
-const STYLE: &str = "\
-body{font:15px/1.5 system-ui,sans-serif;color:#22262b;background:#fff;max-width:1160px;margin:2em auto;padding:0 1em}\
-h1{font-size:1.6em}h2{font-size:1.2em;margin-top:2em}p{max-width:52em}\
-.wide{overflow-x:auto}table{border-collapse:collapse;font-variant-numeric:tabular-nums}\
-th,td{padding:.25em .7em;text-align:left;vertical-align:top;border-bottom:1px solid #e6e9ed}\
-th{border-bottom-color:#6a737d}.n{text-align:right;white-space:nowrap}\
-figure{margin:1.5em 0}svg{max-width:100%;height:auto}figcaption{color:#6a737d;max-width:52em}\
-pre{background:#f5f6f8;padding:1em;overflow-x:auto;font-size:13px}";
+const STYLE: &str = include_str!("page.css");
+const SCRIPT: &str = include_str!("page.js");
+/// A column of text is kept on one line up to this length.
+const SHORT_CELL: usize = 26;
 
 /// A page that needs no other file. Everything but a figure's SVG is escaped.
 #[derive(Clone, Debug)]
 pub(crate) struct Page {
     title: String,
     body: String,
+    /// The plots of whole fields so far.
+    fields: usize,
 }
 
 impl Page {
     pub fn new(title: &str) -> Self {
-        Self { title: escape(title), body: element("h1", title) }
+        Self { title: escape(title), body: element("h1", title), fields: 0 }
+    }
+
+    /// The answer, with the command that acts on it.
+    pub fn verdict(&mut self, text: &str, command: Option<&str>) {
+        let command = command.map(|command| element("pre", command)).unwrap_or_default();
+        self.body += &format!("<div class=\"verdict\">\n{}{command}</div>\n", element("p", text));
     }
 
     pub fn heading(&mut self, text: &str) {
@@ -32,7 +39,11 @@ impl Page {
     }
 
     pub fn table(&mut self, table: &Table) {
-        let class = |column| if table.is_numeric(column) { " class=\"n\"" } else { "" };
+        let class = |column: usize| match table.rows.iter().all(|row| row[column].chars().count() <= SHORT_CELL) {
+            _ if table.is_numeric(column) => " class=\"n\"",
+            true => " class=\"short\"",
+            false => " class=\"long\"",
+        };
         let classes: Vec<_> = (0..table.header.len()).map(class).collect();
         let line = |tag: &str, cells: &[String]| {
             let cells =
@@ -48,6 +59,27 @@ impl Page {
         self.body += &format!("<figure>\n{svg}{}</figure>\n", element("figcaption", caption));
     }
 
+    /// A plot of these methods, whose panels wrap to the window and whose families can be hidden without a script.
+    pub fn field(&mut self, figure: &Figure, methods: &[(&str, Family)], caption: &str) {
+        self.fields += 1;
+        let (mut switches, mut legend) = (String::new(), String::new());
+        for family in Family::ALL.iter().filter(|&family| methods.iter().any(|method| method.1 == *family)) {
+            let (name, id) = (family.name(), format!("{}-{}", family.name(), self.fields));
+            switches += &format!(
+                "<input type=\"checkbox\" class=\"{name}\" id=\"{id}\" checked><label for=\"{id}\">{name}</label>\n"
+            );
+            let members = methods.iter().enumerate().filter(|(_, method)| method.1 == *family);
+            let members: String = members.map(|(index, method)| legend_entry(index, method.0)).collect();
+            legend += &format!("<p class=\"{name}\"><strong>{name}</strong>{members}</p>\n");
+        }
+        self.body += &format!(
+            "<figure class=\"field\">\n{switches}<div class=\"panels\">\n{}</div>\n<p class=\"readout\"></p>\n\
+             <div class=\"legend\">\n{legend}</div>\n{}</figure>\n",
+            figure.panel_svgs().concat(),
+            element("figcaption", caption)
+        );
+    }
+
     /// What made the results, such as the text of `run.toml`.
     pub fn provenance(&mut self, record: &str) {
         self.heading("Provenance");
@@ -56,20 +88,37 @@ impl Page {
 
     /// The whole document.
     pub fn html(&self) -> String {
-        let Self { title, body } = self;
+        let Self { title, body, fields } = self;
+        let script = if *fields > 0 { format!("<script>\n{SCRIPT}</script>\n") } else { String::new() };
         format!(
             "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
              <meta name=\"viewport\" content=\"width=device-width,initial-scale=1\">\n\
-             <title>{title}</title>\n<style>{STYLE}</style>\n</head>\n<body>\n{body}</body>\n</html>\n"
+             <title>{title}</title>\n<style>{STYLE}</style>\n</head>\n<body>\n{body}{script}</body>\n</html>\n"
         )
     }
+}
+
+fn legend_entry(index: usize, method: &str) -> String {
+    let Style { colour: Colour(red, green, blue), marker, .. } = Style::of_method(method);
+    let glyph = match marker {
+        Some(Marker::Square) => '■',
+        Some(Marker::Up) => '▲',
+        Some(Marker::Diamond) => '◆',
+        Some(Marker::Down) => '▼',
+        Some(Marker::Star) => '★',
+        _ => '●',
+    };
+    format!(
+        "<span data-method=\"{index}\"><i style=\"color:rgb({red},{green},{blue})\">{glyph}</i> {}</span>",
+        escape(method)
+    )
 }
 
 fn element(tag: &str, text: &str) -> String {
     format!("<{tag}>{}</{tag}>\n", escape(text))
 }
 
-fn escape(text: &str) -> String {
+pub(super) fn escape(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 

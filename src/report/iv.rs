@@ -6,8 +6,8 @@ use super::plot::{Axis, Figure, INK, MUTED, Marker, Panel, Series, Style};
 use super::table::{Table, seconds, significant};
 use crate::Result;
 use crate::store::{CsvWriter, read_columns};
-use crate::study::steady::Steady;
-use crate::study::sweep::{Direction, Point};
+use crate::study::device::steady::Steady;
+use crate::study::device::sweep::{Direction, Point};
 
 const COLUMNS: [&str; 12] = [
     "direction",

@@ -12,6 +12,7 @@ pub(crate) mod reproduce;
 pub(crate) mod run;
 pub(crate) mod spectrum;
 pub(crate) mod state;
+pub(crate) mod suite;
 pub(crate) mod table;
 pub(crate) mod timings;
 

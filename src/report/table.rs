@@ -75,6 +75,20 @@ pub(crate) fn seconds(time_s: f64) -> String {
     }
 }
 
+/// Names as in "a, b and c", each once.
+pub(crate) fn listed(names: impl IntoIterator<Item = impl ToString>) -> String {
+    let mut distinct: Vec<String> = Vec::new();
+    for name in names.into_iter().map(|name| name.to_string()) {
+        if !distinct.contains(&name) {
+            distinct.push(name);
+        }
+    }
+    match distinct.split_last() {
+        Some((last, others @ [_, ..])) => format!("{} and {last}", others.join(", ")),
+        _ => distinct.concat(),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -1,6 +1,6 @@
 //! `timings.csv`.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use wigner_integrators::Status;
 
@@ -10,7 +10,7 @@ use crate::study::Timing;
 
 const FILE_NAME: &str = "timings.csv";
 
-const HEADER: [&str; 25] = [
+const HEADER: [&str; 26] = [
     "case",
     "initial",
     "method",
@@ -36,15 +36,17 @@ const HEADER: [&str; 25] = [
     "preconditioner",
     "t_reached_fs",
     "note",
+    "measure",
 ];
 
 fn cells(row: &Timing) -> [Box<dyn Cell + '_>; HEADER.len()] {
     let (outcome, work) = (&row.outcome, &row.outcome.work);
     let if_used = |count: u64| Box::new((count > 0).then_some(count));
-    let note = match &outcome.status {
-        Status::Failed(cause) => cause,
-        Status::Interrupted => "interrupted",
-        _ => "",
+    let note = match (&outcome.status, row.outrun_by) {
+        (Status::Failed(cause), _) => cause.clone(),
+        (Status::Interrupted, _) => "interrupted".into(),
+        (_, Some(faster)) => format!("stopped once it was clearly slower than {faster}"),
+        _ => String::new(),
     };
     [
         Box::new(&row.case),
@@ -72,6 +74,7 @@ fn cells(row: &Timing) -> [Box<dyn Cell + '_>; HEADER.len()] {
         Box::new(row.preconditioning.map(|choice| choice.name())),
         Box::new(outcome.t),
         Box::new(note),
+        Box::new(row.reference_error.map(|_| row.measure.name())),
     ]
 }
 
@@ -82,13 +85,12 @@ pub(crate) fn write(folder: &Path, rows: &[Timing]) -> Result<()> {
 
 /// The file while its rows still arrive.
 pub(crate) struct Growing {
-    folder: PathBuf,
     writer: CsvWriter,
 }
 
 impl Growing {
     pub fn create(folder: &Path) -> Result<Self> {
-        Ok(Self { folder: folder.into(), writer: CsvWriter::create(&folder.join(FILE_NAME), &HEADER)? })
+        Ok(Self { writer: CsvWriter::create(&folder.join(FILE_NAME), &HEADER)? })
     }
 
     pub fn add(&mut self, row: &Timing) -> Result<()> {
@@ -97,7 +99,6 @@ impl Growing {
 
     /// Replaces the rows with their final form, which holds the repeats. The file stays marked unless it is `complete`.
     pub fn close(self, rows: &[Timing], complete: bool) -> Result<()> {
-        write(&self.folder, rows)?;
-        if complete { self.writer.finish() } else { Ok(()) }
+        self.writer.replace(&HEADER, rows.iter().map(cells), complete)
     }
 }

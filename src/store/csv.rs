@@ -120,6 +120,17 @@ impl CsvWriter {
         Ok(())
     }
 
+    /// Replaces the whole table. The file is closed first, since Windows replaces none that is open.
+    pub fn replace<Row>(self, header: &[&str], rows: impl IntoIterator<Item = Row>, complete: bool) -> Result<()>
+    where
+        Row: IntoIterator<Item: Cell>,
+    {
+        let Self { path, file, .. } = self;
+        drop(file);
+        write_csv(&path, header, rows)?;
+        if complete { fs::remove_file(marker(&path)).map_err(|cause| cannot_write(&path, cause)) } else { Ok(()) }
+    }
+
     /// Declares the table complete.
     pub fn finish(self) -> Result<()> {
         let complete = self.file.sync_data().and_then(|()| fs::remove_file(marker(&self.path)));

@@ -86,12 +86,14 @@ fn register_bits(isa: &str) -> usize {
     }
 }
 
+/// A word as a shell must be given it.
+pub(crate) fn shell_word(word: &str) -> String {
+    let plain = !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "-_.,/=+:".contains(c));
+    if plain { word.to_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) }
+}
+
 fn command_line() -> String {
-    let quote = |word: &str| {
-        let plain = !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "-_.,/=+:".contains(c));
-        if plain { word.to_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) }
-    };
     let mut words = std::env::args_os();
     let program = words.next().and_then(|program| Some(Path::new(&program).file_stem()?.to_owned()));
-    program.into_iter().chain(words).map(|word| quote(&word.to_string_lossy())).collect::<Vec<_>>().join(" ")
+    program.into_iter().chain(words).map(|word| shell_word(&word.to_string_lossy())).collect::<Vec<_>>().join(" ")
 }

@@ -4,9 +4,12 @@ use std::time::Duration;
 
 use wigner_integrators::{Control, Family, Info, Method, Settings, Status, Stepping, supports};
 
+use super::problem::Problem;
 use super::reference::{MARGIN, Reference};
-use super::runner::{Runner, describe, describe_end};
-use super::{Problem, Watch};
+use super::trial::budget::Budget;
+use super::trial::measure::Measure;
+use super::trial::runner::Watch;
+use super::trial::runner::{Runner, describe, describe_end};
 use crate::{Error, Result};
 
 /// The tolerances of a variable-order method.
@@ -66,10 +69,14 @@ impl Orders {
         budget: Option<Duration>,
         watch: Watch,
     ) -> Result<Self> {
-        let runner = Runner { problem, start: &problem.starts()[0], watch };
-        let mut reference = Reference::unchecked(runner, 1e-5)?;
+        let start = &problem.starts()[0];
+        let mut reference = Reference::unchecked(Runner::new(problem, start, Measure::Final, watch), 1e-5)?;
         reference.vouch_for(LARGEST_ERROR)?;
-        let budget = budget.unwrap_or_else(|| reference.budget(runner.evaluation_s(), 1.0));
+        if let Some(objection) = reference.objection((MARGIN * reference.error).max(1e-4))? {
+            return Err(Error::Input(format!("there is no reference to trust: {objection}; shorten the run")));
+        }
+        let runner = reference.runner;
+        let budget = reference.budget(Budget::unlimited(problem, start), 1.0).or_given(budget);
         let mut bench = Bench { runner, reference, budget };
         let mut measured = Vec::new();
         for (index, method) in methods.iter().enumerate() {
@@ -89,7 +96,7 @@ impl Orders {
 struct Bench<'a> {
     runner: Runner<'a>,
     reference: Reference<'a>,
-    budget: Duration,
+    budget: Budget,
 }
 
 /// What one run adds.
@@ -127,7 +134,7 @@ impl Bench<'_> {
 
     /// Nothing here looks at the nominal order: the last slope counts, whatever it is.
     fn halve_step(&mut self, method: &dyn Method, found: &mut Convergence) -> Result<()> {
-        let span = self.runner.problem.t_end();
+        let span = self.runner.problem.span();
         let mut count = (self.reference.steps() / 32.0).max(2.0).log2().floor().exp2();
         let mut obstacle = String::new();
         let drift =
@@ -183,9 +190,8 @@ impl Bench<'_> {
     /// A method that is `converging` to the reference, and gets too close to it to tell, is measured against its own
     /// run at a quarter of the step. A tableau with a small leading error shows its order only down there.
     fn sample(&mut self, method: &dyn Method, control: Control, converging: bool) -> Result<Sample> {
-        let mut settings = Settings::new(self.runner.problem.t_end(), control);
-        settings.budget = Some(self.budget);
-        let (outcome, state) = self.runner.run_in_budget("trying", method, &settings)?;
+        let mut settings = self.runner.settings(control);
+        let (outcome, state) = self.runner.run_in_budget(method, &settings, self.budget, |_| true)?;
         let setting = describe(control);
         match outcome.status {
             Status::Ok => self.reference.resolve(&state)?,
@@ -198,7 +204,7 @@ impl Bench<'_> {
             && error < floor
         {
             settings.control = Control::Step(dt / 4.0);
-            let (outcome, finer) = self.runner.run_in_budget("refining", method, &settings)?;
+            let (outcome, finer) = self.runner.run_in_budget(method, &settings, self.budget, |_| true)?;
             if outcome.status == Status::Ok {
                 (error, floor) = (self.reference.between(&state, &finer), 0.0);
             }

@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
-use wigner_integrators::{System, Vector, problems, vector};
+use wigner_integrators::{Control, Settings, System, Vector, problems, vector};
 
+use super::device::equilibrium::wigner_system;
 use crate::case::{Case, Subject, find_name};
 use crate::model::{Initial, MODEL_VERSION, Wigner};
 use crate::store::read_npy;
@@ -12,30 +13,34 @@ use crate::{Error, Result};
 /// The name of a standard problem's own start.
 const STANDARD_START: &str = "standard";
 
-/// A system of ODEs with one or more named starts at t = 0, and an end time.
+/// A system of ODEs with one or more named starts, and an interval of time.
 pub struct Problem {
     name: String,
     model: Model,
     starts: Vec<Start>,
+    t_start: f64,
     t_end: f64,
+    /// Takes the place of the system's own.
+    scale: Option<f64>,
+    /// Whether an error is the largest relative one of a component, as the IVP test set measures it.
+    by_component: bool,
     key: Option<String>,
-    /// The TOML that `run.toml` records.
-    description: String,
+    /// The case of a device, as TOML.
+    description: Option<String>,
 }
 
 enum Model {
     Device(Box<Wigner>),
-    Plain(Box<dyn System>),
+    Standard(Box<dyn System>),
+    Own(Box<dyn System>),
 }
 
-/// A named state at t = 0, in the system's own order.
+/// A named state at the start time, in the system's own order.
 pub(crate) struct Start {
     pub name: String,
     pub state: Vector,
     /// The published or exact state at the end time.
     pub answer: Option<Vector>,
-    /// Whether the error is the largest relative one of a component, as the IVP test set measures it.
-    pub by_component: bool,
 }
 
 /// A start as `--initial` gives it. It is read and checked before the system is built.
@@ -76,13 +81,27 @@ impl Origin {
 impl Problem {
     /// Your own system, from t = 0 to `t_end`. It needs a [start](Self::with_start).
     pub fn new(name: &str, system: impl System + 'static, t_end: f64) -> Self {
-        Self::plain(name, Box::new(system), t_end)
+        Self::bare(name, Model::Own(Box::new(system)), t_end)
     }
 
-    fn plain(name: &str, system: Box<dyn System>, t_end: f64) -> Self {
-        let description =
-            format!("[problem]\nunknowns = {}\nt_end = {}\n", system.unknowns(), toml::Value::from(t_end));
-        Self { name: name.into(), model: Model::Plain(system), starts: Vec::new(), t_end, key: None, description }
+    /// With its starts at this time, and not at 0.
+    pub fn with_start_time(self, t_start: f64) -> Self {
+        Self { t_start, ..self }
+    }
+
+    fn bare(name: &str, model: Model, t_end: f64) -> Self {
+        let (name, starts) = (name.into(), Vec::new());
+        Self {
+            name,
+            model,
+            starts,
+            t_start: 0.0,
+            t_end,
+            scale: None,
+            by_component: false,
+            key: None,
+            description: None,
+        }
     }
 
     /// The Wigner-Poisson system of a case, from these starts.
@@ -92,19 +111,21 @@ impl Problem {
 
     /// A standard problem, such as `hires` or `brusselator`.
     pub fn standard(name: &str) -> Result<Self> {
+        Self::standard_until(name, None)
+    }
+
+    fn standard_until(name: &str, t_end: Option<f64>) -> Result<Self> {
         let mut all = problems::all();
         let names: Vec<_> = all.iter().map(|problem| problem.name).collect();
         let problem = all.swap_remove(find_name("problem", name, &names)?);
-        let answer = problem.reference.as_deref().map(Vector::from_slice);
+        let t_end = t_end.unwrap_or(problem.t_end);
+        let answer = problem.reference.as_deref().filter(|_| t_end == problem.t_end).map(Vector::from_slice);
         Ok(Self {
-            starts: vec![Start {
-                name: STANDARD_START.into(),
-                state: Vector::from_slice(&problem.initial),
-                by_component: answer.is_some(),
-                answer,
-            }],
+            starts: vec![Start { name: STANDARD_START.into(), state: Vector::from_slice(&problem.initial), answer }],
             key: Some(format!("standard problem {}", problem.name)),
-            ..Self::plain(problem.name, problem.system, problem.t_end)
+            scale: problem.scale_until(t_end),
+            by_component: problem.reference.is_some(),
+            ..Self::bare(problem.name, Model::Standard(problem.system), t_end)
         })
     }
 
@@ -112,23 +133,16 @@ impl Problem {
     pub(crate) fn of(subject: &Subject, origins: Vec<Origin>) -> Result<Self> {
         let t_end = subject.run().t_end_fs;
         let mut problem = match subject {
-            Subject::Standard { name, .. } => Self::standard(name)?,
+            Subject::Standard { name, .. } => Self::standard_until(name, Some(t_end))?,
             Subject::Wigner(case) => Self {
-                name: case.name.clone(),
-                model: Model::Device(Box::new(super::wigner_system(case)?)),
-                starts: Vec::new(),
-                t_end,
                 key: Some(format!("model {MODEL_VERSION}\n{}", case.system_toml())),
-                description: case.to_toml(),
+                description: Some(case.to_toml()),
+                ..Self::bare(&case.name, Model::Device(Box::new(wigner_system(case)?)), t_end)
             },
         };
         let mut own = problem.starts.pop();
-        if let Some(own) = own.as_mut().filter(|_| t_end != problem.t_end) {
-            (own.answer, own.by_component) = (None, false);
-        }
-        problem.t_end = t_end;
         for origin in origins {
-            let unsolved = |name: &str, state| Start { name: name.into(), state, answer: None, by_component: false };
+            let unsolved = |name: &str, state| Start { name: name.into(), state, answer: None };
             let start = match origin {
                 Origin::Named(initial) => {
                     problem.device().map(|device| unsolved(initial.name(), device.initial(initial)))
@@ -145,13 +159,13 @@ impl Problem {
     /// With one more start. That of a device is in the order of its `.npy` files.
     pub fn with_start(self, name: &str, state: &[f64]) -> Result<Self> {
         let state = self.import(state)?;
-        self.push(Start { name: name.into(), state, answer: None, by_component: false })
+        self.push(Start { name: name.into(), state, answer: None })
     }
 
     /// With one more start, whose exact state at the end time is known. Errors are then measured against that.
     pub fn with_solved_start(self, name: &str, state: &[f64], answer: &[f64]) -> Result<Self> {
         let (state, answer) = (self.import(state)?, Some(self.import(answer)?));
-        self.push(Start { name: name.into(), state, answer, by_component: false })
+        self.push(Start { name: name.into(), state, answer })
     }
 
     /// Lets reference solutions be cached on disk. The key must change whenever the equations or their parameters do.
@@ -164,7 +178,7 @@ impl Problem {
     pub fn system(&self) -> &dyn System {
         match &self.model {
             Model::Device(device) => &**device,
-            Model::Plain(system) => &**system,
+            Model::Standard(system) | Model::Own(system) => &**system,
         }
     }
 
@@ -177,8 +191,44 @@ impl Problem {
         &self.name
     }
 
-    pub(crate) fn description(&self) -> &str {
-        &self.description
+    pub(crate) fn is_built_in(&self) -> bool {
+        !matches!(self.model, Model::Own(_))
+    }
+
+    pub(crate) fn is_measured_by_component(&self) -> bool {
+        self.by_component
+    }
+
+    /// The TOML that `run.toml` records.
+    pub(crate) fn description(&self) -> String {
+        let [t_start, t_end] = [self.t_start, self.t_end].map(toml::Value::from);
+        let plain =
+            || format!("[problem]\nunknowns = {}\nt_start = {t_start}\nt_end = {t_end}\n", self.system().unknowns());
+        self.description.clone().unwrap_or_else(plain)
+    }
+
+    /// Those of a run over the whole interval.
+    pub(crate) fn settings(&self, control: Control) -> Settings {
+        let mut settings = Settings::new(self.t_end, control);
+        (settings.t_start, settings.scale) = (self.t_start, self.scale);
+        settings
+    }
+
+    pub(crate) fn scale(&self) -> Option<f64> {
+        self.scale
+    }
+
+    pub(crate) fn span(&self) -> f64 {
+        self.t_end - self.t_start
+    }
+
+    /// The share of the interval that lies before this time.
+    pub(crate) fn fraction(&self, t: f64) -> f64 {
+        (t - self.t_start) / self.span()
+    }
+
+    pub(crate) fn t_start(&self) -> f64 {
+        self.t_start
     }
 
     pub(crate) fn t_end(&self) -> f64 {
@@ -191,11 +241,16 @@ impl Problem {
 
     /// Refuses a problem that has no start, or no time to run.
     pub(crate) fn check(&self) -> Result<()> {
-        let Self { name, t_end, .. } = self;
+        let Self { name, t_start, t_end, .. } = self;
         if self.starts.is_empty() {
             return Err(Error::Input(format!("the problem {name} has no start; add one with `with_start`")));
         }
-        check_end_time(*t_end)
+        if *t_start != 0.0 && !(self.span() > 0.0 && self.span().is_finite()) {
+            return Err(Error::Input(format!(
+                "the start time {t_start} must be finite, and before the end time {t_end}"
+            )));
+        }
+        check_end_time(self.span())
     }
 
     /// Everything that defines the equations, unless nothing may be cached.

@@ -90,7 +90,7 @@ impl Spectrum {
     /// At the problem's first start.
     pub(crate) fn find(problem: &Problem, methods: &[Box<dyn Method>], watch: Watch) -> Result<Self> {
         let (system, start) = (problem.system(), &problem.starts()[0]);
-        let mut arnoldi = Arnoldi::new(system, 0.0, &start.state, &probe(problem, start)?)?;
+        let mut arnoldi = Arnoldi::new(system, problem.t_start(), &start.state, &probe(problem, start)?)?;
         let ritz = advance(&mut arnoldi, SHORT_RUN, watch)?;
         let mut eigenvalues = converged(&arnoldi, ritz.clone());
         while eigenvalues.is_none() && system.unknowns() <= SMALL_SYSTEM && arnoldi.steps() < LONGEST_RUN {
@@ -110,7 +110,7 @@ impl Spectrum {
         for method in methods {
             interrupt::check()?;
             (watch.activity)(&format!("the stability of {}", method.info().name));
-            spectrum.predictions.extend(spectrum.predict(&**method, problem.t_end()));
+            spectrum.predictions.extend(spectrum.predict(&**method, problem.span()));
         }
         Ok(spectrum)
     }
@@ -172,6 +172,6 @@ fn probe(problem: &Problem, start: &Start) -> Result<Vector> {
     }
     // Where the padding of a user's system lies shows only in what its Jacobian leaves at zero.
     let mut image = Vector::zeros(length);
-    wigner_integrators::Counted::new(system).jac_vec(0.0, &start.state, &noise, &mut image);
+    wigner_integrators::Counted::new(system).jac_vec(problem.t_start(), &start.state, &noise, &mut image);
     Ok(image)
 }

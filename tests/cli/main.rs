@@ -8,6 +8,7 @@ mod folders;
 mod harness;
 #[cfg(unix)]
 mod interruption;
+mod method_files;
 mod reproduce;
 mod round_trip;
 mod run;

@@ -113,3 +113,49 @@ fn ordinary_extremes_work() {
         assert!(electrons.iter().all(|count| count.is_finite() && *count > 0.0), "{extreme}");
     }
 }
+
+#[test]
+fn an_explicit_method_that_crawls_names_a_better_one() {
+    let sandbox = Sandbox::new();
+    assert_holds(
+        &sandbox.remarks("run vdpol --method tsit5 --set run.t_end_fs=500 --out o"),
+        &["stiff", "--method bdf"],
+    );
+    assert!(!sandbox.remarks("run pleiades --method rk4 --dt 2e-5 --out o").contains("stiff"));
+}
+
+#[test]
+fn robertson_far_past_its_end_time_is_right_or_fails() {
+    let sandbox = Sandbox::new();
+    for method in registry::select(&["implicit"]).unwrap().iter().map(|method| method.info().name) {
+        if method.contains("adams") {
+            continue;
+        }
+        let words = format!("run rober --method {method} --tol 1e-3 --set run.t_end_fs=1e15 --out o");
+        if sandbox.command(&words).output().unwrap().status.success() {
+            let y1 = *sandbox.column("o/series.csv", "y1").last().unwrap();
+            assert!((y1 / 2.0833e-12 - 1.0).abs() < 0.05, "{method}: {y1:e}");
+        } else {
+            assert!(method != "bdf" && sandbox.status("o") == "failed", "{method}");
+        }
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_hang_up_stops_a_run_unless_it_is_under_nohup() {
+    for (launcher, status) in [("env", 130), ("nohup", 0)] {
+        let sandbox = Sandbox::new();
+        let mut command = sandbox.program(launcher);
+        command.args((launcher == "env").then_some("--default-signal=HUP")).arg(crate::harness::BINARY);
+        command.args("run forced --method rk4 --dt 2e-6 --out o".split(' '));
+        let mut child =
+            command.stdout(std::process::Stdio::null()).stderr(std::process::Stdio::null()).spawn().unwrap();
+        while !sandbox.path("o/series.csv").exists() {
+            assert_eq!(child.try_wait().unwrap(), None);
+            std::thread::sleep(std::time::Duration::from_millis(2));
+        }
+        sandbox.program("sh").arg("-c").arg(format!("kill -HUP {}", child.id())).status().unwrap();
+        assert_eq!(child.wait().unwrap().code(), Some(status), "{launcher}");
+    }
+}

@@ -11,7 +11,7 @@ fn the_ranking_rests_on_runs_that_reached_the_accuracy() {
     let files =
         ["ranking.csv", "report.html", "run.toml", "timings.csv", "work-precision-rhs.svg", "work-precision-time.svg"];
     assert_eq!(sandbox.names("o"), files);
-    assert_eq!(sandbox.read("o/report.html").matches("<svg").count(), 2);
+    assert_eq!(sandbox.read("o/report.html").matches("<svg").count(), 6);
 
     let (runs, ranking) = (sandbox.rows("o/timings.csv"), sandbox.rows("o/ranking.csv"));
     assert_eq!(ranking.len(), 12);
@@ -161,4 +161,70 @@ fn an_interrupted_race_keeps_its_finished_rows() {
     assert_eq!(sandbox.column("o/timings.csv", "dt_fs"), [0.1]);
     assert_eq!(sandbox.names("o"), ["run.toml", "timings.csv", "timings.csv.incomplete"]);
     assert_eq!(sandbox.status("o"), "interrupted");
+}
+
+#[test]
+fn each_preconditioner_is_tried_and_the_choice_is_recorded() {
+    let sandbox = Sandbox::new();
+    let tried = |flags: &str| {
+        sandbox.ok(&format!("compare {SMALL} --initial central --method bdf,rk4 --repeat 1 {flags} --out o"));
+        let mut names: Vec<_> = sandbox.rows("o/timings.csv").iter().map(|row| row["preconditioner"].clone()).collect();
+        names.sort();
+        names.dedup();
+        (names, of_method(&sandbox.rows("o/ranking.csv"), "bdf")["preconditioner"].clone())
+    };
+    let (names, choice) = tried("");
+    assert!(names == ["", "drift", "none", "split", "system"] && names[1..].contains(&choice), "{names:?}, {choice}");
+    assert_eq!(tried("--preconditioner none"), (vec![String::new(), "none".into()], "none".into()));
+}
+
+#[cfg(feature = "sundials")]
+#[test]
+fn a_tight_tolerance_is_tried_although_looser_ones_were_over_budget() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("compare vdpol --method cvode-adams --accuracy 1e-5 --out o");
+    let row = &sandbox.rows("o/ranking.csv")[0];
+    assert!(row["status"] == "ok" && number(row, "steps") < 2e4, "{row:?}");
+}
+
+#[test]
+fn a_large_field_is_pruned_and_every_method_has_its_row() {
+    let sandbox = Sandbox::new();
+    assert_holds(&sandbox.ok("compare rober --method all --out o"), &["times the leader's cost"]);
+    let ranking = sandbox.rows("o/ranking.csv");
+    assert_eq!(ranking.len(), wigner_testbed::integrators::registry::all().len());
+    assert!(ranking.iter().all(|row| row["status"] != "ok" || row["family"] == "implicit"));
+    assert!(["bdf", "tr-bdf2", "esdirk4"].iter().all(|method| of_method(&ranking, method)["status"] == "ok"));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn load_is_reported_and_moves_no_status_or_budget() {
+    let sandbox = Sandbox::new();
+    let race = || {
+        let output =
+            sandbox.command(&format!("compare {SMALL} --initial central --repeat 1 --out o")).output().unwrap();
+        let mut statuses: Vec<_> =
+            sandbox.rows("o/ranking.csv").iter().map(|row| [row["method"].clone(), row["status"].clone()]).collect();
+        statuses.sort();
+        let budget = String::from_utf8_lossy(&output.stdout)
+            .lines()
+            .find_map(|line| Some(line.split_once("Budget")?.1.to_owned()));
+        ((statuses, budget.unwrap()), crate::harness::stderr(&output))
+    };
+    let (quiet, done) = (race().0, std::sync::atomic::AtomicBool::new(false));
+    let (loaded, remarks) = std::thread::scope(|scope| {
+        for _ in 0..2 * std::thread::available_parallelism().unwrap().get() {
+            scope.spawn(|| {
+                while !done.load(std::sync::atomic::Ordering::Relaxed) {
+                    std::hint::spin_loop()
+                }
+            });
+        }
+        let found = std::panic::catch_unwind(race);
+        done.store(true, std::sync::atomic::Ordering::Relaxed);
+        found.unwrap()
+    });
+    assert_eq!(loaded, quiet);
+    assert_holds(&remarks, &["busy"]);
 }

@@ -1,11 +1,14 @@
 //! Users' own systems and methods, through the public interface.
 
+use std::ops::ControlFlow;
 use std::time::Duration;
 
-use wigner_testbed::integrators::{Counted, Error as MethodError, Info, Method, Settings, Started, Stepper, System};
-use wigner_testbed::{Error, Problem, Race, Result, Results, compare, order, spectrum};
+use wigner_testbed::integrators::{
+    Counted, Error as MethodError, Info, Method, Settings, Started, Stepper, System, integrate, registry,
+};
+use wigner_testbed::{Error, Problem, Race, Result, Results, Standing, compare, order, spectrum};
 
-use crate::harness::assert_holds;
+use crate::harness::{assert_holds, distance};
 
 struct Equations<const N: usize>(fn(f64, [f64; N]) -> [f64; N]);
 
@@ -124,4 +127,92 @@ fn a_problem_without_meaning_is_an_error() {
     assert!(matches!(race(&bare(), &["rk4"]), Err(Error::Input(_))));
     assert!(matches!(race(&problem(|_, [y]| [-y], [1.0], f64::NAN), &["rk4"]), Err(Error::Input(_))));
     assert!(matches!(race(&problem(|_, [y]| [-y], [1.0], 1.0), &[]), Err(Error::Input(_))));
+}
+
+/// The error of each ranked run, found again by integrating with its setting.
+fn true_errors<const N: usize>(
+    results: &Results,
+    system: &dyn System,
+    start: [f64; N],
+    exact: [f64; N],
+    t_start: f64,
+    scale: Option<f64>,
+) -> Vec<f64> {
+    let error = |standing: &Standing| {
+        let (run, mut y) = (standing.run.as_ref().unwrap(), start);
+        let mut settings = Settings::new(run.t_end, run.control);
+        (settings.t_start, settings.scale) = (t_start, scale);
+        integrate(&*registry::find(run.method).unwrap(), system, &mut y, &settings, &mut |_| ControlFlow::Continue(()))
+            .unwrap();
+        distance(&y, &exact)
+    };
+    assert_all_ranked(results);
+    results.heats[0].standings.iter().map(error).collect()
+}
+
+#[test]
+fn a_tiny_solution_gets_a_true_reference() {
+    let (free, forced) = (|_, [x, v]: [f64; 2]| [v, -x], |_, [x, v]: [f64; 2]| [v, 1e-15 - x]);
+    let (sin, cos) = 100f64.sin_cos();
+    let results = race(&problem(free, [1e-15, 0.0], 100.0), &["rk4", "tsit5", "bdf"]).unwrap();
+    let errors = true_errors(&results, &Equations(free), [1e-15, 0.0], [1e-15 * cos, -1e-15 * sin], 0.0, None);
+    assert!(errors.iter().all(|error| (1e-4..1.01e-3).contains(error)), "{errors:?}");
+    // From rest, only the solution tells the size.
+    let results = race(&problem(forced, [0.0; 2], 100.0), &["rk4", "tsit5", "bdf"]).unwrap();
+    let errors =
+        true_errors(&results, &Equations(forced), [0.0; 2], [1e-15 * (1.0 - cos), 1e-15 * sin], 0.0, Some(2e-15));
+    assert!(errors.iter().all(|error| (1e-4..1.01e-3).contains(error)), "{errors:?}: {results}");
+}
+
+/// A slope of 1/t with a pulse from t = 3.5 to 3.501, and the jumps that it states.
+struct Pulse(&'static [f64]);
+
+impl System for Pulse {
+    fn dimension(&self) -> usize {
+        1
+    }
+
+    fn rhs(&self, t: f64, _: &[f64], out: &mut [f64]) {
+        out[0] = 1.0 / t + if (3.5..3.501).contains(&t) { 1e3 } else { 0.0 };
+    }
+
+    fn discontinuities(&self) -> Vec<f64> {
+        self.0.to_vec()
+    }
+}
+
+#[test]
+fn a_problem_can_start_late_and_state_its_jumps() {
+    let problem = Problem::new("", Pulse(&[3.5, 3.501]), 6.0).with_start_time(3.0).with_start("", &[1.0]).unwrap();
+    let results = race(&problem, &["rk4", "tsit5", "rock4", "bdf"]).unwrap();
+    let errors = true_errors(&results, &Pulse(&[3.5, 3.501]), [1.0], [2.0 + 2f64.ln()], 3.0, None);
+    assert!(errors.iter().all(|&error| error < 1.01e-3), "{errors:?}");
+    assert!(
+        matches!(race(&problem.with_start_time(6.0), &["rk4"]), Err(Error::Input(cause)) if cause.contains("start time"))
+    );
+}
+
+/// A fast oscillator far below the scale, beside a constant, in a norm that weighs the oscillator up.
+struct Hidden;
+
+impl System for Hidden {
+    fn dimension(&self) -> usize {
+        3
+    }
+
+    fn rhs(&self, _: f64, y: &[f64], out: &mut [f64]) {
+        out.copy_from_slice(&[0.0, y[2], -y[1]]);
+    }
+
+    fn norm(&self, y: &[f64]) -> f64 {
+        y[0].hypot(1e30 * y[1].hypot(y[2]))
+    }
+}
+
+#[test]
+fn a_reference_that_only_agrees_with_itself_is_refused() {
+    let problem = Problem::new("", Hidden, 30.0).with_start("", &[1.0, 1e-30, 0.0]).unwrap();
+    assert!(
+        matches!(race(&problem, &["rk4"]), Err(Error::Input(cause)) if cause.contains("tsit5 and") && cause.contains("differ by"))
+    );
 }

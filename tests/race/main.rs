@@ -5,9 +5,12 @@ mod compare;
 #[path = "../cli/harness.rs"]
 mod harness;
 mod library;
+mod measures;
 mod order;
 mod reference;
 mod spectrum;
+mod suite;
+mod verdict;
 
 use harness::Row;
 
@@ -19,4 +22,9 @@ fn number(row: &Row, column: &str) -> f64 {
 #[track_caller]
 fn of_method<'a>(rows: &'a [Row], method: &str) -> &'a Row {
     rows.iter().find(|row| row["method"] == method).unwrap_or_else(|| panic!("no row of {method}"))
+}
+
+/// The words after `wigner` in the last line of a race.
+fn winning_command(printed: &str) -> &str {
+    printed.lines().last().unwrap().trim().strip_prefix("wigner ").unwrap()
 }

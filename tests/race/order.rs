@@ -18,7 +18,7 @@ fn check_orders(case: &str) {
         let row = of_method(&rows, method.info().name);
         match method.info().order {
             // The leading error of dp8 is so small that the next one dominates down to rounding.
-            Some(8) => assert!((7.7..9.1).contains(&number(row, "observed_order")), "{row:?}"),
+            Some(8) => assert!(number(row, "observed_order") > 7.7 && row["note"].contains("above its"), "{row:?}"),
             Some(order) => assert!((number(row, "observed_order") - f64::from(order)).abs() < 0.3, "{row:?}"),
             None => {
                 assert!(row["nominal_order"].is_empty() && row["observed_order"].is_empty());

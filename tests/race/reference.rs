@@ -48,3 +48,13 @@ fn a_published_answer_is_not_used_at_another_end_time() {
     let row = &sandbox.rows("o/timings.csv")[0];
     assert!(crate::number(row, "error") < 1e-5 && row["correct_digits"].is_empty());
 }
+
+#[test]
+fn a_standard_problem_keeps_its_measure_at_every_end_time() {
+    let sandbox = Sandbox::new();
+    let printed = sandbox.ok("compare rober --set run.t_end_fs=1e10 --method bdf,esdirk4 --out o");
+    crate::harness::assert_holds(&printed, &["worst component", "of esdirk4"]);
+    sandbox.ok(&format!("{} --out r", crate::winning_command(&printed)));
+    let y1 = *sandbox.column("r/series.csv", "y1").last().unwrap();
+    assert!((y1 / 2.08333e-7 - 1.0).abs() < 1.1e-3, "{y1:e}");
+}

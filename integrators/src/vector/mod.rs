@@ -3,12 +3,15 @@
 //! Long vectors are spread over the threads of the current rayon pool. Sums run over fixed chunks in a fixed tree,
 //! so every result is bit-identical on any number of threads. The slices of one call must have equal lengths.
 
+mod arch;
 mod map;
 mod reduce;
 mod storage;
 mod threads;
 mod update;
 
+#[doc(hidden)]
+pub use arch::{arch, choose_arch};
 pub(crate) use map::{accumulate, map};
 pub(crate) use reduce::reduce;
 pub use reduce::{dot, dots, error_norm, max_abs, norm};
@@ -19,10 +22,10 @@ pub use threads::{for_each_piece, threads_for};
 pub use update::update_piece;
 pub use update::{Term, combine, copy, update};
 
-/// Runs `body` with the widest vector instructions of this processor.
+/// Runs `body` with the vector instructions in use.
 ///
 /// The bound makes the closure a plain `FnOnce`. Any other is called through a shim that lacks the instructions.
 #[inline(always)]
 fn vectorize<R>(body: impl FnOnce() -> R) -> R {
-    pulp::Arch::new().dispatch(body)
+    arch().dispatch(body)
 }

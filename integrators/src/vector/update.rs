@@ -1,6 +1,6 @@
 //! Linear combinations.
 
-use pulp::{Arch, Simd, WithSimd};
+use pulp::{Simd, WithSimd};
 
 use super::threads::{for_each_piece, threads_for};
 
@@ -35,10 +35,10 @@ pub fn update(out: &mut [f64], keep: f64, terms: &[Term]) {
 /// [`update`] on the calling thread, for the piece of the output that starts at `offset`.
 pub fn update_piece(piece: &mut [f64], offset: usize, mut keep: f64, terms: &[Term]) {
     if terms.is_empty() && keep != 1.0 {
-        Arch::new().dispatch(Pass { out: piece, offset, keep, terms });
+        super::arch().dispatch(Pass { out: piece, offset, keep, terms });
     }
     for terms in terms.chunks(STREAMS) {
-        Arch::new().dispatch(Pass { out: piece, offset, keep, terms });
+        super::arch().dispatch(Pass { out: piece, offset, keep, terms });
         keep = 1.0;
     }
 }

@@ -5,7 +5,8 @@ mod pair;
 
 pub use memory::{Ahead, Shared, for_each_run};
 pub use pair::Pair;
-use pulp::Simd;
+use pulp::{Arch, Simd};
+use wigner_integrators::vector;
 
 /// Names a narrower instruction set than the processor's widest: `avx2` or `portable`.
 const OVERRIDE: &str = "WIGNER_ISA";
@@ -82,13 +83,27 @@ impl Isa {
         sets
     }
 
+    /// The widest, or the one that the environment names. The integrators' vector passes then take that too.
     pub fn chosen() -> crate::Result<Self> {
         let sets = Self::available();
         let Some(wanted) = std::env::var_os(OVERRIDE).filter(|name| !name.is_empty()) else { return Ok(sets[0]) };
-        sets.iter().copied().find(|set| wanted.eq_ignore_ascii_case(set.name())).ok_or_else(|| {
+        let set = sets.iter().copied().find(|set| wanted.eq_ignore_ascii_case(set.name()));
+        set.inspect(|set| vector::choose_arch(set.arch())).ok_or_else(|| {
             let names: Vec<_> = sets.iter().map(|set| set.name()).collect();
             crate::Error::Input(format!("{OVERRIDE} is {wanted:?}, but this processor has {}", names.join(", ")))
         })
+    }
+
+    fn arch(self) -> Arch {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(simd) => Arch::V4(simd),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(simd) => Arch::V3(simd),
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon(simd) => Arch::Neon(simd),
+            Self::Portable(_) => Arch::Scalar,
+        }
     }
 
     pub fn name(self) -> &'static str {

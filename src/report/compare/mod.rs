@@ -2,38 +2,47 @@
 
 mod diagram;
 mod ranking;
+mod verdict;
 
 use diagram::Cost;
+use verdict::Verdict;
 
 use super::html::Page;
 use crate::Result;
 use crate::store::OutDir;
 use crate::study::compare::Results;
 
-const HOW_TO_READ: &str = "Each method is timed at the cheapest step or tolerance found at which its error at the end \
-    time is within the accuracy. The time is that of the fastest repeat, with the method's set-up. Places marked = are \
-    tied: they differ by less than the spread of the repeats, or than a better setting might still save. The last \
-    column is the share of the time that was spent inside the system.";
+const HOW_TO_READ: &str = "Each method is timed at the cheapest step or tolerance found at which its error is within \
+    the accuracy. The time is that of the fastest repeat, with the method's set-up. Places marked = are tied: they \
+    differ by less than the spread of the repeats, or than a better setting might still save. The last column is the \
+    share of the time that was spent inside the system.";
 
 /// Writes the ranking, the plots and the page.
 pub(crate) fn write(results: &Results, out: &OutDir) -> Result<()> {
     ranking::write_csv(results, &out.file("ranking.csv"))?;
+    let [time, evaluations] = [Cost::Time, Cost::Evaluations].map(|cost| diagram::figure(results, cost));
+    out.write("work-precision-time.svg", time.svg())?;
+    out.write("work-precision-rhs.svg", evaluations.svg())?;
 
-    let mut page = Page::new(&ranking::title(results));
-    page.paragraph(HOW_TO_READ);
+    let (mut page, verdict) = (Page::new(&ranking::title(results)), Verdict::of(results));
+    page.verdict(&verdict.text, verdict.command.as_deref());
+    page.field(&time, &results.families, Cost::Time.caption());
     for heat in &results.heats {
         page.heading(&format!("From the start {}", heat.initial));
-        for table in ranking::tables(results, heat) {
-            page.table(&table);
-        }
+        ranking::tables(results, heat).iter().for_each(|table| page.table(table));
         page.paragraph(&ranking::conditions(heat));
     }
-    page.heading("Work and precision");
-    for (cost, file) in [(Cost::Time, "work-precision-time.svg"), (Cost::Evaluations, "work-precision-rhs.svg")] {
-        let svg = diagram::figure(results, cost).svg();
-        out.write(file, &svg)?;
-        page.figure(&svg, cost.caption());
-    }
+    page.paragraph(HOW_TO_READ);
+    page.heading("By evaluations");
+    page.field(&evaluations, &results.families, Cost::Evaluations.caption());
     page.provenance(&super::provenance(out));
     out.write("report.html", page.html())
+}
+
+/// For a study during which other processes took this share of the cores' time.
+pub(crate) fn busy_warning(lost: f64) -> String {
+    format!(
+        "the machine is busy: other processes took {:.0}% of the cores' time, so times and ties are unreliable",
+        100.0 * lost
+    )
 }

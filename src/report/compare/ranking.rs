@@ -3,19 +3,41 @@
 use std::fmt;
 use std::path::Path;
 
+use super::verdict::Verdict;
 use crate::Result;
 use crate::case::brief;
 use crate::report::table::{Table, seconds};
 use crate::store::{self, Cell};
 use crate::study::compare::{Heat, Results, Standing};
-use crate::study::{Timing, describe};
+use crate::study::{Measure, Timing, describe};
 
 pub(super) fn title(results: &Results) -> String {
-    format!("{}: time to an error of {:e}", results.case, results.accuracy)
+    let place = match results.measure {
+        Measure::Trajectory => " along the trajectory",
+        Measure::Current => " in the current",
+        _ => "",
+    };
+    format!("{}: time to an error of {:e}{place}", results.case, results.accuracy)
+}
+
+pub(super) fn error_name(measure: Measure) -> &'static str {
+    match measure {
+        Measure::Trajectory => "worst error along the trajectory",
+        Measure::Current => "error in the current",
+        _ => "error at the end time",
+    }
+}
+
+/// The step or the tolerance, and the preconditioner.
+pub(super) fn setting(run: &Timing) -> String {
+    let preconditioner = run.preconditioning.map(|choice| format!(", preconditioner {}", choice.name()));
+    describe(run.control) + &preconditioner.unwrap_or_default()
 }
 
 pub(super) fn conditions(heat: &Heat) -> String {
-    format!("Reference: {}. Budget: {} s a run.", heat.reference, brief(heat.budget.as_secs_f64()))
+    let pruned =
+        heat.pruned_at.map(|factor| format!(", which is {factor} times the leader's cost")).unwrap_or_default();
+    format!("Reference: {}. Budget: {} s a run{pruned}.", heat.reference, brief(heat.budget.as_secs_f64()))
 }
 
 /// The methods that reached the accuracy, those that did not, and every run at a setting that the user chose.
@@ -26,6 +48,7 @@ pub(super) fn tables(results: &Results, heat: &Heat) -> Vec<Table> {
         "time",
         "× best",
         "setting",
+        "precond.",
         "error",
         "digits",
         "steps",
@@ -48,6 +71,7 @@ pub(super) fn tables(results: &Results, heat: &Heat) -> Vec<Table> {
             seconds(run.wall_s()),
             format!("{:.2}", slowdown(heat, run)),
             describe(run.control),
+            run.preconditioning.map_or("", |choice| choice.name()).into(),
             if error < heat.reference_error && run.correct_digits.is_none() {
                 format!("<{:.0e}", 2.0 * heat.reference_error)
             } else {
@@ -100,11 +124,11 @@ impl fmt::Display for Results {
                 "\n\n= marks a tie: closer than the repeats' spread, or than a better setting might save."
             )?;
         }
-        Ok(())
+        write!(formatter, "\n\n{}", Verdict::of(self))
     }
 }
 
-const HEADER: [&str; 20] = [
+const HEADER: [&str; 23] = [
     "case",
     "initial",
     "accuracy",
@@ -125,6 +149,9 @@ const HEADER: [&str; 20] = [
     "part_solves",
     "system_share",
     "reason",
+    "preconditioner",
+    "measure",
+    "family",
 ];
 
 pub(super) fn write_csv(results: &Results, path: &Path) -> Result<()> {
@@ -157,5 +184,8 @@ fn cells<'a>(results: &'a Results, heat: &'a Heat, standing: &'a Standing) -> [B
         count(|run| run.outcome.work.part_solves),
         Box::new(ranked.map(system_share)),
         Box::new(standing.reason.as_ref()),
+        Box::new(run.and_then(|run| run.preconditioning).map(|choice| choice.name())),
+        Box::new(results.measure.name()),
+        Box::new(results.families.iter().find(|method| method.0 == standing.method).map(|method| method.1.name())),
     ]
 }

@@ -1,5 +1,6 @@
 //! Drawing in fractional pixels, over plotters' SVG backend.
 
+use std::cell::RefCell;
 use std::f64::consts::TAU;
 
 use plotters::coord::Shift;
@@ -8,6 +9,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::style::{Colour, Line, Marker, Style};
+use crate::report::html::escape;
 
 /// A position in pixels, from the top left.
 pub(crate) type Point = (f64, f64);
@@ -28,21 +30,48 @@ pub(crate) enum Anchor {
 }
 
 /// A white sheet. It draws into a string, which cannot fail, so the backend's results are dropped.
-pub(crate) struct Canvas<'a>(DrawingArea<SVGBackend<'a>, Shift>);
+pub(crate) struct Canvas<'a>(DrawingArea<SVGBackend<'a>, Shift>, RefCell<String>);
 
 impl Canvas<'_> {
     /// The SVG document of what `draw` draws on a sheet of this size.
     pub fn svg(width: f64, height: f64, draw: impl FnOnce(&Canvas)) -> String {
-        let mut text = String::new();
         let (columns, rows) = fine((width, height));
-        {
-            let canvas = Canvas(SVGBackend::with_string(&mut text, (columns as u32, rows as u32)).into_drawing_area());
+        let body = Self::elements((columns as u32, rows as u32), |canvas| {
             let _ = canvas.0.fill(&WHITE);
+            draw(canvas);
+        });
+        format!(
+            "<svg width=\"{width:.0}\" height=\"{height:.0}\" stroke-linejoin=\"round\" viewBox=\"0 0 {columns} {rows}\" \
+             xmlns=\"http://www.w3.org/2000/svg\">\n{body}</svg>\n"
+        )
+    }
+
+    /// A group with these attributes, over all that is in no group. The backend has none, so it is spliced in.
+    pub fn group(&self, attributes: &str, draw: impl FnOnce(&Canvas)) {
+        let body = Self::elements(self.0.dim_in_pixel(), draw);
+        *self.1.borrow_mut() += &format!("<g {attributes}>\n{body}</g>\n");
+    }
+
+    /// An invisible spot that shows this text to a pointer.
+    pub fn tip(&self, at: Point, text: &str) {
+        let ((x, y), radius) = (fine(at), 7.0 * OVERSAMPLING);
+        let title = escape(&printable(text));
+        *self.1.borrow_mut() += &format!(
+            "<circle cx=\"{x}\" cy=\"{y}\" r=\"{radius}\" fill-opacity=\"0\"><title>{title}</title></circle>\n"
+        );
+    }
+
+    fn elements(size: (u32, u32), draw: impl FnOnce(&Canvas)) -> String {
+        let mut text = String::new();
+        let groups = {
+            let canvas = Canvas(SVGBackend::with_string(&mut text, size).into_drawing_area(), RefCell::default());
             draw(&canvas);
             let _ = canvas.0.present();
-        }
-        let size = format!(r#"width="{width:.0}" height="{height:.0}" stroke-linejoin="round""#);
-        text.replacen(&format!(r#"width="{columns}" height="{rows}""#), &size, 1).replace(r#" opacity="1""#, "")
+            canvas.1.take()
+        };
+        let inner =
+            text.split_once('\n').and_then(|(_, rest)| rest.rsplit_once("</svg>")).map_or("", |(inner, _)| inner);
+        inner.replace(r#" opacity="1""#, "") + &groups
     }
 
     /// A line through these points.
@@ -76,9 +105,7 @@ impl Canvas<'_> {
         let turn = if anchor == Anchor::Upright { FontTransform::Rotate270 } else { FontTransform::None };
         let font = ("sans-serif", size * OVERSAMPLING * FONT_FACTOR).into_font().transform(turn);
         let style = font.color(&colour).pos(Pos::new(along, VPos::Center));
-        // The backend escapes markup, but XML has no escape for these.
-        let text = text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ");
-        let _ = self.0.draw(&Text::new(text, fine(at), style));
+        let _ = self.0.draw(&Text::new(printable(text), fine(at), style));
     }
 
     /// About how wide [`text`](Self::text) comes out, erring on the wide side.
@@ -90,24 +117,25 @@ impl Canvas<'_> {
     pub fn stroke(&self, points: &[Point], style: &Style) {
         match style.line {
             Line::None => {}
-            Line::Solid => self.line(points, style.colour, 1.5),
-            Line::Dashed => self.dashes(points, style.colour, 1.5),
+            Line::Solid => self.line(points, style.colour, style.width),
+            Line::Dashed => self.dashes(points, style.colour, style.width),
         }
     }
 
     /// The marker of a series.
     pub fn marker(&self, (x, y): Point, style: &Style) {
         let Some(marker) = style.marker else { return };
+        let size = (style.width / 1.5).sqrt();
         let corners = |count: usize, turns: f64, radii: [f64; 2]| -> Vec<Point> {
             let corner = |k: usize| {
                 let (sin, cos) = (TAU * (turns + k as f64 / count as f64)).sin_cos();
-                (x + radii[k % 2] * sin, y - radii[k % 2] * cos)
+                (x + size * radii[k % 2] * sin, y - size * radii[k % 2] * cos)
             };
             (0..count).map(corner).collect()
         };
         let mut outline = match marker {
             Marker::Circle | Marker::Dot => {
-                let radius = if marker == Marker::Dot { 2.0 } else { 3.5 };
+                let radius = if marker == Marker::Dot { 2.0 } else { 3.5 * size };
                 let fill = if style.hollow { stroke(style.colour, 1.25) } else { style.colour.filled() };
                 let _ = self.0.draw(&Circle::new(fine((x, y)), (radius * OVERSAMPLING) as i32, fill));
                 return;
@@ -133,6 +161,11 @@ impl Canvas<'_> {
             self.polygon(&outline, style.colour);
         }
     }
+}
+
+/// XML has no escape for these characters.
+fn printable(text: &str) -> String {
+    text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ")
 }
 
 fn fine((x, y): Point) -> (i32, i32) {

@@ -63,6 +63,16 @@ impl Figure {
         })
     }
 
+    /// Each panel as a document of its own, without the title and the legend, so that a page can wrap them.
+    pub fn panel_svgs(&self) -> Vec<String> {
+        let (width, height) = self.panel_size;
+        let svg = |panel: &Panel| {
+            let scales = panel.scales(if self.shared_axes { &self.panels } else { std::slice::from_ref(panel) });
+            Canvas::svg(width, height, |canvas| panel.draw(canvas, (0.0, 0.0), self.panel_size, scales))
+        };
+        self.panels.iter().map(svg).collect()
+    }
+
     /// The first series of each label, wrapped into rows no wider than `width`.
     fn legend_rows(&self, width: f64) -> Vec<Vec<&Series>> {
         let mut rows: Vec<Vec<&Series>> = Vec::new();

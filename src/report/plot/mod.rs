@@ -10,5 +10,5 @@ mod style;
 pub(crate) use axis::Axis;
 pub(crate) use canvas::{Anchor, Canvas, Point};
 pub(crate) use figure::Figure;
-pub(crate) use panel::{Area, Panel, Series};
+pub(crate) use panel::{Area, Owner, Panel, Series};
 pub(crate) use style::{Colour, INK, MUTED, Marker, Style};

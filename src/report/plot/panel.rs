@@ -2,6 +2,8 @@
 
 use std::collections::HashSet;
 
+use wigner_integrators::Family;
+
 use super::axis::{Axis, Scale};
 use super::canvas::{Anchor, Canvas, Point};
 use super::path;
@@ -20,11 +22,29 @@ pub(crate) struct Series {
     pub label: String,
     pub style: Style,
     pub points: Vec<(f64, f64)>,
+    /// What the first points tell a pointer.
+    pub tips: Vec<String>,
+    pub owner: Option<Owner>,
+}
+
+/// The method of a series in a plot of a whole field. A page shows, hides and lights it by this.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Owner {
+    /// Its place in the field.
+    pub index: usize,
+    pub family: Family,
+    /// A leader is bold, and the others are faint.
+    pub leads: bool,
 }
 
 impl Series {
+    pub fn of(self, owner: Owner) -> Self {
+        let width = if owner.leads { 2.5 } else { 1.0 };
+        Self { owner: Some(owner), style: Style { width, ..self.style }, ..self }
+    }
+
     pub fn new(label: impl Into<String>, style: Style, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
-        Self { label: label.into(), style, points: points.into_iter().collect() }
+        Self { label: label.into(), style, points: points.into_iter().collect(), tips: Vec::new(), owner: None }
     }
 }
 
@@ -54,11 +74,23 @@ pub(crate) struct Panel {
     /// Dashed horizontal guides, each with a label.
     pub levels: Vec<(f64, String)>,
     pub areas: Vec<Area>,
+    /// Names of series, stacked in the lower left corner, or in the lower right one.
+    pub key: Vec<Series>,
+    pub key_on_right: bool,
 }
 
 impl Panel {
     pub fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
-        Self { title: title.into(), x, y, series: Vec::new(), levels: Vec::new(), areas: Vec::new() }
+        Self {
+            title: title.into(),
+            x,
+            y,
+            series: Vec::new(),
+            levels: Vec::new(),
+            areas: Vec::new(),
+            key: Vec::new(),
+            key_on_right: false,
+        }
     }
 
     /// With one more series.
@@ -106,17 +138,44 @@ impl Panel {
             canvas.dashes(&[start, (left + width, start.1)], MUTED, 0.75);
             canvas.text(label, (left + 4.0, start.1 + 8.0), 10.0, MUTED, Anchor::Start);
         }
-        for series in &self.series {
+        let draw_series = |canvas: &Canvas, series: &Series| {
             let unit: Vec<_> = series.points.iter().map(|point| (x.fraction(point.0), y.fraction(point.1))).collect();
             for piece in path::clip(&unit) {
                 canvas.stroke(&path::thin(&piece.into_iter().map(place).collect::<Vec<_>>()), &series.style);
             }
             let mut taken = HashSet::new();
-            for at in unit.into_iter().filter(|point| inside(point.0) && inside(point.1)).map(place) {
+            for (index, at) in unit.into_iter().enumerate().filter(|(_, point)| inside(point.0) && inside(point.1)) {
+                let at = place(at);
                 if taken.insert(((at.0 / 2.0) as i32, (at.1 / 2.0) as i32)) {
                     canvas.marker(at, &series.style);
                 }
+                series.tips.get(index).into_iter().for_each(|tip| canvas.tip(at, tip));
             }
+        };
+        let mut layers: Vec<_> = self.series.iter().filter(|series| !series.points.is_empty()).collect();
+        layers.sort_by_key(|series| series.owner.is_some_and(|owner| owner.leads));
+        for series in layers {
+            series.in_group(canvas, |canvas| draw_series(canvas, series));
         }
+        let key_width = self.key.iter().map(|series| Canvas::text_width(&series.label, 12.0)).fold(0.0, f64::max);
+        let key_left = if self.key_on_right { left + width - key_width - 22.0 } else { left + 12.0 };
+        for (row, series) in self.key.iter().rev().enumerate() {
+            let at = (key_left, bottom - 12.0 - 16.0 * row as f64);
+            series.in_group(canvas, |canvas| {
+                let right = at.0 + 12.0 + Canvas::text_width(&series.label, 12.0);
+                let backing = [(at.0 - 8.0, -8.0), (right, -8.0), (right, 8.0), (at.0 - 8.0, 8.0)];
+                canvas.polygon(&backing.map(|(x, rise)| (x, at.1 + rise)), Colour(255, 255, 255));
+                canvas.marker(at, &series.style);
+                canvas.text(&series.label, (at.0 + 10.0, at.1), 12.0, series.style.colour, Anchor::Start);
+            });
+        }
+    }
+}
+
+impl Series {
+    fn in_group(&self, canvas: &Canvas, draw: impl FnOnce(&Canvas)) {
+        let Some(Owner { index, family, leads }) = self.owner else { return draw(canvas) };
+        let opacity = if leads { "" } else { " opacity=\"0.4\"" };
+        canvas.group(&format!("class=\"{}\" data-method=\"{index}\"{opacity}", family.name()), draw);
     }
 }

@@ -77,12 +77,14 @@ pub(crate) struct Style {
     pub marker: Option<Marker>,
     /// Whether the marker is an outline.
     pub hollow: bool,
+    /// That of the line, in pixels. The marker grows with it.
+    pub width: f64,
 }
 
 impl Style {
     /// A solid line without markers.
     pub fn line(colour: Colour) -> Self {
-        Self { colour, line: Line::Solid, marker: None, hollow: false }
+        Self { colour, line: Line::Solid, marker: None, hollow: false, width: 1.5 }
     }
 
     /// A solid line in the palette's colour of this index.

@@ -4,41 +4,33 @@ mod plots;
 mod recorder;
 mod tables;
 
-use std::path::Path;
-
 use wigner_integrators::Status;
 
-use self::recorder::Recorder;
+pub(crate) use self::recorder::Recorder;
 use super::table::{seconds, significant};
 use super::timings;
 use crate::case::brief;
-use crate::store::Checkpoint;
-use crate::study::run::{Progress, Trajectory};
+use crate::study::run::Trajectory;
 use crate::study::{Timing, describe};
 use crate::{Error, Result};
 
-/// Follows a trajectory from this progress, writes its files, and gives a summary. `show` is told each time reached.
+/// Writes the last files of a trajectory that ended in `y`, and gives a summary. `resumed` is whether it had a past.
 ///
-/// A run that breaks down is an error, after its tables and their plots are written.
-pub(crate) fn write(
-    folder: &Path,
+/// A run that broke down is an error, after its tables and their plots are written.
+pub(crate) fn finish(
+    recorder: Recorder,
     job: &Trajectory,
-    checkpoint: Checkpoint,
-    progress: Progress,
-    show: &dyn Fn(f64),
+    timing: &Timing,
+    y: &[f64],
+    resumed: bool,
 ) -> Result<String> {
-    let from = progress.position;
-    let mut recorder = Recorder::new(folder, job, checkpoint, progress, show)?;
-    let (timing, y) = job.follow(from, &mut recorder)?;
-    if timing.outcome.status == Status::Interrupted {
-        return Err(Error::Interrupted);
-    }
-    let finished_before = from.attempts > 0 && timing.outcome.steps == 0 && folder.join("timings.csv").exists();
+    let folder = recorder.folder;
+    let finished_before = resumed && timing.outcome.steps == 0 && folder.join("timings.csv").exists();
     if !finished_before {
-        timings::write(folder, std::slice::from_ref(&timing))?;
+        timings::write(folder, std::slice::from_ref(timing))?;
     }
     if timing.outcome.status == Status::Ok {
-        recorder.write_final(&y)?;
+        recorder.write_final(y)?;
     }
     recorder.finish()?;
 
@@ -48,7 +40,7 @@ pub(crate) fn write(
     let place = folder.display();
     let cause = match &timing.outcome.status {
         Status::Ok => {
-            return Ok(format!("{run} reached t = {}{unit}\n{}", brief(timing.t_end), summary(job, &timing, &y)));
+            return Ok(format!("{run} reached t = {}{unit}\n{}", brief(timing.t_end), summary(job, timing, y)));
         }
         Status::Failed(cause) => format!("failed: {cause}"),
         _ => format!("diverged at t = {}{unit}", significant(timing.outcome.t, 4)),

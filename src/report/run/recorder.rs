@@ -4,20 +4,20 @@ use std::path::Path;
 
 use super::plots;
 use super::tables::{self, Sample, Table};
-use crate::Result;
 use crate::case::brief;
 use crate::report::state;
 use crate::store::{Checkpoint, write_atomic, write_npy};
 use crate::study::Problem;
-use crate::study::run::{Listener, Plan, Position, Progress, Step, Trajectory};
+use crate::study::run::{Crawl, Listener, Plan, Position, Progress, Step, Trajectory};
+use crate::{Result, notice};
 
 /// A state with more components than this is summed up by its norm.
 const MOST_COMPONENTS: usize = 32;
 /// More snapshots than this get no plots.
 const MOST_PLOTTED_SNAPSHOTS: usize = 100;
 
-pub(super) struct Recorder<'a> {
-    folder: &'a Path,
+pub(crate) struct Recorder<'a> {
+    pub(super) folder: &'a Path,
     problem: &'a Problem,
     checkpoint: Checkpoint<'a>,
     plan: Plan,
@@ -103,6 +103,13 @@ impl Listener for Recorder<'_> {
             let plot = state::distribution_plot(&self.title_at(t), system, &exported);
             write_atomic(&self.folder.join(format!("{name}.svg")), plot)
         })
+    }
+
+    fn crawls(&mut self, Crawl { steps_left, better }: Crawl) {
+        notice::warn(format_args!(
+            "the problem is stiff, and stability holds {} to about {steps_left:.0e} more steps; try --method {better}",
+            self.plan.method
+        ));
     }
 
     fn checkpoint(&mut self, position: Position, y: &[f64]) -> Result<()> {

@@ -2,10 +2,13 @@
 //!
 //! It descends until a run hits the accuracy, or climbs until one misses it, and then narrows the gap between the
 //! two. So a method is judged at its own best setting, wherever the first rungs happened to fall.
+//!
+//! That takes the error and the cost to move with the tolerance, which they need not. So [`Ladder::next_probe`] then
+//! looks at the decades that the search passed by.
 
 use wigner_integrators::{Control, Settings};
 
-use crate::study::runner::rounded;
+use crate::study::trial::runner::rounded;
 
 const TIGHTEST_TOLERANCE: f64 = 1e-13;
 const LOOSEST_TOLERANCE: f64 = 0.1;
@@ -41,7 +44,8 @@ pub(super) enum Verdict {
 pub(super) struct Trial {
     pub setting: f64,
     pub verdict: Verdict,
-    pub wall_s: f64,
+    /// What it used of the budget.
+    pub cost_s: f64,
     /// Its uses of the system.
     pub work: f64,
     /// The share of the interval that it covered.
@@ -75,6 +79,8 @@ pub(super) struct Ladder {
     pub order: f64,
     pub accuracy: f64,
     pub budget_s: f64,
+    /// A run that costs this much is narrowed less.
+    pub long_s: f64,
     pub trials: Vec<Trial>,
 }
 
@@ -87,9 +93,18 @@ impl Rungs {
     }
 
     /// The nearest setting that is short to write, or that cuts the interval into few steps exactly.
-    fn snap(self, setting: f64) -> f64 {
+    pub fn snap(self, setting: f64) -> f64 {
         match self {
-            Self::Steps { span, .. } if span / setting < 100.0 => span / (span / setting).round().max(1.0),
+            Self::Steps { span, .. } if span / setting < 100.0 => {
+                let count = (span / setting).round().max(1.0);
+                let exact = span / count;
+                // The fewest digits that `wigner run` turns into just so many steps.
+                let up = |digits: usize| {
+                    let unit = 10f64.powi(exact.log10().floor() as i32 + 1 - digits as i32);
+                    rounded((exact / unit - 1e-9).ceil() * unit, digits)
+                };
+                (3..6).map(up).find(|&step| step * (count - 1.0) < span * (1.0 - 1e-6)).unwrap_or(exact)
+            }
             Self::Steps { .. } => rounded(setting, 3),
             Self::Tolerances => rounded(setting.clamp(TIGHTEST_TOLERANCE, LOOSEST_TOLERANCE), 2),
         }
@@ -130,6 +145,31 @@ impl Ladder {
         }
     }
 
+    /// A tolerance that may do better than the trend says: each decade in turn, and then those around the cheapest hit.
+    pub fn next_probe(&self) -> Option<f64> {
+        let cheapest = self.cheapest_hit();
+        let likely = cheapest.map_or(1e-2 * self.accuracy, |hit| hit.setting);
+        let decades = (-5..=2).map(|power| self.accuracy * 10f64.powi(power));
+        let mut probes: Vec<f64> = decades.map(|tolerance| self.rungs.snap(tolerance)).collect();
+        probes.sort_by(|a, b| (a / likely).ln().abs().total_cmp(&(b / likely).ln().abs()));
+        probes.extend(cheapest.iter().flat_map(|hit| [2.0, 0.5].map(|factor| self.rungs.snap(hit.setting * factor))));
+        let open = self.rungs == Rungs::Tolerances && self.trials.len() < MOST_TRIALS;
+        probes.into_iter().find(|&probe| open && !self.tried_near(probe, 1.4))
+    }
+
+    /// Whether a tighter tolerance has already proved clearly cheaper than a looser one.
+    pub fn cost_is_erratic(&self) -> bool {
+        let cheaper = |tighter: &Trial| {
+            self.trials.iter().any(|looser| looser.setting > tighter.setting && looser.work > 1.5 * tighter.work)
+        };
+        self.trials.iter().filter(|trial| trial.error().is_some()).any(cheaper)
+    }
+
+    pub fn cheapest_hit(&self) -> Option<&Trial> {
+        let hits = self.trials.iter().filter(|trial| trial.error().is_some_and(|error| error <= self.accuracy));
+        hits.min_by(|a, b| a.work.total_cmp(&b.work))
+    }
+
     /// The next rung of the whole ladder, which ends at an error of `floor` or at the budget.
     pub fn next_rung(&self, floor: f64) -> Option<f64> {
         let spacing = self.rungs.spacing();
@@ -138,7 +178,7 @@ impl Ladder {
         let in_reach = |&rung: &f64| {
             let Some(above) = self.tightest(|trial| trial.setting > rung) else { return true };
             let ended = above.verdict == Verdict::OverBudget || above.error().is_some_and(|error| error < floor);
-            !ended && above.wall_s * self.work_ratio(above.setting / rung) < self.budget_s && self.fits(rung)
+            !ended && above.cost_s * self.work_ratio(above.setting / rung) < self.budget_s && self.fits(rung)
         };
         let hopeless = |rung: f64| self.loosest(|t| (loosest..rung).contains(&t.setting) && t.error().is_none());
         rungs.take_while(in_reach).find(|&rung| !self.tried_near(rung, spacing.powf(0.3)) && hopeless(rung).is_none())
@@ -166,7 +206,7 @@ impl Ladder {
         let whole_saving = seen_saving.min(self.work_ratio(gap));
         let slack = (1.0 - whole_saving.powf(-share_to(self.accuracy).unwrap_or(1.0))).max(0.0);
         // Long runs are narrowed less. The ranking ties whatever the slack could reorder.
-        let enough = if hit.wall_s < LONG * self.budget_s { 0.03 } else { 0.15 };
+        let enough = if hit.cost_s < self.long_s { 0.03 } else { 0.15 };
         if slack <= enough || gap < 1.02 {
             return Next::Found { slack: slack.min(enough) };
         }
@@ -213,9 +253,9 @@ impl Ladder {
         let nominal = self.nominal_slope();
         // The doubt goes to the method: the faster of the two rates, and far more room after one run than after two.
         let hopeful = seen.map_or(nominal, |seen| seen.max(nominal));
-        let seconds = last.wall_s * self.work_ratio(excess.powf(1.0 / hopeful));
+        let seconds = last.cost_s * self.work_ratio(excess.powf(1.0 / hopeful));
         let room = if seen.is_some() { 1.5 } else { 10.0 };
-        if seconds > room * self.budget_s && last.wall_s > 0.2 * LONG * self.budget_s {
+        if seconds > room * self.budget_s && last.cost_s > 0.2 * LONG * self.budget_s {
             return Err(seconds);
         }
         if seconds > self.budget_s {
@@ -228,12 +268,12 @@ impl Ladder {
     fn keeps_breaking(&self) -> bool {
         let broken = || self.trials.iter().filter(|trial| trial.verdict == Verdict::Broke);
         let patience = if self.rungs == Rungs::Tolerances { 1.0 } else { LONG };
-        broken().count() >= 4 && broken().map(|trial| trial.wall_s).sum::<f64>() > patience * self.budget_s
+        broken().count() >= 4 && broken().map(|trial| trial.cost_s).sum::<f64>() > patience * self.budget_s
     }
 
     /// A looser setting, after a first run that was over budget.
     fn retreat(&self, over: &Trial) -> Next {
-        let covered = over.reached * (self.budget_s / over.wall_s).max(1.0);
+        let covered = over.reached * (self.budget_s / over.cost_s).max(1.0);
         match self.rungs {
             Rungs::Steps { .. } => Next::Try(self.rungs.snap(over.setting * (1.5 / covered).max(2.0))),
             Rungs::Tolerances if covered > 0.4 => Next::Try(self.rungs.shift(over.setting, 30.0)),
@@ -245,7 +285,7 @@ impl Ladder {
     fn fits(&self, setting: f64) -> bool {
         let Rungs::Steps { span, step_s } = self.rungs else { return true };
         let steps = |trial: &Trial| trial.reached * span / trial.setting;
-        let seen = self.trials.iter().filter(|trial| steps(trial) >= 50.0).map(|trial| trial.wall_s / steps(trial));
+        let seen = self.trials.iter().filter(|trial| steps(trial) >= 50.0).map(|trial| trial.cost_s / steps(trial));
         let count = span / setting;
         count < Settings::MAX_STEPS as f64 && count * seen.reduce(f64::min).unwrap_or(step_s) < self.budget_s
     }

@@ -8,7 +8,7 @@ const STEPS: Rungs = Rungs::Steps { span: SPAN, step_s: STEP_S };
 
 /// Searches with a budget of 10 s. `model` gives a setting's error, none for a divergence, and its steps.
 fn search(rungs: Rungs, first: f64, order: f64, model: impl Fn(f64) -> (Option<f64>, f64)) -> (Ladder, Next) {
-    let mut ladder = Ladder { rungs, first, order, accuracy: 1e-3, budget_s: 10.0, trials: Vec::new() };
+    let mut ladder = Ladder { rungs, first, order, accuracy: 1e-3, budget_s: 10.0, long_s: 0.5, trials: Vec::new() };
     loop {
         let Next::Try(setting) = ladder.next() else { return (ladder.clone(), ladder.next()) };
         ladder.trials.push(trial(setting, model(setting)));
@@ -21,7 +21,7 @@ fn trial(setting: f64, (error, work): (Option<f64>, f64)) -> Trial {
         Some(_) if work * STEP_S > 10.0 => (Verdict::OverBudget, 10.0 / (work * STEP_S)),
         Some(error) => (Verdict::Error(error), 1.0),
     };
-    Trial { setting, verdict, wall_s: reached * work * STEP_S, work, reached }
+    Trial { setting, verdict, cost_s: reached * work * STEP_S, work, reached }
 }
 
 fn least_work(ladder: &Ladder) -> f64 {
@@ -59,7 +59,7 @@ fn tolerances_are_tuned_to_the_achieved_error() {
 fn a_hopeless_method_is_given_up_cheaply() {
     let (ladder, end) = search(STEPS, 1.0, 1.0, |dt| (Some(1.4 * dt), SPAN / dt));
     assert!(matches!(end, Next::TooSlow(seconds) if (25.0..35.0).contains(&seconds)), "{end:?}");
-    assert!(ladder.trials.iter().map(|trial| trial.wall_s).sum::<f64>() < 1.0);
+    assert!(ladder.trials.iter().map(|trial| trial.cost_s).sum::<f64>() < 1.0);
     assert_eq!(search(STEPS, 1.0, 4.0, |dt| (None, SPAN / dt)).1, Next::Exhausted);
     assert_eq!(search(Rungs::Tolerances, 1e-3, 4.0, |_| (Some(0.1), 10.0)).1, Next::Exhausted);
 }
@@ -83,4 +83,23 @@ fn the_whole_ladder_ends_at_the_floor() {
         ladder.trials.push(trial(rung, model(rung)));
     }
     assert_eq!(ladder.trials.iter().filter(|trial| trial.error().is_some_and(|error| error < 1e-7)).count(), 1);
+}
+
+#[test]
+fn probes_find_the_one_cheap_decade() {
+    let model = |tol: f64| if (3e-7..3e-6).contains(&tol) { (Some(1e-4), 500.0) } else { (Some(tol * 100.0), 1e6) };
+    let (mut ladder, end) = search(Rungs::Tolerances, 1e-3, 5.0, model);
+    assert_eq!(end, Next::Exhausted);
+    while let Some(probe) = ladder.next_probe() {
+        ladder.trials.push(trial(probe, model(probe)));
+    }
+    assert!(least_work(&ladder) == 500.0 && ladder.trials.len() < 14, "{ladder:?}");
+}
+
+#[test]
+fn a_long_step_is_short_to_write_and_gives_its_number_of_steps() {
+    for count in (1..100).map(f64::from) {
+        let step = STEPS.snap(SPAN / count);
+        assert!((SPAN / step - 1e-9).ceil() == count && rounded(step, 5) == step, "{count}: {step}");
+    }
 }

@@ -7,8 +7,11 @@ use wigner_integrators::Status;
 
 use super::ladder::Next;
 use crate::case::brief;
-use crate::study::Timing;
-use crate::study::runner::{describe, describe_end, evaluations, rounded};
+use crate::study::trial::runner::{describe, describe_end, evaluations, rounded};
+use crate::study::trial::timing::Timing;
+
+/// Noise only ever adds time, so even on a busy machine the fastest repeats are rarely further off than this share.
+const WIDEST_TIE: f64 = 0.4;
 
 /// The ranking from one start.
 #[derive(Clone, Debug)]
@@ -22,6 +25,8 @@ pub struct Heat {
     pub reference_error: f64,
     /// The longest that a run of the search could take.
     pub budget: Duration,
+    /// How many times the leader's cost that was, if a large field was pruned.
+    pub pruned_at: Option<f64>,
     /// The fastest first, and then the methods that did not reach the accuracy.
     pub standings: Vec<Standing>,
 }
@@ -57,7 +62,7 @@ pub(super) struct Entry {
 impl Entry {
     /// The rows that may turn out its fastest: the quickest so far, and the one of least work on each ladder.
     pub fn contenders(&self, runs: &[Timing], accuracy: f64) -> Vec<usize> {
-        let hits = || self.runs.clone().filter(|&index| runs[index].error.is_some_and(|error| error <= accuracy));
+        let hits = || self.runs.clone().filter(|&index| runs[index].hits(accuracy));
         let Some(quickest) = hits().min_by_key(|&index| runs[index].outcome.wall) else { return Vec::new() };
         let least_work = |fixed: bool| {
             hits().filter(|&i| runs[i].dt().is_some() == fixed).min_by_key(|&i| evaluations(&runs[i].outcome))
@@ -72,11 +77,11 @@ impl Entry {
     }
 
     fn unranked(&self, runs: &[Timing]) -> Standing {
-        let runs = &runs[self.runs.clone()];
+        let runs: Vec<Timing> = runs[self.runs.clone()].iter().filter(|run| run.outrun_by.is_none()).cloned().collect();
         let error = |run: &Timing| run.error.unwrap_or(f64::INFINITY);
         let best = runs.iter().filter(|run| error(run) < 1.0).min_by(|a, b| error(a).total_cmp(&error(b)));
         let (status, reason) = match runs.last() {
-            Some(last) if self.skipped.is_none() => self.explain(runs, best, last),
+            Some(last) if self.skipped.is_none() => self.explain(&runs, best, last),
             _ => ("skipped", self.skipped.clone().unwrap_or_default()),
         };
         Standing { method: self.method, rank: None, tied: false, status, run: best.cloned(), reason: Some(reason) }
@@ -100,10 +105,16 @@ impl Entry {
             Some(seconds) => {
                 ("over-budget", format!("{}; would need about {} s", ending(best), brief(rounded(seconds, 1))))
             }
-            None if last.error.is_none() => (last.status(), format!("{}; {}", ending(best), ending(last))),
-            None => ("inaccurate", format!("at best {}", ending(best))),
+            None => match runs.iter().rfind(|run| run.error.is_none() && is_tighter(run, best)) {
+                Some(lost) => (lost.status(), format!("{}; {}", ending(best), ending(lost))),
+                None => ("inaccurate", format!("at best {}", ending(best))),
+            },
         }
     }
+}
+
+fn is_tighter(run: &Timing, other: &Timing) -> bool {
+    run.tol().zip(other.tol()).or(run.dt().zip(other.dt())).is_none_or(|(own, other)| own < other)
 }
 
 /// Ranks by the fastest run that reached the accuracy.
@@ -113,7 +124,7 @@ impl Entry {
 pub(super) fn rank(entries: &[Entry], runs: &[Timing], accuracy: f64) -> Vec<Standing> {
     let (mut placed, mut unplaced) = (Vec::new(), Vec::new());
     for entry in entries {
-        let hits = runs[entry.runs.clone()].iter().filter(|run| run.error.is_some_and(|error| error <= accuracy));
+        let hits = runs[entry.runs.clone()].iter().filter(|run| run.hits(accuracy));
         match hits.min_by_key(|run| run.outcome.wall) {
             Some(run) => placed.push((run, entry.slack())),
             None => unplaced.push(entry.unranked(runs)),
@@ -122,7 +133,7 @@ pub(super) fn rank(entries: &[Entry], runs: &[Timing], accuracy: f64) -> Vec<Sta
     placed.sort_by_key(|(run, _)| run.outcome.wall);
     let too_close = |first: usize, second: usize| {
         let ((ahead, _), (behind, slack)) = (placed[first.min(second)], placed[first.max(second)]);
-        let spread = f64::max(ahead.spread_s() / ahead.wall_s(), behind.spread_s() / behind.wall_s());
+        let spread = f64::max(ahead.spread_s() / ahead.wall_s(), behind.spread_s() / behind.wall_s()).min(WIDEST_TIE);
         behind.wall_s() <= (1.0 + spread) * ahead.wall_s() || (1.0 - slack) * behind.wall_s() <= ahead.wall_s()
     };
     let (mut standings, mut place) = (Vec::new(), 1);

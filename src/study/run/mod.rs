@@ -1,18 +1,22 @@
 //! One trajectory, with its samples, snapshots and checkpoints.
 
+mod crawl;
 mod default_step;
 mod plan;
 
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
+pub(crate) use crawl::Crawl;
 pub(crate) use default_step::default_control;
 pub(crate) use plan::{Plan, Position, Progress};
 use wigner_integrators::{Control, Event, Method, Settings, Status, Vector, integrate, problems};
 
-use super::{Problem, Start, Timing};
+use super::problem::{Problem, Start};
+use super::trial::timing::Timing;
 use crate::store::method_text;
-use crate::{Result, interrupt};
+use crate::{Error, Result, interrupt};
+use crawl::CrawlWatch;
 
 /// Up to this many steps, the history holds every one.
 const FULL_HISTORY: u64 = 100_000;
@@ -38,6 +42,8 @@ pub(crate) trait Listener {
     fn sample(&mut self, t: f64, y: &[f64]) -> Result<()>;
     fn snapshot(&mut self, t: f64, y: &[f64]) -> Result<()>;
     fn checkpoint(&mut self, position: Position, y: &[f64]) -> Result<()>;
+    /// Is told at most once.
+    fn crawls(&mut self, crawl: Crawl);
 }
 
 pub(crate) struct Trajectory<'a> {
@@ -69,7 +75,7 @@ impl Trajectory<'_> {
 
     /// Advances the start, which stands at this position, and gives the last state. Sampling never moves a step.
     ///
-    /// On Ctrl-C it saves a checkpoint, and the outcome's status is `Interrupted`.
+    /// On Ctrl-C it saves a checkpoint, and fails as interrupted.
     pub fn follow(&self, from: Position, listener: &mut dyn Listener) -> Result<(Timing, Vector)> {
         let mut y = self.start.state.clone();
         let mut settings = self.settings.clone();
@@ -79,7 +85,15 @@ impl Trajectory<'_> {
             listener.sample(from.t, &y)?;
         }
         let wait = self.checkpoint_every.unwrap_or(SHORTEST_CHECKPOINT_WAIT);
-        let mut watch = Watch { job: self, listener, position: from, wait, saved: Instant::now(), ever_saved: false };
+        let mut watch = Watch {
+            job: self,
+            listener,
+            position: from,
+            wait,
+            saved: Instant::now(),
+            ever_saved: false,
+            crawls: CrawlWatch::new(from.t),
+        };
         let mut failure = None;
         let outcome = integrate(self.method, self.problem.system(), &mut y, &settings, &mut |event| {
             failure = watch.observe(event).err().or(failure.take());
@@ -90,6 +104,9 @@ impl Trajectory<'_> {
         let has_checkpoint = watch.ever_saved || from.attempts > 0;
         if outcome.status == Status::Interrupted || outcome.status == Status::Ok && has_checkpoint {
             watch.listener.checkpoint(Position { t: outcome.t, ..watch.position }, &y)?;
+        }
+        if outcome.status == Status::Interrupted {
+            return Err(Error::Interrupted);
         }
         let answer = self.start.answer.as_ref().filter(|_| outcome.status == Status::Ok);
         let mut timing = Timing::new(self.problem, &self.start.name, self.method.info().name, &settings, outcome);
@@ -105,6 +122,7 @@ struct Watch<'a> {
     wait: Duration,
     saved: Instant,
     ever_saved: bool,
+    crawls: CrawlWatch,
 }
 
 impl Watch<'_> {
@@ -114,6 +132,9 @@ impl Watch<'_> {
                 self.attempt(Some(h), false)?;
                 let due = self.sample_is_due(t);
                 self.position.t = t;
+                if let Some(crawl) = self.crawls.after_step(self.job.problem, self.job.method.info(), t, y) {
+                    self.listener.crawls(crawl);
+                }
                 if due {
                     self.listener.sample(t, y)?;
                 }

@@ -12,9 +12,9 @@ use crate::case::Case;
 use crate::case::limits::MAX_AXIAL_POINTS;
 use crate::interrupt::{self, Halt};
 use crate::model::{Grid, Wigner};
-use crate::study::equilibrium::system_near;
-use crate::study::hold::Integrator;
-use crate::study::steady::SteadySolver;
+use crate::study::device::equilibrium::system_near;
+use crate::study::device::hold::Integrator;
+use crate::study::device::steady::SteadySolver;
 use crate::{Error, Result};
 
 pub(crate) enum Event<'a> {

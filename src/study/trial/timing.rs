@@ -2,7 +2,8 @@
 
 use wigner_integrators::{Control, Outcome, Preconditioning, Settings, Status};
 
-use super::Problem;
+use super::measure::Measure;
+use crate::study::Problem;
 
 /// One method at one setting from one start: a row of `timings.csv`.
 #[derive(Clone, Debug)]
@@ -26,14 +27,20 @@ pub struct Timing {
     pub outcome: Outcome,
     /// The wall time of each repeat in seconds, fastest first.
     pub walls_s: Vec<f64>,
-    /// The relative error at the end time.
+    /// The relative error.
     pub error: Option<f64>,
     /// A bound on the error of the reference, in the same measure.
     pub reference_error: Option<f64>,
     /// The significant correct digits, where the answer is published or exact.
     pub correct_digits: Option<f64>,
-    /// The preconditioner that was asked for, if the run solved linear systems.
+    /// The preconditioner, if the method takes one.
     pub preconditioning: Option<Preconditioning>,
+    /// Where the error is taken.
+    pub measure: Measure,
+    /// The faster run for which this one was stopped, in words.
+    pub(crate) outrun_by: Option<&'static str>,
+    /// The share of the interval that it covered.
+    pub(crate) reached: f64,
 }
 
 impl Timing {
@@ -57,7 +64,10 @@ impl Timing {
             error: None,
             reference_error: None,
             correct_digits: None,
-            preconditioning: (outcome.work.linear_iters > 0).then_some(settings.preconditioning),
+            preconditioning: outcome.preconditioner,
+            measure: Measure::Final,
+            outrun_by: None,
+            reached: problem.fraction(outcome.t),
             outcome,
         }
     }
@@ -83,6 +93,10 @@ impl Timing {
     /// The range of the repeats, taken as twice the way from the fastest to the median: one hiccup does not widen it.
     pub(crate) fn spread_s(&self) -> f64 {
         2.0 * (self.median_s() - self.wall_s())
+    }
+
+    pub(crate) fn hits(&self, accuracy: f64) -> bool {
+        self.error.is_some_and(|error| error <= accuracy)
     }
 
     pub(crate) fn tol(&self) -> Option<f64> {

@@ -1,0 +1,142 @@
+//! The answer of a race in a sentence or two: the winner, its margin, how sure that is, and how to use it.
+
+use std::fmt;
+
+use crate::case::brief;
+use crate::report::table::{listed, seconds};
+use crate::store::shell_word;
+use crate::study::compare::{Heat, Results};
+use crate::study::{Measure, Timing};
+
+pub(super) struct Verdict {
+    pub text: String,
+    pub command: Option<String>,
+}
+
+impl Verdict {
+    pub fn of(results: &Results) -> Self {
+        let (accuracy, heats) = (results.accuracy, &results.heats);
+        let Some(winner) = winner(heats) else {
+            let text = format!("No method reached an error of {accuracy:e}. Give a larger budget, or ask for less.");
+            return Self { text, command: None };
+        };
+        let (won, lost): (Vec<&Heat>, Vec<&Heat>) = heats.iter().partition(|heat| firsts(heat).contains(&winner));
+        let runs: Vec<&Timing> = won.iter().filter_map(|heat| hit(heat, winner)).collect();
+        let starts = match heats.len() {
+            1 => String::new(),
+            _ if lost.is_empty() => " from every start".into(),
+            _ => format!(" from {}", listed(won.iter().map(|heat| &heat.initial))),
+        };
+        let time = range(runs.iter().map(|run| run.wall_s()), seconds);
+        let mut text = format!("{winner} wins{starts}: it reaches {accuracy:e} in {time}");
+        let rivals: Vec<(&Timing, &Timing)> = (won.iter().zip(&runs))
+            .filter_map(|(heat, &own)| Some((own, hits(heat).find(|run| run.method != winner)?)))
+            .collect();
+        let tied = won.iter().flat_map(|heat| firsts(heat)).filter(|&other| other != winner);
+        text += &match listed(tied) {
+            _ if rivals.is_empty() && results.families.len() == 1 => ", and had no rival.".into(),
+            _ if rivals.is_empty() => ", and no other method did.".into(),
+            tied => {
+                let margin = range(rivals.iter().map(|(own, rival)| rival.wall_s() / own.wall_s()), |ratio| {
+                    format!("{ratio:.2}")
+                });
+                let next = listed(rivals.iter().map(|(_, rival)| rival.method));
+                format!(", {margin} times as fast as the next best ({next}). {}", certainty(results, &rivals, &tied))
+            }
+        };
+        for heat in lost {
+            text += &match (firsts(heat), hits(heat).next(), hit(heat, winner)) {
+                (_, None, _) => format!(" From {}, no method got there.", heat.initial),
+                (firsts, Some(best), own) => {
+                    let behind = own.map(|own| format!("takes {:.2} times as long", own.wall_s() / best.wall_s()));
+                    let behind = behind.unwrap_or("does not get there".into());
+                    format!(" From {}, take {}: {winner} {behind}.", heat.initial, firsts[0])
+                }
+            };
+        }
+        if results.busy.is_some() {
+            text += " The machine was busy, so race again on a quiet one before you rely on a time.";
+        }
+        let command = command(results, runs[0]);
+        if command.is_none() {
+            text += &format!(" Use it at {}.", super::ranking::setting(runs[0]));
+        }
+        Self { text, command }
+    }
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        write!(formatter, "Verdict: {}", self.text.replace(char::is_control, " "))?;
+        self.command.iter().try_for_each(|command| write!(formatter, "\n  {}", command.replace(char::is_control, " ")))
+    }
+}
+
+/// The ranked runs, fastest first.
+fn hits(heat: &Heat) -> impl Iterator<Item = &Timing> {
+    heat.standings.iter().filter(|standing| standing.rank.is_some()).filter_map(|standing| standing.run.as_ref())
+}
+
+fn hit<'a>(heat: &'a Heat, method: &str) -> Option<&'a Timing> {
+    hits(heat).find(|run| run.method == method)
+}
+
+fn firsts(heat: &Heat) -> Vec<&'static str> {
+    heat.standings.iter().filter(|standing| standing.rank == Some(1)).map(|standing| standing.method).collect()
+}
+
+/// Of the methods that come first somewhere, the one that misses the fewest starts and is then the fastest in the mean.
+fn winner(heats: &[Heat]) -> Option<&'static str> {
+    let score = |method: &str| {
+        let times = || heats.iter().map(|heat| hit(heat, method).map(|run| run.wall_s().ln()));
+        (times().filter(Option::is_none).count(), times().flatten().sum::<f64>())
+    };
+    let by_score = |a: &&str, b: &&str| score(a).0.cmp(&score(b).0).then(score(a).1.total_cmp(&score(b).1));
+    heats.iter().flat_map(firsts).min_by(by_score)
+}
+
+fn certainty(results: &Results, rivals: &[(&Timing, &Timing)], tied: &str) -> String {
+    let runs = || rivals.iter().flat_map(|&(own, rival)| [own, rival]);
+    let spread = 100.0 * runs().map(|run| run.spread_s() / run.wall_s()).fold(0.0, f64::max);
+    let from = if results.heats.len() > 1 { " from at least one start" } else { "" };
+    if !tied.is_empty() {
+        format!("That lead is not sure: it is tied with {tied}{from}.")
+    } else if runs().any(|run| run.walls_s.len() < 2) {
+        "That lead is likely, but a deciding run was timed only once.".into()
+    } else if results.busy.is_some()
+        || rivals.iter().any(|(own, rival)| own.median_s() >= rival.wall_s())
+        || spread > 40.0
+    {
+        format!("That lead is likely, but repeated timings spread by up to {spread:.0}%.")
+    } else {
+        format!(
+            "That lead is sure for this case and machine: repeated timings spread by at most {:.0}%.",
+            spread.ceil()
+        )
+    }
+}
+
+fn range(values: impl Iterator<Item = f64> + Clone, show: impl Fn(f64) -> String) -> String {
+    let (least, most) = (show(values.clone().fold(f64::INFINITY, f64::min)), show(values.fold(0.0, f64::max)));
+    if least == most { least } else { format!("{least} to {most}") }
+}
+
+/// `wigner run` with the very steps of this run.
+fn command(results: &Results, run: &Timing) -> Option<String> {
+    let invocation = results.invocation.as_ref()?;
+    let file = invocation.files.iter().find(|file| file.0 == run.method);
+    let snapshots =
+        (1..=Measure::Trajectory.count()).map(|k| brief(run.t_end * k as f64 / Measure::Trajectory.count() as f64));
+    let snapshots = format!("run.snapshots_fs={}", snapshots.collect::<Vec<_>>().join(","));
+    let flags = [
+        ("--method", Some(file.map_or(run.method, |file| &file.1).to_owned())),
+        ("--initial", Some(run.initial.clone()).filter(|name| name != "standard")),
+        ("--dt", run.dt().map(brief)),
+        ("--tol", run.tol().map(|tol| format!("{tol:e}"))),
+        ("--preconditioner", run.preconditioning.map(|choice| choice.name().into())),
+        ("--set", Some(snapshots).filter(|_| results.measure == Measure::Trajectory)),
+    ];
+    let flags = flags.into_iter().filter_map(|(flag, value)| Some([flag.to_owned(), value?])).flatten();
+    let words: Vec<String> = invocation.case.iter().cloned().chain(flags).map(|word| shell_word(&word)).collect();
+    Some(format!("wigner run {}", words.join(" ")))
+}

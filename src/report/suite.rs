@@ -1,0 +1,206 @@
+//! The files and the summary of `suite`.
+
+use std::path::Path;
+
+use wigner_integrators::Family;
+
+use super::html::Page;
+use super::plot::{Axis, Figure, Owner, Panel, Series, Style};
+use super::table::{Table, listed, seconds};
+use crate::Result;
+use crate::case::brief;
+use crate::store::{Cell, CsvWriter, OutDir};
+use crate::study::suite::{HOPELESS, Record, Row, contests, records};
+
+const TITLE: &str = "Which method to use";
+const GROUPS: [(bool, &str); 2] = [(true, "the diode"), (false, "the standard problems")];
+const LEADERS: usize = 4;
+const HEADER: [&str; 16] = [
+    "problem",
+    "regime",
+    "initial",
+    "accuracy",
+    "method",
+    "status",
+    "wall_s",
+    "times_best",
+    "rhs_evals",
+    "rank",
+    "tol",
+    "dt_fs",
+    "preconditioner",
+    "error",
+    "busy",
+    "reason",
+];
+
+/// Replaces `suite.csv`, which stays marked unless it is `complete`.
+pub(crate) fn write_csv(path: &Path, rows: &[Row], complete: bool) -> Result<()> {
+    fn cells(row: &Row) -> [&dyn Cell; HEADER.len()] {
+        let Row { problem, regime, initial, accuracy, method, status, wall_s, times_best, rhs_evals, .. } = row;
+        let Row { rank, tol, dt, preconditioner, error, busy, reason, .. } = row;
+        [
+            problem,
+            regime,
+            initial,
+            accuracy,
+            method,
+            status,
+            wall_s,
+            times_best,
+            rhs_evals,
+            rank,
+            tol,
+            dt,
+            preconditioner,
+            error,
+            busy,
+            reason,
+        ]
+    }
+    let writer = CsvWriter::with_rows(path, &HEADER, rows.iter().map(cells))?;
+    if complete { writer.finish() } else { Ok(()) }
+}
+
+/// Writes the profile and the page, and gives what the terminal shows.
+pub(crate) fn write(rows: &[Row], methods: &[(&str, Family)], out: &OutDir) -> Result<String> {
+    let (figure, verdict, winners) = (profile(rows, methods), verdict(rows), winners(rows));
+    out.write("performance-profile.svg", figure.svg())?;
+    let mut page = Page::new(TITLE);
+    page.verdict(&verdict, None);
+    let caption = format!(
+        "The performance profile of Dolan and Moré: the share of the contests that a method finishes within a multiple of \
+         the winner's time. Upper left is better. A method that diverges, is skipped, or costs over {HOPELESS} times the \
+         leader has failed, and never reaches the top."
+    );
+    page.field(&figure, methods, &caption);
+    page.heading("The winners");
+    page.table(&winners);
+    for (devices, name) in GROUPS {
+        page.heading(&format!("Every method on {name}"));
+        page.table(&standings(&records(rows, devices)));
+    }
+    page.paragraph(&format!(
+        "The mean is the geometric one of the time over the winner's. A failure counts as {}.",
+        2.0 * HOPELESS
+    ));
+    page.provenance(&super::provenance(out));
+    out.write("report.html", page.html())?;
+    Ok(format!("{TITLE}\n\n{winners}\nVerdict: {}", verdict.replace(char::is_control, " ")))
+}
+
+fn firsts(contest: &[Row]) -> impl Iterator<Item = &str> {
+    contest.iter().filter(|row| row.rank == Some(1)).map(|row| row.method.as_str())
+}
+
+fn winners(rows: &[Row]) -> Table {
+    let mut table = Table::new([
+        "regime",
+        "problem",
+        "start",
+        "accuracy",
+        "winner",
+        "time",
+        "setting",
+        "next",
+        "× best",
+        "tied with",
+    ]);
+    for contest in contests(rows) {
+        let best = &contest[0];
+        let next = contest.iter().find(|row| row.rank > Some(1));
+        let setting = best.dt.map(|dt| format!("dt {}", brief(dt))).or(best.tol.map(|tol| format!("tol {tol:e}")));
+        let nobody = if best.status == "no-reference" { "(no reference)" } else { "(none)" };
+        table.row([
+            best.regime.clone(),
+            best.problem.clone(),
+            if best.is_device { best.initial.clone() } else { String::new() },
+            format!("{:e}", best.accuracy),
+            firsts(contest).next().unwrap_or(nobody).into(),
+            best.wall_s.map(seconds).unwrap_or_default(),
+            setting.unwrap_or_default(),
+            next.map(|row| row.method.clone()).unwrap_or_default(),
+            next.and_then(|row| row.times_best).map(|ratio| format!("{ratio:.2}")).unwrap_or_default(),
+            firsts(contest).skip(1).collect::<Vec<_>>().join(", "),
+        ]);
+    }
+    table.without_empty_columns()
+}
+
+fn standings(records: &[Record]) -> Table {
+    let mut table = Table::new(["method", "mean × best", "first", "within 2×", "failed"]);
+    for record in records {
+        let (mean, within) =
+            (format!("{:.2}", record.mean_ratio()), format!("{:.0}%", 100.0 * record.share_within(2.0)));
+        table.row([record.method, &mean, &record.firsts.to_string(), &within, &record.failures().to_string()]);
+    }
+    table
+}
+
+fn verdict(rows: &[Row]) -> String {
+    let mut sentences = Vec::new();
+    if let Some(best) = records(rows, true).first().filter(|best| best.firsts > 0) {
+        let (count, mean) = (best.ratios.len(), best.mean_ratio());
+        sentences.push(format!(
+            "On the diode, {} is the safest choice: it is first or tied in {} of {count} contests, and takes {mean:.2} \
+             times the winner's time in the mean.",
+            best.method, best.firsts
+        ));
+        let lost =
+            contests(rows).filter(|contest| contest[0].is_device && firsts(contest).all(|first| first != best.method));
+        let others = listed(lost.filter_map(|contest| firsts(contest).next()));
+        sentences.extend(
+            (!others.is_empty()).then(|| format!("The others go to {others}: look up your regime in the table.")),
+        );
+    }
+    let standard: Vec<Row> = rows.iter().filter(|row| !row.is_device).cloned().collect();
+    let choice = |regime: &[Row]| {
+        let best = records(regime, false).into_iter().next().filter(|best| best.failures() < best.ratios.len())?;
+        Some(format!("{} ({})", best.method, regime[0].regime))
+    };
+    let choices = listed(standard.chunk_by(|a, b| a.regime == b.regime).filter_map(choice));
+    sentences.extend((!choices.is_empty()).then(|| format!("On the standard problems, take {choices}.")));
+    if sentences.is_empty() {
+        sentences.push("No method finished any contest.".into());
+    }
+    if rows.iter().any(|row| row.busy.is_some()) {
+        sentences.push("The machine was busy, so run it again on a quiet one before you rely on a time.".into());
+    }
+    sentences.join(" ")
+}
+
+fn profile(rows: &[Row], methods: &[(&str, Family)]) -> Figure {
+    let panel = |(devices, name): (bool, &str)| {
+        let records = records(rows, devices);
+        let title = format!("{name}: {} contests", records.first().map_or(0, |record| record.ratios.len()));
+        let widest = rows.iter().filter_map(|row| row.times_best).fold(2.0, f64::max).min(3.0 * HOPELESS) * 1.1;
+        let across = Axis::log("time over the winner's").between(0.97, widest);
+        let mut panel = Panel::new(title, across, Axis::linear("share of the contests").between(-0.02, 1.02));
+        panel.key_on_right = true;
+        for (place, record) in records.iter().enumerate() {
+            let index = methods.iter().position(|method| method.0 == record.method).unwrap_or(0);
+            let (owner, style) =
+                (Owner { index, family: methods[index].1, leads: place < LEADERS }, Style::of_method(record.method));
+            let corners: Vec<f64> = record.ratios.iter().copied().filter(|&ratio| ratio < widest).collect();
+            let risers = corners
+                .iter()
+                .flat_map(|&tau| [(tau, record.share_within(tau.next_down())), (tau, record.share_within(tau))]);
+            let stairs = [(1.0, 0.0)].into_iter().chain(risers).chain([(widest, record.share_within(widest))]);
+            panel.series.push(Series::new("", Style { marker: None, ..style }, stairs).of(owner));
+            let mut tops = Series::new(
+                record.method,
+                style.scattered(),
+                corners.iter().map(|&tau| (tau, record.share_within(tau))),
+            );
+            tops.tips = tops
+                .points
+                .iter()
+                .map(|(tau, share)| format!("{}: {:.0}% within {tau:.2}×", record.method, 100.0 * share))
+                .collect();
+            panel.series.push(tops.of(owner));
+            panel.key.extend(owner.leads.then(|| Series::new(record.method, style, []).of(owner)));
+        }
+        panel
+    };
+    Figure { panel_size: (500.0, 420.0), ..Figure::new("Performance profile", GROUPS.map(panel).into()) }
+}

@@ -1,0 +1,61 @@
+//! The problems of the suite.
+
+/// One problem, in the regime that it stands for.
+pub(super) struct Regime {
+    pub name: &'static str,
+    /// A built-in case or a standard problem.
+    pub problem: &'static str,
+    pub overrides: &'static [&'static str],
+    /// Further overrides for the quick suite.
+    pub smaller: &'static [&'static str],
+    /// None for a standard problem's own.
+    pub starts: &'static [&'static str],
+}
+
+const fn standard(name: &'static str, problem: &'static str) -> Regime {
+    Regime { name, problem, overrides: &[], smaller: &[], starts: &[] }
+}
+
+pub(super) const REGIMES: &[Regime] = &[
+    Regime {
+        name: "transient",
+        problem: "recine",
+        overrides: &[],
+        smaller: &["grid.nz=48", "grid.nkz=24", "grid.nr=1", "run.t_end_fs=100"],
+        starts: &["zero", "pseudo-fermi", "central"],
+    },
+    Regime {
+        name: "long",
+        problem: "recine",
+        overrides: &["run.t_end_fs=2000"],
+        smaller: &["grid.nz=48", "grid.nkz=24", "grid.nr=1", "run.t_end_fs=1000"],
+        starts: &["central"],
+    },
+    Regime {
+        name: "settling",
+        problem: "jensen-buot",
+        overrides: &["physics.bias_v=0.16", "run.t_end_fs=2000"],
+        smaller: &["grid.nkz=24", "run.t_end_fs=1000"],
+        starts: &["fermi"],
+    },
+    Regime {
+        name: "oscillating",
+        problem: "jensen-buot",
+        overrides: &["physics.bias_v=0.248", "run.t_end_fs=2000"],
+        smaller: &["grid.nkz=48", "run.t_end_fs=800"],
+        starts: &["fermi"],
+    },
+    Regime {
+        name: "fine-grid",
+        problem: "jensen-buot-converged",
+        overrides: &["physics.bias_v=0.16", "grid.nkz=72"],
+        smaller: &["grid.nz=344", "grid.nkz=24", "grid.stride=4", "run.t_end_fs=60"],
+        starts: &["fermi"],
+    },
+    standard("stiff", "hires"),
+    standard("stiff", "rober"),
+    standard("stiff", "vdpol"),
+    standard("stiff", "orego"),
+    standard("not-stiff", "pleiades"),
+    standard("diffusion", "brusselator"),
+];
