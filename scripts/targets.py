@@ -94,6 +94,21 @@ def kernels() -> Iterator[Row]:
     yield "the same against one triad pass, 16 shells", "at most 2.5×", figure
 
 
+def python() -> Iterator[Row]:
+    import wigner_testbed
+
+    for threads in (1, 2):
+        diode = wigner_testbed.Wigner("recine-16", threads=threads)
+        f, times = diode.initial("central"), []
+        for _ in range(300):
+            start = time.perf_counter()
+            diode.rhs(0, f)
+            times.append(time.perf_counter() - start)
+        own_s, rust_s = float(np.median(times)), criterion(f"rhs/16-shells/{threads}-threads")
+        figure = f"{own_s / rust_s:.2f}× ({own_s * 1e3:.3g} ms)"
+        yield f"right-hand side from Python against Rust, 16 shells, {threads} threads", "at most 1.5×", figure
+
+
 def has_avx2() -> bool:
     return Path("/proc/cpuinfo").exists() and "avx2" in Path("/proc/cpuinfo").read_text()
 
@@ -204,7 +219,7 @@ def steady() -> Iterator[Row]:
 
 
 def main() -> None:
-    groups = {group.__name__: group for group in (kernels, scaling, overhead, race, elsewhere, steady)}
+    groups = {group.__name__: group for group in (kernels, python, scaling, overhead, race, elsewhere, steady)}
     parser = argparse.ArgumentParser(prog="scripts/speed", description=__doc__)
     parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"any of {', '.join(groups)}; all by default")
     chosen = parser.parse_args().groups or list(groups)

@@ -46,7 +46,7 @@ fn watch_other_signals() -> std::io::Result<()> {
 
 /// Whether the user has asked to stop.
 pub(crate) fn requested() -> bool {
-    REQUESTED.get().is_some()
+    REQUESTED.get().is_some() || crate::host::current().is_some_and(|host| host.stop_requested())
 }
 
 /// Fails with [`Error::Interrupted`] once the user has asked to stop.

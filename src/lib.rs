@@ -4,6 +4,7 @@ pub mod case;
 #[doc(hidden)]
 pub mod cli;
 mod error;
+mod host;
 mod interrupt;
 mod jobs;
 mod kernels;

@@ -14,6 +14,9 @@ pub(crate) fn note(message: impl Display) {
     for character in message.to_string().chars() {
         if character.is_control() { line.extend(character.escape_default()) } else { line.push(character) }
     }
+    if let Some(host) = crate::host::current() {
+        return host.note(&line);
+    }
     line.push('\n');
     // If standard error is gone too, there is nowhere left to say so.
     let _ = std::io::stderr().write_all(line.as_bytes());

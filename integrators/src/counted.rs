@@ -144,7 +144,8 @@ impl<'a> Counted<'a> {
     }
 
     /// The last preconditioner that was taken.
-    pub(crate) fn preconditioner_taken(&self) -> Option<Preconditioning> {
+    #[doc(hidden)]
+    pub fn preconditioner_taken(&self) -> Option<Preconditioning> {
         self.taken.get()
     }
 

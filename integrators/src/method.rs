@@ -16,6 +16,12 @@ pub trait Method: Send + Sync {
     fn tableau(&self) -> Option<&Tableau> {
         None
     }
+
+    /// Whether it runs in an interpreter, so that its counts say little of its cost.
+    #[doc(hidden)]
+    fn is_interpreted(&self) -> bool {
+        false
+    }
 }
 
 /// A method that is ready to step.

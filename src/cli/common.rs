@@ -1,9 +1,11 @@
 //! The flags that every command takes, and the steps that the commands share.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::parse;
 use crate::case::{Case, Subject};
+use crate::host::{self, Host};
 use crate::store::{OutDir, Provenance};
 use crate::{Error, Result, notice};
 
@@ -19,13 +21,14 @@ pub(super) struct Common {
     /// Change a key of the case, such as grid.nr=8; may be repeated
     #[arg(long, global = true, value_name = "TABLE.KEY=VALUE")]
     pub set: Vec<String>,
+    /// Further files that a host has read, and that must stay.
+    #[arg(skip)]
+    pub inputs: Vec<PathBuf>,
 }
 
 impl Common {
     pub fn thread_pool(&self) -> Result<rayon::ThreadPool> {
-        // The command itself runs on a thread of the pool, so each gets the stack of a main thread.
-        let builder = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0)).stack_size(8 << 20);
-        builder.build().map_err(|cause| Error::Failed(format!("cannot start the threads: {cause}; lower --threads")))
+        thread_pool(self.threads, None)
     }
 
     pub fn overrides(&self) -> Vec<&str> {
@@ -57,8 +60,16 @@ impl Common {
 
     /// The folder of `--out`. It loses an earlier run's files but for `inputs`, so check every input before this.
     pub fn out_dir(&self, command: &str, inputs: &[&Path]) -> Result<OutDir> {
-        OutDir::create(self.out.as_deref(), command, inputs)
+        let inputs: Vec<&Path> = self.inputs.iter().map(PathBuf::as_path).chain(inputs.iter().copied()).collect();
+        OutDir::create(self.out.as_deref(), command, &inputs)
     }
+}
+
+pub(super) fn thread_pool(threads: Option<usize>, host: Option<Arc<dyn Host>>) -> Result<rayon::ThreadPool> {
+    // The command itself runs on a thread of the pool, so each gets the stack of a main thread.
+    let builder = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).stack_size(8 << 20);
+    let pool = builder.start_handler(move |_| drop(host::replace(host.clone()))).build();
+    pool.map_err(|cause| Error::Failed(format!("cannot start the threads: {cause}; lower --threads")))
 }
 
 /// Runs a command's job, keeps `run.toml` up to date with how it ended, and says where the results are.

@@ -7,6 +7,7 @@ mod common;
 mod compare;
 mod completions;
 mod converge;
+pub mod embed;
 mod integrator;
 mod list;
 mod method;
@@ -22,6 +23,7 @@ mod suite;
 mod sweep;
 mod usage;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
@@ -84,15 +86,21 @@ impl Command {
 
 /// Runs the process's command line, and gives its exit status.
 pub fn main() -> ExitCode {
-    let outcome = usage::parse(std::env::args_os()).and_then(|cli| cli.map_or(Ok(()), execute));
-    let Err(error) = outcome.and_then(|()| output::finish()) else { return ExitCode::SUCCESS };
+    ExitCode::from(main_with(std::env::args_os().collect()))
+}
+
+/// The same for these words, of which the first names the program.
+pub fn main_with(words: Vec<OsString>) -> u8 {
+    crate::store::set_command_line(&words);
+    let outcome = usage::parse(words.into_iter()).and_then(|cli| cli.map_or(Ok(()), execute));
+    let Err(error) = outcome.and_then(|()| output::finish()) else { return 0 };
     let (prefix, status) = match error {
         Error::Input(_) => ("error: ", 2),
         Error::Failed(_) => ("error: ", 1),
         Error::Interrupted => ("", interrupt::EXIT_STATUS),
     };
     notice::note(format_args!("{prefix}{error}"));
-    ExitCode::from(status)
+    status
 }
 
 fn execute(Cli { command, common }: Cli) -> Result<()> {

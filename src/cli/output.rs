@@ -4,10 +4,10 @@ use std::fmt::Arguments;
 use std::io::{self, Write};
 use std::sync::OnceLock;
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 
 use crate::study::Watch;
-use crate::{Error, Result};
+use crate::{Error, Result, host};
 
 /// As `println!`. If standard output fails, the job goes on to write its files.
 macro_rules! say {
@@ -18,7 +18,10 @@ macro_rules! say {
 static FAILURE: OnceLock<io::Error> = OnceLock::new();
 
 pub(super) fn line(text: Arguments) {
-    keep_failure(writeln!(io::stdout(), "{text}"));
+    match host::current() {
+        Some(host) => host.say(&text.to_string()),
+        None => keep_failure(writeln!(io::stdout(), "{text}")),
+    }
 }
 
 /// Remembers the first failure to write. A reader that has left, as `head` does, is not one.
@@ -41,7 +44,20 @@ pub(super) fn finish() -> Result<()> {
 /// It is redrawn only when it is told something, so no thread of its own disturbs a timing.
 pub(super) fn progress_bar(length: u64) -> ProgressBar {
     let style = ProgressStyle::with_template("{elapsed:>4} [{bar:24}] {wide_msg}").expect("the template is valid");
-    ProgressBar::new(length).with_style(style.progress_chars("=> ")).with_finish(ProgressFinish::AndClear)
+    shown(ProgressBar::new(length).with_style(style.progress_chars("=> ")))
+}
+
+/// A host shows progress in its own way.
+fn shown(bar: ProgressBar) -> ProgressBar {
+    if let Some(host) = host::current() {
+        bar.set_draw_target(ProgressDrawTarget::hidden());
+        let bar = bar.downgrade();
+        let share = |bar: &ProgressBar| {
+            bar.length().filter(|&length| length > 1).map(|length| bar.position() as f64 / length as f64)
+        };
+        host.follow(Box::new(move || bar.upgrade().map(|bar| (share(&bar), bar.message()))));
+    }
+    bar.with_finish(ProgressFinish::AndClear)
 }
 
 /// Runs a study under a progress bar.
@@ -55,7 +71,7 @@ pub(super) fn watched<T>(study: impl FnOnce(Watch) -> T) -> T {
 /// A bar for work of unknown length that is not timed. A thread of its own keeps the clock running.
 pub(super) fn spinner() -> ProgressBar {
     let style = ProgressStyle::with_template("{elapsed:>4} {wide_msg}").expect("the template is valid");
-    let bar = ProgressBar::new_spinner().with_style(style).with_finish(ProgressFinish::AndClear);
+    let bar = shown(ProgressBar::new_spinner().with_style(style));
     bar.enable_steady_tick(std::time::Duration::from_secs(1));
     bar
 }

@@ -13,7 +13,7 @@ use crate::model::Initial;
 use crate::report::run::Recorder;
 use crate::report::table::significant;
 use crate::store::{Checkpoint, OutDir, record_methods};
-use crate::study::run::{Plan, Progress, Trajectory, default_control};
+use crate::study::run::{Plan, Progress, Trajectory, default_control, default_method_of};
 use crate::study::{Origin, Problem};
 use crate::{Error, Result, notice, report};
 
@@ -34,8 +34,8 @@ pub(super) struct Args {
     /// A built-in name or a TOML file
     #[arg(default_value = "recine")]
     case: PathBuf,
-    /// The method, as a name or a file; `wigner list` has the names
-    #[arg(long, value_name = "M", required_unless_present = "resume")]
+    /// The method, as a name or a file; `wigner list` has the names [default: the suite's choice]
+    #[arg(long, value_name = "M")]
     method: Option<String>,
     /// The start: zero, pseudo-fermi, central, fermi or a .npy file [default: fermi]
     #[arg(long, value_name = "NAME|FILE")]
@@ -71,7 +71,8 @@ pub(super) fn run(mut args: Args, common: &Common) -> Result<()> {
         resumed = Some((out, progress, state));
     }
     let tableau = resumed.as_ref().and_then(|(_, progress, _)| progress.plan.tableau.as_deref());
-    let method = parse::saved_method(args.method.as_deref().unwrap_or_default(), tableau)?;
+    let usual = default_method_of(subject.name(), matches!(subject, Subject::Wigner(_)));
+    let method = parse::saved_method(args.method.as_deref().unwrap_or(usual), tableau)?;
     args.check(&subject, &*method)?;
     let (out, saved, origin) = match resumed {
         Some((out, progress, values)) => {

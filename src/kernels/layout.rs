@@ -66,6 +66,7 @@ impl Layout {
     }
 
     /// The index into |kr| of the index `l` into kr.
+    #[inline(always)]
     pub fn pair_of(&self, l: usize) -> usize {
         if l < self.pairs { self.pairs - 1 - l } else { l - self.pairs }
     }
@@ -95,10 +96,8 @@ impl Layout {
 
     /// A state's values in the order of a file.
     pub fn in_file_order(&self, state: &[f64]) -> Vec<f64> {
-        let mut values = Vec::with_capacity(self.nr * self.nz * self.nkr * self.nkz);
-        for index in self.kz_runs() {
-            values.extend(state[self.position(index)..].iter().step_by(self.row_len()).take(self.nkz));
-        }
+        let mut values = vec![0.0; self.nr * self.nz * self.nkr * self.nkz];
+        self.export(state, &mut values);
         values
     }
 

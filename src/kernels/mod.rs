@@ -10,6 +10,7 @@ mod layout;
 mod moments;
 mod pass;
 mod plane;
+mod reorder;
 mod simd;
 mod upwind;
 

@@ -126,9 +126,23 @@ impl Wigner {
     /// # Panics
     /// If there are not [`unknowns`](System::unknowns) values.
     pub fn import(&self, values: &[f64]) -> Vector {
-        assert_eq!(values.len(), self.unknowns(), "not a state of this system");
-        let Grid { nz, nkr, nkz, .. } = self.equation.mesh.grid;
-        self.equation.mesh.layout.state_from(|[shell, i, l, j]| values[((shell * nz + i) * nkr + l) * nkz + j])
+        let mut state = Vector::zeros(self.dimension());
+        self.import_to(values, &mut state);
+        state
+    }
+
+    /// [`import`](Self::import) with no allocation.
+    #[doc(hidden)]
+    pub fn import_to(&self, values: &[f64], f: &mut [f64]) {
+        assert_eq!((values.len(), f.len()), (self.unknowns(), self.dimension()), "not a state of this system");
+        self.equation.mesh.layout.import(values, f);
+    }
+
+    /// [`export`](Self::export) with no allocation.
+    #[doc(hidden)]
+    pub fn export_to(&self, f: &[f64], values: &mut [f64]) {
+        assert_eq!((values.len(), f.len()), (self.unknowns(), self.dimension()), "not a state of this system");
+        self.equation.mesh.layout.export(f, values);
     }
 
     /// A state's values in the order (nr, nz, nkr, nkz).

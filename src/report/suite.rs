@@ -10,7 +10,7 @@ use super::table::{Table, listed, seconds};
 use crate::Result;
 use crate::case::brief;
 use crate::store::{Cell, CsvWriter, OutDir};
-use crate::study::suite::{HOPELESS, Record, Row, contests, records};
+use crate::study::suite::{FAILURE_RATIO, Record, Row, contests, hopeless_ratio, records};
 
 const TITLE: &str = "Which method to use";
 const GROUPS: [(bool, &str); 2] = [(true, "the diode"), (false, "the standard problems")];
@@ -68,9 +68,10 @@ pub(crate) fn write(rows: &[Row], methods: &[(&str, Family)], out: &OutDir) -> R
     out.write("performance-profile.svg", figure.svg())?;
     let mut page = Page::new(TITLE);
     page.verdict(&verdict, None);
+    let hopeless = hopeless_ratio(methods.len());
     let caption = format!(
         "The performance profile of Dolan and Moré: the share of the contests that a method finishes within a multiple of \
-         the winner's time. Upper left is better. A method that diverges, is skipped, or costs over {HOPELESS} times the \
+         the winner's time. Upper left is better. A method that diverges, is skipped, or costs over {hopeless} times the \
          leader has failed, and never reaches the top."
     );
     page.field(&figure, methods, &caption);
@@ -81,8 +82,7 @@ pub(crate) fn write(rows: &[Row], methods: &[(&str, Family)], out: &OutDir) -> R
         page.table(&standings(&records(rows, devices)));
     }
     page.paragraph(&format!(
-        "The mean is the geometric one of the time over the winner's. A failure counts as {}.",
-        2.0 * HOPELESS
+        "The mean is the geometric one of the time over the winner's. A failure counts as {FAILURE_RATIO}."
     ));
     page.provenance(&super::provenance(out));
     out.write("report.html", page.html())?;
@@ -173,7 +173,7 @@ fn profile(rows: &[Row], methods: &[(&str, Family)]) -> Figure {
     let panel = |(devices, name): (bool, &str)| {
         let records = records(rows, devices);
         let title = format!("{name}: {} contests", records.first().map_or(0, |record| record.ratios.len()));
-        let widest = rows.iter().filter_map(|row| row.times_best).fold(2.0, f64::max).min(3.0 * HOPELESS) * 1.1;
+        let widest = rows.iter().filter_map(|row| row.times_best).fold(2.0, f64::max).min(FAILURE_RATIO) * 1.1;
         let across = Axis::log("time over the winner's").between(0.97, widest);
         let mut panel = Panel::new(title, across, Axis::linear("share of the contests").between(-0.02, 1.02));
         panel.key_on_right = true;

@@ -23,4 +23,4 @@ pub(crate) use method_file::{method_text, record_methods};
 pub use npy::{decode_npy, read_npy, write_npy};
 pub use out_dir::OutDir;
 pub use provenance::Provenance;
-pub(crate) use provenance::shell_word;
+pub(crate) use provenance::{set_command_line, shell_word};

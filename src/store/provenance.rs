@@ -1,6 +1,8 @@
 //! `run.toml`: what made the files beside it.
 
+use std::ffi::OsString;
 use std::path::Path;
+use std::sync::OnceLock;
 
 use serde::Serialize;
 use sysinfo::{CpuRefreshKind, RefreshKind, System};
@@ -12,6 +14,8 @@ use crate::{Error, Result};
 
 pub(super) const FILE_NAME: &str = "run.toml";
 const FORMAT: u32 = 1;
+
+static WORDS: OnceLock<Vec<OsString>> = OnceLock::new();
 
 /// The program, the command and the machine of a run.
 #[derive(Clone, Debug, Serialize)]
@@ -92,8 +96,16 @@ pub(crate) fn shell_word(word: &str) -> String {
     if plain { word.to_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) }
 }
 
+/// Takes these words for the process's own, which are an interpreter's if that started us.
+pub(crate) fn set_command_line(words: &[OsString]) {
+    WORDS.get_or_init(|| words.to_vec());
+}
+
 fn command_line() -> String {
-    let mut words = std::env::args_os();
-    let program = words.next().and_then(|program| Some(Path::new(&program).file_stem()?.to_owned()));
+    if let Some(host) = crate::host::current() {
+        return host.command();
+    }
+    let mut words = WORDS.get_or_init(|| std::env::args_os().collect()).iter().map(OsString::as_os_str);
+    let program = words.next().and_then(|program| Path::new(program).file_stem());
     program.into_iter().chain(words).map(|word| shell_word(&word.to_string_lossy())).collect::<Vec<_>>().join(" ")
 }

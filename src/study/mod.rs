@@ -9,6 +9,7 @@ mod reference;
 pub(crate) mod region;
 pub(crate) mod reproduce;
 pub(crate) mod run;
+pub(crate) mod solve;
 pub(crate) mod spectrum;
 pub(crate) mod suite;
 mod trial;

@@ -24,6 +24,8 @@ pub struct Problem {
     scale: Option<f64>,
     /// Whether an error is the largest relative one of a component, as the IVP test set measures it.
     by_component: bool,
+    /// Whether the equations run in an interpreter.
+    interpreted: bool,
     key: Option<String>,
     /// The case of a device, as TOML.
     description: Option<String>,
@@ -55,16 +57,20 @@ impl Origin {
     pub fn parse(subject: &Subject, given: &str) -> Result<Self> {
         let path = Path::new(given.trim());
         if path.extension().is_some() || path.components().count() > 1 {
-            let shape = match subject {
-                Subject::Wigner(case) => case.grid.shape().to_vec(),
-                Subject::Standard { name, .. } => Problem::standard(name)?.shape(),
-            };
-            return Ok(Self::File { name: given.trim().into(), values: read_npy(path, &shape)? });
+            return Ok(Self::File { name: given.trim().into(), values: read_npy(path, &Self::shape(subject)?)? });
         }
         let names: Vec<_> = Initial::ALL.iter().map(|initial| initial.name()).collect();
         match subject {
             Subject::Wigner(_) => Ok(Self::Named(Initial::ALL[find_name("start", given, &names)?])),
             Subject::Standard { .. } => Ok(find_name("start", given, &[STANDARD_START]).map(|_| Self::Standard)?),
+        }
+    }
+
+    /// That of a state in a file.
+    pub fn shape(subject: &Subject) -> Result<Vec<usize>> {
+        match subject {
+            Subject::Wigner(case) => Ok(case.grid.shape().to_vec()),
+            Subject::Standard { name, .. } => Ok(Problem::standard(name)?.shape()),
         }
     }
 
@@ -99,6 +105,7 @@ impl Problem {
             t_end,
             scale: None,
             by_component: false,
+            interpreted: false,
             key: None,
             description: None,
         }
@@ -189,6 +196,14 @@ impl Problem {
 
     pub(crate) fn name(&self) -> &str {
         &self.name
+    }
+
+    pub(crate) fn interpreted(self) -> Self {
+        Self { interpreted: true, ..self }
+    }
+
+    pub(crate) fn is_interpreted(&self) -> bool {
+        self.interpreted
     }
 
     pub(crate) fn is_built_in(&self) -> bool {

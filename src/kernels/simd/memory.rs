@@ -20,18 +20,35 @@ impl Ahead {
         Self(self.0.map(|start| start.wrapping_add(values)))
     }
 
+    /// Asks for so many values of the first place, and goes past them.
+    #[inline(always)]
+    pub fn fetch_lines(self, values: usize) -> Self {
+        const LINE: usize = 8;
+        for line in 0..values / LINE {
+            prefetch(self.0[0].wrapping_add(LINE * line));
+        }
+        self.skip(values)
+    }
+
     /// Asks the second-level cache for the vector with this index in each place.
     #[inline(always)]
     pub fn fetch<S: Simd>(self, index: usize) {
-        #[cfg(target_arch = "x86_64")]
         for start in self.0 {
-            use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-            // SAFETY: a prefetch reads nothing and cannot fault, and every x86-64 processor has it.
-            unsafe { _mm_prefetch::<_MM_HINT_T1>(start.wrapping_add(index * S::F64_LANES).cast()) };
+            prefetch(start.wrapping_add(index * S::F64_LANES));
         }
-        #[cfg(not(target_arch = "x86_64"))]
-        let _ = (self.0, index);
     }
+}
+
+#[inline(always)]
+fn prefetch(place: *const f64) {
+    #[cfg(target_arch = "x86_64")]
+    {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        // SAFETY: a prefetch reads nothing and cannot fault, and every x86-64 processor has it.
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(place.cast()) };
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = place;
 }
 
 /// A state that several threads write at once, each in strided places of its own.

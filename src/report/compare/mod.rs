@@ -39,6 +39,11 @@ pub(crate) fn write(results: &Results, out: &OutDir) -> Result<()> {
     out.write("report.html", page.html())
 }
 
+/// The answer, in a sentence or two.
+pub(crate) fn verdict(results: &Results) -> String {
+    Verdict::of(results).text
+}
+
 /// For a study during which other processes took this share of the cores' time.
 pub(crate) fn busy_warning(lost: f64) -> String {
     format!(

@@ -54,6 +54,14 @@ impl Verdict {
                 }
             };
         }
+        let share = runs[0].outcome.work.system_time.as_secs_f64() / runs[0].wall_s();
+        if results.interpreted && share > 0.5 {
+            text += &format!(
+                " The Python callable takes {:.0}% of the winner's time, which hides the methods' own cost: with a \
+                 compiled callback they may rank otherwise.",
+                100.0 * share
+            );
+        }
         if results.busy.is_some() {
             text += " The machine was busy, so race again on a quiet one before you rely on a time.";
         }
@@ -107,7 +115,7 @@ fn certainty(results: &Results, rivals: &[(&Timing, &Timing)], tied: &str) -> St
         || rivals.iter().any(|(own, rival)| own.median_s() >= rival.wall_s())
         || spread > 40.0
     {
-        format!("That lead is likely, but repeated timings spread by up to {spread:.0}%.")
+        format!("That lead is likely, not sure; repeated timings spread by up to {spread:.0}%.")
     } else {
         format!(
             "That lead is sure for this case and machine: repeated timings spread by at most {:.0}%.",

@@ -36,9 +36,9 @@ const METHODS: [&str; 10] = [
     "rk4",
     "rock4",
     "tsit5",
-    "buot-jensen-2",
-    "bdf",
     "ark4",
+    "bdf",
+    "buot-jensen-2",
     "cvode-bdf",
     "buot-jensen",
     "cvode-adams",
@@ -104,7 +104,7 @@ impl Style {
         if let Some(place) = others.enumerate().find_map(|(place, known)| (known == name).then_some(place)) {
             let (round, index) =
                 ((METHODS.len() + place) / BUILT_IN_COLOURS, (METHODS.len() + place) % BUILT_IN_COLOURS);
-            return Self::nth(index).marked(MARKERS[(index + 2 * round) % MARKERS.len()]);
+            return Self::nth(index).marked(MARKERS[(index + round + 1) % MARKERS.len()]);
         }
         Self::nth(BUILT_IN_COLOURS + hash % (PALETTE.len() - BUILT_IN_COLOURS)).marked(Marker::Star)
     }

@@ -1,6 +1,6 @@
 //! The tuning of one method from one start: its preconditioner, and its step or tolerance.
 
-use wigner_integrators::{Control, Info, Method, Preconditioning, Settings, Status, Stepping, supports};
+use wigner_integrators::{Control, Family, Info, Method, Preconditioning, Settings, Status, Stepping, supports};
 
 use super::duel::{self, Cost, Pace};
 use super::heat::Track;
@@ -49,13 +49,18 @@ impl<'t, 'a> Entrant<'t, 'a> {
     fn walk(&mut self) -> Result<()> {
         supports(self.method, self.track.runner.problem.system())?;
         for (index, (rungs, chosen)) in self.ladders().into_iter().enumerate() {
+            if index > 0 && self.fixed_steps_are_hopeless(rungs) {
+                break;
+            }
             let mut ladder = self.ladder(rungs);
             let first = chosen.first().copied().unwrap_or(ladder.first);
             let taken = self.track.warm_up(self.method, &self.settings(rungs.control(first)))?.preconditioner;
             let searching = index == 0 && self.preconditioning == Preconditioning::Auto && taken.is_some();
             let winner = if searching { self.duel(rungs.control(first), !chosen.is_empty())? } else { None };
             for &setting in chosen.iter().skip(usize::from(winner.is_some())) {
-                let run = self.attempt(rungs.control(setting), self.track.chosen_budget(), true, None)?.0;
+                let run = self
+                    .attempt(rungs.control(setting), self.track.chosen_budget().for_method(self.method), true, None)?
+                    .0;
                 self.record(run)?;
             }
             if chosen.is_empty() {
@@ -71,11 +76,11 @@ impl<'t, 'a> Entrant<'t, 'a> {
     fn ladders(&self) -> Vec<(Rungs, &'a [f64])> {
         let (race, span) = (self.track.race, self.track.runner.problem.span());
         // By the clock, a step may take less than a typical one.
-        let step_s = self.track.budget.evaluation_s * if self.track.budget.by_clock { 0.25 } else { 1.0 };
+        let step_s = self.track.budget.for_method(self.method).evaluation_s
+            * if self.track.budget.for_method(self.method).by_clock { 0.25 } else { 1.0 };
         let (steps, tolerances) =
             ((Rungs::Steps { span, step_s }, &race.steps[..]), (Rungs::Tolerances, &race.tolerances[..]));
-        let adaptive_first =
-            self.track.runner.problem.device().is_none() || !(self.info.explicit || self.info.needs_parts);
+        let adaptive_first = self.track.runner.problem.device().is_none() || self.iterates();
         match self.info.stepping {
             Stepping::Fixed => vec![steps],
             Stepping::FixedOrAdaptive if !steps.1.is_empty() => vec![steps],
@@ -85,9 +90,18 @@ impl<'t, 'a> Entrant<'t, 'a> {
         }
     }
 
+    /// At fixed steps an iteration goes on to rounding, which cannot rescue a method that was pruned at tolerances.
+    fn fixed_steps_are_hopeless(&self, rungs: Rungs) -> bool {
+        self.track.race.pruning().is_some() && rungs != Rungs::Tolerances && self.iterates() && self.best().is_none()
+    }
+
+    fn iterates(&self) -> bool {
+        self.info.family() == Family::Implicit
+    }
+
     fn ladder(&self, rungs: Rungs) -> Ladder {
-        let (race, budget_s) = (self.track.race, self.track.search_budget().seconds);
-        let long_s = (LONG * self.track.budget.seconds).min(self.track.far_behind_s());
+        let (race, budget_s) = (self.track.race, self.track.search_budget().for_method(self.method).seconds);
+        let long_s = (LONG * self.track.budget.for_method(self.method).seconds).min(self.track.far_behind_s());
         // A slow method begins where it won from the last start. A quick one begins higher, which fills the diagram.
         let won = self
             .earlier
@@ -123,7 +137,11 @@ impl<'t, 'a> Entrant<'t, 'a> {
         if self.earlier.iter().any(|run| run.error.is_some()) {
             candidates.retain(|&choice| runs_with(choice).any(|run| run.error.is_some()));
         }
-        let budget = if chosen { self.track.chosen_budget() } else { self.track.search_budget() };
+        let budget = if chosen {
+            self.track.chosen_budget().for_method(self.method)
+        } else {
+            self.track.search_budget().for_method(self.method)
+        };
         let (mut runs, mut leader) = (Vec::<(Timing, Pace)>::new(), 0);
         for choice in candidates {
             self.preconditioning = choice;
@@ -149,7 +167,7 @@ impl<'t, 'a> Entrant<'t, 'a> {
         let Some(best) = self.best().map(|run| run.control) else { return Ok(()) };
         for choice in std::mem::take(&mut self.runners_up) {
             self.preconditioning = choice;
-            let run = self.attempt(best, self.track.search_budget(), false, None)?.0;
+            let run = self.attempt(best, self.track.search_budget().for_method(self.method), false, None)?.0;
             self.record(run)?;
         }
         Ok(())
@@ -183,7 +201,7 @@ impl<'t, 'a> Entrant<'t, 'a> {
 
     /// The cost of an explicit or IMEX step is fixed, so there a tighter tolerance is never much cheaper.
     fn probing_allowance_s(&self, ladder: &Ladder) -> f64 {
-        let iterates = !(self.info.explicit || self.info.needs_parts);
+        let iterates = self.iterates();
         let cheapest_s = ladder.trials.iter().map(|trial| trial.cost_s).fold(f64::INFINITY, f64::min);
         match ladder.cheapest_hit() {
             Some(hit) if iterates && hit.cost_s < PROBING_S && ladder.cost_is_erratic() => 5.0 * PROBING_S,
@@ -197,7 +215,7 @@ impl<'t, 'a> Entrant<'t, 'a> {
 
     /// Gives what the run cost.
     fn try_rung(&mut self, ladder: &mut Ladder, setting: f64, limit_s: f64) -> Result<f64> {
-        let budget = self.track.search_budget();
+        let budget = self.track.search_budget().for_method(self.method);
         let mut run =
             self.attempt(ladder.rungs.control(setting), budget.of(budget.seconds.min(limit_s)), false, None)?.0;
         if run.outcome.status == Status::OverBudget && limit_s < budget.seconds && self.best().is_some() {
@@ -231,7 +249,7 @@ impl<'t, 'a> Entrant<'t, 'a> {
         let (prunes, mut behind) =
             (self.track.race.pruning().is_some() && runner.problem.device().is_some() && !chosen, false);
         let (outcome, path) = runner.run_in_budget(self.method, &settings, budget, |now| {
-            let charge_s = budget.charge_s(&self.info, settings.preconditioning, &now.work, now.attempts);
+            let charge_s = budget.charge_s(&self.info, now.preconditioner, &now.work, now.attempts);
             pace.record(now.fraction, Cost { charge_s, wall_s: now.elapsed.as_secs_f64() });
             behind = leader.is_some_and(|leader| pace.is_behind(leader, runner.problem.is_built_in()));
             // A device's steps stay of one order of length, so its pace tells early what a run will cost.
@@ -268,13 +286,13 @@ impl<'t, 'a> Entrant<'t, 'a> {
 
     /// The cost past which a run is of no use to the ranking. By the clock, a very short run may be mostly noise.
     fn outrun_s(&self) -> f64 {
-        let least_s = if self.track.budget.by_clock { 0.005 } else { 0.0 };
+        let least_s = if self.track.budget.for_method(self.method).by_clock { 0.005 } else { 0.0 };
         let best = self.best().filter(|_| !self.track.race.whole_ladder);
         best.map_or(f64::INFINITY, |best| (OUTRUN * self.spent_s(best)).max(least_s))
     }
 
     fn spent_s(&self, run: &Timing) -> f64 {
-        self.track.budget.spent_s(&self.info, &run.outcome)
+        self.track.budget.for_method(self.method).spent_s(&self.info, &run.outcome)
     }
 
     fn settings(&self, control: Control) -> Settings {

@@ -10,7 +10,7 @@ mod standings;
 use wigner_integrators::{Control, Family};
 
 pub use rules::Race;
-pub(crate) use rules::{Invocation, MAX_REPEATS, check_methods};
+pub(crate) use rules::{Invocation, LARGE_FIELD, MAX_REPEATS, check_methods};
 pub use standings::{Heat, Standing};
 
 use super::problem::Problem;
@@ -39,6 +39,7 @@ pub struct Results {
     pub busy: Option<f64>,
     /// The settings that the user chose.
     pub(crate) given: Vec<Control>,
+    pub(crate) interpreted: bool,
     pub(crate) whole_ladder: bool,
     pub(crate) families: Vec<(&'static str, Family)>,
     pub(crate) invocation: Option<Invocation>,
@@ -56,6 +57,7 @@ impl Results {
             runs: Vec::new(),
             measure: race.measure,
             busy: None,
+            interpreted: problem.is_interpreted(),
             whole_ladder: race.whole_ladder,
             given,
             families: race.methods.iter().map(|method| (method.info().name, method.info().family())).collect(),

@@ -11,7 +11,7 @@ use crate::study::trial::measure::Measure;
 use crate::{Error, Result};
 
 /// In a field of more methods than this, a run stops once it has cost so many times the leader's.
-const LARGE_FIELD: usize = 16;
+pub(crate) const LARGE_FIELD: usize = 16;
 const HOPELESS: f64 = 40.0;
 /// The most timings of one run.
 pub(crate) const MAX_REPEATS: usize = 1000;

@@ -1,6 +1,8 @@
-//! The step or the tolerance of a run for which the user gave none.
+//! The method, the step or the tolerance of a run for which the user gave none.
 
 use wigner_integrators::{Control, Method, Stepping, System};
+
+use crate::study::problem::Problem;
 
 const TOLERANCE: f64 = 1e-6;
 /// The step times the bound on the spectral radius. The classical Runge-Kutta method is stable up to about 2.8.
@@ -8,6 +10,20 @@ const STEP_TIMES_RADIUS: f64 = 2.0;
 const FEWEST_STEPS: f64 = 100.0;
 /// For a system that knows no bound on its spectrum.
 const BLIND_STEPS: f64 = 1e4;
+
+/// The safest choice for its kind of problem, by the stored suite. One that may be stiff gets a method that can cope.
+pub(crate) fn default_method(problem: &Problem) -> &'static str {
+    if problem.is_built_in() { default_method_of(problem.name(), problem.device().is_some()) } else { "bdf" }
+}
+
+pub(crate) fn default_method_of(name: &str, is_device: bool) -> &'static str {
+    match name {
+        _ if is_device => "ark4",
+        "pleiades" | "forced" => "tsit5",
+        "brusselator" => "rock4",
+        _ => "bdf",
+    }
+}
 
 /// A tolerance if the method takes one, or else a round step at which an explicit method is stable at the start `y`.
 pub(crate) fn default_control(method: &dyn Method, system: &dyn System, y: &[f64], t_end: f64) -> Control {

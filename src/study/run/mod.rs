@@ -8,7 +8,7 @@ use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
 pub(crate) use crawl::Crawl;
-pub(crate) use default_step::default_control;
+pub(crate) use default_step::{default_control, default_method, default_method_of};
 pub(crate) use plan::{Plan, Position, Progress};
 use wigner_integrators::{Control, Event, Method, Settings, Status, Vector, integrate, problems};
 

@@ -8,9 +8,9 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use wigner_integrators::Method;
 
-pub(crate) use summary::{Record, contests, records};
+pub(crate) use summary::{FAILURE_RATIO, Record, contests, records};
 
-use super::compare::{Race, Results};
+use super::compare::{LARGE_FIELD, Race, Results};
 use super::problem::{Origin, Problem};
 use super::reference::reference_states;
 use super::trial::measure::Measure;
@@ -21,10 +21,13 @@ use crate::case::limits::check_memory;
 use crate::{Error, Result};
 use regimes::{REGIMES, Regime};
 
-const ACCURACIES: [f64; 2] = [1e-3, 1e-5];
-const QUICK_ACCURACIES: [f64; 2] = [1e-3, 1e-4];
-/// A run stops once it has cost this many times the leader's, and the method then counts as failed.
-pub(crate) const HOPELESS: f64 = 10.0;
+/// Those on a device, and on a standard problem.
+const ACCURACIES: [[f64; 2]; 2] = [[1e-3, 1e-4], [1e-3, 1e-6]];
+
+/// In a field of so many methods, a run stops once it has cost this many times the leader's, and counts as failed.
+pub(crate) fn hopeless_ratio(methods: usize) -> f64 {
+    if methods > LARGE_FIELD { 5.0 } else { 10.0 }
+}
 
 /// How one method did on one problem, from one start, at one accuracy.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -51,14 +54,13 @@ pub(crate) struct Row {
 
 pub(crate) struct Suite {
     race: Race,
-    accuracies: [f64; 2],
     subjects: Vec<(&'static Regime, Subject)>,
 }
 
 impl Suite {
     /// `overrides` change every device.
     pub fn new(methods: Vec<Box<dyn Method>>, quick: bool, overrides: &[&str]) -> Result<Self> {
-        let race = Race { methods, prune_at: Some(HOPELESS), ..Race::default() };
+        let race = Race { prune_at: Some(hopeless_ratio(methods.len())), methods, ..Race::default() };
         race.check(1.0, false)?;
         let most_vectors = race.methods.iter().map(|method| method.info().work_vectors).max().unwrap_or(0);
         let subject = |regime: &'static Regime| {
@@ -72,11 +74,7 @@ impl Suite {
             }
             Ok((regime, subject))
         };
-        Ok(Self {
-            subjects: REGIMES.iter().map(subject).collect::<Result<_>>()?,
-            race,
-            accuracies: if quick { QUICK_ACCURACIES } else { ACCURACIES },
-        })
+        Ok(Self { subjects: REGIMES.iter().map(subject).collect::<Result<_>>()?, race })
     }
 
     pub fn methods(&self) -> &[Box<dyn Method>] {
@@ -90,9 +88,9 @@ impl Suite {
         watch: Watch,
         finished: &mut dyn FnMut(&[Row]) -> Result<()>,
     ) -> Result<()> {
-        let count = (self.subjects.len() * self.accuracies.len()) as f64;
+        let count = (self.subjects.len() * ACCURACIES[0].len()) as f64;
         for (index, (regime, subject)) in self.subjects.iter().enumerate() {
-            for (place, &accuracy) in self.accuracies.iter().enumerate() {
+            for (place, &accuracy) in ACCURACIES[usize::from(regime.starts.is_empty())].iter().enumerate() {
                 let is_done =
                     |row: &Row| (&*row.regime, &*row.problem, row.accuracy) == (regime.name, regime.problem, accuracy);
                 if rows.iter().any(is_done) {
@@ -102,7 +100,7 @@ impl Suite {
                     (watch.activity)(&format!("{}, {} to {accuracy:e}, {text}", regime.name, regime.problem))
                 };
                 let progress =
-                    |share: f64| (watch.progress)(((index * self.accuracies.len() + place) as f64 + share) / count);
+                    |share: f64| (watch.progress)(((index * ACCURACIES[0].len() + place) as f64 + share) / count);
                 let starts: Vec<String> = regime.starts.iter().map(ToString::to_string).collect();
                 let problem = Problem::of(subject, Origin::list(subject, &starts, &[])?)?;
                 self.race.accuracy = accuracy;

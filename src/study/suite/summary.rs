@@ -1,6 +1,9 @@
 //! What the rows of a suite add up to.
 
-use super::{HOPELESS, Row};
+use super::Row;
+
+/// In a mean, a failure counts as this many times the winner's time.
+pub(crate) const FAILURE_RATIO: f64 = 20.0;
 
 /// The rows of each problem, start and accuracy, fastest first.
 pub(crate) fn contests(rows: &[Row]) -> impl Iterator<Item = &[Row]> {
@@ -28,9 +31,9 @@ impl Record<'_> {
         self.ratios.iter().filter(|ratio| ratio.is_infinite()).count()
     }
 
-    /// The geometric mean of its ratios, in which a failure counts as twice what ends a run.
+    /// The geometric mean of its ratios.
     pub fn mean_ratio(&self) -> f64 {
-        (self.ratios.iter().map(|ratio| ratio.min(2.0 * HOPELESS).ln()).sum::<f64>() / self.ratios.len() as f64).exp()
+        (self.ratios.iter().map(|ratio| ratio.min(FAILURE_RATIO).ln()).sum::<f64>() / self.ratios.len() as f64).exp()
     }
 }
 

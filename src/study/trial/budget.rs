@@ -5,7 +5,7 @@
 
 use std::time::{Duration, Instant};
 
-use wigner_integrators::{Info, Outcome, Preconditioning, Vector, Work};
+use wigner_integrators::{Info, Method, Outcome, Preconditioning, Vector, Work};
 
 use crate::study::{Problem, Start};
 
@@ -18,7 +18,9 @@ const BACKSTOP: f64 = 40.0;
 /// The price of each kind of work in right-hand sides, fitted to the races on the diode.
 const JAC_VEC: f64 = 1.3;
 const PART: f64 = 0.35;
-const KRYLOV_ITERATION: f64 = 3.0;
+const GMRES_ITERATION: f64 = 3.0;
+/// An exponential method's Krylov iteration, which takes no preconditioner and looks at few earlier vectors.
+const PROJECTION: f64 = 0.8;
 const STEP: f64 = 0.5;
 const MULTISTEP: f64 = 4.5;
 /// A solve of the device's block factorisation, with its share of the set-ups.
@@ -52,14 +54,23 @@ impl Budget {
         given.map_or(self, |given| Self { seconds: given.as_secs_f64(), by_clock: true, ..self })
     }
 
+    /// Only the clock can judge a method that runs in an interpreter, and it gets longer.
+    pub fn for_method(self, method: &dyn Method) -> Self {
+        if self.by_clock || !method.is_interpreted() {
+            self
+        } else {
+            Self { seconds: 3.0 * self.seconds, by_clock: true, ..self }
+        }
+    }
+
     /// When the driver itself stops the run.
     pub fn wall(self) -> Option<Duration> {
         Duration::try_from_secs_f64(if self.by_clock { self.seconds } else { BACKSTOP * self.seconds.max(0.1) }).ok()
     }
 
     /// What this work is charged.
-    pub fn charge_s(self, method: &Info, preconditioning: Preconditioning, work: &Work, attempts: u64) -> f64 {
-        let own = preconditioning == Preconditioning::System && work.linear_iters > 0;
+    pub fn charge_s(self, method: &Info, preconditioner: Option<Preconditioning>, work: &Work, attempts: u64) -> f64 {
+        let own = preconditioner == Some(Preconditioning::System);
         let solve = match (own, self.is_device) {
             (true, true) => BLOCK_SOLVE,
             (true, false) => 1.0,
@@ -70,7 +81,7 @@ impl Budget {
             (work.jac_vecs, JAC_VEC),
             (work.part_applies, PART),
             (work.part_solves, solve),
-            (work.linear_iters, KRYLOV_ITERATION),
+            (work.linear_iters, if preconditioner.is_some() { GMRES_ITERATION } else { PROJECTION }),
             (attempts, if method.order.is_some() { STEP } else { MULTISTEP }),
         ];
         self.evaluation_s * items.iter().map(|&(count, price)| count as f64 * price).sum::<f64>()
@@ -78,8 +89,7 @@ impl Budget {
 
     /// What a whole run is charged.
     pub fn charge_of_s(self, method: &Info, outcome: &Outcome) -> f64 {
-        let preconditioning = outcome.preconditioner.unwrap_or_default();
-        self.charge_s(method, preconditioning, &outcome.work, outcome.steps + outcome.rejected)
+        self.charge_s(method, outcome.preconditioner, &outcome.work, outcome.steps + outcome.rejected)
     }
 
     /// How much of the budget a run has used.

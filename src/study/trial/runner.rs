@@ -4,8 +4,8 @@ use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
 use wigner_integrators::{
-    Control, Counted, Event, Method, Outcome, Settings, Status, Stepping, Vector, Work, integrate, integrate_counted,
-    vector,
+    Control, Counted, Event, Method, Outcome, Preconditioning, Settings, Status, Stepping, Vector, Work, integrate,
+    integrate_counted, vector,
 };
 
 use super::budget::Budget;
@@ -38,6 +38,7 @@ pub(crate) struct Underway<'a> {
     /// The steps with the rejected ones.
     pub attempts: u64,
     pub work: Work,
+    pub preconditioner: Option<Preconditioning>,
     pub elapsed: Duration,
     pub state: &'a [f64],
 }
@@ -117,7 +118,15 @@ impl<'a> Runner<'a> {
                         reported = elapsed;
                         (self.watch.activity)(&format!("{label}, {:.0}%", 100.0 * fraction));
                     }
-                    let now = Underway { fraction, steps, attempts, work: counted.work(), elapsed, state: y };
+                    let now = Underway {
+                        fraction,
+                        steps,
+                        attempts,
+                        work: counted.work(),
+                        preconditioner: counted.preconditioner_taken(),
+                        elapsed,
+                        state: y,
+                    };
                     stop |= !go_on(&now) && t < settings.t_end;
                 }
                 Event::Stop { y, .. } => samples.push(self.measure.sample(self.problem, y)),
@@ -125,9 +134,11 @@ impl<'a> Runner<'a> {
             }
             if stop { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         };
-        let mut outcome = integrate_counted(method, &counted, &mut state, &settings, &mut observer)?;
+        let outcome = integrate_counted(method, &counted, &mut state, &settings, &mut observer);
+        // A run whose system was told to stop may have ended in any way.
+        interrupt::check()?;
+        let mut outcome = outcome?;
         if outcome.status == Status::Interrupted {
-            interrupt::check()?;
             outcome.status = Status::OverBudget;
         }
         Ok((outcome, Path { samples, last: state }))
@@ -159,7 +170,7 @@ impl<'a> Runner<'a> {
         settings.budget = budget.wall();
         let equal_steps = matches!(settings.control, Control::Step(_));
         self.run("trying", method, &settings, Sampling::Aside, |now| {
-            let charge_s = budget.charge_s(&info, settings.preconditioning, &now.work, now.attempts);
+            let charge_s = budget.charge_s(&info, now.preconditioner, &now.work, now.attempts);
             // The clock also runs while samples are taken, so only the driver's is exact.
             let (spent_s, within) = match budget.by_clock {
                 true if self.measure == Measure::Final => (now.elapsed.as_secs_f64(), true),

@@ -1,0 +1,97 @@
+//! A user's function of a number and some vectors, in Python or compiled.
+
+use std::ffi::c_int;
+
+use numpy::{PyArray1, PyArrayMethods};
+use pyo3::exceptions::PyRuntimeError;
+use pyo3::prelude::*;
+use pyo3::types::{PyFloat, PyList, PyTuple};
+
+use crate::job::Job;
+
+/// The Python half's `Callback`.
+#[derive(FromPyObject)]
+pub struct Callback {
+    name: String,
+    function: Py<PyAny>,
+    /// Turns any result into a flat array of the right length, or says what is wrong with it.
+    convert: Py<PyAny>,
+    /// That of a compiled function, which `function` keeps alive.
+    address: Option<usize>,
+    returns_status: bool,
+    /// What a compiled function gets after its output. One that declares nothing there never sees it.
+    last_argument: usize,
+}
+
+type OfOne = unsafe extern "C" fn(f64, *mut f64, *mut f64, usize) -> c_int;
+type OfTwo = unsafe extern "C" fn(f64, *mut f64, *mut f64, *mut f64, usize) -> c_int;
+
+impl Callback {
+    pub fn is_interpreted(&self) -> bool {
+        self.address.is_none()
+    }
+
+    /// The function gets copies, so it may keep or change them. Once the job has stopped, the result is NaN.
+    pub fn call(&self, job: &Job, number: f64, vectors: &[&[f64]], out: &mut [f64]) {
+        let called = match self.address {
+            _ if job.has_stopped() => return out.fill(f64::NAN),
+            Some(address) => self.call_compiled(address, number, vectors, out),
+            None => Python::attach(|py| self.call_interpreted(py, number, vectors, out)),
+        };
+        if let Err(error) = called {
+            job.fail(error);
+            out.fill(f64::NAN);
+        }
+    }
+
+    fn call_interpreted(&self, py: Python, number: f64, vectors: &[&[f64]], out: &mut [f64]) -> PyResult<()> {
+        let (function, array) = (self.function.bind(py), |index: usize| PyArray1::from_slice(py, vectors[index]));
+        let result = if vectors.len() == 1 {
+            function.call1((number, array(0)))
+        } else {
+            function.call1((number, array(0), array(1)))
+        }?;
+        if !read_plain(&result, out) && !read_plain(&self.convert.bind(py).call1((result,))?, out) {
+            return Err(PyRuntimeError::new_err(format!("the result of {} cannot be read", self.name)));
+        }
+        Ok(())
+    }
+
+    fn call_compiled(&self, address: usize, number: f64, vectors: &[&[f64]], out: &mut [f64]) -> PyResult<()> {
+        let mut copies = vectors.concat();
+        let (first, length) = (copies.as_mut_ptr(), out.len());
+        // A value that it leaves out then ends the run, as does an exception that ctypes has swallowed.
+        out.fill(f64::NAN);
+        // SAFETY: the Python half has checked the signature, and the user vouches that the function stays within the
+        // state's length. The C conventions let a callee ignore a last argument, and a caller a result in a register.
+        let status = unsafe {
+            if vectors.len() == 1 {
+                std::mem::transmute::<usize, OfOne>(address)(number, first, out.as_mut_ptr(), self.last_argument)
+            } else {
+                let function = std::mem::transmute::<usize, OfTwo>(address);
+                function(number, first, first.add(length), out.as_mut_ptr(), self.last_argument)
+            }
+        };
+        if self.returns_status && status != 0 {
+            return Err(PyRuntimeError::new_err(format!(
+                "the compiled {} returned {status} at t = {number}",
+                self.name
+            )));
+        }
+        Ok(())
+    }
+}
+
+/// Copies a flat array of float64, or a list or a tuple of floats, if that is what this is and its length is right.
+pub fn read_plain(value: &Bound<PyAny>, out: &mut [f64]) -> bool {
+    if let Ok(array) = value.cast_exact::<PyArray1<f64>>() {
+        let Ok(array) = array.try_readonly() else { return false };
+        let values = array.as_slice().ok().filter(|values| values.len() == out.len() && values.as_ptr().is_aligned());
+        return values.map(|values| out.copy_from_slice(values)).is_some();
+    }
+    let is_sequence = value.is_exact_instance_of::<PyList>() || value.is_exact_instance_of::<PyTuple>();
+    let item = |index: usize| Some(value.get_item(index).ok()?.cast::<PyFloat>().ok()?.value());
+    is_sequence
+        && value.len().is_ok_and(|length| length == out.len())
+        && out.iter_mut().enumerate().all(|(index, slot)| item(index).map(|value| *slot = value).is_some())
+}

@@ -1,0 +1,161 @@
+//! Long work: its threads, its progress, Ctrl-C, and the exception that ends it.
+//!
+//! Nothing unwinds through a method. A callback that raises leaves its exception here and gives NaN, and the job is
+//! told to stop.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+use wigner_testbed::cli::embed::{self, Gauge, Host};
+use wigner_testbed::{Error, Result};
+
+const ATTEND_EVERY: Duration = Duration::from_millis(100);
+
+/// Where a job runs.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Place {
+    /// On threads of its own, without the interpreter's lock.
+    Pool,
+    /// On the caller's thread, where a Python callable has its context and can be interrupted.
+    Caller,
+}
+
+pub struct Job {
+    /// A `Listener` of the Python half.
+    listener: Py<PyAny>,
+    command: String,
+    place: Place,
+    stop: AtomicBool,
+    error: Mutex<Option<PyErr>>,
+    /// The lines that the listener has yet to get, each with the name of its method.
+    lines: Mutex<Vec<(&'static str, String)>>,
+    gauge: Mutex<Option<Gauge>>,
+    attended: Mutex<Instant>,
+}
+
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub fn exception(error: Error) -> PyErr {
+    match error {
+        Error::Input(cause) => PyValueError::new_err(cause),
+        Error::Interrupted => PyKeyboardInterrupt::new_err(()),
+        other => PyRuntimeError::new_err(other.to_string()),
+    }
+}
+
+/// Makes this thread a pool of one. Rayon's global pool must never start: a forked child would wait for it for ever.
+pub fn go_solo() {
+    if rayon::current_thread_index().is_none() {
+        std::mem::forget(rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build());
+    }
+}
+
+impl Job {
+    pub fn run<T: Send>(
+        listener: &Bound<PyAny>,
+        place: Place,
+        work: impl FnOnce(&Arc<Self>) -> Result<T> + Send,
+    ) -> PyResult<T> {
+        let (py, threads) = (listener.py(), listener.getattr("threads")?.extract::<Option<String>>()?);
+        let job = Arc::new(Self {
+            listener: listener.clone().unbind(),
+            command: listener.getattr("command")?.extract()?,
+            place,
+            stop: AtomicBool::new(false),
+            error: Mutex::default(),
+            lines: Mutex::default(),
+            gauge: Mutex::default(),
+            attended: Mutex::new(Instant::now()),
+        });
+        let outcome = if place == Place::Caller {
+            go_solo();
+            embed::here(job.clone(), || work(&job))
+        } else {
+            py.detach(|| job.run_on_pool(threads.as_deref(), work))
+        };
+        lock(&job.gauge).take();
+        job.attend(py);
+        let raised = lock(&job.error).take();
+        raised.map_or_else(|| outcome.map_err(exception), Err)
+    }
+
+    fn run_on_pool<T: Send>(
+        self: &Arc<Self>,
+        threads: Option<&str>,
+        work: impl FnOnce(&Arc<Self>) -> Result<T> + Send,
+    ) -> Result<T> {
+        let (alive, ended) = channel::<()>();
+        std::thread::scope(|scope| {
+            let worker = std::thread::Builder::new().spawn_scoped(scope, || {
+                let _alive = alive;
+                // The outer attachment keeps one thread state for all calls of an outside solver.
+                embed::on_threads(self.clone(), threads, || Python::attach(|py| py.detach(|| work(self))))
+            });
+            let worker = worker.map_err(|cause| Error::Failed(format!("cannot start a thread: {cause}")))?;
+            while ended.recv_timeout(ATTEND_EVERY) == Err(RecvTimeoutError::Timeout) {
+                Python::attach(|py| self.attend(py));
+            }
+            worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        })
+    }
+
+    /// Runs the signal handlers, and passes on what the job has said and how far it is.
+    fn attend(&self, py: Python) {
+        let pass_on = || {
+            py.check_signals()?;
+            let lines = std::mem::take(&mut *lock(&self.lines));
+            for (method, line) in lines {
+                self.listener.call_method1(py, method, (line,))?;
+            }
+            let reading = lock(&self.gauge).as_ref().and_then(|gauge| gauge());
+            self.listener.call_method1(py, "show", reading.unwrap_or_default()).map(drop)
+        };
+        pass_on().unwrap_or_else(|error| self.fail(error));
+    }
+
+    /// Ends the job with this exception, unless an earlier one has.
+    pub fn fail(&self, error: PyErr) {
+        let mut first = lock(&self.error);
+        let unused = if first.is_none() { first.replace(error) } else { Some(error) };
+        drop(first);
+        // Dropping an exception can run any Python code.
+        drop(unused);
+        self.stop.store(true, Ordering::Relaxed);
+    }
+
+    pub fn has_stopped(&self) -> bool {
+        self.stop.load(Ordering::Relaxed)
+    }
+}
+
+impl Host for Job {
+    fn stop_requested(&self) -> bool {
+        if self.place == Place::Caller && lock(&self.attended).elapsed() > ATTEND_EVERY {
+            *lock(&self.attended) = Instant::now();
+            Python::attach(|py| self.attend(py));
+        }
+        self.has_stopped()
+    }
+
+    fn note(&self, line: &str) {
+        lock(&self.lines).push(("note", line.into()));
+    }
+
+    fn say(&self, line: &str) {
+        lock(&self.lines).push(("say", line.into()));
+    }
+
+    fn follow(&self, gauge: Gauge) {
+        *lock(&self.gauge) = Some(gauge);
+    }
+
+    fn command(&self) -> String {
+        self.command.clone()
+    }
+}

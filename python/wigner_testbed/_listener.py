@@ -1,0 +1,96 @@
+"""Takes the place of the terminal while the native half works."""
+
+import os
+import sys
+import time
+import warnings
+from collections.abc import Mapping
+
+import numpy as np
+
+QUIET_S = 1.0
+# A line is rewritten in place on a terminal or in a notebook. A log gets a new one now and then.
+REDRAW_S, LOG_S = 0.2, 10.0
+WIDTH = 78
+
+Overrides = Mapping[str, object]
+Path = str | os.PathLike[str]
+
+
+class WignerWarning(UserWarning):
+    """What the program `wigner` prints as a warning."""
+
+
+class Listener:
+    """Shows the progress of long work on standard error, gathers what it prints, and passes on its warnings."""
+
+    def __init__(self, command: str, threads: int | None = None, progress: bool = True) -> None:
+        self.command = command
+        self.threads = None if threads is None else str(threads)
+        self.inputs: list[str] = []
+        self.lines: list[str] = []
+        self._warnings: list[str] = []
+        self._progress = progress and sys.stderr is not None
+        self._in_place = self._progress and (sys.stderr.isatty() or "ipykernel" in sys.modules)
+        self._began = time.monotonic()
+        self._due, self._activity, self._drawn = QUIET_S, "", False
+
+    def __enter__(self) -> "Listener":  # noqa: PYI034  # Self needs Python 3.11.
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._drawn:
+            print("\r" + " " * WIDTH, end="\r", file=sys.stderr, flush=True)
+        for text in self._warnings:
+            warn(text)
+
+    def say(self, line: str) -> None:
+        self.lines.append(line)
+
+    def note(self, line: str) -> None:
+        if line.startswith("warning: "):
+            self._warnings.append(line.removeprefix("warning: "))
+        elif " are in " not in line and " is in " not in line:
+            self._activity = line
+
+    def show(self, share: float | None, activity: str) -> None:
+        elapsed = time.monotonic() - self._began
+        if not self._progress or elapsed < self._due:
+            return
+        self._due = elapsed + (REDRAW_S if self._in_place else LOG_S)
+        line = f"{elapsed:.0f} s " + ("" if share is None else f"{share:.0%} ") + (activity or self._activity)
+        self._drawn = self._in_place
+        text = "\r" + line[:WIDTH].ljust(WIDTH) if self._in_place else line + "\n"
+        print(text, end="", file=sys.stderr, flush=True)
+
+
+def warn(text: str) -> None:
+    """Warns at the user's own line, however deep in this package the call is."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in (__package__, "contextlib"):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(text, WignerWarning, stacklevel=level)
+
+
+def word(value: object) -> str:
+    """A value as a flag takes it."""
+    if isinstance(value, np.ndarray | np.generic):
+        return word(value.tolist())
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key} = {word(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(word, value)) + "]"
+    return os.fspath(value) if isinstance(value, os.PathLike) else str(value)
+
+
+def assignments(overrides: Overrides | None) -> list[str]:
+    """The words of `--set`. A table's keys may also be given as a mapping under its name."""
+    if not isinstance(overrides, Mapping | None):
+        raise TypeError(f"overrides must be a mapping such as {{'grid.nr': 4}}, not {type(overrides).__name__}")
+    found: list[str] = []
+    for key, value in (overrides or {}).items():
+        if isinstance(value, Mapping):
+            found += assignments({f"{key}.{inner}": item for inner, item in value.items()})
+        else:
+            found.append(f"{key}={word(value)}")
+    return found
