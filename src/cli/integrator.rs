@@ -6,7 +6,7 @@ use wigner_integrators::{Control, Preconditioning, Stepping, registry};
 use super::parse;
 use crate::Result;
 use crate::case::limits::check_steps;
-use crate::model::{Grid, Wigner};
+use crate::model::Wigner;
 use crate::store::method_text;
 use crate::study::device::hold::Integrator;
 use crate::study::run::default_control;
@@ -14,7 +14,7 @@ use crate::study::run::default_control;
 /// Checkpoints store these, so a new one needs a default.
 #[derive(clap::Args, Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct IntegratorFlags {
-    /// The method for time stepping, as a name or a file [default: imex3, or ark4 on a grid with a stride]
+    /// The method for time stepping, as a name or a file [default: ark4]
     #[arg(long, value_name = "M")]
     pub method: Option<String>,
     /// The contents of a method that came from a file.
@@ -39,15 +39,15 @@ impl IntegratorFlags {
     }
 
     /// The integrator for runs of this length. A step that was not given is left to [`settle`](Self::settle).
-    pub fn integrator(&self, grid: &Grid, duration_fs: f64) -> Result<Integrator> {
-        let name = self.method.as_deref().unwrap_or(Integrator::default_method(grid));
+    pub fn integrator(&self, default_method: &str, duration_fs: f64) -> Result<Integrator> {
+        let name = self.method.as_deref().unwrap_or(default_method);
         let method = parse::saved_method(name, self.tableau.as_deref())?;
         parse::check_control(&method.info(), self.tol, self.dt)?;
         self.dt.map_or(Ok(()), |dt| check_steps(duration_fs, dt))?;
         let control =
             self.dt.map_or(Control::Tolerance(self.tol.unwrap_or(Integrator::DEFAULT_TOLERANCE)), Control::Step);
         let preconditioning = self.preconditioner.as_deref().and_then(Preconditioning::from_name).unwrap_or_default();
-        Ok(Integrator { method, control, preconditioning, ..Integrator::standard(grid) })
+        Ok(Integrator { method, control, preconditioning, ..Integrator::standard() })
     }
 
     /// Gives a fixed-step method without `--dt` a step that suits the system at rest and at its present bias.

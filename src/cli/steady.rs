@@ -9,6 +9,7 @@ use super::{Common, output, parse};
 use crate::case::{REMEDY, brief};
 use crate::report::table::seconds;
 use crate::store::{read_npy, record_methods};
+use crate::study::device::hold::Integrator;
 use crate::study::device::plausibility::Plausibility;
 use crate::study::device::steady::{ROUND_FS, SteadySolver};
 use crate::study::wigner_system;
@@ -32,7 +33,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args, common: &Common) -> Result<()> {
     let case = common.case(&args.case)?;
-    let mut integrator = args.flags.integrator(&case.grid, ROUND_FS)?;
+    let mut integrator = args.flags.integrator(Integrator::DEFAULT_METHOD, ROUND_FS)?;
     SteadySolver::check_memory(&case.grid, &integrator)?;
     let start = args.initial.as_ref().map(|path| read_npy(path, &case.grid.shape())).transpose()?;
     let inputs: Vec<_> =

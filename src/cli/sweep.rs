@@ -72,7 +72,15 @@ fn refuse_from(text: &str) -> parse::Parsed<f64> {
 struct Progress {
     plan: Plan,
     flags: IntegratorFlags,
+    /// The method unless the flags name one.
+    #[serde(default = "unrecorded_default")]
+    default_method: String,
     points: Vec<Point>,
+}
+
+/// That of a checkpoint which records none.
+fn unrecorded_default() -> String {
+    "imex3".into()
 }
 
 pub(super) fn run(args: Args, common: &Common) -> Result<()> {
@@ -80,7 +88,15 @@ pub(super) fn run(args: Args, common: &Common) -> Result<()> {
     let (case_toml, plan) = (case.to_toml(), args.plan(&case)?);
     let overlay = args.overlay.as_deref().map(iv::Overlay::read).transpose()?;
     let (resumed, mut progress) = match plan {
-        Some(plan) if !args.resume => (None, Progress { plan, flags: args.flags.resolved()?, points: Vec::new() }),
+        Some(plan) if !args.resume => (
+            None,
+            Progress {
+                plan,
+                flags: args.flags.resolved()?,
+                default_method: Integrator::DEFAULT_METHOD.into(),
+                points: Vec::new(),
+            },
+        ),
         _ => {
             let out = OutDir::resume(common.out.as_deref(), COMMAND)?;
             let (progress, state): (Progress, _) = Checkpoint::new(out.path(), COMMAND, &case_toml).load()?;
@@ -89,7 +105,7 @@ pub(super) fn run(args: Args, common: &Common) -> Result<()> {
         }
     };
     let (biases, duration_fs) = (progress.plan.biases()?, progress.plan.hold_fs.unwrap_or(ROUND_FS));
-    let mut integrator = progress.flags.integrator(&case.grid, duration_fs)?;
+    let mut integrator = progress.flags.integrator(&progress.default_method, duration_fs)?;
     check_room(&case, &progress.plan, &integrator)?;
     let (out, state) = match resumed {
         Some((out, state)) => (out, Some(state)),

@@ -159,3 +159,10 @@ fn a_hang_up_stops_a_run_unless_it_is_under_nohup() {
         assert_eq!(child.wait().unwrap().code(), Some(status), "{launcher}");
     }
 }
+
+#[test]
+fn without_a_method_it_takes_the_suites_choice() {
+    let sandbox = Sandbox::new();
+    assert_holds(&sandbox.ok(&format!("run {SMALL} --out o")), &["ark4 at tol"]);
+    assert_holds(&sandbox.ok("run rober --out o"), &["bdf at tol"]);
+}

@@ -11,7 +11,7 @@ fn bad_usage_gets_one_line_and_writes_nothing() {
     let refusals: [(&str, &[&str]); 18] = [
         ("rnu", &["rnu", "did you mean `run`"]),
         ("run --methd rk4", &["--methd", "--method"]),
-        ("run", &["--method"]),
+        ("method", &["NAME|FILE"]),
         ("run --method rokc4", &["rokc4", "did you mean `rock4`"]),
         ("run recin --method rk4", &["recin", "did you mean `recine`"]),
         ("run absent.toml --method rk4", &["absent.toml"]),

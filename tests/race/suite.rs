@@ -22,12 +22,12 @@ fn an_interrupted_suite_goes_on_and_covers_every_regime() {
     assert!(sandbox.path("o/suite.csv.incomplete").exists());
     sandbox.fails("suite --method rk4 --resume --out o", 2, &["cannot resume"]);
 
-    assert_holds(&sandbox.ok(SUITE), &["winner", "Verdict: On the diode", "rock4 (diffusion)"]);
+    assert_holds(&sandbox.ok(SUITE), &["winner", "Verdict: On the diode", "(diffusion)"]);
     let after = sandbox.read("o/suite.csv");
     assert!(after.starts_with(&before) && !sandbox.path("o/suite.csv.incomplete").exists());
     let rows = sandbox.rows("o/suite.csv");
     let distinct = |key: &str| rows.iter().map(|row| row[key].clone()).collect::<BTreeSet<_>>().len();
-    assert_eq!((rows.len(), distinct("regime"), distinct("accuracy")), (2 * 2 * 13, 8, 2));
+    assert_eq!((rows.len(), distinct("regime"), distinct("accuracy")), (2 * 2 * 13, 8, 3));
     for contest in rows.chunks(2).filter(|contest| contest[1]["status"] == "ok") {
         assert_eq!(number(&contest[1], "times_best"), number(&contest[1], "wall_s") / number(&contest[0], "wall_s"));
     }

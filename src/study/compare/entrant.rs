@@ -90,9 +90,10 @@ impl<'t, 'a> Entrant<'t, 'a> {
         }
     }
 
-    /// At fixed steps an iteration goes on to rounding, which cannot rescue a method that was pruned at tolerances.
+    /// At fixed steps an iteration goes on to rounding, which cannot rescue a method that is far behind at tolerances.
     fn fixed_steps_are_hopeless(&self, rungs: Rungs) -> bool {
-        self.track.race.pruning().is_some() && rungs != Rungs::Tolerances && self.iterates() && self.best().is_none()
+        let far_behind = self.best().is_none_or(|best| self.spent_s(best) > 2.0 * self.track.far_behind_s());
+        self.track.race.pruning().is_some() && rungs != Rungs::Tolerances && self.iterates() && far_behind
     }
 
     fn iterates(&self) -> bool {

@@ -25,7 +25,7 @@ struct About {
 
 /// The system of a case. For scattering or a slab wall it finds the equilibrium f0, or takes it from the cache.
 pub fn wigner_system(case: &Case) -> Result<Wigner> {
-    system_near(case, None, &Integrator::standard(&case.grid))
+    system_near(case, None, &Integrator::standard())
 }
 
 /// The same, starting the search for f0 from that of the device on another grid.
@@ -111,10 +111,8 @@ mod tests {
                 .equilibrium_residual()
                 .unwrap()
         };
-        let frozen = find(&system, &Integrator::standard(&system.grid()), |_| Ok(None)).unwrap();
-        let solved =
-            find(&system, &Integrator::standard(&system.grid()), |f| newton_from(&system, f, FAR, Halt::default()))
-                .unwrap();
+        let frozen = find(&system, &Integrator::standard(), |_| Ok(None)).unwrap();
+        let solved = find(&system, &Integrator::standard(), |f| newton_from(&system, f, FAR, Halt::default())).unwrap();
         assert!(!frozen.0.steady && solved.0.steady && residual(&solved.1) < 1e-12);
         let at_start = residual(&system.export(&system.initial(Initial::Fermi)));
         assert!((1e-9..0.1 * at_start).contains(&residual(&frozen.1)));

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use wigner_integrators::{Control, Event, Method, Preconditioning, Settings, Status, integrate, registry};
 
 use crate::interrupt::Halt;
-use crate::model::{Grid, Wigner};
+use crate::model::Wigner;
 use crate::{Error, Result};
 
 /// The current is read no more often than this, in fs. That resolves anything up to the plasma frequency.
@@ -26,13 +26,11 @@ pub(crate) struct Integrator {
 impl Integrator {
     pub const DEFAULT_TOLERANCE: f64 = 1e-5;
 
-    /// On the stiff drift of a grid with a stride, `imex3` needs ten times the steps of `ark4`.
-    pub fn default_method(grid: &Grid) -> &'static str {
-        if grid.stride > 1 { "ark4" } else { "imex3" }
-    }
+    /// The safest choice on the diode, by the stored suite.
+    pub const DEFAULT_METHOD: &str = "ark4";
 
-    pub fn standard(grid: &Grid) -> Self {
-        let method = registry::find(Self::default_method(grid)).expect("the default method is in every build");
+    pub fn standard() -> Self {
+        let method = registry::find(Self::DEFAULT_METHOD).expect("the default method is in every build");
         Self {
             method,
             control: Control::Tolerance(Self::DEFAULT_TOLERANCE),

@@ -2,6 +2,7 @@
 
 use wigner_integrators::{Control, Method, Stepping, System};
 
+use crate::study::device::hold::Integrator;
 use crate::study::problem::Problem;
 
 const TOLERANCE: f64 = 1e-6;
@@ -18,8 +19,8 @@ pub(crate) fn default_method(problem: &Problem) -> &'static str {
 
 pub(crate) fn default_method_of(name: &str, is_device: bool) -> &'static str {
     match name {
-        _ if is_device => "ark4",
-        "pleiades" | "forced" => "tsit5",
+        _ if is_device => Integrator::DEFAULT_METHOD,
+        "pleiades" | "forced" => "dp8",
         "brusselator" => "rock4",
         _ => "bdf",
     }

@@ -42,8 +42,7 @@ impl<'a> Grids<'a> {
         observer: &'a mut dyn FnMut(Event) -> Result<()>,
     ) -> Self {
         let deadline = Instant::now() + budget;
-        let typical = family.case(Node { cells: 1, spacing: 1, reach: 0, absorber: 0 }).grid;
-        let integrator = Integrator { halt: Halt { deadline: Some(deadline) }, ..Integrator::standard(&typical) };
+        let integrator = Integrator { halt: Halt { deadline: Some(deadline) }, ..Integrator::standard() };
         Self { found, nodes: Vec::new(), family, integrator, deadline, last: None, observer }
     }
 
