@@ -86,7 +86,8 @@ impl<'a> Track<'a> {
     /// Pruning needs a good leader early, so the likely winners go first.
     fn promise(&self, info: Info) -> u8 {
         match (info.family(), self.reference.is_stiff()) {
-            (Family::Implicit, true) if info.order.is_none() => 0,
+            // Off the diode a multistep method is never hopeless, and a stiff problem may have an explicit reference.
+            (Family::Implicit, _) if info.order.is_none() && self.runner.problem.device().is_none() => 0,
             (Family::Imex, _) => 1,
             (Family::Split, _) if info.order > Some(1) => 2,
             (Family::Implicit, true) | (Family::Explicit, false) => 3,
