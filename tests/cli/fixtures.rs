@@ -11,15 +11,19 @@ use crate::harness::{Sandbox, distance};
 
 const SHAPE: [usize; 4] = [2, 10, 2, 6];
 
-/// A sandbox with the fixtures in `old/`.
-fn format_1() -> Sandbox {
+/// A sandbox with the files of this folder of fixtures in `old/`.
+fn fixtures(folder: &str) -> Sandbox {
     let sandbox = Sandbox::new();
     fs::create_dir(sandbox.path("old")).unwrap();
-    for entry in fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1")).unwrap() {
-        let entry = entry.unwrap();
+    let entries = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(folder)).unwrap();
+    for entry in entries.map(Result::unwrap).filter(|entry| entry.path().is_file()) {
         fs::copy(entry.path(), sandbox.path("old").join(entry.file_name())).unwrap();
     }
     sandbox
+}
+
+fn format_1() -> Sandbox {
+    fixtures("format-1")
 }
 
 /// From how far the stored energy lies below today's in the first cell, at 1 nm of 20.
@@ -105,4 +109,29 @@ fn the_checkpoint_of_a_sweep_keeps_its_points_and_goes_on_as_a_new_one() {
     sandbox.ok("sweep old/case.toml --to 0.3 --step 0.002 --reverse --out new");
     let [resumed, new] = ["old", "new"].map(|folder| sandbox.column(&format!("{folder}/iv.csv"), "current_a_cm2"));
     assert!(old.len() < 100 && resumed.len() == 202 && distance(&resumed[old.len()..], &new[old.len()..]) < 1e-8);
+}
+
+#[test]
+fn a_checkpoint_goes_on_with_its_own_tableau_and_the_method_file_repeats_the_run() {
+    let sandbox = fixtures("format-1/tableau");
+    sandbox.write("case.toml", format_1().read("old/case.toml"));
+    let state = |folder: &str| read_npy(&sandbox.path(&format!("{folder}/final.npy")), &SHAPE).unwrap();
+    let (expected, run) = (state("old"), "run case.toml --set run.t_end_fs=64");
+    sandbox.ok(&format!("{run} --method old/method-imex4.toml --dt 0.125 --initial zero --out new"));
+    assert!(distance(&state("new"), &expected) < 1e-10 && sandbox.path("new/method-imex4.toml").exists());
+
+    ["old/final.npy", "old/method-imex4.toml"].iter().for_each(|file| fs::remove_file(sandbox.path(file)).unwrap());
+    sandbox.ok(&format!("{run} --resume --out old"));
+    assert!(distance(&state("old"), &expected) < 1e-10 && sandbox.rows("old/steps.csv").len() == 512);
+}
+
+#[test]
+fn the_checkpoint_of_a_suite_keeps_its_rows_and_races_the_rest() {
+    let sandbox = fixtures("format-1/suite");
+    let old = sandbox.rows("old/suite.csv");
+    fs::remove_file(sandbox.path("old/suite.csv")).unwrap();
+    sandbox.ok("suite --resume --out old");
+    let new = sandbox.rows("old/suite.csv");
+    assert!(old.iter().zip(&new).all(|(old, new)| old.iter().all(|(column, value)| new[column] == *value)));
+    assert!(new.len() > old.len() && new[old.len()..].iter().any(|row| row["method"] == "imex4"));
 }
