@@ -3,6 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::time::{Duration, Instant};
 
+use crate::fusion::{Fusion, Lead};
 use crate::method::Error;
 use crate::precondition::{FromParts, Preconditioner, Preconditioning};
 use crate::system::{Part, Split, System};
@@ -220,6 +221,10 @@ impl Split for Tallied<'_, dyn Split + '_> {
         self.counted.record(|_| (), || self.inner.add_source(part, factor, out));
     }
 
+    fn has_source(&self, part: usize) -> bool {
+        self.inner.has_source(part)
+    }
+
     fn solve(&mut self, part: usize, a: f64, x: &mut [f64]) {
         self.counted.record(|work| work.part_solves += 1, || self.inner.solve(part, a, x));
     }
@@ -231,6 +236,21 @@ impl Split for Tallied<'_, dyn Split + '_> {
     fn fused_stage(&mut self, t: f64, y: &[f64], rates: [f64; 2], terms: &[Term], out: &mut [f64]) -> bool {
         let done = self.counted.record(|_| (), || self.inner.fused_stage(self.counted.inside(t), y, rates, terms, out));
         self.counted.record(|work| work.rhs_evals += u64::from(done), || done)
+    }
+
+    fn fuse(&mut self, fusion: &Fusion, out: &mut [f64]) -> bool {
+        let (mut fusion, mut slopes) = (*fusion, 0);
+        if let Lead::Slope { t, .. } = &mut fusion.lead {
+            (*t, slopes) = (self.counted.inside(*t), 1);
+        }
+        let done = self.counted.record(|_| (), || self.inner.fuse(&fusion, out));
+        if done {
+            let mut work = self.counted.work.get();
+            work.rhs_evals += slopes;
+            work.part_solves += u64::from(fusion.solve.is_some());
+            self.counted.work.set(work);
+        }
+        done
     }
 
     fn spectral_bound(&self, part: usize) -> Option<f64> {

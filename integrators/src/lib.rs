@@ -9,6 +9,9 @@ mod counted;
 #[doc(hidden)]
 pub mod document;
 mod driver;
+#[doc(hidden)]
+#[allow(missing_docs)]
+pub mod fusion;
 pub mod krylov;
 mod method;
 mod methods;

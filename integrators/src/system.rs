@@ -1,5 +1,6 @@
 //! What a system of ODEs offers to the methods.
 
+use crate::fusion::Fusion;
 use crate::precondition::Preconditioner;
 use crate::vector::{self, Term};
 
@@ -142,6 +143,12 @@ pub trait Split {
     /// Adds `factor`·bₖ to `out`.
     fn add_source(&mut self, part: usize, factor: f64, out: &mut [f64]);
 
+    /// False if bₖ is always zero.
+    #[doc(hidden)]
+    fn has_source(&self, _part: usize) -> bool {
+        true
+    }
+
     /// Replaces x with (I − a·Aₖ)⁻¹·x, for a ≥ 0.
     fn solve(&mut self, part: usize, a: f64, x: &mut [f64]);
 
@@ -151,6 +158,12 @@ pub trait Split {
     /// Writes `rates[0]`·F(t, y) + `rates[1]`·A₀·y + Σ c·v to `out` in one pass, where F is the system's own right-hand
     /// side, not the frozen one, and `rates[0]` is not zero. False, with nothing written, if the system cannot.
     fn fused_stage(&mut self, _t: f64, _y: &[f64], _rates: [f64; 2], _terms: &[Term], _out: &mut [f64]) -> bool {
+        false
+    }
+
+    /// Does all of this in one go. False, with nothing written, if the system cannot.
+    #[doc(hidden)]
+    fn fuse(&mut self, _work: &Fusion, _out: &mut [f64]) -> bool {
         false
     }
 

@@ -7,7 +7,7 @@ use pulp::Simd;
 
 use super::simd::Ahead;
 use super::simd::Pair;
-use super::simd::{Cell, compiled_for, unrolled};
+use super::simd::{Cell, kernel, unrolled};
 
 pub struct Bessel {
     /// The ring radii ρₚ.
@@ -47,66 +47,87 @@ fn zero_of_j1(p: usize) -> f64 {
 type Strided<T> = (T, [usize; 2]);
 
 /// output[j][to] = Σ matrix[from][to]·input[j][from], where `shape` counts the j and each of the others.
-#[inline(never)]
+/// Half as many values as it reads are fetched `ahead`.
+#[inline(always)]
 pub fn transform<S: Simd>(
     simd: S,
     matrix: &[f64],
-    shape @ [rows, count]: [usize; 2],
+    [rows, count]: [usize; 2],
     input: Strided<&[Cell<S>]>,
     output: Strided<&mut [Cell<S>]>,
     ahead: Option<Ahead>,
 ) {
-    if count == 1 {
-        // The matrix is 1, up to a factor that the way back undoes.
-        return output.0[..rows].copy_from_slice(&input.0[..rows]);
-    }
     let last = |[along, across]: [usize; 2]| (rows - 1) * along + (count - 1) * across;
     assert!(
         rows > 0 && last(input.1) < input.0.len() && last(output.1) < output.0.len() && matrix.len() == count * count
     );
-    let mut to = 0;
-    while to < count {
-        let (output, ahead) = ((&mut *output.0, output.1), ahead.filter(|_| to == 0));
-        // SAFETY: the lengths were just checked, and each call has at least its N outputs left.
-        to += compiled_for!(simd, unsafe {
-            match count - to {
-                // Eight outputs need 16 accumulators, which only AVX-512 and NEON can spare.
-                8.. if S::REGISTER_COUNT >= 32 => outputs::<S, 8>(simd, matrix, shape, to, input, output, ahead),
-                4.. => outputs::<S, 4>(simd, matrix, shape, to, input, output, ahead),
-                2.. => outputs::<S, 2>(simd, matrix, shape, to, input, output, ahead),
-                _ => outputs::<S, 1>(simd, matrix, shape, to, input, output, ahead),
-            }
-        });
+    // SAFETY: the lengths were just checked. The usual counts are spelled out, so that their loops are unrolled.
+    kernel!(bessel, simd, unsafe {
+        match count {
+            2 => products(simd, matrix, [rows, 2], input, output, ahead),
+            4 => products(simd, matrix, [rows, 4], input, output, ahead),
+            8 => products(simd, matrix, [rows, 8], input, output, ahead),
+            _ => products(simd, matrix, [rows, count], input, output, ahead),
+        }
+    });
+}
+
+/// # Safety
+/// The matrix, the input and the output must cover the shape.
+#[inline(always)]
+unsafe fn products<S: Simd>(
+    simd: S,
+    matrix: &[f64],
+    [rows, count]: [usize; 2],
+    (input, [input_along, input_across]): Strided<&[Cell<S>]>,
+    (output, [along, across]): Strided<&mut [Cell<S>]>,
+    mut ahead: Option<Ahead>,
+) {
+    for j in 0..rows {
+        if let Some(ahead) = &mut ahead {
+            *ahead = ahead.fetch(count * S::F64_LANES);
+        }
+        let mut to = 0;
+        while to < count {
+            // SAFETY: every index lies within the shape, for which the caller vouches.
+            to += unsafe {
+                let input = (input.get_unchecked(j * input_along..), input_across);
+                let output = (output.get_unchecked_mut(j * along + to * across..), across);
+                let matrix = matrix.get_unchecked(to..);
+                match count - to {
+                    // Eight outputs need 16 accumulators, which only AVX-512 and NEON can spare.
+                    8.. if S::REGISTER_COUNT >= 32 => outputs::<S, 8>(simd, matrix, count, input, output),
+                    4.. => outputs::<S, 4>(simd, matrix, count, input, output),
+                    2.. => outputs::<S, 2>(simd, matrix, count, input, output),
+                    _ => outputs::<S, 1>(simd, matrix, count, input, output),
+                }
+            };
+        }
     }
 }
 
-/// N outputs from `first` on, for every j.
+/// The first N outputs for one j, from `count` inputs. Each comes with its stride.
 ///
 /// # Safety
-/// The matrix, the input and the output must cover the shape, and `first` + N must not exceed its count.
+/// The slices must hold so many.
 #[inline(always)]
 unsafe fn outputs<S: Simd, const N: usize>(
     simd: S,
     matrix: &[f64],
-    [rows, count]: [usize; 2],
-    first: usize,
-    (input, [input_along, input_across]): Strided<&[Cell<S>]>,
-    (output, [along, across]): Strided<&mut [Cell<S>]>,
-    ahead: Option<Ahead>,
+    count: usize,
+    (input, input_stride): (&[Cell<S>], usize),
+    (output, stride): (&mut [Cell<S>], usize),
 ) -> usize {
-    for j in 0..rows {
-        let mut sums = [Pair::splat(simd, 0.0); N];
-        // SAFETY: every index lies within the shape, for which the caller vouches.
-        unsafe {
-            for from in 0..count {
-                if let Some(ahead) = ahead {
-                    ahead.fetch::<S>(j * count + from);
-                }
-                let value = Pair::new(simd, *input.get_unchecked(j * input_along + from * input_across));
-                unrolled!(to < N, sums[to] = sums[to].plus(*matrix.get_unchecked(from * count + first + to), value));
-            }
-            unrolled!(to < N, *output.get_unchecked_mut(j * along + (first + to) * across) = sums[to].cell());
+    // SAFETY: the caller vouches for every index.
+    unsafe {
+        let first = Pair::new(simd, *input.get_unchecked(0));
+        let mut sums = [first; N];
+        unrolled!(to < N, sums[to] = first * *matrix.get_unchecked(to));
+        for from in 1..count {
+            let value = Pair::new(simd, *input.get_unchecked(from * input_stride));
+            unrolled!(to < N, sums[to] = sums[to].plus(*matrix.get_unchecked(from * count + to), value));
         }
+        unrolled!(to < N, *output.get_unchecked_mut(to * stride) = sums[to].cell());
     }
     N
 }

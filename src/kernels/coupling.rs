@@ -2,10 +2,9 @@
 
 use pulp::Simd;
 
+use super::combination::Combination;
 use super::layout::Layout;
-use super::simd::Pair;
-use super::simd::{Cell, cells, cells_mut, dispatch};
-use super::simd::{Shared, for_each_run};
+use super::simd::{Cell, Pair, Shared, cells, cells_mut, dispatch, for_each_run, mul_add};
 
 /// The weights in one shell, to be multiplied by the speed of each |kr|. Each array is [inward, outward].
 #[derive(Clone, Copy)]
@@ -38,7 +37,8 @@ impl Coupling {
         widest * self.speeds[self.speeds.len() - 1]
     }
 
-    /// The drift within one tile of `x`. `outside` is the shell beyond the last; without it nothing enters there.
+    /// `factor` times the drift within one tile of `x`. `outside` is the shell beyond the last; without it nothing
+    /// enters there.
     #[inline(always)]
     pub(super) fn on_tile<'a, S: Simd>(
         &'a self,
@@ -46,26 +46,21 @@ impl Coupling {
         layout: &Layout,
         (x, outside): (&'a [f64], Option<&'a [f64]>),
         (shell, block): (usize, usize),
+        factor: f64,
     ) -> CouplingTile<'a, S> {
-        let mut stencil = self.stencils[shell];
-        let outer = match outside {
-            _ if shell + 1 < layout.nr => layout.tile(x, shell + 1, block),
-            Some(outside) => layout.tile(outside, 0, block),
-            None => {
-                stencil.outer = [0.0; 2];
-                layout.tile(x, shell, block)
-            }
-        };
+        let stencil = self.stencils[shell];
+        let inner = shell.checked_sub(1).map(|inner| (layout.tile(x, inner, block), stencil.inner));
+        let outer = if shell + 1 < layout.nr { Some((x, shell + 1)) } else { outside.map(|outside| (outside, 0)) };
+        let outer = outer.map(|(state, shell)| (layout.tile(state, shell, block), stencil.outer));
+        let none = (layout.tile(x, shell, block), [0.0; 2]);
+        let [first, second] = [inner.or(outer).unwrap_or(none), inner.and(outer).unwrap_or(none)];
+        let times = |weights: [f64; 2]| [factor * weights[0], factor * weights[1]];
         CouplingTile {
-            inner: cells::<S>(layout.tile(x, shell.saturating_sub(1), block)),
-            outer: cells::<S>(outer),
+            has_two: inner.and(outer).is_some(),
+            neighbours: [cells::<S>(first.0), cells::<S>(second.0)],
             speeds: &self.cell_speeds,
-            weights: [
-                splat(simd, stencil.inner),
-                splat(simd, [stencil.own; 2]),
-                splat(simd, stencil.mirror),
-                splat(simd, stencil.outer),
-            ],
+            own: simd.splat_f64s(factor * stencil.own),
+            weights: [splat(simd, times(stencil.mirror)), splat(simd, times(first.1)), splat(simd, times(second.1))],
         }
     }
 
@@ -94,31 +89,36 @@ fn splat<S: Simd>(simd: S, [inward, outward]: [f64; 2]) -> Cell<S> {
 #[inline(always)]
 fn add_each<S: Simd>(sum: Pair<S>, weights: Cell<S>, x: Cell<S>) -> Pair<S> {
     let simd = sum.simd;
-    Pair::new(simd, [simd.mul_add_e_f64s(weights[0], x[0], sum.re), simd.mul_add_e_f64s(weights[1], x[1], sum.im)])
+    Pair::new(simd, [mul_add(simd, weights[0], x[0], sum.re), mul_add(simd, weights[1], x[1], sum.im)])
 }
 
 #[derive(Clone, Copy)]
 pub struct CouplingTile<'a, S: Simd> {
-    inner: &'a [Cell<S>],
-    outer: &'a [Cell<S>],
+    /// Whether the second neighbour counts.
+    pub has_two: bool,
+    neighbours: [&'a [Cell<S>]; 2],
     speeds: &'a [f64],
-    weights: [Cell<S>; 4],
+    own: S::f64s,
+    /// Those of the other sign and of each neighbour.
+    weights: [Cell<S>; 3],
 }
 
 impl<S: Simd> CouplingTile<'_, S> {
     /// For these cells alone.
     #[inline(always)]
     pub fn cut(self, start: usize, len: usize) -> Self {
-        let (inner, outer) = (&self.inner[start..][..len], &self.outer[start..][..len]);
-        Self { inner, outer, speeds: &self.speeds[start..][..len], ..self }
+        let neighbours = [&self.neighbours[0][start..][..len], &self.neighbours[1][start..][..len]];
+        Self { neighbours, speeds: &self.speeds[start..][..len], ..self }
     }
 
-    /// Adds the drift of the cell `index`, which holds `f`.
+    /// Adds what reaches the cell `index`, which holds `f`, from elsewhere. The weight of f itself is added to `own`.
     #[inline(always)]
-    pub fn add_to(&self, sum: Pair<S>, index: usize, f: Pair<S>) -> Pair<S> {
-        let [inner, own, mirror, outer] = self.weights;
-        let local = add_each(f.scaled(own[0]), mirror, f.swapped().cell());
-        sum.plus(self.speeds[index], add_each(add_each(local, inner, self.inner[index]), outer, self.outer[index]))
+    pub fn add_to(&self, sum: Pair<S>, index: usize, f: Pair<S>, own: &mut S::f64s, has_two: bool) -> Pair<S> {
+        let (simd, speed, [mirror, first, second]) = (f.simd, f.simd.splat_f64s(self.speeds[index]), self.weights);
+        *own = mul_add(simd, speed, self.own, *own);
+        let mirrored = Pair::new(simd, [simd.mul_f64s(mirror[0], f.im), simd.mul_f64s(mirror[1], f.re)]);
+        let drift = add_each(mirrored, first, self.neighbours[0][index]);
+        sum.plus_scaled(speed, if has_two { add_each(drift, second, self.neighbours[1][index]) } else { drift })
     }
 }
 
@@ -146,7 +146,8 @@ impl CouplingSolver {
         Self { a: f64::NAN, factors: vec![Factor::default(); layout.nr * layout.pairs] }
     }
 
-    pub fn solve(&mut self, layout: &Layout, drift: &Coupling, a: f64, x: &mut [f64]) {
+    /// Replaces x with the solution for the combination.
+    pub fn solve(&mut self, layout: &Layout, drift: &Coupling, a: f64, combination: Combination, x: &mut [f64]) {
         /// Values that a task takes from each shell: few enough to be in cache still on the way back.
         const RUN: usize = 1024;
         if a != self.a {
@@ -154,8 +155,8 @@ impl CouplingSolver {
         }
         let (len, state) = (RUN.next_multiple_of(layout.row_len()), Shared::new(x));
         for_each_run(0..layout.shell_len().div_ceil(len), layout.threads(), &|run| {
-            dispatch!(layout.isa, |simd| for start in run.map(|task| task * len) {
-                self.sweep(simd, layout, &state, start..(start + len).min(layout.shell_len()));
+            dispatch!(radial_solve, layout.isa, |simd| for start in run.map(|task| task * len) {
+                self.sweep(simd, layout, combination, &state, start..(start + len).min(layout.shell_len()));
             });
         });
     }
@@ -180,7 +181,14 @@ impl CouplingSolver {
 
     /// Solves the same range of every shell.
     #[inline(always)]
-    fn sweep<S: Simd>(&self, simd: S, layout: &Layout, state: &Shared, range: std::ops::Range<usize>) {
+    fn sweep<S: Simd>(
+        &self,
+        simd: S,
+        layout: &Layout,
+        combination: Combination,
+        state: &Shared,
+        range: std::ops::Range<usize>,
+    ) {
         #[inline(always)]
         fn add_product<S: Simd>(sum: Pair<S>, block: Block, x: Pair<S>) -> Pair<S> {
             let sum = add_each(sum, splat(sum.simd, block[0]), x.cell());
@@ -191,6 +199,7 @@ impl CouplingSolver {
         let part = |shell: usize| unsafe { state.part(shell * shell_len + range.start..shell * shell_len + range.end) };
         let mut done: &[Cell<S>] = &[];
         for (shell, factors) in self.factors.chunks_exact(pairs).enumerate() {
+            combination.write(shell * shell_len + range.start, part(shell));
             let cells = cells_mut::<S>(part(shell));
             for ((index, cell), factor) in cells.iter_mut().enumerate().zip(factors.iter().cycle()) {
                 let mut value = Pair::new(simd, *cell);

@@ -7,8 +7,9 @@ use pulp::Simd;
 use wigner_integrators::{Vector, vector};
 
 use super::bessel::{self, Bessel};
-use super::fft::Fft;
-use super::fft::multipliers::{Added, Damped, Fetching, Frequencies, Multiplier, Resolvent};
+use super::combination::Combination;
+use super::fft::multipliers::{Added, Damped, Frequencies, Multiplier, Reach, Resolvent};
+use super::fft::{Fft, Row};
 use super::layout::Layout;
 use super::plane::Plane;
 use super::simd::{Ahead, Cell, MAX_LANES, cells, cells_mut, dispatch};
@@ -19,7 +20,7 @@ pub struct Filter {
     /// For each [shell][ρ], the shells whose weighted sum is its profile.
     ring_weights: Vec<Vec<(usize, f64)>>,
     /// x in cells, at each position of a transformed row.
-    offsets: Vec<isize>,
+    reaches: Vec<Reach>,
     /// γ/Nkz at each position, or nothing if it is all zero.
     damping: Vec<f64>,
     nkz: usize,
@@ -65,7 +66,7 @@ impl Filter {
         let damped = fft.indices.iter().filter(|_| modes.iter().any(|mode| mode.1 != 0.0));
         let damping = damped.map(|s| modes[s.unsigned_abs()].1 / nkz as f64).collect();
         Self {
-            offsets: fft.indices.iter().map(offset).collect(),
+            reaches: fft.indices.iter().map(offset).map(Reach::new).collect(),
             damping,
             bessel,
             fft,
@@ -82,7 +83,7 @@ impl Filter {
 
     /// Room for the profiles that this filter reads.
     pub fn profiles(&self, layout: &Layout) -> Profiles {
-        let margin = self.offsets.iter().map(|offset| offset.unsigned_abs()).fold(1, usize::max);
+        let margin = self.reaches.iter().map(|reach| reach.cells()).fold(1, usize::max);
         let len = layout.padded_nz() + 2 * margin;
         Profiles { values: Vector::zeros(layout.nr * layout.pairs * len), len, margin }
     }
@@ -90,7 +91,7 @@ impl Filter {
     /// Takes each profile as its ring's sum of `field` over `unit`. `beyond` are the field's values past the two ends.
     pub fn average(&self, layout: &Layout, field: &Plane, beyond: [f64; 2], unit: f64, rings: &mut Profiles) {
         let (scale, nz, margin) = (1.0 / (unit * self.nkz as f64), layout.nz, rings.margin);
-        dispatch!(layout.isa, |_simd| {
+        dispatch!(ring_means, layout.isa, |_simd| {
             for (row, weights) in rings.values.chunks_exact_mut(rings.len).zip(&self.ring_weights) {
                 row[..margin].fill(scale * beyond[0]);
                 row[margin + nz..].fill(scale * beyond[1]);
@@ -106,12 +107,13 @@ impl Filter {
     }
 
     /// Calls `work((shell, block), scratch, tile)` on every tile of a state, in parallel.
-    pub(super) fn for_each_tile(
+    pub fn for_each_tile(
         &self,
         layout: &Layout,
         state: &mut [f64],
         work: &(impl Fn((usize, usize), &mut [f64], &mut [f64]) + Sync),
     ) {
+        assert_eq!(state.len(), layout.state_len(), "not a state of this system");
         let tile_len = layout.tile_len();
         vector::for_each_piece(state, tile_len, layout.threads(), &|offset, piece| {
             self.with_scratch(layout, |scratch| {
@@ -123,7 +125,7 @@ impl Filter {
     }
 
     /// Lends this thread's work space, which holds two [`Rows`].
-    fn with_scratch(&self, layout: &Layout, work: impl FnOnce(&mut [f64])) {
+    pub(super) fn with_scratch(&self, layout: &Layout, work: impl FnOnce(&mut [f64])) {
         thread_local!(static SCRATCH: RefCell<Vector> = RefCell::new(Vector::zeros(0)));
         let len = 2 * (self.pairs * (self.nkz + 1) + self.nkz) * 2 * layout.lanes;
         SCRATCH.with_borrow_mut(|scratch| {
@@ -152,13 +154,13 @@ impl Filter {
         (rings, tile): (&Profiles, Tile),
         damped: bool,
         rows: &mut Rows<S>,
-        ahead: Ahead,
+        ahead: Option<Ahead>,
     ) {
-        self.gather(simd, tile.values, rows, Some(ahead));
+        let source = self.gather(simd, tile.values, rows, ahead);
         for p in 0..self.pairs {
-            let frequencies = rings.frequencies(layout, tile.shell, p, tile.block);
-            let ahead = ahead.skip((self.pairs + p) * self.nkz * S::F64_LANES);
-            self.filter_row(simd, self.row(rows, p), Fetching(frequencies, ahead), damped);
+            let ahead = ahead.map(|ahead| ahead.skip((self.pairs + p) * self.nkz * S::F64_LANES));
+            let row = Row { ahead, ..self.row(rows, p, source) };
+            self.filter_row(simd, row, rings.frequencies(layout, tile.shell, p, tile.block), damped);
         }
     }
 
@@ -171,36 +173,30 @@ impl Filter {
         [(rings, x), (change, f)]: [(&Profiles, Tile); 2],
         [rows, others]: &mut [Rows<S>; 2],
     ) {
-        self.gather(simd, x.values, rows, None);
-        self.gather(simd, f.values, others, None);
+        let sources = [self.gather(simd, x.values, rows, None), self.gather(simd, f.values, others, None)];
         for p in 0..self.pairs {
-            let (other, spare) = self.row(others, p);
             let changes = change.frequencies(layout, f.shell, p, f.block);
-            self.fft.filter::<S, false>(simd, other, spare, &self.offsets, changes);
-            let frequencies = rings.frequencies(layout, x.shell, p, x.block);
-            self.filter_row(simd, self.row(rows, p), Added::<S> { frequencies, other }, true);
+            self.fft.filter::<S, false>(simd, self.row(others, p, sources[1]), &self.reaches, changes);
+            let (frequencies, other) =
+                (rings.frequencies(layout, x.shell, p, x.block), self.row(others, p, None).cells);
+            self.filter_row(simd, self.row(rows, p, sources[0]), Added::<S> { frequencies, other }, true);
         }
     }
 
     #[inline(always)]
-    fn filter_row<S: Simd>(
-        &self,
-        simd: S,
-        (row, spare): (&mut [Cell<S>], &mut [Cell<S>]),
-        multiplier: impl Multiplier<S>,
-        damped: bool,
-    ) {
+    fn filter_row<S: Simd>(&self, simd: S, row: Row<S>, multiplier: impl Multiplier<S>, damped: bool) {
         if damped && !self.damping.is_empty() {
-            self.fft.filter::<S, true>(simd, row, spare, &self.offsets, Damped(multiplier, &self.damping));
+            self.fft.filter::<S, true>(simd, row, &self.reaches, Damped(multiplier, &self.damping));
         } else {
-            self.fft.filter::<S, true>(simd, row, spare, &self.offsets, multiplier);
+            self.fft.filter::<S, true>(simd, row, &self.reaches, multiplier);
         }
     }
 
-    /// Replaces x with (1 − a·(the filter))⁻¹·x.
-    pub fn solve(&self, layout: &Layout, rings: &Profiles, a: f64, x: &mut [f64]) {
+    /// Replaces x with (1 − a·(the filter))⁻¹ of the combination.
+    pub fn solve(&self, layout: &Layout, rings: &Profiles, a: f64, combination: Combination, x: &mut [f64]) {
         self.for_each_tile(layout, x, &|place, scratch, tile| {
-            dispatch!(layout.isa, |simd| self.solve_tile(simd, layout, (rings, a), place, tile, scratch));
+            combination.write(layout.offset(place), tile);
+            dispatch!(filter_solve, layout.isa, |simd| self.solve_tile(simd, layout, (rings, a), place, tile, scratch));
         });
     }
 
@@ -215,37 +211,49 @@ impl Filter {
         scratch: &mut [f64],
     ) {
         let [mut rows, _] = self.rows::<S>(scratch);
-        self.gather(simd, tile, &mut rows, None);
+        let untransformed = self.gather(simd, tile, &mut rows, None).is_some();
         for p in 0..self.pairs {
-            let frequencies = rings.frequencies(layout, shell, p, block);
-            let (row, spare) = self.row(&mut rows, p);
-            let (offsets, damping, len) = (&self.offsets[..], &self.damping[..], self.nkz as f64);
+            let (frequencies, mut row) = (rings.frequencies(layout, shell, p, block), self.row(&mut rows, p, None));
+            if untransformed {
+                row.cells = cells_mut::<S>(tile);
+            }
+            let (damping, len) = (&self.damping[..], self.nkz as f64);
             if damping.is_empty() {
                 self.fft.filter::<S, true>(
                     simd,
                     row,
-                    spare,
-                    offsets,
+                    &self.reaches,
                     Resolvent::<false> { frequencies, damping, a, len },
                 );
             } else {
                 self.fft.filter::<S, true>(
                     simd,
                     row,
-                    spare,
-                    offsets,
+                    &self.reaches,
                     Resolvent::<true> { frequencies, damping, a, len },
                 );
             }
         }
-        self.scatter(simd, &rows, 0, cells_mut::<S>(tile));
+        if !untransformed {
+            self.scatter(simd, &rows, 0, cells_mut::<S>(tile));
+        }
     }
 
-    /// The Bessel transform of a whole tile.
+    /// The Bessel transform of a whole tile. With one |kr| there is none, and it gives the tile itself as the row.
     #[inline(always)]
-    fn gather<S: Simd>(&self, simd: S, tile: &[f64], rows: &mut Rows<S>, ahead: Option<Ahead>) {
+    fn gather<'a, S: Simd>(
+        &self,
+        simd: S,
+        tile: &'a [f64],
+        rows: &mut Rows<S>,
+        ahead: Option<Ahead>,
+    ) -> Option<&'a [Cell<S>]> {
+        if self.pairs == 1 {
+            return Some(cells::<S>(tile));
+        }
         let (input, output) = ((cells::<S>(tile), [self.pairs, 1]), (&mut *rows.cells, [1, rows.stride]));
         bessel::transform(simd, &self.bessel.forward, [self.nkz, self.pairs], input, output, ahead);
+        None
     }
 
     /// The Bessel transform back, for as many kz from `first` on as fill `out`.
@@ -273,9 +281,9 @@ impl Filter {
     }
 
     #[inline(always)]
-    fn row<'a, S: Simd>(&self, rows: &'a mut Rows<S>, p: usize) -> (&'a mut [Cell<S>], &'a mut [Cell<S>]) {
+    fn row<'a, S: Simd>(&self, rows: &'a mut Rows<S>, p: usize, source: Option<&'a [Cell<S>]>) -> Row<'a, S> {
         let (used, spare) = rows.cells.split_at_mut(self.pairs * rows.stride);
-        (&mut used[p * rows.stride..][..self.nkz], spare)
+        Row { cells: &mut used[p * rows.stride..][..self.nkz], source, spare, ahead: None }
     }
 }
 

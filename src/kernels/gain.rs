@@ -5,7 +5,7 @@ use wigner_integrators::Vector;
 
 use super::layout::Layout;
 use super::plane::Plane;
-use super::simd::{Cell, Pair, cells, cells_mut, load};
+use super::simd::{Cell, Pair, cells, cells_mut, load, mul_add};
 
 pub struct Gain {
     /// The first state: one shell, which stands for all.
@@ -51,7 +51,7 @@ impl Gain {
         let mut factors = [simd.splat_f64s(0.0); 2];
         for (k, factor) in factors.iter_mut().enumerate() {
             let offset = if affine { load::<S>(&self.offsets[k], at) } else { *factor };
-            let sum = simd.mul_add_e_f64s(load::<S>(&self.slopes[k], at), load::<S>(density, at), offset);
+            let sum = mul_add(simd, load::<S>(&self.slopes[k], at), load::<S>(density, at), offset);
             *factor = simd.mul_f64s(simd.splat_f64s(rate), sum);
         }
         GainTile { shell: cells::<S>(layout.tile(&self.shell, 0, block)), uniform: &self.uniform, factors }

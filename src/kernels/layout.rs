@@ -60,9 +60,15 @@ impl Layout {
         vector::threads_for(self.state_len())
     }
 
+    /// Where the tile at (shell, block) starts.
+    #[inline(always)]
+    pub(super) fn offset(&self, (shell, block): (usize, usize)) -> usize {
+        (shell * self.blocks + block) * self.tile_len()
+    }
+
     #[inline(always)]
     pub(super) fn tile<'a>(&self, state: &'a [f64], shell: usize, block: usize) -> &'a [f64] {
-        &state[(shell * self.blocks + block) * self.tile_len()..][..self.tile_len()]
+        &state[self.offset((shell, block))..][..self.tile_len()]
     }
 
     /// The index into |kr| of the index `l` into kr.

@@ -2,20 +2,24 @@
 
 mod bessel;
 mod blocks;
+mod combination;
 mod coupling;
 mod fft;
 mod filter;
 mod gain;
 mod layout;
+mod local;
 mod moments;
 mod pass;
 mod plane;
 mod reorder;
 mod simd;
+mod substitution;
 mod upwind;
 
 pub use bessel::Bessel;
 pub use blocks::{COLUMNS, Factors, Hats, solve_slices, sum_over_kr};
+pub use combination::Combination;
 pub use coupling::{Coupling, CouplingSolver, ShellStencil};
 pub use filter::{Filter, Profiles};
 pub use gain::Gain;
@@ -24,4 +28,5 @@ pub use moments::Moment;
 pub use pass::{Operators, Pass};
 pub use plane::Plane;
 pub use simd::{Isa, vector_isa};
-pub use upwind::{Stencil, Upwind, UpwindSolver};
+pub use substitution::UpwindSolver;
+pub use upwind::{Stencil, Upwind};

@@ -6,7 +6,7 @@ use wigner_integrators::vector;
 use super::layout::Layout;
 use super::plane::Plane;
 use super::simd::Pair;
-use super::simd::{cells, dispatch};
+use super::simd::{cells, dispatch, unrolled};
 
 /// A weighted sum over kr and kz, for each shell and z cell.
 pub struct Moment {
@@ -25,7 +25,7 @@ impl Moment {
         assert_eq!(f.len(), layout.state_len(), "not a state of this system");
         vector::for_each_piece(&mut out.values, layout.lanes, layout.threads(), &|offset, piece| {
             let tiles = &f[offset / layout.lanes * layout.tile_len()..];
-            dispatch!(layout.isa, |simd| sum_tiles(simd, &self.weights, tiles, piece));
+            dispatch!(density, layout.isa, |simd| self.sum_tiles(simd, tiles, piece));
         });
     }
 
@@ -34,19 +34,31 @@ impl Moment {
         self.take(layout, f, &mut out);
         out
     }
-}
 
-#[inline(always)]
-fn sum_tiles<S: Simd>(simd: S, weights: &[f64], tiles: &[f64], out: &mut [f64]) {
-    for (out, tile) in S::as_mut_simd_f64s(out).0.iter_mut().zip(cells::<S>(tiles).chunks_exact(weights.len())) {
-        // Nkz is even, so the cells come in twos; two sums hide the latency of the additions.
-        let mut sums = [Pair::splat(simd, 0.0); 2];
-        for (cells, weights) in tile.as_chunks::<2>().0.iter().zip(weights.as_chunks::<2>().0) {
-            for k in 0..2 {
-                sums[k] = sums[k].plus(weights[k], Pair::new(simd, cells[k]));
-            }
+    #[inline(always)]
+    fn sum_tiles<S: Simd>(&self, simd: S, tiles: &[f64], out: &mut [f64]) {
+        let tile_len = 2 * S::F64_LANES * self.weights.len();
+        for (out, tile) in S::as_mut_simd_f64s(out).0.iter_mut().zip(tiles.chunks_exact(tile_len)) {
+            let (leftward, rightward) = tile.split_at(tile_len / 2);
+            *out = simd.add_f64s(self.of_half(simd, false, leftward), self.of_half(simd, true, rightward));
         }
-        let sum = sums[0] + sums[1];
-        *out = simd.add_f64s(sum.re, sum.im);
+    }
+
+    /// The share of the half of a tile that has one sign of kz. The moment is the sum of the two.
+    #[inline(always)]
+    pub(super) fn of_half<S: Simd>(&self, simd: S, rightward: bool, half: &[f64]) -> S::f64s {
+        /// So many sums hide the latency of the additions.
+        const SUMS: usize = 4;
+        let (cells, rest) = cells::<S>(half).as_chunks::<SUMS>();
+        let weights = &self.weights[usize::from(rightward) * self.weights.len() / 2..];
+        let mut sums = [Pair::splat(simd, 0.0); SUMS];
+        for (cells, weights) in cells.iter().zip(weights.as_chunks::<SUMS>().0) {
+            unrolled!(k < SUMS, sums[k] = sums[k].plus(weights[k], Pair::new(simd, cells[k])));
+        }
+        for (cell, &weight) in rest.iter().zip(&weights[SUMS * cells.len()..]) {
+            sums[0] = sums[0].plus(weight, Pair::new(simd, *cell));
+        }
+        let sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+        simd.add_f64s(sum.re, sum.im)
     }
 }

@@ -3,18 +3,20 @@
 use pulp::Simd;
 use wigner_integrators::vector::{self, Term};
 
-use super::coupling::{Coupling, CouplingTile};
+use super::combination::Combination;
+use super::coupling::Coupling;
 use super::filter::{Filter, Profiles, Rows, Tile};
 use super::gain::{Gain, GainTile};
 use super::layout::Layout;
+use super::local::{FUSED_TERMS, Local};
 use super::plane::Plane;
-use super::simd::{Ahead, Cell, Pair, cells, cells_mut, compiled_for, dispatch};
-use super::upwind::{Upwind, UpwindTile};
+use super::simd::{Ahead, Pair, cells, cells_mut, dispatch, kernel};
+use super::upwind::Upwind;
 
-/// The most terms of a combination that are added while the result is in registers.
-const FUSED_TERMS: usize = 6;
 /// About so many cells come back from the Bessel transform at a time, which keeps them in the first cache.
 const RUN_CELLS: usize = 48;
+/// A state of fewer values than this stays in cache, and is not fetched ahead.
+const CACHED: usize = 1 << 19;
 
 /// Everything that a pass can apply.
 pub struct Operators {
@@ -70,14 +72,16 @@ impl<'a> Pass<'a> {
 
     /// Writes `rate`·(the result) + Σ c·v to `out`.
     pub fn run(&self, rate: f64, terms: &[Term], out: &mut [f64]) {
+        self.operators.filter.for_each_tile(&self.operators.layout, out, &self.writer(rate, terms));
+    }
+
+    /// What writes one tile of that.
+    pub fn writer(self, rate: f64, terms: &'a [Term]) -> impl Fn((usize, usize), &mut [f64], &mut [f64]) + Sync {
         let layout = &self.operators.layout;
-        let lengths = [self.x.len(), out.len()].into_iter().chain(terms.iter().map(|term| term.1.len()));
+        let lengths = [self.x.len()].into_iter().chain(terms.iter().map(|term| term.1.len()));
         lengths.for_each(|len| assert_eq!(len, layout.state_len(), "not a state of this system"));
-        let (fused, others) = terms.split_at(terms.len().min(FUSED_TERMS));
-        self.operators.filter.for_each_tile(layout, out, &|place, scratch, tile| {
-            dispatch!(layout.isa, |simd| self.tile(simd, place, (rate, fused), scratch, tile));
-            vector::update_piece(tile, (place.0 * layout.blocks + place.1) * tile.len(), 1.0, others);
-        });
+        let sum = Sum::new(self.x, rate, terms);
+        move |place, scratch, tile| dispatch!(tile, layout.isa, |simd| self.tile(simd, place, &sum, scratch, tile))
     }
 
     #[inline(always)]
@@ -85,7 +89,7 @@ impl<'a> Pass<'a> {
         &self,
         simd: S,
         place @ (shell, block): (usize, usize),
-        combination: (f64, &[Term]),
+        sum: &Sum,
         scratch: &mut [f64],
         out: &mut [f64],
     ) {
@@ -93,11 +97,11 @@ impl<'a> Pass<'a> {
         let tile_of = |state| Tile { values: layout.tile(state, shell, block), shell, block };
         // What the last pass will touch for the first time, beside `out`.
         let outer = layout.tile(self.x, (shell + 1).min(layout.nr - 1), block);
-        let term = match combination.1.first() {
+        let term = match sum.fused[..sum.count].first() {
             Some(term) => layout.tile(term.1, shell, block),
             None => layout.tile(self.x, shell.saturating_sub(1), block),
         };
-        let ahead = Ahead::new([out, outer, term]);
+        let ahead = (layout.state_len() >= CACHED).then_some(Ahead::new([out, outer, term]));
         let mut rows = filter.rows::<S>(scratch);
         match (self.rings, self.response) {
             (Some(rings), None) => {
@@ -108,11 +112,11 @@ impl<'a> Pass<'a> {
             }
             (None, _) => rows[1].cells[..self.run_rows() * layout.pairs].fill(Pair::splat(simd, 0.0).cell()),
         }
-        let (leftward, rightward) = cells_mut::<S>(out).split_at_mut(layout.nkz / 2 * layout.pairs);
-        self.half::<S, false>(simd, place, combination, &mut rows, leftward);
-        self.half::<S, true>(simd, place, combination, &mut rows, rightward);
+        let (leftward, rightward) = out.split_at_mut(layout.tile_len() / 2);
+        self.half::<S, false>(simd, place, sum, &mut rows, leftward);
+        self.half::<S, true>(simd, place, sum, &mut rows, rightward);
         if self.affine && self.axial {
-            axial.add_inflow(simd, block, combination.0, out);
+            axial.add_inflow(simd, block, sum.rate, out);
         }
     }
 
@@ -122,95 +126,77 @@ impl<'a> Pass<'a> {
     }
 
     /// Brings the filtered x back from the first rows and adds the other terms, for one sign of kz. The second rows are spare.
-    #[inline(never)]
+    #[inline(always)]
     fn half<S: Simd, const RIGHTWARD: bool>(
         &self,
         simd: S,
         place @ (shell, block): (usize, usize),
-        (rate, terms): (f64, &[Term]),
+        sum: &Sum,
         [rows, spare]: &mut [Rows<S>; 2],
-        out: &mut [Cell<S>],
+        out: &mut [f64],
     ) {
-        let Operators { layout, axial, radial, filter, .. } = self.operators;
-        compiled_for!(simd, {
-            let mut added = [(0.0, &[][..]); FUSED_TERMS];
-            for (added, &(factor, state)) in added.iter_mut().zip(terms) {
-                *added = (factor, cells::<S>(layout.tile(state, shell, block)));
+        let Operators { layout, axial, radial, filter, loss, .. } = self.operators;
+        kernel!(local_terms, simd, {
+            let mut terms = [(0.0, &[][..]); FUSED_TERMS];
+            for (term, &(factor, state)) in terms.iter_mut().zip(&sum.fused[..sum.count]) {
+                *term = (factor, cells::<S>(layout.tile(state, shell, block)));
             }
+            let (rate, axial_rate) = (sum.rate, if self.axial { sum.rate * self.axial_share } else { 0.0 });
+            let outside = self.operators.outside().filter(|_| self.affine);
+            let axial = axial.on_tile::<S, RIGHTWARD>(simd, layout, self.x, place, axial_rate);
             let local = Local {
                 x: cells::<S>(layout.tile(self.x, shell, block)),
-                axial: axial.on_tile::<S, RIGHTWARD>(simd, layout, self.x, place, self.axial_share),
-                radial: radial.on_tile(simd, layout, (self.x, self.operators.outside().filter(|_| self.affine)), place),
+                own: sum.own - axial_rate * loss,
+                rate,
+                axial: self.axial.then_some(axial),
+                radial: self.radial.then_some(radial.on_tile(simd, layout, (self.x, outside), place, rate)),
                 gain: match self.density {
-                    Some(density) => self.operators.gain_on_tile(simd, density, place, (1.0, self.affine)),
+                    Some(density) => self.operators.gain_on_tile(simd, density, place, (rate, self.affine)),
                     None => None,
                 },
-                loss: self.axial_share * self.operators.loss,
-                rate,
-                terms: &added[..terms.len()],
+                terms: &terms[..sum.count],
             };
             let (first, run) = (if RIGHTWARD { layout.nkz / 2 } else { 0 }, self.run_rows());
-            for (index, out) in out.chunks_mut(run * layout.pairs).enumerate() {
+            for (index, out) in out.chunks_mut(run * layout.row_len()).enumerate() {
                 let kz = first + index * run..first + (layout.nkz / 2).min((index + 1) * run);
-                let start = kz.start * layout.pairs;
+                let row = kz.start;
                 let force = match self.rings {
                     Some(_) => filter.brought_back(simd, rows, kz, spare.cells),
                     None => spare.cells,
                 };
-                // The two loops that matter are compiled with their switches known.
-                match [self.axial, self.radial, self.axial && self.operators.loss > 0.0, local.gain.is_some()] {
-                    [true, true, false, false] => local.add_up(simd, [true, true, false, false], start, force, out),
-                    [true, true, true, true] => local.add_up(simd, [true; 4], start, force, out),
-                    switches => local.add_up(simd, switches, start, force, out),
+                local.add_up(simd, row * layout.pairs, force, cells_mut::<S>(out));
+                if !sum.others.is_empty() {
+                    vector::update_piece(out, layout.offset(place) + row * layout.row_len(), 1.0, sum.others);
                 }
             }
         });
     }
 }
 
-/// The terms other than the filter on one tile, and the combination that the result enters.
-#[derive(Clone, Copy)]
-struct Local<'a, S: Simd, const RIGHTWARD: bool> {
-    x: &'a [Cell<S>],
-    axial: UpwindTile<'a, S, RIGHTWARD>,
-    radial: CouplingTile<'a, S>,
-    gain: Option<GainTile<'a, S>>,
-    loss: f64,
+/// The combination that the result of a pass enters.
+struct Sum<'a> {
     rate: f64,
-    terms: &'a [(f64, &'a [Cell<S>])],
+    /// The factor on x, which is in registers anyway.
+    own: f64,
+    fused: [Term<'a>; FUSED_TERMS],
+    count: usize,
+    others: &'a [Term<'a>],
 }
 
-impl<S: Simd, const RIGHTWARD: bool> Local<'_, S, RIGHTWARD> {
-    /// Fills `out`, the tile's cells from `start` on, of which `force` is the filtered x.
-    #[inline(always)]
-    fn add_up(self, simd: S, switches: [bool; 4], start: usize, force: &[Cell<S>], out: &mut [Cell<S>]) {
-        let ([with_axial, with_radial, with_loss, with_gain], len) = (switches, out.len());
-        let (x, force) = (&self.x[start..][..len], &force[..len]);
-        let (axial, radial) = (self.axial.cut(start, len), self.radial.cut(start, len));
-        let gain = match self.gain {
-            Some(gain) if with_gain => Some(gain.cut(start, len)),
-            _ => None,
-        };
-        for index in 0..len {
-            let (f, mut sum) = (Pair::new(simd, x[index]), Pair::new(simd, force[index]));
-            if with_axial {
-                sum = axial.add_to(sum, index, f);
+impl<'a> Sum<'a> {
+    fn new(x: &'a [f64], rate: f64, terms: &'a [Term]) -> Self {
+        let mut sum = Self { rate, own: 0.0, fused: [(0.0, x); FUSED_TERMS], count: 0, others: terms };
+        while let [term, others @ ..] = sum.others {
+            if std::ptr::eq(term.1, x) {
+                sum.own += term.0;
+            } else if sum.count < FUSED_TERMS {
+                (sum.fused[sum.count], sum.count) = (*term, sum.count + 1);
+            } else {
+                break;
             }
-            if with_radial {
-                sum = radial.add_to(sum, index, f);
-            }
-            if with_loss {
-                sum = sum.plus(-self.loss, f);
-            }
-            if let Some(gain) = &gain {
-                sum = gain.add_to(sum, index);
-            }
-            sum = sum * self.rate;
-            for &(factor, cells) in self.terms {
-                sum = sum.plus(factor, Pair::new(simd, cells[start + index]));
-            }
-            out[index] = sum.cell();
+            sum.others = others;
         }
+        sum
     }
 }
 
@@ -233,15 +219,24 @@ impl Operators {
         Some(gain.on_tile(simd, &self.layout, density, place, (factor * self.loss, affine)))
     }
 
-    /// Adds `factor` times the inflow at both ends of z and the gain at this density.
-    pub fn add_axial_sources(&self, density: &Plane, factor: f64, out: &mut [f64]) {
-        self.filter.for_each_tile(&self.layout, out, &|place, _, tile| {
-            dispatch!(self.layout.isa, |simd| {
-                self.axial.add_inflow(simd, place.1, factor, tile);
-                if let Some(gain) = self.gain_on_tile(simd, density, place, (factor, true)) {
-                    gain.add_to_tile(simd, tile);
-                }
-            });
-        });
+    /// What writes one tile of the combination, plus `factor` times the inflow at both ends of z and the gain at this
+    /// density.
+    pub fn with_axial_sources(
+        &self,
+        combination: Combination,
+        density: &Plane,
+        factor: f64,
+    ) -> impl Fn((usize, usize), &mut [f64], &mut [f64]) + Sync {
+        move |place, _, tile| {
+            combination.write(self.layout.offset(place), tile);
+            if factor != 0.0 {
+                dispatch!(sources, self.layout.isa, |simd| {
+                    self.axial.add_inflow(simd, place.1, factor, tile);
+                    if let Some(gain) = self.gain_on_tile(simd, density, place, (factor, true)) {
+                        gain.add_to_tile(simd, tile);
+                    }
+                });
+            }
+        }
     }
 }

@@ -42,7 +42,7 @@ impl Plane {
     pub fn mix(&mut self, matrix: &[f64], input: &Self) {
         let len = self.padded_nz;
         let count = self.values.len() / len;
-        dispatch!(self.isa, |_simd| {
+        dispatch!(mix, self.isa, |_simd| {
             for (out, entries) in self.values.chunks_exact_mut(len).zip(matrix.chunks_exact(count)) {
                 out.fill(0.0);
                 for (entry, row) in entries.iter().zip(input.values.chunks_exact(len)) {

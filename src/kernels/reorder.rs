@@ -22,7 +22,7 @@ impl Layout {
                     if values.len() < tile.len() {
                         tile.fill(0.0);
                     }
-                    dispatch!(self.isa, |_simd| self.transpose::<true>(values, tile));
+                    dispatch!(import, self.isa, |_simd| self.transpose::<true>(values, tile));
                 }
             }
         });
@@ -34,7 +34,7 @@ impl Layout {
             let shells = state.chunks_exact(self.shell_len()).skip(offset / self.file_shell_len());
             for (shell, values) in shells.zip(piece.chunks_exact_mut(self.file_shell_len())) {
                 for (tile, values) in shell.chunks_exact(self.tile_len()).zip(values.chunks_mut(self.tile_len())) {
-                    dispatch!(self.isa, |_simd| self.transpose::<false>(tile, values));
+                    dispatch!(export, self.isa, |_simd| self.transpose::<false>(tile, values));
                 }
             }
         });

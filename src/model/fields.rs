@@ -27,6 +27,11 @@ impl Fields {
     /// Takes the fields that the right-hand side needs from the state `f`.
     pub fn take(&mut self, equation: &Equation, f: &[f64]) {
         self.take_density(equation, f);
+        self.follow_density(equation);
+    }
+
+    /// Takes the other fields from the density.
+    pub fn follow_density(&mut self, equation: &Equation) {
         self.take_energy(equation);
         if equation.potential != Potential::Off {
             self.take_rings(equation, equation.bands.in_leads());

@@ -206,7 +206,7 @@ impl System for Wigner {
     }
 
     fn split(&self) -> Option<Box<dyn Split + '_>> {
-        Some(Box::new(Parts::new(&self.equation, &self.spare)))
+        Some(Box::new(Parts::new(&self.equation)))
     }
 
     fn preconditioner(&self) -> Option<Box<dyn Preconditioner + '_>> {

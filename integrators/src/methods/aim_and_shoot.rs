@@ -1,7 +1,7 @@
 //! The "aim and shoot" scheme of Recine, Rosen and Cui, which is meant for steady states.
 
 use super::crank_nicolson::{self, Factors, to_midpoint};
-use crate::{Counted, Error, Info, Method, Role, Settings, Started, vector};
+use crate::{Counted, Error, Info, Method, Role, Settings, Started};
 
 /// The length of the aim as a share of the step: the paper aims for 0.01 fs and shoots for 1 fs.
 const AIM: f64 = 0.01;
@@ -21,7 +21,6 @@ impl Method for AimAndShoot {
 /// A Crank-Nicolson step of the local parts over δt has the midpoint m, and so the rate u = 2(m − f)/δt.
 /// Then (1 − a·A_stiff)(f̄ + f) = 2f + h·(b + u), with a = h/2. The exchange follows in a step of its own.
 fn aim_and_shoot(factors: &mut Factors, h: f64, y: &[f64], next: &mut [f64]) {
-    to_midpoint(&mut *factors.split, &[Role::Local], AIM * h / 2.0, next);
-    vector::map(next, [y], |midpoint, [y]| y + (midpoint - y) * (1.0 / AIM));
-    factors.advance(&[Role::Stiff], h / 2.0, y, next);
+    to_midpoint(&mut *factors.split, &[Role::Local], AIM * h / 2.0, (0.0, &[(1.0, y)]), next);
+    factors.advance(&[Role::Stiff], h / 2.0, [1.0 / AIM, 1.0 - 1.0 / AIM], y, next);
 }

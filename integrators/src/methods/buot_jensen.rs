@@ -18,5 +18,5 @@ impl Method for BuotJensen {
 /// (1 − a·A_stiff)(1 − a·A_local)(f̄ + f) = 2f + h·b, with a = h/2 and the coefficients of the step's start.
 /// The exchange follows in a step of its own. The factors' error acts on f, not on its change: hence first order.
 fn as_printed(factors: &mut Factors, h: f64, y: &[f64], next: &mut [f64]) {
-    factors.advance(&[Role::Stiff, Role::Local], h / 2.0, y, next);
+    factors.advance(&[Role::Stiff, Role::Local], h / 2.0, [0.0, 1.0], y, next);
 }

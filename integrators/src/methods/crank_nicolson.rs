@@ -1,9 +1,10 @@
 //! The Crank-Nicolson steps from which the paper's splits are built.
 
-use crate::vector::{self, Vector};
+use crate::fusion::solve_combination;
+use crate::vector::{self, Term, Vector};
 use crate::{Counted, Error, Info, Role, Split, Started, Stepper};
 
-/// One step of length h, with the parts frozen at its start and a copy of the state in `next`.
+/// One step of length h, with the parts frozen at its start.
 type Formula = fn(&mut Factors, h: f64, y: &[f64], next: &mut [f64]);
 
 pub fn info(name: &'static str, summary: &'static str) -> Info {
@@ -28,7 +29,6 @@ pub struct Factors<'a> {
 impl Stepper for Factors<'_> {
     fn step(&mut self, t: f64, h: f64, y: &[f64], next: &mut [f64]) -> Result<(), Error> {
         self.split.freeze(t, y);
-        vector::copy(next, y);
         (self.formula)(self, h, y, next);
         Ok(())
     }
@@ -36,28 +36,38 @@ impl Stepper for Factors<'_> {
 
 impl Factors<'_> {
     /// Takes Πₖ(1 − a·Aₖ)(f̄ + f) = 2f + 2a·(u + Σₖbₖ) over the parts with these roles, and then the same step of the
-    /// exchange alone. `next` enters as f + a·u, and leaves as the result.
-    pub fn advance(&mut self, roles: &[Role], a: f64, y: &[f64], next: &mut [f64]) {
-        to_midpoint(&mut *self.split, roles, a, next);
+    /// exchange alone. f + a·u is `keep`·`next` + `share`·f, and `next` leaves as the result.
+    pub fn advance(&mut self, roles: &[Role], a: f64, [keep, share]: [f64; 2], y: &[f64], next: &mut [f64]) {
+        to_midpoint(&mut *self.split, roles, a, (keep, &[(share, y)]), next);
         let Some(midpoint) = &mut self.midpoint else {
             return vector::update(next, 2.0, &[(-1.0, y)]);
         };
-        vector::combine(midpoint, &[(2.0, next), (-1.0, y)]);
-        to_midpoint(&mut *self.split, &[Role::Exchange], a, midpoint);
+        to_midpoint(&mut *self.split, &[Role::Exchange], a, (0.0, &[(2.0, next), (-1.0, y)]), midpoint);
         vector::update(next, -2.0, &[(1.0, y), (2.0, midpoint)]);
     }
 }
 
-/// x ← Πₖ(1 − a·Aₖ)⁻¹·(x + a·Σₖbₖ), over the parts with these roles.
-pub fn to_midpoint(split: &mut dyn Split, roles: &[Role], a: f64, x: &mut [f64]) {
-    for part in 0..split.parts().len() {
-        if roles.contains(&split.parts()[part].role) {
+/// x ← Πₖ(1 − a·Aₖ)⁻¹·(`keep`·x + Σ c·v + a·Σₖbₖ), over the parts with these roles.
+pub fn to_midpoint(split: &mut dyn Split, roles: &[Role], a: f64, (keep, terms): (f64, &[Term]), x: &mut [f64]) {
+    let next_part = |split: &dyn Split, from: usize| {
+        (from..split.parts().len()).find(|&part| roles.contains(&split.parts()[part].role))
+    };
+    let Some(first) = next_part(split, 0) else { return vector::update(x, keep, terms) };
+    let mut rest = next_part(split, first + 1);
+    // Every source comes before the first solve, so the combination can wait for that only if the others have none.
+    let (mut keep, mut terms) = (keep, terms);
+    while let Some(part) = rest {
+        if split.has_source(part) {
+            vector::update(x, keep, terms);
             split.add_source(part, a, x);
+            (keep, terms) = (1.0, &[]);
         }
+        rest = next_part(split, part + 1);
     }
-    for part in 0..split.parts().len() {
-        if roles.contains(&split.parts()[part].role) {
-            split.solve(part, a, x);
-        }
+    solve_combination(split, (first, a), [keep, a], terms, x);
+    let mut solved = first;
+    while let Some(part) = next_part(split, solved + 1) {
+        split.solve(part, a, x);
+        solved = part;
     }
 }

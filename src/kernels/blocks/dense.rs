@@ -39,7 +39,7 @@ fn invert_small(isa: Isa, mut matrix: MatMut<f64>) {
     let size = matrix.nrows();
     let mut columns = [[0.0; SMALL]; SMALL];
     (0..size).for_each(|k| columns[k][..size].copy_from_slice(column(matrix.rb(), k)));
-    dispatch!(isa, |_simd| for k in 0..size {
+    dispatch!(eliminate, isa, |_simd| for k in 0..size {
         let (mut factors, pivot) = (columns[k], columns[k][k].recip());
         columns[k] = [0.0; SMALL];
         columns[k][k] = 1.0;
@@ -62,7 +62,7 @@ pub fn add_product(isa: Isa, mut sum: MatMut<f64>, left: MatRef<f64>, right: Mat
     }
     // So thin a product waits for memory, and the library's kernel would cross the columns instead of following them.
     let (count, rows) = (left.ncols(), left.nrows());
-    dispatch!(isa, |_simd| for first in (0..count).step_by(4) {
+    dispatch!(substitute, isa, |_simd| for first in (0..count).step_by(4) {
         let place = |k: usize| (first + k).min(count - 1);
         let [a, b, c, d] = [place(0), place(1), place(2), place(3)].map(|k| &column(left, k)[..rows]);
         for j in 0..right.ncols() {

@@ -4,9 +4,9 @@ use std::f64::consts::TAU;
 
 use pulp::Simd;
 
-use super::butterflies;
-use super::multipliers::Multiplier;
-use crate::kernels::simd::{Cell, Pair, compiled_for, unrolled};
+use super::butterflies::{self, Middle, Ports};
+use super::multipliers::{Multiplier, Reach};
+use crate::kernels::simd::{Ahead, Cell, Pair, kernel};
 
 pub struct Fft {
     outer: Vec<Pass>,
@@ -50,101 +50,185 @@ impl Fft {
         Self { indices: (0..len).map(index).collect(), outer, inner_radix }
     }
 
-    /// Transforms `row` and applies the multiplier. With `BACK` it also transforms back, without dividing by the
-    /// length. `spare` is work space as long as the row, and `offsets` are what the multiplier is told at each position.
+    /// Transforms the row and applies the multiplier, which is told its `reaches` at each position. With `BACK` it also
+    /// transforms back, without dividing by the length.
     #[inline(always)]
     pub fn filter<S: Simd, const BACK: bool>(
         &self,
         simd: S,
-        row: &mut [Cell<S>],
-        spare: &mut [Cell<S>],
-        offsets: &[isize],
+        Row { cells, mut source, spare, ahead }: Row<S>,
+        reaches: &[Reach],
         multiplier: impl Multiplier<S>,
     ) {
         for pass in &self.outer {
-            pass.run::<S, false>(simd, row, spare);
+            pass.run::<S, false>(simd, source.take(), cells, spare);
+        }
+        if let Some(source) = source {
+            cells.copy_from_slice(source);
         }
         match self.inner_radix {
-            2 => self.innermost::<S, 2, BACK>(simd, row, offsets, multiplier),
-            4 => self.innermost::<S, 4, BACK>(simd, row, offsets, multiplier),
-            6 => self.innermost::<S, 6, BACK>(simd, row, offsets, multiplier),
-            8 => self.innermost::<S, 8, BACK>(simd, row, offsets, multiplier),
-            _ => self.innermost::<S, 12, BACK>(simd, row, offsets, multiplier),
+            2 => innermost::<S, 2, BACK>(simd, cells, reaches, multiplier, ahead),
+            4 => innermost::<S, 4, BACK>(simd, cells, reaches, multiplier, ahead),
+            6 => innermost::<S, 6, BACK>(simd, cells, reaches, multiplier, ahead),
+            8 => innermost::<S, 8, BACK>(simd, cells, reaches, multiplier, ahead),
+            _ => innermost::<S, 12, BACK>(simd, cells, reaches, multiplier, ahead),
         }
         if BACK {
             for pass in self.outer.iter().rev() {
-                pass.run::<S, true>(simd, row, spare);
+                pass.run::<S, true>(simd, None, cells, spare);
             }
         }
     }
+}
 
-    #[inline(never)]
-    fn innermost<S: Simd, const R: usize, const BACK: bool>(
-        &self,
-        simd: S,
-        row: &mut [Cell<S>],
-        offsets: &[isize],
-        multiplier: impl Multiplier<S>,
-    ) {
-        compiled_for!(simd, multiply::<S, R, BACK>(simd, row, offsets, multiplier));
-    }
+/// A row over kz.
+pub struct Row<'a, S: Simd> {
+    pub cells: &'a mut [Cell<S>],
+    /// Where its values are, if not yet in `cells`.
+    pub source: Option<&'a [Cell<S>]>,
+    /// Work space of the same length.
+    pub spare: &'a mut [Cell<S>],
+    /// What to fetch meanwhile: half as many values as the row has.
+    pub ahead: Option<Ahead>,
+}
+
+#[inline(always)]
+fn innermost<S: Simd, const R: usize, const BACK: bool>(
+    simd: S,
+    row: &mut [Cell<S>],
+    reaches: &[Reach],
+    multiplier: impl Multiplier<S>,
+    ahead: Option<Ahead>,
+) {
+    kernel!(fourier_middle, simd, multiply::<S, R, BACK>(simd, row, reaches, multiplier, ahead));
 }
 
 #[inline(always)]
 fn multiply<S: Simd, const R: usize, const BACK: bool>(
     simd: S,
     row: &mut [Cell<S>],
-    offsets: &[isize],
+    reaches: &[Reach],
     multiplier: impl Multiplier<S>,
+    mut ahead: Option<Ahead>,
 ) {
-    let groups = row.as_chunks_mut::<R>().0.iter_mut().zip(offsets.as_chunks::<R>().0);
-    for (group, (cells, offsets)) in groups.enumerate() {
-        let mut x = [Pair::splat(simd, 0.0); R];
-        unrolled!(m < R, x[m] = Pair::new(simd, cells[m]));
-        butterflies::transform(&mut x);
-        unrolled!(m < R, x[m] = swapped_if::<S, BACK>(multiplier.apply(group * R + m, offsets[m], x[m])));
-        if BACK {
-            butterflies::transform(&mut x);
+    for (index, (cells, reaches)) in row.as_chunks_mut::<R>().0.iter_mut().zip(reaches.as_chunks::<R>().0).enumerate() {
+        if let Some(ahead) = &mut ahead {
+            *ahead = ahead.fetch(R * S::F64_LANES);
         }
-        unrolled!(m < R, cells[m] = swapped_if::<S, BACK>(x[m]).cell());
+        let middle = Multiplied { multiplier, first: index * R, reaches };
+        if BACK {
+            butterflies::filter::<S, R>(&mut Group::<S, true> { simd, cells }, &middle);
+        } else {
+            butterflies::transform::<S, R>(&mut Group::<S, false> { simd, cells });
+            for (m, cell) in cells.iter_mut().enumerate() {
+                *cell = middle.apply(m, Pair::new(simd, *cell)).swapped().cell();
+            }
+        }
+    }
+}
+
+/// Neighbouring cells, whose parts are swapped on the way out with `SWAP`.
+struct Group<'a, S: Simd, const SWAP: bool> {
+    simd: S,
+    cells: &'a mut [Cell<S>],
+}
+
+impl<S: Simd, const SWAP: bool> Ports<S> for Group<'_, S, SWAP> {
+    #[inline(always)]
+    fn get(&self, index: usize) -> Pair<S> {
+        Pair::new(self.simd, self.cells[index])
+    }
+
+    #[inline(always)]
+    fn put(&mut self, index: usize, value: Pair<S>) {
+        self.cells[index] = swapped_if::<S, SWAP>(value).cell();
+    }
+}
+
+/// A multiplier on one group. It swaps the parts, so that the next transform is the backward one.
+struct Multiplied<'a, M> {
+    multiplier: M,
+    first: usize,
+    reaches: &'a [Reach],
+}
+
+impl<S: Simd, M: Multiplier<S>> Middle<S> for Multiplied<'_, M> {
+    #[inline(always)]
+    fn apply(&self, index: usize, coefficient: Pair<S>) -> Pair<S> {
+        self.multiplier.apply(self.first + index, self.reaches[index], coefficient).swapped()
+    }
+}
+
+/// Cells a stride apart, with their twiddles: after the butterfly on the way in, and before it on the way back.
+struct Strided<'a, S: Simd, const BACK: bool> {
+    simd: S,
+    from: *const Cell<S>,
+    to: *mut Cell<S>,
+    stride: usize,
+    twiddles: &'a [[f64; 2]],
+}
+
+impl<S: Simd, const BACK: bool> Ports<S> for Strided<'_, S, BACK> {
+    #[inline(always)]
+    fn get(&self, m: usize) -> Pair<S> {
+        let twiddle = self.twiddles[m];
+        // SAFETY: both pointers have a cell at each stride that has a twiddle.
+        let value = swapped_if::<S, BACK>(Pair::new(self.simd, unsafe { *self.from.add(m * self.stride) }));
+        if BACK && m > 0 { turned(value, twiddle) } else { value }
+    }
+
+    #[inline(always)]
+    fn put(&mut self, m: usize, value: Pair<S>) {
+        let twiddle = self.twiddles[m];
+        let value = swapped_if::<S, BACK>(if !BACK && m > 0 { turned(value, twiddle) } else { value });
+        // SAFETY: as above.
+        unsafe { *self.to.add(m * self.stride) = value.cell() };
     }
 }
 
 impl Pass {
-    #[inline(never)]
-    fn run<S: Simd, const BACK: bool>(&self, simd: S, row: &mut [Cell<S>], spare: &mut [Cell<S>]) {
-        compiled_for!(
+    #[inline(always)]
+    fn run<S: Simd, const BACK: bool>(
+        &self,
+        simd: S,
+        source: Option<&[Cell<S>]>,
+        row: &mut [Cell<S>],
+        spare: &mut [Cell<S>],
+    ) {
+        kernel!(
+            fourier_pass,
             simd,
             match self.radix {
-                2 => self.small::<S, 2, BACK>(simd, row),
-                3 => self.small::<S, 3, BACK>(simd, row),
-                4 => self.small::<S, 4, BACK>(simd, row),
-                6 => self.small::<S, 6, BACK>(simd, row),
-                8 => self.small::<S, 8, BACK>(simd, row),
-                _ => self.odd::<S, BACK>(simd, row, spare),
+                2 => self.small::<S, 2, BACK>(simd, source, row),
+                3 => self.small::<S, 3, BACK>(simd, source, row),
+                4 => self.small::<S, 4, BACK>(simd, source, row),
+                6 => self.small::<S, 6, BACK>(simd, source, row),
+                8 => self.small::<S, 8, BACK>(simd, source, row),
+                _ => {
+                    source.inspect(|source| row.copy_from_slice(source));
+                    self.odd::<S, BACK>(simd, row, spare);
+                }
             }
         );
     }
 
     #[inline(always)]
-    fn small<S: Simd, const R: usize, const BACK: bool>(&self, simd: S, row: &mut [Cell<S>]) {
-        let stride = self.stride;
-        let twiddles = &self.twiddles.as_chunks::<R>().0[..stride];
-        for span in row.chunks_exact_mut(R * stride) {
+    fn small<S: Simd, const R: usize, const BACK: bool>(
+        &self,
+        simd: S,
+        source: Option<&[Cell<S>]>,
+        row: &mut [Cell<S>],
+    ) {
+        let (stride, len, to) = (self.stride, row.len(), row.as_mut_ptr());
+        let from = source.map_or(to.cast_const(), |source| source[..len].as_ptr());
+        let (twiddles, mut span) = (&self.twiddles.as_chunks::<R>().0[..stride], 0);
+        while span + R * stride <= len {
             for (k, twiddles) in twiddles.iter().enumerate() {
-                let mut x = [Pair::splat(simd, 0.0); R];
-                unrolled!(m < R, {
-                    // SAFETY: k < stride and m < R, and the span has R·stride cells.
-                    let value = swapped_if::<S, BACK>(Pair::new(simd, unsafe { *span.get_unchecked(k + m * stride) }));
-                    x[m] = if BACK && m > 0 { turned(value, twiddles[m]) } else { value };
-                });
-                butterflies::transform(&mut x);
-                unrolled!(m < R, {
-                    let value = if !BACK && m > 0 { turned(x[m], twiddles[m]) } else { x[m] };
-                    // SAFETY: as above.
-                    *unsafe { span.get_unchecked_mut(k + m * stride) } = swapped_if::<S, BACK>(value).cell();
-                });
+                // k < stride, so the span has a cell for each of the R twiddles.
+                let (from, to) = (from.wrapping_add(span + k), to.wrapping_add(span + k));
+                butterflies::transform::<S, R>(&mut Strided::<S, BACK> { simd, from, to, stride, twiddles });
             }
+            span += R * stride;
         }
     }
 

@@ -8,4 +8,4 @@ mod butterflies;
 mod filters;
 pub mod multipliers;
 
-pub use filters::Fft;
+pub use filters::{Fft, Row};

@@ -3,7 +3,8 @@
 use std::marker::PhantomData;
 use std::ops::Range;
 
-use pulp::Simd;
+/// The values in a cache line.
+const LINE: usize = 8;
 
 /// Places in memory that will soon be needed. Fetching them during the transforms, which touch no new memory, hides
 /// the wait.
@@ -23,19 +24,21 @@ impl Ahead {
     /// Asks for so many values of the first place, and goes past them.
     #[inline(always)]
     pub fn fetch_lines(self, values: usize) -> Self {
-        const LINE: usize = 8;
         for line in 0..values / LINE {
             prefetch(self.0[0].wrapping_add(LINE * line));
         }
         self.skip(values)
     }
 
-    /// Asks the second-level cache for the vector with this index in each place.
+    /// Asks the second-level cache for so many values of each place, and goes past them.
     #[inline(always)]
-    pub fn fetch<S: Simd>(self, index: usize) {
-        for start in self.0 {
-            prefetch(start.wrapping_add(index * S::F64_LANES));
+    pub fn fetch(self, values: usize) -> Self {
+        for line in 0..values.div_ceil(LINE) {
+            for start in self.0 {
+                prefetch(start.wrapping_add(LINE * line));
+            }
         }
+        self.skip(values)
     }
 }
 

@@ -1,8 +1,11 @@
 //! Vector instructions chosen at run time, and the views of a state that the kernels share.
 
+mod dispatch;
 mod memory;
 mod pair;
 
+pub use dispatch::is;
+pub(crate) use dispatch::{dispatch, kernel, unrolled};
 pub use memory::{Ahead, Shared, for_each_run};
 pub use pair::Pair;
 use pulp::{Arch, Simd};
@@ -20,53 +23,6 @@ pub enum Isa {
     #[cfg(target_arch = "aarch64")]
     Neon(pulp::aarch64::Neon),
     Portable(pulp::Scalar128b),
-}
-
-/// Evaluates the body with `simd` bound to the instruction set's token, and compiled for that set.
-macro_rules! dispatch {
-    ($isa:expr, |$simd:ident| $body:expr) => {
-        match $isa {
-            #[cfg(target_arch = "x86_64")]
-            $crate::kernels::simd::Isa::Avx512($simd) => $crate::kernels::simd::compiled_for!($simd, $body),
-            #[cfg(target_arch = "x86_64")]
-            $crate::kernels::simd::Isa::Avx2($simd) => $crate::kernels::simd::compiled_for!($simd, $body),
-            #[cfg(target_arch = "aarch64")]
-            $crate::kernels::simd::Isa::Neon($simd) => $crate::kernels::simd::compiled_for!($simd, $body),
-            $crate::kernels::simd::Isa::Portable($simd) => $crate::kernels::simd::compiled_for!($simd, $body),
-        }
-    };
-}
-
-/// Evaluates the body in a function that has the token's instructions. All that it calls must be inlined into it.
-macro_rules! compiled_for {
-    ($simd:ident, $body:expr) => {
-        $crate::kernels::simd::vectorize(
-            $simd,
-            #[inline(always)]
-            || $body,
-        )
-    };
-}
-
-/// A loop of at most 12 turns with a constant count, written out. Arrays that it indexes then stay in registers.
-macro_rules! unrolled {
-    ($index:ident < $count:expr, $body:expr) => {
-        $crate::kernels::simd::unrolled!($index < $count, $body, 0 1 2 3 4 5 6 7 8 9 10 11)
-    };
-    ($index:ident < $count:expr, $body:expr, $($turn:literal)*) => {{
-        const { assert!($count <= 12) };
-        $(if const { $turn < $count } {
-            let $index: usize = const { $turn % $count };
-            $body;
-        })*
-    }};
-}
-pub(crate) use {compiled_for, dispatch, unrolled};
-
-/// The bound makes the closure a plain `FnOnce`. Any other is called through a shim that lacks the instructions.
-#[inline(always)]
-pub fn vectorize<R>(simd: impl Simd, body: impl FnOnce() -> R) -> R {
-    simd.vectorize(body)
 }
 
 impl Isa {
@@ -122,7 +78,7 @@ impl Isa {
         fn of<S: Simd>(_: S) -> usize {
             S::F64_LANES
         }
-        dispatch!(self, |simd| of(simd))
+        dispatch!(lanes, self, |simd| of(simd))
     }
 }
 
@@ -158,9 +114,54 @@ pub fn lanes<S: Simd>(vector: &S::f64s) -> &[f64] {
     bytemuck::cast_slice(std::slice::from_ref(vector))
 }
 
-/// The vector that starts `start` lanes into `low` and runs on into `high`. It compiles to one or two shuffles.
+/// a·b + c. The portable set rounds twice, because it would fuse the two in software.
 #[inline(always)]
-pub fn window<S: Simd>(low: S::f64s, high: S::f64s, start: usize) -> S::f64s {
+pub fn mul_add<S: Simd>(simd: S, a: S::f64s, b: S::f64s, c: S::f64s) -> S::f64s {
+    if is::<S, pulp::Scalar128b>() { simd.add_f64s(simd.mul_f64s(a, b), c) } else { simd.mul_add_e_f64s(a, b, c) }
+}
+
+/// c − a·b, likewise.
+#[inline(always)]
+pub fn mul_sub<S: Simd>(simd: S, a: S::f64s, b: S::f64s, c: S::f64s) -> S::f64s {
+    if is::<S, pulp::Scalar128b>() {
+        simd.sub_f64s(c, simd.mul_f64s(a, b))
+    } else {
+        simd.negate_mul_add_e_f64s(a, b, c)
+    }
+}
+
+/// The values one and two lanes upstream of each lane of `own`, which run on into the register `upstream`.
+#[inline(always)]
+pub fn behind<S: Simd, const RIGHTWARD: bool>(own: S::f64s, upstream: S::f64s) -> [S::f64s; 2] {
+    let (low, high) = if RIGHTWARD { (upstream, own) } else { (own, upstream) };
+    #[cfg(target_arch = "x86_64")]
+    if is::<S, pulp::x86::V3>() {
+        use std::arch::x86_64::{__m256d, _mm256_permute2f128_pd, _mm256_shuffle_pd};
+        let [low, high]: [__m256d; 2] = bytemuck::cast([low, high]);
+        // SAFETY: a register of this set exists only on a processor with AVX.
+        return bytemuck::cast(unsafe {
+            // Left to itself, the compiler builds these from six shuffles of smaller loads.
+            let middle = opaque(_mm256_permute2f128_pd::<0x21>(low, high));
+            [if RIGHTWARD { _mm256_shuffle_pd::<5>(middle, high) } else { _mm256_shuffle_pd::<5>(low, middle) }, middle]
+        });
+    }
+    let start = if RIGHTWARD { [S::F64_LANES - 1, S::F64_LANES - 2] } else { [1, 2] };
+    [window::<S>(low, high, start[0]), window::<S>(low, high, start[1])]
+}
+
+/// Hides where a register came from.
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx")]
+#[inline]
+fn opaque(mut register: std::arch::x86_64::__m256d) -> std::arch::x86_64::__m256d {
+    // SAFETY: there is no instruction in it.
+    unsafe { std::arch::asm!("/* {0} */", inout(ymm_reg) register, options(pure, nomem, nostack, preserves_flags)) };
+    register
+}
+
+/// The vector that starts `start` lanes into `low` and runs on into `high`.
+#[inline(always)]
+fn window<S: Simd>(low: S::f64s, high: S::f64s, start: usize) -> S::f64s {
     let mut out = low;
     let values: &mut [f64] = bytemuck::cast_slice_mut(std::slice::from_mut(&mut out));
     for (value, lane) in values.iter_mut().zip(start..) {

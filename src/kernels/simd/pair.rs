@@ -4,7 +4,7 @@ use std::ops::{Add, Mul, Sub};
 
 use pulp::Simd;
 
-use super::Cell;
+use super::{Cell, mul_add, mul_sub};
 
 /// In registers: a [`Cell`], as a complex number with the inward value for its real part.
 ///
@@ -47,7 +47,7 @@ impl<S: Simd> Pair<S> {
     #[inline(always)]
     pub fn plus_scaled(self, factor: S::f64s, x: Self) -> Self {
         let simd = self.simd;
-        Self::new(simd, [simd.mul_add_e_f64s(factor, x.re, self.re), simd.mul_add_e_f64s(factor, x.im, self.im)])
+        Self::new(simd, [mul_add(simd, factor, x.re, self.re), mul_add(simd, factor, x.im, self.im)])
     }
 
     /// self + factor·x.
@@ -56,12 +56,25 @@ impl<S: Simd> Pair<S> {
         self.plus_scaled(self.simd.splat_f64s(factor), x)
     }
 
+    /// self − factor·x.
+    #[inline(always)]
+    pub fn minus(self, factor: f64, x: Self) -> Self {
+        let (simd, factor) = (self.simd, self.simd.splat_f64s(factor));
+        Self::new(simd, [mul_sub(simd, factor, x.re, self.re), mul_sub(simd, factor, x.im, self.im)])
+    }
+
+    /// self − i·factor·x.
+    #[inline(always)]
+    pub fn minus_i(self, factor: f64, x: Self) -> Self {
+        self.swapped().plus_i(factor, x.swapped()).swapped()
+    }
+
     /// self + i·factor·x.
     #[inline(always)]
     pub fn plus_i_scaled(self, factor: S::f64s, x: Self) -> Self {
         let simd = self.simd;
-        let re = simd.negate_mul_add_e_f64s(factor, x.im, self.re);
-        Self::new(simd, [re, simd.mul_add_e_f64s(factor, x.re, self.im)])
+        let re = mul_sub(simd, factor, x.im, self.re);
+        Self::new(simd, [re, mul_add(simd, factor, x.re, self.im)])
     }
 
     /// self + i·factor·x.

@@ -14,7 +14,9 @@ use self::screening::{MOST_HATS, Screening};
 use super::equation::Equation;
 use super::fields::Fields;
 use super::spec::{Grid, Potential};
-use crate::kernels::{COLUMNS, CouplingSolver, Factors, Operators, Pass, Plane, solve_slices, sum_over_kr};
+use crate::kernels::{
+    COLUMNS, Combination, CouplingSolver, Factors, Operators, Pass, Plane, solve_slices, sum_over_kr,
+};
 
 /// The time in fs over which the radial factor lets the shells mix, when no shift sets a shorter one.
 const MIXING_TIME: f64 = 50.0;
@@ -108,7 +110,7 @@ impl Preconditioner for Banded<'_> {
 
     fn solve(&mut self, x: &mut [f64]) {
         let Operators { layout, radial, .. } = &self.equation.operators;
-        self.radial.solve(layout, radial, self.mixing_time, x);
+        self.radial.solve(layout, radial, self.mixing_time, Combination::UNCHANGED, x);
         self.add_response(x);
         solve_slices(layout, &self.factors, x, &mut self.work);
     }

@@ -1,7 +1,8 @@
 //! Runs a program.
 
 use super::newton::Newton;
-use super::program::{Action, Place, Program, Stage, Weighted};
+use super::program::{Action, Pass, Place, Program, Stage, Weighted};
+use crate::fusion::{Fusion, Known, Lead, solve_combination};
 use crate::vector::{self, Term, Vector};
 use crate::{Counted, Error, Settings, Split, Stepper, Tableau};
 
@@ -17,6 +18,8 @@ pub struct Steps<'a> {
     /// Stands in for a slot while that is being written.
     absent: Vector,
     first_slope_known: bool,
+    /// Whether the parts are already frozen for the next step.
+    frozen: bool,
     error_power: Option<u32>,
     frequency_limit: Option<f64>,
 }
@@ -27,6 +30,8 @@ struct Tools<'a> {
     newton: Option<Newton<'a>>,
     /// A·Y, for a system that cannot fuse it into a stage.
     product: Option<Vector>,
+    /// The place whose value the system knows as [`Known::Solved`].
+    solved: Option<Place>,
 }
 
 /// What a pass can read.
@@ -49,10 +54,11 @@ impl<'a> Steps<'a> {
         let split = tableau.is_pair().then(|| system.split()).transpose()?;
         let newton = program.needs_newton().then(|| Newton::new(system, settings)).transpose()?;
         Ok(Self {
-            tools: Tools { system, split, newton, product: None },
+            tools: Tools { system, split, newton, product: None, solved: None },
             slots: (0..program.slots).map(|_| Vector::zeros(system.dimension())).collect(),
             absent: Vector::zeros(0),
             first_slope_known: false,
+            frozen: false,
             error_power: tableau.embedded_order.map(|embedded| embedded.min(tableau.order) + 1),
             frequency_limit: tableau.frequency_limit,
             program,
@@ -64,18 +70,29 @@ impl Stepper for Steps<'_> {
     /// The stiff part is frozen at the start. It is subtracted from the explicit half, so the order holds regardless.
     fn step(&mut self, t: f64, h: f64, y: &[f64], next: &mut [f64]) -> Result<(), Error> {
         let Self { program, tools, slots, absent, .. } = self;
-        tools.split.iter_mut().for_each(|split| split.freeze(t, y));
+        if !std::mem::take(&mut self.frozen) {
+            tools.split.iter_mut().for_each(|split| split.freeze(t, y));
+        }
         let known = std::mem::replace(&mut self.first_slope_known, program.end_slopes.is_some());
-        for pass in &program.passes[usize::from(known)..] {
+        let mut passes = program.passes[usize::from(known)..].iter().peekable();
+        while let Some(pass) = passes.next() {
+            // The solve of a combination goes with it.
+            let solve = match (&pass.action, passes.peek().map(|next| (&next.action, next.out == pass.out))) {
+                (Action::Fused { .. } | Action::Combine { .. }, Some((Action::Solve { gamma }, true))) => {
+                    passes.next().map(|_| gamma * h)
+                }
+                _ => None,
+            };
             let Place::Slot(slot) = pass.out else {
-                tools.run(&pass.action, Inputs { t, h, y, result: &[], slots }, pass.out, next)?;
+                tools.run(pass, solve, Inputs { t, h, y, result: &[], slots }, next)?;
                 continue;
             };
             std::mem::swap(&mut slots[slot], absent);
-            let done = tools.run(&pass.action, Inputs { t, h, y, result: next, slots }, pass.out, absent);
+            let done = tools.run(pass, solve, Inputs { t, h, y, result: next, slots }, absent);
             std::mem::swap(&mut slots[slot], absent);
             done?;
         }
+        tools.solved = None;
         tools.newton.iter_mut().for_each(|newton| newton.remember(h, y, next));
         Ok(())
     }
@@ -99,6 +116,7 @@ impl Stepper for Steps<'_> {
     fn step_limit(&mut self, t: f64, y: &[f64]) -> f64 {
         let (Some(limit), Some(split)) = (self.frequency_limit, &mut self.tools.split) else { return f64::INFINITY };
         split.freeze(t, y);
+        self.frozen = true;
         limit / (STIFF + 1..split.parts().len()).filter_map(|part| split.spectral_bound(part)).fold(0.0, f64::hypot)
     }
 }
@@ -118,58 +136,91 @@ impl<'v> Inputs<'v> {
 }
 
 impl Tools<'_> {
-    fn run(&mut self, action: &Action, inputs: Inputs, place: Place, out: &mut [f64]) -> Result<(), Error> {
+    /// Runs a pass, and then the solve of the stiff part with this factor.
+    fn run(&mut self, pass: &Pass, solve: Option<f64>, inputs: Inputs, out: &mut [f64]) -> Result<(), Error> {
         let Inputs { t, h, .. } = inputs;
-        match (action, &mut self.split, &mut self.newton) {
-            (Action::Slope { at, rates }, ..) => self.stage::<1>(inputs, *at, *rates, &[], out),
+        let is_solved = match (&pass.action, &mut self.split, &mut self.newton) {
+            (Action::Slope { at, rates }, ..) => self.stage::<1>(inputs, (*at, *rates), &[], None, out),
             (Action::Fused { at, rates, terms }, ..) if terms.len() < FEW_TERMS => {
-                self.stage::<FEW_TERMS>(inputs, *at, [h * rates[0], h * rates[1]], terms, out);
+                self.stage::<FEW_TERMS>(inputs, (*at, rates.map(|rate| h * rate)), terms, solve, out)
             }
             (Action::Fused { at, rates, terms }, ..) => {
-                self.stage::<MOST_TERMS>(inputs, *at, [h * rates[0], h * rates[1]], terms, out);
+                self.stage::<MOST_TERMS>(inputs, (*at, rates.map(|rate| h * rate)), terms, solve, out)
             }
-            (Action::Combine { terms }, ..) => {
-                let keep = terms.iter().find(|term| term.place == place).map_or(0.0, |term| inputs.weight(term));
-                let others = terms.iter().filter(|term| term.place != place);
-                vector::accumulate(out, keep, others.map(|term| (inputs.weight(term), inputs.at(term.place))));
+            (Action::Combine { terms }, split, _) => {
+                let keep = terms.iter().find(|term| term.place == pass.out).map_or(0.0, |term| inputs.weight(term));
+                let others = terms.iter().filter(|term| term.place != pass.out);
+                let others = others.map(|term| (inputs.weight(term), inputs.at(term.place)));
+                if let Some((split, a)) = split.as_mut().zip(solve) {
+                    let mut all: [Term; MOST_TERMS] = [(0.0, &[]); MOST_TERMS];
+                    let count = all.iter_mut().zip(others).map(|(resolved, term)| *resolved = term).count();
+                    solve_combination(&mut **split, (STIFF, a), [keep, 0.0], &all[..count], out)
+                } else {
+                    vector::accumulate(out, keep, others);
+                    false
+                }
             }
-            (Action::AddSource { weight }, Some(split), _) => split.add_source(STIFF, weight * h, out),
-            (Action::Solve { gamma }, Some(split), _) => split.solve(STIFF, gamma * h, out),
+            (Action::AddSource { weight }, Some(split), _) => {
+                split.add_source(STIFF, weight * h, out);
+                false
+            }
+            (Action::Solve { gamma }, Some(split), _) => {
+                solve_combination(&mut **split, (STIFF, gamma * h), [1.0, 0.0], &[], out)
+            }
             (Action::Newton { known, gamma, time, lead }, _, Some(newton)) => {
-                newton.solve(t + time * h, gamma * h, lead * h, inputs.at(*known), out)?;
+                return newton.solve(t + time * h, gamma * h, lead * h, inputs.at(*known), out);
             }
-            (Action::Filter { gamma }, _, Some(newton)) => newton.filter(t + h, gamma * h, inputs.result, out),
+            (Action::Filter { gamma }, _, Some(newton)) => {
+                newton.filter(t + h, gamma * h, inputs.result, out);
+                false
+            }
             _ => unreachable!("a program gets the tools that it needs"),
-        }
+        };
+        self.solved = if is_solved { Some(pass.out) } else { self.solved.filter(|&place| place != pass.out) };
         Ok(())
     }
 
-    /// out ← `rate`·F(Y) + `stiff_rate`·A·Y + the terms, of which there are fewer than N.
+    /// out ← `rate`·F(Y) + `stiff_rate`·A·Y + the terms, of which there are fewer than N, and then the solve. Says
+    /// whether the system knows the result as [`Known::Solved`].
     fn stage<const N: usize>(
         &mut self,
         inputs: Inputs,
-        at: Stage,
-        rates: [f64; 2],
+        (at, rates): (Stage, [f64; 2]),
         terms: &[Weighted],
+        solve: Option<f64>,
         out: &mut [f64],
-    ) {
-        let (t, value, count) = (inputs.t + at.time * inputs.h, inputs.at(at.place), terms.len());
+    ) -> bool {
+        let (t, y, count) = (inputs.t + at.time * inputs.h, inputs.at(at.place), terms.len());
         let mut all: [Term; N] = [(0.0, &[]); N];
         for (resolved, term) in all.iter_mut().zip(terms) {
             *resolved = (inputs.weight(term), inputs.at(term.place));
         }
+        let known = match at.place {
+            Place::Start if at.time == 0.0 => Known::Frozen,
+            place if self.solved == Some(place) => Known::Solved,
+            _ => Known::Not,
+        };
+        let (lead, solve) = (Lead::Slope { t, y, rates, known }, solve.map(|a| (STIFF, a)));
+        if let Some(split) = &mut self.split
+            && rates[0] != 0.0
+            && split.fuse(&Fusion { lead, terms: &all[..count], solve }, out)
+        {
+            return solve.is_some();
+        }
         match (rates, &mut self.split) {
-            ([1.0, 0.0], _) if count == 0 => self.system.rhs(t, value, out),
-            ([0.0, 1.0], Some(split)) if count == 0 => split.apply(STIFF, value, out),
-            ([rate, 0.0], _) | ([rate, _], None) => self.system.stage(t, value, rate, &all[..count], out),
+            ([1.0, 0.0], _) if count == 0 => self.system.rhs(t, y, out),
+            ([0.0, 1.0], Some(split)) if count == 0 => split.apply(STIFF, y, out),
+            ([rate, 0.0], _) | ([rate, _], None) => self.system.stage(t, y, rate, &all[..count], out),
             ([rate, stiff_rate], Some(split)) => {
-                if rate == 0.0 || !split.fused_stage(t, value, rates, &all[..count], out) {
-                    let product = self.product.get_or_insert_with(|| Vector::zeros(value.len()));
-                    split.apply(STIFF, value, product);
+                if rate == 0.0 || !split.fused_stage(t, y, rates, &all[..count], out) {
+                    let product = self.product.get_or_insert_with(|| Vector::zeros(y.len()));
+                    split.apply(STIFF, y, product);
                     all[count] = (stiff_rate, product);
-                    self.system.stage(t, value, rate, &all[..=count], out);
+                    self.system.stage(t, y, rate, &all[..=count], out);
                 }
             }
         }
+        self.split.iter_mut().zip(solve).for_each(|(split, (part, a))| split.solve(part, a, out));
+        false
     }
 }

@@ -1,0 +1,229 @@
+//! The implicit solve of the upwind difference: a forward substitution along z.
+//!
+//! The recurrence runs along the lanes, so a register is solved at once: it is the sum of the responses to each of its
+//! lanes and to the last two cells upstream.
+
+use std::ops::Range;
+
+use pulp::Simd;
+
+use super::filter::Filter;
+use super::layout::Layout;
+use super::moments::Moment;
+use super::plane::Plane;
+use super::simd::{MAX_LANES, Shared, dispatch, for_each_run, kernel, load, mul_add, unrolled};
+use super::upwind::Upwind;
+
+/// Whole shells are dealt out to threads if that leaves at most this share of their time idle.
+const MOST_IDLE: f64 = 0.1;
+
+/// The solve of 1 + a·(loss − the difference), prepared for one a.
+pub struct UpwindSolver {
+    a: f64,
+    /// Four registers for each kz: two with the response to the cell at their joint, and the responses to the two
+    /// cells upstream.
+    responses: Vec<f64>,
+    /// For each kz, the factor that gives the first cell the same recurrence as the others.
+    first: Vec<f64>,
+}
+
+/// Writes one tile, given its (shell, block) and work space.
+pub type TileWriter<'a> = &'a (dyn Fn((usize, usize), &mut [f64], &mut [f64]) + Sync);
+
+impl UpwindSolver {
+    pub fn new(layout: &Layout) -> Self {
+        Self { a: f64::NAN, responses: vec![0.0; layout.nkz * 4 * layout.lanes], first: vec![0.0; layout.nkz] }
+    }
+
+    pub fn prepare(&mut self, layout: &Layout, drift: &Upwind, loss: f64, a: f64) -> &Self {
+        if std::mem::replace(&mut self.a, a) == a {
+            return self;
+        }
+        let ([own, near, far, _], width) = (drift.stencil.at(2), layout.lanes);
+        let (leftward, rightward) = self.responses.split_at_mut(layout.nkz * 2 * width);
+        let mirrored = leftward.chunks_exact_mut(4 * width).zip(rightward.chunks_exact_mut(4 * width).rev());
+        for (j, ((left, right), rate)) in mirrored.zip(&drift.rates).enumerate() {
+            let (courant, diagonal) = (a * rate, 1.0 + a * loss);
+            let pivot = 1.0 / (diagonal - own * courant);
+            let [near, far] = [near * courant, far * courant];
+            let (mut impulse, mut before) = (pivot, 0.0);
+            for lane in 0..width {
+                let responses = [impulse, near * impulse + far * before, far * impulse];
+                [right[width + lane], right[2 * width + lane], right[3 * width + lane]] = responses;
+                [left[width - lane], left[3 * width - 1 - lane], left[4 * width - 1 - lane]] = responses;
+                (impulse, before) = (pivot * responses[1], impulse);
+            }
+            self.first[j] = (diagonal - own * courant) / (diagonal - drift.stencil.at(0)[0] * courant);
+            self.first[layout.nkz - 1 - j] = self.first[j];
+        }
+        self
+    }
+
+    /// Solves `x` in place.
+    pub fn solve(&self, layout: &Layout, x: &mut [f64]) {
+        let (half, state) = (layout.nkz / 2, Shared::new(x));
+        for_each_run(0..layout.nr * layout.nkz, layout.threads(), &|run| {
+            for index in run.start / half..run.end.div_ceil(half) {
+                let (shell, rows) = (index / 2, run.start.max(index * half)..run.end.min((index + 1) * half));
+                let rows = rows.start - shell * layout.nkz..rows.end - shell * layout.nkz;
+                dispatch!(axial_sweep, layout.isa, |simd| for step in 0..layout.blocks {
+                    // SAFETY: these rows of this shell belong to this task alone.
+                    if index % 2 == 1 {
+                        unsafe { self.advance::<_, true>(simd, layout, &state, (shell, step), rows.clone()) };
+                    } else {
+                        let place = (shell, layout.blocks - 1 - step);
+                        unsafe { self.advance::<_, false>(simd, layout, &state, place, rows.clone()) };
+                    }
+                });
+            }
+        });
+    }
+
+    /// Lets `write` fill `x`, solves it, and takes the moment of the result. A shell goes through all three while it is
+    /// in cache, unless there are too few for the threads. The bits are the same either way.
+    pub fn solve_as_written(
+        &self,
+        (layout, filter): (&Layout, &Filter),
+        write: TileWriter,
+        x: &mut [f64],
+        (moment, sums): (&Moment, &mut Plane),
+    ) {
+        let threads = layout.threads();
+        if (layout.nr as f64) < (1.0 - MOST_IDLE) * layout.nr.next_multiple_of(threads) as f64 {
+            filter.for_each_tile(layout, x, &write);
+            self.solve(layout, x);
+            return moment.take(layout, x, sums);
+        }
+        let (state, sums) = (Shared::new(x), Shared::new(&mut sums.values));
+        for_each_run(0..layout.nr, threads, &|shells| {
+            filter.with_scratch(layout, |scratch| {
+                for shell in shells {
+                    // SAFETY: this shell belongs to this task alone.
+                    dispatch!(solved_shell, layout.isa, |simd| unsafe {
+                        let sums = sums.part(shell * layout.padded_nz()..(shell + 1) * layout.padded_nz());
+                        self.shell_as_written(simd, layout, (write, scratch), (&state, shell), (moment, sums));
+                    });
+                }
+            });
+        });
+    }
+
+    /// # Safety
+    /// No one else may use this shell of the state.
+    #[inline(always)]
+    unsafe fn shell_as_written<S: Simd>(
+        &self,
+        simd: S,
+        layout: &Layout,
+        (write, scratch): (TileWriter, &mut [f64]),
+        (state, shell): (&Shared, usize),
+        (moment, sums): (&Moment, &mut [f64]),
+    ) {
+        let (sums, half) = (S::as_mut_simd_f64s(sums).0, layout.nkz / 2);
+        // SAFETY: each part is dropped before the next is taken.
+        unsafe {
+            for (block, sum) in sums.iter_mut().enumerate() {
+                let start = layout.offset((shell, block));
+                write((shell, block), scratch, state.part(start..start + layout.tile_len()));
+                let solved = self.advance::<S, true>(simd, layout, state, (shell, block), half..2 * half);
+                *sum = moment.of_half(simd, true, solved);
+            }
+            for (block, sum) in sums.iter_mut().enumerate().rev() {
+                let solved = self.advance::<S, false>(simd, layout, state, (shell, block), 0..half);
+                *sum = simd.add_f64s(moment.of_half(simd, false, solved), *sum);
+            }
+        }
+    }
+
+    /// Solves these rows of one tile, after those of the tile upstream, and returns them.
+    ///
+    /// # Safety
+    /// No one else may use these rows of the shell.
+    #[inline(always)]
+    unsafe fn advance<'a, S: Simd, const RIGHTWARD: bool>(
+        &self,
+        simd: S,
+        layout: &Layout,
+        state: &Shared<'a>,
+        (shell, block): (usize, usize),
+        rows: Range<usize>,
+    ) -> &'a [f64] {
+        let (width, row_len, last_lane) = (S::F64_LANES, layout.row_len(), (layout.nz - 1) % S::F64_LANES);
+        let part = |block: usize| {
+            let start = layout.offset((shell, block));
+            // SAFETY: the caller vouches for the rows, and the two parts are of different blocks.
+            unsafe { state.part(start + rows.start * row_len..start + rows.end * row_len) }
+        };
+        let upstream =
+            if RIGHTWARD { block.checked_sub(1) } else { Some(block + 1).filter(|&next| next < layout.blocks) };
+        let (values, responses) = (part(block), &self.responses[rows.start * 4 * width..]);
+        if let Some(upstream) = upstream {
+            substitute::<S, RIGHTWARD, true>(simd, responses, layout.pairs, part(upstream), values);
+        } else {
+            let lane = if RIGHTWARD { 0 } else { last_lane };
+            for (row, factor) in values.chunks_exact_mut(row_len).zip(&self.first[rows.start..]) {
+                row.chunks_exact_mut(width).for_each(|values| values[lane] *= factor);
+            }
+            substitute::<S, RIGHTWARD, false>(simd, responses, layout.pairs, &[], values);
+        }
+        if RIGHTWARD && block + 1 == layout.blocks && last_lane + 1 < width {
+            values.chunks_exact_mut(width).for_each(|values| values[last_lane + 1..].fill(0.0));
+        }
+        values
+    }
+}
+
+/// Solves whole rows of `pairs` cells each. With `CARRIED`, the same rows `upstream` come before them.
+#[inline(always)]
+fn substitute<S: Simd, const RIGHTWARD: bool, const CARRIED: bool>(
+    simd: S,
+    responses: &[f64],
+    pairs: usize,
+    upstream: &[f64],
+    values: &mut [f64],
+) {
+    kernel!(
+        axial_solve,
+        simd,
+        match pairs {
+            1 => rows::<S, RIGHTWARD, CARRIED>(simd, responses, 1, upstream, values),
+            _ => rows::<S, RIGHTWARD, CARRIED>(simd, responses, pairs, upstream, values),
+        }
+    );
+}
+
+#[inline(always)]
+fn rows<S: Simd, const RIGHTWARD: bool, const CARRIED: bool>(
+    simd: S,
+    responses: &[f64],
+    pairs: usize,
+    upstream: &[f64],
+    values: &mut [f64],
+) {
+    let width = S::F64_LANES;
+    let (exit, row_len) = (if RIGHTWARD { [width - 1, width - 2] } else { [0, 1] }, 2 * pairs * width);
+    let mut upstream = upstream.chunks_exact(row_len);
+    for (row, response) in values.chunks_exact_mut(row_len).zip(responses.chunks_exact(4 * width)) {
+        let mut columns = [simd.splat_f64s(0.0); MAX_LANES];
+        unrolled!(lane < S::F64_LANES, columns[lane] = load::<S>(response, width - lane));
+        let carried = [load::<S>(response, 2 * width), load::<S>(response, 3 * width)];
+        let upstream = if CARRIED { &upstream.next().unwrap_or_default()[..row_len] } else { &[] };
+        for cell in 0..pairs {
+            unrolled!(sign < 2, {
+                let at = (2 * cell + sign) * width;
+                // SAFETY: both rows hold `pairs` cells.
+                let values = unsafe { row.get_unchecked_mut(at..at + width) };
+                let mut sum = simd.mul_f64s(simd.splat_f64s(values[0]), columns[0]);
+                unrolled!(lane < S::F64_LANES - 1, {
+                    sum = mul_add(simd, simd.splat_f64s(values[lane + 1]), columns[lane + 1], sum);
+                });
+                if CARRIED {
+                    // SAFETY: as above.
+                    let upstream = unsafe { upstream.get_unchecked(at..at + width) };
+                    unrolled!(k < 2, sum = mul_add(simd, simd.splat_f64s(upstream[exit[k]]), carried[k], sum));
+                }
+                S::as_mut_simd_f64s(values).0[0] = sum;
+            });
+        }
+    }
+}
