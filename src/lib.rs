@@ -8,6 +8,7 @@ mod host;
 mod interrupt;
 mod jobs;
 mod kernels;
+mod memory;
 pub mod model;
 mod notice;
 mod report;

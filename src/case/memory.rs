@@ -1,7 +1,6 @@
 //! The memory that a job needs, estimated before anything is allocated.
 
-use sysinfo::{MemoryRefreshKind, ProcessRefreshKind, ProcessesToUpdate, RefreshKind, System};
-
+use crate::memory::available_bytes;
 use crate::model::{Grid, Wigner};
 use crate::{Error, Result};
 
@@ -30,25 +29,6 @@ pub(crate) fn check_memory(grid: &Grid, states: usize, own_preconditioner: bool)
 fn bytes_needed(grid: &Grid, states: usize, own_preconditioner: bool) -> Option<u64> {
     let states = Wigner::state_bytes(grid)?.checked_mul(states as u64)?;
     states.checked_add(Wigner::bytes_needed(grid, own_preconditioner)?)?.checked_add(OVERHEAD_BYTES)
-}
-
-/// The least of what the machine, the process's control group and its `ulimit -v` leave.
-fn available_bytes() -> Option<u64> {
-    let ram = RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram());
-    let mut machine = System::new_with_specifics(ram).ok()?;
-    let us = sysinfo::get_current_pid().ok()?;
-    let wanted = ProcessRefreshKind::nothing().with_memory();
-    let _ = machine.refresh_processes_specifics(ProcessesToUpdate::Some(&[us]), false, wanted);
-    let process = machine.process(us);
-    let group = super::cgroup::free_bytes();
-    let mapped = process.map_or(0, |process| process.virtual_memory());
-    let address_space = address_space_limit().map(|limit| limit.saturating_sub(mapped));
-    [Some(machine.available_memory()).filter(|&bytes| bytes > 0), group, address_space].into_iter().flatten().min()
-}
-
-fn address_space_limit() -> Option<u64> {
-    let limits = std::fs::read_to_string("/proc/self/limits").ok()?;
-    limits.lines().find_map(|line| line.strip_prefix("Max address space"))?.split_whitespace().next()?.parse().ok()
 }
 
 fn size(bytes: u64) -> String {

@@ -1,6 +1,5 @@
 //! Cases: a device, its grid, its physics and the time to run, built in or read from a TOML file.
 
-mod cgroup;
 pub(crate) mod limits;
 mod memory;
 mod overrides;

@@ -18,9 +18,9 @@ pub struct ShellStencil {
 }
 
 pub struct Coupling {
-    stencils: Vec<ShellStencil>,
+    pub(super) stencils: Vec<ShellStencil>,
     /// For each |kr|, rising.
-    speeds: Vec<f64>,
+    pub(super) speeds: Vec<f64>,
     /// The same for each cell of a tile.
     cell_speeds: Vec<f64>,
 }

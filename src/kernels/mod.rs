@@ -18,7 +18,7 @@ mod substitution;
 mod upwind;
 
 pub use bessel::Bessel;
-pub use blocks::{COLUMNS, Factors, Hats, solve_slices, sum_over_kr};
+pub use blocks::{COLUMNS, Factors, Hats, RadialModes, solve_slices, sum_over_kr};
 pub use combination::Combination;
 pub use coupling::{Coupling, CouplingSolver, ShellStencil};
 pub use filter::{Filter, Profiles};

@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use pulp::Simd;
+use wigner_integrators::Vector;
 
 use super::filter::Filter;
 use super::layout::Layout;
@@ -22,7 +23,7 @@ pub struct UpwindSolver {
     a: f64,
     /// Four registers for each kz: two with the response to the cell at their joint, and the responses to the two
     /// cells upstream.
-    responses: Vec<f64>,
+    responses: Vector,
     /// For each kz, the factor that gives the first cell the same recurrence as the others.
     first: Vec<f64>,
 }
@@ -32,7 +33,7 @@ pub type TileWriter<'a> = &'a (dyn Fn((usize, usize), &mut [f64], &mut [f64]) + 
 
 impl UpwindSolver {
     pub fn new(layout: &Layout) -> Self {
-        Self { a: f64::NAN, responses: vec![0.0; layout.nkz * 4 * layout.lanes], first: vec![0.0; layout.nkz] }
+        Self { a: f64::NAN, responses: Vector::zeros(layout.nkz * 4 * layout.lanes), first: vec![0.0; layout.nkz] }
     }
 
     pub fn prepare(&mut self, layout: &Layout, drift: &Upwind, loss: f64, a: f64) -> &Self {

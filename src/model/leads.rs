@@ -43,6 +43,11 @@ impl Lead {
         (2.0 * self.level / 3.0).max(self.kt)
     }
 
+    /// The speed at that energy.
+    pub fn typical_speed(&self, mesh: &Mesh) -> f64 {
+        (2.0 * self.typical_energy() / mesh.mass).sqrt()
+    }
+
     /// (μ − E)/kT.
     fn exponent(&self, mesh: &Mesh, kr: f64, kz: f64) -> f64 {
         (self.level - HBAR * HBAR * (kr * kr + kz * kz) / (2.0 * mesh.mass)) / self.kt

@@ -238,6 +238,24 @@ fn the_banded_preconditioner_is_exact_where_the_shells_are_alike() {
 }
 
 #[test]
+fn the_banded_preconditioner_solves_the_exchange_of_a_slab_exactly() {
+    for mut sample in samples() {
+        // Without Poisson's response and the gain, all that is left beside Tr is the same in every shell.
+        (sample.device.wall, sample.physics.relaxation) = (Wall::Slab, None);
+        sample.physics.potential = [Potential::Barriers, Potential::Off][sample.seed as usize % 2];
+        sample.grid.nr = [1, 2, 3, 4, 7][sample.seed as usize % 5];
+        let system = Wigner::on(Isa::available()[0], &sample.device, &sample.grid, &sample.physics).unwrap();
+        let (f, x, shift) = (sample.state(&system, 0), sample.state(&system, 1), 1e-3);
+        let mut preconditioner = system.preconditioner().unwrap();
+        preconditioner.setup(0.0, &f, shift);
+        let mut right = written(&system, |out| system.apply(0.0, &f, &x, out));
+        vector::update(&mut right, -1.0, &[(shift, &x)]);
+        preconditioner.solve(&mut right);
+        assert_close(&sample, &right, &x, 1e-8);
+    }
+}
+
+#[test]
 fn pseudo_fermi_fills_slices_that_underflow() {
     let mut device = Device::gaas(vec![Layer::new(40.0, 0.0, 2e18)]);
     (device.temperature_k, device.radius_nm) = (4.0, 10.0);

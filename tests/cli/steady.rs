@@ -47,6 +47,13 @@ fn a_steady_slab_stays_put_under_time_stepping() {
 }
 
 #[test]
+fn a_slab_of_eight_shells_needs_few_iterations() {
+    let sandbox = Sandbox::new();
+    current(&sandbox, "recine-slab --set physics.bias_v=0.1,grid.nz=64,grid.nkz=40,grid.nr=8,grid.nkr=8");
+    assert!(sandbox.column("out/steady.csv", "linear_iters")[0] < 100.0);
+}
+
+#[test]
 fn past_the_fold_time_stepping_finds_the_lower_branch() {
     let sandbox = Sandbox::new();
     current(&sandbox, "jensen-buot --set physics.bias_v=0.224");

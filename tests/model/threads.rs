@@ -54,8 +54,10 @@ fn results_are_bit_identical_on_1_2_and_3_threads() {
                 split.add_source(part, 0.3, &mut x);
                 split.solve(part, 0.3, &mut x);
             }
-            preconditioner.setup(0.0, &f, 0.1);
-            preconditioner.solve(&mut x);
+            for shift in [0.1, 1e-4] {
+                preconditioner.setup(0.0, &f, shift);
+                preconditioner.solve(&mut x);
+            }
             x.iter().chain([&system.mean_current_a_cm2(&x)]).map(|value| value.to_bits()).collect::<Vec<_>>()
         };
         let [one, two, three] = [1, 2, 3].map(|threads| on_threads(threads, || everything(threads)));

@@ -4,8 +4,10 @@ mod chain;
 mod coarse;
 mod dense;
 mod factors;
+mod radial_modes;
 mod slices;
 
 pub use coarse::Hats;
 pub use factors::Factors;
+pub use radial_modes::RadialModes;
 pub use slices::{COLUMNS, solve_slices, sum_over_kr};

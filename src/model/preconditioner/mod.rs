@@ -3,6 +3,8 @@
 //! In the radial mean of the potential, every shell and kr slice sees the same one-dimensional operator
 //! M = σ + 1/τ − Tz − U, which is factorised once. What is left of J acts through the density alone: the gain of S and
 //! Poisson's response. Woodbury's identity restores both. Tr enters as a factor of its own, and only roughly.
+//! That suffices while the shells are alike or the shift is large. Near a slab's steady state neither holds, and M − Tr
+//! is solved exactly.
 
 mod circulants;
 mod screening;
@@ -15,8 +17,9 @@ use super::equation::Equation;
 use super::fields::Fields;
 use super::spec::{Grid, Potential};
 use crate::kernels::{
-    COLUMNS, Combination, CouplingSolver, Factors, Operators, Pass, Plane, solve_slices, sum_over_kr,
+    COLUMNS, Combination, CouplingSolver, Factors, Operators, Pass, Plane, RadialModes, solve_slices, sum_over_kr,
 };
+use crate::memory::available_bytes;
 
 /// The time in fs over which the radial factor lets the shells mix, when no shift sets a shorter one.
 const MIXING_TIME: f64 = 50.0;
@@ -26,6 +29,11 @@ const FULL_MIXING_TIME: f64 = 1e7;
 /// Shells count as alike while Tr moves the state by less than this share of its own bound.
 const ALIKE: f64 = 1e-9;
 
+/// Above this shift in 1/fs the rough radial factor does well enough to be faster than the exact one.
+const SMALL_SHIFT: f64 = 5e-3;
+/// The exact one may take this share of the free memory.
+const MEMORY_SHARE: f64 = 0.5;
+
 pub struct Banded<'a> {
     equation: &'a Equation,
     circulants: Circulants,
@@ -34,6 +42,9 @@ pub struct Banded<'a> {
     screening: Option<Screening>,
     mixing_time: f64,
     radial: CouplingSolver,
+    /// Made when it is first needed, if the wall and the memory allow it.
+    exact: Option<RadialModes>,
+    is_exact: bool,
     fields: Fields,
     /// The state of the set-up.
     state: Vector,
@@ -51,6 +62,8 @@ impl<'a> Banded<'a> {
             screening: None,
             mixing_time: 0.0,
             radial: CouplingSolver::new(layout),
+            exact: None,
+            is_exact: false,
             fields: Fields::new(equation),
             state: Vector::zeros(layout.state_len()),
             work: Vector::zeros(layout.state_len()),
@@ -101,7 +114,20 @@ impl Preconditioner for Banded<'_> {
         self.fields.take(equation, y);
         let (energy, leads) = (mesh.radial_mean(self.fields.energy.rows()), equation.bands.in_leads());
         let circulant = |i: usize, column: &mut [f64]| self.circulants.write_column(&energy, leads, i, column);
-        self.factors.factorise(shift + operators.loss, circulant);
+        let fits =
+            || available_bytes().is_none_or(|free| RadialModes::bytes(&mesh.layout) < MEMORY_SHARE * free as f64);
+        if shift < SMALL_SHIFT && self.exact.is_none() && operators.open_wall && fits() {
+            self.exact = RadialModes::new(&mesh.layout, &operators.axial, &operators.radial);
+        }
+        let exact = self.exact.as_mut().filter(|_| shift < SMALL_SHIFT);
+        self.is_exact = exact.map(|exact| exact.factorise(shift + operators.loss, circulant)).is_some();
+        // The response is that of one dimension, to which the wall is a loss.
+        let escape = if self.is_exact {
+            equation.emitter.typical_speed(mesh) / (2.0 * mesh.dr * mesh.grid.nr as f64)
+        } else {
+            0.0
+        };
+        self.factors.factorise(shift + operators.loss + escape, circulant);
         self.screening = Screening::new(equation, &self.factors, &self.circulants, y);
         Pass { radial: true, ..Pass::new(operators, y) }.run(1.0, &[], &mut self.work);
         let alike = vector::norm(&self.work) < ALIKE * operators.radial.spectral_bound() * vector::norm(y);
@@ -110,6 +136,10 @@ impl Preconditioner for Banded<'_> {
 
     fn solve(&mut self, x: &mut [f64]) {
         let Operators { layout, radial, .. } = &self.equation.operators;
+        if self.is_exact {
+            self.add_response(x);
+            return self.exact.iter().for_each(|exact| exact.solve(x, &mut self.work));
+        }
         self.radial.solve(layout, radial, self.mixing_time, Combination::UNCHANGED, x);
         self.add_response(x);
         solve_slices(layout, &self.factors, x, &mut self.work);

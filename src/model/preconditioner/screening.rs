@@ -64,7 +64,7 @@ impl Screening {
 fn wanted_hats(Equation { mesh, emitter, poisson, operators, .. }: &Equation) -> usize {
     let energy = emitter.typical_energy();
     let screening_cells = (energy / (poisson.strength * mesh.donors.iter().copied().fold(0.0, f64::max))).sqrt();
-    let free_path_cells = (2.0 * energy / mesh.mass).sqrt() / (operators.loss * mesh.dz);
+    let free_path_cells = emitter.typical_speed(mesh) / (operators.loss * mesh.dz);
     ((2.0 * mesh.grid.nz as f64 / screening_cells.min(free_path_cells)) as usize).clamp(FEWEST_HATS, MOST_HATS)
 }
 

@@ -1,0 +1,24 @@
+//! The memory that is free.
+
+mod cgroup;
+
+use sysinfo::{MemoryRefreshKind, ProcessRefreshKind, ProcessesToUpdate, RefreshKind, System};
+
+/// The least of what the machine, the process's control group and its `ulimit -v` leave.
+pub(crate) fn available_bytes() -> Option<u64> {
+    let ram = RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram());
+    let mut machine = System::new_with_specifics(ram).ok()?;
+    let us = sysinfo::get_current_pid().ok()?;
+    let wanted = ProcessRefreshKind::nothing().with_memory();
+    let _ = machine.refresh_processes_specifics(ProcessesToUpdate::Some(&[us]), false, wanted);
+    let process = machine.process(us);
+    let group = cgroup::free_bytes();
+    let mapped = process.map_or(0, |process| process.virtual_memory());
+    let address_space = address_space_limit().map(|limit| limit.saturating_sub(mapped));
+    [Some(machine.available_memory()).filter(|&bytes| bytes > 0), group, address_space].into_iter().flatten().min()
+}
+
+fn address_space_limit() -> Option<u64> {
+    let limits = std::fs::read_to_string("/proc/self/limits").ok()?;
+    limits.lines().find_map(|line| line.strip_prefix("Max address space"))?.split_whitespace().next()?.parse().ok()
+}
