@@ -8,8 +8,9 @@ use wigner_integrators::Method;
 use crate::report::{self, timings};
 use crate::store::{Checkpoint, OutDir, method_text, record_methods};
 use crate::study::Watch;
+use crate::study::method::Dossier;
 use crate::study::suite::{Row, Suite};
-use crate::{Orders, Problem, Race, Result, Results, Spectrum, notice};
+use crate::{Design, Designed, Orders, Problem, Race, Result, Results, Spectrum, notice};
 
 /// Rows reach `timings.csv` as they finish, and stay there if the race is stopped.
 pub(crate) fn compare(problem: &Problem, race: &Race, out: &OutDir, watch: Watch) -> Result<Results> {
@@ -40,6 +41,11 @@ pub(crate) fn spectrum(problem: &Problem, methods: &[Box<dyn Method>], out: &Out
     record_methods(out, methods.iter().map(Box::as_ref))?;
     let spectrum = Spectrum::find(problem, methods, watch)?;
     report::spectrum::write(&spectrum, out).map(|()| spectrum)
+}
+
+pub(crate) fn design(problem: &Problem, design: &Design, out: &OutDir, watch: Watch) -> Result<Designed> {
+    let designed = design.find(problem, watch)?;
+    report::method::write(&Dossier::of(&designed.method)?, out).map(|()| designed)
 }
 
 /// The checkpoint of a suite.

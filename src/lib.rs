@@ -19,8 +19,9 @@ mod testbed;
 
 pub use error::{Error, Result};
 pub use study::compare::{Heat, Race, Results, Standing};
+pub use study::design::{Design, Designed};
 pub use study::order::{Convergence, Orders};
 pub use study::spectrum::Spectrum;
 pub use study::{Measure, Problem, Timing, wigner_system};
-pub use testbed::{compare, order, spectrum};
+pub use testbed::{compare, design, order, spectrum};
 pub use wigner_integrators as integrators;

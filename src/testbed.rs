@@ -1,4 +1,4 @@
-//! The commands `compare`, `order` and `spectrum` as functions, for your own methods and systems.
+//! The commands `compare`, `order`, `spectrum` and `design` as functions, for your own methods and systems.
 
 use std::path::Path;
 
@@ -7,7 +7,7 @@ use wigner_integrators::Method;
 use crate::store::{OutDir, Provenance};
 use crate::study::Watch;
 use crate::study::compare::check_methods;
-use crate::{Orders, Problem, Race, Result, Results, Spectrum, jobs};
+use crate::{Design, Designed, Orders, Problem, Race, Result, Results, Spectrum, jobs};
 
 /// Races the methods on a problem, and writes the CSV files, the plots and `report.html` in the folder `out`.
 ///
@@ -42,6 +42,13 @@ pub fn order(problem: &Problem, methods: &[Box<dyn Method>], out: impl AsRef<Pat
 pub fn spectrum(problem: &Problem, methods: &[Box<dyn Method>], out: impl AsRef<Path>) -> Result<Spectrum> {
     check_methods(methods)?;
     in_folder(problem, out.as_ref(), |out| jobs::spectrum(problem, methods, out, Watch::NONE))
+}
+
+/// Designs a Runge-Kutta method for the problem's spectrum and runs, and writes `method.toml` and its analysis in `out`.
+pub fn design(problem: &Problem, design: &Design, out: impl AsRef<Path>) -> Result<Designed> {
+    design.check()?;
+    design.check_parts(problem)?;
+    in_folder(problem, out.as_ref(), |out| jobs::design(problem, design, out, Watch::NONE))
 }
 
 fn in_folder<T>(problem: &Problem, folder: &Path, job: impl FnOnce(&OutDir) -> Result<T>) -> Result<T> {

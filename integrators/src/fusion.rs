@@ -31,7 +31,7 @@ pub enum Known {
 }
 
 /// out ← (I − a·Aₖ)⁻¹·(`keep`·out + `source`·bₖ + Σ c·v). Says whether the system fused it.
-pub(crate) fn solve_combination(
+pub fn solve_combination(
     split: &mut dyn Split,
     (part, a): (usize, f64),
     [keep, source]: [f64; 2],

@@ -72,10 +72,15 @@ const FURTHER: &[Entry] = &[
     tableau!("esdirk4"),
     code!("exprb32", methods::exponential::Exprb32),
     sundials!("cvode-adams-fp", Cvode::AdamsFixedPoint),
+    tableau!("imex37"),
+    tableau!("rk310"),
 ];
 
 /// The methods that were designed in this project: the family `own`.
-pub const OWN: &[&str] = &["imex3"];
+pub const OWN: &[&str] = &["imex3", "imex37", "rk310"];
+
+/// The methods that were added after method files were released. A user's file may have had such a name, and keeps it.
+const UNRESERVED: &[&str] = &["imex37", "rk310"];
 
 fn entries() -> impl Iterator<Item = &'static Entry> {
     USUAL.iter().chain(FURTHER)
@@ -94,6 +99,11 @@ pub fn names_of_methods() -> impl Iterator<Item = &'static str> {
 fn names() -> Vec<&'static str> {
     let families = Family::ALL.iter().map(|family| family.name());
     names_of_methods().chain(families).chain(["all", "own", "default"]).collect()
+}
+
+/// The names that no file may take.
+fn reserved_names() -> Vec<&'static str> {
+    names().into_iter().filter(|name| !UNRESERVED.contains(name)).collect()
 }
 
 /// Every method of this build, in the order in which reports list them.
@@ -118,9 +128,15 @@ pub fn unavailable() -> Vec<(&'static str, &'static str)> {
     entries().filter(|entry| entry.1.is_none()).map(|entry| (entry.0, HOW)).collect()
 }
 
-/// Whether a method is built in. No file may take such a name.
+/// Whether a method of this name is built in.
 pub fn is_built_in(name: &str) -> bool {
     entries().any(|entry| entry.0 == name)
+}
+
+/// Whether this tableau is the built-in one of its name, and not that of a user's file.
+pub fn holds(tableau: &Tableau) -> bool {
+    let built_in = make(entries().filter(|entry| entry.0 == tableau.name));
+    built_in.iter().filter_map(|method| method.tableau()).any(|own| own.same_steps(tableau))
 }
 
 /// The method in this file.
@@ -139,14 +155,14 @@ pub fn read(path: impl AsRef<Path>) -> Result<RungeKutta, Error> {
 /// # Ok::<(), wigner_integrators::Error>(())
 /// ```
 pub fn parse(source: &str, contents: impl AsRef<[u8]>) -> Result<RungeKutta, Error> {
-    Tableau::parse(source, &text::decode(contents.as_ref()), &names()).map(RungeKutta::new)
+    Tableau::parse(source, &text::decode(contents.as_ref()), &reserved_names()).map(RungeKutta::new)
 }
 
 /// Whether this word of a list of methods stands for a file.
 pub fn is_file(word: &str) -> bool {
     let path = Path::new(word.trim());
     let looks_like_one = path.extension().is_some() || path.components().count() > 1 || path.is_file();
-    looks_like_one && !names().iter().any(|name| same_name(name, word))
+    looks_like_one && !reserved_names().iter().any(|name| same_name(name, word))
 }
 
 /// One method: a built-in name however it is spelled, or a file.
@@ -175,27 +191,37 @@ fn built_in_name(given: &str) -> Result<&'static str, Error> {
 
 /// The methods of a list, each once. It takes what [`load`] takes, the name of a [`Family`], `own`, `default` and `all`.
 pub fn select(words: &[impl AsRef<str>]) -> Result<Vec<Box<dyn Method>>, Error> {
-    let mut chosen: Vec<Box<dyn Method>> = Vec::new();
+    // Each with whether a word names it alone.
+    let mut chosen: Vec<(Box<dyn Method>, bool)> = Vec::new();
     for word in words.iter().map(AsRef::as_ref) {
-        let methods = match if is_file(word) { word } else { built_in_name(word)? } {
-            "all" => all(),
-            "default" => usual(),
-            "own" => OWN.iter().copied().filter_map(find).collect(),
-            name if Family::ALL.iter().any(|family| family.name() == name) => {
-                all().into_iter().filter(|method| method.info().family().name() == name).collect()
-            }
-            name => vec![load(name)?],
-        };
-        for method in methods {
+        let group = if is_file(word) { None } else { group(built_in_name(word)?) };
+        let is_named = group.is_none();
+        for method in group.map_or_else(|| load(word).map(|method| vec![method]), Ok)? {
             let name = method.info().name;
-            let Some(earlier) = chosen.iter().find(|earlier| same_name(earlier.info().name, name)) else {
-                chosen.push(method);
+            let Some(earlier) = chosen.iter_mut().find(|earlier| same_name(earlier.0.info().name, name)) else {
+                chosen.push((method, is_named));
                 continue;
             };
-            if earlier.tableau().zip(method.tableau()).is_some_and(|(earlier, later)| !earlier.same_steps(later)) {
-                return Err(Error::Input(format!("{word}: the name `{name}` is taken by another method of this list")));
+            let differ = earlier.0.tableau().zip(method.tableau()).is_some_and(|(one, other)| !one.same_steps(other));
+            match (differ, earlier.1, is_named) {
+                (true, true, true) => {
+                    let cause = format!("{word}: the name `{name}` is taken by another method of this list");
+                    return Err(Error::Input(cause));
+                }
+                (_, false, true) => *earlier = (method, true),
+                _ => {}
             }
         }
     }
-    Ok(chosen)
+    Ok(chosen.into_iter().map(|(method, _)| method).collect())
+}
+
+fn group(name: &str) -> Option<Vec<Box<dyn Method>>> {
+    let family = |family: &Family| all().into_iter().filter(|method| method.info().family() == *family).collect();
+    match name {
+        "all" => Some(all()),
+        "default" => Some(usual()),
+        "own" => Some(OWN.iter().copied().filter_map(find).collect()),
+        _ => Family::ALL.iter().find(|family| family.name() == name).map(family),
+    }
 }

@@ -7,6 +7,7 @@ mod common;
 mod compare;
 mod completions;
 mod converge;
+mod design;
 pub mod embed;
 mod integrator;
 mod list;
@@ -59,6 +60,7 @@ enum Command {
     Order(order::Args),
     Spectrum(spectrum::Args),
     Method(method::Args),
+    Design(design::Args),
     List(list::Args),
     Show(show::Args),
     Completions(completions::Args),
@@ -77,6 +79,7 @@ impl Command {
             Self::Order(args) => order::run(args, common),
             Self::Spectrum(args) => spectrum::run(args, common),
             Self::Method(args) => method::run(args, common),
+            Self::Design(args) => design::run(args, common),
             Self::List(args) => list::run(args),
             Self::Show(args) => show::run(args, common),
             Self::Completions(args) => completions::run(args),

@@ -1,4 +1,4 @@
-//! What `compare`, `order` and `spectrum` share.
+//! What `compare`, `order`, `spectrum` and `design` share.
 
 use std::fmt::Display;
 use std::path::Path;
@@ -37,7 +37,7 @@ impl Study<'_> {
         limits::check_memory(&case.grid, states + self.starts(), preconditioned)
     }
 
-    fn starts(&self) -> usize {
+    pub fn starts(&self) -> usize {
         if self.initial.is_empty() { self.usual.len() } else { self.initial.len() }
     }
 

@@ -9,10 +9,12 @@ use wigner_integrators::{Preconditioning, System};
 use super::common::record;
 use super::integrator::IntegratorFlags;
 use super::{Common, output, parse};
-use crate::case::limits::check_memory;
+use crate::case::limits::{check_memory, check_steps};
 use crate::case::{Case, REMEDY, brief};
+use crate::model::Wall;
 use crate::report::iv;
 use crate::store::{Checkpoint, OutDir, record_methods};
+use crate::study::device::draft::Draft;
 use crate::study::device::hold::Integrator;
 use crate::study::device::plausibility::Plausibility;
 use crate::study::device::steady::{ROUND_FS, SteadySolver};
@@ -23,6 +25,7 @@ use crate::{Error, Result, notice, report};
 const COMMAND: &str = "sweep";
 /// A checkpoint is skipped while writing them would take over this share of the time.
 const CHECKPOINT_SHARE: f64 = 0.2;
+const FEWEST_DRAFT_STEPS: f64 = 40.0;
 
 /// Trace a current-voltage curve from the case's bias, each point starting from the last
 #[derive(clap::Args)]
@@ -53,6 +56,9 @@ pub(super) struct Args {
     /// Integrate each point for this many fs, and report the second half
     #[arg(long, value_name = "FS", value_parser = parse::time_step, requires = "to")]
     hold: Option<f64>,
+    /// Try each held point first in cheap steps of this many fs, and keep that if the current comes to rest
+    #[arg(long, value_name = "FS", value_parser = parse::time_step, requires = "hold", conflicts_with = "steady")]
+    draft: Option<f64>,
     #[command(flatten)]
     flags: IntegratorFlags,
     /// The iv.csv of another sweep, to draw behind this one
@@ -188,7 +194,7 @@ fn check_room(case: &Case, plan: &Plan, integrator: &Integrator) -> Result<()> {
     if plan.hold_fs.is_none() {
         return SteadySolver::check_memory(&case.grid, integrator);
     }
-    let states = integrator.method.info().work_vectors + 4;
+    let states = integrator.method.info().work_vectors.max(Draft::WORK_VECTORS) + 4;
     check_memory(&case.grid, states, integrator.preconditioning == Preconditioning::System)
 }
 
@@ -202,7 +208,28 @@ impl Args {
         if step < 0.0 && to_v > from_v {
             return Err(Error::Input(format!("--step {} leads away from --to {}", brief(step), brief(to_v))));
         }
-        Ok(Some(Plan { from_v, to_v, step_v: step.abs(), reverse: self.reverse, hold_fs: self.hold }))
+        if let Some((hold, draft)) = self.hold.zip(self.draft) {
+            if case.device.wall != Wall::Mesa {
+                return Err(Error::Input(
+                    "--draft needs a mesa: its long steps would shift a slab's steady state".into(),
+                ));
+            }
+            check_steps(hold, draft)?;
+            if hold < FEWEST_DRAFT_STEPS * draft {
+                let longest = brief(hold / FEWEST_DRAFT_STEPS);
+                return Err(Error::Input(format!(
+                    "--draft may be at most {longest}, or it cannot show that the current rests"
+                )));
+            }
+        }
+        Ok(Some(Plan {
+            from_v,
+            to_v,
+            step_v: step.abs(),
+            reverse: self.reverse,
+            hold_fs: self.hold,
+            draft_fs: self.draft,
+        }))
     }
 }
 
@@ -223,6 +250,7 @@ impl Progress {
             ("step", Some(brief(plan.step_v))),
             ("reverse", plan.reverse.then(String::new)),
             ("hold", plan.hold_fs.map(brief)),
+            ("draft", plan.draft_fs.map(brief)),
             ("method", flags.method.clone()),
             ("tol", flags.tol.map(brief)),
             ("dt", flags.dt.map(brief)),

@@ -14,9 +14,9 @@ const PARTS: [Part; 3] = [
     Part::new("potential", Role::Local),
     Part::new("radial drift", Role::Exchange),
 ];
-const AXIAL: usize = 0;
-const POTENTIAL: usize = 1;
-const RADIAL: usize = 2;
+pub const AXIAL: usize = 0;
+pub const POTENTIAL: usize = 1;
+pub const RADIAL: usize = 2;
 
 pub struct Parts<'a> {
     equation: &'a Equation,

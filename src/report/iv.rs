@@ -9,7 +9,7 @@ use crate::store::{CsvWriter, read_columns};
 use crate::study::device::steady::Steady;
 use crate::study::device::sweep::{Direction, Point};
 
-const COLUMNS: [&str; 12] = [
+const COLUMNS: [&str; 13] = [
     "direction",
     "bias_v",
     "current_a_cm2",
@@ -22,6 +22,7 @@ const COLUMNS: [&str; 12] = [
     "linear_iters",
     "stepped_fs",
     "note",
+    "final_current_a_cm2",
 ];
 
 pub(crate) fn create_csv(path: &Path) -> Result<CsvWriter> {
@@ -42,6 +43,7 @@ pub(crate) fn add_row(csv: &mut CsvWriter, point: &Point) -> Result<()> {
         &point.linear_iters,
         &point.stepped_fs,
         &point.note,
+        &point.final_current_a_cm2,
     ])
 }
 

@@ -2,6 +2,7 @@
 
 pub(crate) mod compare;
 pub(crate) mod converge;
+mod design;
 mod field;
 pub(crate) mod html;
 pub(crate) mod iv;

@@ -8,7 +8,7 @@ use crate::Result;
 /// The method as a file, unless it is built in or has no tableau.
 pub(crate) fn method_text(method: &dyn Method) -> Option<String> {
     let name = method.info().name;
-    method.tableau().filter(|_| !registry::is_built_in(name)).map(|tableau| tableau.to_toml(name))
+    method.tableau().filter(|tableau| !registry::holds(tableau)).map(|tableau| tableau.to_toml(name))
 }
 
 /// Writes `method-<name>.toml` for each method that came from a file.

@@ -32,7 +32,7 @@ impl Dossier {
                 names.join(", ")
             ))
         })?;
-        let prefix = if registry::is_built_in(info.name) { "my-" } else { "" };
+        let prefix = if registry::holds(tableau) { "my-" } else { "" };
         let halves = [false, true].into_iter().take(1 + usize::from(tableau.is_pair()));
         let analysis = tableau.analyse();
         let regions = halves.map(|stiff| region(tableau, stiff, &analysis)).collect();

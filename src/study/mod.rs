@@ -1,6 +1,7 @@
 //! What users do with a system. A study computes, and returns its results or streams them to a listener.
 
 pub(crate) mod compare;
+pub(crate) mod design;
 pub(crate) mod device;
 pub(crate) mod method;
 pub(crate) mod order;

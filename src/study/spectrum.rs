@@ -159,7 +159,7 @@ fn converged(arnoldi: &Arnoldi, mut values: Vec<RitzValue>) -> Option<Vec<RitzVa
 }
 
 /// Noise that is the same on every machine, and zero in the state's padding.
-fn probe(problem: &Problem, start: &Start) -> Result<Vector> {
+pub(super) fn probe(problem: &Problem, start: &Start) -> Result<Vector> {
     let (system, length) = (problem.system(), problem.shape().iter().product());
     let mut state = 0x2545_f491_4f6c_dd1d_u64;
     let mut next = || {

@@ -2,6 +2,7 @@
 
 mod case_files;
 mod converge;
+mod design;
 mod faults;
 mod fixtures;
 mod folders;

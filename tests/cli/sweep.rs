@@ -30,7 +30,7 @@ fn the_jensen_buot_diode_shows_its_peak_plateau_oscillation_and_hysteresis() {
 
 #[test]
 fn a_killed_sweep_resumes_to_the_same_currents() {
-    for mode in ["--steady", "--hold 300"] {
+    for mode in ["--steady", "--hold 300", "--hold 1500 --draft 4"] {
         let sandbox = Sandbox::new();
         let words = format!("sweep jensen-buot --to 0.1 --step 0.01 --reverse {mode}");
         let mut child =
@@ -62,6 +62,31 @@ fn biases_run_either_way_and_end_on_the_last() {
         ));
         assert_eq!(sandbox.column("out/iv.csv", "bias_v"), [0.0, -0.1, -0.2, -0.3, -0.35]);
     }
+}
+
+#[test]
+fn the_final_current_is_that_of_the_last_state_and_not_the_mean() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("sweep jensen-buot --to 0.1 --step 0.1 --hold 60 --out out");
+    sandbox.ok("run jensen-buot --set physics.bias_v=0.1,run.t_end_fs=0 --initial out/final.npy --out run");
+    let state = sandbox.column("run/series.csv", "current_a_cm2")[0];
+    let [last, mean] = ["final_current_a_cm2", "current_a_cm2"].map(|column| sandbox.column("out/iv.csv", column)[1]);
+    assert!((last / state - 1.0).abs() < 1e-12 && (mean / state - 1.0).abs() > 1e-3, "{last}, {mean}, {state}");
+}
+
+#[test]
+fn a_draft_is_kept_only_where_the_current_comes_to_rest() {
+    let sandbox = Sandbox::new();
+    let sweep = "sweep jensen-buot --set physics.bias_v=0.152 --to 0.248 --step 0.024 --hold 3000";
+    let [plain, drafted, diverging] = ["", "--draft 4", "--draft 70"].map(|flag| {
+        sandbox.ok(&format!("{sweep} {flag} --out out"));
+        ["final_current_a_cm2", "stepped_fs"].map(|column| sandbox.column("out/iv.csv", column))
+    });
+    // The last point oscillates.
+    assert!(drafted[1][1] == 3000.0 && drafted[1][4] == 6000.0, "{drafted:?}");
+    assert!((0..4).all(|k| (drafted[0][k] / plain[0][k] - 1.0).abs() < 1e-3), "{drafted:?}, {plain:?}");
+    assert!(diverging[0] == plain[0] && diverging[1] == [6000.0; 5]);
+    sandbox.fails(&format!("{sweep} --draft 100"), 2, &["--draft", "75"]);
 }
 
 #[test]

@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 
 use wigner_integrators::{Control, Event, Method, Preconditioning, Settings, Status, integrate, registry};
 
+use super::draft::Draft;
 use crate::interrupt::Halt;
 use crate::model::Wigner;
 use crate::{Error, Result};
@@ -39,6 +40,11 @@ impl Integrator {
         }
     }
 
+    /// For the long steps that a diode allows while it only settles.
+    pub fn draft(step_fs: f64) -> Self {
+        Self { method: Box::new(Draft), control: Control::Step(step_fs), ..Self::standard() }
+    }
+
     /// Advances `f` by `duration_fs`. The current is that of the second half, and is absent unless the run ends well.
     pub fn hold(&self, system: &Wigner, f: &mut [f64], duration_fs: f64) -> Result<(Status, Option<Current>)> {
         let mut settings = Settings::new(duration_fs, self.control);
@@ -68,6 +74,8 @@ pub(crate) struct Current {
     /// Over whole periods, if it oscillates.
     pub mean_a_cm2: f64,
     pub motion: Motion,
+    /// How far it moves in the later half of that time, as a share of its mean.
+    pub unrest: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -86,20 +94,20 @@ impl Current {
     /// From samples [t in fs, current], at least one. A drifting current is judged again by their later half.
     fn of(samples: &[[f64; 2]], floor: f64) -> Self {
         let (whole, middle) = (Self::over(samples, floor), (samples[0][0] + samples[samples.len() - 1][0]) / 2.0);
-        if whole.motion != Motion::Drifting {
-            return whole;
-        }
         // Two samples at the least, because one alone would look settled.
-        let first = samples.partition_point(|&[t, _]| t < middle).min(samples.len() - 2);
-        Self::over(&samples[first..], floor)
+        let first = samples.partition_point(|&[t, _]| t < middle).min(samples.len().saturating_sub(2));
+        let late = Self::over(&samples[first..], floor);
+        if whole.motion == Motion::Drifting { late } else { Self { unrest: late.unrest, ..whole } }
     }
 
     fn over(samples: &[[f64; 2]], floor: f64) -> Self {
         let mean = time_mean(samples);
         let values = || samples.iter().map(|&[_, value]| value);
         let swing = values().fold(f64::MIN, f64::max) - values().fold(f64::MAX, f64::min);
-        if swing <= SETTLED * mean.abs().max(floor) {
-            return Self { mean_a_cm2: mean, motion: Motion::Settled };
+        let size = mean.abs().max(floor);
+        let unrest = if samples.len() > 1 { swing / size } else { f64::INFINITY };
+        if swing <= SETTLED * size {
+            return Self { mean_a_cm2: mean, motion: Motion::Settled, unrest };
         }
         // A rise through the mean counts only after a real dip, so that ripples are not taken for periods.
         let (mut rises, mut dipped) = (Vec::new(), false);
@@ -112,11 +120,15 @@ impl Current {
             }
         }
         let [(first, start), .., (last, end)] = rises[..] else {
-            return Self { mean_a_cm2: mean, motion: Motion::Drifting };
+            return Self { mean_a_cm2: mean, motion: Motion::Drifting, unrest };
         };
         let frequency_thz = 1e3 * (rises.len() - 1) as f64 / (end[0] - start[0]);
         let periods = [&[start], &samples[first..last], &[end]].concat();
-        Self { mean_a_cm2: time_mean(&periods), motion: Motion::Oscillating { swing_a_cm2: swing, frequency_thz } }
+        Self {
+            mean_a_cm2: time_mean(&periods),
+            motion: Motion::Oscillating { swing_a_cm2: swing, frequency_thz },
+            unrest,
+        }
     }
 }
 

@@ -13,6 +13,10 @@ use crate::case::limits::MAX_BIAS_POINTS;
 use crate::model::Wigner;
 use crate::{Error, Result, interrupt};
 
+/// A draft is kept if its current moves by less than this share in the last quarter of the time. Long steps keep a
+/// steady state exactly, so they then err by less than that.
+const AT_REST: f64 = 3e-3;
+
 /// The biases of a sweep, and what is done at each.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Plan {
@@ -23,6 +27,9 @@ pub(crate) struct Plan {
     pub reverse: bool,
     /// The time to integrate at each bias; none to solve for the steady state.
     pub hold_fs: Option<f64>,
+    /// The long step at which each held point is tried first.
+    #[serde(default)]
+    pub draft_fs: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -77,6 +84,9 @@ pub(crate) struct Point {
     /// Whether the note says that the state is not physical.
     #[serde(default)]
     pub doubtful: bool,
+    /// That of the state which the point ends on.
+    #[serde(default)]
+    pub final_current_a_cm2: Option<f64>,
 }
 
 impl Point {
@@ -113,8 +123,12 @@ pub(crate) struct Sweep<'a> {
 
 enum Mode<'a> {
     Steady(Box<SteadySolver<'a>>),
-    /// With the time, and the state to go back to if the run breaks down.
-    Hold(f64, Vector),
+    Hold {
+        duration_fs: f64,
+        draft: Option<Integrator>,
+        /// The state to go back to.
+        before: Vector,
+    },
 }
 
 impl<'a> Sweep<'a> {
@@ -123,7 +137,9 @@ impl<'a> Sweep<'a> {
         system.set_bias(0.0);
         let state = system.resting_state();
         let mode = match plan.hold_fs {
-            Some(duration_fs) => Mode::Hold(duration_fs, state.clone()),
+            Some(duration_fs) => {
+                Mode::Hold { duration_fs, draft: plan.draft_fs.map(Integrator::draft), before: state.clone() }
+            }
             None => Mode::Steady(Box::new(SteadySolver::new(&system, integrator))),
         };
         Self { system, state, plausibility, integrator, mode }
@@ -147,6 +163,7 @@ impl<'a> Sweep<'a> {
             stepped_fs: None,
             note: String::new(),
             doubtful: false,
+            final_current_a_cm2: None,
         };
         match &mut self.mode {
             Mode::Steady(solver) => {
@@ -163,12 +180,21 @@ impl<'a> Sweep<'a> {
                     steady.transient.into_iter().for_each(|current| point.record(current));
                 }
             }
-            Mode::Hold(duration_fs, before) => {
+            Mode::Hold { duration_fs, draft, before } => {
                 self.system.set_bias(bias_v);
                 vector::copy(before, &self.state);
-                match self.integrator.hold(&self.system, &mut self.state, *duration_fs)? {
+                let hold = |integrator: &Integrator, f: &mut [f64]| integrator.hold(&self.system, f, *duration_fs);
+                let (ending, runs) = match draft.as_ref().map(|draft| hold(draft, &mut self.state)).transpose()? {
+                    Some(ending @ (_, Some(current))) if current.unrest <= AT_REST => (ending, 1.0),
+                    Some(_) => {
+                        vector::copy(&mut self.state, before);
+                        (hold(self.integrator, &mut self.state)?, 2.0)
+                    }
+                    None => (hold(self.integrator, &mut self.state)?, 1.0),
+                };
+                match ending {
                     (_, Some(current)) => {
-                        point.stepped_fs = Some(*duration_fs);
+                        point.stepped_fs = Some(runs * *duration_fs);
                         point.record(current);
                         let lasting = point.current_a_cm2.filter(|_| current.motion == Motion::Settled);
                         point.doubt(self.plausibility.doubts(&self.system, &self.state, lasting));
@@ -183,6 +209,7 @@ impl<'a> Sweep<'a> {
                 }
             }
         }
+        point.final_current_a_cm2 = point.is_ok().then(|| self.system.mean_current_a_cm2(&self.state));
         point.wall_s = clock.elapsed().as_secs_f64();
         Ok(point)
     }
