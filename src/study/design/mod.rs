@@ -122,9 +122,9 @@ impl Design {
         Ok(())
     }
 
-    /// The most states that it holds for so many starts: a survey's, or three copies of a run's derivatives.
+    /// The most states that it holds for so many starts: a survey's, or a run's derivatives and the runs that find them.
     pub(crate) fn states_held(&self, starts: usize) -> usize {
-        starts + survey::STATES_HELD.max(3 * self.shape().coefficients())
+        starts + survey::STATES_HELD.max(self.shape().coefficients() + rayon::current_num_threads() * (self.stages + 3))
     }
 
     fn shape(&self) -> Shape {

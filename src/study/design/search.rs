@@ -22,6 +22,10 @@ const CURVATURE: f64 = 0.3;
 const ERROR_WEIGHT: f64 = 50.0;
 /// The logarithm of the growth in a step that is allowed to a mode which the stiff part moves fast.
 const SLACK: f64 = 0.1;
+/// A spectrum that is less tall than this hugs the real axis. The ripples of the growth then lie on it, where an outline
+/// would keep them inside, so they must stay this far below 1.
+const FLAT: f64 = 0.05;
+const DAMPING: f64 = 0.05;
 /// The weight of the coefficients' size, which stands for the rounding that they amplify.
 const SIZE_WEIGHT: f64 = 0.01;
 /// The least γ, in units of 1/stages.
@@ -34,6 +38,7 @@ pub struct Search {
     pub shape: Shape,
     pub order: usize,
     modes: Vec<Mode>,
+    damping: f64,
     /// Up to two orders more than the method's.
     trees: Vec<Tree>,
     /// The weight of each tree's error.
@@ -50,7 +55,8 @@ impl Search {
         }
         let weights =
             trees.iter().zip(sizes).map(|(tree, size)| ERROR_WEIGHT * size / (tree.symmetry * stages)).collect();
-        Self { shape, order, modes, trees, weights }
+        let damping = if modes.iter().all(|mode| mode[1].im.abs() < FLAT) { DAMPING } else { 0.0 };
+        Self { shape, order, modes, damping, trees, weights }
     }
 
     /// The longest stable step, times the spectral radius of the explicit part.
@@ -117,7 +123,8 @@ impl Search {
     /// do not share their modes for long.
     fn excess(&self, chain: &Chain, reach: f64, mode: Mode) -> f64 {
         let slack = SLACK * (mode[0].norm() * reach / self.shape.stages as f64).min(1.0);
-        0.5 * chain.growth(mode.map(|value| value * reach)).norm_sqr().ln() - slack
+        let margin = self.damping * (-mode[1].re * reach).min(1.0);
+        0.5 * chain.growth(mode.map(|value| value * reach)).norm_sqr().ln() + margin - slack
     }
 
     /// The stages for a unit of time, the errors, and each constraint. No mode's excess counts as less than `floor`.

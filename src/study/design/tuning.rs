@@ -119,12 +119,7 @@ impl<'a> Tuning<'a> {
         };
         let mut columns = (0..directions.ncols()).into_par_iter().map(slope).collect::<Option<Vec<_>>>()?;
         columns.push(base);
-        Some(
-            Mat::from_fn(run.course.end.len(), columns.len(), |row, column| columns[column][row])
-                .qr()
-                .thin_R()
-                .to_owned(),
-        )
+        Some(triangular_factor(columns))
     }
 
     /// The run's end less the true one, over the size of that.
@@ -138,4 +133,20 @@ impl<'a> Tuning<'a> {
         vector::update(&mut y, scale, &[(-scale, &course.end)]);
         (outcome.status == Status::Ok).then_some(y)
     }
+}
+
+/// R of the QR factorisation, by modified Gram-Schmidt. faer's sums over such tall columns depend on the threads.
+fn triangular_factor(mut columns: Vec<Vector>) -> Mat<f64> {
+    let mut factor = Mat::zeros(columns.len(), columns.len());
+    for k in 0..columns.len() {
+        let (done, later) = columns.split_at_mut(k + 1);
+        let length = vector::norm(&done[k]);
+        factor[(k, k)] = length;
+        for (j, column) in later.iter_mut().enumerate().filter(|_| length > 0.0) {
+            let along = vector::dot(&done[k], column) / length;
+            factor[(k, k + 1 + j)] = along;
+            vector::update(column, 1.0, &[(-along / length, &done[k])]);
+        }
+    }
+    factor
 }
