@@ -45,7 +45,8 @@ def test_the_parts_sum_to_the_whole_and_their_solves_invert_them(diode):
 
 
 def test_the_norm_and_the_observables_follow_their_formulas(diode):
-    y = diode.initial("central")
+    # A symmetric start has no mean current, only rounding.
+    y = np.random.default_rng(1).random(diode.shape)
     weights = diode.r_nm[:, None, None, None] * np.abs(diode.kr_per_nm)[:, None]
     assert diode.norm(y) == pytest.approx(np.sqrt((weights * y**2).sum()))
     assert diode.current(y) == pytest.approx(np.average(diode.current_profile(y).mean(axis=1), weights=diode.r_nm))

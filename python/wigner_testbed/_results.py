@@ -34,12 +34,14 @@ def table(path: Path) -> DataFrame:
     """A CSV file, with every digit. A name stays text, even `1` or `NA`."""
     import pandas
 
+    # From 3.1 on, pandas is exact by itself and deprecates the option.
+    is_exact = tuple(map(int, pandas.__version__.split(".")[:2])) >= (3, 1)
     frame = pandas.read_csv(
         path,
         dtype=dict.fromkeys(TEXT_COLUMNS, str),
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
+        **({} if is_exact else {"float_precision": "round_trip"}),
     )
     # The apostrophe that keeps a spreadsheet from running a name is no part of it.
     for column in set(TEXT_COLUMNS) & set(frame.columns):
