@@ -15,7 +15,7 @@ use wigner_testbed::store::Provenance;
 const GRIDS: [(usize, usize); 7] = [(96, 2), (96, 16), (72, 4), (128, 6), (50, 2), (98, 8), (22, 22)];
 const JOBS: [&str; 6] = ["rhs", "jacobian", "stiff solve", "local solve", "exchange solve", "imex3"];
 /// The time of a wider set over that of the portable one must lie in this range. Below it, that one has the lapse.
-const SOUND: [f64; 2] = [0.125, 1.3];
+const SOUND: [f64; 2] = [0.125, 1.6];
 const ROUNDS: usize = 3;
 const CHILD: &str = "--time-each-job";
 

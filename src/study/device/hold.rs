@@ -27,7 +27,7 @@ pub(crate) struct Integrator {
 impl Integrator {
     pub const DEFAULT_TOLERANCE: f64 = 1e-5;
 
-    /// The safest choice on the diode, by the stored suite.
+    /// The stored suite's safest choice on the diode for tight tolerances.
     pub const DEFAULT_METHOD: &str = "ark4";
 
     pub fn standard() -> Self {

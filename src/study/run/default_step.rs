@@ -12,7 +12,7 @@ const FEWEST_STEPS: f64 = 100.0;
 /// For a system that knows no bound on its spectrum.
 const BLIND_STEPS: f64 = 1e4;
 
-/// The safest choice for its kind of problem, by the stored suite. One that may be stiff gets a method that can cope.
+/// The stored suite's safest choice for tight tolerances. A problem that may be stiff gets a method that can cope.
 pub(crate) fn default_method(problem: &Problem) -> &'static str {
     if problem.is_built_in() { default_method_of(problem.name(), problem.device().is_some()) } else { "bdf" }
 }
