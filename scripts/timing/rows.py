@@ -1,0 +1,143 @@
+"""Prints the figures of docs/speed.md. Run it through scripts/speed, on a quiet machine."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from unittest import mock
+
+from away import away
+from measure import Row, criterion, fastest, median_time, wigner
+from peers import kernels, race
+
+# The explicit and split methods, each with a setting at which it is stable from `central`.
+ONE_STEP = {
+    "rk4": "--dt 0.25", "tsit5": "--tol 1e-4", "rock4": "--tol 1e-4", "ark4": "--dt 0.5", "imex3": "--tol 1e-4",
+    "imex37": "--tol 1e-4", "rk310": "--dt 0.5", "ark3": "--dt 0.25", "rdpk35": "--dt 0.25",
+    "buot-jensen": "--dt 0.1", "buot-jensen-2": "--dt 0.5", "aim-and-shoot": "--dt 0.1",
+}
+SWEEP = "sweep recine-16 --to 0.44 --step 0.01 --reverse --set physics.relaxation_time_fs=525 --hold 2000"
+
+
+def run(method: str, shells: int, t_end_fs: float, threads: int = 1) -> tuple[dict[str, str], int]:
+    case = f"--set grid.nr={shells},grid.nkr={shells},run.t_end_fs={t_end_fs}"
+    rows, memory = wigner(f"run {case} --method {method} --initial central --samples 1 --threads {threads}")
+    return rows[0], memory
+
+
+def run_time(method: str, shells: int, t_end_fs: float, threads: int = 1) -> Callable[[], float]:
+    return lambda: float(run(method, shells, t_end_fs, threads)[0]["wall_s"])
+
+
+def inlining() -> Iterator[Row]:
+    command = ["cargo", "bench", "--locked", "--features", "sundials", "--bench", "inlining"]
+    lines = subprocess.run(command, check=False, capture_output=True, text=True).stdout.splitlines()
+    lapses = [line for line in lines if "LAPSE" in line]
+    if lapses or not lines:
+        raise SystemExit("\n".join([f"{' '.join(command)} failed", *lapses]))
+    yield "lapses of inlining", f"none in {len(lines)} jobs"
+
+
+def python() -> Iterator[Row]:
+    import wigner_testbed
+
+    for threads in (1, 2):
+        diode = wigner_testbed.Wigner("recine-16", threads=threads)
+        call = partial(diode.rhs, 0, diode.initial("central"))
+        own_s, rust_s = fastest([partial(median_time, call), criterion(f"rhs/16-shells/{threads}-threads")])
+        yield f"right-hand side from Python, 16 shells, threads: {threads}", f"{own_s / rust_s:.2f}× the time in Rust"
+
+
+def scaling() -> Iterator[Row]:
+    for shells, t_end_fs in ((2, 200), (8, 40), (16, 20)):
+        gains = []
+        for method in ("rk4", "imex3", "buot-jensen-2"):
+            one, two = fastest([run_time(f"{method} {ONE_STEP[method]}", shells, t_end_fs, n) for n in (1, 2)])
+            gains.append(f"`{method}` {one / two:.2f}×")
+        yield f"a run on two threads against one, {shells} shells", ", ".join(gains)
+    few, many = fastest([run_time("rk4 --dt 0.25", shells, 4000 / shells**2) for shells in (4, 20)])
+    yield "time for each unknown, 20 shells against 4", f"{many / few:.2f}×"
+
+
+def overhead() -> Iterator[Row]:
+    for shells, t_end_fs in ((2, 40), (16, 6)):
+        runs = {method: run(f"{method} {setting}", shells, t_end_fs) for method, setting in ONE_STEP.items()}
+        shares = (f"`{name}` {1 - float(row['system_s']) / float(row['wall_s']):.0%}" for name, (row, _) in runs.items())
+        yield f"time outside the system, {shells} shells", ", ".join(shares)
+    name, (row, memory) = max(runs.items(), key=lambda item: item[1][1])
+    states = (memory - 50e6) / (8 * int(row["unknowns"]))
+    yield "peak memory less 50 MB, 16 shells", f"{states:.1f} states at most, for `{name}`"
+
+
+def steady() -> Iterator[Row]:
+    def solve(options: str) -> dict[str, str]:
+        return wigner(f"steady jensen-buot --set physics.bias_v=0.16 --threads 1 {options}", "steady.csv")[0][0]
+
+    def solve_time(preconditioner: str) -> Callable[[], float]:
+        return lambda: float(solve(f"--preconditioner {preconditioner}")["wall_s"])
+
+    banded, drift = fastest([solve_time("system"), solve_time("drift")])
+    figure = f"{drift / banded:.1f}× ({banded:.2g} s, {drift:.2g} s)"
+    yield "`steady jensen-buot` at 0.16 V against the drift alone as preconditioner", figure
+    counts = (solve(f"--set grid.nr={n},grid.nkr={n}")["linear_iters"] for n in (2, 4, 8, 16))
+    yield "its GMRES iterations at 2, 4, 8 and 16 shells", ", ".join(counts)
+
+    def whole_time(stride: int) -> Callable[[], float]:
+        def job() -> float:
+            case = f"physics.bias_v=0.1,physics.absorber_per_fs=1,grid.nkz=144,grid.nz={86 * stride},grid.stride={stride}"
+            with tempfile.TemporaryDirectory() as cache, mock.patch.dict(os.environ, WIGNER_CACHE_DIR=cache):
+                start = time.perf_counter()
+                wigner(f"steady jensen-buot --set {case}", "steady.csv")
+                return time.perf_counter() - start
+
+        return job
+
+    coarse, fine = fastest([whole_time(1), whole_time(8)])
+    figure = f"{fine / coarse:.1f}× ({fine:.2g} s, {coarse:.2g} s)"
+    yield "`steady` with f0 and the absorber, 688 × 144 at stride 8 against 86 × 144", figure
+
+
+def slab() -> Iterator[Row]:
+    grids = [grid for n in (2, 4, 8) for grid in ((n, n), (n, 16), (16, n))]
+    for nr, nkr in (*grids, (16, 16), (32, 4), (64, 4)):
+        row = wigner(f"steady recine-slab --set physics.bias_v=0.1,grid.nr={nr},grid.nkr={nkr}", "steady.csv")[0][0]
+        current, wall_s = float(row["current_a_cm2"]), float(row["wall_s"])
+        figure = f"{current:.4g} A/cm², {row['linear_iters']} GMRES iterations, {wall_s:.2g} s"
+        yield f"`steady recine-slab` at 0.1 V, Nr = {nr}, Nkr = {nkr}", figure
+
+
+def held() -> Iterator[Row]:
+    """The paper's I-V curve. A mesa's current is the same on one shell, where a tight run of every point is cheap."""
+    start = time.perf_counter()
+    points, _ = wigner(f"{SWEEP} --draft 8 --method imex37 --tol 1e-5", "iv.csv")
+    minutes = (time.perf_counter() - start) / 60
+    tight, _ = wigner(f"{SWEEP} --set grid.nr=1,grid.nkr=2 --method ark4 --tol 1e-9", "iv.csv")
+    pairs = (pair for pair in zip(points, tight, strict=True) if float(pair[0]["bias_v"]) != 0)
+    worst = max(abs(float(point["final_current_a_cm2"]) / float(true["final_current_a_cm2"]) - 1) for point, true in pairs)
+    yield f"{len(points)} points held for 2000 fs, 16 shells", f"{minutes:.1f} minutes, with errors up to {worst:.1e}"
+
+
+def main() -> None:
+    groups = {g.__name__: g for g in (kernels, inlining, python, scaling, overhead, race, away, steady, slab, held)}
+    parser = argparse.ArgumentParser(prog="scripts/speed", description=__doc__)
+    parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"any of {', '.join(groups)}; all by default")
+    chosen = parser.parse_args().groups or list(groups)
+    if unknown := set(chosen) - set(groups):
+        parser.error(f"no group {', '.join(sorted(unknown))}; there are {', '.join(groups)}")
+    # AVX2 is what most users have.
+    if Path("/proc/cpuinfo").exists() and "avx2" in Path("/proc/cpuinfo").read_text():
+        os.environ.setdefault("WIGNER_ISA", "avx2")
+    print("| measure | measured |\n|---|---|")
+    for name in chosen:
+        for row in groups[name]():
+            print("|", " | ".join(row), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main()
