@@ -96,7 +96,7 @@ impl<'a> Counted<'a> {
 
     /// The size of a step's error in units of the tolerance: a root mean square over the unknowns.
     pub fn error_norm(&self, error: &[f64], y: &[f64], next: &[f64], tolerance: f64) -> f64 {
-        let padding = (self.dimension() as f64 / self.unknowns().max(1) as f64).sqrt();
+        let padding = (vector::spread::whole_len(self.dimension()) as f64 / self.unknowns().max(1) as f64).sqrt();
         padding * vector::error_norm(error, y, next, tolerance, tolerance * self.scale())
     }
 

@@ -37,7 +37,7 @@ pub struct Gmres {
 impl Gmres {
     /// For vectors of this length, restarting after `restart` iterations. It holds up to `restart` + 6 vectors.
     pub fn new(dimension: usize, restart: usize) -> Self {
-        let restart = restart.min(dimension).max(1);
+        let restart = restart.min(vector::spread::whole_len(dimension)).max(1);
         Self {
             basis: vec![Vector::zeros(dimension)],
             preconditioned: Vec::new(),
@@ -110,7 +110,7 @@ impl Gmres {
         apply(direction, new);
 
         let mut length = project_out(new, known, column);
-        if twice || length < SECOND_PASS_BELOW * vector::norm(column) {
+        if twice || length < SECOND_PASS_BELOW * vector::local::norm(column) {
             length = project_out(new, known, overlaps);
             vector::update(column, 1.0, &[(1.0, overlaps)]);
         }

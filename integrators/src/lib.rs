@@ -23,7 +23,7 @@ mod tableau;
 pub mod vector;
 
 pub use counted::{Counted, Work};
-pub use driver::{Event, Outcome, Settings, Status, integrate, integrate_counted, supports};
+pub use driver::{Event, Outcome, Settings, Status, integrate, integrate_counted, supports, supports_spread};
 pub use method::{Control, Error, Family, Info, Lender, Method, Solver, Started, Stepper, Stepping};
 pub use methods::runge_kutta::RungeKutta;
 pub use precondition::{Preconditioner, Preconditioning};

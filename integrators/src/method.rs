@@ -22,6 +22,12 @@ pub trait Method: Send + Sync {
     fn is_interpreted(&self) -> bool {
         false
     }
+
+    /// The library that sums over its states, if the vector module does not.
+    #[doc(hidden)]
+    fn foreign_sums(&self) -> Option<&'static str> {
+        None
+    }
 }
 
 /// A method that is ready to step.

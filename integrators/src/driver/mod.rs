@@ -26,6 +26,7 @@ use progress::{Progress, Verdict};
 
 /// Whether the method can run on the system. The error gives the reason to skip it.
 pub fn supports(method: &dyn Method, system: &dyn System) -> Result<(), Error> {
+    supports_spread(method)?;
     let info = method.info();
     if !info.needs_parts {
         return Ok(());
@@ -36,6 +37,16 @@ pub fn supports(method: &dyn Method, system: &dyn System) -> Result<(), Error> {
         Some(_) => return Ok(()),
     };
     Err(Error::Unsupported(format!("{} needs {lack}, which this system does not offer", info.name)))
+}
+
+/// The part of [`supports`] that does not depend on the system.
+#[doc(hidden)]
+pub fn supports_spread(method: &dyn Method) -> Result<(), Error> {
+    let Some(library) = vector::spread::current().and(method.foreign_sums()) else { return Ok(()) };
+    let name = method.info().name;
+    Err(Error::Unsupported(format!(
+        "{name} needs the whole state in one process, because {library} takes its own norms"
+    )))
 }
 
 /// Advances `y` from the start time toward the end time, and leaves in it the last accepted state.

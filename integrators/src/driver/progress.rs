@@ -8,6 +8,7 @@ use super::outcome::{Event, Outcome, Status};
 use super::settings::{Settings, same_time};
 use crate::counted::Counted;
 use crate::method::Error;
+use crate::vector::spread;
 
 /// The state is searched for divergence and for broken bounds after this many steps, and at every stop.
 pub(super) const CHECK_EVERY: u64 = 4;
@@ -114,7 +115,8 @@ impl<'a> Progress<'a> {
     }
 
     pub fn outcome(&self, status: Status, system: &Counted) -> Outcome {
-        let (work, preconditioner) = (system.work(), system.preconditioner_taken());
+        let (mut work, preconditioner) = (system.work(), system.preconditioner_taken());
+        work.system_time = longest(work.system_time);
         Outcome {
             status,
             t: self.t,
@@ -127,7 +129,7 @@ impl<'a> Progress<'a> {
     }
 
     fn wall(&self) -> Duration {
-        self.started.elapsed().saturating_sub(self.observed)
+        longest(self.started.elapsed().saturating_sub(self.observed))
     }
 
     fn tell(&mut self, event: Event) -> Verdict {
@@ -136,4 +138,9 @@ impl<'a> Progress<'a> {
         self.observed += clock.elapsed();
         if answer.is_break() { Err(Status::Interrupted) } else { Ok(()) }
     }
+}
+
+/// The processes that share a state go by the slowest one's clock, so that they decide alike.
+fn longest(time: Duration) -> Duration {
+    Duration::from_nanos(spread::largest(time.as_nanos() as f64) as u64)
 }

@@ -4,8 +4,12 @@
 //! so every result is bit-identical on any number of threads. The slices of one call must have equal lengths.
 
 mod arch;
+#[doc(hidden)]
+pub mod local;
 mod map;
 mod reduce;
+#[doc(hidden)]
+pub mod spread;
 mod storage;
 mod threads;
 mod update;

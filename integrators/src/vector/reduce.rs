@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::threads::threads_for;
+use super::{local, spread};
 
 const CHUNK: usize = 2048;
 /// Independent partial results in a chunk: enough to fill the widest vector units.
@@ -15,14 +16,23 @@ pub fn dot(x: &[f64], y: &[f64]) -> f64 {
 
 /// Sets each `out[k]` to the [`dot`] of x and `other(k)`, reading x from memory once for several of them.
 pub fn dots<'a>(x: &[f64], other: impl Fn(usize) -> &'a [f64] + Sync, out: &mut [f64]) {
-    const GROUP: usize = 16;
     assert!((0..out.len()).all(|k| other(k).len() == x.len()), "vectors differ in length");
+    let branch =
+        |range: Range<usize>, out: &mut [f64]| dots_local(&x[range.clone()], |k| &other(k)[range.clone()], out);
+    match spread::current() {
+        Some(spread) => spread.reduce(x.len(), &branch, &|k, i| x[i] * other(k)[i], |a, b| a + b, out),
+        None => branch(0..x.len(), out),
+    }
+}
+
+fn dots_local<'a>(x: &[f64], other: impl Fn(usize) -> &'a [f64] + Sync, out: &mut [f64]) {
+    const GROUP: usize = 16;
     for (group, out) in out.chunks_mut(GROUP).enumerate() {
         let count = out.len();
         let leaf = |range: Range<usize>| {
             let mut sums = [0.0; GROUP];
             for (k, sum) in sums[..count].iter_mut().enumerate() {
-                *sum = dot(&x[range.clone()], &other(group * GROUP + k)[range.clone()]);
+                *sum = local::dot(&x[range.clone()], &other(group * GROUP + k)[range.clone()]);
             }
             sums
         };
@@ -38,8 +48,13 @@ pub fn norm(x: &[f64]) -> f64 {
 
 /// The largest magnitude, or NaN if any value is NaN.
 pub fn max_abs(x: &[f64]) -> f64 {
-    // Magnitudes sort as their bits do, with NaN on top.
-    reduce([x], |[x]| x.abs(), |a, b| f64::from_bits(a.to_bits().max(b.to_bits())))
+    reduce([x], |[x]| x.abs(), larger)
+}
+
+/// Magnitudes sort as their bits do, with NaN on top.
+#[inline(always)]
+pub(super) fn larger(a: f64, b: f64) -> f64 {
+    f64::from_bits(a.to_bits().max(b.to_bits()))
 }
 
 /// The root mean square of errorᵢ/(`absolute` + `relative`·max(|yᵢ|, |nextᵢ|)).
@@ -48,11 +63,26 @@ pub fn error_norm(error: &[f64], y: &[f64], next: &[f64], relative: f64, absolut
         let size = if y.abs() > next.abs() { y.abs() } else { next.abs() };
         (error / (absolute + relative * size)).powi(2)
     };
-    (reduce([error, y, next], square, |a, b| a + b) / error.len().max(1) as f64).sqrt()
+    (reduce([error, y, next], square, |a, b| a + b) / spread::whole_len(error.len()).max(1) as f64).sqrt()
 }
 
 /// Merges `term` of every element of the vectors, starting from zero.
 pub(crate) fn reduce<const N: usize>(
+    vectors: [&[f64]; N],
+    term: impl Fn([f64; N]) -> f64 + Sync + Copy,
+    merge: impl Fn(f64, f64) -> f64 + Sync + Copy,
+) -> f64 {
+    let Some(spread) = spread::current() else { return reduce_local(vectors, term, merge) };
+    let branch = |range: Range<usize>, out: &mut [f64]| {
+        out[0] = reduce_local(vectors.map(|v| &v[range.clone()]), term, merge);
+    };
+    let mut result = [0.0];
+    spread.reduce(vectors[0].len(), &branch, &|_, i| term(vectors.map(|v| v[i])), merge, &mut result);
+    result[0]
+}
+
+/// [`reduce`] over this process's values alone.
+pub(super) fn reduce_local<const N: usize>(
     vectors: [&[f64]; N],
     term: impl Fn([f64; N]) -> f64 + Sync + Copy,
     merge: impl Fn(f64, f64) -> f64 + Sync + Copy,
@@ -87,18 +117,22 @@ fn chunk<const N: usize>(vectors: [&[f64]; N], term: impl Fn([f64; N]) -> f64, m
     partial.into_iter().fold(tail, merge)
 }
 
+/// The two branches below one of the tree, unless that is a chunk.
+#[inline]
+pub(super) fn halves(range: &Range<usize>) -> Option<[Range<usize>; 2]> {
+    let middle = range.start + range.len().div_ceil(CHUNK) / 2 * CHUNK;
+    (range.len() > CHUNK).then_some([range.start..middle, middle..range.end])
+}
+
 fn tree<T: Send>(
     range: Range<usize>,
     threads: usize,
     leaf: &(impl Fn(Range<usize>) -> T + Sync),
     merge: &(impl Fn(T, T) -> T + Sync),
 ) -> T {
-    if range.len() <= CHUNK {
-        return leaf(range);
-    }
-    let middle = range.start + range.len().div_ceil(CHUNK) / 2 * CHUNK;
-    let left = || tree(range.start..middle, threads.div_ceil(2), leaf, merge);
-    let right = || tree(middle..range.end, threads.div_ceil(2), leaf, merge);
+    let Some([left, right]) = halves(&range) else { return leaf(range) };
+    let left = || tree(left, threads.div_ceil(2), leaf, merge);
+    let right = || tree(right, threads.div_ceil(2), leaf, merge);
     let (left, right) = if threads > 1 { rayon::join(left, right) } else { (left(), right()) };
     merge(left, right)
 }

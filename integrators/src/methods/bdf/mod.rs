@@ -21,6 +21,10 @@ impl Method for Bdf {
         Info { stepping: Stepping::VariableOrder, order: None, explicit: false, work_vectors, ..info }
     }
 
+    fn foreign_sums(&self) -> Option<&'static str> {
+        Some("diffsol")
+    }
+
     fn start<'a>(&self, system: &'a Counted<'a>, t: f64, y: &[f64], settings: &Settings) -> Result<Started<'a>, Error> {
         let Control::Tolerance(tolerance) = settings.control else {
             return Err(Error::Unsupported("bdf takes a tolerance, not a fixed step".into()));

@@ -5,7 +5,7 @@ use rand::{Rng, SeedableRng};
 
 use super::embedded::Start;
 use crate::Counted;
-use crate::vector::{self, Vector};
+use crate::vector::{self, Vector, spread};
 
 const SAFETY: f64 = 1.2;
 const MOST_ITERATIONS: usize = 20;
@@ -18,12 +18,13 @@ pub struct Radius {
     age: Option<u32>,
     /// The last iterate, with length 1, from which the next estimate starts.
     direction: Vector,
-    noise: SmallRng,
+    /// Gives each estimate a seed.
+    seeds: SmallRng,
 }
 
 impl Radius {
     pub fn new(dimension: usize) -> Self {
-        Self { value: 0.0, age: None, direction: Vector::zeros(dimension), noise: SmallRng::seed_from_u64(4) }
+        Self { value: 0.0, age: None, direction: Vector::zeros(dimension), seeds: SmallRng::seed_from_u64(4) }
     }
 
     pub fn accept(&mut self) {
@@ -73,10 +74,12 @@ impl Radius {
 
     /// Adds a little of every mode to the direction. Components that are zero and at rest may be padding: they get none.
     fn stir(&mut self, y: &[f64], slope: &[f64]) -> Option<()> {
-        let amplitude = 0.01 / (y.len() as f64).sqrt();
-        for ((value, &y), &slope) in self.direction.iter_mut().zip(y).zip(slope) {
+        let amplitude = 0.01 / (spread::whole_len(y.len()) as f64).sqrt();
+        // A value's noise depends on its place alone, and not on how the state is spread.
+        let seeds = u64::from(self.seeds.random::<u32>()) + spread::offset() as u64..;
+        for (((value, &y), &slope), seed) in self.direction.iter_mut().zip(y).zip(slope).zip(seeds) {
             if y != 0.0 || slope != 0.0 {
-                *value += amplitude * (self.noise.random::<f64>() - 0.5);
+                *value += amplitude * (SmallRng::seed_from_u64(seed).random::<f64>() - 0.5);
             }
         }
         let length = vector::norm(&self.direction);

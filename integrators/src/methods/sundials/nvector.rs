@@ -119,7 +119,7 @@ operations! {
 
     fn dot(x: N_Vector, y: N_Vector) -> f64 { vector::dot(read(x), read(y)) }
     fn max_norm(x: N_Vector) -> f64 { vector::max_abs(read(x)) }
-    fn minimum(x: N_Vector) -> f64 { read(x).iter().copied().fold(f64::INFINITY, f64::min) }
+    fn minimum(x: N_Vector) -> f64 { -vector::spread::largest(-read(x).iter().copied().fold(f64::INFINITY, f64::min)) }
     fn weighted_rms(x: N_Vector, weights: N_Vector) -> f64 {
         let squares = vector::reduce([read(x), read(weights)], |[x, weight]| (x * weight).powi(2), |a, b| a + b);
         (squares / content(x).unknowns as f64).sqrt()
