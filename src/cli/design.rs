@@ -66,7 +66,7 @@ pub(super) fn run(args: Args, common: &Common) -> Result<()> {
     if let Subject::Standard { name, .. } = &subject {
         design.check_parts(&Problem::standard(name)?)?;
     }
-    let usual = &[Initial::Zero, Initial::PseudoFermi, Initial::Central];
+    let usual = Initial::CANONICAL;
     let study = Study { command: "design", case: &args.case, subject, method: &[], initial: &args.initial, usual };
     study.check_states(design.states_held(study.starts()), false)?;
     study.run(common, |problem, out, watch| jobs::design(problem, &design, out, watch))

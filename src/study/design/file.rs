@@ -11,10 +11,10 @@ const MOST_VALUES: usize = 6;
 /// That of the leading term of a simple method's estimate.
 const ESTIMATE_SIZE: f64 = 0.1;
 
-/// The weights β of an estimate Σ βⱼ·Yⱼ of as high an order as fits, and that order.
+/// The weights β of an estimate Σ βⱼ·Yⱼ of as high an order as fits.
 ///
 /// Of all choices of values, it takes the one whose weights are smallest for the size of its leading term.
-pub fn estimate(chain: &Chain, order: usize, imex: bool) -> Option<(Vec<f64>, usize)> {
+pub fn estimate(chain: &Chain, order: usize, imex: bool) -> Option<Vec<f64>> {
     let stages = chain.0.len();
     let fits = |lower: &usize| trees::up_to(*lower, imex).len() + 2 <= MOST_VALUES.min(stages + 1);
     let lower = (1..order).rev().find(fits)?;
@@ -36,7 +36,7 @@ pub fn estimate(chain: &Chain, order: usize, imex: bool) -> Option<(Vec<f64>, us
     };
     let choices = (0..1_u32 << (stages - 1)).filter(|chosen| chosen.count_ones() as usize == conditions);
     let usable = choices.map(weights).filter(|weights| squares(weights).is_normal());
-    Some((usable.min_by(|a, b| squares(a).total_cmp(&squares(b)))?, lower))
+    usable.min_by(|a, b| squares(a).total_cmp(&squares(b)))
 }
 
 /// The keys from `a` on, with the weights of an [`estimate`] if there are any.

@@ -131,8 +131,8 @@ impl Design {
         Shape::fitting(self.stages, self.imex, trees::up_to(self.order, self.imex).len())
     }
 
+    /// For a problem that has passed [`check_parts`](Self::check_parts).
     pub(crate) fn find(&self, problem: &Problem, watch: Watch) -> Result<Designed> {
-        self.check_parts(problem)?;
         let follow = |start| {
             (watch.activity)("the spectrum along each run");
             Course::follow(problem, start, TRUE_TOLERANCE * self.accuracy, self.imex)
@@ -142,7 +142,7 @@ impl Design {
         let tuning = Tuning { search: &search, problem, courses: &courses, accuracy: self.accuracy };
         let tried = |x: Vec<f64>| {
             let runs = tuning.runs(&x);
-            (tuning.effort(&x, &runs), x, runs)
+            (tuning.effort(&runs), x, runs)
         };
         let finalists = self.finalists(&search, watch)?.into_iter().map(tried);
         let Some(mut best) = finalists.reduce(|best, other| if other.0 < best.0 { other } else { best }) else {
@@ -164,7 +164,7 @@ impl Design {
         let (_, x, runs) = best;
         let showing = |course: &Course| {
             let run = runs.iter().find(|run| std::ptr::eq(run.course, course));
-            let run = run.map(|&run| [run.step, tuning.error(&x, run)]);
+            let run = run.map(|run| [run.step, run.error]);
             Showing { start: course.start.name.clone(), radius: course.radius, run }
         };
         let showings = courses.iter().map(showing).collect();
@@ -193,7 +193,7 @@ impl Design {
         let subject: String = problem.name().replace(char::is_control, " ").chars().take(100).collect();
         let summary = format!("an {kind} method of order {order} with {stages} stages, designed for {subject}");
         let mut text = key("name", &self.name) + &key("summary", &summary) + &format!("order = {order}\n");
-        let estimate = file::estimate(&chain, order, imex).map(|(weights, _)| weights);
+        let estimate = file::estimate(&chain, order, imex);
         let looseness = courses.iter().map(|course| course.bound / course.radius).fold(f64::INFINITY, f64::min);
         if estimate.is_some() && looseness > 0.0 {
             text += &format!("frequency_limit = {:.3}\n", (search.reach(x) * looseness).clamp(1e-3, 1e6));

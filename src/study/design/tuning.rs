@@ -38,6 +38,8 @@ pub struct Tuning<'a> {
 pub struct Run<'a> {
     pub course: &'a Course<'a>,
     pub step: f64,
+    /// That of the point for which the step was chosen.
+    pub error: f64,
 }
 
 impl<'a> Tuning<'a> {
@@ -47,20 +49,20 @@ impl<'a> Tuning<'a> {
         let longest = |course: &'a Course| {
             let stable = (self.search.reach(x) / course.radius).min(span);
             let steps = std::iter::successors(Some(stable), |step| Some(0.85 * step));
-            let mut runs = steps.take_while(|step| span / step <= MOST_STEPS).map(|step| Run { course, step });
-            runs.find(|&run| self.error(x, run) <= LOOSEST * self.accuracy)
+            let run = |step: f64| Run { course, step, error: self.error(x, course, step) };
+            steps.take_while(|step| span / step <= MOST_STEPS).map(run).find(|run| run.error <= LOOSEST * self.accuracy)
         };
         self.courses.par_iter().filter_map(longest).collect()
     }
 
     /// The relative error of a run, which is infinite if it fails.
-    pub fn error(&self, x: &[f64], run: Run) -> f64 {
-        self.deviation(x, run).map_or(f64::INFINITY, |deviation| vector::norm(&deviation))
+    fn error(&self, x: &[f64], course: &Course, step: f64) -> f64 {
+        self.deviation(x, course, step).map_or(f64::INFINITY, |deviation| vector::norm(&deviation))
     }
 
     /// The courses that cannot be run, and the logarithm of the steps that the others need for the accuracy.
-    pub fn effort(&self, x: &[f64], runs: &[Run]) -> (usize, f64) {
-        let shortening = |run: Run| (self.error(x, run) / self.accuracy).max(1.0).ln() / self.search.order as f64;
+    pub fn effort(&self, runs: &[Run]) -> (usize, f64) {
+        let shortening = |run: Run| (run.error / self.accuracy).max(1.0).ln() / self.search.order as f64;
         (self.courses.len() - runs.len(), runs.iter().map(|&run| shortening(run) - run.step.ln()).sum())
     }
 
@@ -68,7 +70,8 @@ impl<'a> Tuning<'a> {
     pub fn improve(&self, mut x: Vec<f64>, runs: &[Run]) -> Vec<f64> {
         let weight = if self.search.shape.imex { IMEX_WEIGHT } else { EXPLICIT_WEIGHT } / self.accuracy;
         let cost = |x: &[f64]| {
-            self.search.cost(x) + squares(&runs.par_iter().map(|&run| weight * self.error(x, run)).collect::<Vec<_>>())
+            self.search.cost(x)
+                + squares(&runs.par_iter().map(|&run| weight * self.error(x, run.course, run.step)).collect::<Vec<_>>())
         };
         let (mut least, mut distrust) = (cost(&x), 1.0);
         for _ in 0..MOVES_IN_A_ROUND {
@@ -110,10 +113,10 @@ impl<'a> Tuning<'a> {
 
     /// The small matrix R for which ‖R·(u, 1)‖ is the run's error after a short move u along the directions.
     fn model(&self, x: &[f64], directions: &Mat<f64>, run: Run) -> Option<Mat<f64>> {
-        let base = self.deviation(x, run)?;
+        let base = self.deviation(x, run.course, run.step)?;
         let slope = |column: usize| {
             let moved = x.iter().zip(directions.col(column).iter()).map(|(x, along)| x + DIFFERENCE * along);
-            let mut slope = self.deviation(&self.search.with_order(moved.collect())?, run)?;
+            let mut slope = self.deviation(&self.search.with_order(moved.collect())?, run.course, run.step)?;
             vector::update(&mut slope, 1.0 / DIFFERENCE, &[(-1.0 / DIFFERENCE, &base)]);
             Some(slope)
         };
@@ -123,7 +126,7 @@ impl<'a> Tuning<'a> {
     }
 
     /// The run's end less the true one, over the size of that.
-    fn deviation(&self, x: &[f64], Run { course, step }: Run) -> Option<Vector> {
+    fn deviation(&self, x: &[f64], course: &Course, step: f64) -> Option<Vector> {
         let shape = self.search.shape;
         let method = registry::parse("trial.toml", file::tableau(&shape.with(x), shape.imex, None)).ok()?;
         let (settings, mut y) = (self.problem.settings(Control::Step(step)), course.start.state.clone());
