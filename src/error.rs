@@ -18,6 +18,29 @@ pub enum Error {
 /// A result with this crate's [`Error`].
 pub type Result<T> = std::result::Result<T, Error>;
 
+impl Error {
+    pub(crate) fn exit_status(&self) -> u8 {
+        match self {
+            Self::Input(_) => 2,
+            Self::Failed(_) => 1,
+            Self::Interrupted => crate::interrupt::EXIT_STATUS,
+        }
+    }
+
+    pub(crate) fn with_exit_status(status: u8, cause: String) -> Self {
+        match status {
+            2 => Self::Input(cause),
+            crate::interrupt::EXIT_STATUS => Self::Interrupted,
+            _ => Self::Failed(cause),
+        }
+    }
+
+    /// With the place where it arose before its cause.
+    pub(crate) fn placed(&self, place: &str) -> Self {
+        Self::with_exit_status(self.exit_status(), format!("{place}: {self}"))
+    }
+}
+
 impl From<wigner_integrators::Error> for Error {
     fn from(error: wigner_integrators::Error) -> Self {
         match error {

@@ -44,9 +44,9 @@ fn watch_other_signals() -> std::io::Result<()> {
     Ok(())
 }
 
-/// Whether the user has asked to stop.
+/// Whether the user has asked any rank to stop.
 pub(crate) fn requested() -> bool {
-    REQUESTED.get().is_some() || crate::host::current().is_some_and(|host| host.stop_requested())
+    crate::ranks::any(REQUESTED.get().is_some() || crate::host::current().is_some_and(|host| host.stop_requested()))
 }
 
 /// Fails with [`Error::Interrupted`] once the user has asked to stop.

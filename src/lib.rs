@@ -11,6 +11,7 @@ mod kernels;
 mod memory;
 pub mod model;
 mod notice;
+mod ranks;
 mod report;
 #[doc(hidden)]
 pub mod store;

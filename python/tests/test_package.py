@@ -1,4 +1,5 @@
 import inspect
+import os
 import re
 import runpy
 import signal
@@ -48,6 +49,19 @@ def test_the_program_is_installed():
     assert 'command = "wigner run forced --out o"' in Path("o/run.toml").read_text()
     refused = subprocess.run([program, "run", "nothing"], capture_output=True, text=True, check=False)
     assert refused.returncode == 2 and refused.stderr.startswith("error: unknown case")
+
+
+@pytest.mark.parametrize("copies", ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"])
+def test_the_program_has_no_mpi_and_refuses_to_be_one_of_several_copies(copies):
+    def start(words, **variables):
+        command = [Path(sys.executable).with_name("wigner"), *words.split()]
+        return subprocess.run(command, env={**os.environ, **variables}, capture_output=True, text=True, check=False)
+
+    refused = start("run forced --out copy", **{copies: "2"})
+    assert refused.returncode == 2 and "--features mpi" in refused.stderr and not Path("copy").exists()
+    assert start("list", **{copies: "2"}).returncode == 0
+    assert start("run forced --out copy", **{copies: "1"}).returncode == 0
+    assert start("run forced --out copy", **{copies: "2"}, WIGNER_ALONE="1").returncode == 0
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")

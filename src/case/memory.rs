@@ -2,7 +2,7 @@
 
 use crate::memory::available_bytes;
 use crate::model::{Grid, Wigner};
-use crate::{Error, Result};
+use crate::{Error, Result, ranks};
 
 /// The program itself, its thread stacks and its plots.
 const OVERHEAD_BYTES: u64 = 32 << 20;
@@ -12,14 +12,19 @@ const OVERHEAD_BYTES: u64 = 32 << 20;
 /// `states` is the largest number of states held at once: the method's `Info::work_vectors` and the caller's own.
 /// `own_preconditioner` says whether the model's preconditioner will be built.
 pub(crate) fn check_memory(grid: &Grid, states: usize, own_preconditioner: bool) -> Result<()> {
+    ranks::together(check_own_memory(grid, states, own_preconditioner))
+}
+
+fn check_own_memory(grid: &Grid, states: usize, own_preconditioner: bool) -> Result<()> {
     let needed = bytes_needed(grid, states, own_preconditioner);
     let available = available_bytes().unwrap_or(isize::MAX as u64);
     if needed.is_some_and(|needed| needed <= available) {
         return Ok(());
     }
     let Grid { nz, nkz, nr, nkr, .. } = grid;
+    let place = if ranks::count() > 1 { format!(" on rank {}", ranks::rank()) } else { String::new() };
     Err(Error::Input(format!(
-        "the grid {nz} × {nkz} × {nr} × {nkr} needs {} of memory for {states} states and the model, but {} is \
+        "the grid {nz} × {nkz} × {nr} × {nkr} needs {} of memory{place} for {states} states and the model, but {} is \
          available; lower grid.nz, nkz, nr or nkr",
         needed.map_or_else(|| format!("over {}", size(u64::MAX)), |needed| format!("about {}", size(needed))),
         size(available)
@@ -27,7 +32,9 @@ pub(crate) fn check_memory(grid: &Grid, states: usize, own_preconditioner: bool)
 }
 
 fn bytes_needed(grid: &Grid, states: usize, own_preconditioner: bool) -> Option<u64> {
-    let states = Wigner::state_bytes(grid)?.checked_mul(states as u64)?;
+    // The whole state comes first, since a grid that overflows it cannot be shared out either.
+    let shell = Wigner::state_bytes(grid)? / grid.nr as u64;
+    let states = (shell * ranks::own(grid.nr).len() as u64).checked_mul(states as u64)?;
     states.checked_add(Wigner::bytes_needed(grid, own_preconditioner)?)?.checked_add(OVERHEAD_BYTES)
 }
 

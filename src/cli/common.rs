@@ -6,8 +6,9 @@ use std::sync::Arc;
 use super::parse;
 use crate::case::{Case, Subject};
 use crate::host::{self, Host};
+use crate::model::Wigner;
 use crate::store::{OutDir, Provenance};
-use crate::{Error, Result, notice};
+use crate::{Error, Result, notice, ranks};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Options of every command")]
@@ -15,7 +16,7 @@ pub(super) struct Common {
     /// The folder for the results [default: a new one in wigner-out/]
     #[arg(long, global = true, value_name = "DIR")]
     pub out: Option<PathBuf>,
-    /// The number of threads [default: one for each core]
+    /// The number of threads [default: one for each core, shared among the ranks]
     #[arg(long, global = true, value_name = "N", value_parser = parse::threads, allow_negative_numbers = true)]
     pub threads: Option<usize>,
     /// Change a key of the case, such as grid.nr=8; may be repeated
@@ -47,8 +48,18 @@ impl Common {
 
     fn load(&self, name_or_path: &Path, warnings: fn(&Case) -> Vec<String>) -> Result<Subject> {
         let subject = Subject::load(name_or_path, &self.overrides())?;
-        if let Subject::Wigner(case) = &subject {
-            warnings(case).iter().for_each(notice::warn);
+        ranks::check_same("their case files", subject.to_toml())?;
+        match &subject {
+            Subject::Wigner(case) => {
+                Wigner::spread_over_ranks(&case.grid)?;
+                warnings(case).iter().for_each(notice::warn);
+            }
+            Subject::Standard { name, .. } if ranks::count() > 1 => {
+                return Err(Error::Input(format!(
+                    "{name} has no shells to spread over ranks; run it without a launcher"
+                )));
+            }
+            Subject::Standard { .. } => {}
         }
         Ok(subject)
     }
@@ -67,7 +78,14 @@ impl Common {
 
 pub(super) fn thread_pool(threads: Option<usize>, host: Option<Arc<dyn Host>>) -> Result<rayon::ThreadPool> {
     // The command itself runs on a thread of the pool, so each gets the stack of a main thread.
-    let builder = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).stack_size(8 << 20);
+    let mut builder = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).stack_size(8 << 20);
+    if let Some(fair) = ranks::fair_threads() {
+        // Only the thread that started MPI may call it.
+        builder = builder.use_current_thread();
+        if threads.is_none() && std::env::var_os("RAYON_NUM_THREADS").is_none() {
+            builder = builder.num_threads(fair);
+        }
+    }
     let pool = builder.start_handler(move |_| drop(host::replace(host.clone()))).build();
     pool.map_err(|cause| Error::Failed(format!("cannot start the threads: {cause}; lower --threads")))
 }

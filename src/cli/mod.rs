@@ -30,7 +30,8 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use self::common::Common;
-use crate::{Error, Result, interrupt, notice};
+use crate::kernels::{Isa, vector_isa};
+use crate::{Result, interrupt, notice, ranks};
 
 /// Races time integrators, at equal achieved error, on the Wigner-Poisson equation and other large ODE systems.
 #[derive(Parser)]
@@ -95,19 +96,27 @@ pub fn main() -> ExitCode {
 /// The same for these words, of which the first names the program.
 pub fn main_with(words: Vec<OsString>) -> u8 {
     crate::store::set_command_line(&words);
-    let outcome = usage::parse(words.into_iter()).and_then(|cli| cli.map_or(Ok(()), execute));
-    let Err(error) = outcome.and_then(|()| output::finish()) else { return 0 };
-    let (prefix, status) = match error {
-        Error::Input(_) => ("error: ", 2),
-        Error::Failed(_) => ("error: ", 1),
-        Error::Interrupted => ("", interrupt::EXIT_STATUS),
-    };
-    notice::note(format_args!("{prefix}{error}"));
-    status
+    ranks::run(|| {
+        ranks::check_same("their command lines or versions", (words.get(1..), env!("CARGO_PKG_VERSION")))?;
+        usage::parse(words.into_iter())?.map_or(Ok(()), execute)?;
+        output::finish()
+    })
 }
 
 fn execute(Cli { command, common }: Cli) -> Result<()> {
+    let only_prints = matches!(command, Command::List(_) | Command::Show(_) | Command::Completions(_));
+    let spreads = matches!(command, Command::Compare(_) | Command::Run(_) | Command::Steady(_) | Command::Sweep(_));
+    if !only_prints {
+        ranks::refuse_copies()?;
+    }
+    if !spreads && !only_prints && ranks::count() > 1 {
+        notice::warn("only run, compare, steady and sweep are spread over ranks, so rank 0 does this alone");
+    }
+    if !spreads && !ranks::leave_to_lead() {
+        return Ok(());
+    }
     interrupt::install();
-    crate::kernels::Isa::chosen()?;
+    Isa::chosen()?;
+    ranks::check_same("their vector instructions; set WIGNER_ISA to some that all of them have", vector_isa())?;
     common.thread_pool()?.install(|| command.run(&common))
 }

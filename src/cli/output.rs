@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 
 use crate::study::Watch;
-use crate::{Error, Result, host};
+use crate::{Error, Result, host, ranks};
 
 /// As `println!`. If standard output fails, the job goes on to write its files.
 macro_rules! say {
@@ -20,7 +20,8 @@ static FAILURE: OnceLock<io::Error> = OnceLock::new();
 pub(super) fn line(text: Arguments) {
     match host::current() {
         Some(host) => host.say(&text.to_string()),
-        None => keep_failure(writeln!(io::stdout(), "{text}")),
+        None if ranks::is_lead() => keep_failure(writeln!(io::stdout(), "{text}")),
+        None => {}
     }
 }
 
@@ -49,6 +50,9 @@ pub(super) fn progress_bar(length: u64) -> ProgressBar {
 
 /// A host shows progress in its own way.
 fn shown(bar: ProgressBar) -> ProgressBar {
+    if !ranks::is_lead() {
+        bar.set_draw_target(ProgressDrawTarget::hidden());
+    }
     if let Some(host) = host::current() {
         bar.set_draw_target(ProgressDrawTarget::hidden());
         let bar = bar.downgrade();

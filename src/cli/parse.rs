@@ -10,7 +10,8 @@ use wigner_integrators::{Info, Method, Preconditioning, Stepping, registry};
 
 use crate::case::limits::{MAX_BIAS_V, MAX_THREADS, MAX_TIME, MIN_TOLERANCE};
 use crate::case::{brief, find_name, parse_number, same_name};
-use crate::{Error, Measure, Result};
+use crate::store::method_text;
+use crate::{Error, Measure, Result, ranks};
 
 /// A value, or the end of the sentence "invalid value 'x' for '--flag': ".
 pub(super) type Parsed<T> = std::result::Result<T, String>;
@@ -68,7 +69,13 @@ pub(super) fn measure(text: &str) -> Parsed<Measure> {
 
 /// The methods of a `--method` list, each once, or those of the default race for an empty list.
 pub(super) fn methods(words: &[String]) -> Result<Vec<Box<dyn Method>>> {
-    Ok(if words.is_empty() { registry::usual() } else { registry::select(words)? })
+    let methods = if words.is_empty() { registry::usual() } else { registry::select(words)? };
+    check_same_on_ranks(&methods).map(|()| methods)
+}
+
+fn check_same_on_ranks(methods: &[Box<dyn Method>]) -> Result<()> {
+    let texts: Vec<_> = methods.iter().map(|method| (method.info().name, method_text(&**method))).collect();
+    ranks::check_same("their methods", texts)
 }
 
 /// The files that these words of `--method` or `--initial` may name.
@@ -78,10 +85,13 @@ pub(super) fn files<'a>(words: impl IntoIterator<Item = &'a String>) -> impl Ite
 
 /// A method as a checkpoint holds it: by its name, and with its tableau if it came from a file.
 pub(super) fn saved_method(name: &str, tableau: Option<&str>) -> Result<Box<dyn Method>> {
-    match tableau {
-        Some(text) => Ok(Box::new(registry::parse("the checkpoint's method", text)?)),
-        None => Ok(registry::load(name)?),
-    }
+    let method = match tableau {
+        Some(text) => Box::new(registry::parse("the checkpoint's method", text)?),
+        None => registry::load(name)?,
+    };
+    check_same_on_ranks(std::slice::from_ref(&method))?;
+    wigner_integrators::supports_spread(&*method)?;
+    Ok(method)
 }
 
 /// Refuses to resume with a `--method` other than the saved one, or with a file that has changed since.

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
-use wigner_integrators::{Preconditioning, System};
+use wigner_integrators::Preconditioning;
 
 use super::common::record;
 use super::integrator::IntegratorFlags;
@@ -14,13 +14,12 @@ use crate::case::{Case, REMEDY, brief};
 use crate::model::Wall;
 use crate::report::iv;
 use crate::store::{Checkpoint, OutDir, record_methods};
-use crate::study::device::draft::Draft;
 use crate::study::device::hold::Integrator;
 use crate::study::device::plausibility::Plausibility;
 use crate::study::device::steady::{ROUND_FS, SteadySolver};
 use crate::study::device::sweep::{Direction, Plan, Point, Sweep};
 use crate::study::wigner_system;
-use crate::{Error, Result, notice, report};
+use crate::{Error, Result, notice, ranks, report};
 
 const COMMAND: &str = "sweep";
 /// A checkpoint is skipped while writing them would take over this share of the time.
@@ -131,7 +130,7 @@ pub(super) fn run(args: Args, common: &Common) -> Result<()> {
         progress.flags.settle(&mut integrator, &system, duration_fs);
         let mut sweep = Sweep::new(system, Plausibility::of(&case), &progress.plan, &integrator);
         if let (Some(values), Some(last)) = (state, progress.points.last()) {
-            if values.len() != sweep.system.unknowns() {
+            if ranks::any(values.len() != sweep.system.own_unknowns()) {
                 return Err(Error::Input("cannot resume: the checkpoint's state does not fit its case".into()));
             }
             sweep.state = sweep.system.import(&values);
@@ -180,7 +179,7 @@ fn trace(
         bar.set_position(index as u64);
         bar.set_message(format!("{} at {} V", direction.name(), brief(bias_v)));
         progress.points.push(sweep.advance(direction, bias_v)?);
-        if index + 1 == biases.len() || saving <= started.elapsed().mul_f64(CHECKPOINT_SHARE) {
+        if index + 1 == biases.len() || !ranks::any(saving > started.elapsed().mul_f64(CHECKPOINT_SHARE)) {
             let clock = Instant::now();
             save(sweep, progress)?;
             saving += clock.elapsed();
@@ -194,7 +193,8 @@ fn check_room(case: &Case, plan: &Plan, integrator: &Integrator) -> Result<()> {
     if plan.hold_fs.is_none() {
         return SteadySolver::check_memory(&case.grid, integrator);
     }
-    let states = integrator.method.info().work_vectors.max(Draft::WORK_VECTORS) + 4;
+    let drafting = plan.draft_fs.map_or(0, |step_fs| Integrator::draft(step_fs).method.info().work_vectors);
+    let states = integrator.method.info().work_vectors.max(drafting) + 4;
     check_memory(&case.grid, states, integrator.preconditioning == Preconditioning::System)
 }
 

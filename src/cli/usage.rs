@@ -7,21 +7,22 @@ use clap::{CommandFactory, FromArgMatches};
 
 use super::Cli;
 use crate::case::find_name;
-use crate::{Error, Result};
+use crate::{Error, Result, ranks};
 
 /// The parsed command, or `None` when the words asked for the help or the version, which is then printed.
 pub(super) fn parse(words: impl Iterator<Item = OsString>) -> Result<Option<Cli>> {
     let grammar = Cli::command().mut_subcommands(|command| command.mut_args(allow_negative_values));
     let mut words = join_lists(words);
     bring_command_forward(&mut words, &grammar)?;
+    let print = |error: &clap::Error| if ranks::is_lead() { error.print() } else { Ok(()) };
     match grammar.try_get_matches_from(words).and_then(|matches| Cli::from_arg_matches(&matches)) {
         Ok(cli) => Ok(Some(cli)),
         Err(error) if !error.use_stderr() => {
-            super::output::keep_failure(error.print());
+            super::output::keep_failure(print(&error));
             Ok(None)
         }
         Err(error) if error.kind() == ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand => {
-            let _ = error.print(); // The error below says what matters.
+            let _ = print(&error); // The error below says what matters.
             Err(Error::Input("name a command".into()))
         }
         Err(error) => Err(Error::Input(one_line(&error.render().to_string()))),

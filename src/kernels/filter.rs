@@ -41,7 +41,7 @@ impl Profiles {
             let (low, high) = row.iter().fold((row[0], row[0]), |(low, high), &v| (low.min(v), high.max(v)));
             high - low
         };
-        self.values.chunks_exact(self.len).map(swing).fold(0.0, f64::max) * layout.nkz as f64
+        crate::ranks::largest(self.values.chunks_exact(self.len).map(swing).fold(0.0, f64::max) * layout.nkz as f64)
     }
 
     #[inline(always)]

@@ -47,7 +47,7 @@ impl Gain {
         (shell, block): (usize, usize),
         (rate, affine): (f64, bool),
     ) -> GainTile<'_, S> {
-        let (at, density) = (block * layout.lanes, density.padded_row(shell));
+        let (at, density) = (block * layout.lanes, density.padded_row(layout.first_shell + shell));
         let mut factors = [simd.splat_f64s(0.0); 2];
         for (k, factor) in factors.iter_mut().enumerate() {
             let offset = if affine { load::<S>(&self.offsets[k], at) } else { *factor };

@@ -3,14 +3,23 @@
 //! A state is stored as [shell][block of z][kz][|kr|][inward, outward][lane], where the lanes of a vector register
 //! hold neighbouring z cells. One block of one shell is a *tile*. Both transforms then act on whole registers with no
 //! shuffles, and a tile stays in cache while every term is applied to it. The last block is padded with zeros.
+//!
+//! Of several ranks, each stores its own shells alone, and counts them from its first.
+
+use std::ops::Range;
 
 use wigner_integrators::{Vector, vector};
 
 use super::simd::{Isa, MAX_LANES};
+use crate::ranks;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Layout {
+    /// The shells in memory.
     pub nr: usize,
+    /// The place of the first among the whole device's, and the number of those.
+    pub first_shell: usize,
+    pub all_shells: usize,
     pub nz: usize,
     pub nkr: usize,
     pub nkz: usize,
@@ -23,8 +32,30 @@ pub struct Layout {
 }
 
 impl Layout {
-    pub fn new([nr, nz, nkr, nkz]: [usize; 4], isa: Isa) -> Self {
-        Self { nr, nz, nkr, nkz, pairs: nkr / 2, isa, lanes: isa.lanes(), blocks: nz.div_ceil(isa.lanes()) }
+    /// That of this rank's shells.
+    pub fn new([all_shells, nz, nkr, nkz]: [usize; 4], isa: Isa) -> Self {
+        let (own, lanes) = (ranks::own(all_shells), isa.lanes());
+        let (nr, first_shell) = (own.len(), own.start);
+        Self { nr, first_shell, all_shells, nz, nkr, nkz, pairs: nkr / 2, isa, lanes, blocks: nz.div_ceil(lanes) }
+    }
+
+    /// That of some of its shells.
+    pub(super) fn part(&self, shells: Range<usize>) -> Self {
+        Self { nr: shells.len(), first_shell: self.first_shell + shells.start, ..*self }
+    }
+
+    /// Its shells among the whole device's.
+    pub fn shells(&self) -> Range<usize> {
+        self.first_shell..self.first_shell + self.nr
+    }
+
+    /// Whether the device has shells inside its first, and outside its last.
+    pub(super) fn has_neighbours(&self) -> [bool; 2] {
+        [self.first_shell > 0, self.shells().end < self.all_shells]
+    }
+
+    pub fn is_spread(&self) -> bool {
+        self.nr < self.all_shells
     }
 
     /// The most bytes that a state of this shape takes on any processor, or none if that overflows.
@@ -90,12 +121,12 @@ impl Layout {
         (0..nr).flat_map(move |shell| (0..nz).flat_map(move |i| (0..nkr).map(move |l| [shell, i, l, 0])))
     }
 
-    /// The state whose value at [shell, z, kr, kz] is given.
+    /// The state whose value at [shell, z, kr, kz] is given, for the shells of the whole device.
     pub fn state_from(&self, value: impl Fn([usize; 4]) -> f64) -> Vector {
         let mut state = Vector::zeros(self.state_len());
         for index @ [shell, i, l, _] in self.kz_runs() {
             let run = state[self.position(index)..].iter_mut().step_by(self.row_len()).take(self.nkz);
-            run.enumerate().for_each(|(j, slot)| *slot = value([shell, i, l, j]));
+            run.enumerate().for_each(|(j, slot)| *slot = value([self.first_shell + shell, i, l, j]));
         }
         state
     }
@@ -107,12 +138,20 @@ impl Layout {
         values
     }
 
-    /// Σ a·b·f², with a weight a for each shell and b for each |kr|.
+    /// Σ a·b·f², over all ranks, with a weight a for each shell and b for each |kr|.
     pub fn weighted_squares(&self, state: &[f64], of_shell: &[f64], of_pair: &[f64]) -> f64 {
         let shell_sum = |shell: &[f64]| -> f64 {
             let cells = shell.chunks_exact(2 * self.lanes).zip(of_pair.iter().cycle());
             cells.map(|(cell, b)| b * cell.iter().map(|value| value * value).sum::<f64>()).sum()
         };
-        state.chunks_exact(self.shell_len()).zip(of_shell).map(|(shell, a)| a * shell_sum(shell)).sum()
+        let shells = state.chunks_exact(self.shell_len()).zip(&of_shell[self.shells()]);
+        let terms = shells.map(|(shell, a)| a * shell_sum(shell));
+        if !self.is_spread() {
+            return terms.sum();
+        }
+        let mut all = vec![0.0; self.all_shells];
+        all[self.shells()].iter_mut().zip(terms).for_each(|(slot, term)| *slot = term);
+        ranks::gather_rows(&mut all, 1);
+        all.into_iter().sum()
     }
 }

@@ -20,10 +20,16 @@ impl Moment {
         Self { weights: of_kz.flat_map(|factor| of_pair.iter().map(move |w| w * factor)).collect() }
     }
 
-    /// Writes the moment of the state `f` to `out`.
+    /// Writes the moment of the state `f` to `out`, for the shells of all ranks.
     pub fn take(&self, layout: &Layout, f: &[f64], out: &mut Plane) {
+        self.take_own(layout, f, out);
+        out.gather();
+    }
+
+    /// The same for the layout's own shells.
+    pub(super) fn take_own(&self, layout: &Layout, f: &[f64], out: &mut Plane) {
         assert_eq!(f.len(), layout.state_len(), "not a state of this system");
-        vector::for_each_piece(&mut out.values, layout.lanes, layout.threads(), &|offset, piece| {
+        vector::for_each_piece(out.rows_of(layout), layout.lanes, layout.threads(), &|offset, piece| {
             let tiles = &f[offset / layout.lanes * layout.tile_len()..];
             dispatch!(density, layout.isa, |simd| self.sum_tiles(simd, tiles, piece));
         });

@@ -1,16 +1,20 @@
 //! The one pass that applies the operators to a state, tile by tile.
 
+use std::ops::Range;
+
 use pulp::Simd;
 use wigner_integrators::vector::{self, Term};
 
 use super::combination::Combination;
 use super::coupling::Coupling;
+use super::edges::{Beyond, Edges};
 use super::filter::{Filter, Profiles, Rows, Tile};
 use super::gain::{Gain, GainTile};
 use super::layout::Layout;
 use super::local::{FUSED_TERMS, Local};
 use super::plane::Plane;
 use super::simd::{Ahead, Pair, cells, cells_mut, dispatch, kernel};
+use super::substitution::TileWriter;
 use super::upwind::Upwind;
 
 /// About so many cells come back from the Bessel transform at a time, which keeps them in the first cache.
@@ -23,6 +27,7 @@ pub struct Operators {
     pub layout: Layout,
     pub axial: Upwind,
     pub radial: Coupling,
+    pub edges: Edges,
     pub filter: Filter,
     /// A uniform rate of decay, which also multiplies the gain.
     pub loss: f64,
@@ -51,6 +56,8 @@ pub struct Pass<'a> {
     pub density: Option<&'a Plane>,
     /// Whether to add the constants: the inflows and the offset of the gain.
     pub affine: bool,
+    /// The shells of x that other ranks hold. The pass fetches them itself.
+    pub beyond: Beyond<'a>,
 }
 
 impl<'a> Pass<'a> {
@@ -67,16 +74,43 @@ impl<'a> Pass<'a> {
             response: None,
             density: None,
             affine: false,
+            beyond: [None; 2],
         }
     }
 
     /// Writes `rate`·(the result) + Σ c·v to `out`.
     pub fn run(&self, rate: f64, terms: &[Term], out: &mut [f64]) {
-        self.operators.filter.for_each_tile(&self.operators.layout, out, &self.writer(rate, terms));
+        self.run_through(rate, terms, out, &mut |part, write, out| {
+            self.operators.filter.for_each_tile(part, out, &write)
+        });
     }
 
-    /// What writes one tile of that.
-    pub fn writer(self, rate: f64, terms: &'a [Term]) -> impl Fn((usize, usize), &mut [f64], &mut [f64]) + Sync {
+    /// The same, where `fill` gets the layout of some shells, what writes one of their tiles, and their part of `out`.
+    pub fn run_through(
+        &self,
+        rate: f64,
+        terms: &[Term],
+        out: &mut [f64],
+        fill: &mut dyn FnMut(&Layout, TileWriter, &mut [f64]),
+    ) {
+        let Operators { layout, edges, .. } = self.operators;
+        assert_eq!(out.len(), layout.state_len(), "not a state of this system");
+        let mut work = |shells: Range<usize>, beyond: Beyond| {
+            let (write, part) = (Pass { beyond, ..*self }.writer(rate, terms), layout.part(shells.clone()));
+            let out = &mut out[shells.start * layout.shell_len()..][..part.state_len()];
+            if !shells.is_empty() {
+                fill(&part, &|(shell, block), scratch, tile| write((shells.start + shell, block), scratch, tile), out);
+            }
+        };
+        if self.radial && layout.is_spread() {
+            edges.around(layout, self.x, &mut work);
+        } else {
+            work(0..layout.nr, [None; 2]);
+        }
+    }
+
+    /// What writes one tile.
+    fn writer(self, rate: f64, terms: &'a [Term]) -> impl Fn((usize, usize), &mut [f64], &mut [f64]) + Sync {
         let layout = &self.operators.layout;
         let lengths = [self.x.len()].into_iter().chain(terms.iter().map(|term| term.1.len()));
         lengths.for_each(|len| assert_eq!(len, layout.state_len(), "not a state of this system"));
@@ -142,14 +176,14 @@ impl<'a> Pass<'a> {
                 *term = (factor, cells::<S>(layout.tile(state, shell, block)));
             }
             let (rate, axial_rate) = (sum.rate, if self.axial { sum.rate * self.axial_share } else { 0.0 });
-            let outside = self.operators.outside().filter(|_| self.affine);
+            let beyond = [self.beyond[0], self.beyond[1].or(self.operators.outside().filter(|_| self.affine))];
             let axial = axial.on_tile::<S, RIGHTWARD>(simd, layout, self.x, place, axial_rate);
             let local = Local {
                 x: cells::<S>(layout.tile(self.x, shell, block)),
                 own: sum.own - axial_rate * loss,
                 rate,
                 axial: self.axial.then_some(axial),
-                radial: self.radial.then_some(radial.on_tile(simd, layout, (self.x, outside), place, rate)),
+                radial: self.radial.then_some(radial.on_tile(simd, layout, (self.x, beyond), place, rate)),
                 gain: match self.density {
                     Some(density) => self.operators.gain_on_tile(simd, density, place, (rate, self.affine)),
                     None => None,

@@ -5,7 +5,7 @@ use wigner_integrators::Vector;
 use super::layout::Layout;
 use super::simd::{Isa, dispatch};
 
-/// One value for each shell and z cell. Its rows are padded as a state's are, and the padding is hidden.
+/// One value for each shell of the whole device and each z cell. Its rows are padded as a state's are, and the padding is hidden.
 #[derive(Clone)]
 pub struct Plane {
     pub(super) values: Vector,
@@ -17,7 +17,7 @@ pub struct Plane {
 impl Plane {
     pub fn zeros(layout: &Layout) -> Self {
         let padded_nz = layout.padded_nz();
-        Self { values: Vector::zeros(layout.nr * padded_nz), nz: layout.nz, padded_nz, isa: layout.isa }
+        Self { values: Vector::zeros(layout.all_shells * padded_nz), nz: layout.nz, padded_nz, isa: layout.isa }
     }
 
     /// Each shell's values over z.
@@ -32,6 +32,16 @@ impl Plane {
     /// The rows, one after the other.
     pub fn to_vec(&self) -> Vec<f64> {
         self.rows().flatten().copied().collect()
+    }
+
+    /// Fetches the rows that the other ranks have filled.
+    pub fn gather(&mut self) {
+        crate::ranks::gather_rows(&mut self.values, self.padded_nz);
+    }
+
+    /// The padded rows of these shells.
+    pub(super) fn rows_of(&mut self, layout: &Layout) -> &mut [f64] {
+        &mut self.values[layout.first_shell * self.padded_nz..][..layout.nr * self.padded_nz]
     }
 
     pub fn copy_from(&mut self, other: &Self) {

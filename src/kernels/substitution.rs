@@ -80,8 +80,8 @@ impl UpwindSolver {
         });
     }
 
-    /// Lets `write` fill `x`, solves it, and takes the moment of the result. A shell goes through all three while it is
-    /// in cache, unless there are too few for the threads. The bits are the same either way.
+    /// Lets `write` fill `x`, solves it, and takes the moment of these shells. A shell goes through all three while it
+    /// is in cache, unless there are too few for the threads. The bits are the same either way.
     pub fn solve_as_written(
         &self,
         (layout, filter): (&Layout, &Filter),
@@ -93,9 +93,9 @@ impl UpwindSolver {
         if (layout.nr as f64) < (1.0 - MOST_IDLE) * layout.nr.next_multiple_of(threads) as f64 {
             filter.for_each_tile(layout, x, &write);
             self.solve(layout, x);
-            return moment.take(layout, x, sums);
+            return moment.take_own(layout, x, sums);
         }
-        let (state, sums) = (Shared::new(x), Shared::new(&mut sums.values));
+        let (state, sums) = (Shared::new(x), Shared::new(sums.rows_of(layout)));
         for_each_run(0..layout.nr, threads, &|shells| {
             filter.with_scratch(layout, |scratch| {
                 for shell in shells {

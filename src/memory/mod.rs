@@ -5,6 +5,8 @@ mod cgroup;
 use sysinfo::{MemoryRefreshKind, ProcessRefreshKind, ProcessesToUpdate, RefreshKind, System};
 
 /// The least of what the machine, the process's control group and its `ulimit -v` leave.
+///
+/// The ranks on a machine share the first two evenly.
 pub(crate) fn available_bytes() -> Option<u64> {
     let ram = RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram());
     let mut machine = System::new_with_specifics(ram).ok()?;
@@ -15,7 +17,8 @@ pub(crate) fn available_bytes() -> Option<u64> {
     let group = cgroup::free_bytes();
     let mapped = process.map_or(0, |process| process.virtual_memory());
     let address_space = address_space_limit().map(|limit| limit.saturating_sub(mapped));
-    [Some(machine.available_memory()).filter(|&bytes| bytes > 0), group, address_space].into_iter().flatten().min()
+    let shared = [Some(machine.available_memory()).filter(|&bytes| bytes > 0), group].into_iter().flatten();
+    shared.map(|bytes| bytes / crate::ranks::on_machine() as u64).chain(address_space).min()
 }
 
 fn address_space_limit() -> Option<u64> {

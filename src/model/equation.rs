@@ -9,7 +9,7 @@ use super::spec::{Device, Grid, Layer, Physics, Potential, Wall};
 use super::terms::energy::{Bands, Ramp};
 use super::terms::poisson::Poisson;
 use super::terms::{axial, potential, radial, scattering};
-use crate::kernels::{Isa, Layout, Moment, Operators};
+use crate::kernels::{Edges, Isa, Layout, Moment, Operators};
 use crate::{Error, Result};
 
 pub struct Equation {
@@ -43,6 +43,7 @@ impl Equation {
                 layout: mesh.layout,
                 axial: axial::drift(&mesh, &emitter, &collector),
                 radial: radial::drift(&mesh, device.wall),
+                edges: Edges::new(&mesh.layout),
                 filter: potential::term(&mesh, absorber_per_fs),
                 loss: relaxation_time_fs(device, physics).map_or(0.0, f64::recip),
                 gain: None,

@@ -7,6 +7,7 @@ use wigner_integrators::vector;
 use super::constants::{HBAR, M0, PER_CM3};
 use super::spec::{Device, Grid, Layer};
 use crate::kernels::{Isa, Layout, Moment};
+use crate::ranks::{self, Side};
 
 pub struct Mesh {
     pub grid: Grid,
@@ -61,14 +62,28 @@ impl Mesh {
         HBAR * k / self.mass
     }
 
-    /// The mean over the cross-section of a row that is given for each shell.
+    /// The mean over the cross-section of a row over z that is given for each shell.
     pub fn radial_mean<'a>(&self, rows: impl Iterator<Item = &'a [f64]>) -> Vec<f64> {
-        let (total, mut mean) = (self.r.iter().sum::<f64>(), Vec::new());
-        for (row, r) in rows.zip(&self.r) {
-            mean.resize(row.len(), 0.0);
+        let mut mean = vec![0.0; self.grid.nz];
+        self.add_to_mean(&mut mean, rows, &self.r);
+        mean
+    }
+
+    /// The same for the shells of a state. The sum goes outward from rank to rank.
+    pub fn mean_shell(&self, f: &[f64]) -> Vec<f64> {
+        let mut mean = vec![0.0; self.layout.shell_len()];
+        ranks::receive_from(Side::Inner, &mut mean);
+        self.add_to_mean(&mut mean, f.chunks_exact(self.layout.shell_len()), &self.r[self.layout.shells()]);
+        ranks::send_to(Side::Outer, &mean);
+        ranks::broadcast(ranks::count() - 1, &mut mean);
+        mean
+    }
+
+    fn add_to_mean<'a>(&self, mean: &mut [f64], rows: impl Iterator<Item = &'a [f64]>, radii: &[f64]) {
+        let total = self.r.iter().sum::<f64>();
+        for (row, r) in rows.zip(radii) {
             mean.iter_mut().zip(row).for_each(|(mean, value)| *mean += r / total * value);
         }
-        mean
     }
 
     /// Σ w·g(kz)·f over kr and kz.
@@ -78,7 +93,7 @@ impl Mesh {
 
     /// Σ w·f over kr for each kz, of a lead's occupancy given as [kz][|kr|].
     pub fn sum_lead(&self, occupancy: &[f64]) -> impl Iterator<Item = f64> {
-        occupancy.chunks_exact(self.layout.pairs).map(|row| 2.0 * vector::dot(row, &self.weight))
+        occupancy.chunks_exact(self.layout.pairs).map(|row| 2.0 * vector::local::dot(row, &self.weight))
     }
 }
 

@@ -24,7 +24,7 @@ pub struct Parts<'a> {
     fields: Fields,
     /// Those of a stage.
     stage: Fields,
-    /// The density of the latest result of a fused axial solve.
+    /// The density of the latest result of a fused axial solve, in this rank's shells.
     solved: Plane,
     axial: UpwindSolver,
     radial: CouplingSolver,
@@ -101,6 +101,7 @@ impl Split for Parts<'_> {
                     Known::Frozen => {}
                     Known::Solved => {
                         self.stage.density.copy_from(&self.solved);
+                        self.stage.density.gather();
                         self.stage.follow_density(equation);
                     }
                 }
@@ -108,8 +109,10 @@ impl Split for Parts<'_> {
                 let pass = Pass { axial_share: 1.0 + extra / rate, ..fields.whole(equation, y) };
                 match solve {
                     Some((_, a)) => {
-                        let (solver, write) = (self.axial.prepare(layout, axial, *loss, a), pass.writer(rate, terms));
-                        solver.solve_as_written((layout, filter), &write, out, (density, &mut self.solved));
+                        let solver = self.axial.prepare(layout, axial, *loss, a);
+                        pass.run_through(rate, terms, out, &mut |part, write, out| {
+                            solver.solve_as_written((part, filter), write, out, (density, &mut self.solved));
+                        });
                     }
                     None => pass.run(rate, terms, out),
                 }

@@ -11,7 +11,7 @@ impl Wigner {
     /// The best guess at the zero-bias steady state: f0 in every shell if there is one, and else the `fermi` start.
     pub(crate) fn resting_state(&self) -> Vector {
         match &self.equation.operators.gain {
-            Some(gain) => Vector::from_slice(&gain.shell().repeat(self.equation.mesh.grid.nr)),
+            Some(gain) => Vector::from_slice(&gain.shell().repeat(self.equation.mesh.layout.nr)),
             None => self.initial(Initial::Fermi),
         }
     }

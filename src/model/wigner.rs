@@ -10,7 +10,7 @@ use super::preconditioner::Banded;
 use super::spec::{Device, Grid, Physics, Potential, Wall};
 use super::split::Parts;
 use crate::kernels::{Filter, Isa, Layout, Pass};
-use crate::{Error, Result};
+use crate::{Error, Result, ranks};
 
 /// The Wigner-Poisson equation of a cylindrical diode, as a matrix-free [`System`] with time in fs.
 ///
@@ -49,7 +49,7 @@ impl Wigner {
 
     pub(super) fn relaxing_to(mut self, f0: &[f64]) -> Result<Self> {
         let Grid { nz, nkr, nkz, .. } = self.equation.mesh.grid;
-        if f0.len() != nz * nkr * nkz || !vector::max_abs(f0).is_finite() {
+        if f0.len() != nz * nkr * nkz || !vector::local::max_abs(f0).is_finite() {
             return Err(Error::Input(format!("f0 must be one shell of {nz} × {nkr} × {nkz} finite values")));
         }
         let everywhere = self.equation.mesh.layout.state_from(|[_, i, l, j]| f0[(i * nkr + l) * nkz + j]);
@@ -68,6 +68,22 @@ impl Wigner {
         self.equilibrium_residual
     }
 
+    /// Gives each rank its block of the shells of this grid, for every system that is built from now on.
+    pub(crate) fn spread_over_ranks(grid: &Grid) -> Result<()> {
+        // A grid that overflows is refused for its memory.
+        if ranks::count() == 1 || Self::state_bytes(grid).is_none() {
+            return Ok(());
+        }
+        let in_memory = Layout::new(grid.shape(), Isa::chosen()?).shell_len();
+        ranks::spread_shells(grid.nr, [grid.nz * grid.nkr * grid.nkz, in_memory])
+    }
+
+    /// Those in this rank's shells.
+    pub(crate) fn own_unknowns(&self) -> usize {
+        let Layout { nr, nz, nkr, nkz, .. } = self.equation.mesh.layout;
+        nr * nz * nkr * nkz
+    }
+
     /// The bytes of one state, or none if that overflows.
     pub(crate) fn state_bytes(grid: &Grid) -> Option<u64> {
         Layout::state_bytes(grid.shape())
@@ -79,9 +95,11 @@ impl Wigner {
         let shell = Self::state_bytes(&Grid { nr: 1, ..*grid })? as f64 / 8.0;
         let threads = rayon::current_num_threads() as f64;
         let rings = nz + (grid.stride as f64 * nkz).min(2.0 * nz);
-        let tables = shell + 4.0 * (nr * nr + nkr * nkr) + nr * nkr * (2.0 * rings + 130.0);
+        // The edge shells of a pass and of a solve, if there are other ranks.
+        let (own, edges) = (ranks::own(grid.nr).len() as f64, if ranks::count() > 1 { 3.0 } else { 0.0 });
+        let tables = (1.0 + edges) * shell + 4.0 * (nr * nr + nkr * nkr) + own * nkr * (2.0 * rings + 130.0);
         let scratch = threads * Filter::scratch_len(grid.nkr, grid.nkz) as f64;
-        let banded = if own_preconditioner { Banded::values_held(grid, threads) + 2.0 * nr * shell } else { 0.0 };
+        let banded = if own_preconditioner { Banded::values_held(grid, threads) + 2.0 * own * shell } else { 0.0 };
         let bytes = 8.0 * (tables + scratch + banded);
         (bytes < u64::MAX as f64).then_some(bytes as u64)
     }
@@ -134,14 +152,14 @@ impl Wigner {
     /// [`import`](Self::import) with no allocation.
     #[doc(hidden)]
     pub fn import_to(&self, values: &[f64], f: &mut [f64]) {
-        assert_eq!((values.len(), f.len()), (self.unknowns(), self.dimension()), "not a state of this system");
+        assert_eq!((values.len(), f.len()), (self.own_unknowns(), self.dimension()), "not a state of this system");
         self.equation.mesh.layout.import(values, f);
     }
 
     /// [`export`](Self::export) with no allocation.
     #[doc(hidden)]
     pub fn export_to(&self, f: &[f64], values: &mut [f64]) {
-        assert_eq!((values.len(), f.len()), (self.unknowns(), self.dimension()), "not a state of this system");
+        assert_eq!((values.len(), f.len()), (self.own_unknowns(), self.dimension()), "not a state of this system");
         self.equation.mesh.layout.export(f, values);
     }
 
@@ -187,7 +205,7 @@ impl System for Wigner {
 
     /// The root mean square of the emitter's occupancy.
     fn scale(&self) -> f64 {
-        vector::norm(&self.equation.emitter.occupancy) / (self.equation.emitter.occupancy.len() as f64).sqrt()
+        vector::local::norm(&self.equation.emitter.occupancy) / (self.equation.emitter.occupancy.len() as f64).sqrt()
     }
 
     /// An occupancy is bounded by what the start and the leads supply.

@@ -10,7 +10,7 @@ use crate::study::Timing;
 
 const FILE_NAME: &str = "timings.csv";
 
-const HEADER: [&str; 26] = [
+const HEADER: [&str; 27] = [
     "case",
     "initial",
     "method",
@@ -37,6 +37,7 @@ const HEADER: [&str; 26] = [
     "t_reached_fs",
     "note",
     "measure",
+    "ranks",
 ];
 
 fn cells(row: &Timing) -> [Box<dyn Cell + '_>; HEADER.len()] {
@@ -75,6 +76,7 @@ fn cells(row: &Timing) -> [Box<dyn Cell + '_>; HEADER.len()] {
         Box::new(outcome.t),
         Box::new(note),
         Box::new(row.reference_error.map(|_| row.measure.name())),
+        Box::new(row.ranks),
     ]
 }
 

@@ -4,7 +4,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use super::manifest;
-use crate::{Error, Result};
+use crate::{Error, Result, ranks};
 
 /// A file being written has this prefix until it is whole.
 pub(super) const UNFINISHED_PREFIX: &str = ".wigner-unfinished-";
@@ -15,6 +15,8 @@ pub fn write_atomic(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
 }
 
 /// Replaces the file at `path` with what `fill` writes. On any failure the old file stays as it was.
+///
+/// Of several ranks, the lead alone writes.
 pub fn write_atomic_with(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
     let attempt = || {
         let mut builder = tempfile::Builder::new();
@@ -29,7 +31,7 @@ pub fn write_atomic_with(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::R
         unfinished.persist(path)?;
         Ok(())
     };
-    attempt().map_err(|cause| cannot_write(path, cause))
+    ranks::on_lead(|| attempt().map_err(|cause| cannot_write(path, cause)))
 }
 
 pub(super) fn folder_of(path: &Path) -> &Path {

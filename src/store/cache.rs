@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use super::record::Kind;
+use crate::ranks::{self, Pieces};
 use crate::{Error, notice};
 
 const ENTRY: Kind = Kind { name: "cache-entry", format: 1 };
@@ -24,12 +25,14 @@ const CAPACITY_BYTES: u64 = 4 << 30;
 pub struct Key {
     kind: &'static str,
     text: String,
+    /// So many states come first in its values.
+    states: usize,
 }
 
 impl Key {
     /// Starts a key for one kind of state, such as "reference".
     pub fn new(kind: &'static str) -> Self {
-        Self { kind, text: String::new() }.with("version", env!("CARGO_PKG_VERSION"))
+        Self { kind, text: String::new(), states: 1 }.with("version", env!("CARGO_PKG_VERSION"))
     }
 
     /// Adds something that affects the state. `Debug` prints every bit of a float.
@@ -40,13 +43,22 @@ impl Key {
 
     /// Adds a whole state, by its digest.
     pub fn with_state(self, name: &str, state: &[f64]) -> Self {
-        self.with(name, digest(bytemuck::cast_slice(state)))
+        let digest = ranks::collect(state, 1, |pieces| {
+            let all =
+                pieces.fold(Sha256::new(), |all, piece| all.chain_update(bytemuck::cast_slice::<f64, u8>(&piece)));
+            Ok(all.finalize().to_vec())
+        });
+        self.with(name, hexadecimal(&ranks::share(0, digest.unwrap_or_default())))
+    }
+
+    /// For values that begin with so many states, and not with one.
+    pub(crate) fn holding(self, states: usize) -> Self {
+        Self { states, ..self }
     }
 }
 
-/// The SHA-256 of some bytes, in hexadecimal.
-pub(crate) fn digest(bytes: &[u8]) -> String {
-    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
+fn hexadecimal(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 #[derive(Serialize, Deserialize)]
@@ -75,8 +87,8 @@ impl Cache {
 
     /// What [`put`](Self::put) stored under this key, unless it is missing, damaged or outdated.
     pub fn get<M: DeserializeOwned>(&self, key: &Key) -> Option<(M, Vec<f64>)> {
-        let path = self.path(key)?;
-        let (header, state) = ENTRY.decode(&fs::read(&path).ok()?).ok()?;
+        let path = self.path(key).unwrap_or_default();
+        let (header, state) = ENTRY.read(ranks::open(&path).ok()?, key.states).ok()?;
         let header: Header<M> = header.try_into().ok()?;
         // The time only orders the entries for removal, so a read-only cache may keep its old one.
         let _ = fs::File::open(&path).and_then(|file| file.set_modified(SystemTime::now()));
@@ -86,12 +98,12 @@ impl Cache {
     /// Stores a state with a few facts `about` it. A cache that cannot be written costs one warning.
     pub fn put<M: Serialize>(&self, key: &Key, about: &M, state: &[f64]) {
         static WARNING: Once = Once::new();
-        if let Err(cause) = self.try_put(key, about, state) {
+        if let Err(cause) = ranks::collect(state, key.states, |state| self.try_put(key, about, state)) {
             WARNING.call_once(|| notice::warn(format_args!("nothing is cached ({cause}); set WIGNER_CACHE_DIR")));
         }
     }
 
-    fn try_put<M: Serialize>(&self, key: &Key, about: &M, state: &[f64]) -> crate::Result<()> {
+    fn try_put<M: Serialize>(&self, key: &Key, about: &M, state: Pieces) -> crate::Result<()> {
         let path = self.path(key).ok_or_else(|| Error::Failed("there is no home folder".into()))?;
         let folder = super::atomic::folder_of(&path);
         fs::create_dir_all(folder).map_err(|cause| super::atomic::cannot_write(folder, cause))?;
@@ -100,7 +112,11 @@ impl Cache {
     }
 
     fn path(&self, key: &Key) -> Option<PathBuf> {
-        Some(self.folder.as_ref()?.join(format!("{}-{}.{EXTENSION}", key.kind, &digest(key.text.as_bytes())[..32])))
+        Some(self.folder.as_ref()?.join(format!(
+            "{}-{}.{EXTENSION}",
+            key.kind,
+            hexadecimal(&Sha256::digest(&key.text)[..16])
+        )))
     }
 }
 

@@ -1,14 +1,15 @@
 //! The point from which a long job goes on.
 
+use std::io::BufRead;
 use std::path::Path;
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::record::Kind;
+use super::record::{Kind, unreadable};
 use crate::case::Case;
 use crate::model::MODEL_VERSION;
-use crate::{Error, Result, notice};
+use crate::{Error, Result, notice, ranks};
 
 const FILE_NAME: &str = "checkpoint.wigner";
 const CHECKPOINT: Kind = Kind { name: "checkpoint", format: 1 };
@@ -51,21 +52,24 @@ impl<'a> Checkpoint<'a> {
             model: Some(MODEL_VERSION),
             progress,
         };
-        CHECKPOINT.write(&self.folder.join(FILE_NAME), &header, state)
+        ranks::collect(state, 1, |state| CHECKPOINT.write(&self.folder.join(FILE_NAME), &header, state))
     }
 
     /// The saved progress and state. One of another command or another case is refused.
     pub fn load<P: DeserializeOwned>(&self) -> Result<(P, Vec<f64>)> {
         let path = self.folder.join(FILE_NAME);
-        let contents = std::fs::read(&path).map_err(|cause| format!("cannot be read: {cause}"));
-        (contents.and_then(|bytes| self.decode(&bytes)))
+        (ranks::open(&path).map_err(unreadable).and_then(|file| self.read(file)))
             .map_err(|cause| Error::Input(format!("cannot resume: {} {cause}", path.display())))
     }
 
     /// As [`load`](Self::load), from the file's contents.
     pub fn decode<P: DeserializeOwned>(&self, bytes: &[u8]) -> std::result::Result<(P, Vec<f64>), String> {
+        self.read(bytes)
+    }
+
+    fn read<P: DeserializeOwned>(&self, file: impl BufRead) -> std::result::Result<(P, Vec<f64>), String> {
         let unreadable = |cause: toml::de::Error| format!("has an unreadable header: {}", cause.message());
-        let (header, state) = CHECKPOINT.decode(bytes)?;
+        let (header, state) = CHECKPOINT.read(file, 1)?;
         let header: Header<toml::Value> = header.try_into().map_err(unreadable)?;
         if header.command != self.command {
             return Err(format!("belongs to `{}`, not to `{}`", header.command, self.command));

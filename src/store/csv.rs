@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use super::atomic::{cannot_write, write_atomic, write_atomic_with};
-use crate::Result;
+use crate::{Result, ranks};
 
 /// A value that can fill a cell. `None` leaves it empty.
 pub trait Cell {
@@ -85,8 +85,8 @@ where
 #[derive(Debug)]
 pub struct CsvWriter {
     path: PathBuf,
-    file: File,
-    length: u64,
+    /// With its length. Only the lead has it open.
+    file: Option<(File, u64)>,
 }
 
 impl CsvWriter {
@@ -104,20 +104,20 @@ impl CsvWriter {
         write_csv(path, header, rows)?;
         let open = || {
             let file = File::options().append(true).open(path)?;
-            Ok(Self { path: path.to_owned(), length: file.metadata()?.len(), file })
+            file.metadata().map(|about| Some((file, about.len())))
         };
-        open().map_err(|cause| cannot_write(path, cause))
+        Ok(Self { path: path.to_owned(), file: on_lead(path, open)? })
     }
 
     /// Adds one row, which reaches the file at once and in one piece.
     pub fn row(&mut self, cells: &[&dyn Cell]) -> Result<()> {
-        let written = encode(cells).and_then(|row| self.file.write_all(&row).map(|()| row.len()));
-        self.length += written.map_err(|cause| {
+        on_lead(&self.path, || {
+            let (Some((file, length)), row) = (&mut self.file, encode(cells)?) else { return Ok(()) };
             // A full disk may have taken part of the row. The first error is the one to report.
-            let _ = self.file.set_len(self.length);
-            cannot_write(&self.path, cause)
-        })? as u64;
-        Ok(())
+            file.write_all(&row).inspect_err(|_| drop(file.set_len(*length)))?;
+            *length += row.len() as u64;
+            Ok(())
+        })
     }
 
     /// Replaces the whole table. The file is closed first, since Windows replaces none that is open.
@@ -125,17 +125,23 @@ impl CsvWriter {
     where
         Row: IntoIterator<Item: Cell>,
     {
-        let Self { path, file, .. } = self;
+        let Self { path, file } = self;
         drop(file);
         write_csv(&path, header, rows)?;
-        if complete { fs::remove_file(marker(&path)).map_err(|cause| cannot_write(&path, cause)) } else { Ok(()) }
+        if complete { on_lead(&path, || fs::remove_file(marker(&path))) } else { Ok(()) }
     }
 
     /// Declares the table complete.
     pub fn finish(self) -> Result<()> {
-        let complete = self.file.sync_data().and_then(|()| fs::remove_file(marker(&self.path)));
-        complete.map_err(|cause| cannot_write(&self.path, cause))
+        on_lead(&self.path, || {
+            self.file.iter().try_for_each(|(file, _)| file.sync_data())?;
+            fs::remove_file(marker(&self.path))
+        })
     }
+}
+
+fn on_lead<T: Default>(path: &Path, write: impl FnOnce() -> io::Result<T>) -> Result<T> {
+    ranks::on_lead(|| write().map_err(|cause| cannot_write(path, cause)))
 }
 
 fn marker(path: &Path) -> PathBuf {

@@ -3,7 +3,7 @@
 use wigner_integrators::{Method, registry};
 
 use super::OutDir;
-use crate::Result;
+use crate::{Result, ranks};
 
 /// The method as a file, unless it is built in or has no tableau.
 pub(crate) fn method_text(method: &dyn Method) -> Option<String> {
@@ -13,6 +13,10 @@ pub(crate) fn method_text(method: &dyn Method) -> Option<String> {
 
 /// Writes `method-<name>.toml` for each method that came from a file.
 pub(crate) fn record_methods<'a>(out: &OutDir, methods: impl IntoIterator<Item = &'a dyn Method>) -> Result<()> {
+    ranks::on_lead(|| write_methods(out, methods))
+}
+
+fn write_methods<'a>(out: &OutDir, methods: impl IntoIterator<Item = &'a dyn Method>) -> Result<()> {
     let mut taken = Vec::new();
     for (name, text) in methods.into_iter().filter_map(|method| Some((method.info().name, method_text(method)?))) {
         let portable = name.to_ascii_lowercase().replace(|c: char| !c.is_ascii_alphanumeric() && c != '_', "-");

@@ -1,34 +1,36 @@
 //! States as NumPy's `.npy` files.
 
-use std::fs::File;
-use std::io::{self, BufReader, Read};
+use std::io::{self, Read};
 use std::path::Path;
 
 use npyz::{DType, NpyFile, NpyHeader, Order, TypeChar, WriterBuilder};
 
 use super::write_atomic_with;
-use crate::{Error, Result};
+use crate::{Error, Result, ranks};
 
 /// NumPy's header for a plain array takes about 128 bytes.
 const MAX_HEADER_BYTES: usize = 4096;
 
-/// Writes float64 values in C order, atomically.
+/// Writes float64 values in C order, atomically. Each rank gives its block of the first axis.
 pub fn write_npy(path: &Path, shape: &[usize], values: &[f64]) -> Result<()> {
     let shape: Vec<u64> = shape.iter().map(|&extent| extent as u64).collect();
-    write_atomic_with(path, |file| {
-        let mut writer = npyz::WriteOptions::new().default_dtype().shape(&shape).writer(file).begin_nd()?;
-        writer.extend(values.iter().copied())?;
-        writer.finish()
+    ranks::collect(values, 1, |pieces| {
+        write_atomic_with(path, |file| {
+            let mut writer = npyz::WriteOptions::new().default_dtype().shape(&shape).writer(file).begin_nd()?;
+            for piece in pieces {
+                writer.extend(piece.iter().copied())?;
+            }
+            writer.finish()
+        })
     })
 }
 
-/// Reads an array of exactly this shape, and gives its values in C order.
+/// Reads an array of exactly this shape, and gives this rank's block of the first axis in C order.
 ///
 /// The file may hold float64, float32 or integers, in either byte order and in C or Fortran order.
 pub fn read_npy(path: &Path, shape: &[usize]) -> Result<Vec<f64>> {
-    let file = File::open(path).map_err(|cause| format!("cannot be read: {cause}"));
-    (file.and_then(|file| decode_npy(BufReader::new(file), shape)))
-        .map_err(|cause| Error::Input(format!("the state {} {cause}", path.display())))
+    let values = ranks::open(path).map_err(unreadable).and_then(|file| decode_npy(file, shape));
+    ranks::together(values.map_err(|cause| Error::Input(format!("the state {} {cause}", path.display()))))
 }
 
 /// As [`read_npy`], from the file's contents.
@@ -37,14 +39,16 @@ pub fn decode_npy(mut reader: impl Read, shape: &[usize]) -> std::result::Result
     if !header.shape().iter().copied().eq(shape.iter().map(|&extent| extent as u64)) {
         return Err(format!("has the shape {}, but the case needs {}", tuple(header.shape()), tuple(shape)));
     }
-    let order = header.order();
-    let mut values = values(NpyFile::with_header(header, reader))?;
+    let (order, (&rows, row_shape)) = (header.order(), shape.split_first().unwrap_or((&1, &[])));
+    let (own, row_len) = (ranks::own(rows), row_shape.iter().product::<usize>());
+    let row_of = |place: usize| if order == Order::Fortran { place % rows } else { place / row_len };
+    let mut values = values(NpyFile::with_header(header, reader), &|place| own.contains(&row_of(place)))?;
     if order == Order::Fortran {
-        values = from_fortran_order(&values, shape);
+        values = from_fortran_order(&values, &[&[own.len()], row_shape].concat());
     }
     match values.iter().position(|value| !value.is_finite()) {
         Some(position) => {
-            let mut index: Vec<usize> = digits(position, shape).collect();
+            let mut index: Vec<usize> = digits(own.start * row_len + position, shape).collect();
             index.reverse();
             Err(format!("holds {} at the index {}; every value must be finite", values[position], tuple(&index)))
         }
@@ -78,17 +82,25 @@ fn header(reader: &mut impl Read) -> std::result::Result<NpyHeader, String> {
     plain.then(|| NpyHeader::from_reader(&bytes[..]).ok()).flatten().ok_or_else(odd)
 }
 
-fn values(file: NpyFile<impl Read>) -> std::result::Result<Vec<f64>, String> {
-    fn widen<T: npyz::Deserialize>(file: NpyFile<impl Read>, convert: fn(T) -> f64) -> io::Result<Vec<f64>> {
-        file.data::<T>().map_err(io::Error::other)?.map(|value| value.map(convert)).collect()
+/// Whether to keep the value at a place in the file.
+type Keeps<'a> = &'a dyn Fn(usize) -> bool;
+
+fn values(file: NpyFile<impl Read>, keeps: Keeps) -> std::result::Result<Vec<f64>, String> {
+    fn widen<T: npyz::Deserialize>(
+        file: NpyFile<impl Read>,
+        keeps: Keeps,
+        convert: fn(T) -> f64,
+    ) -> io::Result<Vec<f64>> {
+        let values = file.data::<T>().map_err(io::Error::other)?.enumerate();
+        values.filter(|(place, value)| value.is_err() || keeps(*place)).map(|(_, value)| value.map(convert)).collect()
     }
     let dtype = file.dtype();
     let kind = if let DType::Plain(kind) = &dtype { Some((kind.type_char(), kind.size_field())) } else { None };
     match kind {
-        Some((TypeChar::Float, 8)) => widen::<f64>(file, |value| value),
-        Some((TypeChar::Float, 4)) => widen::<f32>(file, f64::from),
-        Some((TypeChar::Int, 8)) => widen::<i64>(file, |value| value as f64),
-        Some((TypeChar::Int, 4)) => widen::<i32>(file, f64::from),
+        Some((TypeChar::Float, 8)) => widen::<f64>(file, keeps, |value| value),
+        Some((TypeChar::Float, 4)) => widen::<f32>(file, keeps, f64::from),
+        Some((TypeChar::Int, 8)) => widen::<i64>(file, keeps, |value| value as f64),
+        Some((TypeChar::Int, 4)) => widen::<i32>(file, keeps, f64::from),
         _ => return Err(format!("holds values of the type {}; save it as float64", dtype.descr())),
     }
     .map_err(unreadable)

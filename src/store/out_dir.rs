@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::atomic::UNFINISHED_PREFIX;
 use super::{Checkpoint, manifest, provenance, write_atomic};
-use crate::{Error, Result};
+use crate::{Error, Result, ranks};
 
 /// The parent of the folders that are not named by the user.
 const DEFAULT_PARENT: &str = "wigner-out";
@@ -27,6 +27,20 @@ impl OutDir {
     ///
     /// The files in `inputs` are being read, and stay.
     pub fn create(named: Option<&Path>, command: &str, inputs: &[&Path]) -> Result<Self> {
+        Self::of_lead(|| Self::cleared(named, command, inputs))
+    }
+
+    /// The other ranks learn its name alone.
+    fn of_lead(claim: impl FnOnce() -> Result<Self>) -> Result<Self> {
+        // Nothing is touched before every rank has accepted its input.
+        ranks::meet();
+        let claimed = ranks::on_lead(|| claim().map(Some))?;
+        let name = claimed.as_ref().map(|folder| folder.path.to_string_lossy().into_owned()).unwrap_or_default();
+        let path = String::from_utf8_lossy(&ranks::share(0, name.into_bytes())).into_owned().into();
+        Ok(claimed.unwrap_or(Self { path, inputs: Vec::new(), _lock: None }))
+    }
+
+    fn cleared(named: Option<&Path>, command: &str, inputs: &[&Path]) -> Result<Self> {
         let path = match named {
             Some(path) => fs::create_dir_all(path).map(|()| path.to_owned()),
             None => fresh_folder(command),
@@ -40,6 +54,10 @@ impl OutDir {
 
     /// The `named` folder, or else the command's latest default one that holds a checkpoint. Its results stay.
     pub fn resume(named: Option<&Path>, command: &str) -> Result<Self> {
+        Self::of_lead(|| Self::with_checkpoint(named, command))
+    }
+
+    fn with_checkpoint(named: Option<&Path>, command: &str) -> Result<Self> {
         let candidates = match named {
             Some(path) => vec![path.to_owned()],
             None => numbered_folders(command).into_iter().rev().map(|(_, path)| path).collect(),

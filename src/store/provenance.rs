@@ -41,6 +41,8 @@ pub struct Provenance {
     pub vector_width_bits: usize,
     /// The threads of the current pool.
     pub threads: usize,
+    /// The processes that share the shells, each with so many threads.
+    pub ranks: usize,
 }
 
 impl Provenance {
@@ -59,6 +61,7 @@ impl Provenance {
             vector_isa: vector_isa(),
             vector_width_bits: register_bits(vector_isa()),
             threads: rayon::current_num_threads(),
+            ranks: crate::ranks::count(),
         }
     }
 

@@ -3,7 +3,7 @@
 //! It holds the line `wigner-testbed <kind> <format>`, a TOML header, a zero byte, the state as little-endian
 //! float64, and the SHA-256 of all that.
 
-use std::io;
+use std::io::{self, BufRead, Read};
 use std::path::Path;
 
 use serde::Serialize;
@@ -11,8 +11,10 @@ use sha2::{Digest, Sha256};
 
 use super::write_atomic_with;
 use crate::Result;
+use crate::ranks::{self, Pieces};
 
 const DIGEST_BYTES: usize = 32;
+const BLOCK_BYTES: u64 = 1 << 16;
 
 /// What a record is, and the newest version of its format.
 #[derive(Clone, Copy)]
@@ -22,7 +24,7 @@ pub(super) struct Kind {
 }
 
 impl Kind {
-    pub fn write(self, path: &Path, header: &impl Serialize, state: &[f64]) -> Result<()> {
+    pub fn write(self, path: &Path, header: &impl Serialize, state: Pieces) -> Result<()> {
         write_atomic_with(path, |file| {
             let header = toml::to_string(header).map_err(io::Error::other)?;
             let mut digest = Sha256::new();
@@ -31,35 +33,44 @@ impl Kind {
                 file.write_all(bytes)
             };
             put(format!("wigner-testbed {} {}\n{header}\0", self.name, self.format).as_bytes())?;
-            for values in state.chunks(4096) {
+            for values in state {
                 put(&values.iter().flat_map(|value| value.to_le_bytes()).collect::<Vec<u8>>())?;
             }
             file.write_all(&digest.finalize())
         })
     }
 
-    /// The header and the state, or what is wrong with the file.
-    pub fn decode(self, bytes: &[u8]) -> std::result::Result<(toml::Table, Vec<f64>), String> {
-        let foreign = || format!("is not a {} of this program", self.name);
-        let (first_line, rest) = split_at_byte(bytes, b'\n').ok_or_else(foreign)?;
+    /// The header and this rank's values, or what is wrong with the file. The values begin with so many `states`.
+    pub fn read(self, mut file: impl BufRead, states: usize) -> std::result::Result<(toml::Table, Vec<f64>), String> {
+        let (foreign, mut digest) = (|| format!("is not a {} of this program", self.name), Sha256::new());
+        let first_line = text_until(b'\n', &mut file, &mut digest).map_err(unreadable)?.ok_or_else(foreign)?;
         let format = first_line.strip_prefix(&format!("wigner-testbed {} ", self.name)).ok_or_else(foreign)?;
         if format.parse::<u32>().map_err(|_| foreign())? > self.format {
             return Err(format!("has format {format}, from a newer version; this one reads up to {}", self.format));
         }
-        let contents = || {
-            let (rest, digest) = rest.split_last_chunk::<DIGEST_BYTES>()?;
-            let (header, state) = split_at_byte(rest, 0)?;
-            let (values, odd_bytes) = state.as_chunks();
-            let intact = odd_bytes.is_empty() && Sha256::digest(&bytes[..bytes.len() - DIGEST_BYTES])[..] == digest[..];
-            intact.then_some(())?;
-            Some((header.parse().ok()?, values.iter().map(|value| f64::from_le_bytes(*value)).collect()))
-        };
-        contents().ok_or_else(|| "is damaged or cut short".to_owned())
+        let header = text_until(0, &mut file, &mut digest).map_err(unreadable)?;
+        let (keeps, mut places, mut values, mut rest) = (ranks::keeps(states), 0.., Vec::new(), Vec::new());
+        while file.by_ref().take(BLOCK_BYTES).read_to_end(&mut rest).map_err(unreadable)? > 0 {
+            // The last bytes so far may be the digest.
+            let whole = rest[..rest.len().saturating_sub(DIGEST_BYTES)].as_chunks().0;
+            digest.update(whole.as_flattened());
+            let kept = whole.iter().zip(&mut places).filter(|&(_, place)| keeps(place));
+            values.extend(kept.map(|(value, _)| f64::from_le_bytes(*value)));
+            rest.drain(..size_of_val(whole));
+        }
+        let header = header.filter(|_| digest.finalize()[..] == rest[..]).and_then(|header| header.parse().ok());
+        Ok((header.ok_or("is damaged or cut short")?, values))
     }
 }
 
-/// The text before the first `separator`, and the bytes after it.
-fn split_at_byte(bytes: &[u8], separator: u8) -> Option<(&str, &[u8])> {
-    let position = bytes.iter().position(|&byte| byte == separator)?;
-    Some((std::str::from_utf8(&bytes[..position]).ok()?, &bytes[position + 1..]))
+pub(super) fn unreadable(cause: io::Error) -> String {
+    format!("cannot be read: {cause}")
+}
+
+/// The text before the next `separator`, if there is one.
+fn text_until(separator: u8, file: &mut impl BufRead, digest: &mut Sha256) -> io::Result<Option<String>> {
+    let mut bytes = Vec::new();
+    file.read_until(separator, &mut bytes)?;
+    digest.update(&bytes);
+    Ok(bytes.pop_if(|last| *last == separator).and_then(|_| String::from_utf8(bytes).ok()))
 }

@@ -1,5 +1,6 @@
 //! What the studies work on: a system with its starts and its end time.
 
+use std::ops::Range;
 use std::path::Path;
 
 use wigner_integrators::{Control, Settings, System, Vector, problems, vector};
@@ -8,7 +9,7 @@ use super::device::equilibrium::wigner_system;
 use crate::case::{Case, Subject, find_name};
 use crate::model::{Initial, MODEL_VERSION, Wigner};
 use crate::store::read_npy;
-use crate::{Error, Result};
+use crate::{Error, Result, ranks};
 
 /// The name of a standard problem's own start.
 const STANDARD_START: &str = "standard";
@@ -278,6 +279,13 @@ impl Problem {
         self.device().map_or_else(|| vec![self.system().dimension()], |device| device.grid().shape().to_vec())
     }
 
+    /// The places in a state's file of the values that this rank holds.
+    pub(crate) fn own_places(&self) -> Range<usize> {
+        let shape = self.shape();
+        let (own, row_len) = (ranks::own(shape[0]), shape[1..].iter().product::<usize>());
+        own.start * row_len..own.end * row_len
+    }
+
     /// A state in file order.
     pub(crate) fn export(&self, state: &[f64]) -> Vec<f64> {
         self.device().map_or_else(|| state.to_vec(), |device| device.export(state))
@@ -285,11 +293,11 @@ impl Problem {
 
     /// A state from file order.
     pub(crate) fn import(&self, values: &[f64]) -> Result<Vector> {
-        let length: usize = self.shape().iter().product();
-        if values.len() != length {
+        let length = self.own_places().len();
+        if ranks::any(values.len() != length) {
             return Err(Error::Input(format!("a state of {} has {length} values, not {}", self.name, values.len())));
         }
-        if !vector::max_abs(values).is_finite() {
+        if ranks::any(!vector::local::max_abs(values).is_finite()) {
             return Err(Error::Input(format!("a state of {} holds a value that is not finite", self.name)));
         }
         Ok(self.device().map_or_else(|| Vector::from_slice(values), |device| device.import(values)))

@@ -20,6 +20,7 @@ use crate::kernels::{
     COLUMNS, Combination, CouplingSolver, Factors, Operators, Pass, Plane, RadialModes, solve_slices, sum_over_kr,
 };
 use crate::memory::available_bytes;
+use crate::ranks;
 
 /// The time in fs over which the radial factor lets the shells mix, when no shift sets a shorter one.
 const MIXING_TIME: f64 = 50.0;
@@ -49,6 +50,8 @@ pub struct Banded<'a> {
     /// The state of the set-up.
     state: Vector,
     work: Vector,
+    /// Sums over kr, as [z][shell][kz]. The shells of other ranks are zero, and keep the bits those of one process.
+    summed: Vector,
     modes: Plane,
 }
 
@@ -67,6 +70,7 @@ impl<'a> Banded<'a> {
             fields: Fields::new(equation),
             state: Vector::zeros(layout.state_len()),
             work: Vector::zeros(layout.state_len()),
+            summed: Vector::zeros(layout.nz * layout.all_shells * layout.nkz),
             modes: Plane::zeros(layout),
         }
     }
@@ -75,7 +79,7 @@ impl<'a> Banded<'a> {
     pub fn values_held(grid: &Grid, threads: f64) -> f64 {
         let [nr, nz, _, nkz] = grid.shape().map(|count| count as f64);
         let hats = grid.nz.min(MOST_HATS) as f64;
-        (1.5 * nkz + COLUMNS as f64 * threads + 2.0) * nz * nkz
+        (1.5 * nkz + COLUMNS as f64 * threads + 2.0 + nr) * nz * nkz
             + 16.0 * nkz * nkz
             + (nr + 4.0 + 3.0 * threads) * nz * hats
     }
@@ -85,9 +89,10 @@ impl<'a> Banded<'a> {
         let (Some(screening), Equation { mesh, poisson, operators, .. }) = (&mut self.screening, self.equation) else {
             return;
         };
-        let Grid { nr, nz, nkz, .. } = mesh.grid;
-        let summed = &mut self.work[..nz * nr * nkz];
-        sum_over_kr(&mesh.layout, &mesh.weight, x, summed);
+        let Grid { nr, nkz, .. } = mesh.grid;
+        let summed = &mut self.summed[..];
+        summed.fill(0.0);
+        sum_over_kr(&mesh.layout, &mesh.weight, x, mesh.layout.first_shell, summed);
         self.factors.solve(summed);
         for (shell, density) in self.fields.density.rows_mut().enumerate() {
             density
@@ -95,6 +100,7 @@ impl<'a> Banded<'a> {
                 .zip(summed.chunks_exact(nkz).skip(shell).step_by(nr))
                 .for_each(|(n, row)| *n = row.iter().sum());
         }
+        self.fields.density.gather();
         self.modes.mix(&poisson.to_modes, &self.fields.density);
         screening.screen(&mut self.modes);
         self.fields.density.mix(&poisson.from_modes, &self.modes);
@@ -114,8 +120,8 @@ impl Preconditioner for Banded<'_> {
         self.fields.take(equation, y);
         let (energy, leads) = (mesh.radial_mean(self.fields.energy.rows()), equation.bands.in_leads());
         let circulant = |i: usize, column: &mut [f64]| self.circulants.write_column(&energy, leads, i, column);
-        let fits =
-            || available_bytes().is_none_or(|free| RadialModes::bytes(&mesh.layout) < MEMORY_SHARE * free as f64);
+        let exceeds = |free: u64| RadialModes::bytes(&mesh.layout) >= MEMORY_SHARE * free as f64;
+        let fits = || !ranks::any(available_bytes().is_some_and(exceeds));
         if shift < SMALL_SHIFT && self.exact.is_none() && operators.open_wall && fits() {
             self.exact = RadialModes::new(&mesh.layout, &operators.axial, &operators.radial);
         }
@@ -129,6 +135,9 @@ impl Preconditioner for Banded<'_> {
         };
         self.factors.factorise(shift + operators.loss + escape, circulant);
         self.screening = Screening::new(equation, &self.factors, &self.circulants, y);
+        if self.is_exact {
+            return;
+        }
         Pass { radial: true, ..Pass::new(operators, y) }.run(1.0, &[], &mut self.work);
         let alike = vector::norm(&self.work) < ALIKE * operators.radial.spectral_bound() * vector::norm(y);
         self.mixing_time = 1.0 / (shift + 1.0 / if alike { FULL_MIXING_TIME } else { MIXING_TIME });

@@ -92,7 +92,7 @@ fn response_to_energy(
 ) -> Option<Mat<f64>> {
     (equation.potential == Potential::Poisson).then_some(())?;
     let mesh = &equation.mesh;
-    let (f, nkz) = (summed(equation, &mesh.radial_mean(f.chunks_exact(mesh.layout.shell_len()))), mesh.grid.nkz);
+    let (f, nkz) = (summed(equation, &mesh.mean_shell(f)), mesh.grid.nkz);
     Some(densities(equation, factors, hats, |i, sources| {
         for wave in circulants.waves.iter().filter(|wave| wave.offset > 0) {
             let ahead = Some(i + wave.offset).filter(|&cell| cell < mesh.grid.nz);
@@ -110,7 +110,7 @@ fn response_to_energy(
 /// Σ w·f over kr of one shell, as [z][kz].
 fn summed(Equation { mesh, .. }: &Equation, shell: &[f64]) -> Vec<f64> {
     let mut rows = vec![0.0; mesh.grid.nz * mesh.grid.nkz];
-    sum_over_kr(&mesh.layout, &mesh.weight, shell, &mut rows);
+    sum_over_kr(&mesh.layout, &mesh.weight, shell, 0, &mut rows);
     rows
 }
 

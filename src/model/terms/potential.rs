@@ -26,7 +26,8 @@ pub fn modes(mesh: &Mesh, absorber_per_fs: f64) -> Vec<(usize, f64)> {
 
 pub fn term(mesh: &Mesh, absorber_per_fs: f64) -> Filter {
     let bessel = Bessel::new(mesh.abs_kr(), mesh.dkr);
-    let rings = mesh.r.iter().flat_map(|&r| bessel.radii.iter().map(move |&rho| ring_weights(mesh, r, rho))).collect();
+    let own = &mesh.r[mesh.layout.shells()];
+    let rings = own.iter().flat_map(|&r| bessel.radii.iter().map(move |&rho| ring_weights(mesh, r, rho))).collect();
     Filter::new(&mesh.layout, bessel, rings, &modes(mesh, absorber_per_fs))
 }
 

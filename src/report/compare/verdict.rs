@@ -146,5 +146,6 @@ fn command(results: &Results, run: &Timing) -> Option<String> {
     ];
     let flags = flags.into_iter().filter_map(|(flag, value)| Some([flag.to_owned(), value?])).flatten();
     let words: Vec<String> = invocation.case.iter().cloned().chain(flags).map(|word| shell_word(&word)).collect();
-    Some(format!("wigner run {}", words.join(" ")))
+    let launcher = if run.ranks > 1 { format!("mpirun -n {} ", run.ranks) } else { String::new() };
+    Some(format!("{launcher}wigner run {}", words.join(" ")))
 }

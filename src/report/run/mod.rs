@@ -12,7 +12,7 @@ use super::timings;
 use crate::case::brief;
 use crate::study::run::Trajectory;
 use crate::study::{Timing, describe};
-use crate::{Error, Result};
+use crate::{Error, Result, ranks};
 
 /// Writes the last files of a trajectory that ended in `y`, and gives a summary. `resumed` is whether it had a past.
 ///
@@ -25,10 +25,10 @@ pub(crate) fn finish(
     resumed: bool,
 ) -> Result<String> {
     let folder = recorder.folder;
-    let finished_before = resumed && timing.outcome.steps == 0 && folder.join("timings.csv").exists();
-    if !finished_before {
-        timings::write(folder, std::slice::from_ref(timing))?;
-    }
+    ranks::on_lead(|| {
+        let finished_before = resumed && timing.outcome.steps == 0 && folder.join("timings.csv").exists();
+        if finished_before { Ok(()) } else { timings::write(folder, std::slice::from_ref(timing)) }
+    })?;
     if timing.outcome.status == Status::Ok {
         recorder.write_final(y)?;
     }

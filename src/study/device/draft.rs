@@ -13,14 +13,12 @@ use crate::model::{AXIAL, POTENTIAL, RADIAL};
 
 pub(crate) struct Draft;
 
-impl Draft {
-    /// Its own two, and the driver's.
-    pub const WORK_VECTORS: usize = 3;
-}
-
 impl Method for Draft {
     fn info(&self) -> Info {
-        Info::new("draft", "Peaceman and Rachford's split", 1)
+        let mut info = Info::new("draft", "Peaceman and Rachford's split", 1);
+        // Its own two, and the driver's.
+        info.work_vectors = 3;
+        info
     }
 
     fn start<'a>(&self, system: &'a Counted<'a>, _: f64, y: &[f64], _: &Settings) -> Result<Started<'a>, Error> {

@@ -9,7 +9,7 @@ use crate::case::Case;
 use crate::interrupt::Halt;
 use crate::model::{Device, Grid, Initial, MODEL_VERSION, Material, Physics, Wall, Wigner};
 use crate::store::{Cache, Key};
-use crate::{Error, Result, notice};
+use crate::{Error, Result, notice, ranks};
 
 /// How long the paper lets the device settle before it freezes the state.
 const SETTLING_FS: f64 = 2000.0;
@@ -17,7 +17,7 @@ const SETTLING_FS: f64 = 2000.0;
 const FAR: [Approach; 2] = [Approach::PseudoTime, Approach::Direct];
 const NEAR: [Approach; 2] = [Approach::Direct, Approach::PseudoTime];
 
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 struct About {
     /// Whether Newton's method found it. If not, it is a frozen transient.
     steady: bool,
@@ -34,31 +34,8 @@ pub(super) fn system_near(case: &Case, other: Option<&Wigner>, integrator: &Inte
     if !Wigner::needs_equilibrium(device, physics) {
         return Wigner::new(device, grid, physics);
     }
-    // f0 is the same in every shell, so one shell of the same width, and so with the same kr, is enough.
-    let shell = Device { radius_nm: device.radius_nm / grid.nr as f64, wall: Wall::Mesa, ..device.clone() };
-    let shell_grid = Grid { nr: 1, ..*grid };
-    let at_rest = Physics { bias_v: 0.0, relaxation: None, material: Material::default(), ..*physics };
-    let key = Key::new("equilibrium").with("model", MODEL_VERSION).with("system", (&shell, shell_grid, at_rest));
-    let cache = Cache::open();
-    let (about, f0) = match cache.get::<About>(&key) {
-        Some(found) => found,
-        None => {
-            Newton::check_memory(&shell_grid, Preconditioning::Auto, 2)?;
-            let system = Wigner::new(&shell, &shell_grid, &at_rest)?;
-            let guess = other.map(|other| system.regridded(other, &other.resting_state()));
-            let solve = |start: &Vector, approaches| newton_from(&system, start, approaches, integrator.halt);
-            match guess.map(|guess| solve(&guess, NEAR)).transpose()?.flatten() {
-                // It is not cached, because its last digits depend on the guess.
-                Some(f0) => (About { steady: true }, f0),
-                None => {
-                    let (about, f0) = find(&system, integrator, |start| solve(start, FAR))?;
-                    cache.put(&key, &about, &f0);
-                    (about, f0)
-                }
-            }
-        }
-    };
-    let system = Wigner::with_equilibrium(device, grid, physics, &f0)?;
+    let (about, f0) = ranks::on_lead(|| equilibrium(case, other, integrator))?;
+    let system = Wigner::with_equilibrium(device, grid, physics, &ranks::share(0, f0))?;
     if let Some(residual) = system.equilibrium_residual().filter(|_| !about.steady) {
         notice::warn(format_args!(
             "Newton's method found no equilibrium on this grid, so f0 is the state after {SETTLING_FS} fs; its \
@@ -66,6 +43,30 @@ pub(super) fn system_near(case: &Case, other: Option<&Wigner>, integrator: &Inte
         ));
     }
     Ok(system)
+}
+
+/// f0 is the same in every shell, so one shell of the same width, and so with the same kr, is enough.
+fn equilibrium(case: &Case, other: Option<&Wigner>, integrator: &Integrator) -> Result<(About, Vec<f64>)> {
+    let Case { device, grid, physics, .. } = case;
+    let shell = Device { radius_nm: device.radius_nm / grid.nr as f64, wall: Wall::Mesa, ..device.clone() };
+    let shell_grid = Grid { nr: 1, ..*grid };
+    let at_rest = Physics { bias_v: 0.0, relaxation: None, material: Material::default(), ..*physics };
+    let key = Key::new("equilibrium").with("model", MODEL_VERSION).with("system", (&shell, shell_grid, at_rest));
+    let cache = Cache::open();
+    if let Some(found) = cache.get(&key) {
+        return Ok(found);
+    }
+    Newton::check_memory(&shell_grid, Preconditioning::Auto, 2)?;
+    let system = Wigner::new(&shell, &shell_grid, &at_rest)?;
+    let guess = other.map(|other| system.regridded(other, &other.resting_state()));
+    let solve = |start: &Vector, approaches| newton_from(&system, start, approaches, integrator.halt);
+    if let Some(f0) = guess.map(|guess| solve(&guess, NEAR)).transpose()?.flatten() {
+        // It is not cached, because its last digits depend on the guess.
+        return Ok((About { steady: true }, f0));
+    }
+    let (about, f0) = find(&system, integrator, |start| solve(start, FAR))?;
+    cache.put(&key, &about, &f0);
+    Ok((about, f0))
 }
 
 /// The steady state that Newton's method reaches from `start`, in file order.

@@ -72,7 +72,8 @@ impl Truth<'_> {
         let samples = || self.samples.iter().chain([last]);
         let mean = worst(samples().map(|sample| sample[0]));
         let injected = self.runner.problem.device().map_or(0.0, |device| device.injected_current_a_cm2());
-        let local = worst(samples().map(|sample| vector::max_abs(sample))).max(1e-3 * injected).max(f64::MIN_POSITIVE);
+        let local =
+            worst(samples().map(|sample| vector::local::max_abs(sample))).max(1e-3 * injected).max(f64::MIN_POSITIVE);
         if mean > VANISHED * local { (mean, false) } else { (local, true) }
     }
 

@@ -1,7 +1,7 @@
 //! The tight runs from which a reference is made, and their cache.
 
 use serde::{Deserialize, Serialize};
-use wigner_integrators::{Control, Method, Outcome, Settings, Status, Vector, registry, vector};
+use wigner_integrators::{Control, Method, Outcome, Settings, Status, Vector, registry, supports, vector};
 
 use crate::store::{Cache, Key};
 use crate::study::trial::measure::{Measure, Path};
@@ -40,15 +40,17 @@ pub(super) fn first_run(runner: Runner, tol: f64) -> Result<(Box<dyn Method>, So
     let (explicit, implicit) = (built_in(EXPLICIT)?, built_in(IMPLICIT)?);
     let attempt =
         |method: &dyn Method, go_on: &mut dyn FnMut(&Underway) -> bool| solve(runner, Role::Own, method, tol, go_on);
-    if let Some(solution) = cached(runner, Role::Own, &*implicit, tol) {
+    let has_choice = supports(&*implicit, runner.problem.system()).is_ok();
+    if has_choice && let Some(solution) = cached(runner, Role::Own, &*implicit, tol) {
         return Ok((implicit, solution));
     }
     let mut projected = 0.0;
     let stopped = match attempt(&*explicit, &mut |now| {
         projected = now.steps as f64 / now.fraction;
-        now.steps < 1000 || projected <= MANY_STEPS
+        !has_choice || now.steps < 1000 || projected <= MANY_STEPS
     })? {
         Ok(solution) => return Ok((explicit, solution)),
+        Err(outcome) if !has_choice => return Err(no_reference(runner, (EXPLICIT, outcome))),
         Err(outcome) => outcome,
     };
     let merely_slow = stopped.status == Status::OverBudget;
@@ -64,8 +66,12 @@ pub(super) fn first_run(runner: Runner, tol: f64) -> Result<(Box<dyn Method>, So
             Err(outcome) => failure = (EXPLICIT, outcome),
         }
     }
-    let (start, end) = (&runner.start.name, describe_end(&failure.1));
-    Err(Error::Failed(format!("there is no reference from the start {start}: {} {end}", failure.0)))
+    Err(no_reference(runner, failure))
+}
+
+fn no_reference(runner: Runner, (method, outcome): (&str, Outcome)) -> Error {
+    let (start, end) = (&runner.start.name, describe_end(&outcome));
+    Error::Failed(format!("there is no reference from the start {start}: {method} {end}"))
 }
 
 /// A cached run of the implicit method says that the problem is stiff, unless it was only a witness.
@@ -115,7 +121,7 @@ pub(super) fn solve(
 
 fn cached(runner: Runner, role: Role, method: &dyn Method, tol: f64) -> Option<Solution> {
     let (facts, values) = Cache::open().get(&key(runner, role, method, tol)?)?;
-    let (last, rest) = values.split_at_checked(runner.problem.shape().iter().product())?;
+    let (last, rest) = values.split_at_checked(runner.problem.own_places().len())?;
     let sample = |values| match runner.measure {
         Measure::Current => Some(Vector::from_slice(values)),
         _ => runner.problem.import(values).ok(),
@@ -131,5 +137,6 @@ fn key(runner @ Runner { problem, start, .. }: Runner, role: Role, method: &dyn 
     let key =
         key.with_state("start", &problem.export(&start.state)).with("times", [problem.t_start(), problem.t_end()]);
     let key = key.with("jumps", problem.system().discontinuities()).with("measure", runner.measure.name());
-    Some(key.with("method", method.info().name).with("tol", tol))
+    let states = if runner.measure == Measure::Current { 1 } else { runner.measure.count() };
+    Some(key.with("method", method.info().name).with("tol", tol).holding(states))
 }

@@ -42,8 +42,7 @@ impl CrawlWatch {
 
 /// By power iteration, which is close enough here for a complex pair too.
 fn spectral_radius(problem: &Problem, t: f64, y: &[f64]) -> Option<f64> {
-    let noise: Vec<f64> =
-        (0..problem.shape().iter().product()).map(|i: usize| ((i * i % 1009) as f64 + 1.0).sin()).collect();
+    let noise: Vec<f64> = problem.own_places().map(|i: usize| ((i * i % 1009) as f64 + 1.0).sin()).collect();
     let (system, mut direction, mut image) =
         (Counted::new(problem.system()), problem.import(&noise).ok()?, Vector::zeros(y.len()));
     let mut log_growth = 0.0;

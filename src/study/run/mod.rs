@@ -15,7 +15,7 @@ use wigner_integrators::{Control, Event, Method, Settings, Status, Vector, integ
 use super::problem::{Problem, Start};
 use super::trial::timing::Timing;
 use crate::store::method_text;
-use crate::{Error, Result, interrupt};
+use crate::{Error, Result, interrupt, ranks};
 use crawl::CrawlWatch;
 
 /// Up to this many steps, the history holds every one.
@@ -138,7 +138,7 @@ impl Watch<'_> {
                 if due {
                     self.listener.sample(t, y)?;
                 }
-                if self.saved.elapsed() >= self.wait { self.save(y) } else { Ok(()) }
+                if ranks::any(self.saved.elapsed() >= self.wait) { self.save(y) } else { Ok(()) }
             }
             Event::Rejected { h, .. } => self.attempt(h, true),
             Event::Stop { t, y, .. } => self.listener.snapshot(t, y),

@@ -2,6 +2,8 @@
 
 use std::time::{Duration, Instant};
 
+use crate::ranks;
+
 /// A thread that spins on the clock sees a gap this long only when it has lost its core.
 const GAP: Duration = Duration::from_micros(200);
 /// On a quiet machine it loses far less than this share of its time.
@@ -25,7 +27,7 @@ impl Load {
     }
 
     pub fn look_if_due(&mut self) {
-        if self.last.is_none_or(|last| last.elapsed() > LOOK_EVERY) {
+        if ranks::any(self.last.is_none_or(|last| last.elapsed() > LOOK_EVERY)) {
             self.look();
         }
     }
@@ -52,7 +54,7 @@ fn lost_share(duration: Duration) -> f64 {
     };
     let shares: Vec<f64> =
         rayon::broadcast(|thread| (thread.index() < cores).then(spin)).into_iter().flatten().collect();
-    shares.iter().sum::<f64>() / shares.len() as f64
+    ranks::largest(shares.iter().sum::<f64>() / shares.len() as f64)
 }
 
 #[cfg(test)]

@@ -12,7 +12,7 @@ use super::budget::Budget;
 use super::measure::{Measure, Path};
 use crate::case::brief;
 use crate::study::{Problem, Start};
-use crate::{Result, interrupt};
+use crate::{Result, interrupt, ranks};
 
 /// The least time between two reports of a run's progress.
 const REPORT_EVERY: Duration = Duration::from_millis(200);
@@ -112,7 +112,7 @@ impl<'a> Runner<'a> {
                         *t_before = t;
                         vector::copy(y_before, y);
                     }
-                    let (fraction, elapsed) = (self.problem.fraction(t), clock.elapsed());
+                    let (fraction, elapsed) = (self.problem.fraction(t), ranks::longest(clock.elapsed()));
                     (steps, attempts) = (steps + 1, attempts + 1);
                     if elapsed > reported + REPORT_EVERY {
                         reported = elapsed;
@@ -174,7 +174,7 @@ impl<'a> Runner<'a> {
             // The clock also runs while samples are taken, so only the driver's is exact.
             let (spent_s, within) = match budget.by_clock {
                 true if self.measure == Measure::Final => (now.elapsed.as_secs_f64(), true),
-                true => (now.work.system_time.as_secs_f64(), true),
+                true => (ranks::longest(now.work.system_time).as_secs_f64(), true),
                 false => (charge_s, charge_s <= budget.seconds),
             };
             let stepping_s = spent_s - *set_up_s.get_or_insert(spent_s);

@@ -17,6 +17,8 @@ pub struct Timing {
     pub method: &'static str,
     /// The threads that it could use.
     pub threads: usize,
+    /// The processes that shared the state, each with so many threads.
+    pub ranks: usize,
     /// The step or the tolerance.
     pub control: Control,
     /// The end time.
@@ -57,6 +59,7 @@ impl Timing {
             initial: initial.into(),
             method,
             threads: rayon::current_num_threads(),
+            ranks: crate::ranks::count(),
             control: settings.control,
             t_end: settings.t_end,
             unknowns: problem.system().unknowns(),
