@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from math import inf
 from statistics import geometric_mean
 
@@ -20,11 +21,11 @@ CASES = (
     "scripts/cases/three-barriers.toml",
 )
 # In the whole field, a run is stopped at so many times the slowest start's best time.
-PATIENCE = 1.5
+PATIENCE = 2.0
 
 
 def best(times: dict[str, float], names: Iterable[str]) -> tuple[float, str]:
-    return min((times.get(name, inf), name) for name in names)
+    return min(((times.get(name, inf), name) for name in names), default=(inf, "none"))
 
 
 def lead(times: dict[str, float], rivals: Iterable[str]) -> tuple[float, str]:
@@ -32,15 +33,23 @@ def lead(times: dict[str, float], rivals: Iterable[str]) -> tuple[float, str]:
     return rival_s / own_s, f"{rival_s / own_s:.2f} (`{own}`, `{rival}`)"
 
 
+def leads_on(case: str) -> list[list[tuple[float, str]]]:
+    """From each start, the lead over the general methods, and that over the whole field."""
+    general = race_times(f"{case} --threads 1 --method own,{','.join(GENERAL)}")
+    budget = PATIENCE * max(best(times, GENERAL)[0] for times in general)
+    field = race_times(f"{case} --threads 1 --method all --preconditioner split --budget {budget:.3g}")
+    first = [lead(times, GENERAL) for times in general]
+    # The budget may have stopped a general method that the first race did time.
+    return [first, [min(earlier, lead(times, times.keys() - OWN)) for earlier, times in zip(first, field)]]
+
+
 def away() -> Iterator[Row]:
     leads: dict[str, list[float]] = {"the general methods": [], "the whole field": []}
-    for case in CASES:
-        general = race_times(f"{case} --threads 1 --method own,{','.join(GENERAL)}")
-        budget = PATIENCE * max(best(times, GENERAL)[0] for times in general)
-        field = race_times(f"{case} --threads 1 --method all --preconditioner split --budget {budget:.3g}")
-        found = [[lead(times, GENERAL) for times in general], [lead(times, times.keys() - OWN) for times in field]]
-        for (rivals, gains), starts in zip(leads.items(), found):
-            gains += [gain for gain, _ in starts]
-            yield f"`own` against {rivals} on `{case}`", ", ".join(text for _, text in starts)
+    # Each race has one thread.
+    with ThreadPoolExecutor(2) as cores:
+        for case, found in zip(CASES, cores.map(leads_on, CASES)):
+            for (rivals, gains), starts in zip(leads.items(), found):
+                gains += [gain for gain, _ in starts]
+                yield f"`own` against {rivals} on `{case}`", ", ".join(text for _, text in starts)
     for rivals, gains in leads.items():
         yield f"`own` against {rivals}", f"{geometric_mean(gains):.2f}× in the geometric mean, {min(gains):.2f}× at worst"

@@ -21,20 +21,22 @@ PEAK_KB = (
     "import resource, subprocess, sys; subprocess.run(sys.argv[1:], stdout=sys.stderr, check=True); "
     "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
 )
+MPIRUN = "mpirun --allow-run-as-root --oversubscribe --mca oob_tcp_if_include lo --mca btl self,vader --mca pml ob1 -n"
 
 Row = tuple[str, str]  # what, the figure
 Table = list[dict[str, str]]
 
 
-def wigner(words: str, result: str = "timings.csv") -> tuple[Table, int]:
-    """Runs a command, and returns one of its tables and its peak memory in bytes."""
+def wigner(words: str, result: str = "timings.csv", ranks: int = 1) -> tuple[Table, int]:
+    """Runs a command, and returns one of its tables and the peak memory of its largest rank in bytes."""
+    launcher = [*MPIRUN.split(), str(ranks)] if ranks > 1 else []
     with tempfile.TemporaryDirectory() as out:
-        command = [sys.executable, "-c", PEAK_KB, str(BINARY), *words.split(), "--out", out]
+        command = [*launcher, sys.executable, "-c", PEAK_KB, str(BINARY), *words.split(), "--out", out]
         child = subprocess.run(command, check=False, capture_output=True, text=True)
         if child.returncode != 0:
             raise SystemExit(f"wigner {words} failed:\n{child.stderr}")
         with (Path(out) / result).open() as file:
-            return list(csv.DictReader(file)), int(child.stdout) * 1024
+            return list(csv.DictReader(file)), max(map(int, child.stdout.split())) * 1024
 
 
 def race_times(words: str) -> list[dict[str, float]]:
@@ -62,7 +64,7 @@ def criterion(name: str, **variables: str) -> Callable[[], float]:
     """A job that gives the median time of one benchmark in seconds."""
 
     def job() -> float:
-        command = "cargo bench --locked --features sundials --bench testbed --"
+        command = "cargo bench --locked --features sundials,mpi --bench testbed --"
         # Only a filter that comes first spares the races of the other benchmarks.
         options = f"{name} --exact --noplot --warm-up-time=0.3 --measurement-time=1 --nresamples=1001"
         with tempfile.TemporaryDirectory() as home:

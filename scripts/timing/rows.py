@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import csv
 import os
 import subprocess
 import tempfile
@@ -15,6 +16,7 @@ from unittest import mock
 from away import away
 from measure import Row, criterion, fastest, median_time, wigner
 from peers import kernels, race
+from ranks import model, ranks
 
 # The explicit and split methods, each with a setting at which it is stable from `central`.
 ONE_STEP = {
@@ -22,7 +24,6 @@ ONE_STEP = {
     "imex37": "--tol 1e-4", "rk310": "--dt 0.5", "ark3": "--dt 0.25", "rdpk35": "--dt 0.25",
     "buot-jensen": "--dt 0.1", "buot-jensen-2": "--dt 0.5", "aim-and-shoot": "--dt 0.1",
 }
-SWEEP = "sweep recine-16 --to 0.44 --step 0.01 --reverse --set physics.relaxation_time_fs=525 --hold 2000"
 
 
 def run(method: str, shells: int, t_end_fs: float, threads: int = 1) -> tuple[dict[str, str], int]:
@@ -36,7 +37,7 @@ def run_time(method: str, shells: int, t_end_fs: float, threads: int = 1) -> Cal
 
 
 def inlining() -> Iterator[Row]:
-    command = ["cargo", "bench", "--locked", "--features", "sundials", "--bench", "inlining"]
+    command = ["cargo", "bench", "--locked", "--features", "sundials,mpi", "--bench", "inlining"]
     lines = subprocess.run(command, check=False, capture_output=True, text=True).stdout.splitlines()
     lapses = [line for line in lines if "LAPSE" in line]
     if lapses or not lines:
@@ -114,17 +115,18 @@ def slab() -> Iterator[Row]:
 
 def held() -> Iterator[Row]:
     """The paper's I-V curve. A mesa's current is the same on one shell, where a tight run of every point is cheap."""
-    start = time.perf_counter()
-    points, _ = wigner(f"{SWEEP} --draft 8 --method imex37 --tol 1e-5", "iv.csv")
-    minutes = (time.perf_counter() - start) / 60
-    tight, _ = wigner(f"{SWEEP} --set grid.nr=1,grid.nkr=2 --method ark4 --tol 1e-9", "iv.csv")
+    names = ("iv-recine-16-held", "iv-recine-1-tight")
+    subprocess.run(["scripts/results", *names], check=True, capture_output=True)
+    points, tight = (list(csv.DictReader(Path("results", name, "iv.csv").read_text().splitlines())) for name in names)
+    minutes = sum(float(point["wall_s"]) for point in points) / 60
     pairs = (pair for pair in zip(points, tight, strict=True) if float(pair[0]["bias_v"]) != 0)
     worst = max(abs(float(point["final_current_a_cm2"]) / float(true["final_current_a_cm2"]) - 1) for point, true in pairs)
     yield f"{len(points)} points held for 2000 fs, 16 shells", f"{minutes:.1f} minutes, with errors up to {worst:.1e}"
 
 
 def main() -> None:
-    groups = {g.__name__: g for g in (kernels, inlining, python, scaling, overhead, race, away, steady, slab, held)}
+    every = (kernels, inlining, python, scaling, overhead, race, away, steady, slab, ranks, model, held)
+    groups = {group.__name__: group for group in every}
     parser = argparse.ArgumentParser(prog="scripts/speed", description=__doc__)
     parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"any of {', '.join(groups)}; all by default")
     chosen = parser.parse_args().groups or list(groups)
