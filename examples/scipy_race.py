@@ -9,6 +9,7 @@ race = wt.compare(
     diode,
     methods=["imex3", "ark4", "rk4", "bs3", "dp5", RK23, RK45, DOP853, BDF],
     initial="central",
+    budget=20,  # Seconds for one run: SciPy's solvers are judged by the clock.
     out="wigner-out/scipy-race",
 )
 print(race)
