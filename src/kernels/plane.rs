@@ -5,7 +5,9 @@ use wigner_integrators::Vector;
 use super::layout::Layout;
 use super::simd::{Isa, dispatch};
 
-/// One value for each shell of the whole device and each z cell. Its rows are padded as a state's are, and the padding is hidden.
+/// One value for each shell of the whole device and each z cell.
+///
+/// Its rows are padded as a state's are, and the padding is hidden.
 #[derive(Clone)]
 pub struct Plane {
     pub(super) values: Vector,

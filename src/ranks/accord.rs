@@ -1,15 +1,15 @@
 //! Decisions and outcomes that every rank must share.
 
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::time::Duration;
 
 use bytemuck::Pod;
 
-use super::lifetime::ranks_with;
 use super::{TEAM, alone, count, gather_rows, rank};
 use crate::{Error, Result};
 
 /// The value that each rank gives.
-pub(super) fn each(value: f64) -> Vec<f64> {
+fn each(value: f64) -> Vec<f64> {
     let mut values = vec![value; count()];
     gather_rows(&mut values, 1);
     values
@@ -62,8 +62,16 @@ pub(crate) fn on_lead<T: Default>(job: impl FnOnce() -> Result<T>) -> Result<T> 
     together(if rank() == 0 { alone(job) } else { Ok(T::default()) })
 }
 
+/// How many ranks give the same as this one.
+pub(super) fn ranks_with(property: impl Hash) -> usize {
+    let mut hasher = DefaultHasher::new();
+    property.hash(&mut hasher);
+    let own = (hasher.finish() >> 11) as f64;
+    each(own).into_iter().filter(|&other| other == own).count()
+}
+
 /// Refuses to go on if the ranks differ in this.
-pub(crate) fn check_same(what: &str, value: impl std::hash::Hash) -> Result<()> {
+pub(crate) fn check_same(what: &str, value: impl Hash) -> Result<()> {
     if count() == 1 || ranks_with(value) == count() {
         return Ok(());
     }

@@ -1,12 +1,11 @@
 //! How the ranks begin together, and how they end together whatever happens to one of them.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::OnceLock;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
-use super::accord::each;
+use super::accord::ranks_with;
 use super::launcher::launch;
 use super::link::Joined;
 use super::{IS_LEAD, TEAM, Team, meet};
@@ -58,14 +57,6 @@ fn connect() -> Result<Option<Joined>> {
     return super::rsmpi::join().map(Some);
     #[cfg(not(feature = "mpi"))]
     Ok(None)
-}
-
-/// How many ranks give the same as this one.
-pub(super) fn ranks_with(property: impl Hash) -> usize {
-    let mut hasher = DefaultHasher::new();
-    property.hash(&mut hasher);
-    let own = (hasher.finish() >> 11) as f64;
-    each(own).into_iter().filter(|&other| other == own).count()
 }
 
 fn without_panic(command: impl FnOnce() -> Result<()>) -> Result<()> {

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use npyz::{DType, NpyFile, NpyHeader, Order, TypeChar, WriterBuilder};
 
-use super::write_atomic_with;
+use super::{record, write_atomic_with};
 use crate::{Error, Result, ranks};
 
 /// NumPy's header for a plain array takes about 128 bytes.
@@ -109,7 +109,7 @@ fn values(file: NpyFile<impl Read>, keeps: Keeps) -> std::result::Result<Vec<f64
 const TRUNCATED: &str = "is truncated: it ends before its array does";
 
 fn unreadable(cause: io::Error) -> String {
-    if cause.kind() == io::ErrorKind::UnexpectedEof { TRUNCATED.into() } else { format!("cannot be read: {cause}") }
+    if cause.kind() == io::ErrorKind::UnexpectedEof { TRUNCATED.into() } else { record::unreadable(cause) }
 }
 
 /// The index of a position in C order, last axis first.
