@@ -16,10 +16,10 @@ import numpy as np
 
 BINARY = Path(os.environ.get("CARGO_TARGET_DIR", "target")) / "release" / "wigner"
 STARTS = ("zero", "pseudo-fermi", "central")
-# A child's peak memory starts at its parent's, so a small process stands in between.
+# A child's peak memory starts at its parent's, so a small process stands in between. It writes once, lest ranks mix lines.
 PEAK_KB = (
-    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], stdout=sys.stderr, check=True); "
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    "import os, resource, subprocess, sys; subprocess.run(sys.argv[1:], stdout=sys.stderr, check=True); "
+    "os.write(1, b'%d\\n' % resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
 )
 MPIRUN = "mpirun --allow-run-as-root --oversubscribe --mca oob_tcp_if_include lo --mca btl self,vader --mca pml ob1 -n"
 
