@@ -2,6 +2,7 @@
 
 pub(crate) mod constants;
 mod equation;
+mod evenness;
 mod fields;
 mod leads;
 mod material;

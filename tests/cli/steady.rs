@@ -30,6 +30,21 @@ fn more_shells_change_neither_the_current_of_a_mesa_nor_the_iterations() {
 }
 
 #[test]
+fn a_mesa_whose_shells_start_unlike_needs_no_more_iterations() {
+    let sandbox = Sandbox::new();
+    let grid = "--set physics.bias_v=0.16,grid.nr=8,grid.nkr=8";
+    sandbox.ok(&format!("steady jensen-buot {grid} --out even"));
+    // A slab's wall drains the outer shell, by as little as time stepping may leave or by much.
+    for fs in [1e-7, 1e-5, 1e-3, 1.0] {
+        let slab = format!("{grid},device.wall=slab,run.t_end_fs={fs}");
+        sandbox.ok(&format!("run jensen-buot {slab} --initial even/final.npy --out run"));
+        let found = current(&sandbox, &format!("jensen-buot {grid} --initial run/final.npy"));
+        let iterations = sandbox.column("out/steady.csv", "linear_iters")[0];
+        assert!((found / 5.24968e5 - 1.0).abs() < 1e-5 && iterations < 40.0, "{fs} fs: {found}, {iterations}");
+    }
+}
+
+#[test]
 fn the_drift_alone_as_preconditioner_finds_the_same_state() {
     let found = current(&Sandbox::new(), "jensen-buot --set physics.bias_v=0.08 --preconditioner drift");
     assert!((found / 2.12828e5 - 1.0).abs() < 1e-5);

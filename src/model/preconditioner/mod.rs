@@ -14,6 +14,7 @@ use wigner_integrators::{Preconditioner, Vector, vector};
 use self::circulants::Circulants;
 use self::screening::{MOST_HATS, Screening};
 use super::equation::Equation;
+use super::evenness::{FULL_MIXING_TIME, unevenness};
 use super::fields::Fields;
 use super::spec::{Grid, Potential};
 use crate::kernels::{
@@ -24,10 +25,7 @@ use crate::ranks;
 
 /// The time in fs over which the radial factor lets the shells mix, when no shift sets a shorter one.
 const MIXING_TIME: f64 = 50.0;
-/// The same about a state whose shells are alike. They then differ by rounding alone, which M⁻¹ would amplify a
-/// thousandfold in each Newton step unless the radial factor evened it out.
-const FULL_MIXING_TIME: f64 = 1e7;
-/// Shells count as alike while Tr moves the state by less than this share of its own bound.
+/// Shells count as alike below this unevenness.
 const ALIKE: f64 = 1e-9;
 
 /// Above this shift in 1/fs the rough radial factor does well enough to be faster than the exact one.
@@ -138,8 +136,8 @@ impl Preconditioner for Banded<'_> {
         if self.is_exact {
             return;
         }
-        Pass { radial: true, ..Pass::new(operators, y) }.run(1.0, &[], &mut self.work);
-        let alike = vector::norm(&self.work) < ALIKE * operators.radial.spectral_bound() * vector::norm(y);
+        // Alike shells differ by rounding, which M⁻¹ would amplify a thousandfold in each Newton step unless they mixed.
+        let alike = unevenness(operators, y, &mut self.work) < ALIKE;
         self.mixing_time = 1.0 / (shift + 1.0 / if alike { FULL_MIXING_TIME } else { MIXING_TIME });
     }
 

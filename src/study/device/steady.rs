@@ -67,6 +67,7 @@ impl<'a> SteadySolver<'a> {
 
     /// Takes `f` to a steady state at the system's bias if Newton's method alone can, and says whether it did.
     pub fn polish(&mut self, system: &Wigner, f: &mut Vector) -> Result<bool> {
+        system.even_out_shells(f);
         Ok(self.newton.solve(system, f, Approach::Direct)? || self.newton.solve(system, f, Approach::PseudoTime)?)
     }
 
@@ -120,6 +121,7 @@ impl<'a> SteadySolver<'a> {
 
     fn try_newton(&mut self, system: &Wigner, start: &[f64], approach: Approach) -> Result<bool> {
         vector::copy(&mut self.trial, start);
+        system.even_out_shells(&mut self.trial);
         self.newton.solve(system, &mut self.trial, approach)
     }
 }
