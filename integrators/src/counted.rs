@@ -145,8 +145,7 @@ impl<'a> Counted<'a> {
     }
 
     /// The last preconditioner that was taken.
-    #[doc(hidden)]
-    pub fn preconditioner_taken(&self) -> Option<Preconditioning> {
+    pub(crate) fn preconditioner_taken(&self) -> Option<Preconditioning> {
         self.taken.get()
     }
 

@@ -6,12 +6,11 @@
 
 pub mod analysis;
 mod counted;
-#[doc(hidden)]
-pub mod document;
+mod document;
 mod driver;
+mod fusion;
 #[doc(hidden)]
-#[allow(missing_docs)]
-pub mod fusion;
+pub mod internal;
 pub mod krylov;
 mod method;
 mod methods;
@@ -23,7 +22,7 @@ mod tableau;
 pub mod vector;
 
 pub use counted::{Counted, Work};
-pub use driver::{Event, Outcome, Settings, Status, integrate, integrate_counted, supports, supports_spread};
+pub use driver::{Event, Outcome, Settings, Status, integrate, supports};
 pub use method::{Control, Error, Family, Info, Lender, Method, Solver, Started, Stepper, Stepping};
 pub use methods::runge_kutta::RungeKutta;
 pub use precondition::{Preconditioner, Preconditioning};

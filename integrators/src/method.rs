@@ -16,18 +16,6 @@ pub trait Method: Send + Sync {
     fn tableau(&self) -> Option<&Tableau> {
         None
     }
-
-    /// Whether it runs in an interpreter, so that its counts say little of its cost.
-    #[doc(hidden)]
-    fn is_interpreted(&self) -> bool {
-        false
-    }
-
-    /// The library that sums over its states, if the vector module does not.
-    #[doc(hidden)]
-    fn foreign_sums(&self) -> Option<&'static str> {
-        None
-    }
 }
 
 /// A method that is ready to step.
@@ -127,6 +115,10 @@ pub struct Info {
     pub factorised: bool,
     /// The most state-sized vectors that a run holds at once, with the driver's and without the caller's state.
     pub work_vectors: usize,
+    /// Whether it runs in an interpreter, so that its counts say little of its cost.
+    pub interpreted: bool,
+    /// The library that takes its own norms of the state, and so keeps the method in one process.
+    pub serial_library: Option<&'static str>,
 }
 
 impl Info {
@@ -141,6 +133,8 @@ impl Info {
             needs_parts: false,
             factorised: false,
             work_vectors: 12,
+            interpreted: false,
+            serial_library: None,
         }
     }
 

@@ -144,7 +144,6 @@ pub trait Split {
     fn add_source(&mut self, part: usize, factor: f64, out: &mut [f64]);
 
     /// False if bₖ is always zero.
-    #[doc(hidden)]
     fn has_source(&self, _part: usize) -> bool {
         true
     }

@@ -1,17 +1,17 @@
 //! A subclass of SciPy's `OdeSolver`, as a method. It reaches the system through our counts alone.
 
-use std::collections::BTreeSet;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicPtr, Ordering};
-use std::sync::{Arc, Mutex};
 use std::thread::ThreadId;
 
 use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::exceptions::{PyFloatingPointError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
+use wigner_testbed::integrators::internal::intern;
 use wigner_testbed::integrators::{Control, Counted, Error, Info, Method, Settings, Solver, Started, Stepping, vector};
 
 use crate::callback::read_plain;
-use crate::job::{Job, lock};
+use crate::job::Job;
 
 /// The Python half's `Outsider`.
 #[derive(FromPyObject)]
@@ -32,13 +32,10 @@ pub struct Outside {
 
 impl Outside {
     pub fn new(outsider: Outsider, job: &Arc<Job>) -> Self {
-        static NAMES: Mutex<BTreeSet<&'static str>> = Mutex::new(BTreeSet::new());
-        let mut names = lock(&NAMES);
-        let name = names.get(outsider.name.as_str()).copied().unwrap_or_else(|| outsider.name.clone().leak());
-        names.insert(name);
-        let mut info = Info::new(name, "a solver in Python", 0);
+        let mut info = Info::new(intern(&outsider.name), "a solver in Python", 0);
         (info.stepping, info.order, info.explicit, info.work_vectors) =
             (Stepping::VariableOrder, None, outsider.explicit, 24);
+        info.interpreted = true;
         Self { info, outsider, job: job.clone() }
     }
 }
@@ -46,10 +43,6 @@ impl Outside {
 impl Method for Outside {
     fn info(&self) -> Info {
         self.info
-    }
-
-    fn is_interpreted(&self) -> bool {
-        true
     }
 
     fn start<'a>(&self, system: &'a Counted<'a>, t: f64, y: &[f64], settings: &Settings) -> Result<Started<'a>, Error> {

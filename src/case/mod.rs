@@ -15,9 +15,9 @@ use std::path::Path;
 pub(crate) use resolution::Resolution;
 pub(crate) use subject::Subject;
 pub(crate) use warnings::REMEDY;
-pub(crate) use wigner_integrators::document::names::{find_name, same_name};
-use wigner_integrators::document::{Node, text};
-pub(crate) use wigner_integrators::document::{brief, parse_number};
+pub(crate) use wigner_integrators::internal::document::names::{find_name, same_name};
+use wigner_integrators::internal::document::{Node, text};
+pub(crate) use wigner_integrators::internal::document::{brief, parse_number};
 
 use crate::Result;
 use crate::model::{Device, Grid, Physics};

@@ -1,7 +1,7 @@
 //! `--set table.key=value`.
 
-use wigner_integrators::document::names::{same_name, shorten};
-use wigner_integrators::document::{Node, Origin, Result, Value, text};
+use wigner_integrators::internal::document::names::{same_name, shorten};
+use wigner_integrators::internal::document::{Node, Origin, Result, Value, text};
 
 /// Applies each assignment to the document, in order. The reader checks the keys and values afterwards.
 pub(super) fn apply(document: &mut Node, overrides: &[&str]) -> Result<()> {

@@ -2,8 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use wigner_integrators::document::names::same_name;
-use wigner_integrators::document::{Field, Node, Result, Schema, Table};
+use wigner_integrators::internal::document::names::same_name;
+use wigner_integrators::internal::document::{Field, Node, Result, Schema, Table};
 
 use super::limits::{
     MAX_ABSORBER_PER_FS, MAX_AXIAL_POINTS, MAX_BIAS_V, MAX_LAYERS, MAX_RADIAL_POINTS, MAX_SNAPSHOTS, MAX_TIME,

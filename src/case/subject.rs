@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use wigner_integrators::document::names::{same_name, shorten, suggestion};
-use wigner_integrators::document::{Node, text};
+use wigner_integrators::internal::document::names::{same_name, shorten, suggestion};
+use wigner_integrators::internal::document::{Node, text};
 use wigner_integrators::problems::{self, StandardProblem};
 
 use super::{BUILTIN, Case, Run, overrides, read, write};

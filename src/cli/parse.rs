@@ -90,7 +90,7 @@ pub(super) fn saved_method(name: &str, tableau: Option<&str>) -> Result<Box<dyn 
         None => registry::load(name)?,
     };
     check_same_on_ranks(std::slice::from_ref(&method))?;
-    wigner_integrators::supports_spread(&*method)?;
+    wigner_integrators::internal::supports_spread(&*method)?;
     Ok(method)
 }
 

@@ -1,5 +1,6 @@
 //! The right-hand side of a solve, which is formed piece by piece just before it is needed.
 
+use wigner_integrators::internal;
 use wigner_integrators::vector::{self, Term};
 
 /// `keep` times the state that is solved in place, plus Σ c·v.
@@ -16,6 +17,6 @@ impl Combination<'_> {
     /// Forms the piece that starts at `offset`.
     #[inline]
     pub(super) fn write(&self, offset: usize, piece: &mut [f64]) {
-        vector::update_piece(piece, offset, self.keep, self.terms);
+        internal::update_piece(piece, offset, self.keep, self.terms);
     }
 }

@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::ops::Range;
 
 use pulp::Simd;
+use wigner_integrators::internal;
 use wigner_integrators::{Vector, vector};
 
 use super::bessel::{self, Bessel};
@@ -115,7 +116,7 @@ impl Filter {
     ) {
         assert_eq!(state.len(), layout.state_len(), "not a state of this system");
         let tile_len = layout.tile_len();
-        vector::for_each_piece(state, tile_len, layout.threads(), &|offset, piece| {
+        internal::for_each_piece(state, tile_len, layout.threads(), &|offset, piece| {
             self.with_scratch(layout, |scratch| {
                 for (index, tile) in (offset / tile_len..).zip(piece.chunks_exact_mut(tile_len)) {
                     work((index / layout.blocks, index % layout.blocks), scratch, tile);

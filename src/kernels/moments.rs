@@ -1,6 +1,7 @@
 //! Sums of a state over kr and kz.
 
 use pulp::Simd;
+use wigner_integrators::internal;
 use wigner_integrators::vector;
 
 use super::layout::Layout;
@@ -29,7 +30,7 @@ impl Moment {
     /// The same for the layout's own shells.
     pub(super) fn take_own(&self, layout: &Layout, f: &[f64], out: &mut Plane) {
         assert_eq!(f.len(), layout.state_len(), "not a state of this system");
-        vector::for_each_piece(out.rows_of(layout), layout.lanes, layout.threads(), &|offset, piece| {
+        internal::for_each_piece(out.rows_of(layout), layout.lanes, layout.threads(), &|offset, piece| {
             let tiles = &f[offset / layout.lanes * layout.tile_len()..];
             dispatch!(density, layout.isa, |simd| self.sum_tiles(simd, tiles, piece));
         });

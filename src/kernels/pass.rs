@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use pulp::Simd;
+use wigner_integrators::internal;
 use wigner_integrators::vector::{self, Term};
 
 use super::combination::Combination;
@@ -200,7 +201,7 @@ impl<'a> Pass<'a> {
                 };
                 local.add_up(simd, row * layout.pairs, force, cells_mut::<S>(out));
                 if !sum.others.is_empty() {
-                    vector::update_piece(out, layout.offset(place) + row * layout.row_len(), 1.0, sum.others);
+                    internal::update_piece(out, layout.offset(place) + row * layout.row_len(), 1.0, sum.others);
                 }
             }
         });

@@ -3,7 +3,7 @@
 //! A tile is one stretch of both, so this is a transposition of each tile. It writes in sequence, and reads what it
 //! fetched during the tile before.
 
-use wigner_integrators::vector::for_each_piece;
+use wigner_integrators::internal::for_each_piece;
 
 use super::layout::Layout;
 use super::simd::{Ahead, Isa, dispatch};

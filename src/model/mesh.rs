@@ -2,6 +2,7 @@
 
 use std::f64::consts::PI;
 
+use wigner_integrators::internal;
 use wigner_integrators::vector;
 
 use super::constants::{HBAR, M0, PER_CM3};
@@ -93,7 +94,7 @@ impl Mesh {
 
     /// Σ w·f over kr for each kz, of a lead's occupancy given as [kz][|kr|].
     pub fn sum_lead(&self, occupancy: &[f64]) -> impl Iterator<Item = f64> {
-        occupancy.chunks_exact(self.layout.pairs).map(|row| 2.0 * vector::local::dot(row, &self.weight))
+        occupancy.chunks_exact(self.layout.pairs).map(|row| 2.0 * internal::local::dot(row, &self.weight))
     }
 }
 

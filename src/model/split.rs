@@ -1,6 +1,6 @@
 //! The system's additive parts, with V and the density in S frozen.
 
-use wigner_integrators::fusion::{Fusion, Known, Lead};
+use wigner_integrators::internal::fusion::{Fusion, Known, Lead};
 use wigner_integrators::vector::Term;
 use wigner_integrators::{Part, Role, Split};
 

@@ -1,5 +1,6 @@
 //! The system itself.
 
+use wigner_integrators::internal;
 use wigner_integrators::vector::{self, Term};
 use wigner_integrators::{Jacobian, Preconditioner, Split, System, Vector};
 
@@ -49,7 +50,7 @@ impl Wigner {
 
     pub(super) fn relaxing_to(mut self, f0: &[f64]) -> Result<Self> {
         let Grid { nz, nkr, nkz, .. } = self.equation.mesh.grid;
-        if f0.len() != nz * nkr * nkz || !vector::local::max_abs(f0).is_finite() {
+        if f0.len() != nz * nkr * nkz || !internal::local::max_abs(f0).is_finite() {
             return Err(Error::Input(format!("f0 must be one shell of {nz} × {nkr} × {nkz} finite values")));
         }
         let everywhere = self.equation.mesh.layout.state_from(|[_, i, l, j]| f0[(i * nkr + l) * nkz + j]);
@@ -150,14 +151,12 @@ impl Wigner {
     }
 
     /// [`import`](Self::import) with no allocation.
-    #[doc(hidden)]
     pub fn import_to(&self, values: &[f64], f: &mut [f64]) {
         assert_eq!((values.len(), f.len()), (self.own_unknowns(), self.dimension()), "not a state of this system");
         self.equation.mesh.layout.import(values, f);
     }
 
     /// [`export`](Self::export) with no allocation.
-    #[doc(hidden)]
     pub fn export_to(&self, f: &[f64], values: &mut [f64]) {
         assert_eq!((values.len(), f.len()), (self.own_unknowns(), self.dimension()), "not a state of this system");
         self.equation.mesh.layout.export(f, values);
@@ -169,8 +168,7 @@ impl Wigner {
         self.equation.mesh.layout.in_file_order(f)
     }
 
-    /// The Poisson solve alone, for benchmarks: from the density in cm⁻³ to V in eV, both by shell and then z cell.
-    #[doc(hidden)]
+    /// The Poisson solve alone: from the density in cm⁻³ to V in eV, both by shell and then z cell.
     pub fn potential_from_density(&self, density_cm3: &[f64], out: &mut [f64]) {
         let nz = self.grid().nz;
         self.spare.lend(&self.equation, |fields| {
@@ -205,7 +203,7 @@ impl System for Wigner {
 
     /// The root mean square of the emitter's occupancy.
     fn scale(&self) -> f64 {
-        vector::local::norm(&self.equation.emitter.occupancy) / (self.equation.emitter.occupancy.len() as f64).sqrt()
+        internal::local::norm(&self.equation.emitter.occupancy) / (self.equation.emitter.occupancy.len() as f64).sqrt()
     }
 
     /// An occupancy is bounded by what the start and the leads supply.

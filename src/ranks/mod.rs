@@ -19,7 +19,7 @@ use std::cell::Cell;
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use wigner_integrators::vector::spread::{self, Spread};
+use wigner_integrators::internal::spread::{self, Spread};
 
 pub(crate) use self::accord::{any, check_same, largest, longest, meet, on_lead, share, together};
 pub(crate) use self::files::{Pieces, collect, keeps, open};

@@ -1,6 +1,6 @@
 //! The messages that carry shells, and fields over them.
 
-use wigner_integrators::vector::spread::{self, Spread};
+use wigner_integrators::internal::spread::{self, Spread};
 
 use super::{TEAM, Team, bounds, count, rank};
 use crate::{Error, Result};

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use wigner_integrators::document::{parse_number, text};
+use wigner_integrators::internal::document::{parse_number, text};
 
 use crate::{Error, Result};
 

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::path::Path;
 
+use wigner_integrators::internal;
 use wigner_integrators::{Control, Settings, System, Vector, problems, vector};
 
 use super::device::equilibrium::wigner_system;
@@ -297,7 +298,7 @@ impl Problem {
         if ranks::any(values.len() != length) {
             return Err(Error::Input(format!("a state of {} has {length} values, not {}", self.name, values.len())));
         }
-        if ranks::any(!vector::local::max_abs(values).is_finite()) {
+        if ranks::any(!internal::local::max_abs(values).is_finite()) {
             return Err(Error::Input(format!("a state of {} holds a value that is not finite", self.name)));
         }
         Ok(self.device().map_or_else(|| Vector::from_slice(values), |device| device.import(values)))

@@ -40,9 +40,8 @@ pub fn supports(method: &dyn Method, system: &dyn System) -> Result<(), Error> {
 }
 
 /// The part of [`supports`] that does not depend on the system.
-#[doc(hidden)]
 pub fn supports_spread(method: &dyn Method) -> Result<(), Error> {
-    let Some(library) = vector::spread::current().and(method.foreign_sums()) else { return Ok(()) };
+    let Some(library) = vector::spread::current().and(method.info().serial_library) else { return Ok(()) };
     let name = method.info().name;
     Err(Error::Unsupported(format!(
         "{name} needs the whole state in one process, because {library} takes its own norms"
@@ -63,7 +62,6 @@ pub fn integrate(
 }
 
 /// [`integrate`] for an observer that reads the work so far. Each run needs a new [`Counted`].
-#[doc(hidden)]
 pub fn integrate_counted<'a>(
     method: &dyn Method,
     counted: &'a Counted<'a>,

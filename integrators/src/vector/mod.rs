@@ -2,29 +2,29 @@
 //!
 //! Long vectors are spread over the threads of the current rayon pool. Sums run over fixed chunks in a fixed tree,
 //! so every result is bit-identical on any number of threads. The slices of one call must have equal lengths.
+//!
+//! # Under MPI
+//!
+//! Only the program `wigner`, started by an MPI launcher, spreads a state over processes. There [`dot`], [`dots`],
+//! [`norm`], [`max_abs`] and [`error_norm`] are collectives on the command's thread: they take their arguments for this
+//! process's share of a state, and wait for all others. In any other program they never communicate.
 
-mod arch;
-#[doc(hidden)]
-pub mod local;
+pub(crate) mod arch;
+pub(crate) mod local;
 mod map;
 mod reduce;
-#[doc(hidden)]
-pub mod spread;
+pub(crate) mod spread;
 mod storage;
-mod threads;
-mod update;
+pub(crate) mod threads;
+pub(crate) mod update;
 
-#[doc(hidden)]
-pub use arch::{arch, choose_arch};
 pub(crate) use map::{accumulate, map};
 pub(crate) use reduce::reduce;
 pub use reduce::{dot, dots, error_norm, max_abs, norm};
 pub use storage::Vector;
-#[doc(hidden)] // For the model's kernels.
-pub use threads::{for_each_piece, threads_for};
-#[doc(hidden)]
-pub use update::update_piece;
 pub use update::{Term, combine, copy, update};
+#[doc(hidden)] // For the tests of the instruction sets and of the threads.
+pub use {arch::arch, threads::threads_for};
 
 /// Runs `body` with the vector instructions in use.
 ///

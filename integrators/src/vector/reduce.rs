@@ -10,11 +10,15 @@ const CHUNK: usize = 2048;
 const LANES: usize = 32;
 
 /// Σ xᵢ·yᵢ.
+///
+/// This is a [collective](crate::vector#under-mpi) under MPI.
 pub fn dot(x: &[f64], y: &[f64]) -> f64 {
     reduce([x, y], |[x, y]| x * y, |a, b| a + b)
 }
 
 /// Sets each `out[k]` to the [`dot`] of x and `other(k)`, reading x from memory once for several of them.
+///
+/// This is a [collective](crate::vector#under-mpi) under MPI.
 pub fn dots<'a>(x: &[f64], other: impl Fn(usize) -> &'a [f64] + Sync, out: &mut [f64]) {
     assert!((0..out.len()).all(|k| other(k).len() == x.len()), "vectors differ in length");
     let branch =
@@ -42,11 +46,15 @@ fn dots_local<'a>(x: &[f64], other: impl Fn(usize) -> &'a [f64] + Sync, out: &mu
 }
 
 /// The Euclidean norm.
+///
+/// This is a [collective](crate::vector#under-mpi) under MPI.
 pub fn norm(x: &[f64]) -> f64 {
     reduce([x], |[x]| x * x, |a, b| a + b).sqrt()
 }
 
 /// The largest magnitude, or NaN if any value is NaN.
+///
+/// This is a [collective](crate::vector#under-mpi) under MPI.
 pub fn max_abs(x: &[f64]) -> f64 {
     reduce([x], |[x]| x.abs(), larger)
 }
@@ -58,6 +66,8 @@ pub(super) fn larger(a: f64, b: f64) -> f64 {
 }
 
 /// The root mean square of errorᵢ/(`absolute` + `relative`·max(|yᵢ|, |nextᵢ|)).
+///
+/// This is a [collective](crate::vector#under-mpi) under MPI.
 pub fn error_norm(error: &[f64], y: &[f64], next: &[f64], relative: f64, absolute: f64) -> f64 {
     let square = |[error, y, next]: [f64; 3]| {
         let size = if y.abs() > next.abs() { y.abs() } else { next.abs() };

@@ -9,6 +9,7 @@ pub(crate) use dispatch::{dispatch, kernel, unrolled};
 pub use memory::{Ahead, Shared, for_each_run};
 pub use pair::Pair;
 use pulp::{Arch, Simd};
+use wigner_integrators::internal;
 use wigner_integrators::vector;
 
 /// Names a narrower instruction set than the processor's widest: `avx2` or `portable`.
@@ -44,7 +45,7 @@ impl Isa {
         let sets = Self::available();
         let Some(wanted) = std::env::var_os(OVERRIDE).filter(|name| !name.is_empty()) else { return Ok(sets[0]) };
         let set = sets.iter().copied().find(|set| wanted.eq_ignore_ascii_case(set.name()));
-        set.inspect(|set| vector::choose_arch(set.arch())).ok_or_else(|| {
+        set.inspect(|set| internal::choose_arch(set.arch())).ok_or_else(|| {
             let names: Vec<_> = sets.iter().map(|set| set.name()).collect();
             crate::Error::Input(format!("{OVERRIDE} is {wanted:?}, but this processor has {}", names.join(", ")))
         })

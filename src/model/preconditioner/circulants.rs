@@ -5,6 +5,7 @@
 
 use std::f64::consts::TAU;
 
+use wigner_integrators::internal;
 use wigner_integrators::vector;
 
 use crate::model::constants::HBAR;
@@ -55,7 +56,7 @@ impl Circulants {
 
     /// Adds `weight`·Gₛ f to `out`.
     pub fn add_derivative(&self, Wave { sin, cos, .. }: &Wave, weight: f64, f: &[f64], out: &mut [f64]) {
-        let [with_sin, with_cos] = [sin, cos].map(|wave| weight * self.factor * vector::local::dot(wave, f));
+        let [with_sin, with_cos] = [sin, cos].map(|wave| weight * self.factor * internal::local::dot(wave, f));
         out.iter_mut().zip(sin).zip(cos).for_each(|((out, sin), cos)| *out += sin * with_cos - cos * with_sin);
     }
 }

@@ -6,7 +6,7 @@
 //! Each factor is stable by itself, which the three of `buot-jensen-2` are not once the shells are thin. The price is
 //! that a steady state is kept exactly only where Tr leaves it alone, as in a mesa.
 
-use wigner_integrators::fusion::solve_combination;
+use wigner_integrators::internal::fusion::solve_combination;
 use wigner_integrators::{Counted, Error, Info, Method, Settings, Split, Started, Stepper, Vector, vector};
 
 use crate::model::{AXIAL, POTENTIAL, RADIAL};

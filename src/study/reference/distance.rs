@@ -1,5 +1,6 @@
 //! How far a run is from the solution, in each measure.
 
+use wigner_integrators::internal;
 use wigner_integrators::{Vector, vector};
 
 use crate::study::trial::measure::{Measure, Path};
@@ -73,7 +74,7 @@ impl Truth<'_> {
         let mean = worst(samples().map(|sample| sample[0]));
         let injected = self.runner.problem.device().map_or(0.0, |device| device.injected_current_a_cm2());
         let local =
-            worst(samples().map(|sample| vector::local::max_abs(sample))).max(1e-3 * injected).max(f64::MIN_POSITIVE);
+            worst(samples().map(|sample| internal::local::max_abs(sample))).max(1e-3 * injected).max(f64::MIN_POSITIVE);
         if mean > VANISHED * local { (mean, false) } else { (local, true) }
     }
 

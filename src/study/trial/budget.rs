@@ -56,7 +56,7 @@ impl Budget {
 
     /// Only the clock can judge a method that runs in an interpreter, and it gets longer.
     pub fn for_method(self, method: &dyn Method) -> Self {
-        if self.by_clock || !method.is_interpreted() {
+        if self.by_clock || !method.info().interpreted {
             self
         } else {
             Self { seconds: 3.0 * self.seconds, by_clock: true, ..self }

@@ -3,9 +3,10 @@
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
+use wigner_integrators::internal::{integrate_counted, preconditioner_taken};
 use wigner_integrators::{
     Control, Counted, Event, Method, Outcome, Preconditioning, Settings, Status, Stepping, Vector, Work, integrate,
-    integrate_counted, vector,
+    vector,
 };
 
 use super::budget::Budget;
@@ -123,7 +124,7 @@ impl<'a> Runner<'a> {
                         steps,
                         attempts,
                         work: counted.work(),
-                        preconditioner: counted.preconditioner_taken(),
+                        preconditioner: preconditioner_taken(&counted),
                         elapsed,
                         state: y,
                     };

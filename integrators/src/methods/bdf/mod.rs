@@ -18,11 +18,8 @@ impl Method for Bdf {
         let info = Info::new("bdf", "diffsol's BDF, in its NDF form, of orders 1 to 5, with preconditioned GMRES", 0);
         // diffsol holds 17 vectors, and its sparse matrices with their set-up weigh as much as 16 more.
         let work_vectors = 33 + super::shifted::WORK_VECTORS + 3;
-        Info { stepping: Stepping::VariableOrder, order: None, explicit: false, work_vectors, ..info }
-    }
-
-    fn foreign_sums(&self) -> Option<&'static str> {
-        Some("diffsol")
+        let serial_library = Some("diffsol");
+        Info { stepping: Stepping::VariableOrder, order: None, explicit: false, work_vectors, serial_library, ..info }
     }
 
     fn start<'a>(&self, system: &'a Counted<'a>, t: f64, y: &[f64], settings: &Settings) -> Result<Started<'a>, Error> {

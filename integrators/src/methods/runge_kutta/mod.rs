@@ -86,8 +86,8 @@ impl std::fmt::Debug for RungeKutta {
     }
 }
 
-/// [`Info`] holds its words for ever, so each is kept once.
-fn intern(text: &str) -> &'static str {
+/// A copy of the text that lives for ever, as the names in an [`Info`] must. Equal texts share one copy.
+pub fn intern(text: &str) -> &'static str {
     static KEPT: Mutex<BTreeSet<&'static str>> = Mutex::new(BTreeSet::new());
     let mut kept = KEPT.lock().unwrap_or_else(PoisonError::into_inner);
     kept.get(text).copied().unwrap_or_else(|| {

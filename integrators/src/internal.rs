@@ -1,0 +1,33 @@
+//! What the crate `wigner-testbed` needs beyond the public API. None of it is promised to other programs.
+
+pub use crate::driver::{integrate_counted, supports_spread};
+pub use crate::methods::runge_kutta::intern;
+pub use crate::vector::arch::choose_arch;
+pub use crate::vector::threads::for_each_piece;
+pub use crate::vector::update::update_piece;
+use crate::{Counted, Preconditioning};
+
+/// The TOML reader that cases share with method files.
+pub mod document {
+    pub use crate::document::*;
+}
+
+/// Work that a system may do in one pass over memory.
+pub mod fusion {
+    pub use crate::fusion::*;
+}
+
+/// Sums that never wait for another process.
+pub mod local {
+    pub use crate::vector::local::*;
+}
+
+/// States that are spread over several processes.
+pub mod spread {
+    pub use crate::vector::spread::*;
+}
+
+/// The preconditioner that a run in progress has taken, if its method takes one.
+pub fn preconditioner_taken(system: &Counted) -> Option<Preconditioning> {
+    system.preconditioner_taken()
+}
