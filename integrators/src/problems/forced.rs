@@ -17,15 +17,7 @@ const FREQUENCIES: State = [1.0, 1.5, 2.0, 2.5];
 
 pub fn problem() -> StandardProblem {
     let t_end = 4.0;
-    StandardProblem {
-        name: "forced",
-        summary: "4 nonlinear, non-autonomous equations with an exact solution and additive parts",
-        system: Box::new(Forced),
-        initial: solution(0.0).into(),
-        t_end,
-        reference: Some(solution(t_end).into()),
-        fades: false,
-    }
+    StandardProblem::new(Forced, solution(0.0).into(), t_end).with_reference(solution(t_end))
 }
 
 fn solution(t: f64) -> State {

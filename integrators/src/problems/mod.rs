@@ -1,10 +1,12 @@
 //! Standard test problems, with their published or exact solutions.
 
 mod brusselator;
+mod catalogue;
 mod forced;
 mod test_set;
 
 use crate::system::System;
+pub use catalogue::{all, find, names, sized, summaries, unknowns};
 
 /// A system with its start, its end time and what is known of its solution. It starts at t = 0.
 #[non_exhaustive]
@@ -21,33 +23,27 @@ pub struct StandardProblem {
     pub t_end: f64,
     /// The published or exact state at the end time.
     pub reference: Option<Vec<f64>>,
+    /// The n in use, if the problem can be [`sized`].
+    pub size: Option<usize>,
     /// Whether components of interest fall as 1/t for ever.
     fades: bool,
 }
 
 impl StandardProblem {
+    /// A problem without a reference. The catalogue gives it its name, its summary and its size.
+    fn new(system: impl System + 'static, initial: Vec<f64>, t_end: f64) -> Self {
+        let system = Box::new(system);
+        Self { name: "", summary: "", system, initial, t_end, reference: None, size: None, fades: false }
+    }
+
+    fn with_reference(self, reference: impl Into<Vec<f64>>) -> Self {
+        Self { reference: Some(reference.into()), ..self }
+    }
+
     /// The [scale](crate::Settings::scale) that keeps every component of interest in sight up to another end time.
     pub fn scale_until(&self, t_end: f64) -> Option<f64> {
         (self.fades && t_end > self.t_end).then(|| self.system.scale() * self.t_end / t_end)
     }
-}
-
-/// Every standard problem, in the order in which reports list them.
-pub fn all() -> Vec<StandardProblem> {
-    vec![
-        test_set::hires(),
-        test_set::rober(),
-        test_set::vdpol(),
-        test_set::orego(),
-        test_set::pleiades(),
-        brusselator::problem(),
-        forced::problem(),
-    ]
-}
-
-/// The problem with exactly this name.
-pub fn find(name: &str) -> Option<StandardProblem> {
-    all().into_iter().find(|problem| problem.name == name)
 }
 
 /// The test set's "significant correct digits": −log₁₀ of the largest relative error of a component.

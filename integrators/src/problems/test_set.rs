@@ -15,23 +15,8 @@ struct Small<const N: usize> {
 }
 
 impl<const N: usize> Small<N> {
-    fn problem(
-        self,
-        name: &'static str,
-        summary: &'static str,
-        y: [f64; N],
-        t_end: f64,
-        end: [f64; N],
-    ) -> StandardProblem {
-        StandardProblem {
-            name,
-            summary,
-            system: Box::new(self),
-            initial: y.into(),
-            t_end,
-            reference: Some(end.into()),
-            fades: false,
-        }
+    fn problem(self, start: [f64; N], t_end: f64, end: [f64; N]) -> StandardProblem {
+        StandardProblem::new(self, start.into(), t_end).with_reference(end)
     }
 }
 
@@ -104,7 +89,7 @@ pub fn hires() -> StandardProblem {
         2.850001604814231e-3,
     ];
     let start = [1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0057];
-    system.problem("hires", "a plant's response to light: 8 stiff equations", start, 321.8122, end)
+    system.problem(start, 321.8122, end)
 }
 
 pub fn rober() -> StandardProblem {
@@ -120,7 +105,7 @@ pub fn rober() -> StandardProblem {
         conserved: Some([1.0; 3]),
     };
     let end = [2.083340149701255e-8, 8.333360770334713e-14, 0.999999979166505];
-    let problem = system.problem("rober", "Robertson's reactions: 3 very stiff equations", [1.0, 0.0, 0.0], 1e11, end);
+    let problem = system.problem([1.0, 0.0, 0.0], 1e11, end);
     StandardProblem { fades: true, ..problem }
 }
 
@@ -134,7 +119,7 @@ pub fn vdpol() -> StandardProblem {
         conserved: None,
     };
     let end = [1.706167732170469, -8.928097010248125e-4];
-    system.problem("vdpol", "van der Pol's oscillator with μ = 1000: 2 stiff equations", [2.0, 0.0], 2000.0, end)
+    system.problem([2.0, 0.0], 2000.0, end)
 }
 
 pub fn orego() -> StandardProblem {
@@ -149,7 +134,7 @@ pub fn orego() -> StandardProblem {
         conserved: None,
     };
     let end = [1.000814870318523, 1228.178521549917, 132.0554942846706];
-    system.problem("orego", "the Oregonator, a chemical oscillator: 3 stiff equations", [1.0, 2.0, 3.0], 360.0, end)
+    system.problem([1.0, 2.0, 3.0], 360.0, end)
 }
 
 const STARS: usize = 7;
@@ -212,5 +197,5 @@ pub fn pleiades() -> StandardProblem {
         -3.74124496123401, 0.377345968575063, 0.9386858869551073, 0.3667922227200571,
         -0.347404635380849, 2.344915448180937, -1.947020434263292,
     ];
-    system.problem("pleiades", "seven stars in a plane: 28 equations, not stiff", start, 3.0, end)
+    system.problem(start, 3.0, end)
 }

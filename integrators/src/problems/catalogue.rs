@@ -1,0 +1,113 @@
+//! The list of standard problems, which builds only those that are asked for.
+
+use std::ops::RangeInclusive;
+
+use super::*;
+use crate::Error;
+
+struct Entry {
+    name: &'static str,
+    summary: &'static str,
+    build: Build,
+}
+
+enum Build {
+    Fixed(fn() -> StandardProblem),
+    Scalable(Scalable),
+}
+
+struct Scalable {
+    build: fn(usize) -> StandardProblem,
+    default: usize,
+    /// The n that make sense. The largest gives a few hundred million unknowns.
+    sizes: RangeInclusive<usize>,
+    unknowns: fn(usize) -> usize,
+}
+
+const fn fixed(name: &'static str, summary: &'static str, build: fn() -> StandardProblem) -> Entry {
+    Entry { name, summary, build: Build::Fixed(build) }
+}
+
+static CATALOGUE: &[Entry] = &[
+    fixed("hires", "a plant's response to light: 8 stiff equations", test_set::hires),
+    fixed("rober", "Robertson's reactions: 3 very stiff equations", test_set::rober),
+    fixed("vdpol", "van der Pol's oscillator with μ = 1000: 2 stiff equations", test_set::vdpol),
+    fixed("orego", "the Oregonator, a chemical oscillator: 3 stiff equations", test_set::orego),
+    fixed("pleiades", "seven stars in a plane: 28 equations, not stiff", test_set::pleiades),
+    Entry {
+        name: "brusselator",
+        summary: "reaction and diffusion on an n × n grid: 4608 equations at n = 48, with additive parts",
+        build: Build::Scalable(Scalable {
+            build: brusselator::problem,
+            default: 48,
+            sizes: 3..=1 << 14,
+            unknowns: |n| 2 * n * n,
+        }),
+    },
+    fixed("forced", "4 nonlinear, non-autonomous equations with an exact solution and additive parts", forced::problem),
+];
+
+impl Entry {
+    /// The problem at this n, or else at its default size.
+    fn problem(&self, n: Option<usize>) -> StandardProblem {
+        let problem = match &self.build {
+            Build::Fixed(build) => build(),
+            Build::Scalable(Scalable { build, default, .. }) => {
+                let n = n.unwrap_or(*default);
+                StandardProblem { size: Some(n), ..build(n) }
+            }
+        };
+        StandardProblem { name: self.name, summary: self.summary, ..problem }
+    }
+}
+
+fn entry(name: &str) -> Result<&'static Entry, Error> {
+    let unknown = || Error::Input(format!("there is no standard problem `{name}`; there are {}", names().join(", ")));
+    CATALOGUE.iter().find(|entry| entry.name == name).ok_or_else(unknown)
+}
+
+/// Every standard problem at its default size, in the order in which reports list them.
+pub fn all() -> Vec<StandardProblem> {
+    CATALOGUE.iter().map(|entry| entry.problem(None)).collect()
+}
+
+/// The name of each problem of [`all`]. It builds none of them.
+pub fn names() -> Vec<&'static str> {
+    CATALOGUE.iter().map(|entry| entry.name).collect()
+}
+
+/// The name and the summary of each problem of [`all`]. It builds none of them.
+pub fn summaries() -> Vec<(&'static str, &'static str)> {
+    CATALOGUE.iter().map(|entry| (entry.name, entry.summary)).collect()
+}
+
+/// The problem with exactly this name, at its default size.
+pub fn find(name: &str) -> Option<StandardProblem> {
+    entry(name).ok().map(|entry| entry.problem(None))
+}
+
+/// The problem with exactly this name, at the size n that its summary defines.
+///
+/// It fails where [`unknowns`] does, and where the system refuses the memory for a few states.
+pub fn sized(name: &str, n: usize) -> Result<StandardProblem, Error> {
+    let unknowns = unknowns(name, n)?;
+    if Vec::<[f64; 4]>::new().try_reserve_exact(unknowns).is_err() {
+        return Err(Error::Input(format!("`{name}` has {unknowns} unknowns at n = {n}, which do not fit in memory")));
+    }
+    Ok(entry(name)?.problem(Some(n)))
+}
+
+/// The number of unknowns that [`sized`] would give, found without building anything.
+///
+/// It fails for an unknown name, a problem of fixed size, or an n outside the problem's range.
+pub fn unknowns(name: &str, n: usize) -> Result<usize, Error> {
+    let Build::Scalable(Scalable { sizes, unknowns, .. }) = &entry(name)?.build else {
+        let scalable = CATALOGUE.iter().filter(|entry| matches!(entry.build, Build::Scalable(_)));
+        let scalable = scalable.map(|entry| entry.name).collect::<Vec<_>>().join(", ");
+        return Err(Error::Input(format!("`{name}` has a fixed size; the problems that take an n are {scalable}")));
+    };
+    if !sizes.contains(&n) {
+        return Err(Error::Input(format!("`{name}` takes an n from {} to {}, not {n}", sizes.start(), sizes.end())));
+    }
+    Ok(unknowns(n))
+}

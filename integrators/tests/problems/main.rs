@@ -1,0 +1,3 @@
+//! The catalogue of standard problems, and each problem against its published or exact values.
+
+mod catalogue;
