@@ -27,6 +27,11 @@ pub mod spread {
     pub use crate::vector::spread::*;
 }
 
+/// The rooted trees of the order conditions.
+pub mod trees {
+    pub use crate::tableau::trees::{Forest, Growth};
+}
+
 /// The preconditioner that a run in progress has taken, if its method takes one.
 pub fn preconditioner_taken(system: &Counted) -> Option<Preconditioning> {
     system.preconditioner_taken()

@@ -5,7 +5,7 @@ mod number;
 mod order;
 mod read;
 mod stability;
-mod trees;
+pub(crate) mod trees;
 mod write;
 
 pub(crate) use butcher::{Butcher, Half};
