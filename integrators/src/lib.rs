@@ -14,6 +14,7 @@ pub mod internal;
 pub mod krylov;
 mod method;
 mod methods;
+mod mirrored;
 mod precondition;
 pub mod problems;
 pub mod registry;

@@ -59,6 +59,8 @@ pub trait Stepper {
 /// A solver that keeps its own state and controls its own steps.
 pub trait Solver {
     /// Takes one accepted step that does not pass the end time of the run, and returns the new time.
+    ///
+    /// The run fails if the step passes that time, goes back, or is longer than [`Counted::max_step`].
     fn advance(&mut self, t_end: f64) -> Result<f64, Error>;
 
     /// The state at the time that [`advance`](Self::advance) returned.

@@ -7,7 +7,9 @@ use crate::vector;
 ///
 /// An implicit step with the matrix I − γJ has σ = 1/γ, and a steady solve has σ = 0.
 pub trait Preconditioner {
-    /// Prepares for the Jacobian at (t, y) and the shift σ ≥ 0. This may cost as much as many solves.
+    /// Prepares for the Jacobian at (t, y) and the shift σ. This may cost as much as many solves.
+    ///
+    /// The shift is negative only in a run backward in time.
     fn setup(&mut self, t: f64, y: &[f64], shift: f64);
 
     /// Replaces x with about (σ·I − J)⁻¹·x.

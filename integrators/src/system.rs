@@ -32,6 +32,17 @@ pub trait System: Sync {
         1.0
     }
 
+    /// A scale for each component. It takes the place of [`scale`](Self::scale) and of
+    /// [`Settings::scale`](crate::Settings::scale), whatever the start.
+    fn scales(&self) -> Option<&[f64]> {
+        None
+    }
+
+    /// The longest step that any method may take, so that none steps over a short feature.
+    fn max_step(&self) -> f64 {
+        f64::INFINITY
+    }
+
     /// The range that the solution stays in. A run that leaves it by far more than its tolerance fails.
     fn bounds(&self) -> Option<Bounds> {
         None
@@ -148,7 +159,7 @@ pub trait Split {
         true
     }
 
-    /// Replaces x with (I − a·Aₖ)⁻¹·x, for a ≥ 0.
+    /// Replaces x with (I − a·Aₖ)⁻¹·x. The factor a is negative only in a run backward in time.
     fn solve(&mut self, part: usize, a: f64, x: &mut [f64]);
 
     /// Writes Σₖ Aₖ·x + bₖ to `out`. At the frozen state this is the right-hand side.
@@ -168,6 +179,16 @@ pub trait Split {
 
     /// An upper bound on the spectral radius of the frozen Aₖ, if one is known cheaply.
     fn spectral_bound(&self, _part: usize) -> Option<f64> {
+        None
+    }
+
+    /// The diagonal of the stiff part A₀, if that is a diagonal matrix which depends on neither t nor y.
+    fn diagonal(&self) -> Option<&[f64]> {
+        None
+    }
+
+    /// The same for a state of complex numbers. Both it and the diagonal hold each real part before its imaginary part.
+    fn complex_diagonal(&self) -> Option<&[f64]> {
         None
     }
 }

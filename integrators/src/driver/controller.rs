@@ -72,5 +72,5 @@ pub(crate) fn first_step(
     system.stage(t + dt, probe, dt, &[(-1.0, probe), (1.0, y)], &mut change);
     let bending = relative_size(&change).sqrt() / dt;
     let h = 0.5 * tolerance.powf(1.0 / f64::from(order.max(1))) / rate.max(bending);
-    Ok(h.min(0.1 * span).max(1e-13 * t.abs()).max(f64::MIN_POSITIVE))
+    Ok(h.min(0.1 * span).max(1e-13 * t.abs()).min(system.max_step()).max(f64::MIN_POSITIVE))
 }

@@ -2,6 +2,7 @@
 
 use crate::method::{Control, Error};
 use crate::system::System;
+use crate::vector;
 
 /// The share of a value's size by which a run at fixed steps may miss.
 const FIXED_STEP_SLACK: f64 = 0.03;
@@ -11,6 +12,7 @@ pub(super) struct Guard<'a> {
     /// None, one for all components, or one for each.
     bounds: Vec<(f64, f64)>,
     invariants: Vec<f64>,
+    /// The largest scale of any component, since an invariant may depend on them all.
     scale: f64,
     slack: f64,
 }
@@ -26,6 +28,7 @@ impl<'a> Guard<'a> {
             return Err(Error::Input(format!("the bounds from {least} to {greatest} hold no value")));
         }
         let invariants = (0..=start.len()).map_while(|index| system.invariant(index, start)).collect();
+        let scale = system.scales().map_or(scale, vector::max_abs);
         let mut guard = Self { system, bounds, invariants, scale, slack: FIXED_STEP_SLACK };
         if let Some(breach) = guard.breach(start) {
             return Err(Error::Input(format!("in the start, {breach}")));
@@ -39,15 +42,17 @@ impl<'a> Guard<'a> {
 
     /// What this state breaks, in words.
     pub fn breach(&self, y: &[f64]) -> Option<String> {
-        let room = |value: f64| self.slack * (self.scale + value.abs());
+        let scales = self.system.scales();
+        let room = |scale: f64, value: f64| self.slack * (scale + value.abs());
         for (index, (&value, &(least, greatest))) in y.iter().zip(self.bounds.iter().cycle()).enumerate() {
-            if value < least - room(least) || value > greatest + room(greatest) {
+            let scale = scales.map_or(self.scale, |scales| scales[index]);
+            if value < least - room(scale, least) || value > greatest + room(scale, greatest) {
                 return Some(format!("y{} = {value:.3e} is outside its bounds, {least} to {greatest}", index + 1));
             }
         }
         self.invariants.iter().enumerate().find_map(|(index, &start)| {
             let now = self.system.invariant(index, y)?;
-            ((now - start).abs() > room(start))
+            ((now - start).abs() > room(self.scale, start))
                 .then(|| format!("invariant {} went from {start:.6e} to {now:.6e}", index + 1))
         })
     }

@@ -1,22 +1,22 @@
-//! The three ways to reach the end: fixed steps, controlled steps, and a solver's own steps.
+//! The two ways in which a one-step method reaches the end: fixed steps and controlled steps.
 
 use super::controller::{Controller, first_step};
 use super::outcome::Status;
 use super::progress::{CHECK_EVERY, Progress, Verdict};
 use super::settings::{same_time, step_count};
 use crate::counted::Counted;
-use crate::method::{Error, Solver, Stepper};
+use crate::method::{Error, Stepper};
 use crate::vector;
 
 /// So many rejections in a row have cut the step by up to 35 decades.
 const MOST_FAILURES: u32 = 50;
-const UNDERFLOW: &str = "the step underflowed";
+pub(super) const UNDERFLOW: &str = "the step underflowed";
 
-fn underflows(t: f64, h: f64) -> bool {
+pub(super) fn underflows(t: f64, h: f64) -> bool {
     h.is_nan() || h <= 4.0 * f64::EPSILON * t.abs()
 }
 
-fn check_finite(progress: &Progress, lands: bool, y: &[f64]) -> Verdict {
+pub(super) fn check_finite(progress: &Progress, lands: bool, y: &[f64]) -> Verdict {
     let due = lands || progress.steps.is_multiple_of(CHECK_EVERY);
     if due && !vector::max_abs(y).is_finite() { Err(Status::Diverged) } else { Ok(()) }
 }
@@ -66,7 +66,7 @@ pub(super) struct Fixed {
 
 impl Fixed {
     pub fn new(system: &Counted, longest: f64) -> Self {
-        Self { longest, max_growth: system.max_growth(), size: system.scale() }
+        Self { longest, max_growth: system.max_growth(), size: system.scales().map_or(system.scale(), vector::max_abs) }
     }
 
     pub fn run(mut self, states: &mut OneStep, progress: &mut Progress) -> Verdict {
@@ -110,7 +110,7 @@ impl Adaptive<'_> {
         let mut controller = Controller::new(first.map_err(|error| progress.breakdown(error))?, self.order);
         while let Some(target) = progress.target() {
             let t = progress.t;
-            let wanted = controller.h.min(states.stepper.step_limit(t, states.y));
+            let wanted = controller.h.min(states.stepper.step_limit(t, states.y)).min(self.system.max_step());
             let end = step_end(t, wanted, target);
             let h = end - t;
             let (error, stuck) = match states.attempt(t, h, end == target) {
@@ -153,36 +153,4 @@ fn step_end(t: f64, h: f64, target: f64) -> f64 {
     } else {
         t + h
     }
-}
-
-/// The steps of a solver that controls itself.
-///
-/// Cutting a step short would upset a multistep method's history, so the states at stops come from its polynomial.
-pub(super) fn delegate(solver: &mut dyn Solver, t_end: f64, y: &mut [f64], progress: &mut Progress) -> Verdict {
-    let rejected_before = progress.rejected;
-    while progress.t < t_end {
-        let advanced = solver.advance(t_end);
-        let rejections =
-            (progress.rejected..rejected_before + solver.rejected()).try_for_each(|_| progress.reject(None));
-        let t = advanced.map_err(|error| leave(solver, y, progress.breakdown(error)))?;
-        let end = if same_time(t, t_end) { t_end } else { t };
-        let h = end - progress.t;
-        check_finite(progress, end == t_end, solver.state()).map_err(|status| leave(solver, y, status))?;
-        while let Some(stop) = progress.target().filter(|&stop| stop < end && !same_time(stop, end)) {
-            solver.interpolate(stop, y).map_err(|error| progress.breakdown(error))?;
-            progress.t = stop;
-            progress.report_stops(y)?;
-        }
-        let stalled = end < t_end && underflows(end, h);
-        let verdict = rejections.and(progress.accept(end, h, solver.state()));
-        let verdict = if stalled { verdict.and(Err(progress.failure(UNDERFLOW))) } else { verdict };
-        verdict.map_err(|status| leave(solver, y, status))?;
-    }
-    leave(solver, y, Ok(()))
-}
-
-/// Hands the solver's state back to the caller, and passes on how the run ended.
-fn leave<T>(solver: &dyn Solver, y: &mut [f64], ending: T) -> T {
-    vector::copy(y, solver.state());
-    ending
 }

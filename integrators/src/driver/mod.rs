@@ -1,6 +1,7 @@
 //! The one loop that runs every method.
 
 mod controller;
+mod delegate;
 mod guard;
 mod legs;
 mod marches;
@@ -13,6 +14,7 @@ use std::ops::ControlFlow;
 pub(crate) use controller::first_step;
 pub use outcome::{Event, Outcome, Status};
 pub use settings::Settings;
+pub(crate) use settings::mirror;
 #[cfg(feature = "sundials")]
 pub(crate) use settings::same_time;
 
@@ -20,8 +22,9 @@ use crate::counted::Counted;
 use crate::method::{Control, Error, Method, Started, Stepping};
 use crate::system::{Role, System};
 use crate::vector::{self, Vector};
+use delegate::delegate;
 use guard::Guard;
-use marches::{Adaptive, Fixed, OneStep, delegate};
+use marches::{Adaptive, Fixed, OneStep};
 use progress::{Progress, Verdict};
 
 /// Whether the method can run on the system. The error gives the reason to skip it.
@@ -70,14 +73,16 @@ pub fn integrate_counted<'a>(
     observer: &mut dyn FnMut(Event) -> ControlFlow<()>,
 ) -> Result<Outcome, Error> {
     let system = counted.system();
-    settings.check()?;
+    let backward = settings.t_end < settings.t_start;
+    let settings = &settings.for_method(system.max_step())?;
     let scale = check_start(system, y, settings.scale)?;
     check_control(method, settings.control)?;
     supports(method, system)?;
 
-    let legs = legs::legs(system.discontinuities(), settings)?;
-    counted.set_scale(scale);
-    let mut progress = Progress::new(settings, Guard::new(system, y, scale, settings.control)?, observer);
+    let jumps = system.discontinuities().into_iter().map(|t| if backward { mirror(t) } else { t });
+    let legs = legs::legs(jumps.collect(), settings)?;
+    counted.begin(scale, settings.max_step, backward);
+    let mut progress = Progress::new(settings, backward, Guard::new(system, y, scale, settings.control)?, observer);
     let mut verdict = progress.report_stops(y);
     if verdict.is_ok() && progress.t < settings.t_end && !y.is_empty() {
         verdict = match march_legs(method, counted, y, settings, &legs, &mut progress) {
@@ -121,10 +126,10 @@ fn march<'a>(
     progress: &mut Progress,
 ) -> Result<Verdict, Error> {
     let stepper = match method.start(system, settings.t_start, y, settings)? {
-        Started::Solver(mut solver) => return Ok(delegate(&mut *solver, settings.t_end, y, progress)),
+        Started::Solver(mut solver) => return Ok(delegate(&mut *solver, settings, y, progress)),
         Started::Lent(lend) => {
             let mut verdict = Err(progress.failure("the method lent no solver"));
-            lend(&mut |solver| verdict = delegate(solver, settings.t_end, y, progress))?;
+            lend(&mut |solver| verdict = delegate(solver, settings, y, progress))?;
             return Ok(verdict);
         }
         Started::Stepper(stepper) => stepper,
@@ -147,12 +152,24 @@ fn check_start(system: &dyn System, y: &[f64], given_scale: Option<f64>) -> Resu
         format!("the start has {} values, and the system has {dimension}", y.len())
     } else if !size.is_finite() {
         "the start holds a value that is not finite".into()
+    } else if let Some(scales) = system.scales() {
+        return smallest_scale(scales, dimension);
     } else if !(scale > 0.0 && scale.is_finite()) {
         format!("the system's scale must be positive and finite, not {scale}")
     } else {
         return Ok(given_scale.unwrap_or(Settings::fitted_scale(scale, size)));
     };
     Err(Error::Input(cause))
+}
+
+fn smallest_scale(scales: &[f64], dimension: usize) -> Result<f64, Error> {
+    if scales.len() != dimension {
+        return Err(Error::Input(format!("there are {} scales for {dimension} values", scales.len())));
+    }
+    if let Some((index, scale)) = scales.iter().enumerate().find(|&(_, &scale)| !(scale > 0.0 && scale.is_finite())) {
+        return Err(Error::Input(format!("the scale of y{} must be positive and finite, not {scale}", index + 1)));
+    }
+    Ok(-vector::spread::largest(-scales.iter().copied().fold(f64::MAX, f64::min)))
 }
 
 fn check_control(method: &dyn Method, control: Control) -> Result<(), Error> {

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::guard::Guard;
 use super::outcome::{Event, Outcome, Status};
-use super::settings::{Settings, same_time};
+use super::settings::{Settings, mirror, same_time};
 use crate::counted::Counted;
 use crate::method::Error;
 use crate::vector::spread;
@@ -23,6 +23,8 @@ pub(super) struct Progress<'a> {
     /// The next jump of the right-hand side, or the end.
     pub leg_end: f64,
     settings: &'a Settings,
+    /// Whether the times kept here are the negatives of those to report.
+    backward: bool,
     guard: Guard<'a>,
     /// The indices of the stops still to report, latest first.
     pending: Vec<usize>,
@@ -34,6 +36,7 @@ pub(super) struct Progress<'a> {
 impl<'a> Progress<'a> {
     pub fn new(
         settings: &'a Settings,
+        backward: bool,
         guard: Guard<'a>,
         observer: &'a mut dyn FnMut(Event) -> ControlFlow<()>,
     ) -> Self {
@@ -47,12 +50,18 @@ impl<'a> Progress<'a> {
             rejected: 0,
             leg_end: settings.t_end,
             settings,
+            backward,
             guard,
             pending,
             observer,
             started,
             observed,
         }
+    }
+
+    /// The system's own time for this time of the run.
+    pub fn true_time(&self, t: f64) -> f64 {
+        if self.backward { mirror(t) } else { t }
     }
 
     /// The time left in this leg.
@@ -75,21 +84,21 @@ impl<'a> Progress<'a> {
         if let Some(breach) = due.then(|| self.guard.breach(y)).flatten() {
             return Err(self.failure(breach));
         }
-        self.tell(Event::Accepted { t, h, y })?;
+        self.tell(Event::Accepted { t: self.true_time(t), h, y })?;
         self.report_stops(y)?;
         if t < self.settings.t_end { self.check_limits() } else { Ok(()) }
     }
 
     pub fn reject(&mut self, h: Option<f64>) -> Verdict {
         self.rejected += 1;
-        self.tell(Event::Rejected { t: self.t, h })
+        self.tell(Event::Rejected { t: self.true_time(self.t), h })
     }
 
     /// Reports every stop that the run has reached.
     pub fn report_stops(&mut self, y: &[f64]) -> Verdict {
         let (now, stops) = (self.t, &self.settings.stops);
         while let Some(index) = self.pending.pop_if(|&mut index| stops[index] <= now || same_time(stops[index], now)) {
-            self.tell(Event::Stop { index, t: stops[index], y })?;
+            self.tell(Event::Stop { index, t: self.true_time(stops[index]), y })?;
         }
         Ok(())
     }
@@ -106,7 +115,7 @@ impl<'a> Progress<'a> {
 
     /// A failure with its cause and the present time.
     pub fn failure(&self, cause: impl std::fmt::Display) -> Status {
-        Status::Failed(format!("{cause} at t = {:?}", self.t))
+        Status::Failed(format!("{cause} at t = {:?}", self.true_time(self.t)))
     }
 
     /// The status for a method's error.
@@ -119,7 +128,7 @@ impl<'a> Progress<'a> {
         work.system_time = longest(work.system_time);
         Outcome {
             status,
-            t: self.t,
+            t: self.true_time(self.t),
             steps: self.steps,
             rejected: self.rejected,
             work,

@@ -27,6 +27,11 @@ pub struct Settings {
     pub max_steps: u64,
     /// Takes the place of [`System::scale`](crate::System::scale), whatever the start.
     pub scale: Option<f64>,
+    /// The longest step of any method. The smaller of this and [`System::max_step`](crate::System::max_step) holds.
+    pub max_step: f64,
+    /// Allows an end time before the start time. A method then sees a forward run of y′ = −F(−t, y), while events and
+    /// the outcome have the true times. The lengths of steps stay positive.
+    pub backward: bool,
 }
 
 impl Settings {
@@ -46,6 +51,8 @@ impl Settings {
             preconditioning: Preconditioning::Auto,
             max_steps: Self::MAX_STEPS,
             scale: None,
+            max_step: f64::INFINITY,
+            backward: false,
         }
     }
 
@@ -56,17 +63,34 @@ impl Settings {
         if size > 1e-280 && size < 1e-2 * scale { size } else { scale }
     }
 
-    pub(super) fn check(&self) -> Result<(), Error> {
+    /// The checked settings of the forward run that a method sees, on a system with this longest step.
+    pub(super) fn for_method(&self, system_max_step: f64) -> Result<Self, Error> {
+        if let Some(bad) = [self.max_step, system_max_step].into_iter().find(|&h| h.is_nan() || h <= 0.0) {
+            return Err(Error::Input(format!("max_step must be positive, not {bad}")));
+        }
+        let mut run = Self { max_step: self.max_step.min(system_max_step), ..self.clone() };
+        run.check()?;
+        if let Control::Step(h) = &mut run.control {
+            *h = h.min(run.max_step);
+        }
+        if self.t_end < self.t_start {
+            [&mut run.t_start, &mut run.t_end].into_iter().chain(&mut run.stops).for_each(|t| *t = mirror(*t));
+        }
+        run.backward = false;
+        Ok(run)
+    }
+
+    fn check(&self) -> Result<(), Error> {
         let Self { t_start, t_end, .. } = *self;
         let refuse = |cause: String| Err(Error::Input(cause));
         if !(t_end - t_start).is_finite() {
             return refuse(format!("the start and end times must be finite, not {t_start} and {t_end}"));
         }
-        if t_end < t_start {
+        if t_end < t_start && !self.backward {
             return refuse(format!("the end time {t_end} is before the start time {t_start}"));
         }
-        let within =
-            |stop: f64| (t_start..=t_end).contains(&stop) || same_time(stop, t_start) || same_time(stop, t_end);
+        let (span, times) = ((t_end - t_start).abs(), t_start.min(t_end)..=t_start.max(t_end));
+        let within = |stop: f64| times.contains(&stop) || same_time(stop, t_start) || same_time(stop, t_end);
         if let Some(stop) = self.stops.iter().find(|&&stop| !(stop.is_finite() && within(stop))) {
             return refuse(format!("the stop time {stop} is outside the run, from {t_start} to {t_end}"));
         }
@@ -74,17 +98,26 @@ impl Settings {
             Control::Step(h) if !(h > 0.0 && h.is_finite()) => {
                 refuse(format!("the step must be positive and finite, not {h}"))
             }
-            Control::Step(h) if step_count(t_end - t_start, h) > self.max_steps as f64 => refuse(format!(
-                "a step of {h:e} needs {:.1e} steps, and the limit is {:e}",
-                (t_end - t_start) / h,
-                self.max_steps
-            )),
+            Control::Step(h) if step_count(span, h) > self.max_steps as f64 => {
+                refuse(format!("a step of {h:e} needs {:.1e} steps, and the limit is {:e}", span / h, self.max_steps))
+            }
             Control::Tolerance(tol) if !(Self::MIN_TOLERANCE..=1.0).contains(&tol) => {
                 refuse(format!("the tolerance must be between {:e} and 1, not {tol:e}", Self::MIN_TOLERANCE))
             }
+            _ if self.max_step < span && step_count(span, self.max_step) > self.max_steps as f64 => refuse(format!(
+                "a max_step of {:e} needs {:.1e} steps, and the limit is {:e}",
+                self.max_step,
+                span / self.max_step,
+                self.max_steps
+            )),
             _ => Ok(()),
         }
     }
+}
+
+/// The time −t, without a negative zero for messages to print.
+pub(crate) fn mirror(t: f64) -> f64 {
+    0.0 - t
 }
 
 /// Whether two times differ by no more than the rounding that a long sum of steps gathers.

@@ -42,8 +42,12 @@ impl<'a> Shifted<'a> {
 
     /// Takes the errors that are allowed from this state.
     pub fn weigh(&mut self, y: &[f64], tolerance: f64) {
-        let absolute = tolerance * self.system.scale();
-        vector::map(&mut self.allowed, [y], move |_, [y]| absolute + tolerance * y.abs());
+        self.system.map_allowed(y, tolerance, &mut self.allowed, |allowed| allowed);
+    }
+
+    /// Sets to zero each value that is negative by less than its allowed error.
+    pub fn lift_to_zero(&self, y: &mut [f64]) {
+        vector::map(y, [&self.allowed], |y, [allowed]| if -allowed < y && y < 0.0 { 0.0 } else { y });
     }
 
     pub fn size(&self, v: &[f64]) -> f64 {

@@ -3,12 +3,15 @@
 mod accuracy;
 mod driver;
 mod edge_cases;
+mod edge_of_domain;
 mod engine;
 mod jumps_and_bounds;
 mod krylov;
 mod method_files;
+mod outside_solvers;
 mod problems;
 mod resources;
+mod stated_limits;
 mod stops;
 mod support;
 mod tableaux;

@@ -60,7 +60,13 @@ impl<'a> Newton<'a> {
         if self.predicted {
             self.linear.weigh(&self.y, self.tolerance);
         }
-        if self.linear.load(b) <= RESIDUAL {
+        let size = self.linear.load(b);
+        if !size.is_finite() {
+            // diffsol tries again from the predictor at the same time, which must not be taken for a later iterate.
+            self.t = f64::NAN;
+            return false;
+        }
+        if size <= RESIDUAL {
             // The first correction is also the step's error estimate, so it must not be rounded to nothing.
             vector::update(b, f64::from(self.predicted), &[]);
             return true;

@@ -33,7 +33,9 @@ impl Method for Bdf {
             let shared = Shared::new(Newton::new(system, preconditioner, tolerance));
             // diffsol's norm averages over the padding as well.
             let tolerance = tolerance * (system.unknowns() as f64 / start.len() as f64).sqrt();
-            let builder = OdeBuilder::<Marked>::new().t0(t).h0(h).rtol(tolerance).atol([tolerance * system.scale()]);
+            let scale = [system.scale()];
+            let absolute = system.scales().unwrap_or(&scale).iter().map(|scale| tolerance * scale);
+            let builder = OdeBuilder::<Marked>::new().t0(t).h0(h).rtol(tolerance).atol(absolute);
             let equations = Equations { shared: &shared, start: &start, context: FaerContext::default() };
             let mut problem = builder.build_from_eqn(equations).map_err(failure)?;
 
@@ -47,7 +49,7 @@ impl Method for Bdf {
 
             let state = BdfState::new_without_initialise(&problem).map_err(failure)?;
             let solver = diffsol::Bdf::new(&problem, state, MatrixFree::new(&shared)).map_err(failure)?;
-            run(&mut Steps { solver });
+            run(&mut Steps { solver, max_step: system.max_step() });
             Ok(())
         })))
     }
@@ -68,13 +70,17 @@ fn failure(error: DiffsolError) -> Error {
 
 struct Steps<'a, 'b, 'c> {
     solver: diffsol::Bdf<'c, Equations<'a, 'b>, MatrixFree<'a, 'b>>,
+    max_step: f64,
 }
 
 impl Solver for Steps<'_, '_, '_> {
     fn advance(&mut self, t_end: f64) -> Result<f64, Error> {
-        if self.solver.get_statistics().number_of_steps == 0 {
-            match self.solver.set_stop_time(t_end) {
-                Err(DiffsolError::OdeSolverError(OdeSolverError::StopTimeAtCurrentTime)) => return Ok(t_end),
+        if self.solver.get_statistics().number_of_steps == 0 || self.max_step.is_finite() {
+            // diffsol has no longest step, but it shortens one that would pass a stop time.
+            let (t, h) = (self.solver.state().t, self.solver.state().h);
+            let stop = if h > self.max_step { t_end.min(t + self.max_step) } else { t_end };
+            match self.solver.set_stop_time(stop) {
+                Err(DiffsolError::OdeSolverError(OdeSolverError::StopTimeAtCurrentTime)) => return Ok(stop),
                 other => other.map_err(failure)?,
             }
         }

@@ -7,6 +7,11 @@ use crate::{Control, Counted, Error, Settings};
 pub const WORK_VECTORS: usize = shifted::WORK_VECTORS + 3;
 /// The error that a stage may keep, in units of the tolerance.
 const ERROR: f64 = 0.05;
+/// A stage whose whole change is below [`ERROR`] passes that test without being solved, and a long row of short steps
+/// would leave the state frozen. So once such stages have left this many tolerances unsolved in all, every stage must
+/// also cut its first residual to the share [`STRICT_FALL`].
+const MOST_UNSOLVED: f64 = 2.0;
+const STRICT_FALL: f64 = 1e-3;
 /// At fixed steps nothing says how small the step's own error is, so stages are solved to rounding.
 const TIGHTEST_TOLERANCE: f64 = 1e-13;
 /// An iteration that stalls within so many of those tolerances has met the rounding of a stiff system.
@@ -21,6 +26,8 @@ pub struct Newton<'a> {
     tolerance: f64,
     /// An adaptive step gives up early, since a shorter one converges faster.
     adaptive: bool,
+    /// The sum of the residuals that were accepted before they had fallen by half, in units of the tolerance.
+    unsolved: f64,
     correction: Vector,
     /// F at the iterate, kept only for products by differences.
     slope: Option<Vector>,
@@ -37,6 +44,7 @@ impl<'a> Newton<'a> {
             linear: Shifted::new(system, system.preconditioner(settings.preconditioning)?),
             tolerance: tolerance.unwrap_or(0.0).max(TIGHTEST_TOLERANCE),
             adaptive: tolerance.is_some(),
+            unsolved: 0.0,
             correction: zeros(),
             slope: (!system.has_jacobian()).then(zeros),
             trend: zeros(),
@@ -62,29 +70,52 @@ impl<'a> Newton<'a> {
 
     fn iterate(&mut self, t: f64, gamma: f64, known: &[f64], value: &mut [f64]) -> Result<(), Error> {
         let Self { system, linear, correction, slope, .. } = self;
-        let mut before = f64::INFINITY;
-        for _ in 0..if self.adaptive { 5 } else { 40 } {
-            match slope {
-                Some(slope) => {
-                    system.rhs(t, value, slope);
-                    vector::combine(correction, &[(gamma, slope), (1.0, known), (-1.0, value)]);
+        let (mut before, mut first, mut allowed) = (f64::INFINITY, 0.0, ERROR);
+        for iteration in 0..if self.adaptive { 5 } else { 40 } {
+            let mut residual_at = |value: &[f64], linear: &mut Shifted| {
+                match slope {
+                    Some(slope) => {
+                        system.rhs(t, value, slope);
+                        vector::combine(correction, &[(gamma, slope), (1.0, known), (-1.0, value)]);
+                    }
+                    None => system.stage(t, value, gamma, &[(1.0, known), (-1.0, value)], correction),
                 }
-                None => system.stage(t, value, gamma, &[(1.0, known), (-1.0, value)], correction),
+                linear.load(correction)
+            };
+            let mut residual = residual_at(value, linear);
+            if !residual.is_finite() && self.adaptive {
+                // A quantity that runs out may have overshot zero. The residual judges this iterate like any other.
+                linear.lift_to_zero(value);
+                residual = residual_at(value, linear);
             }
-            let residual = linear.load(correction);
             if !residual.is_finite() {
                 return Err(Error::NotFinite);
             }
-            if residual <= ERROR {
+            if iteration == 0 {
+                first = residual;
+                if self.unsolved > MOST_UNSOLVED {
+                    allowed = ERROR.min(STRICT_FALL * first);
+                }
+            }
+            let unsolved = |left: f64| if left > 0.5 * first { left } else { 0.0 };
+            if residual <= allowed {
+                self.unsolved += unsolved(residual);
                 return Ok(());
             }
             let at = Point { t, y: value, slope: slope.as_deref() };
-            let left = linear.solve(at, gamma, (0.7 * ERROR).max(FORCING * residual), correction);
+            let left = linear.solve(at, gamma, (0.7 * allowed).max(FORCING * residual), correction);
+            let mut size = linear.size(correction);
+            if size == 0.0 {
+                // The Jacobian is not finite here. A fixed-point step needs none, and converges if the step is short.
+                system.stage(t, value, gamma, &[(1.0, known), (-1.0, value)], correction);
+                size = residual;
+            }
             vector::update(value, 1.0, &[(1.0, correction)]);
             // Stiffness inflates a residual, but not the correction that it calls for.
-            let error = linear.size(correction) + left;
+            let error = size + left;
             let rounding = ROUNDING * TIGHTEST_TOLERANCE / self.tolerance;
-            if error <= 2.0 * ERROR || error > 0.5 * before && error <= rounding {
+            if error <= 2.0 * allowed || error > 0.5 * before && error <= rounding {
+                self.unsolved += unsolved(left);
                 return Ok(());
             }
             if self.adaptive && error > before {
@@ -101,7 +132,7 @@ impl<'a> Newton<'a> {
         let size = self.linear.load(error);
         if size > 3.0 * LEFT && size.is_finite() {
             let left = self.linear.solve(Point { t, y, slope: None }, gamma, LEFT, error);
-            if left > 1.0 {
+            if left > 1.0 || left.is_nan() {
                 error.fill(f64::MAX.sqrt());
             }
         }

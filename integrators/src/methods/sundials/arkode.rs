@@ -38,7 +38,10 @@ impl Method for ArkStep {
         let Some(tolerance) = tolerance else { return Ok(Started::Stepper(Box::new(session))) };
         let h = first_step(system, t, y, settings.t_end - t, tolerance, ORDER, &mut Vector::zeros(y.len()))?;
         // SAFETY: the session is complete.
-        check(unsafe { ark::ARKodeSetInitStep(session.memory, h) })?;
+        unsafe {
+            check(ark::ARKodeSetInitStep(session.memory, h))?;
+            check(ark::ARKodeSetMaxStep(session.memory, system.max_step()))?;
+        }
         Ok(Started::Solver(Box::new(session)))
     }
 }

@@ -24,6 +24,7 @@ unsafe extern "C" {
     pub fn ARKodeSetDeduceImplicitRhs(memory: Memory, deduce: c_int) -> c_int;
     pub fn ARKodeSetFixedStep(memory: Memory, h: f64) -> c_int;
     pub fn ARKodeSetInitStep(memory: Memory, h: f64) -> c_int;
+    pub fn ARKodeSetMaxStep(memory: Memory, h: f64) -> c_int;
     pub fn ARKodeSetStopTime(memory: Memory, t: f64) -> c_int;
     pub fn ARKodeSetFixedStepBounds(memory: Memory, lower: f64, upper: f64) -> c_int;
     pub fn ARKodeSetAdaptivityAdjustment(memory: Memory, adjustment: c_int) -> c_int;

@@ -63,12 +63,7 @@ pub unsafe extern "C" fn rhs(t: f64, y: N_Vector, out: N_Vector, client: *mut c_
 /// The reciprocals of the errors that the components may have, in one pass where CVODE would take four.
 pub unsafe extern "C" fn weights(y: N_Vector, out: N_Vector, client: *mut c_void) -> c_int {
     // SAFETY: see the top of the file.
-    unsafe {
-        guard(client, |client| {
-            let (relative, absolute) = (client.tolerance, client.tolerance * client.system.scale());
-            vector::map(write(out), [read(y)], move |_, [y]| 1.0 / (absolute + relative * y.abs()));
-        })
-    }
+    unsafe { guard(client, |client| client.system.map_allowed(read(y), client.tolerance, write(out), f64::recip)) }
 }
 
 pub unsafe extern "C" fn jac_vec(

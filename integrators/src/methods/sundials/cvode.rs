@@ -81,6 +81,7 @@ impl<'a> Session<'a> {
             check(sys::CVodeSetUserData(memory, session.context.user_data()))?;
             check(sys::CVodeWFtolerances(memory, Some(callbacks::weights)))?;
             check(sys::CVodeSetInitStep(memory, first_step))?;
+            check(sys::CVodeSetMaxStep(memory, session.context.client.system.max_step()))?;
             // The driver ends a run whose step underflows.
             check(sys::CVodeSetMaxHnilWarns(memory, -1))?;
             check(sys::CVodeSetMaxErrTestFails(memory, 20))?;
