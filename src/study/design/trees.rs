@@ -1,5 +1,9 @@
 //! The terms of a step's Taylor series, when a linear part A of the Jacobian is treated apart from the rest.
 
+use std::collections::HashMap;
+
+use wigner_integrators::internal::trees::{Forest, Growth};
+
 /// An elementary differential: a derivative of F, applied to smaller ones.
 pub struct Tree {
     pub branches: Vec<usize>,
@@ -13,31 +17,38 @@ pub struct Tree {
 }
 
 /// All trees of up to `most_nodes`, smallest first.
+///
+/// They are the trees of a [`Forest`] whose nodes of the second colour, which stand for A, have one branch each.
 pub fn up_to(most_nodes: usize, with_stiff: bool) -> Vec<Tree> {
+    let mut forest = Forest::new(1 + usize::from(with_stiff));
     let mut trees: Vec<Tree> = Vec::new();
+    // The index in `trees` of each place in the forest and colour of its root that is kept.
+    let mut indices = HashMap::new();
     for nodes in 1..=most_nodes {
-        for branches in forests(&trees, trees.len(), nodes - 1) {
-            let exact = branches.iter().map(|&branch| trees[branch].exact).product::<f64>() / nodes as f64;
-            let copies = |k: usize| branches[..=k].iter().filter(|&&other| other == branches[k]).count() as f64;
-            let symmetry = (0..branches.len()).map(|k| trees[branches[k]].symmetry * copies(k)).product();
-            for stiff in [false, true].into_iter().take(1 + usize::from(with_stiff && branches.len() == 1)) {
-                trees.push(Tree { branches: branches.clone(), stiff, nodes, exact, symmetry });
+        let places = forest.of_size(nodes as u32);
+        let mut kept: Vec<_> = places.filter_map(|place| Some((branches(&forest, place, &indices)?, place))).collect();
+        // The search sums over the trees in this order, so another would change the methods that it finds.
+        kept.sort_by(|(a, _), (b, _)| a.iter().rev().cmp(b.iter().rev()));
+        for (branches, place) in kept {
+            let (exact, symmetry) = (1.0 / forest.trees[place].density, forest.trees[place].symmetry);
+            for colour in 0..=usize::from(with_stiff && branches.len() == 1) {
+                indices.insert((place, colour), trees.len());
+                trees.push(Tree { branches: branches.clone(), stiff: colour == 1, nodes, exact, symmetry });
             }
         }
     }
     trees
 }
 
-/// Each multiset of the first `count` trees that has so many nodes in all.
-fn forests(trees: &[Tree], count: usize, nodes: usize) -> Vec<Vec<usize>> {
-    if nodes == 0 {
-        return vec![Vec::new()];
+/// The indices of a tree's branches in rising order, or none if a branch is not among the trees that are kept.
+fn branches(forest: &Forest, mut place: usize, indices: &HashMap<(usize, usize), usize>) -> Option<Vec<usize>> {
+    let mut branches = Vec::new();
+    while let Some(Growth { rest, branch, .. }) = forest.trees[place].growth {
+        branches.push(*indices.get(&branch)?);
+        place = rest;
     }
-    let with_last = |last: usize| {
-        let rests = forests(trees, last + 1, nodes - trees[last].nodes).into_iter();
-        rests.map(move |rest| [rest, vec![last]].concat())
-    };
-    (0..count).filter(|&last| trees[last].nodes <= nodes).flat_map(with_last).collect()
+    branches.sort_unstable();
+    Some(branches)
 }
 
 #[cfg(test)]
