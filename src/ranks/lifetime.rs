@@ -41,6 +41,9 @@ fn join() -> Result<bool> {
     let Some(Joined { link, rank, count, machine }) = connect()? else { return Ok(false) };
     if count == 1 {
         link.close();
+        if !launch.has_others() {
+            return Ok(false);
+        }
         return Err(launch.refusal("its MPI is not the one of this build", "use that library's launcher"));
     }
     let team = Team { link, rank, count, on_machine: 1, on_cores: 1, state_shape: [count, 1] };

@@ -7,4 +7,5 @@ mod files;
 #[path = "../cli/harness.rs"]
 mod harness;
 mod launch;
+mod launchers;
 mod results;
