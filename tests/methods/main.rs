@@ -91,7 +91,7 @@ const RUNS: [(&str, f64); 7] = [
 ];
 const DIVERGES: f64 = f64::INFINITY;
 
-/// The errors of [`RUNS`] at 200 fs, on one shell of the 96 × 96 device. NumPy's are known to two digits.
+/// The errors of [`RUNS`] at 200 fs, on one shell of the 96 × 96 device. `scripts/oracle/methods.py` gives two digits.
 fn check_errors(potential: &str, start: Initial, expected: [f64; 7]) {
     let system = recine(&["grid.nr=1", &format!("physics.potential={potential}")]);
     let reference = run("tsit5", Control::Step(0.08), &system, start, 200.0).unwrap();
@@ -106,7 +106,7 @@ fn check_errors(potential: &str, start: Initial, expected: [f64; 7]) {
 
 #[test]
 fn errors_under_the_barriers_alone() {
-    check_errors("barriers", Initial::Zero, [6.6e-2, 1.8e-2, 2.1e-3, 1.3e-4, 9.9e-9, 3.6e-5, 2.4e-7]);
+    check_errors("barriers", Initial::Zero, [6.6e-2, 1.8e-2, 2.1e-3, 1.3e-4, 1.0e-8, 3.6e-5, 2.4e-7]);
 }
 
 #[test]
