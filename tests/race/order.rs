@@ -22,7 +22,8 @@ fn check_orders(case: &str) {
             Some(order) => assert!((number(row, "observed_order") - f64::from(order)).abs() < 0.3, "{row:?}"),
             None => {
                 assert!(row["nominal_order"].is_empty() && row["observed_order"].is_empty());
-                assert!((0.6..1.2).contains(&number(row, "tolerance_slope")), "{row:?}");
+                // Control of the error per step gives order p the slope p/(p + 1), not 1. They show 0.82 to 0.90.
+                assert!((0.75..1.0).contains(&number(row, "tolerance_slope")), "{row:?}");
             }
         }
         assert!(sandbox.read("o/order.svg").contains(&format!("{} (slope", method.info().name)));
@@ -46,5 +47,7 @@ fn a_method_without_an_order_on_a_problem_says_why() {
         let row = of_method(&rows, method);
         assert!(row["observed_order"].is_empty() && row["note"].contains(reason), "{row:?}");
     }
-    assert!(number(of_method(&rows, "bdf"), "tolerance_slope") > 0.3);
+    // The orders 2 to 5 give slopes of 2/3 to 5/6. It is 0.78 here, and 0.66 if the budget allows only the loosest runs.
+    let slope = number(of_method(&rows, "bdf"), "tolerance_slope");
+    assert!((0.6..1.0).contains(&slope), "{slope}");
 }

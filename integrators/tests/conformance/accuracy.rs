@@ -24,20 +24,29 @@ fn observed_orders_are_nominal() {
     }
 }
 
+/// The most that a method's error may be, as a multiple of the tolerance. Each bound is about twice the worst measured.
+///
+/// A method of order p that holds its own error in a step to the tolerance gathers that error over tol^(−1/(p + 1))
+/// steps, so no constant bounds it. One that goes on with a higher order than it estimates has no such factor.
+fn most_share(method: &dyn Method, tolerance: f64) -> f64 {
+    let steps = |order: u32| tolerance.powf(-1.0 / f64::from(order + 1));
+    let info = method.info();
+    let estimates_own_error = method.tableau().map(Tableau::analyse).is_some_and(|t| t.embedded_order > Some(t.order));
+    match info.order {
+        None => (4.0 * steps(5)).min(if tolerance < 1e-10 { 2e2 } else { 1e2 }),
+        Some(order) if estimates_own_error => 0.4 * steps(order),
+        // Newton's iteration may leave a twentieth of the tolerance in each step, which shows after a hundred steps.
+        Some(order) if info.family() == Family::Implicit => (0.07 * steps(order - 1)).max(6.0),
+        Some(_) => 6.0,
+    }
+}
+
 #[test]
 fn errors_follow_the_tolerance() {
     for tolerance in [1e-3, 1e-5, 1e-7, 1e-9, 1e-11] {
         for entry in adaptive(tolerance) {
             let share = error(&entry, &*forced().system) / tolerance;
-            // A pair that goes on with its lower order keeps each step's error, and so gathers them all.
-            let gathers = entry
-                .method
-                .tableau()
-                .map(Tableau::analyse)
-                .is_some_and(|found| found.embedded_order > Some(found.order));
-            let share = if gathers { share * tolerance.cbrt() } else { share };
-            // So do the multistep methods, over more steps the tighter the tolerance.
-            let most = if entry.method.info().order.is_none() && tolerance < 1e-10 { 2e2 } else { 1e2 };
+            let most = most_share(&*entry.method, tolerance);
             assert!((1e-3..most).contains(&share), "{entry}: the error is {share} of the tolerance");
         }
     }
