@@ -10,6 +10,7 @@ pub mod text;
 mod tree;
 
 pub use fields::{Field, Schema, Table, brief, parse_number};
+pub(crate) use tree::DECIMAL_COMMA;
 pub use tree::{Node, Origin, Value};
 
 pub type Result<T> = std::result::Result<T, crate::Error>;

@@ -1,6 +1,9 @@
 //! Butcher tableaux: their files, their order and their stability.
 
+mod bare;
 mod butcher;
+mod expression;
+mod low_storage;
 mod number;
 mod order;
 mod read;
@@ -13,6 +16,7 @@ pub(crate) use stability::amplification;
 
 use crate::Error;
 use crate::analysis::Complex;
+use low_storage::LowStorage;
 use number::Number;
 
 /// An explicit, diagonally implicit or IMEX Runge-Kutta tableau whose claims have been checked.
@@ -31,6 +35,9 @@ pub struct Tableau {
     pub(crate) embedded_order: Option<u32>,
     pub(crate) values: Butcher<f64>,
     written: Butcher<Number>,
+    /// The form in which the file gave the first half, if that was not Butcher's.
+    low_storage: Option<LowStorage>,
+    warnings: Vec<String>,
 }
 
 /// What follows from a tableau's coefficients.
@@ -69,31 +76,20 @@ impl Tableau {
 
     /// Reads a method file, which messages call `source`. The name may be none of the `taken` ones.
     pub(crate) fn parse(source: &str, text: &str, taken: &[&str]) -> Result<Self, Error> {
-        let read::Contents { name, summary, frequency_limit, linear_stiff, order, embedded_order, written } =
-            read::file(source, text, taken)?;
-        Ok(Self {
-            name,
-            summary,
-            frequency_limit,
-            linear_stiff,
-            order,
-            embedded_order,
-            values: written.values(),
-            written,
-        })
+        read::File::read(source, text, taken, read::tableau)
+    }
+
+    /// What in its file was probably not meant, such as the decimal comma of `[0,5]`. Each names the file and the line.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     /// A method file with the same numbers, digit for digit, under this name.
     pub fn to_toml(&self, name: &str) -> String {
-        let text = |key: &str, text: &str| format!("{key} = {}\n", toml::Value::from(text));
-        let head = [
-            Some(text("name", name)),
-            self.summary.as_ref().map(|summary| text("summary", summary)),
-            Some(format!("order = {}\n", self.order)),
-            self.frequency_limit.map(|limit| format!("frequency_limit = {limit:?}\n")),
-        ];
+        let head = write::head(name, self.summary.as_deref(), self.order);
+        let limit = self.frequency_limit.map_or(String::new(), |limit| format!("frequency_limit = {limit:?}\n"));
         let tail = if self.linear_stiff { "linear = true\n" } else { "" };
-        head.into_iter().flatten().collect::<String>() + &write::halves(&self.written) + tail
+        head + &limit + &write::halves(&self.written, self.low_storage.as_ref()) + tail
     }
 
     /// Whether both take the same steps, whatever their names.

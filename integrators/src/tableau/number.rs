@@ -4,6 +4,7 @@ use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
 use super::butcher::Butcher;
+use super::expression::{self, Estimate};
 use crate::document::parse_number;
 
 /// No coefficient of a usable method comes near this.
@@ -18,12 +19,12 @@ const CUT_DIGITS: i32 = 8;
 const OPTIMISER_DOUBT: f64 = 5e-10;
 /// A fraction with such a denominator q may stand for a number within a few 1/q² of it.
 const LARGE_DENOMINATOR: f64 = 1e4;
-const TWINS: usize = 12;
+pub const TWINS: u64 = 12;
 
 #[derive(Clone, Debug)]
 pub struct Number {
     pub value: f64,
-    /// In ASCII, with `e` for the exponent.
+    /// As it was written, but with an ASCII minus and `e` for the exponent.
     pub text: String,
     /// How far the number that was meant may lie from it.
     pub doubt: f64,
@@ -34,8 +35,8 @@ impl Number {
         Self { value: 0.0, text: "0".into(), doubt: 0.0 }
     }
 
-    /// A decimal or a fraction. The error completes a sentence about it.
-    pub fn parse(written: &str) -> Result<Self, &'static str> {
+    /// A decimal, a fraction or a formula. The error completes a sentence about it.
+    pub fn parse(written: &str) -> Result<Self, String> {
         let plain = |character: char| match character {
             '−' | '‐' | '‑' | '—' => Some('-'),
             '⁄' | '∕' => Some('/'),
@@ -51,24 +52,43 @@ impl Number {
         };
         let (top, bottom) = text.split_once('/').unwrap_or((&text, "1"));
         let (Some(top), Some(bottom)) = (decimal(top), decimal(bottom)) else {
-            return Err("is not a decimal or a fraction");
+            let text = text.split_whitespace().collect::<Vec<_>>().join(" ");
+            return Self::computed(expression::evaluate(&text)?, text);
         };
         if bottom == 0.0 {
-            return Err("has a zero denominator");
+            return Err("has a zero denominator".into());
         }
         let value = top / bottom;
-        if value.abs() > LARGEST {
-            return Err("is over the limit of 1e9 in size");
-        }
         let approximation = if bottom.abs() >= LARGE_DENOMINATOR { 4.0 / (bottom * bottom) } else { 0.0 };
         let text: String = text.split_whitespace().collect();
-        let doubt = (LEAST_DOUBT * value.abs()).max(approximation).max(rounding(&text, value));
-        Ok(Self { value, text, doubt: if value == 0.0 { 0.0 } else { doubt } })
+        Self::computed(Estimate { value, doubt: approximation.max(rounding(&text, value)) }, text)
+    }
+
+    pub fn computed(Estimate { value, doubt }: Estimate, text: String) -> Result<Self, String> {
+        if value.is_nan() {
+            return Err("overflows".into());
+        }
+        if value.abs() > LARGEST {
+            return Err("is over the limit of 1e9 in size".into());
+        }
+        Ok(Self { value, text, doubt: if value == 0.0 { 0.0 } else { doubt.max(LEAST_DOUBT * value.abs()) } })
+    }
+
+    pub fn estimate(&self) -> Estimate {
+        Estimate { value: self.value, doubt: self.doubt }
+    }
+
+    /// Its value in one of the [`TWINS`] methods that could be printed with the same digits.
+    pub fn in_twin(&self, twin: u64) -> f64 {
+        // Equal numbers were rounded alike.
+        let seed = self.value.abs().to_bits() ^ twin.wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let sign = if SmallRng::seed_from_u64(seed).random() { self.value.signum() } else { -self.value.signum() };
+        self.value + sign * self.doubt
     }
 }
 
 /// What the last digit of a decimal leaves open.
-fn rounding(text: &str, value: f64) -> f64 {
+pub fn rounding(text: &str, value: f64) -> f64 {
     let (mantissa, exponent) = text.split_once('e').unwrap_or((text, "0"));
     let (Ok(exponent), false) = (exponent.parse::<i16>(), text.contains('/')) else { return 0.0 };
     let count = |digits: &str| digits.bytes().filter(u8::is_ascii_digit).count() as i32;
@@ -89,53 +109,11 @@ impl Butcher<Number> {
 
     /// Tableaux that could be printed with the same digits. What they disagree on is not known of this one.
     pub fn twins(&self) -> Vec<Butcher<f64>> {
-        // Equal numbers were rounded alike.
-        let sign = |twin: u64, number: &Number| {
-            let seed = number.value.abs().to_bits() ^ twin.wrapping_mul(0x9e37_79b9_7f4a_7c15);
-            if SmallRng::seed_from_u64(seed).random() { number.value.signum() } else { -number.value.signum() }
-        };
-        (0..TWINS as u64).map(|twin| self.map(|number| number.value + sign(twin, number) * number.doubt)).collect()
+        (0..TWINS).map(|twin| self.map(|number| number.in_twin(twin))).collect()
     }
 }
 
 /// How far a figure may be off, from the sum of the squares of its changes in the twins.
 pub fn allowance(squares: f64) -> f64 {
     2.0 * (squares / TWINS as f64).sqrt()
-}
-
-/// Puts quotes around every bare number, so that TOML takes `1/2`, `.5` and `1.5D-3` too. Lines keep their numbers.
-pub fn quote_bare_numbers(text: &str) -> String {
-    let (mut quoted, mut rest, mut in_lists) = (String::new(), text, 0_usize);
-    let mut expects_value = false;
-    while let Some(first) = rest.chars().next() {
-        let until = |ends: &[char]| rest[first.len_utf8()..].find(ends).map_or(rest.len(), |at| at + first.len_utf8());
-        let is_number = expects_value && (first.is_ascii_digit() || "+-.".contains(first));
-        let length = match first {
-            '#' => until(&['\n']),
-            '"' | '\'' => string_length(rest, first),
-            _ if is_number => rest[..until(&[',', ']', '}', '#', '\n', '"', '\'', '\\'])].trim_end().len(),
-            _ => first.len_utf8(),
-        };
-        match first {
-            '[' if expects_value => in_lists += 1,
-            ']' => (in_lists, expects_value) = (in_lists.saturating_sub(1), false),
-            '=' | ',' => expects_value = first == '=' || in_lists > 0,
-            _ => expects_value &= first.is_whitespace() || first == '#',
-        }
-        let mark = if is_number { "\"" } else { "" };
-        quoted.extend([mark, &rest[..length].replace('\t', " "), mark]);
-        rest = &rest[length..];
-    }
-    quoted
-}
-
-/// Of the string that opens `text`, with its quotes.
-fn string_length(text: &str, quote: char) -> usize {
-    let mut escaped = false;
-    let mut ends = |character: char| {
-        let ends = !escaped && (character == quote || character == '\n');
-        escaped = !escaped && quote == '"' && character == '\\';
-        ends
-    };
-    text.char_indices().skip(1).find(|&(_, character)| ends(character)).map_or(text.len(), |(at, _)| at + 1)
 }

@@ -3,34 +3,75 @@
 use std::path::Path;
 
 use super::butcher::{Butcher, Half, MAX_STAGES};
-use super::number::{Number, quote_bare_numbers};
+use super::low_storage::LowStorage;
+use super::number::Number;
 use super::order::{self, Weights};
+use super::{Tableau, bare};
 use crate::document::names::{same_name, shorten};
 use crate::document::{Field, Node, Result, Schema, Table, brief, text};
 
 const STIFF: &[&str] = &["a", "b", "b_embedded", "c", "linear"];
 const ROOT: &[&str] =
     &["name", "summary", "order", "embedded_order", "frequency_limit", "a", "b", "b_embedded", "c", "stiff"];
-const SCHEMA: Schema = Schema {
+pub const SCHEMA: Schema = Schema {
     tables: &[],
     missing: |key| format!("{key} is missing; `wigner method rk4` writes a method file to start from"),
 };
 const LONGEST_NAME: usize = 64;
 
-pub struct Contents {
-    pub name: String,
-    pub summary: Option<String>,
-    pub frequency_limit: Option<f64>,
-    pub linear_stiff: bool,
-    pub order: u32,
-    pub embedded_order: Option<u32>,
-    pub written: Butcher<Number>,
+/// A method file of any kind, as TOML.
+pub struct File<'a> {
+    pub document: Node,
+    pub warnings: Vec<String>,
+    source: &'a str,
+    /// The names that the method may not have.
+    taken: &'a [&'a str],
 }
 
-pub fn file(source: &str, contents: &str, taken: &[&str]) -> Result<Contents> {
-    let document = Node::document(source, &quote_bare_numbers(&text::plain(contents)))?;
-    let root = Field::root(&document, &SCHEMA).table(ROOT)?;
-    let mut written = Butcher(vec![half(&root, None)?]);
+impl<'a> File<'a> {
+    /// Gives the file to `read`. A refusal also names a comma that is probably a decimal one.
+    pub fn read<T>(
+        source: &'a str,
+        contents: &str,
+        taken: &'a [&'a str],
+        read: impl FnOnce(&Self) -> Result<T>,
+    ) -> Result<T> {
+        let bare::Quoted { text, decimal_commas } = bare::quote(&text::plain(contents));
+        let warnings = decimal_commas.iter().map(|(line, doubt)| format!("{source}, line {line}: {doubt}")).collect();
+        let file = Self { document: Node::document(source, &text)?, warnings, source, taken };
+        read(&file).map_err(|error| match decimal_commas.first() {
+            Some((line, doubt)) => crate::Error::Input(format!("{error}. In line {line}, {doubt}")),
+            None => error,
+        })
+    }
+
+    /// Without the key, it is the file's name.
+    pub fn name(&self, root: &Table) -> Result<String> {
+        let (name, origin) = match root.optional("name") {
+            Some(field) => (words(&field, LONGEST_NAME)?, &field.node.origin),
+            None => {
+                let stem = Path::new(self.source).file_stem().map_or("method".into(), |stem| stem.to_string_lossy());
+                (stem.replace(char::is_control, " ").chars().take(LONGEST_NAME).collect(), &self.document.origin)
+            }
+        };
+        match self.taken.iter().find(|other| same_name(other, &name)) {
+            Some(other) => Err(origin.error(format_args!(
+                "the name `{name}` is taken by the built-in `{other}`; choose another, such as name = \"my-{other}\""
+            ))),
+            None => Ok(name),
+        }
+    }
+}
+
+pub fn tableau(file: &File) -> Result<Tableau> {
+    let root = Field::root(&file.document, &SCHEMA).table(ROOT)?;
+    let a = root.required("a")?;
+    let low_storage = LowStorage::is_form_of(&a).then(|| LowStorage::read(&a, &root.required("b")?)).transpose()?;
+    let first = match &low_storage {
+        Some(low_storage) => complete(&root, low_storage.multiply_out(&a)?, None)?,
+        None => half(&root, None)?,
+    };
+    let mut written = Butcher(vec![first]);
     let mut linear_stiff = false;
     if let Some(stiff) = root.optional("stiff") {
         let stiff = stiff.table(STIFF)?;
@@ -54,38 +95,28 @@ pub fn file(source: &str, contents: &str, taken: &[&str]) -> Result<Contents> {
         Some(claim) if !has_estimate => return Err(claim.error("is claimed, but there is no b_embedded")),
         claim => has_estimate.then(|| checked_order(claim, &written, Weights::Embedded, linear_stiff)),
     };
-    Ok(Contents {
+    Ok(Tableau {
         order: checked_order(root.optional("order"), &written, Weights::Main, linear_stiff)?,
         linear_stiff,
         embedded_order: embedded_order.transpose()?,
-        name: name(&document, &root, source, taken)?,
-        summary: root.optional("summary").map(|field| words(&field, 200)).transpose()?,
+        name: file.name(&root)?,
+        summary: summary(&root)?,
         frequency_limit: frequency_limit?,
+        values: written.values(),
         written,
+        low_storage,
+        warnings: file.warnings.clone(),
     })
+}
+
+pub fn summary(root: &Table) -> Result<Option<String>> {
+    root.optional("summary").map(|field| words(&field, 200)).transpose()
 }
 
 fn words(field: &Field, longest: usize) -> Result<String> {
     let fits = |text: &&str| (1..=longest).contains(&text.chars().count()) && !text.contains(char::is_control);
     let text = field.text().filter(fits);
     text.map(str::to_owned).ok_or_else(|| field.must_be(format_args!("one line of 1 to {longest} characters")))
-}
-
-/// Without the key, it is the file's name.
-fn name(document: &Node, root: &Table, source: &str, taken: &[&str]) -> Result<String> {
-    let (name, origin) = match root.optional("name") {
-        Some(field) => (words(&field, LONGEST_NAME)?, &field.node.origin),
-        None => {
-            let stem = Path::new(source).file_stem().map_or("method".into(), |stem| stem.to_string_lossy());
-            (stem.replace(char::is_control, " ").chars().take(LONGEST_NAME).collect(), &document.origin)
-        }
-    };
-    match taken.iter().find(|other| same_name(other, &name)) {
-        Some(other) => Err(origin.error(format_args!(
-            "the name `{name}` is taken by the built-in `{other}`; choose another, such as name = \"my-{other}\""
-        ))),
-        None => Ok(name),
-    }
 }
 
 /// The stiff half has the weights of the `explicit` one, unless it gives its own.
@@ -103,6 +134,15 @@ fn half(table: &Table, explicit: Option<&Half<Number>>) -> Result<Half<Number>> 
         _ => weights(&table.required("b")?, rows.len())?,
     };
     let a = rows.iter().enumerate().map(|(i, field)| row(field, i, rows.len())).collect::<Result<Vec<_>>>()?;
+    complete(table, (a, b), explicit)
+}
+
+/// Adds the keys that are optional to a matrix and its weights.
+fn complete(
+    table: &Table,
+    (a, b): (Vec<Vec<Number>>, Vec<Number>),
+    explicit: Option<&Half<Number>>,
+) -> Result<Half<Number>> {
     let b_embedded = table.optional("b_embedded").map(|field| weights(&field, a.len())).transpose()?;
     if let Some(times) = table.optional("c") {
         check_times(&times, &a)?;
@@ -110,11 +150,12 @@ fn half(table: &Table, explicit: Option<&Half<Number>>) -> Result<Half<Number>> 
     Ok(Half { a, b, b_embedded: b_embedded.or_else(|| explicit?.b_embedded.clone()) })
 }
 
-fn numbers(field: &Field) -> Result<Vec<Number>> {
-    let number = |item: &Field| {
-        let text = item.text().ok_or_else(|| item.must_be("a decimal or a fraction"))?;
-        Number::parse(text).map_err(|cause| item.error(format_args!("= `{}` {cause}", shorten(text))))
-    };
+pub fn number(field: &Field) -> Result<Number> {
+    let text = field.text().ok_or_else(|| field.must_be("a decimal or a fraction"))?;
+    Number::parse(text).map_err(|cause| field.error(format_args!("= `{}` {cause}", shorten(text))))
+}
+
+pub fn numbers(field: &Field) -> Result<Vec<Number>> {
     field.list()?.iter().map(number).collect()
 }
 
@@ -148,7 +189,7 @@ fn one_for_each_stage(field: &Field, stages: usize) -> Result<Vec<Number>> {
 }
 
 /// The sum of some numbers, if it is further from `expected` than their digits allow.
-fn wrong_sum(numbers: &[Number], expected: f64, doubt: f64) -> Option<f64> {
+pub fn wrong_sum(numbers: &[Number], expected: f64, doubt: f64) -> Option<f64> {
     let sum: f64 = numbers.iter().map(|number| number.value).sum();
     ((sum - expected).abs() > doubt + numbers.iter().map(|number| number.doubt).sum::<f64>()).then_some(sum)
 }

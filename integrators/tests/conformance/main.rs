@@ -5,6 +5,7 @@ mod driver;
 mod edge_cases;
 mod edge_of_domain;
 mod engine;
+mod file_forms;
 mod jumps_and_bounds;
 mod krylov;
 mod method_files;

@@ -34,7 +34,7 @@ fn each_fault_gets_its_line_and_its_cause() {
     for (good, bad, line, cause) in [
         ("[0, 0.5]", "[0, 0.5, 0, 0, 0]", 6, "ragged"),
         ("[0, 0.5]", "[0, \"1/0\"]", 6, "zero denominator"),
-        ("[0, 0.5]", "[0, \"sqrt(2)\"]", 6, "not a decimal or a fraction"),
+        ("[0, 0.5]", "[0, \"cbrt(2)\"]", 6, "not a decimal or a fraction"),
         ("[0, 0.5]", "[0, \"1 1/2\"]", 6, "not a decimal or a fraction"),
         ("[0, 0.5]", "[0, \"0,5\"]", 6, "not a decimal or a fraction"),
         ("[0, 0.5]", "[0, nan]", 6, "not a decimal or a fraction"),
