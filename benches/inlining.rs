@@ -10,7 +10,6 @@ use std::time::Instant;
 use wigner_testbed::case::Case;
 use wigner_testbed::integrators::{Control, Jacobian, Settings, System, integrate, registry, vector};
 use wigner_testbed::model::{Initial, Wigner};
-use wigner_testbed::store::Provenance;
 
 const GRIDS: [(usize, usize); 7] = [(96, 2), (96, 16), (72, 4), (128, 6), (50, 2), (98, 8), (22, 22)];
 const JOBS: [&str; 6] = ["rhs", "jacobian", "stiff solve", "local solve", "exchange solve", "imex3"];
@@ -69,7 +68,7 @@ fn main() -> ExitCode {
         time_jobs(GRIDS[0]);
         return ExitCode::SUCCESS;
     }
-    let widest = Provenance::here("").vector_isa;
+    let widest = widest_isa();
     let mut sets = vec!["portable", widest];
     sets.extend((widest == "avx512").then_some("avx2"));
     let mut times = vec![[f64::INFINITY; GRIDS.len() * JOBS.len()]; sets.len()];
@@ -88,4 +87,17 @@ fn main() -> ExitCode {
         }
     }
     if lapses > 0 { ExitCode::FAILURE } else { ExitCode::SUCCESS }
+}
+
+/// The widest instructions that the kernels have on this processor, as `WIGNER_ISA` names them.
+fn widest_isa() -> &'static str {
+    match vector::arch() {
+        #[cfg(target_arch = "x86_64")]
+        pulp::Arch::V4(_) => "avx512",
+        #[cfg(target_arch = "x86_64")]
+        pulp::Arch::V3(_) => "avx2",
+        #[cfg(target_arch = "aarch64")]
+        pulp::Arch::Neon(_) => "neon",
+        _ => "portable",
+    }
 }

@@ -1,28 +1,33 @@
 //! Races time integrators on the Wigner-Poisson equation of a resonant tunnelling diode, and on other ODE systems.
+//!
+//! [`api`] has a function for each command of the program `wigner`. [`compare`], [`order`], [`spectrum`] and [`design`]
+//! are short forms of four of them.
 
-pub mod case;
-#[doc(hidden)]
+pub mod api;
+#[doc(hidden)] // The program's entry point, which the Python package installs too.
 pub mod cli;
+mod diode;
 mod error;
-mod host;
 mod interrupt;
-mod jobs;
-mod kernels;
 mod memory;
-pub mod model;
 mod notice;
+mod observer;
+mod problem;
+mod race;
 mod ranks;
 mod report;
-#[doc(hidden)]
+#[doc(hidden)] // The tests and the fuzzer call the readers.
 pub mod store;
-mod study;
-mod testbed;
+mod text;
 
+pub use api::short_forms::{compare, design, order, spectrum};
+pub use diode::study::equilibrium::wigner_system;
+pub use diode::{case, model};
 pub use error::{Error, Result};
-pub use study::compare::{Heat, Race, Results, Standing};
-pub use study::design::{Design, Designed};
-pub use study::order::{Convergence, Orders};
-pub use study::spectrum::Spectrum;
-pub use study::{Measure, Problem, Timing, wigner_system};
-pub use testbed::{compare, design, order, spectrum};
+pub use problem::Problem;
+pub use race::compare::{Heat, Race, Results, Standing};
+pub use race::design::{Design, Designed};
+pub use race::order::{Convergence, Orders};
+pub use race::spectrum::Spectrum;
+pub use race::{Measure, Timing};
 pub use wigner_integrators as integrators;

@@ -1,37 +1,27 @@
-//! The command line: one thin file for each command.
+//! The command line, as a front end of [`api`](crate::api).
 
 #[macro_use]
 mod output;
 
+mod commands;
 mod common;
-mod compare;
-mod completions;
-mod converge;
-mod design;
-pub mod embed;
-mod integrator;
-mod list;
-mod method;
-mod order;
+mod integration;
 mod parse;
-mod reproduce;
-mod run;
-mod show;
-mod spectrum;
-mod steady;
-mod study;
-mod suite;
-mod sweep;
+mod signals;
+mod terminal;
 mod usage;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::Parser;
 
-use self::common::Common;
-use crate::kernels::{Isa, vector_isa};
-use crate::{Result, interrupt, notice, ranks};
+use self::commands::Command;
+use self::common::{Call, Common};
+use self::integration::IntegrationFlags;
+use crate::diode::kernels::{Isa, vector_isa};
+use crate::text::quoted_command;
+use crate::{Result, api, notice, ranks};
 
 /// Races time integrators, at equal achieved error, on the Wigner-Poisson equation and other large ODE systems.
 #[derive(Parser)]
@@ -48,46 +38,6 @@ const EXAMPLES: &str = "Examples:
   wigner run recine --method rock4 --initial central
   wigner show recine > mine.toml";
 
-/// Each command's `Args` carries its own description and example.
-#[derive(Subcommand)]
-enum Command {
-    Compare(compare::Args),
-    Suite(suite::Args),
-    Run(run::Args),
-    Reproduce(reproduce::Args),
-    Steady(steady::Args),
-    Sweep(sweep::Args),
-    Converge(converge::Args),
-    Order(order::Args),
-    Spectrum(spectrum::Args),
-    Method(method::Args),
-    Design(design::Args),
-    List(list::Args),
-    Show(show::Args),
-    Completions(completions::Args),
-}
-
-impl Command {
-    fn run(self, common: &Common) -> Result<()> {
-        match self {
-            Self::Compare(args) => compare::run(args, common),
-            Self::Suite(args) => suite::run(args, common),
-            Self::Run(args) => run::run(args, common),
-            Self::Reproduce(args) => reproduce::run(args, common),
-            Self::Steady(args) => steady::run(args, common),
-            Self::Sweep(args) => sweep::run(args, common),
-            Self::Converge(args) => converge::run(args, common),
-            Self::Order(args) => order::run(args, common),
-            Self::Spectrum(args) => spectrum::run(args, common),
-            Self::Method(args) => method::run(args, common),
-            Self::Design(args) => design::run(args, common),
-            Self::List(args) => list::run(args),
-            Self::Show(args) => show::run(args, common),
-            Self::Completions(args) => completions::run(args),
-        }
-    }
-}
-
 /// Runs the process's command line, and gives its exit status.
 pub fn main() -> ExitCode {
     ExitCode::from(main_with(std::env::args_os().collect()))
@@ -95,15 +45,15 @@ pub fn main() -> ExitCode {
 
 /// The same for these words, of which the first names the program.
 pub fn main_with(words: Vec<OsString>) -> u8 {
-    crate::store::set_command_line(&words);
+    let command_line = quoted_command(&words);
     ranks::run(|| {
         ranks::check_same("their command lines or versions", (words.get(1..), env!("CARGO_PKG_VERSION")))?;
-        usage::parse(words.into_iter())?.map_or(Ok(()), execute)?;
+        usage::parse(words.into_iter())?.map_or(Ok(()), |cli| execute(cli, command_line))?;
         output::finish()
     })
 }
 
-fn execute(Cli { command, common }: Cli) -> Result<()> {
+fn execute(Cli { command, common }: Cli, command_line: String) -> Result<()> {
     let only_prints = matches!(command, Command::List(_) | Command::Show(_) | Command::Completions(_));
     let spreads = matches!(command, Command::Compare(_) | Command::Run(_) | Command::Steady(_) | Command::Sweep(_));
     if !only_prints {
@@ -115,8 +65,8 @@ fn execute(Cli { command, common }: Cli) -> Result<()> {
     if !spreads && !ranks::leave_to_lead() {
         return Ok(());
     }
-    interrupt::install();
+    signals::install();
     Isa::chosen()?;
     ranks::check_same("their vector instructions; set WIGNER_ISA to some that all of them have", vector_isa())?;
-    common.thread_pool()?.install(|| command.run(&common))
+    api::with_threads(common.threads, || command.run(&mut Call::new(common, command_line)))
 }

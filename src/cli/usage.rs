@@ -6,7 +6,7 @@ use clap::error::ErrorKind;
 use clap::{CommandFactory, FromArgMatches};
 
 use super::Cli;
-use crate::case::find_name;
+use crate::text::find_name;
 use crate::{Error, Result, ranks};
 
 /// The parsed command, or `None` when the words asked for the help or the version, which is then printed.

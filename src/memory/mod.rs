@@ -1,8 +1,11 @@
-//! The memory that is free.
+//! The memory that is free, and whether a job fits in it.
 
 mod cgroup;
+mod footprint;
 
 use sysinfo::{MemoryRefreshKind, ProcessRefreshKind, ProcessesToUpdate, RefreshKind, System};
+
+pub(crate) use self::footprint::Footprint;
 
 /// The least of what the machine, the process's control group and its `ulimit -v` leave.
 ///

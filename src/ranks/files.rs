@@ -8,7 +8,7 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
-use super::{TEAM, Team, block, on_lead, own, share};
+use super::{TEAM, Team, block, on_lead, own, own_places, share};
 use crate::{Error, Result};
 
 /// The values in a piece.
@@ -50,8 +50,8 @@ pub(crate) fn collect<T: Default>(values: &[f64], states: usize, job: impl FnOnc
 /// Tells whether this rank holds the value at a place in a file.
 pub(crate) fn keeps(states: usize) -> impl Fn(usize) -> bool {
     let [shells, shell_len] = TEAM.get().map_or([0; 2], |team| team.state_shape);
-    let (own, state_len) = (own(shells), shells * shell_len);
-    move |place| place >= states * state_len || own.contains(&(place % state_len / shell_len))
+    let (own, state_len) = (own_places(&[shells, shell_len]), shells * shell_len);
+    move |place| place >= states * state_len || own.contains(&(place % state_len))
 }
 
 /// Opens a file that the lead reads for all. Each rank sees the same bytes and errors, and must read as far as the others.

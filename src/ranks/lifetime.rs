@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
-use super::accord::ranks_with;
+use super::collectives::ranks_with;
 use super::launcher::launch;
 use super::link::Joined;
 use super::{IS_LEAD, TEAM, Team, meet};

@@ -4,7 +4,7 @@
 //! A function here that communicates must be called by all ranks in the same order, from the command's own thread. In
 //! one process each does the obvious thing, and sends nothing.
 
-mod accord;
+mod collectives;
 mod files;
 mod launcher;
 mod lifetime;
@@ -21,7 +21,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use wigner_integrators::internal::spread::{self, Spread};
 
-pub(crate) use self::accord::{any, check_same, largest, longest, meet, on_lead, share, together};
+pub(crate) use self::collectives::{any, check_same, largest, longest, meet, on_lead, share, together};
 pub(crate) use self::files::{Pieces, collect, keeps, open};
 pub(crate) use self::launcher::refuse_copies;
 pub(crate) use self::lifetime::{leave_to_lead, run};
@@ -70,6 +70,13 @@ pub(crate) fn fair_threads() -> Option<usize> {
 /// This rank's block of so many items.
 pub(crate) fn own(items: usize) -> Range<usize> {
     block(rank(), items)
+}
+
+/// The places of this rank's values in a state's file of this shape. Each rank has a block of the first axis.
+pub(crate) fn own_places(shape: &[usize]) -> Range<usize> {
+    let (&rows, row_shape) = shape.split_first().unwrap_or((&1, &[]));
+    let (own, row_len) = (own(rows), row_shape.iter().product::<usize>());
+    own.start * row_len..own.end * row_len
 }
 
 /// The block of any rank. The lead has the shortest, since it also writes the files.

@@ -2,11 +2,11 @@
 
 use super::plot::{Axis, Figure, INK, Marker, Panel, Series, Style};
 use super::table::{Table, seconds, significant};
-use crate::Result;
-use crate::case::{Case, brief};
-use crate::model::{BiasAcross, Wall};
-use crate::store::{Cell, OutDir, write_csv};
-use crate::study::device::converge::{Knob, Refinement, Row, Stop};
+use crate::diode::case::Case;
+use crate::diode::model::{BiasAcross, Wall};
+use crate::diode::study::converge::{Knob, Refinement, Row, Stop};
+use crate::store::{self, Cell, Files};
+use crate::text::brief;
 
 const COLUMNS: [&str; 13] = [
     "nz",
@@ -45,8 +45,8 @@ fn ordered(found: &Refinement) -> Vec<(&Row, &'static str)> {
     others.chain([(&found.rows[answer], found.status())]).collect()
 }
 
-/// Writes all files, so that they are up to date whenever the search ends.
-pub(crate) fn write(out: &OutDir, found: &Refinement) -> Result<()> {
+/// The files of what has been found so far.
+pub(crate) fn files(found: &Refinement) -> Files {
     let rows = ordered(found);
     let cells = rows.iter().map(|&(row, status)| {
         let (grid, resolution) = (row.case.grid, row.case.resolution());
@@ -67,12 +67,11 @@ pub(crate) fn write(out: &OutDir, found: &Refinement) -> Result<()> {
         ];
         cells
     });
-    write_csv(&out.file("converge.csv"), &COLUMNS, cells)?;
-    let Some(&(answer, status)) = rows.last() else { return Ok(()) };
+    let files = Files::default().table("converge.csv", store::Table::new(&COLUMNS, cells));
+    let Some(&(answer, status)) = rows.last() else { return files };
     let standing = if status == "ok" { "converged" } else { "NOT converged" };
     let comment = format!("# On this grid the steady current is {standing}: {}\n\n", current_line(found, answer));
-    out.write("converged.toml", comment + &answer.case.to_toml())?;
-    out.write("converge.svg", plot(found, answer))
+    files.text("converged.toml", comment + &answer.case.to_toml()).text("converge.svg", plot(found, answer))
 }
 
 fn percent(share: f64) -> String {
@@ -94,10 +93,12 @@ fn current_line(found: &Refinement, row: &Row) -> String {
     }
 }
 
-/// The table of grids, and the answer with what it does not cover.
+/// The table of grids, and the verdict.
 pub(crate) fn summary(found: &Refinement) -> String {
     let rows = ordered(found);
-    let Some(&(answer @ Row { case, errors, .. }, _)) = rows.last() else { return String::new() };
+    if rows.is_empty() {
+        return String::new();
+    }
     let mut table = Table::new([
         "refines",
         "nz",
@@ -123,7 +124,15 @@ pub(crate) fn summary(found: &Refinement) -> String {
             seconds(row.wall_s),
         ]);
     }
-    let mut lines = vec![table.to_string(), format!("current   {}", current_line(found, answer))];
+    format!("{table}\n{}", verdict(found))
+}
+
+/// The answer, with what it does not cover.
+pub(crate) fn verdict(found: &Refinement) -> String {
+    let Some(answer @ Row { case, errors, .. }) = found.answer().map(|row| &found.rows[row]) else {
+        return String::new();
+    };
+    let mut lines = vec![format!("current   {}", current_line(found, answer))];
     if errors.total().is_finite() {
         let parts = [errors.cells, errors.spacing, errors.reach, errors.absorber];
         let [cells, spacing, reach, absorber] = parts.map(|error| percent(found.relative(answer, error)));

@@ -5,9 +5,9 @@ use std::path::Path;
 use super::plot::{Axis, Figure, INK, MUTED, Marker, Panel, Series, Style};
 use super::table::{Table, seconds, significant};
 use crate::Result;
-use crate::store::{CsvWriter, read_columns};
-use crate::study::device::steady::Steady;
-use crate::study::device::sweep::{Direction, Point};
+use crate::diode::study::steady::Steady;
+use crate::diode::study::sweep::{Direction, Point};
+use crate::store::{self, Cell, CsvWriter, Files, OutDir, read_columns};
 
 const COLUMNS: [&str; 13] = [
     "direction",
@@ -25,12 +25,22 @@ const COLUMNS: [&str; 13] = [
     "final_current_a_cm2",
 ];
 
-pub(crate) fn create_csv(path: &Path) -> Result<CsvWriter> {
-    CsvWriter::create(path, &COLUMNS)
+/// Starts `iv.csv` with the points so far.
+pub(crate) fn create_csv(out: &OutDir, points: &[Point]) -> Result<CsvWriter> {
+    CsvWriter::with_rows(&out.result("iv.csv"), &COLUMNS, points.iter().map(cells))
 }
 
 pub(crate) fn add_row(csv: &mut CsvWriter, point: &Point) -> Result<()> {
-    csv.row(&[
+    csv.row(&cells(point).each_ref().map(|cell| cell as &dyn Cell))
+}
+
+/// The whole of `iv.csv`.
+pub(crate) fn curve_files(points: &[Point]) -> Files {
+    Files::default().table("iv.csv", store::Table::new(&COLUMNS, points.iter().map(cells)))
+}
+
+fn cells(point: &Point) -> [store::Value; COLUMNS.len()] {
+    let cells: [&dyn Cell; COLUMNS.len()] = [
         &point.direction.name(),
         &point.bias_v,
         &point.current_a_cm2,
@@ -44,37 +54,36 @@ pub(crate) fn add_row(csv: &mut CsvWriter, point: &Point) -> Result<()> {
         &point.stepped_fs,
         &point.note,
         &point.final_current_a_cm2,
-    ])
+    ];
+    cells.map(Cell::value)
 }
 
 /// The one row of `steady.csv`.
-pub(crate) fn write_steady(path: &Path, bias_v: f64, current_a_cm2: f64, steady: &Steady, wall_s: f64) -> Result<()> {
-    let mut csv = CsvWriter::create(
-        path,
-        &[
-            "bias_v",
-            "current_a_cm2",
-            "status",
-            "wall_s",
-            "residual_per_fs",
-            "newton_steps",
-            "linear_iters",
-            "stepped_fs",
-        ],
-    )?;
+pub(crate) fn steady_files(bias_v: f64, current_a_cm2: f64, steady: &Steady, wall_s: f64) -> Files {
     let (effort, stepped_fs) = (steady.effort, Some(steady.stepped_fs).filter(|&fs| fs > 0.0));
-    let Steady { residual, .. } = steady;
-    csv.row(&[
-        &bias_v,
-        &current_a_cm2,
-        &steady.status(),
-        &wall_s,
-        residual,
-        &effort.newton_steps,
-        &effort.linear_iters,
-        &stepped_fs,
-    ])?;
-    csv.finish()
+    let cells: [(&str, &dyn Cell); 8] = [
+        ("bias_v", &bias_v),
+        ("current_a_cm2", &current_a_cm2),
+        ("status", &steady.status()),
+        ("wall_s", &wall_s),
+        ("residual_per_fs", &steady.residual),
+        ("newton_steps", &effort.newton_steps),
+        ("linear_iters", &effort.linear_iters),
+        ("stepped_fs", &stepped_fs),
+    ];
+    Files::default().table("steady.csv", store::Table::new(&cells.map(|cell| cell.0), [cells.map(|cell| cell.1)]))
+}
+
+/// The residual and the work of a search for a steady state, in two lines.
+pub(crate) fn steady_effort(steady: &Steady, wall_s: f64) -> String {
+    format!(
+        "residual  {:.1e} per fs\nwork      {} Newton steps, {} GMRES iterations and {} fs of time stepping, in {}",
+        steady.residual,
+        steady.effort.newton_steps,
+        steady.effort.linear_iters,
+        steady.stepped_fs,
+        seconds(wall_s)
+    )
 }
 
 pub(crate) fn table(points: &[Point]) -> Table {

@@ -3,11 +3,9 @@
 use std::fmt;
 
 use super::plot::{Area, Axis, Figure, INK, MUTED, Marker, Panel, Series, Style};
-use crate::Result;
-use crate::store::{Cell, OutDir, write_csv};
-use crate::study::method::Dossier;
+use crate::race::method::MethodAnalysis;
+use crate::store::{Cell, Files, Table};
 
-const FILE_TO_EDIT: &str = "method.toml";
 const HEADER: [&str; 12] = [
     "name",
     "stages",
@@ -23,8 +21,8 @@ const HEADER: [&str; 12] = [
     "first_same_as_last",
 ];
 
-pub(crate) fn write(dossier: &Dossier, out: &OutDir) -> Result<()> {
-    let Dossier { info, analysis: found, file, .. } = dossier;
+pub(crate) fn files(method: &MethodAnalysis) -> Files {
+    let MethodAnalysis { info, analysis: found, file, .. } = method;
     let row: [&dyn Cell; HEADER.len()] = [
         &info.name,
         &found.stages,
@@ -39,14 +37,11 @@ pub(crate) fn write(dossier: &Dossier, out: &OutDir) -> Result<()> {
         &found.stiffly_accurate,
         &found.first_same_as_last,
     ];
-    write_csv(&out.file("method.csv"), &HEADER, [row])?;
-    if !out.is_input(FILE_TO_EDIT) {
-        out.write(FILE_TO_EDIT, file)?;
-    }
-    out.write("stability.svg", figure(dossier).svg())
+    let files = Files::default().table("method.csv", Table::new(&HEADER, [row]));
+    files.text("method.toml", file.clone()).text("stability.svg", figure(method).svg())
 }
 
-fn figure(Dossier { info, analysis, regions, .. }: &Dossier) -> Figure {
+fn figure(MethodAnalysis { info, analysis, regions, .. }: &MethodAnalysis) -> Figure {
     let titles: &[&str] = if regions.len() == 2 { &["explicit half", "stiff half"] } else { &[""] };
     let panels = regions.iter().zip(titles).map(|(region, &title)| {
         let view = region.view;
@@ -72,7 +67,7 @@ fn figure(Dossier { info, analysis, regions, .. }: &Dossier) -> Figure {
     figure
 }
 
-impl fmt::Display for Dossier {
+impl fmt::Display for MethodAnalysis {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         let (found, is_pair) = (&self.analysis, self.regions.len() == 2);
         let (explicit, stiff) = if is_pair { (", of the explicit half", ", of the stiff half") } else { ("", "") };

@@ -1,8 +1,8 @@
-//! Results as CSV, tables, plots and pages.
+//! Turns results into tables, plots and pages. It starts no computation.
 
 pub(crate) mod compare;
 pub(crate) mod converge;
-mod design;
+pub(crate) mod design;
 mod field;
 pub(crate) mod html;
 pub(crate) mod iv;
@@ -16,9 +16,3 @@ pub(crate) mod state;
 pub(crate) mod suite;
 pub(crate) mod table;
 pub(crate) mod timings;
-
-/// The text of the folder's `run.toml` for a page, without the status, which is not final yet.
-fn provenance(out: &crate::store::OutDir) -> String {
-    let record = std::fs::read_to_string(out.file("run.toml")).unwrap_or_default();
-    record.replacen("status = \"running\"\n", "", 1)
-}

@@ -3,29 +3,37 @@
 use std::fmt;
 
 use super::plot::{Axis, Figure, Panel, Series, Style};
-use super::table::Table;
-use crate::Result;
-use crate::store::{Cell, OutDir, write_csv};
-use crate::study::order::{Convergence, Orders};
+use super::table::{Table, listed};
+use crate::race::order::{Convergence, Orders};
+use crate::store::{self, Cell, Files};
 
 const HEADER: [&str; 7] = ["case", "method", "nominal_order", "observed_order", "tolerance_slope", "initial", "note"];
 const POINTS_HEADER: [&str; 5] = ["case", "method", "dt_fs", "tol", "error"];
 
-/// Writes the orders, the runs behind them and the plot.
-pub(crate) fn write(orders: &Orders, out: &OutDir) -> Result<()> {
+/// The orders, the runs behind them and the plot.
+pub(crate) fn files(orders: &Orders) -> Files {
     let rows = orders.methods.iter().map(|found| -> [&dyn Cell; HEADER.len()] {
         let Convergence { method, nominal_order, observed_order, tolerance_slope, note, .. } = found;
         [&orders.case, method, nominal_order, observed_order, tolerance_slope, &orders.initial, note]
     });
-    write_csv(&out.file("order.csv"), &HEADER, rows)?;
+    let files = Files::default().table("order.csv", store::Table::new(&HEADER, rows));
     let points = orders.methods.iter().flat_map(|found| found.points.iter().map(move |point| (found, point)));
     let rows = points.map(|(found, &(setting, error))| -> [Box<dyn Cell>; POINTS_HEADER.len()] {
         let fixed = found.nominal_order.is_some();
         let (dt, tol) = (fixed.then_some(setting), (!fixed).then_some(setting));
         [Box::new(&orders.case), Box::new(found.method), Box::new(dt), Box::new(tol), Box::new(error)]
     });
-    write_csv(&out.file("convergence.csv"), &POINTS_HEADER, rows)?;
-    out.write("order.svg", figure(orders).svg())
+    files.table("convergence.csv", store::Table::new(&POINTS_HEADER, rows)).text("order.svg", figure(orders).svg())
+}
+
+/// Each observed order, in a sentence.
+pub(crate) fn verdict(orders: &Orders) -> String {
+    let shown = |found: &Convergence| match (found.observed_order, found.tolerance_slope) {
+        (Some(order), _) => format!("{} shows the order {order:.2}", found.method),
+        (_, Some(slope)) => format!("the error of {} falls as the tolerance to the power {slope:.2}", found.method),
+        _ => format!("{} shows no order", found.method),
+    };
+    format!("From the start {}, {}.", orders.initial, listed(orders.methods.iter().map(shown)))
 }
 
 fn title(orders: &Orders) -> String {

@@ -1,29 +1,23 @@
 //! The files that describe one state of a device.
 
-use std::path::Path;
-
 use super::field::{self, Cells, Field, View};
 use super::plot::{Axis, Figure, Panel, Series, Style};
 use super::table::significant;
-use crate::Result;
-use crate::model::Wigner;
-use crate::store::{write_atomic, write_csv, write_npy};
+use crate::diode::model::Wigner;
+use crate::store::{Files, Table};
 
 const Z: &str = "z, nm";
 
-/// Writes `final.npy`, `profile.csv`, `distribution.svg`, `bands.svg` and `density.svg`, with `title` over each plot.
-pub(crate) fn write(folder: &Path, title: &str, system: &Wigner, f: &[f64]) -> Result<()> {
-    let exported = system.export(f);
-    write_npy(&folder.join("final.npy"), &system.grid().shape(), &exported)?;
-
+/// `profile.csv`, `distribution.svg`, `bands.svg` and `density.svg` of the state `f`, with `title` over each plot.
+pub(crate) fn files(title: &str, system: &Wigner, f: &[f64], exported: &[f64]) -> Files {
     let (density, energy, current) = (system.density_cm3(f), system.energy_ev(f), system.current_a_cm2(f));
     let cells = system.r_nm().iter().flat_map(|&r| system.z_nm().iter().map(move |&z| (r, z)));
     let rows = cells.enumerate().map(|(cell, (r, z))| [r, z, density[cell], energy[cell], current[cell]]);
-    write_csv(&folder.join("profile.csv"), &["r_nm", "z_nm", "density_cm3", "energy_ev", "current_a_cm2"], rows)?;
-
-    write_atomic(&folder.join("distribution.svg"), distribution_plot(title, system, &exported))?;
-    write_atomic(&folder.join("bands.svg"), band_diagram(title, system, &energy, &density))?;
-    write_atomic(&folder.join("density.svg"), density_map(title, system, &density))
+    Files::default()
+        .table("profile.csv", Table::new(&["r_nm", "z_nm", "density_cm3", "energy_ev", "current_a_cm2"], rows))
+        .text("distribution.svg", distribution_plot(title, system, exported))
+        .text("bands.svg", band_diagram(title, system, &energy, &density))
+        .text("density.svg", density_map(title, system, &density))
 }
 
 /// f over (z, kz) in the innermost shell at the smallest positive kr, from a state in file order.

@@ -1,19 +1,17 @@
 //! The files and the summary of `suite`.
 
-use std::path::Path;
-
 use wigner_integrators::Family;
 
 use super::html::Page;
 use super::plot::{Axis, Figure, Owner, Panel, Series, Style};
 use super::table::{Table, listed, seconds};
 use crate::Result;
-use crate::case::brief;
-use crate::store::{Cell, CsvWriter, OutDir};
-use crate::study::suite::{FAILURE_RATIO, Record, Row, contests, hopeless_ratio, records};
+use crate::race::suite::{FAILURE_RATIO, Record, SuiteRow, contests, hopeless_ratio, records};
+use crate::store::{self, Cell, CsvWriter, Files, OutDir};
+use crate::text::brief;
 
 const TITLE: &str = "Which method to use";
-const GROUPS: [(bool, &str); 2] = [(true, "the diode"), (false, "the standard problems")];
+const GROUPS: [(bool, &str); 2] = [(false, "the diode"), (true, "the standard problems")];
 const LEADERS: usize = 4;
 const HEADER: [&str; 16] = [
     "problem",
@@ -34,38 +32,43 @@ const HEADER: [&str; 16] = [
     "reason",
 ];
 
+fn cells(row: &SuiteRow) -> [&dyn Cell; HEADER.len()] {
+    let SuiteRow { problem, regime, initial, accuracy, method, status, wall_s, times_best, rhs_evals, .. } = row;
+    let SuiteRow { rank, tol, dt, preconditioner, error, busy, reason, .. } = row;
+    [
+        problem,
+        regime,
+        initial,
+        accuracy,
+        method,
+        status,
+        wall_s,
+        times_best,
+        rhs_evals,
+        rank,
+        tol,
+        dt,
+        preconditioner,
+        error,
+        busy,
+        reason,
+    ]
+}
+
 /// Replaces `suite.csv`, which stays marked unless it is `complete`.
-pub(crate) fn write_csv(path: &Path, rows: &[Row], complete: bool) -> Result<()> {
-    fn cells(row: &Row) -> [&dyn Cell; HEADER.len()] {
-        let Row { problem, regime, initial, accuracy, method, status, wall_s, times_best, rhs_evals, .. } = row;
-        let Row { rank, tol, dt, preconditioner, error, busy, reason, .. } = row;
-        [
-            problem,
-            regime,
-            initial,
-            accuracy,
-            method,
-            status,
-            wall_s,
-            times_best,
-            rhs_evals,
-            rank,
-            tol,
-            dt,
-            preconditioner,
-            error,
-            busy,
-            reason,
-        ]
-    }
-    let writer = CsvWriter::with_rows(path, &HEADER, rows.iter().map(cells))?;
+pub(crate) fn write_csv(out: &OutDir, rows: &[SuiteRow], complete: bool) -> Result<()> {
+    let writer = CsvWriter::with_rows(&out.result("suite.csv"), &HEADER, rows.iter().map(cells))?;
     if complete { writer.finish() } else { Ok(()) }
 }
 
-/// Writes the profile and the page, and gives what the terminal shows.
-pub(crate) fn write(rows: &[Row], methods: &[(&str, Family)], out: &OutDir) -> Result<String> {
+/// What the terminal shows.
+pub(crate) fn summary(rows: &[SuiteRow]) -> String {
+    format!("{TITLE}\n\n{}\nVerdict: {}", winners(rows), verdict(rows).replace(char::is_control, " "))
+}
+
+/// The table, the profile and the page.
+pub(crate) fn files(rows: &[SuiteRow], methods: &[(&str, Family)], provenance: &str) -> Files {
     let (figure, verdict, winners) = (profile(rows, methods), verdict(rows), winners(rows));
-    out.write("performance-profile.svg", figure.svg())?;
     let mut page = Page::new(TITLE);
     page.verdict(&verdict, None);
     let hopeless = hopeless_ratio(methods.len());
@@ -77,23 +80,23 @@ pub(crate) fn write(rows: &[Row], methods: &[(&str, Family)], out: &OutDir) -> R
     page.field(&figure, methods, &caption);
     page.heading("The winners");
     page.table(&winners);
-    for (devices, name) in GROUPS {
+    for (standard, name) in GROUPS {
         page.heading(&format!("Every method on {name}"));
-        page.table(&standings(&records(rows, devices)));
+        page.table(&standings(&records(rows, standard)));
     }
     page.paragraph(&format!(
         "The mean is the geometric one of the time over the winner's. A failure counts as {FAILURE_RATIO}."
     ));
-    page.provenance(&super::provenance(out));
-    out.write("report.html", page.html())?;
-    Ok(format!("{TITLE}\n\n{winners}\nVerdict: {}", verdict.replace(char::is_control, " ")))
+    page.provenance(provenance);
+    let files = Files::default().table("suite.csv", store::Table::new(&HEADER, rows.iter().map(cells)));
+    files.text("performance-profile.svg", figure.svg()).text("report.html", page.html())
 }
 
-fn firsts(contest: &[Row]) -> impl Iterator<Item = &str> {
+fn firsts(contest: &[SuiteRow]) -> impl Iterator<Item = &str> {
     contest.iter().filter(|row| row.rank == Some(1)).map(|row| row.method.as_str())
 }
 
-fn winners(rows: &[Row]) -> Table {
+fn winners(rows: &[SuiteRow]) -> Table {
     let mut table = Table::new([
         "regime",
         "problem",
@@ -114,7 +117,7 @@ fn winners(rows: &[Row]) -> Table {
         table.row([
             best.regime.clone(),
             best.problem.clone(),
-            if best.is_device { best.initial.clone() } else { String::new() },
+            if best.is_standard() { String::new() } else { best.initial.clone() },
             format!("{:e}", best.accuracy),
             firsts(contest).next().unwrap_or(nobody).into(),
             best.wall_s.map(seconds).unwrap_or_default(),
@@ -137,25 +140,25 @@ fn standings(records: &[Record]) -> Table {
     table
 }
 
-fn verdict(rows: &[Row]) -> String {
+pub(crate) fn verdict(rows: &[SuiteRow]) -> String {
     let mut sentences = Vec::new();
-    if let Some(best) = records(rows, true).first().filter(|best| best.firsts > 0) {
+    if let Some(best) = records(rows, false).first().filter(|best| best.firsts > 0) {
         let (count, mean) = (best.ratios.len(), best.mean_ratio());
         sentences.push(format!(
             "On the diode, {} is the safest choice: it is first or tied in {} of {count} contests, and takes {mean:.2} \
              times the winner's time in the mean.",
             best.method, best.firsts
         ));
-        let lost =
-            contests(rows).filter(|contest| contest[0].is_device && firsts(contest).all(|first| first != best.method));
+        let lost = contests(rows)
+            .filter(|contest| !contest[0].is_standard() && firsts(contest).all(|first| first != best.method));
         let others = listed(lost.filter_map(|contest| firsts(contest).next()));
         sentences.extend(
             (!others.is_empty()).then(|| format!("The others go to {others}: look up your regime in the table.")),
         );
     }
-    let standard: Vec<Row> = rows.iter().filter(|row| !row.is_device).cloned().collect();
-    let choice = |regime: &[Row]| {
-        let best = records(regime, false).into_iter().next().filter(|best| best.failures() < best.ratios.len())?;
+    let standard: Vec<SuiteRow> = rows.iter().filter(|row| row.is_standard()).cloned().collect();
+    let choice = |regime: &[SuiteRow]| {
+        let best = records(regime, true).into_iter().next().filter(|best| best.failures() < best.ratios.len())?;
         Some(format!("{} ({})", best.method, regime[0].regime))
     };
     let choices = listed(standard.chunk_by(|a, b| a.regime == b.regime).filter_map(choice));
@@ -169,9 +172,9 @@ fn verdict(rows: &[Row]) -> String {
     sentences.join(" ")
 }
 
-fn profile(rows: &[Row], methods: &[(&str, Family)]) -> Figure {
-    let panel = |(devices, name): (bool, &str)| {
-        let records = records(rows, devices);
+fn profile(rows: &[SuiteRow], methods: &[(&str, Family)]) -> Figure {
+    let panel = |(standard, name): (bool, &str)| {
+        let records = records(rows, standard);
         let title = format!("{name}: {} contests", records.first().map_or(0, |record| record.ratios.len()));
         let widest = rows.iter().filter_map(|row| row.times_best).fold(2.0, f64::max).min(FAILURE_RATIO) * 1.1;
         let across = Axis::log("time over the winner's").between(0.97, widest);

@@ -1,14 +1,12 @@
 //! `timings.csv`.
 
-use std::path::Path;
-
 use wigner_integrators::Status;
 
 use crate::Result;
-use crate::store::{Cell, CsvWriter, write_csv};
-use crate::study::Timing;
+use crate::race::Timing;
+use crate::store::{self, Cell, CsvWriter, Files, OutDir};
 
-const FILE_NAME: &str = "timings.csv";
+pub(crate) const FILE_NAME: &str = "timings.csv";
 
 const HEADER: [&str; 27] = [
     "case",
@@ -80,9 +78,8 @@ fn cells(row: &Timing) -> [Box<dyn Cell + '_>; HEADER.len()] {
     ]
 }
 
-/// Writes the whole file in this folder, atomically.
-pub(crate) fn write(folder: &Path, rows: &[Timing]) -> Result<()> {
-    write_csv(&folder.join(FILE_NAME), &HEADER, rows.iter().map(cells))
+pub(crate) fn files(rows: &[Timing]) -> Files {
+    Files::default().table(FILE_NAME, store::Table::new(&HEADER, rows.iter().map(cells)))
 }
 
 /// The file while its rows still arrive.
@@ -91,8 +88,8 @@ pub(crate) struct Growing {
 }
 
 impl Growing {
-    pub fn create(folder: &Path) -> Result<Self> {
-        Ok(Self { writer: CsvWriter::create(&folder.join(FILE_NAME), &HEADER)? })
+    pub fn create(out: &OutDir) -> Result<Self> {
+        Ok(Self { writer: CsvWriter::create(&out.result(FILE_NAME), &HEADER)? })
     }
 
     pub fn add(&mut self, row: &Timing) -> Result<()> {

@@ -7,9 +7,8 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::record::{Kind, unreadable};
-use crate::case::Case;
-use crate::model::MODEL_VERSION;
-use crate::{Error, Result, notice, ranks};
+use crate::text::brief;
+use crate::{Error, Result, ranks};
 
 const FILE_NAME: &str = "checkpoint.wigner";
 const CHECKPOINT: Kind = Kind { name: "checkpoint", format: 1 };
@@ -31,12 +30,25 @@ pub struct Checkpoint<'a> {
     folder: &'a Path,
     command: &'a str,
     case: &'a str,
+    model: Option<Model>,
+}
+
+/// The version of the equations that a checkpoint is written with.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Model {
+    pub version: u32,
+    /// Turns a case that was saved with some version into the text that this one would write.
+    pub upgrade: fn(&str, u32) -> String,
 }
 
 impl<'a> Checkpoint<'a> {
     /// The checkpoint in this output folder. `case` is the case as TOML.
     pub fn new(folder: &'a Path, command: &'a str, case: &'a str) -> Self {
-        Self { folder, command, case }
+        Self { folder, command, case, model: None }
+    }
+
+    pub(crate) fn of_model(self, model: Model) -> Self {
+        Self { model: Some(model), ..self }
     }
 
     /// Whether this folder holds one.
@@ -49,7 +61,7 @@ impl<'a> Checkpoint<'a> {
         let header = Header {
             command: self.command.to_owned(),
             case: self.case.to_owned(),
-            model: Some(MODEL_VERSION),
+            model: self.model.map(|model| model.version),
             progress,
         };
         ranks::collect(state, 1, |state| CHECKPOINT.write(&self.folder.join(FILE_NAME), &header, state))
@@ -74,25 +86,35 @@ impl<'a> Checkpoint<'a> {
         if header.command != self.command {
             return Err(format!("belongs to `{}`, not to `{}`", header.command, self.command));
         }
-        if let Some((saved, given)) = first_difference(&canonical(&header.case), &canonical(self.case)) {
+        let upgrade = |model: Model| (model.upgrade)(&header.case, header.model.unwrap_or(1));
+        if let Some((saved, given)) = first_difference(&self.model.map_or(header.case.clone(), upgrade), self.case) {
             return Err(format!("is of another case: it has `{saved}` where this one has `{given}`"));
-        }
-        let case = Case::parse("", &header.case).ok();
-        if let Some(correction) = case.and_then(|case| case.correction_since(header.model.unwrap_or(1))) {
-            notice::warn(format_args!("the checkpoint {correction}"));
         }
         Ok((header.progress.try_into().map_err(unreadable)?, state))
     }
 }
 
-/// A case as this version writes it, so that one saved by an older version compares equal.
-fn canonical(case: &str) -> String {
-    Case::parse("", case).map_or_else(|_| case.to_owned(), |case| case.to_toml())
+/// The first keys in which two cases differ. Comments, order and the spelling of numbers do not count.
+fn first_difference(saved: &str, given: &str) -> Option<(String, String)> {
+    let lines = |text: &str| {
+        let mut lines = Vec::new();
+        match text.parse::<toml::Table>() {
+            Ok(document) => flatten("", &document.into(), &mut lines),
+            Err(_) => lines.push(text.to_owned()),
+        }
+        lines.into_iter().chain(["nothing more".to_owned()])
+    };
+    lines(saved).zip(lines(given)).find(|(saved, given)| saved != given)
 }
 
-fn first_difference(saved: &str, given: &str) -> Option<(String, String)> {
-    let lines = |text: &str| -> Vec<String> {
-        text.lines().map(str::trim).filter(|line| !line.is_empty()).chain(["nothing more"]).map(str::to_owned).collect()
-    };
-    lines(saved).into_iter().zip(lines(given)).find(|(saved, given)| saved != given)
+/// Adds a line `key = value` for each number or text within this value.
+fn flatten(key: &str, value: &toml::Value, lines: &mut Vec<String>) {
+    let inner = |name: &dyn std::fmt::Display| if key.is_empty() { name.to_string() } else { format!("{key}.{name}") };
+    match value {
+        toml::Value::Table(table) => table.iter().for_each(|(name, value)| flatten(&inner(name), value, lines)),
+        toml::Value::Array(items) => (1..).zip(items).for_each(|(place, item)| flatten(&inner(&place), item, lines)),
+        toml::Value::Float(number) => lines.push(format!("{key} = {}", brief(*number))),
+        toml::Value::Integer(number) => lines.push(format!("{key} = {}", brief(*number as f64))),
+        other => lines.push(format!("{key} = {other}")),
+    }
 }

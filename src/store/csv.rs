@@ -5,66 +5,27 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use super::atomic::{cannot_write, write_atomic, write_atomic_with};
+use super::table::{Cell, Value};
 use crate::{Result, ranks};
 
-/// A value that can fill a cell. `None` leaves it empty.
-pub trait Cell {
-    /// The cell's text, before quoting.
-    fn cell(&self) -> String;
-}
-
-impl Cell for f64 {
-    fn cell(&self) -> String {
-        format!("{self:?}")
-    }
-}
-
-macro_rules! plain_cells {
-    ($($plain:ty),*) => {$(
-        impl Cell for $plain {
-            fn cell(&self) -> String {
-                self.to_string()
-            }
+/// A cell's text, before quoting.
+fn text(value: Value) -> String {
+    match value {
+        Value::Empty => String::new(),
+        Value::Bool(yes) => yes.to_string(),
+        Value::Count(count) => count.to_string(),
+        Value::Number(number) => format!("{number:?}"),
+        // A spreadsheet would run text that starts like a formula, unless an apostrophe comes first.
+        Value::Text(text) if text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']) => {
+            format!("'{text}")
         }
-    )*};
-}
-plain_cells!(bool, u32, u64, usize);
-
-impl Cell for str {
-    /// A spreadsheet would run text that starts like a formula, unless an apostrophe comes first.
-    fn cell(&self) -> String {
-        let formula = self.trim_start().starts_with(['=', '+', '-', '@']) || self.starts_with(['\t', '\r']);
-        if formula { format!("'{self}") } else { self.to_owned() }
-    }
-}
-
-impl Cell for String {
-    fn cell(&self) -> String {
-        self.as_str().cell()
-    }
-}
-
-impl<T: Cell + ?Sized> Cell for &T {
-    fn cell(&self) -> String {
-        (**self).cell()
-    }
-}
-
-impl<T: Cell> Cell for Option<T> {
-    fn cell(&self) -> String {
-        self.as_ref().map(Cell::cell).unwrap_or_default()
-    }
-}
-
-impl<T: Cell + ?Sized> Cell for Box<T> {
-    fn cell(&self) -> String {
-        (**self).cell()
+        Value::Text(text) => text,
     }
 }
 
 fn encode(cells: impl IntoIterator<Item = impl Cell>) -> io::Result<Vec<u8>> {
     let mut writer = csv::WriterBuilder::new().buffer_capacity(256).from_writer(Vec::new());
-    writer.write_record(cells.into_iter().map(|cell| cell.cell()))?;
+    writer.write_record(cells.into_iter().map(|cell| text(cell.value())))?;
     writer.into_inner().map_err(|error| error.into_error())
 }
 

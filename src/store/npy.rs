@@ -48,7 +48,7 @@ pub fn decode_npy(mut reader: impl Read, shape: &[usize]) -> std::result::Result
     }
     match values.iter().position(|value| !value.is_finite()) {
         Some(position) => {
-            let mut index: Vec<usize> = digits(own.start * row_len + position, shape).collect();
+            let mut index: Vec<usize> = digits(ranks::own_places(shape).start + position, shape).collect();
             index.reverse();
             Err(format!("holds {} at the index {}; every value must be finite", values[position], tuple(&index)))
         }

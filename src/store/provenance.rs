@@ -1,87 +1,103 @@
 //! `run.toml`: what made the files beside it.
 
-use std::ffi::OsString;
-use std::path::Path;
-use std::sync::OnceLock;
-
 use serde::Serialize;
 use sysinfo::{CpuRefreshKind, RefreshKind, System};
 
-use super::write_atomic;
-use crate::kernels::vector_isa;
-use crate::model::MODEL_VERSION;
+use super::{OutDir, write_atomic};
 use crate::{Error, Result};
 
 pub(super) const FILE_NAME: &str = "run.toml";
 const FORMAT: u32 = 1;
 
-static WORDS: OnceLock<Vec<OsString>> = OnceLock::new();
-
 /// The program, the command and the machine of a run.
 #[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct Provenance {
+pub(crate) struct Provenance {
     /// The version of this file's format, and of the tables beside it.
-    pub format: u32,
+    format: u32,
     /// The version of the equations. A file without it has version 1.
-    pub model: u32,
+    model: u32,
     /// `running` until the command ends, and then `complete`, `interrupted` or `failed`.
-    pub status: &'static str,
-    /// The case's name.
-    pub case: String,
+    status: Option<&'static str>,
+    /// The problem's name.
+    case: String,
     /// The command line, quoted for a shell.
-    pub command: String,
-    /// The program's version.
-    pub version: &'static str,
-    /// The processor's name.
-    pub cpu: String,
-    /// The vector instructions that the kernels use.
-    pub vector_isa: &'static str,
-    /// The width of their registers.
-    pub vector_width_bits: usize,
-    /// The threads of the current pool.
-    pub threads: usize,
-    /// The processes that share the shells, each with so many threads.
-    pub ranks: usize,
+    command: String,
+    version: &'static str,
+    #[serde(flatten)]
+    processor: Processor,
+    /// The vector instructions that the kernels use, and the width of their registers.
+    vector_isa: &'static str,
+    vector_width_bits: usize,
+    threads: usize,
+    /// The processes that share the state, each with so many threads.
+    ranks: usize,
+    /// The command's options, with the defaults filled in.
+    #[serde(skip_serializing_if = "toml::Table::is_empty")]
+    pub options: toml::Table,
+    /// The problem as TOML, which follows the provenance in the file.
+    #[serde(skip)]
+    problem: String,
+}
+
+/// Cloud machines give one name to several generations, which the family and the model tell apart.
+#[derive(Clone, Debug, Serialize)]
+struct Processor {
+    cpu: String,
+    cpu_family: Option<String>,
+    cpu_model: Option<String>,
+}
+
+impl Processor {
+    fn here() -> Self {
+        let machine = System::new_with_specifics(RefreshKind::nothing().with_cpu(CpuRefreshKind::nothing()));
+        let name = machine.ok().and_then(|machine| Some(machine.cpus().first()?.brand().trim().to_owned()));
+        let listing = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
+        // Linux has one key for x86 and another for Arm.
+        let entry = |keys: [&str; 2]| {
+            let mut entries = listing.lines().filter_map(|line| line.split_once(':'));
+            entries.find(|(key, _)| keys.contains(&key.trim())).map(|(_, value)| value.trim().to_owned())
+        };
+        Self {
+            cpu: name.filter(|name| !name.is_empty()).unwrap_or_else(|| std::env::consts::ARCH.to_owned()),
+            cpu_family: entry(["cpu family", "CPU implementer"]),
+            cpu_model: entry(["model", "CPU part"]),
+        }
+    }
 }
 
 impl Provenance {
-    /// That of this process, working on the case of this name.
-    pub fn here(case: &str) -> Self {
-        let machine = System::new_with_specifics(RefreshKind::nothing().with_cpu(CpuRefreshKind::nothing()));
-        let cpu = machine.ok().and_then(|machine| Some(machine.cpus().first()?.brand().trim().to_owned()));
+    /// For a command that starts now, on the problem of this name and TOML.
+    pub fn here(command: String, [name, problem]: [&str; 2], model: u32, vector_isa: &'static str) -> Self {
         Self {
             format: FORMAT,
-            model: MODEL_VERSION,
-            status: "running",
-            case: case.to_owned(),
-            command: command_line(),
+            model,
+            status: None,
+            case: name.to_owned(),
+            command,
             version: env!("CARGO_PKG_VERSION"),
-            cpu: cpu.filter(|name| !name.is_empty()).unwrap_or_else(|| std::env::consts::ARCH.to_owned()),
-            vector_isa: vector_isa(),
-            vector_width_bits: register_bits(vector_isa()),
+            processor: Processor::here(),
+            vector_isa,
+            vector_width_bits: register_bits(vector_isa),
             threads: rayon::current_num_threads(),
             ranks: crate::ranks::count(),
+            options: toml::Table::new(),
+            problem: problem.to_owned(),
         }
     }
 
-    /// Writes `run.toml` in this folder, with the resolved case as TOML after the provenance.
-    pub fn write(&self, folder: &Path, case: &str) -> Result<()> {
-        let table = toml::to_string(self).map_err(|cause| Error::Failed(cause.to_string()))?;
-        write_atomic(&folder.join(FILE_NAME), format!("[provenance]\n{table}\n{case}"))
+    /// The file's text without a status, as a page shows it.
+    pub fn text(&self) -> Result<String> {
+        #[derive(Serialize)]
+        struct Document<'a> {
+            provenance: &'a Provenance,
+        }
+        let table =
+            toml::to_string(&Document { provenance: self }).map_err(|cause| Error::Failed(cause.to_string()))?;
+        Ok(format!("{table}\n{}", self.problem))
     }
 
-    /// Runs a job between two writes of `run.toml`, so that the file says how it ended, or that it never did.
-    pub fn record<T>(mut self, folder: &Path, case: &str, job: impl FnOnce() -> Result<T>) -> Result<T> {
-        self.write(folder, case)?;
-        let outcome = job();
-        self.status = match outcome {
-            Ok(_) => "complete",
-            Err(Error::Interrupted) => "interrupted",
-            Err(_) => "failed",
-        };
-        let written = self.write(folder, case);
-        outcome.and_then(|value| written.map(|()| value))
+    pub fn write(&self, out: &OutDir, status: &'static str) -> Result<()> {
+        write_atomic(&out.path().join(FILE_NAME), Self { status: Some(status), ..self.clone() }.text()?)
     }
 }
 
@@ -91,24 +107,4 @@ fn register_bits(isa: &str) -> usize {
         "avx2" => 256,
         _ => 128,
     }
-}
-
-/// A word as a shell must be given it.
-pub(crate) fn shell_word(word: &str) -> String {
-    let plain = !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "-_.,/=+:".contains(c));
-    if plain { word.to_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) }
-}
-
-/// Takes these words for the process's own, which are an interpreter's if that started us.
-pub(crate) fn set_command_line(words: &[OsString]) {
-    WORDS.get_or_init(|| words.to_vec());
-}
-
-fn command_line() -> String {
-    if let Some(host) = crate::host::current() {
-        return host.command();
-    }
-    let mut words = WORDS.get_or_init(|| std::env::args_os().collect()).iter().map(OsString::as_os_str);
-    let program = words.next().and_then(|program| Path::new(program).file_stem());
-    program.into_iter().chain(words).map(|word| shell_word(&word.to_string_lossy())).collect::<Vec<_>>().join(" ")
 }

@@ -2,10 +2,10 @@
 
 use wigner_integrators::Status;
 
+use crate::race::Timing;
+use crate::race::compare::{Heat, Results};
 use crate::report::plot::{Axis, Figure, MUTED, Marker, Owner, Panel, Series, Style};
 use crate::report::table::seconds;
-use crate::study::Timing;
-use crate::study::compare::{Heat, Results};
 
 /// So many methods stand out in each panel.
 const LEADERS: usize = 3;
@@ -39,7 +39,7 @@ impl Cost {
             Self::Time => {
                 "Lower left is better. The fastest three are bold, and a point shows its setting when you point at it. A \
                  method with two ladders has its tolerances dashed. Above the top line are the runs that diverged (×) \
-                 or ran out of budget (>), each at the cost of its whole interval at the pace that it kept."
+                 or ran out of budget (>), each at the cost of its whole interval at the rate that it kept."
             }
             Self::Evaluations => {
                 "The same runs by their evaluations, which leave out solves and vector work. A split that only solves \

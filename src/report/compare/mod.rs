@@ -8,22 +8,17 @@ use diagram::Cost;
 use verdict::Verdict;
 
 use super::html::Page;
-use crate::Result;
-use crate::store::OutDir;
-use crate::study::compare::Results;
+use crate::race::compare::Results;
+use crate::store::Files;
 
 const HOW_TO_READ: &str = "Each method is timed at the cheapest step or tolerance found at which its error is within \
     the accuracy. The time is that of the fastest repeat, with the method's set-up. Places marked = are tied: they \
     differ by less than the spread of the repeats, or than a better setting might still save. The last column is the \
     share of the time that was spent inside the system.";
 
-/// Writes the ranking, the plots and the page.
-pub(crate) fn write(results: &Results, out: &OutDir) -> Result<()> {
-    ranking::write_csv(results, &out.file("ranking.csv"))?;
+/// The ranking, the plots and the page.
+pub(crate) fn files(results: &Results, provenance: &str) -> Files {
     let [time, evaluations] = [Cost::Time, Cost::Evaluations].map(|cost| diagram::figure(results, cost));
-    out.write("work-precision-time.svg", time.svg())?;
-    out.write("work-precision-rhs.svg", evaluations.svg())?;
-
     let (mut page, verdict) = (Page::new(&ranking::title(results)), Verdict::of(results));
     page.verdict(&verdict.text, verdict.command.as_deref());
     page.field(&time, &results.families, Cost::Time.caption());
@@ -35,8 +30,12 @@ pub(crate) fn write(results: &Results, out: &OutDir) -> Result<()> {
     page.paragraph(HOW_TO_READ);
     page.heading("By evaluations");
     page.field(&evaluations, &results.families, Cost::Evaluations.caption());
-    page.provenance(&super::provenance(out));
-    out.write("report.html", page.html())
+    page.provenance(provenance);
+    Files::default()
+        .table("ranking.csv", ranking::csv(results))
+        .text("work-precision-time.svg", time.svg())
+        .text("work-precision-rhs.svg", evaluations.svg())
+        .text("report.html", page.html())
 }
 
 /// The answer, in a sentence or two.

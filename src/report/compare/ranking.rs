@@ -1,15 +1,13 @@
 //! The ranking, as tables and as `ranking.csv`.
 
 use std::fmt;
-use std::path::Path;
 
 use super::verdict::Verdict;
-use crate::Result;
-use crate::case::brief;
+use crate::race::compare::{Heat, Results, Standing};
+use crate::race::{Measure, Timing, describe};
 use crate::report::table::{Table, seconds};
 use crate::store::{self, Cell};
-use crate::study::compare::{Heat, Results, Standing};
-use crate::study::{Measure, Timing, describe};
+use crate::text::brief;
 
 pub(super) fn title(results: &Results) -> String {
     let place = match results.measure {
@@ -154,9 +152,9 @@ const HEADER: [&str; 23] = [
     "family",
 ];
 
-pub(super) fn write_csv(results: &Results, path: &Path) -> Result<()> {
+pub(super) fn csv(results: &Results) -> store::Table {
     let rows = results.heats.iter().flat_map(|heat| heat.standings.iter().map(move |row| cells(results, heat, row)));
-    store::write_csv(path, &HEADER, rows)
+    store::Table::new(&HEADER, rows)
 }
 
 fn cells<'a>(results: &'a Results, heat: &'a Heat, standing: &'a Standing) -> [Box<dyn Cell + 'a>; HEADER.len()] {
@@ -168,7 +166,7 @@ fn cells<'a>(results: &'a Results, heat: &'a Heat, standing: &'a Standing) -> [B
         Box::new(&heat.initial),
         Box::new(results.accuracy),
         Box::new(standing.rank),
-        Box::new(ranked.map(|_| standing.tied.to_string())),
+        Box::new(ranked.map(|_| standing.tied)),
         Box::new(standing.method),
         Box::new(standing.status),
         Box::new(ranked.map(Timing::wall_s)),

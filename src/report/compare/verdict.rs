@@ -2,11 +2,11 @@
 
 use std::fmt;
 
-use crate::case::brief;
+use crate::race::compare::{Heat, Results};
+use crate::race::{Measure, Timing};
 use crate::report::table::{listed, seconds};
-use crate::store::shell_word;
-use crate::study::compare::{Heat, Results};
-use crate::study::{Measure, Timing};
+use crate::text::brief;
+use crate::text::shell_word;
 
 pub(super) struct Verdict {
     pub text: String,

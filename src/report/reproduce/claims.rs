@@ -1,8 +1,8 @@
 //! The paper's claims, each judged by a stated test on the measurements.
 
 use super::{duration, paper};
+use crate::diode::study::reproduce::{END_FS, Evolution, Findings, LATE_FS, RUNAWAY, SHORT_FS, Scheme};
 use crate::report::table::{Table, significant};
-use crate::study::reproduce::{END_FS, Evolution, Findings, LATE_FS, RUNAWAY, SHORT_FS, Scheme};
 
 /// States that are this close, relative to the leads' distribution, count as one.
 pub(super) const SAME_STATE: f64 = 0.01;
@@ -11,11 +11,17 @@ const USELESS: f64 = 10.0;
 /// A ratio of times that is within this factor of the paper's agrees with it.
 const AGREEING: f64 = 2.0;
 
-pub(crate) struct Claim {
+/// One claim of the paper, and what became of it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Claim {
+    /// What the paper says.
     pub statement: &'static str,
+    /// What was measured here.
     pub measured: String,
     /// What it takes to hold.
     pub test: String,
+    /// Whether it held, in a few words.
     pub verdict: &'static str,
 }
 

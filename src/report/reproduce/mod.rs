@@ -3,20 +3,19 @@
 mod claims;
 mod paper;
 
-use self::claims::Claim;
+pub use self::claims::Claim;
 use super::field::{self, View};
 use super::html::Page;
 use super::plot::{Axis, Figure, Panel, Series, Style};
 use super::state;
 use super::table::{Table, seconds, significant};
-use crate::Result;
-use crate::case::Case;
-use crate::model::Initial;
-use crate::store::OutDir;
-use crate::study::reproduce::{END_FS, Evolution, Findings, PAIRS, SHORT_FS, Scheme, Timed};
+use crate::diode::case::Case;
+use crate::diode::model::Initial;
+use crate::diode::study::reproduce::{END_FS, Evolution, Findings, PAIRS, SHORT_FS, Scheme, Timed};
+use crate::store::Files;
 
-/// Writes `report.html`, and gives the claims that it judges.
-pub(crate) fn write(out: &OutDir, case: &Case, findings: &Findings) -> Result<Vec<Claim>> {
+/// `report.html`, and the claims that it judges.
+pub(crate) fn files(case: &Case, findings: &Findings, provenance: &str) -> (Files, Vec<Claim>) {
     let claims = claims::judge(findings);
     let mut page = Page::new("The cylindrical diode of Recine, Rosen and Cui, computed again");
     let grid = case.grid;
@@ -44,8 +43,8 @@ pub(crate) fn write(out: &OutDir, case: &Case, findings: &Findings) -> Result<Ve
     snapshots(&mut page, findings, "off", &findings.off);
     snapshots(&mut page, findings, "on", &findings.on);
     resolution(&mut page, case, &findings.on.1);
-    page.provenance(&super::provenance(out));
-    out.write("report.html", page.html()).map(|()| claims)
+    page.provenance(provenance);
+    (Files::default().text("report.html", page.html()), claims)
 }
 
 /// A time in the unit that suits it, up to days.

@@ -1,8 +1,8 @@
 //! A run against time.
 
 use super::tables::Sample;
+use crate::race::run::Step;
 use crate::report::plot::{Axis, Figure, INK, Marker, Panel, Series, Style};
-use crate::study::run::Step;
 
 /// Time is drawn logarithmically when half of the points lie within this first part of the run.
 const CROWDED: f64 = 0.01;
@@ -10,7 +10,7 @@ const CROWDED: f64 = 0.01;
 const MOST_PANELS: usize = 9;
 
 fn time_axis(label: &str, times: &[f64]) -> Axis {
-    let crowded = times.last().is_some_and(|end| times[times.len() / 2] < CROWDED * end);
+    let crowded = times.last().is_some_and(|end| (0.0..CROWDED * end).contains(&times[times.len() / 2]));
     if crowded { Axis::log(label) } else { Axis::linear(label) }
 }
 
@@ -47,16 +47,16 @@ pub(super) fn solution(title: &str, series: &[Sample]) -> String {
     Figure::new(title, panels).svg()
 }
 
-pub(super) fn steps(title: &str, method: &str, steps: &[Step], in_fs: bool) -> String {
+pub(super) fn steps(title: &str, method: &str, steps: &[Step], unit: Option<&str>) -> String {
     let (mut accepted, mut rejected, mut last_length) = (Vec::new(), Vec::new(), f64::NAN);
     for step in steps {
         // A rejected step of unknown length is marked at the length of the step before it.
         last_length = step.h.unwrap_or(last_length);
         if step.rejected { &mut rejected } else { &mut accepted }.push((step.t, last_length));
     }
-    let (t, h) = if in_fs { ("t, fs", "step, fs") } else { ("t", "step") };
+    let [t, h] = ["t", "step"].map(|name| unit.map_or(name.into(), |unit| format!("{name}, {unit}")));
     let times: Vec<f64> = accepted.iter().map(|point| point.0).collect();
-    let mut panel = Panel::new("", time_axis(t, &times), Axis::log(h));
+    let mut panel = Panel::new("", time_axis(&t, &times), Axis::log(&h));
     panel.series.push(Series::new("accepted", Style::line(Style::of_method(method).colour), accepted));
     if !rejected.is_empty() {
         panel.series.push(Series::new("rejected", Style::line(INK).marked(Marker::Cross).scattered(), rejected));

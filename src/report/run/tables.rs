@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
+use crate::race::run::Step;
 use crate::store::{Cell, CsvWriter};
-use crate::study::run::Step;
 use crate::{Result, notice};
 
 pub(super) const SERIES_COLUMNS: [&str; 4] = ["t_fs", "electrons", "current_a_cm2", "norm"];

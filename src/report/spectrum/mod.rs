@@ -7,9 +7,8 @@ use std::fmt;
 use wigner_integrators::analysis::{Limit, RitzValue};
 
 use super::table::{Table, significant};
-use crate::Result;
-use crate::store::{Cell, OutDir, write_csv};
-use crate::study::spectrum::{Prediction, Spectrum};
+use crate::race::spectrum::{Prediction, Spectrum};
+use crate::store::{self, Cell, Files};
 
 const LIMITS_HEADER: [&str; 11] = [
     "case",
@@ -25,19 +24,27 @@ const LIMITS_HEADER: [&str; 11] = [
     "imaginary_interval",
 ];
 
-/// Writes the values, the step limits and the plot.
-pub(crate) fn write(spectrum: &Spectrum, out: &OutDir) -> Result<()> {
-    let write_values = |file: &str, values: &[RitzValue]| {
-        let rows = values.iter().map(|ritz| [ritz.value.0, ritz.value.1, ritz.residual]);
-        write_csv(&out.file(file), &["re", "im", "residual"], rows)
+/// The values, the step limits and the plot.
+pub(crate) fn files(spectrum: &Spectrum) -> Files {
+    let table = |values: &[RitzValue]| {
+        store::Table::new(
+            &["re", "im", "residual"],
+            values.iter().map(|ritz| [ritz.value.0, ritz.value.1, ritz.residual]),
+        )
     };
-    write_values("spectrum.csv", spectrum.best())?;
+    let mut files = Files::default().table("spectrum.csv", table(spectrum.best()));
     if spectrum.has_long_run() {
-        write_values("ritz.csv", &spectrum.ritz)?;
+        files = files.table("ritz.csv", table(&spectrum.ritz));
     }
     let rows = spectrum.predictions.iter().map(|prediction| cells(&spectrum.case, prediction));
-    write_csv(&out.file("stability.csv"), &LIMITS_HEADER, rows)?;
-    out.write("spectrum.svg", regions::figure(spectrum).svg())
+    files
+        .table("stability.csv", store::Table::new(&LIMITS_HEADER, rows))
+        .text("spectrum.svg", regions::figure(spectrum).svg())
+}
+
+/// The extent of the spectrum, in a sentence.
+pub(crate) fn verdict(spectrum: &Spectrum) -> String {
+    format!("The spectrum at {} has {}.", spectrum.initial, extent(spectrum.best(), spectrum.unit))
 }
 
 fn cells<'a>(case: &'a str, prediction: &Prediction) -> [Box<dyn Cell + 'a>; LIMITS_HEADER.len()] {

@@ -2,9 +2,9 @@
 
 use wigner_integrators::analysis::RitzValue;
 
+use crate::race::spectrum::Spectrum;
 use crate::report::plot::{Area, Axis, Figure, INK, MUTED, Marker, Panel, Series, Style};
 use crate::report::table::significant;
-use crate::study::spectrum::Spectrum;
 
 /// One panel for each method, with its region divided by its longest stable step.
 pub(super) fn figure(spectrum: &Spectrum) -> Figure {

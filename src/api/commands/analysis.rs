@@ -1,0 +1,109 @@
+//! `order`, `spectrum`, `method` and `design`: the commands that look into methods.
+
+use std::time::Duration;
+
+use wigner_integrators::Method;
+use wigner_integrators::analysis::Stability;
+
+use crate::api::job::Job;
+use crate::api::{Context, MethodAnalysis, MethodChoice, Report, Subject};
+use crate::problem::Purpose;
+use crate::race::compare::{check_methods, most_work_vectors};
+use crate::race::spectrum::SHORT_RUN;
+use crate::race::{Watch, reference_states};
+use crate::{Design, Designed, Error, Measure, Orders, Result, Spectrum, report};
+
+/// Beside Arnoldi's basis: the probe in both orders, and a product.
+const SPECTRUM_STATES: usize = SHORT_RUN + 4;
+
+/// Measures each method's order from the problem's first start. `budget` is the longest that one run may take.
+pub fn order<'a>(
+    subject: impl Into<Subject<'a>>,
+    methods: &[Box<dyn Method>],
+    budget: Option<Duration>,
+    context: &Context,
+) -> Result<Report<Orders>> {
+    let mut job = Job::begin(context, "order")?;
+    let problem = subject.into().open(&mut job, Purpose::Order)?;
+    let methods: Vec<&dyn Method> = methods.iter().map(Box::as_ref).collect();
+    check_methods(&methods)?;
+    problem.check_span()?;
+    problem.check_memory(reference_states(most_work_vectors(&methods), 1, Measure::Final), false)?;
+    job.budget(budget);
+    problem.run(job, &methods, |problem, _| {
+        let orders = Orders::measure(problem, &methods, budget, Watch::OBSERVER)?;
+        let (verdict, text, files) =
+            (report::order::verdict(&orders), orders.to_string(), report::order::files(&orders));
+        Ok(Report::new(orders, verdict, text, files))
+    })
+}
+
+/// Finds the Jacobian's outer eigenvalues at the problem's first start, and the steps that they allow the explicit
+/// ones among the methods. There must be at least one.
+pub fn spectrum<'a>(
+    subject: impl Into<Subject<'a>>,
+    methods: &[Box<dyn Method>],
+    context: &Context,
+) -> Result<Report<Spectrum>> {
+    if let Some(first) = methods.first().filter(|_| methods.iter().all(|method| Stability::of(&**method).is_none())) {
+        let name = first.info().name;
+        return Err(Error::Input(format!("{name} has no stability region to draw: that needs an explicit method")));
+    }
+    spectrum_of_any(subject.into(), methods, context)
+}
+
+/// As [`spectrum`], but with no explicit method it gives the eigenvalues alone.
+pub(in crate::api) fn spectrum_of_any(
+    subject: Subject,
+    methods: &[Box<dyn Method>],
+    context: &Context,
+) -> Result<Report<Spectrum>> {
+    let mut job = Job::begin(context, "spectrum")?;
+    let problem = subject.open(&mut job, Purpose::Single)?;
+    let methods: Vec<&dyn Method> = methods.iter().map(Box::as_ref).collect();
+    check_methods(&methods)?;
+    problem.check_span()?;
+    problem.check_memory(SPECTRUM_STATES, false)?;
+    problem.run(job, &methods, |problem, _| {
+        let spectrum = Spectrum::find(problem, &methods, Watch::OBSERVER)?;
+        let (verdict, files) = (report::spectrum::verdict(&spectrum), report::spectrum::files(&spectrum));
+        let text = spectrum.to_string();
+        Ok(Report::new(spectrum, verdict, text, files))
+    })
+}
+
+/// Finds a method's order, its error constant and its stability from its coefficients.
+pub fn method(method: impl Into<MethodChoice>, context: &Context) -> Result<Report<MethodAnalysis>> {
+    let (choice, mut job) = (method.into(), Job::begin(context, "method")?);
+    let found = MethodAnalysis::of(&*choice.load()?)?;
+    job.reads(choice.file());
+    job.run([found.info.name, ""], &[], |_| {
+        let verdict = format!("{} has the order {}.", found.info.name, found.analysis.order);
+        let (text, files) = (found.to_string(), report::method::files(&found));
+        Ok(Report::new(found, verdict, text, files))
+    })
+}
+
+/// Designs a Runge-Kutta method for the problem's spectrum and runs.
+pub fn design<'a>(subject: impl Into<Subject<'a>>, design: &Design, context: &Context) -> Result<Report<Designed>> {
+    let mut job = Job::begin(context, "design")?;
+    design.check()?;
+    let problem = subject.into().open(&mut job, Purpose::Race)?;
+    problem.check_span()?;
+    design.check_parts(&problem)?;
+    problem.check_memory(design.states_held(problem.start_names().len()), false)?;
+    let Design { order, stages, attempts, rounds, .. } = *design;
+    for (key, count) in [("order", order), ("stages", stages), ("attempts", attempts), ("rounds", rounds)] {
+        job.option(key, Some(count as i64));
+    }
+    job.option("seed", Some(i64::try_from(design.seed).map_or(design.seed.to_string().into(), toml::Value::from)));
+    job.option("name", Some(design.name.as_str()));
+    job.option("imex", Some(design.imex));
+    job.option("accuracy", Some(design.accuracy));
+    problem.run(job, &[], |problem, _| {
+        let designed = design.find(problem, Watch::OBSERVER)?;
+        let files = report::method::files(&MethodAnalysis::of(&designed.method)?).and(report::design::files(&designed));
+        let (verdict, text) = (report::design::verdict(&designed), designed.to_string());
+        Ok(Report::new(designed, verdict, text, files))
+    })
+}

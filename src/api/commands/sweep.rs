@@ -1,0 +1,260 @@
+//! `sweep`.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use serde::{Deserialize, Serialize};
+use wigner_integrators::{Method, Preconditioning};
+
+use super::steady::save_state;
+use crate::api::integration::SavedMethod;
+use crate::api::job::{Job, Workspace};
+use crate::api::{Context, Integration, Named, Report};
+use crate::diode::case::{Case, REMEDY};
+use crate::diode::study::hold::Integrator;
+use crate::diode::study::plausibility::Plausibility;
+use crate::diode::study::steady::ROUND_FS;
+use crate::diode::study::sweep::{Direction, Plan, Point, Sweeper};
+use crate::report::iv;
+use crate::text::brief;
+use crate::{Error, Result, notice, observer, ranks, wigner_system};
+
+/// A checkpoint is skipped while writing them would take over this share of the time.
+const CHECKPOINT_SHARE: f64 = 0.2;
+
+/// The biases of a sweep, which starts at the diode's own, and what is done at each.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Biases {
+    /// The last bias, in volts.
+    pub to_v: f64,
+    /// The distance between biases.
+    pub step_v: f64,
+    /// Whether to sweep back as well.
+    pub reverse: bool,
+    /// The time to integrate at each bias. With none, each steady state is solved for.
+    pub hold_fs: Option<f64>,
+    /// A long step at which each held point is tried first, and kept if its current comes to rest.
+    pub draft_fs: Option<f64>,
+}
+
+impl Biases {
+    /// The steady states up to this bias, in steps of this size.
+    pub fn new(to_v: f64, step_v: f64) -> Self {
+        Self { to_v, step_v, reverse: false, hold_fs: None, draft_fs: None }
+    }
+}
+
+/// The options of [`sweep`].
+#[derive(Clone, Default)]
+#[non_exhaustive]
+pub struct Sweep {
+    /// Only a sweep that is resumed may leave them out.
+    pub biases: Option<Biases>,
+    /// How to step in time; by default with `ark4` at a tolerance of 10⁻⁵.
+    pub integration: Integration,
+    /// The `iv.csv` of another sweep, to draw behind this one.
+    pub overlay: Option<PathBuf>,
+    /// Whether to go on from the checkpoint in the output folder. The same sweep in the same folder goes on anyway.
+    pub resume: bool,
+}
+
+impl Sweep {
+    /// The default options for these biases.
+    pub fn over(biases: Biases) -> Self {
+        Self { biases: Some(biases), ..Self::default() }
+    }
+}
+
+/// A current-voltage curve.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Curve {
+    /// In the order in which they were computed.
+    pub points: Vec<Point>,
+    /// The state of the last point, in the order (nr, nz, nkr, nkz).
+    pub state: Vec<f64>,
+}
+
+/// What a checkpoint holds beside the state of the last point. A new field needs a default.
+#[derive(Serialize, Deserialize)]
+struct Progress {
+    plan: Plan,
+    flags: Flags,
+    /// The method unless the flags name one.
+    #[serde(default = "unrecorded_default")]
+    default_method: String,
+    points: Vec<Point>,
+}
+
+/// The method to resume with when a checkpoint names none.
+fn unrecorded_default() -> String {
+    "imex3".into()
+}
+
+/// An [`Integration`] as a checkpoint holds it.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+struct Flags {
+    method: Option<String>,
+    /// The contents of a method that came from a file.
+    tableau: Option<String>,
+    tol: Option<f64>,
+    dt: Option<f64>,
+    preconditioner: Option<String>,
+}
+
+impl Flags {
+    fn new(method: Option<SavedMethod>, Integration { tol, dt, preconditioning, .. }: &Integration) -> Self {
+        let (method, tableau) = method.map_or((None, None), |saved| (Some(saved.name), saved.tableau));
+        Self { method, tableau, tol: *tol, dt: *dt, preconditioner: preconditioning.map(|choice| choice.name().into()) }
+    }
+
+    fn integration(&self) -> Integration {
+        let preconditioning = self.preconditioner.as_deref().and_then(Preconditioning::from_name);
+        Integration { tol: self.tol, dt: self.dt, preconditioning, ..Integration::default() }
+    }
+}
+
+/// Traces a current-voltage curve from the diode's own bias, each point starting from the last.
+///
+/// A sweep in which no point succeeds has a [shortfall](Report::shortfall).
+pub fn sweep(diode: &Named, options: &Sweep, context: &Context) -> Result<Report<Curve>> {
+    let (mut job, case) = (Job::begin(context, "sweep")?, diode.case()?);
+    diode.warn(Case::warnings);
+    let overlay = options.overlay.as_deref().map(iv::Overlay::read).transpose()?;
+    job.reads(diode.files().chain(options.overlay.clone()));
+    job.reads(options.integration.method.as_ref().and_then(|method| method.file()));
+    let (mut progress, method, saved_state) = starting_point(case, options, &mut job)?;
+    let (plan, integration) = (progress.plan, progress.flags.integration());
+    let (biases, duration_fs) = (plan.biases()?, plan.hold_fs.unwrap_or(ROUND_FS));
+    let mut integrator = integration.integrator(method.clone(), duration_fs)?;
+    plan.check_memory(&case.grid, &integrator)?;
+    for (key, value) in
+        [("to", Some(plan.to_v)), ("step", Some(plan.step_v)), ("hold", plan.hold_fs), ("draft", plan.draft_fs)]
+    {
+        job.option(key, value);
+    }
+    job.option("reverse", Some(plan.reverse));
+    integration.record(&mut job);
+
+    job.run([&case.name, &case.to_toml()], &[&*method], |workspace| {
+        let mut system = wigner_system(case)?;
+        system.set_bias(if plan.to_v.abs() > plan.from_v.abs() { plan.to_v } else { plan.from_v });
+        integration.fit(&mut integrator, &system, duration_fs);
+        let mut sweeper = Sweeper::new(system, Plausibility::of(case), &plan, &integrator);
+        if let (Some(values), Some(last)) = (saved_state, progress.points.last()) {
+            sweeper.go_on_from(&values, last.bias_v)?;
+        }
+        let traced = trace(&mut sweeper, &biases, &mut progress, workspace);
+        let plot = iv::plot(&format!("{}: current against bias", case.name), &progress.points, overlay.as_ref());
+        traced.or_else(|error| workspace.out.map_or(Ok(()), |out| out.write("iv.svg", &plot)).and(Err(error)))?;
+
+        let (state, files) = save_state(&case.name, &sweeper.system, &sweeper.state, workspace)?;
+        let (points, mut lines) = (progress.points, case.describe_scattering());
+        lines.extend([iv::table(&points).to_string()].into_iter().chain(case.describe_convergence()));
+        let (succeeded, files) = (count_successes(&points), files.and(iv::curve_files(&points)).text("iv.svg", plot));
+        let verdict = format!("{succeeded} of {} points succeeded.", points.len());
+        let shortfall = (succeeded == 0).then(|| "no point of the sweep succeeded".into());
+        Ok(Report { shortfall, ..Report::new(Curve { points, state }, verdict, lines.join("\n"), files) })
+    })
+}
+
+/// The progress so far, the method, and the state of the last point if there is a checkpoint.
+type StartingPoint = (Progress, Arc<dyn Method>, Option<Vec<f64>>);
+
+fn starting_point(case: &Case, options: &Sweep, job: &mut Job) -> Result<StartingPoint> {
+    let plan = options.biases.map(|Biases { to_v, step_v, reverse, hold_fs, draft_fs }| {
+        Plan { from_v: case.physics.bias_v, to_v, step_v, reverse, hold_fs, draft_fs }.checked(case)
+    });
+    let (plan, integration) = (plan.transpose()?, &options.integration);
+    if options.resume {
+        let (progress, state): (Progress, _) = job.resume(&case.to_toml())?;
+        let Flags { method, tableau, .. } = progress.flags.clone();
+        let saved = SavedMethod { name: method.unwrap_or(progress.default_method.clone()), tableau };
+        let method = saved.resume(integration.method.as_ref())?;
+        progress.check_same(plan, integration)?;
+        return Ok((progress, method, Some(state)));
+    }
+    let plan = plan.ok_or_else(|| Error::Input("a sweep needs its last bias and its step".into()))?;
+    let method = integration.method_or(Integrator::DEFAULT_METHOD)?;
+    let flags = Flags::new(integration.method.as_ref().map(|_| SavedMethod::of(&*method)), integration);
+    let fresh = Progress { plan, flags, default_method: Integrator::DEFAULT_METHOD.into(), points: Vec::new() };
+    let count = plan.biases()?.len();
+    let is_this_one = |saved: &Progress| {
+        (saved.plan, &saved.flags, &saved.default_method) == (plan, &fresh.flags, &fresh.default_method)
+            && saved.points.len() < count
+    };
+    Ok(match job.go_on(&case.to_toml(), is_this_one) {
+        Some((progress, state)) => (progress, method, Some(state)),
+        None => (fresh, method, None),
+    })
+}
+
+/// Computes the points that are missing, and keeps `iv.csv` and the checkpoint up with them.
+fn trace(
+    sweeper: &mut Sweeper,
+    biases: &[(Direction, f64)],
+    progress: &mut Progress,
+    workspace: &Workspace,
+) -> Result<()> {
+    let mut csv = workspace.out.map(|out| iv::create_csv(out, &progress.points)).transpose()?;
+    let save = |sweeper: &Sweeper, progress: &Progress| {
+        workspace
+            .checkpoint
+            .map_or(Ok(()), |checkpoint| checkpoint.save(progress, &sweeper.system.export(&sweeper.state)))
+    };
+    let (started, mut saving) = (Instant::now(), Duration::ZERO);
+    save(sweeper, progress)?;
+    for (index, &(direction, bias_v)) in biases.iter().enumerate().skip(progress.points.len()) {
+        observer::progress(index as f64 / biases.len() as f64);
+        observer::activity(&format!("{} at {} V", direction.name(), brief(bias_v)));
+        progress.points.push(sweeper.advance(direction, bias_v)?);
+        if index + 1 == biases.len() || !ranks::any(saving > started.elapsed().mul_f64(CHECKPOINT_SHARE)) {
+            let clock = Instant::now();
+            save(sweeper, progress)?;
+            saving += clock.elapsed();
+        }
+        csv.as_mut().map_or(Ok(()), |csv| iv::add_row(csv, &progress.points[index]))?;
+    }
+    csv.map_or(Ok(()), |csv| csv.finish())
+}
+
+/// Warns of the points that are not physical or did not succeed, and counts those that succeeded.
+fn count_successes(points: &[Point]) -> usize {
+    let (count, succeeded) = (points.len(), points.iter().filter(|point| point.is_ok()).count());
+    if let doubtful @ 1.. = points.iter().filter(|point| point.doubtful).count() {
+        notice::warn(format_args!("{doubtful} of {count} points are not physical, as their notes say; {REMEDY}"));
+    }
+    if (1..count).contains(&succeeded) {
+        notice::warn(format_args!("{} of {count} points did not succeed; see their status", count - succeeded));
+    }
+    succeeded
+}
+
+impl Progress {
+    /// Refuses to resume with other biases or settings than the sweep began with. Giving none is fine.
+    fn check_same(&self, plan: Option<Plan>, integration: &Integration) -> Result<()> {
+        let (given, saved) = (Flags::new(None, integration), Flags::new(None, &self.flags.integration()));
+        if plan.is_none_or(|plan| plan == self.plan) && (given == saved || given == Flags::default()) {
+            return Ok(());
+        }
+        let (plan, flags) = (&self.plan, &self.flags);
+        let saved = [
+            ("to", Some(brief(plan.to_v))),
+            ("step", Some(brief(plan.step_v))),
+            ("reverse", plan.reverse.then(String::new)),
+            ("hold", plan.hold_fs.map(brief)),
+            ("draft", plan.draft_fs.map(brief)),
+            ("method", flags.method.clone()),
+            ("tol", flags.tol.map(brief)),
+            ("dt", flags.dt.map(brief)),
+            ("preconditioner", flags.preconditioner.clone()),
+        ];
+        let saved: Vec<_> = saved
+            .into_iter()
+            .filter_map(|(flag, value)| Some(format!("--{flag} {}", value?).trim().to_owned()))
+            .collect();
+        Err(Error::Input(format!("cannot resume: the checkpoint was made with {}", saved.join(" "))))
+    }
+}

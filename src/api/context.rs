@@ -1,0 +1,99 @@
+//! What every command is given beside its problem and its options.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use wigner_integrators::{Method, registry};
+
+use super::subject::Subject;
+use crate::observer::{Installed, Observer};
+use crate::problem::limits::MAX_THREADS;
+use crate::text::{list_items, same_name};
+use crate::{Error, Result, ranks};
+
+/// Where a command writes its files.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Output {
+    /// Nowhere. The [`Report`](super::Report) still holds the tables and the plots.
+    #[default]
+    Memory,
+    /// In this folder, which loses the files that an earlier command wrote there.
+    Folder(PathBuf),
+    /// In a new folder such as `wigner-out/compare-003`.
+    NewFolder,
+}
+
+/// Where a command's files go, and who follows it. The threads are those of the current rayon pool.
+#[derive(Clone, Default)]
+#[non_exhaustive]
+pub struct Context {
+    /// By default no file is written.
+    pub output: Output,
+    /// With none, warnings go to standard error.
+    pub observer: Option<Arc<dyn Observer>>,
+    /// What `run.toml` records as the command; by default the process's command line.
+    pub command: Option<String>,
+    /// Whether the verdict of a race ends on the `wigner run` command that repeats the winning run.
+    pub suggests_command: bool,
+    /// The name and the path of each method that [`select`](Self::select) has read from a file.
+    pub(super) method_files: Vec<(&'static str, String)>,
+}
+
+impl Context {
+    /// For a command that writes its files in this folder.
+    pub fn in_folder(folder: impl Into<PathBuf>) -> Self {
+        Self { output: Output::Folder(folder.into()), ..Self::default() }
+    }
+
+    /// With this observer.
+    pub fn observed_by(self, observer: Arc<dyn Observer>) -> Self {
+        Self { observer: Some(observer), ..self }
+    }
+
+    /// The methods that these words of `--method` name, each once: names, families and files, or lists of them.
+    ///
+    /// `default` stands for the default field of the `subject`. A command in this context leaves the files as they are.
+    pub fn select(&mut self, words: &[impl AsRef<str>], subject: Option<Subject>) -> Result<Vec<Box<dyn Method>>> {
+        let _observer = self.enter();
+        let mut items: Vec<&str> = words.iter().flat_map(|word| list_items(word.as_ref())).collect();
+        if let Some((place, subject)) = items.iter().position(|item| same_name(item, "default")).zip(subject) {
+            // A file may have the name of a newer built-in method, and then takes its place.
+            let name_in_file = |item: &&str| Some(registry::load(item).ok()?.info().name);
+            let taken: Vec<_> = items.iter().copied().filter(|item| registry::is_file(item)).collect();
+            let taken: Vec<_> = taken.iter().filter_map(name_in_file).collect();
+            items.splice(place..=place, subject.default_field()?.into_iter().filter(|name| !taken.contains(name)));
+            items.retain(|item| !same_name(item, "default"));
+        }
+        let methods = registry::select(&items)?;
+        for item in items.into_iter().filter(|item| registry::is_file(item)) {
+            self.method_files.push((registry::load(item)?.info().name, item.to_owned()));
+        }
+        Ok(methods)
+    }
+
+    /// Makes its observer that of this thread, until the result is dropped.
+    pub(super) fn enter(&self) -> Installed {
+        Installed::new(self.observer.clone())
+    }
+}
+
+/// Runs a job on a new pool of so many threads, by default one for each core.
+pub fn with_threads<T: Send>(threads: Option<usize>, job: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    if let Some(threads) = threads.filter(|threads| !(1..=MAX_THREADS).contains(threads)) {
+        return Err(Error::Input(format!("threads must be from 1 to {MAX_THREADS}, not {threads}")));
+    }
+    // The job itself runs on a thread of the pool, so each gets the stack of a main thread.
+    let mut builder = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).stack_size(8 << 20);
+    if let Some(fair) = ranks::fair_threads() {
+        // Only the thread that started MPI may call it.
+        builder = builder.use_current_thread();
+        if threads.is_none() && std::env::var_os("RAYON_NUM_THREADS").is_none() {
+            builder = builder.num_threads(fair);
+        }
+    }
+    builder
+        .build()
+        .map_err(|cause| Error::Failed(format!("cannot start the threads: {cause}; lower --threads")))?
+        .install(job)
+}

@@ -1,0 +1,185 @@
+//! The keys of a case, and their ranges.
+
+use std::ops::RangeInclusive;
+
+use wigner_integrators::internal::document::names::same_name;
+use wigner_integrators::internal::document::{Field, Node, Result, Schema, Table};
+use wigner_integrators::problems;
+
+use super::limits::{MAX_ABSORBER_PER_FS, MAX_AXIAL_POINTS, MAX_BIAS_V, MAX_LAYERS, MAX_RADIAL_POINTS};
+use super::{Case, Run};
+use crate::diode::model::{BiasAcross, Device, Grid, Layer, Material, Physics, Potential, Relaxation, Wall};
+use crate::problem::limits::{MAX_SNAPSHOTS, MAX_TIME};
+
+const DEVICE: &[&str] = &["radius_nm", "effective_mass", "permittivity", "temperature_k", "wall", "layers"];
+const LAYER: &[&str] = &["thickness_nm", "band_edge_ev", "donors_cm3"];
+const GRID: &[&str] = &["nz", "nkz", "nr", "nkr", "stride"];
+const PHYSICS: &[&str] = &["potential", "bias_v", "relaxation_time_fs", "absorber_per_fs", "bias_across"];
+const RUN: &[&str] = &["t_end_fs", "snapshots_fs"];
+
+const SCHEMA: Schema = Schema {
+    tables: &[("device", DEVICE), ("device.layers.N", LAYER), ("grid", GRID), ("physics", PHYSICS), ("run", RUN)],
+    missing: |key| format!("the table [{key}] is missing; `wigner show recine` prints a whole case"),
+};
+
+pub(super) const WALLS: &[(&str, Wall)] = &[("mesa", Wall::Mesa), ("slab", Wall::Slab)];
+pub(super) const POTENTIALS: &[(&str, Potential)] =
+    &[("off", Potential::Off), ("barriers", Potential::Barriers), ("poisson", Potential::Poisson)];
+pub(super) const BIAS_ACROSS: &[(&str, BiasAcross)] =
+    &[("device", BiasAcross::Device), ("inner-layers", BiasAcross::InnerLayers)];
+
+/// The key, the range and the place of each material constant.
+pub(super) fn material_fields(material: &mut Material) -> [(&'static str, RangeInclusive<f64>, &mut f64); 8] {
+    [
+        ("high_frequency_permittivity", 1.0..=1e5, &mut material.high_frequency_permittivity),
+        ("optical_phonon_ev", 1e-4..=1.0, &mut material.optical_phonon_ev),
+        ("density_g_cm3", 0.01..=100.0, &mut material.density_g_cm3),
+        ("sound_speed_m_s", 10.0..=1e6, &mut material.sound_speed_m_s),
+        ("acoustic_deformation_ev", 0.0..=1e3, &mut material.acoustic_deformation_ev),
+        ("optical_deformation_ev_nm", 0.0..=1e4, &mut material.optical_deformation_ev_nm),
+        ("piezoelectric_coupling", 0.0..=1.0, &mut material.piezoelectric_coupling),
+        ("compensation", 0.0..=0.999, &mut material.compensation),
+    ]
+}
+
+/// A `run.toml` is a case too: the reader passes over its `[provenance]`.
+pub(super) fn case(name: &str, document: &Node) -> Result<Case> {
+    let root = Field::root(document, &SCHEMA).table(&["device", "grid", "physics", "material", "run", "provenance"])?;
+    let device = device(&root.required("device")?.table(DEVICE)?)?;
+    let grid = grid(&root.required("grid")?.table(GRID)?)?;
+    let physics = physics(&root, &device)?;
+    Ok(Case { name: name.to_owned(), device, grid, physics, run: run(&root)? })
+}
+
+/// The tables of a standard problem. Its `run.toml` opens as one too.
+const STANDARD: &[&str] = &["problem", "run", "provenance"];
+/// The keys of `[problem]` in the `run.toml` of a user's own problem, which describe it but do not define it.
+const DESCRIPTIVE: &[&str] = &["unknowns", "t_start", "t_end", "scale", "discontinuities", "max_step", "error"];
+
+pub(super) fn standard_name(document: &Node) -> Result<&'static str> {
+    let keys = [&["name", "n"], DESCRIPTIVE].concat();
+    let table = Field::root(document, &SCHEMA).table(STANDARD)?.required("problem")?.table(&keys)?;
+    if let Some(field) = table.optional("unknowns") {
+        return Err(field.error("describes a problem that a program stated; run that program to repeat its study"));
+    }
+    let names: Vec<_> = problems::summaries().into_iter().map(|(name, _)| (name, name)).collect();
+    table.required("name")?.choice(&names)
+}
+
+/// `problem.n` if it is set, and `[run]`.
+pub(super) fn standard_keys(document: &Node) -> Result<(Option<usize>, Run)> {
+    let root = Field::root(document, &SCHEMA).table(STANDARD)?;
+    let size = root.required("problem")?.table(&["name", "n"])?.optional("n");
+    Ok((size.map(|size| size.count(1..=u32::MAX as usize, false)).transpose()?, run(&root)?))
+}
+
+fn device(table: &Table) -> Result<Device> {
+    Ok(Device {
+        radius_nm: table.required("radius_nm")?.number(0.1..=1e7)?,
+        effective_mass: table.required("effective_mass")?.number(1e-3..=100.0)?,
+        permittivity: table.required("permittivity")?.number(1.0..=1e5)?,
+        temperature_k: table.required("temperature_k")?.number(0.01..=1e4)?,
+        wall: table.required("wall")?.choice(WALLS)?,
+        layers: layers(&table.required("layers")?)?,
+    })
+}
+
+fn layers(field: &Field) -> Result<Vec<Layer>> {
+    let items = field.list()?;
+    let count = items.len();
+    if !(1..=MAX_LAYERS).contains(&count) {
+        return Err(field.error(format_args!("must hold 1 to {MAX_LAYERS} layers, but holds {count}")));
+    }
+    let layer = |(position, item): (usize, Field)| {
+        let table = item.table(LAYER)?;
+        let donors = table.required("donors_cm3")?;
+        let donors_cm3 = if position == 0 || position == count - 1 {
+            donors.number_or(1e6..=1e28, ", since a lead must be doped")?
+        } else {
+            donors.number(0.0..=1e28)?
+        };
+        Ok(Layer {
+            thickness_nm: table.required("thickness_nm")?.number(1e-3..=1e6)?,
+            band_edge_ev: table.required("band_edge_ev")?.number(-20.0..=20.0)?,
+            donors_cm3,
+        })
+    };
+    items.into_iter().enumerate().map(layer).collect()
+}
+
+fn grid(table: &Table) -> Result<Grid> {
+    Ok(Grid {
+        nz: table.required("nz")?.count(1..=MAX_AXIAL_POINTS, false)?,
+        nkz: table.required("nkz")?.count(2..=MAX_AXIAL_POINTS, true)?,
+        nr: table.required("nr")?.count(1..=MAX_RADIAL_POINTS, false)?,
+        nkr: table.required("nkr")?.count(2..=MAX_RADIAL_POINTS, true)?,
+        stride: table.optional("stride").map_or(Ok(1), |field| field.count(1..=MAX_AXIAL_POINTS, false))?,
+    })
+}
+
+fn physics(root: &Table, device: &Device) -> Result<Physics> {
+    let table = root.required("physics")?.table(PHYSICS)?;
+    let mut physics = Physics::new(
+        table.required("potential")?.choice(POTENTIALS)?,
+        table.required("bias_v")?.number(-MAX_BIAS_V..=MAX_BIAS_V)?,
+    );
+    if let Some(field) = table.optional("absorber_per_fs") {
+        physics.absorber_per_fs = field.number(0.0..=MAX_ABSORBER_PER_FS)?;
+    }
+    if let Some(field) = table.optional("bias_across") {
+        physics.bias_across = field.choice(BIAS_ACROSS)?;
+        if !physics.bias_across.suits(device, physics.potential) {
+            return Err(
+                field.error("is \"inner-layers\", which needs physics.potential = \"barriers\" and two layers or more")
+            );
+        }
+    }
+    if let Some(field) = root.optional("material") {
+        physics.material = material(field)?;
+    }
+    if let Some(field) = table.optional("relaxation_time_fs") {
+        physics.relaxation = relaxation(&field)?;
+        let optical = physics.material.high_frequency_permittivity;
+        if physics.relaxation == Some(Relaxation::Material) && optical > device.permittivity {
+            return Err(field.error(format_args!(
+                "is \"material\", so material.high_frequency_permittivity ({optical}) must be from 1 to \
+                 device.permittivity ({})",
+                device.permittivity
+            )));
+        }
+    }
+    Ok(physics)
+}
+
+fn relaxation(field: &Field) -> Result<Option<Relaxation>> {
+    match field.text() {
+        Some(word) if same_name(word, "material") => Ok(Some(Relaxation::Material)),
+        Some(word) if same_name(word, "none") || same_name(word, "off") => Ok(None),
+        _ => Ok(Some(Relaxation::Time(field.number_or(1e-3..=MAX_TIME, ", \"material\" or \"none\"")?))),
+    }
+}
+
+fn material(field: Field) -> Result<Material> {
+    let mut material = Material::default();
+    let constants = material_fields(&mut material);
+    let table = field.table(&constants.each_ref().map(|constant| constant.0))?;
+    for (key, range, value) in constants {
+        if let Some(field) = table.optional(key) {
+            *value = field.number(range)?;
+        }
+    }
+    Ok(material)
+}
+
+fn run(root: &Table) -> Result<Run> {
+    let table = root.required("run")?.table(RUN)?;
+    let mut run = Run::until(table.required("t_end_fs")?.number(0.0..=MAX_TIME)?);
+    if let Some(field) = table.optional("snapshots_fs") {
+        run.snapshots_fs = field.numbers(0.0..=MAX_TIME)?;
+        let count = run.snapshots_fs.len();
+        if count > MAX_SNAPSHOTS {
+            return Err(field.error(format_args!("must hold at most {MAX_SNAPSHOTS} times, but holds {count}")));
+        }
+    }
+    Ok(run)
+}

@@ -1,0 +1,150 @@
+//! The diode as a problem for the race.
+
+use wigner_integrators::{System, Vector};
+
+use super::case::{Case, limits};
+use super::model::{Initial, MODEL_VERSION, Wigner};
+use super::study::equilibrium::wigner_system;
+use super::study::hold::Integrator;
+use crate::Result;
+use crate::memory::Footprint;
+use crate::problem::{Current, Definition, Known, Observable, Origin, Prices, Problem, Purpose, Start};
+
+/// A solve of the block factorisation, with its share of the set-ups, costs so many right-hand sides.
+const BLOCK_SOLVE: f64 = 25.0;
+/// Errors in the current are relative to at least this share of what the emitter injects.
+const LEAST_CURRENT: f64 = 1e-3;
+
+pub(crate) struct Diode {
+    case: Case,
+    system: Option<Wigner>,
+}
+
+impl Problem {
+    /// The Wigner-Poisson system of a case, from these starts.
+    pub fn wigner(case: &Case, starts: &[Initial]) -> Result<Self> {
+        let mut problem =
+            Diode::problem(case).with_origins(starts.iter().map(|start| Origin::Named(start.name())).collect());
+        problem.build().map(|()| problem)
+    }
+}
+
+impl Diode {
+    /// The problem of a case, not yet built and without a start.
+    pub fn problem(case: &Case) -> Problem {
+        Problem::of(Self { case: case.clone(), system: None }, case.run.t_end_fs)
+            .with_snapshots(case.run.snapshots_fs.clone())
+    }
+
+    /// The system of a problem that is a diode, and has been built.
+    pub fn system_of(problem: &Problem) -> Option<&Wigner> {
+        problem.definition_as::<Self>()?.system.as_ref()
+    }
+
+    pub fn case(&self) -> &Case {
+        &self.case
+    }
+
+    fn wigner(&self) -> &Wigner {
+        self.system.as_ref().expect("a problem is built before any study sees it")
+    }
+}
+
+impl Definition for Diode {
+    fn name(&self) -> &str {
+        &self.case.name
+    }
+
+    fn shape(&self) -> Vec<usize> {
+        self.case.grid.shape().to_vec()
+    }
+
+    fn build(&mut self) -> Result<()> {
+        self.system = Some(self.system.take().map_or_else(|| wigner_system(&self.case), Ok)?);
+        Ok(())
+    }
+
+    fn system(&self) -> &dyn System {
+        self.wigner()
+    }
+
+    fn built_system(&self) -> Option<&dyn System> {
+        Some(self.system.as_ref()?)
+    }
+
+    fn start_names(&self, purpose: Purpose) -> Vec<&'static str> {
+        let starts = match purpose {
+            Purpose::Any => Initial::ALL,
+            Purpose::Race => Initial::CANONICAL,
+            Purpose::Order => &[Initial::Central],
+            Purpose::Single => &[Initial::Fermi],
+        };
+        starts.iter().map(|start| start.name()).collect()
+    }
+
+    fn start(&self, name: &str) -> Option<Start> {
+        let initial = Initial::ALL.iter().find(|initial| initial.name() == name)?;
+        Some(Start::new(name, self.wigner().initial(*initial)))
+    }
+
+    fn import(&self, values: &[f64]) -> Vector {
+        self.wigner().import(values)
+    }
+
+    fn export(&self, state: &[f64]) -> Vec<f64> {
+        self.wigner().export(state)
+    }
+
+    fn time_unit(&self) -> Option<&'static str> {
+        Some("fs")
+    }
+
+    fn observables(&self, state: &[f64]) -> Vec<Observable> {
+        let (electrons, current) = (self.wigner().electrons(state), self.wigner().mean_current_a_cm2(state));
+        vec![
+            Observable { column: "electrons", label: Some("electrons"), unit: "", value: electrons },
+            Observable { column: "current_a_cm2", label: Some("current"), unit: "A/cm²", value: current },
+        ]
+    }
+
+    fn current(&self) -> Option<&dyn Current> {
+        Some(self)
+    }
+
+    fn footprint(&self, states: usize, own_preconditioner: bool) -> Footprint {
+        limits::footprint(&self.case.grid, states, own_preconditioner)
+    }
+
+    fn default_method(&self) -> &'static str {
+        Integrator::DEFAULT_METHOD
+    }
+
+    fn prices(&self) -> Option<Prices> {
+        let typical = Prices::typical(self.shape().iter().product());
+        Some(Prices { own_solve_s: BLOCK_SOLVE * typical.rhs_s, ..typical })
+    }
+
+    fn known(&self) -> Known {
+        Known { even_steps: true, scale: true }
+    }
+
+    fn cache_key(&self) -> Option<String> {
+        Some(format!("model {MODEL_VERSION}\n{}", self.case.system_toml()))
+    }
+
+    fn to_toml(&self) -> Option<String> {
+        Some(self.case.to_toml())
+    }
+}
+
+impl Current for Diode {
+    fn sample(&self, state: &[f64]) -> Vector {
+        Vector::from_slice(
+            &[vec![self.wigner().mean_current_a_cm2(state)], self.wigner().current_a_cm2(state)].concat(),
+        )
+    }
+
+    fn least_size(&self) -> f64 {
+        LEAST_CURRENT * self.wigner().injected_current_a_cm2()
+    }
+}

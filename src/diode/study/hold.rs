@@ -1,0 +1,170 @@
+//! Holding a device at one bias, and what its current does meanwhile.
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use wigner_integrators::{Control, Event, Method, Preconditioning, Settings, Status, integrate, registry};
+
+use super::draft::Draft;
+use crate::diode::model::Wigner;
+use crate::interrupt::Halt;
+use crate::{Error, Result};
+
+/// The current is read no more often than this, in fs. That resolves anything up to the plasma frequency.
+const SAMPLE_FS: f64 = 2.0;
+/// A current that varies by less than this share of its mean has settled.
+const SETTLED: f64 = 0.01;
+/// Below this share of what the emitter injects, a current counts as none.
+const NEGLIGIBLE: f64 = 1e-4;
+
+/// A method with its step or tolerance.
+pub(crate) struct Integrator {
+    pub method: Arc<dyn Method>,
+    pub control: Control,
+    pub preconditioning: Preconditioning,
+    pub halt: Halt,
+}
+
+impl Integrator {
+    pub const DEFAULT_TOLERANCE: f64 = 1e-5;
+
+    /// The stored suite's safest choice on the diode for tight tolerances.
+    pub const DEFAULT_METHOD: &str = "ark4";
+
+    pub fn standard() -> Self {
+        let method = registry::find(Self::DEFAULT_METHOD).expect("the default method is in every build");
+        Self {
+            method: method.into(),
+            control: Control::Tolerance(Self::DEFAULT_TOLERANCE),
+            preconditioning: Preconditioning::Auto,
+            halt: Halt::default(),
+        }
+    }
+
+    /// For the long steps that a diode allows while it only settles.
+    pub fn draft(step_fs: f64) -> Self {
+        Self { method: Arc::new(Draft), control: Control::Step(step_fs), ..Self::standard() }
+    }
+
+    /// Advances `f` by `duration_fs`. The current is that of the second half, and is absent unless the run ends well.
+    pub fn hold(&self, system: &Wigner, f: &mut [f64], duration_fs: f64) -> Result<(Status, Option<Current>)> {
+        let mut settings = Settings::new(duration_fs, self.control);
+        settings.preconditioning = self.preconditioning;
+        let mut samples: Vec<[f64; 2]> = Vec::new();
+        let outcome = integrate(&*self.method, system, f, &settings, &mut |event| {
+            if let Event::Accepted { t, y, .. } = event
+                && t >= duration_fs / 2.0
+                && (t == duration_fs || samples.last().is_none_or(|[last, _]| t >= last + SAMPLE_FS))
+            {
+                samples.push([t, system.mean_current_a_cm2(y)]);
+            }
+            if self.halt.requested() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        })?;
+        if outcome.status == Status::Interrupted {
+            return Err(Error::Interrupted);
+        }
+        let floor = NEGLIGIBLE * system.injected_current_a_cm2();
+        let current = (outcome.status == Status::Ok && !samples.is_empty()).then(|| Current::of(&samples, floor));
+        Ok((outcome.status, current))
+    }
+}
+
+/// A current density over a stretch of time.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Current {
+    /// Over whole periods, if it oscillates.
+    pub mean_a_cm2: f64,
+    pub motion: Motion,
+    /// How far it moves in the later half of that time, as a share of its mean.
+    pub unrest: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Motion {
+    Settled,
+    /// It still moves, but shows no whole period.
+    Drifting,
+    /// The swing is from the lowest value to the highest.
+    Oscillating {
+        swing_a_cm2: f64,
+        frequency_thz: f64,
+    },
+}
+
+impl Current {
+    /// From samples [t in fs, current], at least one. A drifting current is judged again by their later half.
+    fn of(samples: &[[f64; 2]], floor: f64) -> Self {
+        let (whole, middle) = (Self::over(samples, floor), (samples[0][0] + samples[samples.len() - 1][0]) / 2.0);
+        // Two samples at the least, because one alone would look settled.
+        let first = samples.partition_point(|&[t, _]| t < middle).min(samples.len().saturating_sub(2));
+        let late = Self::over(&samples[first..], floor);
+        if whole.motion == Motion::Drifting { late } else { Self { unrest: late.unrest, ..whole } }
+    }
+
+    fn over(samples: &[[f64; 2]], floor: f64) -> Self {
+        let mean = time_mean(samples);
+        let values = || samples.iter().map(|&[_, value]| value);
+        let swing = values().fold(f64::MIN, f64::max) - values().fold(f64::MAX, f64::min);
+        let size = mean.abs().max(floor);
+        let unrest = if samples.len() > 1 { swing / size } else { f64::INFINITY };
+        if swing <= SETTLED * size {
+            return Self { mean_a_cm2: mean, motion: Motion::Settled, unrest };
+        }
+        // A rise through the mean counts only after a real dip, so that ripples are not taken for periods.
+        let (mut rises, mut dipped) = (Vec::new(), false);
+        for (index, pair) in samples.windows(2).enumerate() {
+            let ([t0, before], [t1, after]) = (pair[0], pair[1]);
+            dipped |= before < mean - 0.1 * swing;
+            if dipped && before < mean && after >= mean {
+                rises.push((index + 1, [t0 + (t1 - t0) * (mean - before) / (after - before), mean]));
+                dipped = false;
+            }
+        }
+        let [(first, start), .., (last, end)] = rises[..] else {
+            return Self { mean_a_cm2: mean, motion: Motion::Drifting, unrest };
+        };
+        let frequency_thz = 1e3 * (rises.len() - 1) as f64 / (end[0] - start[0]);
+        let periods = [&[start], &samples[first..last], &[end]].concat();
+        Self {
+            mean_a_cm2: time_mean(&periods),
+            motion: Motion::Oscillating { swing_a_cm2: swing, frequency_thz },
+            unrest,
+        }
+    }
+}
+
+fn time_mean(samples: &[[f64; 2]]) -> f64 {
+    let area: f64 = samples.windows(2).map(|pair| (pair[1][0] - pair[0][0]) * (pair[0][1] + pair[1][1]) / 2.0).sum();
+    if let [first, .., last] = samples { area / (last[0] - first[0]) } else { samples[0][1] }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn sampled(current: impl Fn(f64) -> f64) -> Current {
+        let times = (0..400).map(|k| 1000.0 + 2.5 * f64::from(k) + f64::from(k).sin());
+        Current::of(&times.map(|t| [t, current(t)]).collect::<Vec<_>>(), 1.0)
+    }
+
+    #[test]
+    fn an_oscillation_with_ripples_gives_its_own_mean_and_frequency() {
+        let wave = |t: f64, thz: f64| (std::f64::consts::TAU * thz * t / 1e3).sin();
+        let current = sampled(|t| 500.0 + 100.0 * wave(t, 2.5) + 5.0 * wave(t, 75.0));
+        let Motion::Oscillating { swing_a_cm2, frequency_thz } = current.motion else { panic!("{current:?}") };
+        assert!((current.mean_a_cm2 - 500.0).abs() < 0.2 && (frequency_thz - 2.5).abs() < 0.01, "{current:?}");
+        assert!((200.0..=210.0).contains(&swing_a_cm2));
+    }
+
+    #[test]
+    fn a_late_switch_is_left_out_of_the_mean() {
+        let current = sampled(|t| if t < 1300.0 { 500.0 } else { 60.0 });
+        assert!(current.motion == Motion::Settled && (current.mean_a_cm2 - 60.0).abs() < 1e-9, "{current:?}");
+    }
+
+    #[test]
+    fn a_decay_is_no_oscillation_and_noise_about_zero_has_settled() {
+        assert_eq!(sampled(|t| 500.0 * (1.0 + (-t / 500.0).exp())).motion, Motion::Drifting);
+        assert_eq!(sampled(|t| 1e-4 * t.sin()).motion, Motion::Settled);
+    }
+}

@@ -1,0 +1,127 @@
+//! Steady states: Newton's method, with continuation in bias and then in time when it starts too far away.
+
+use wigner_integrators::{Status, System, Vector, vector};
+
+use super::hold::{Current, Integrator};
+use super::newton::{Approach, Effort, Newton};
+use crate::Result;
+use crate::diode::model::{Grid, Wigner};
+
+/// Continuation that would need a shorter step than this, in volts, has met a fold.
+const SHORTEST_STEP_V: f64 = 0.005;
+/// Past a fold the device is left to itself for this many fs at a time, and Newton's method is tried after each.
+pub(crate) const ROUND_FS: f64 = 1000.0;
+const MOST_ROUNDS: usize = 6;
+
+/// How the search for one steady state ended.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Steady {
+    pub converged: bool,
+    /// ‖F‖/‖f‖ in 1/fs.
+    pub residual: f64,
+    pub effort: Effort,
+    /// The model time spent in time stepping.
+    pub stepped_fs: f64,
+    /// The current during the last of that time.
+    pub transient: Option<Current>,
+}
+
+impl Steady {
+    pub fn status(&self) -> &'static str {
+        if self.converged { "ok" } else { "not-converged" }
+    }
+}
+
+pub(crate) struct SteadySolver<'a> {
+    newton: Newton,
+    integrator: &'a Integrator,
+    trial: Vector,
+}
+
+impl<'a> SteadySolver<'a> {
+    pub fn new(system: &Wigner, integrator: &'a Integrator) -> Self {
+        let dimension = system.dimension();
+        Self {
+            newton: Newton::new(dimension, integrator.preconditioning, integrator.halt),
+            integrator,
+            trial: Vector::zeros(dimension),
+        }
+    }
+
+    /// Refuses a grid on which a search would not fit in memory, with the caller's own states.
+    pub fn check_memory(grid: &Grid, integrator: &Integrator) -> Result<()> {
+        Newton::check_memory(grid, integrator.preconditioning, integrator.method.info().work_vectors + 4)
+    }
+
+    /// Takes `f`, a state for the system's present bias, to a steady state at `bias_v`, and leaves the system there.
+    /// Without convergence, `f` is the state of least residual that was met at that bias.
+    pub fn solve(&mut self, system: &mut Wigner, f: &mut Vector, bias_v: f64) -> Result<Steady> {
+        self.newton.effort = Effort::default();
+        let arrived = self.follow_bias(system, f, bias_v);
+        system.set_bias(bias_v);
+        let (converged, stepped_fs, transient) =
+            if arrived? { (true, 0.0, None) } else { self.follow_time(system, f)? };
+        let residual = self.newton.residual(system, f);
+        Ok(Steady { converged, residual, effort: self.newton.effort, stepped_fs, transient })
+    }
+
+    /// Takes `f` to a steady state at the system's bias if Newton's method alone can, and says whether it did.
+    pub fn polish(&mut self, system: &Wigner, f: &mut Vector) -> Result<bool> {
+        system.even_out_shells(f);
+        Ok(self.newton.solve(system, f, Approach::Direct)? || self.newton.solve(system, f, Approach::PseudoTime)?)
+    }
+
+    /// Moves `f` along its branch toward the target, and says whether it arrived.
+    fn follow_bias(&mut self, system: &mut Wigner, f: &mut Vector, target: f64) -> Result<bool> {
+        let mut reached = system.bias_v();
+        let mut step = (target - reached).abs();
+        loop {
+            let left = target - reached;
+            let bias = if step >= left.abs() { target } else { reached + step.copysign(left) };
+            system.set_bias(bias);
+            // With no bias to continue in, pseudo-time is the other way to come from afar.
+            if self.try_newton(system, f, Approach::Direct)?
+                || left == 0.0 && self.try_newton(system, f, Approach::PseudoTime)?
+            {
+                std::mem::swap(f, &mut self.trial);
+                if bias == target {
+                    return Ok(true);
+                }
+                reached = bias;
+            } else {
+                step = (bias - reached).abs() / 2.0;
+                if step < SHORTEST_STEP_V {
+                    return Ok(false);
+                }
+            }
+        }
+    }
+
+    fn follow_time(&mut self, system: &Wigner, f: &mut Vector) -> Result<(bool, f64, Option<Current>)> {
+        let (mut moving, mut least) = (f.clone(), self.newton.residual(system, f));
+        let (mut stepped_fs, mut transient) = (0.0, None);
+        for _ in 0..MOST_ROUNDS {
+            let (status, current) = self.integrator.hold(system, &mut moving, ROUND_FS)?;
+            if status != Status::Ok {
+                break;
+            }
+            (stepped_fs, transient) = (stepped_fs + ROUND_FS, current);
+            let converged = self.try_newton(system, &moving, Approach::Direct)?;
+            let residual = self.newton.residual(system, &self.trial);
+            if converged || residual < least {
+                std::mem::swap(f, &mut self.trial);
+                least = residual;
+            }
+            if converged {
+                return Ok((true, stepped_fs, transient));
+            }
+        }
+        Ok((false, stepped_fs, transient))
+    }
+
+    fn try_newton(&mut self, system: &Wigner, start: &[f64], approach: Approach) -> Result<bool> {
+        vector::copy(&mut self.trial, start);
+        system.even_out_shells(&mut self.trial);
+        self.newton.solve(system, &mut self.trial, approach)
+    }
+}

@@ -1,0 +1,142 @@
+//! The one interface that every kind of problem implements.
+
+use std::any::Any;
+
+use wigner_integrators::{System, Vector, registry};
+
+use super::prices::Prices;
+use super::start::{Purpose, Start};
+use crate::Result;
+use crate::memory::Footprint;
+
+/// All that a study asks of a problem beyond its interval. The defaults suit a system of which nothing is known.
+///
+/// Building a system can take minutes, so a command first checks its input with the methods that need none. Those are
+/// all but [`system`](Self::system) and the ones that take or give a state.
+pub(crate) trait Definition: Any + Sync {
+    fn name(&self) -> &str;
+
+    /// The shape of a state in a file.
+    fn shape(&self) -> Vec<usize>;
+
+    /// Builds the system, if that has been put off.
+    fn build(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    /// The equations. They must have been built.
+    fn system(&self) -> &dyn System;
+
+    /// The equations, unless they have yet to be built.
+    fn built_system(&self) -> Option<&dyn System> {
+        Some(self.system())
+    }
+
+    /// The names of the starts that it offers for this purpose.
+    fn start_names(&self, _purpose: Purpose) -> Vec<&'static str> {
+        Vec::new()
+    }
+
+    /// The start that has one of those names.
+    fn start(&self, _name: &str) -> Option<Start> {
+        None
+    }
+
+    /// A state in the system's own order, from this rank's values in the order of a file.
+    fn import(&self, values: &[f64]) -> Vector {
+        Vector::from_slice(values)
+    }
+
+    /// The inverse of [`import`](Self::import).
+    fn export(&self, state: &[f64]) -> Vec<f64> {
+        state.to_vec()
+    }
+
+    /// The unit of time, where it has a name.
+    fn time_unit(&self) -> Option<&'static str> {
+        None
+    }
+
+    /// The numbers that sum up a state.
+    fn observables(&self, state: &[f64]) -> Vec<Observable> {
+        vec![Observable { column: "norm", label: None, unit: "", value: self.system().norm(state) }]
+    }
+
+    /// The current through the system, if errors can be measured in one.
+    fn current(&self) -> Option<&dyn Current> {
+        None
+    }
+
+    /// The memory for so many states, and for the system's own preconditioner if that will be built.
+    fn footprint(&self, states: usize, _own_preconditioner: bool) -> Footprint {
+        plain_footprint(self.name(), self.shape().iter().product(), states)
+    }
+
+    /// The method of a run that names none. It must cope if the problem is stiff.
+    fn default_method(&self) -> &'static str {
+        "bdf"
+    }
+
+    /// The methods of a race that names none.
+    fn default_field(&self) -> Vec<&'static str> {
+        registry::usual().iter().map(|method| method.info().name).collect()
+    }
+
+    /// The prices of its work. With none, they are measured.
+    fn prices(&self) -> Option<Prices> {
+        None
+    }
+
+    fn known(&self) -> Known {
+        Known::default()
+    }
+
+    /// Everything that defines the equations. With none, nothing is cached.
+    fn cache_key(&self) -> Option<String> {
+        None
+    }
+
+    /// The text that opens as this problem again, if there can be one.
+    fn to_toml(&self) -> Option<String> {
+        None
+    }
+}
+
+/// What is known of a problem's solutions beforehand. Each fact saves the race some work.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Known {
+    /// Steps stay of one order of length through a run. So fixed steps are likely to win, and the first part of a run
+    /// tells what all of it will cost.
+    pub even_steps: bool,
+    /// The system's scale is the size of every solution, so no run needs a smaller one.
+    pub scale: bool,
+}
+
+/// One number that sums up a state.
+pub(crate) struct Observable {
+    /// Its column in `series.csv`.
+    pub column: &'static str,
+    /// Its name in the summary of a run, if it is shown there.
+    pub label: Option<&'static str>,
+    pub unit: &'static str,
+    pub value: f64,
+}
+
+/// A current that flows through the cells of a system.
+pub(crate) trait Current {
+    /// The mean current, and then the current in each cell.
+    fn sample(&self, state: &[f64]) -> Vector;
+
+    /// Errors are relative to a current of at least this size.
+    fn least_size(&self) -> f64;
+}
+
+/// For a system whose states are plain vectors, and that holds little beside them.
+pub(super) fn plain_footprint(name: &str, unknowns: usize, states: usize) -> Footprint {
+    Footprint {
+        bytes: [unknowns, states, size_of::<f64>()].iter().try_fold(1_u64, |all, &count| all.checked_mul(count as u64)),
+        subject: format!("the problem {name}, with {unknowns} unknowns,"),
+        purpose: format!("{states} states"),
+        remedy: "make it smaller, keep fewer states, or take a method with less work space",
+    }
+}

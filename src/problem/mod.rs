@@ -1,0 +1,290 @@
+//! What every problem offers to a study: a [`Definition`], its starts and its interval.
+
+mod definition;
+mod error_measure;
+pub(crate) mod limits;
+pub(crate) mod overrides;
+mod own;
+mod prices;
+mod standard;
+mod start;
+
+use std::any::Any;
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use wigner_integrators::internal::local;
+use wigner_integrators::{Control, Settings, System, Vector};
+
+pub(crate) use self::definition::{Current, Definition, Known, Observable};
+pub(crate) use self::error_measure::ErrorMeasure;
+pub(crate) use self::prices::{Prices, Usage};
+pub(crate) use self::standard::{STANDARD_START, StandardKeys};
+pub(crate) use self::start::{Origin, Purpose, Start};
+use crate::{Error, Result, ranks};
+
+/// Prices are measured for a step of this share of the interval.
+const TYPICAL_STEP: f64 = 1e-3;
+
+/// A system of ODEs with one or more named starts, and an interval of time.
+pub struct Problem {
+    definition: Box<dyn Definition>,
+    starts: Vec<Start>,
+    /// The starts that wait for the system to be built.
+    origins: Vec<Origin>,
+    t_start: f64,
+    t_end: f64,
+    /// The times at which a single run lands and saves its state.
+    snapshots: Vec<f64>,
+    /// Takes the place of the system's own scale.
+    scale: Option<f64>,
+    error: ErrorMeasure,
+    interpreted: bool,
+    user_key: Option<String>,
+    prices: OnceLock<Prices>,
+}
+
+impl Problem {
+    /// From t = 0, and without a start.
+    pub(crate) fn of(definition: impl Definition, t_end: f64) -> Self {
+        Self {
+            definition: Box::new(definition),
+            starts: Vec::new(),
+            origins: Vec::new(),
+            t_start: 0.0,
+            t_end,
+            snapshots: Vec::new(),
+            scale: None,
+            error: ErrorMeasure::Norm,
+            interpreted: false,
+            user_key: None,
+            prices: OnceLock::new(),
+        }
+    }
+
+    /// With its starts at this time, and not at 0.
+    pub fn with_start_time(self, t_start: f64) -> Self {
+        Self { t_start, ..self }
+    }
+
+    /// With one more start, in the order of the problem's `.npy` files.
+    pub fn with_start(self, name: &str, state: &[f64]) -> Result<Self> {
+        let start = Start::new(name, self.import(state)?);
+        self.push(start)
+    }
+
+    /// With one more start, whose exact state at the end time is known. Errors are then measured against that.
+    pub fn with_solved_start(self, name: &str, state: &[f64], answer: &[f64]) -> Result<Self> {
+        let start = Start { answer: Some(self.import(answer)?), ..Start::new(name, self.import(state)?) };
+        self.push(start)
+    }
+
+    /// Lets reference solutions be cached on disk. The key must change whenever the equations or their parameters do.
+    pub fn with_cache_key(self, key: &str) -> Self {
+        let earlier = self.user_key.as_deref().unwrap_or_default();
+        Self { user_key: Some(format!("{earlier}user's problem {:?}: {key}", self.name())), ..self }
+    }
+
+    /// Says that the right-hand side runs in an interpreter, so that a verdict can warn when that hides the methods' cost.
+    pub fn interpreted(self) -> Self {
+        Self { interpreted: true, ..self }
+    }
+
+    /// The equations.
+    pub fn system(&self) -> &dyn System {
+        self.definition.system()
+    }
+
+    pub(crate) fn with_snapshots(self, snapshots: Vec<f64>) -> Self {
+        Self { snapshots, ..self }
+    }
+
+    /// With these starts once it is [built](Self::build).
+    pub(crate) fn with_origins(self, origins: Vec<Origin>) -> Self {
+        Self { origins, ..self }
+    }
+
+    /// Builds the system and its starts. A start that is named twice counts once.
+    pub(crate) fn build(&mut self) -> Result<()> {
+        self.definition.build()?;
+        for origin in std::mem::take(&mut self.origins) {
+            let start = match origin {
+                Origin::Named(name) => self.definition.start(name),
+                Origin::Values { name, values } => Some(Start::new(&name, self.import(&values)?)),
+            };
+            let new = start.filter(|start| !self.has_start(&start.name));
+            self.starts.extend(new);
+        }
+        Ok(())
+    }
+
+    pub(crate) fn definition(&self) -> &dyn Definition {
+        &*self.definition
+    }
+
+    /// The definition, if it is of this type.
+    pub(crate) fn definition_as<T: Definition>(&self) -> Option<&T> {
+        (self.definition() as &dyn Any).downcast_ref()
+    }
+
+    pub(crate) fn name(&self) -> &str {
+        self.definition.name()
+    }
+
+    pub(crate) fn known(&self) -> Known {
+        self.definition.known()
+    }
+
+    pub(crate) fn is_interpreted(&self) -> bool {
+        self.interpreted
+    }
+
+    pub(crate) fn error_measure(&self) -> &ErrorMeasure {
+        &self.error
+    }
+
+    /// The prices that it states, or else those measured at its first start.
+    pub(crate) fn prices(&self) -> Prices {
+        let measure =
+            || Prices::measure(self.system(), self.t_start, &self.starts[0].state, TYPICAL_STEP * self.span());
+        *self.prices.get_or_init(|| self.definition.prices().unwrap_or_else(measure))
+    }
+
+    /// The TOML that `run.toml` and checkpoints record.
+    pub(crate) fn description(&self) -> String {
+        self.definition.to_toml().unwrap_or_else(|| {
+            let system = self.system();
+            let (name, unknowns, t_start, t_end) = (self.name(), system.unknowns() as i64, self.t_start, self.t_end);
+            let (scale, discontinuities) = (system.scale(), system.discontinuities());
+            let document = toml::toml! {
+                [problem]
+                name = name
+                unknowns = unknowns
+                t_start = t_start
+                t_end = t_end
+                scale = scale
+                discontinuities = discontinuities
+            };
+            document.to_string()
+        })
+    }
+
+    /// The settings of a run over the whole interval.
+    pub(crate) fn settings(&self, control: Control) -> Settings {
+        let mut settings = Settings::new(self.t_end, control);
+        (settings.t_start, settings.scale) = (self.t_start, self.scale);
+        settings
+    }
+
+    pub(crate) fn scale(&self) -> Option<f64> {
+        self.scale
+    }
+
+    /// The length of the interval.
+    pub(crate) fn span(&self) -> f64 {
+        self.t_end - self.t_start
+    }
+
+    /// The share of the interval that lies before this time.
+    pub(crate) fn fraction(&self, t: f64) -> f64 {
+        (t - self.t_start) / (self.t_end - self.t_start)
+    }
+
+    /// The time before which this share of the interval lies.
+    pub(crate) fn time_at(&self, share: f64) -> f64 {
+        if share >= 1.0 { self.t_end } else { self.t_start + share * (self.t_end - self.t_start) }
+    }
+
+    pub(crate) fn t_start(&self) -> f64 {
+        self.t_start
+    }
+
+    pub(crate) fn t_end(&self) -> f64 {
+        self.t_end
+    }
+
+    pub(crate) fn snapshots(&self) -> &[f64] {
+        &self.snapshots
+    }
+
+    pub(crate) fn starts(&self) -> &[Start] {
+        &self.starts
+    }
+
+    /// The names of the starts, those that are still to be built included.
+    pub(crate) fn start_names(&self) -> Vec<&str> {
+        self.starts.iter().map(|start| start.name.as_str()).chain(self.origins.iter().map(Origin::name)).collect()
+    }
+
+    /// Refuses a problem that has no start.
+    pub(crate) fn check_starts(&self) -> Result<()> {
+        if self.start_names().is_empty() {
+            return Err(Error::Input(format!("the problem {} has no start; add one with `with_start`", self.name())));
+        }
+        Ok(())
+    }
+
+    /// Refuses an interval that leaves nothing to measure.
+    pub(crate) fn check_span(&self) -> Result<()> {
+        let Self { t_start, t_end, .. } = *self;
+        Err(Error::Input(match t_start {
+            _ if self.span() > 0.0 && self.span().is_finite() => return Ok(()),
+            0.0 => format!("the end time (run.t_end_fs) must be positive and finite here, not {t_end}"),
+            _ => format!("the start time {t_start} must be finite, and before the end time {t_end}"),
+        }))
+    }
+
+    /// Refuses a job that holds so many states beside the starts, if they would not fit in memory.
+    pub(crate) fn check_memory(&self, states: usize, own_preconditioner: bool) -> Result<()> {
+        self.definition.footprint(states + self.start_names().len(), own_preconditioner).check()
+    }
+
+    /// Everything that defines the equations, unless nothing may be cached.
+    pub(crate) fn cache_key(&self) -> Option<String> {
+        [self.definition.cache_key(), self.user_key.clone()].into_iter().flatten().reduce(|own, user| own + &user)
+    }
+
+    /// The shape of a state in a file.
+    pub(crate) fn shape(&self) -> Vec<usize> {
+        self.definition.shape()
+    }
+
+    /// The places in a state's file of the values that this rank holds.
+    pub(crate) fn own_places(&self) -> Range<usize> {
+        ranks::own_places(&self.shape())
+    }
+
+    /// A state in file order.
+    pub(crate) fn export(&self, state: &[f64]) -> Vec<f64> {
+        self.definition.export(state)
+    }
+
+    /// A state from file order. Under MPI, this is a collective.
+    pub(crate) fn import(&self, values: &[f64]) -> Result<Vector> {
+        check_state(self.name(), &self.shape(), values).map(|()| self.definition.import(values))
+    }
+
+    fn has_start(&self, name: &str) -> bool {
+        self.starts.iter().any(|start| start.name == name)
+    }
+
+    fn push(mut self, start: Start) -> Result<Self> {
+        if self.has_start(&start.name) {
+            return Err(Error::Input(format!("two starts are named `{}`", start.name)));
+        }
+        self.starts.push(start);
+        Ok(self)
+    }
+}
+
+/// Refuses values that are not this rank's share of a finite state of this shape. Under MPI, this is a collective.
+pub(crate) fn check_state(problem: &str, shape: &[usize], values: &[f64]) -> Result<()> {
+    let length = ranks::own_places(shape).len();
+    if ranks::any(values.len() != length) {
+        return Err(Error::Input(format!("a state of {problem} has {length} values, not {}", values.len())));
+    }
+    if ranks::any(!local::max_abs(values).is_finite()) {
+        return Err(Error::Input(format!("a state of {problem} holds a value that is not finite")));
+    }
+    Ok(())
+}

@@ -1,0 +1,151 @@
+//! What each kind of work costs on a typical core.
+//!
+//! The race searches by the modelled cost of a run, which is its counts times these prices, so that load on the machine
+//! moves no budget and changes no status.
+
+use std::time::{Duration, Instant};
+
+use wigner_integrators::{Control, Info, Preconditioning, System, Vector, Work, vector};
+
+/// A typical right-hand side takes this long, and this much more for each unknown.
+const CALL_S: f64 = 60e-9;
+const UNKNOWN_S: f64 = 1.1e-9;
+/// The bookkeeping of a step, of a multistep method's step and of a Krylov iteration, which shows on tiny systems.
+const STEP_OVERHEAD_S: f64 = 0.15e-6;
+const MULTISTEP_OVERHEAD_S: f64 = 1e-6;
+const ITERATION_OVERHEAD_S: f64 = 0.2e-6;
+/// A multistep method sets up its preconditioner in about this share of its steps.
+const MULTISTEP_SETUPS: f64 = 0.3;
+/// A measured price is rounded to a power of this, so that load hardly moves it.
+const COARSENESS: f64 = 4.0;
+/// A measurement takes the fastest of so many calls, or of those that fit in this time.
+const CALLS: usize = 12;
+const MEASURING_TIME: Duration = Duration::from_millis(100);
+
+/// Seconds for one of each.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Prices {
+    pub rhs_s: f64,
+    pub jac_vec_s: f64,
+    pub part_apply_s: f64,
+    pub part_solve_s: f64,
+    /// What a solve of the parts costs on top of that when the step has changed, as for a factorisation.
+    pub part_setup_s: f64,
+    /// A solve and a set-up of the system's own preconditioner.
+    pub own_solve_s: f64,
+    pub own_setup_s: f64,
+    /// The vector work of a GMRES iteration.
+    pub gmres_s: f64,
+    /// The vector work of an exponential method's Krylov iteration, which looks at few earlier vectors.
+    pub projection_s: f64,
+    /// The vector work of a step, in a one-step method and in a multistep method.
+    pub step_s: f64,
+    pub multistep_s: f64,
+}
+
+/// The counts of a run, with what is needed to price them.
+#[derive(Clone, Copy)]
+pub(crate) struct Usage<'a> {
+    pub method: &'a Info,
+    pub control: Control,
+    pub preconditioner: Option<Preconditioning>,
+    pub work: &'a Work,
+    /// The steps with the rejected ones.
+    pub attempts: u64,
+}
+
+impl Prices {
+    /// For a compiled system whose every operation is a pass or two over its unknowns.
+    pub fn typical(unknowns: usize) -> Self {
+        let rhs_s = CALL_S + UNKNOWN_S * unknowns as f64;
+        Self {
+            rhs_s,
+            jac_vec_s: 1.3 * rhs_s,
+            part_apply_s: 0.35 * rhs_s,
+            part_solve_s: 0.35 * rhs_s,
+            part_setup_s: 0.0,
+            own_solve_s: rhs_s,
+            own_setup_s: 0.0,
+            gmres_s: 3.0 * rhs_s,
+            projection_s: 0.8 * rhs_s,
+            step_s: 0.5 * rhs_s,
+            multistep_s: 4.5 * rhs_s,
+        }
+    }
+
+    /// Times each operation that the system offers, at (t, y) and for steps of about `step`.
+    pub(super) fn measure(system: &dyn System, t: f64, y: &[f64], step: f64) -> Self {
+        let mut prices = Self::typical(system.unknowns());
+        let (unit_s, mut out) = (prices.rhs_s, Vector::zeros(y.len()));
+        let coarse =
+            |time_s: f64, least: f64| unit_s * COARSENESS.powf((time_s / unit_s).max(least).log(COARSENESS).round());
+        // The cost that a new step size adds, unless it is lost in the noise of the solve.
+        let setup =
+            |fresh_s: f64, solve_s: f64| if fresh_s > 2.0 * solve_s { coarse(fresh_s - solve_s, 1.0) } else { 0.0 };
+        let new_step = |call: usize| step * (1.0 + 0.01 * (call + 1) as f64);
+
+        prices.rhs_s = coarse(fastest_s(|_| system.rhs(t, y, &mut out)), 1.0);
+        if let Some(jacobian) = system.jacobian() {
+            prices.jac_vec_s = coarse(fastest_s(|_| jacobian.apply(t, y, y, &mut out)), 1.0);
+        }
+        if let Some(mut split) = system.split().filter(|split| !split.parts().is_empty()) {
+            split.freeze(t, y);
+            // The stiff part is the one that IMEX methods use, and as a rule the dearest.
+            prices.part_apply_s = coarse(fastest_s(|_| split.apply(0, y, &mut out)), 1.0 / COARSENESS);
+            let mut solve = |step: f64| {
+                vector::copy(&mut out, y);
+                split.solve(0, step, &mut out);
+            };
+            let solve_s = fastest_s(|_| solve(step));
+            prices.part_solve_s = coarse(solve_s, 1.0 / COARSENESS);
+            prices.part_setup_s = setup(fastest_s(|call| solve(new_step(call))), solve_s);
+        }
+        if let Some(mut preconditioner) = system.preconditioner() {
+            prices.own_setup_s = coarse(fastest_s(|call| preconditioner.setup(t, y, 1.0 / new_step(call))), 1.0);
+            let solve = |_| {
+                vector::copy(&mut out, y);
+                preconditioner.solve(&mut out);
+            };
+            prices.own_solve_s = coarse(fastest_s(solve), 1.0);
+        }
+        prices.step_s += STEP_OVERHEAD_S;
+        prices.multistep_s += MULTISTEP_OVERHEAD_S;
+        prices.gmres_s += ITERATION_OVERHEAD_S;
+        prices.projection_s += ITERATION_OVERHEAD_S;
+        prices
+    }
+
+    /// The modelled cost of a run.
+    pub fn cost_s(&self, Usage { method, control, preconditioner, work, attempts }: Usage) -> f64 {
+        let (solve_s, setup_s) = match preconditioner {
+            _ if work.part_solves == 0 => (0.0, 0.0),
+            Some(Preconditioning::System) => (self.own_solve_s, self.own_setup_s),
+            _ if matches!(control, Control::Step(_)) => (self.part_solve_s, 0.0),
+            _ => (self.part_solve_s, self.part_setup_s),
+        };
+        let step_s = match method.order {
+            Some(_) => self.step_s + setup_s,
+            None => self.multistep_s + MULTISTEP_SETUPS * setup_s,
+        };
+        let items = [
+            (work.rhs_evals, self.rhs_s),
+            (work.jac_vecs, self.jac_vec_s),
+            (work.part_applies, self.part_apply_s),
+            (work.part_solves, solve_s),
+            (work.linear_iters, if preconditioner.is_some() { self.gmres_s } else { self.projection_s }),
+            (attempts, step_s),
+        ];
+        items.iter().map(|&(count, price_s)| count as f64 * price_s).sum()
+    }
+}
+
+/// The least time of a call, which load on the machine moves little. The call is told its number.
+fn fastest_s(mut call: impl FnMut(usize)) -> f64 {
+    let (began, mut least) = (Instant::now(), Duration::MAX);
+    for number in (0..CALLS).take_while(|&number| number < 2 || began.elapsed() < MEASURING_TIME) {
+        let clock = Instant::now();
+        call(number);
+        least = least.min(clock.elapsed());
+    }
+    least.as_secs_f64()
+}

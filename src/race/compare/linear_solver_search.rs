@@ -1,0 +1,75 @@
+//! The choice of an implicit method's preconditioner: each takes the same run, and is stopped once it is clearly behind.
+
+use wigner_integrators::{Preconditioning, Status};
+
+use crate::problem::Problem;
+
+/// Runs are compared at so many even marks.
+const MARKS: f64 = 20.0;
+/// A rival is stopped when it has cost this many times as much as the leader: early on, and from this mark on.
+const FAR_BEHIND: f64 = 3.0;
+const BEHIND: f64 = 1.2;
+const SETTLED_MARK: usize = 3;
+
+/// The preconditioners that the problem offers and the memory holds, beside a method of so many work vectors.
+pub(super) fn candidates(problem: &Problem, work_vectors: usize) -> Vec<Preconditioning> {
+    let parts = problem.system().split().map_or(0, |split| split.parts().len());
+    let fits = || problem.definition().footprint(work_vectors + 2, true).check().is_ok();
+    let has_own = fits() && problem.system().preconditioner().is_some();
+    let offers = [
+        (Preconditioning::Parts, parts > 1),
+        (Preconditioning::Stiff, parts > 0),
+        (Preconditioning::None, true),
+        (Preconditioning::System, has_own),
+    ];
+    offers.into_iter().filter_map(|(choice, offered)| offered.then_some(choice)).collect()
+}
+
+/// A run's modelled cost and its time on the clock, up to some point.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Cost {
+    pub modelled_s: f64,
+    pub wall_s: f64,
+}
+
+/// A run's costs at each mark that it passed, and at its latest step.
+#[derive(Default)]
+pub(super) struct CostHistory {
+    marks: Vec<Cost>,
+    latest: Cost,
+    fraction: f64,
+    finished: bool,
+}
+
+impl CostHistory {
+    pub fn record(&mut self, fraction: f64, cost: Cost) {
+        self.marks.resize(((fraction * MARKS) as usize).max(self.marks.len()), cost);
+        (self.latest, self.fraction) = (cost, fraction);
+    }
+
+    pub fn finish(&mut self, status: &Status) {
+        self.finished = *status == Status::Ok;
+    }
+
+    /// Where the prices are only measured, the clock must agree with the modelled cost, or else be ten times the leader's.
+    pub fn is_behind(&self, leader: &Self, prices_are_stated: bool) -> bool {
+        // This run has not passed its next mark yet, so it will have cost at least so much there.
+        let Some(there) = leader.marks.get(self.marks.len()) else { return false };
+        let factor = if self.marks.len() < SETTLED_MARK { FAR_BEHIND } else { BEHIND };
+        let (modelled, wall) = (self.latest.modelled_s / there.modelled_s, self.latest.wall_s / there.wall_s);
+        if prices_are_stated {
+            modelled > factor
+        } else {
+            modelled > factor && wall > 1.0 || wall > 10.0 && self.latest.wall_s > 0.1
+        }
+    }
+
+    /// A finished run beats one that is not, and of those the one that came further is the better.
+    pub fn beats(&self, leader: &Self) -> bool {
+        match (self.finished, leader.finished) {
+            (true, true) => self.latest.modelled_s < leader.latest.modelled_s,
+            (false, false) => self.fraction > leader.fraction,
+            (finished, _) => finished,
+        }
+    }
+}

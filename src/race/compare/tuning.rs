@@ -1,0 +1,312 @@
+//! The tuning of one method from one start: its preconditioner, and its step or tolerance.
+
+use wigner_integrators::{Control, Family, Info, Method, Preconditioning, Settings, Status, Stepping, supports};
+
+use super::contest::Contest;
+use super::ladder::{Ending, LONG, Ladder, Next, SettingKind, Trial};
+use super::linear_solver_search::{self, Cost, CostHistory};
+use super::standings::Entry;
+use crate::race::reference::MARGIN;
+use crate::race::trial::budget::Budget;
+use crate::race::trial::measure::Measure;
+use crate::race::trial::runner::{Sampling, evaluations};
+use crate::race::trial::timing::Timing;
+use crate::{Error, Result};
+
+/// The highest order of the variable-order methods that matter in practice.
+const VARIABLE_ORDER: u32 = 5;
+/// A run that has cost this many times the method's best so far can no longer beat it, whatever the noise.
+const OUTRUN: f64 = 1.5;
+/// What a ladder may spend on tolerances that the trend speaks against, even if it has a hit.
+const PROBING_S: f64 = 0.1;
+/// A preconditioner that lost by its modelled cost gets another try if it took at most this share of the winner's time.
+const CLEARLY_FASTER: f64 = 0.8;
+
+pub(super) struct Tuning<'t, 'a> {
+    contest: &'t mut Contest<'a>,
+    method: &'t dyn Method,
+    info: Info,
+    preconditioning: Preconditioning,
+    /// The preconditioners that the clock preferred.
+    runners_up: Vec<Preconditioning>,
+    entry: Entry,
+    /// The method's runs from the previous start.
+    earlier: &'t [Timing],
+}
+
+impl<'t, 'a> Tuning<'t, 'a> {
+    pub fn tune(contest: &'t mut Contest<'a>, method: &'t dyn Method, earlier: &'t [Timing]) -> Result<Entry> {
+        let (info, first, preconditioning) = (method.info(), contest.runs.len(), contest.race.preconditioning);
+        let entry = Entry { method: info.name, runs: first..first, ends: Vec::new(), skipped: None };
+        let mut tuning = Self { contest, method, info, preconditioning, runners_up: Vec::new(), entry, earlier };
+        match tuning.search_ladders() {
+            Err(Error::Input(refusal)) => tuning.entry.skipped = Some(refusal),
+            other => other?,
+        }
+        Ok(tuning.entry)
+    }
+
+    fn search_ladders(&mut self) -> Result<()> {
+        supports(self.method, self.contest.runner.problem.system())?;
+        for (index, (kind, chosen)) in self.ladders().into_iter().enumerate() {
+            if index > 0 && self.fixed_steps_are_hopeless(kind) {
+                break;
+            }
+            let mut ladder = self.ladder(kind);
+            let first = chosen.first().copied().unwrap_or(ladder.first);
+            let taken = self.contest.warm_up(self.method, &self.settings(kind.control(first)))?.preconditioner;
+            let searching = index == 0 && self.preconditioning == Preconditioning::Auto && taken.is_some();
+            let winner =
+                if searching { self.choose_preconditioner(kind.control(first), !chosen.is_empty())? } else { None };
+            for &setting in chosen.iter().skip(usize::from(winner.is_some())) {
+                let run = self.attempt(kind.control(setting), self.chosen_budget(), true, None)?.0;
+                self.record(run)?;
+            }
+            if chosen.is_empty() {
+                ladder.trials.extend(winner.map(|run| self.trial(first, &run)));
+                let end = self.search(ladder)?;
+                self.entry.ends.push(end);
+            }
+        }
+        self.try_runners_up()
+    }
+
+    /// The ladders that the method is searched on, each with the settings that the user chose for it. The likelier winner comes first.
+    fn ladders(&self) -> Vec<(SettingKind, &'a [f64])> {
+        let (race, span) = (self.contest.race, self.contest.runner.problem.span());
+        // By the clock, a step may take less than a typical one.
+        let step_s = self.budget().prices.rhs_s * if self.budget().by_clock { 0.25 } else { 1.0 };
+        let (steps, tolerances) =
+            ((SettingKind::Steps { span, step_s }, &race.steps[..]), (SettingKind::Tolerances, &race.tolerances[..]));
+        let adaptive_first = !self.contest.runner.problem.known().even_steps || self.iterates();
+        match self.info.stepping {
+            Stepping::Fixed => vec![steps],
+            Stepping::FixedOrAdaptive if !steps.1.is_empty() => vec![steps],
+            Stepping::FixedOrAdaptive if tolerances.1.is_empty() && adaptive_first => vec![tolerances, steps],
+            Stepping::FixedOrAdaptive if tolerances.1.is_empty() => vec![steps, tolerances],
+            _ => vec![tolerances],
+        }
+    }
+
+    /// At fixed steps an iteration goes on to rounding, which cannot rescue a method that is far behind at tolerances.
+    fn fixed_steps_are_hopeless(&self, kind: SettingKind) -> bool {
+        let far_behind = self.best().is_none_or(|best| self.spent_s(best) > 2.0 * self.contest.far_behind_s());
+        self.contest.field.pruning.is_some() && kind != SettingKind::Tolerances && self.iterates() && far_behind
+    }
+
+    fn iterates(&self) -> bool {
+        self.info.family() == Family::Implicit
+    }
+
+    fn ladder(&self, kind: SettingKind) -> Ladder {
+        let (race, budget_s) = (self.contest.race, self.search_budget().seconds);
+        let long_s = (LONG * self.budget().seconds).min(self.contest.far_behind_s());
+        // A slow method begins where it won from the last start. A quick one begins higher, which fills the diagram.
+        let won = self
+            .earlier
+            .iter()
+            .filter(|run| run.hits(race.accuracy) && run.tol().is_some() == (kind == SettingKind::Tolerances));
+        let hint = won.min_by_key(|run| evaluations(&run.outcome));
+        let hint = hint.filter(|run| self.spent_s(run) > long_s && !race.whole_ladder);
+        let first = match kind {
+            SettingKind::Steps { span, .. } => hint.and_then(Timing::dt).unwrap_or_else(|| {
+                let eight_reference_steps = 8.0 * span / self.contest.reference.steps();
+                eight_reference_steps.min(span / 4.0).log2().round().exp2()
+            }),
+            // A multistep method's error is far above its tolerance.
+            SettingKind::Tolerances if self.info.order.is_none() => {
+                hint.and_then(Timing::tol).unwrap_or(1e-2 * race.accuracy)
+            }
+            SettingKind::Tolerances => hint.and_then(Timing::tol).unwrap_or(race.accuracy.min(1e-2)),
+        };
+        let order = f64::from(self.info.order.unwrap_or(VARIABLE_ORDER).max(1));
+        let budget_s = budget_s.min(self.outrun_s());
+        Ladder { kind, first: kind.snap(first), order, accuracy: race.accuracy, budget_s, long_s, trials: Vec::new() }
+    }
+
+    /// Settles the preconditioner, and gives the winner's run unless there was no choice.
+    fn choose_preconditioner(&mut self, control: Control, chosen: bool) -> Result<Option<Timing>> {
+        let mut candidates = linear_solver_search::candidates(self.contest.runner.problem, self.info.work_vectors);
+        if candidates.len() < 2 {
+            return Ok(None);
+        }
+        // The last start's choice leads, and what was stopped there gets no further run.
+        let runs_with = |choice| self.earlier.iter().filter(move |run| run.preconditioning == Some(choice));
+        candidates.sort_by_key(|&choice| std::cmp::Reverse(runs_with(choice).count()));
+        if self.earlier.iter().any(|run| run.error.is_some()) {
+            candidates.retain(|&choice| runs_with(choice).any(|run| run.error.is_some()));
+        }
+        let budget = if chosen { self.chosen_budget() } else { self.search_budget() };
+        let (mut runs, mut leader) = (Vec::<(Timing, CostHistory)>::new(), 0);
+        for choice in candidates {
+            self.preconditioning = choice;
+            let (run, history) = self.attempt(control, budget, chosen, runs.get(leader).map(|(_, history)| history))?;
+            if runs.get(leader).is_some_and(|(_, leading)| history.beats(leading)) {
+                leader = runs.len();
+            }
+            runs.push((run, history));
+        }
+        let winner = runs.remove(leader).0;
+        self.preconditioning = winner.preconditioning.unwrap_or_default();
+        // The user's settings each get one row.
+        for (run, _) in runs.into_iter().filter(|_| !chosen) {
+            let faster = run.error.is_some() && run.wall_s() < CLEARLY_FASTER * winner.wall_s();
+            self.runners_up.extend(run.preconditioning.filter(|_| faster));
+            self.record(run)?;
+        }
+        self.record(winner.clone()).map(|()| Some(winner))
+    }
+
+    /// The search goes by modelled costs, so that load changes no status. The clock may still improve a time.
+    fn try_runners_up(&mut self) -> Result<()> {
+        let Some(best) = self.best().map(|run| run.control) else { return Ok(()) };
+        for choice in std::mem::take(&mut self.runners_up) {
+            self.preconditioning = choice;
+            let run = self.attempt(best, self.search_budget(), false, None)?.0;
+            self.record(run)?;
+        }
+        Ok(())
+    }
+
+    fn search(&mut self, mut ladder: Ladder) -> Result<Next> {
+        let mut end = self.follow(&mut ladder)?;
+        let (found, mut probed_s) = (ladder.cheapest_hit().is_some(), 0.0);
+        while let Some(probe) = ladder.next_probe().filter(|_| probed_s < self.probing_allowance_s(&ladder)) {
+            let limit_s = ladder.budget_s.min(self.outrun_s());
+            probed_s += self.try_setting(&mut ladder, probe, limit_s)?;
+            if !found && ladder.cheapest_hit().is_some() {
+                end = self.follow(&mut ladder)?;
+            }
+        }
+        let floor = (MARGIN * self.contest.reference.error).max(1e-12);
+        while let Some(setting) = ladder.next_level(floor).filter(|_| self.contest.race.whole_ladder) {
+            self.try_setting(&mut ladder, setting, f64::INFINITY)?;
+        }
+        Ok(end)
+    }
+
+    fn follow(&mut self, ladder: &mut Ladder) -> Result<Next> {
+        loop {
+            match ladder.next() {
+                Next::Try(setting) => self.try_setting(ladder, setting, ladder.budget_s)?,
+                end => return Ok(end),
+            };
+        }
+    }
+
+    /// The cost of an explicit or IMEX step is fixed, so there a tighter tolerance is never much cheaper.
+    fn probing_allowance_s(&self, ladder: &Ladder) -> f64 {
+        let iterates = self.iterates();
+        let cheapest_s = ladder.trials.iter().map(|trial| trial.cost_s).fold(f64::INFINITY, f64::min);
+        match ladder.cheapest_hit() {
+            Some(hit) if iterates && hit.cost_s < PROBING_S && ladder.cost_is_erratic() => 5.0 * PROBING_S,
+            Some(hit) if hit.cost_s < 0.05 * PROBING_S || iterates && hit.cost_s < 0.25 * PROBING_S => PROBING_S,
+            Some(_) => 0.0,
+            None if iterates && self.contest.field.pruning.is_none() => (2.0 * ladder.budget_s).max(1.0),
+            None if cheapest_s < 0.25 * PROBING_S => PROBING_S,
+            None => 0.0,
+        }
+    }
+
+    /// Gives what the run cost.
+    fn try_setting(&mut self, ladder: &mut Ladder, setting: f64, limit_s: f64) -> Result<f64> {
+        let budget = self.search_budget();
+        let mut run =
+            self.attempt(ladder.kind.control(setting), budget.of(budget.seconds.min(limit_s)), false, None)?.0;
+        if run.outcome.status == Status::OverBudget && limit_s < budget.seconds && self.best().is_some() {
+            run.outrun_by = Some("a better setting");
+        }
+        let trial = self.trial(setting, &run);
+        ladder.trials.push(trial);
+        self.record(run).map(|()| trial.cost_s)
+    }
+
+    fn trial(&self, setting: f64, run: &Timing) -> Trial {
+        let ending = match run.error {
+            Some(error) if error < 1.0 || error <= self.contest.race.accuracy => Ending::Error(error),
+            _ if run.outcome.status == Status::OverBudget => Ending::OverBudget,
+            _ => Ending::Broke,
+        };
+        let work = evaluations(&run.outcome).max(1) as f64;
+        Trial { setting, ending, cost_s: self.spent_s(run), work, reached: run.reached }
+    }
+
+    /// Makes one run, which ends if it falls behind a `leader`. The error of a setting that the user has `chosen` is
+    /// resolved however small.
+    fn attempt(
+        &mut self,
+        control: Control,
+        budget: Budget,
+        chosen: bool,
+        leader: Option<&CostHistory>,
+    ) -> Result<(Timing, CostHistory)> {
+        let (runner, settings, mut history) = (self.contest.runner, self.settings(control), CostHistory::default());
+        let (prunes, mut behind) =
+            (self.contest.field.pruning.is_some() && runner.problem.known().even_steps && !chosen, false);
+        let (outcome, path) = runner.run_in_budget(self.method, &settings, budget, |now| {
+            let modelled_s = now.modelled_s(&budget.prices);
+            history.record(now.fraction, Cost { modelled_s, wall_s: now.elapsed.as_secs_f64() });
+            behind =
+                leader.is_some_and(|leader| history.is_behind(leader, runner.problem.definition().prices().is_some()));
+            // Where steps stay of one order of length, the first part of a run tells what all of it will cost.
+            let hopeless = prunes && modelled_s > budget.seconds * f64::max(0.2, 2.5 * now.fraction);
+            !behind && !hopeless
+        })?;
+        let mut run = Timing::new(runner.problem, &runner.start.name, self.info.name, &settings, outcome);
+        run.outrun_by = (behind && run.outcome.status == Status::OverBudget).then_some("another preconditioner");
+        if chosen && run.outcome.status == Status::Ok {
+            self.contest.reference.resolve(&path)?;
+        }
+        self.contest.reference.judge(&mut run, &path);
+        drop(path);
+        history.finish(&run.outcome.status);
+        // Snapshots move a one-step method's steps, and the setting must hold with them too.
+        if runner.measure != Measure::Final && self.info.order.is_some() && run.hits(self.contest.race.accuracy) {
+            let (outcome, path) = runner.run("checking", self.method, &settings, Sampling::Stops, |_| true)?;
+            let error =
+                if outcome.status == Status::Ok { self.contest.reference.distance(&path) } else { f64::INFINITY };
+            run.error = run.error.map(|own| own.max(error));
+        }
+        Ok((run, history))
+    }
+
+    fn record(&mut self, run: Timing) -> Result<()> {
+        self.entry.runs.end += 1;
+        let cost_s = self.spent_s(&run);
+        self.contest.record(run, cost_s)
+    }
+
+    fn best(&self) -> Option<&Timing> {
+        let hits = self.contest.runs[self.entry.runs.clone()].iter().filter(|run| run.hits(self.contest.race.accuracy));
+        hits.min_by(|a, b| self.spent_s(a).total_cmp(&self.spent_s(b)))
+    }
+
+    /// The cost past which a run is of no use to the ranking. By the clock, a very short run may be mostly noise.
+    fn outrun_s(&self) -> f64 {
+        let least_s = if self.budget().by_clock { 0.005 } else { 0.0 };
+        let best = self.best().filter(|_| !self.contest.race.whole_ladder);
+        best.map_or(f64::INFINITY, |best| (OUTRUN * self.spent_s(best)).max(least_s))
+    }
+
+    fn spent_s(&self, run: &Timing) -> f64 {
+        self.budget().spent_s(&self.info, run.control, &run.outcome)
+    }
+
+    fn budget(&self) -> Budget {
+        self.contest.budget.for_method(&self.info)
+    }
+
+    fn search_budget(&self) -> Budget {
+        self.contest.search_budget().for_method(&self.info)
+    }
+
+    fn chosen_budget(&self) -> Budget {
+        self.contest.chosen_budget().for_method(&self.info)
+    }
+
+    fn settings(&self, control: Control) -> Settings {
+        let mut settings = self.contest.runner.settings(control);
+        settings.preconditioning = self.preconditioning;
+        settings
+    }
+}

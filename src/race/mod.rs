@@ -1,0 +1,17 @@
+//! The studies that any problem can have. Each computes, and returns its results or streams them to a listener.
+
+pub(crate) mod compare;
+pub(crate) mod design;
+pub(crate) mod method;
+pub(crate) mod order;
+mod reference;
+pub(crate) mod region;
+pub(crate) mod run;
+pub(crate) mod spectrum;
+pub(crate) mod suite;
+mod trial;
+
+pub(crate) use reference::reference_states;
+pub use trial::measure::Measure;
+pub(crate) use trial::runner::{Watch, describe, describe_end};
+pub use trial::timing::Timing;

@@ -1,0 +1,209 @@
+//! Single runs from one start, which show their progress and can be cancelled.
+
+use std::ops::ControlFlow;
+use std::time::{Duration, Instant};
+
+use wigner_integrators::internal::{integrate_counted, preconditioner_taken};
+use wigner_integrators::{
+    Control, Counted, Event, Method, Outcome, Settings, Status, Stepping, Vector, integrate, vector,
+};
+
+use super::budget::Budget;
+use super::measure::{Measure, Path};
+use crate::problem::{Prices, Problem, Start, Usage};
+use crate::text::{brief, rounded};
+use crate::{Result, interrupt, observer, ranks};
+
+/// The least time between two reports of a run's progress.
+const REPORT_EVERY: Duration = Duration::from_millis(200);
+
+/// Where a study tells its progress, which may be a part of a longer command.
+#[derive(Clone, Copy)]
+pub(crate) struct Watch<'a> {
+    /// Is told what it is doing now.
+    pub activity: &'a dyn Fn(&str),
+    /// Is told the share of it that is done.
+    pub progress: &'a dyn Fn(f64),
+}
+
+impl Watch<'_> {
+    pub const NONE: Self = Self { activity: &|_| (), progress: &|_| () };
+    /// For a study that is the whole command.
+    pub const OBSERVER: Self = Self { activity: &observer::activity, progress: &observer::progress };
+}
+
+/// A run in flight.
+pub(crate) struct Underway<'a> {
+    /// The share of the interval that lies behind it.
+    pub fraction: f64,
+    pub steps: u64,
+    pub usage: Usage<'a>,
+    pub elapsed: Duration,
+    pub state: &'a [f64],
+}
+
+impl Underway<'_> {
+    pub fn modelled_s(&self, prices: &Prices) -> f64 {
+        prices.cost_s(self.usage)
+    }
+}
+
+/// How a run comes by the samples of its measure.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Sampling {
+    None,
+    /// It lands on their times, as `wigner run` does on snapshots.
+    Stops,
+    /// It keeps the steps of a run without snapshots, and an untimed step to the side reaches each time.
+    Aside,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Runner<'a> {
+    pub problem: &'a Problem,
+    pub start: &'a Start,
+    pub watch: Watch<'a>,
+    pub measure: Measure,
+    /// Takes the place of the system's scale.
+    pub scale: Option<f64>,
+}
+
+impl<'a> Runner<'a> {
+    pub fn new(problem: &'a Problem, start: &'a Start, measure: Measure, watch: Watch<'a>) -> Self {
+        Self { problem, start, watch, measure, scale: problem.scale() }
+    }
+
+    pub fn settings(&self, control: Control) -> Settings {
+        let mut settings = self.problem.settings(control);
+        settings.scale = self.scale;
+        settings
+    }
+
+    /// The scale that its runs have.
+    pub fn scale_in_use(&self) -> f64 {
+        let fitted = || Settings::fitted_scale(self.problem.system().scale(), vector::max_abs(&self.start.state));
+        self.scale.unwrap_or_else(fitted)
+    }
+
+    /// Runs to the end, unless `go_on` says no after a step: the run is then over its budget.
+    pub fn run(
+        &self,
+        purpose: &str,
+        method: &dyn Method,
+        settings: &Settings,
+        sampling: Sampling,
+        mut go_on: impl FnMut(&Underway) -> bool,
+    ) -> Result<(Outcome, Path)> {
+        interrupt::check()?;
+        let label = format!("{}: {purpose} {} at {}", self.start.name, method.info().name, describe(settings.control));
+        (self.watch.activity)(&label);
+        let (mut settings, mut state) = (settings.clone(), self.start.state.clone());
+        let mut times = if sampling == Sampling::None { Vec::new() } else { self.measure.times(self.problem) };
+        // A solver that interpolates keeps its steps anyway.
+        if sampling == Sampling::Stops || method.info().stepping == Stepping::VariableOrder {
+            settings.stops = std::mem::take(&mut times);
+        }
+        let mut before = (!times.is_empty()).then(|| (settings.t_start, state.clone()));
+        let (info, counted, mut samples) = (method.info(), Counted::new(self.problem.system()), Vec::new());
+        let (clock, mut reported, mut steps, mut attempts) = (Instant::now(), Duration::ZERO, 0, 0);
+        let mut observer = |event: Event| {
+            let mut stop = interrupt::requested();
+            match event {
+                Event::Accepted { t, y, .. } => {
+                    if let Some((t_before, y_before)) = &mut before {
+                        while let Some(&time) = times.get(samples.len()).filter(|&&time| time <= t) {
+                            samples.push(self.step_aside(method, &settings, *t_before, y_before, time));
+                        }
+                        *t_before = t;
+                        vector::copy(y_before, y);
+                    }
+                    let (fraction, elapsed) = (self.problem.fraction(t), ranks::longest(clock.elapsed()));
+                    (steps, attempts) = (steps + 1, attempts + 1);
+                    if elapsed > reported + REPORT_EVERY {
+                        reported = elapsed;
+                        (self.watch.activity)(&format!("{label}, {:.0}%", 100.0 * fraction));
+                    }
+                    let (work, preconditioner) = (&counted.work(), preconditioner_taken(&counted));
+                    let usage = Usage { method: &info, control: settings.control, preconditioner, work, attempts };
+                    let now = Underway { fraction, steps, usage, elapsed, state: y };
+                    stop |= !go_on(&now) && t < settings.t_end;
+                }
+                Event::Stop { y, .. } => samples.push(self.measure.sample(self.problem, y)),
+                _ => attempts += 1,
+            }
+            if stop { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        };
+        let outcome = integrate_counted(method, &counted, &mut state, &settings, &mut observer);
+        // A run whose system was told to stop may have ended in any way.
+        interrupt::check()?;
+        let mut outcome = outcome?;
+        if outcome.status == Status::Interrupted {
+            outcome.status = Status::OverBudget;
+        }
+        Ok((outcome, Path { samples, last: state }))
+    }
+
+    /// The sample that a snapshot at `time` would give, one step after (t, y).
+    fn step_aside(&self, method: &dyn Method, settings: &Settings, t: f64, y: &[f64], time: f64) -> Vector {
+        let reach = |control: Control| {
+            let (mut state, mut aside) = (Vector::from_slice(y), settings.clone());
+            (aside.t_start, aside.t_end, aside.control, aside.scale) = (t, time, control, Some(self.scale_in_use()));
+            let outcome =
+                integrate(method, self.problem.system(), &mut state, &aside, &mut |_| ControlFlow::Continue(()));
+            outcome.is_ok_and(|outcome| outcome.status == Status::Ok).then_some(state)
+        };
+        // Without its history, Newton's iteration may fail on a step that the run itself took.
+        let state = reach(Control::Step(time - t)).or_else(|| reach(settings.control));
+        self.measure.sample(self.problem, state.as_deref().unwrap_or(y))
+    }
+
+    /// Runs within a budget. Equal steps cost the same, so they stop as soon as they cannot make it.
+    pub fn run_in_budget(
+        &self,
+        method: &dyn Method,
+        settings: &Settings,
+        budget: Budget,
+        mut go_on: impl FnMut(&Underway) -> bool,
+    ) -> Result<(Outcome, Path)> {
+        let (mut settings, mut set_up_s) = (settings.clone(), None);
+        settings.budget = budget.wall();
+        let equal_steps = matches!(settings.control, Control::Step(_));
+        self.run("trying", method, &settings, Sampling::Aside, |now| {
+            let modelled_s = now.modelled_s(&budget.prices);
+            // The clock also runs while samples are taken, so only the driver's is exact.
+            let (spent_s, within) = match budget.by_clock {
+                true if self.measure == Measure::Final => (now.elapsed.as_secs_f64(), true),
+                true => (ranks::longest(now.usage.work.system_time).as_secs_f64(), true),
+                false => (modelled_s, modelled_s <= budget.seconds),
+            };
+            let stepping_s = spent_s - *set_up_s.get_or_insert(spent_s);
+            let can_finish = stepping_s < 0.05 * budget.seconds || stepping_s < 2.0 * budget.seconds * now.fraction;
+            within && (can_finish || !equal_steps) && go_on(now)
+        })
+    }
+}
+
+/// A step or a tolerance, as tables and messages name it.
+pub(crate) fn describe(control: Control) -> String {
+    match control {
+        Control::Step(dt) => format!("dt {}", brief(rounded(dt, 6))),
+        Control::Tolerance(tol) => format!("tol {tol:e}"),
+        other => format!("{other:?}"),
+    }
+}
+
+/// How a run that did not finish ended.
+pub(crate) fn describe_end(outcome: &Outcome) -> String {
+    let at = brief(rounded(outcome.t, 3));
+    match &outcome.status {
+        Status::Failed(cause) => format!("failed: {cause}"),
+        Status::Diverged => format!("diverged at t = {at}"),
+        _ => format!("was over budget at t = {at}"),
+    }
+}
+
+/// Every use of the system that a run made. Unlike its time, this is free of noise.
+pub(crate) fn evaluations(outcome: &Outcome) -> u64 {
+    let work = &outcome.work;
+    work.rhs_evals + work.jac_vecs + work.part_applies + work.part_solves
+}

@@ -1,0 +1,122 @@
+//! The record of one run and its repeats.
+
+use wigner_integrators::{Control, Outcome, Preconditioning, Settings, Status};
+
+use super::measure::Measure;
+use crate::problem::Problem;
+
+/// One method at one setting from one start: a row of `timings.csv`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Timing {
+    /// The problem's name.
+    pub case: String,
+    /// The start's name.
+    pub initial: String,
+    /// The method's name.
+    pub method: &'static str,
+    /// The threads that it could use.
+    pub threads: usize,
+    /// The processes that shared the state, each with so many threads.
+    pub ranks: usize,
+    /// The step or the tolerance.
+    pub control: Control,
+    /// The end time.
+    pub t_end: f64,
+    /// The size of the system.
+    pub unknowns: usize,
+    /// The fastest repeat.
+    pub outcome: Outcome,
+    /// The wall time of each repeat in seconds, fastest first.
+    pub walls_s: Vec<f64>,
+    /// The relative error.
+    pub error: Option<f64>,
+    /// A bound on the error of the reference, in the same measure.
+    pub reference_error: Option<f64>,
+    /// The significant correct digits, where the answer is published or exact.
+    pub correct_digits: Option<f64>,
+    /// The preconditioner, if the method takes one.
+    pub preconditioning: Option<Preconditioning>,
+    /// Where the error is taken.
+    pub measure: Measure,
+    /// The faster run for which this one was stopped, in words.
+    pub(crate) outrun_by: Option<&'static str>,
+    /// The share of the interval that it covered.
+    pub(crate) reached: f64,
+}
+
+impl Timing {
+    /// The record of a single run, without its errors.
+    pub(crate) fn new(
+        problem: &Problem,
+        initial: &str,
+        method: &'static str,
+        settings: &Settings,
+        outcome: Outcome,
+    ) -> Self {
+        Self {
+            case: problem.name().into(),
+            initial: initial.into(),
+            method,
+            threads: rayon::current_num_threads(),
+            ranks: crate::ranks::count(),
+            control: settings.control,
+            t_end: settings.t_end,
+            unknowns: problem.system().unknowns(),
+            walls_s: vec![outcome.wall.as_secs_f64()],
+            error: None,
+            reference_error: None,
+            correct_digits: None,
+            preconditioning: outcome.preconditioner,
+            measure: Measure::Final,
+            outrun_by: None,
+            reached: problem.fraction(outcome.t),
+            outcome,
+        }
+    }
+
+    /// The wall time of the fastest repeat.
+    pub fn wall_s(&self) -> f64 {
+        self.outcome.wall.as_secs_f64()
+    }
+
+    pub(crate) fn add_repeat(&mut self, outcome: Outcome) {
+        self.walls_s.push(outcome.wall.as_secs_f64());
+        self.walls_s.sort_by(f64::total_cmp);
+        if outcome.wall < self.outcome.wall {
+            self.outcome = outcome;
+        }
+    }
+
+    pub(crate) fn median_s(&self) -> f64 {
+        let count = self.walls_s.len();
+        f64::midpoint(self.walls_s[(count - 1) / 2], self.walls_s[count / 2])
+    }
+
+    /// The range of the repeats, taken as twice the way from the fastest to the median: one hiccup does not widen it.
+    pub(crate) fn spread_s(&self) -> f64 {
+        2.0 * (self.median_s() - self.wall_s())
+    }
+
+    pub(crate) fn hits(&self, accuracy: f64) -> bool {
+        self.error.is_some_and(|error| error <= accuracy)
+    }
+
+    pub(crate) fn tol(&self) -> Option<f64> {
+        if let Control::Tolerance(tol) = self.control { Some(tol) } else { None }
+    }
+
+    pub(crate) fn dt(&self) -> Option<f64> {
+        if let Control::Step(dt) = self.control { Some(dt) } else { None }
+    }
+
+    /// The status as files spell it: `ok`, `diverged`, `over-budget` or `failed`.
+    pub fn status(&self) -> &'static str {
+        match self.outcome.status {
+            Status::Ok => "ok",
+            Status::Diverged => "diverged",
+            Status::OverBudget => "over-budget",
+            _ => "failed",
+        }
+    }
+}

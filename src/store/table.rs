@@ -1,0 +1,80 @@
+//! Tables of typed values: what a CSV file holds, before it is text.
+
+/// The contents of one cell.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Value {
+    /// The column does not apply to this row.
+    Empty,
+    /// Yes or no.
+    Bool(bool),
+    /// A whole number.
+    Count(u64),
+    /// A real number.
+    Number(f64),
+    /// A name or a sentence.
+    Text(String),
+}
+
+/// The columns and rows of a CSV file.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Table {
+    /// The names of the columns.
+    pub columns: Vec<String>,
+    /// Each row has a value for every column.
+    pub rows: Vec<Vec<Value>>,
+}
+
+impl Table {
+    pub(crate) fn new<Row: IntoIterator<Item: Cell>>(columns: &[&str], rows: impl IntoIterator<Item = Row>) -> Self {
+        let rows = rows.into_iter().map(|row| row.into_iter().map(|cell| cell.value()).collect()).collect();
+        Self { columns: columns.iter().map(ToString::to_string).collect(), rows }
+    }
+}
+
+/// Anything that can fill a cell. `None` leaves it empty.
+pub trait Cell {
+    /// What the cell holds.
+    fn value(&self) -> Value;
+}
+
+macro_rules! cells {
+    ($($kind:ty: $cell:ident => $value:expr;)*) => {$(
+        impl Cell for $kind {
+            fn value(&self) -> Value {
+                let $cell = self;
+                $value
+            }
+        }
+    )*};
+}
+
+cells! {
+    Value: value => value.clone();
+    bool: yes => Value::Bool(*yes);
+    u32: count => Value::Count((*count).into());
+    u64: count => Value::Count(*count);
+    usize: count => Value::Count(*count as u64);
+    f64: number => Value::Number(*number);
+    str: text => Value::Text(text.into());
+    String: text => Value::Text(text.clone());
+}
+
+impl<T: Cell + ?Sized> Cell for &T {
+    fn value(&self) -> Value {
+        (**self).value()
+    }
+}
+
+impl<T: Cell + ?Sized> Cell for Box<T> {
+    fn value(&self) -> Value {
+        (**self).value()
+    }
+}
+
+impl<T: Cell> Cell for Option<T> {
+    fn value(&self) -> Value {
+        self.as_ref().map_or(Value::Empty, Cell::value)
+    }
+}
