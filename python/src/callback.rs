@@ -1,13 +1,14 @@
 //! A user's function of a number and some vectors, in Python or compiled.
 
 use std::ffi::c_int;
+use std::sync::Mutex;
 
 use numpy::{PyArray1, PyArrayMethods};
-use pyo3::exceptions::PyRuntimeError;
+use pyo3::exceptions::{PyException, PyRuntimeError};
 use pyo3::prelude::*;
 use pyo3::types::{PyFloat, PyList, PyTuple};
 
-use crate::job::Job;
+use crate::job::{Job, lock};
 
 /// The Python half's `Callback`.
 #[derive(FromPyObject)]
@@ -16,11 +17,16 @@ pub struct Callback {
     function: Py<PyAny>,
     /// Turns any result into a flat array of the right length, or says what is wrong with it.
     convert: Py<PyAny>,
-    /// That of a compiled function, which `function` keeps alive.
+    /// The address of a compiled function, which `function` keeps alive.
     address: Option<usize>,
     returns_status: bool,
     /// What a compiled function gets after its output. One that declares nothing there never sees it.
     last_argument: usize,
+    /// What to say after a status that is not 0.
+    advice: String,
+    /// The copies that a compiled function gets. The lock keeps a second thread out, since it may have static storage.
+    #[pyo3(default)]
+    copies: Mutex<Vec<f64>>,
 }
 
 type OfOne = unsafe extern "C" fn(f64, *mut f64, *mut f64, usize) -> c_int;
@@ -33,15 +39,30 @@ impl Callback {
 
     /// The function gets copies, so it may keep or change them. Once the job has stopped, the result is NaN.
     pub fn call(&self, job: &Job, number: f64, vectors: &[&[f64]], out: &mut [f64]) {
-        let called = match self.address {
-            _ if job.has_stopped() => return out.fill(f64::NAN),
-            Some(address) => self.call_compiled(address, number, vectors, out),
-            None => Python::attach(|py| self.call_interpreted(py, number, vectors, out)),
-        };
-        if let Err(error) = called {
+        if let Err(error) = self.attempt(job, number, vectors, out) {
             job.fail(error);
+        }
+    }
+
+    /// As [`call`](Self::call), at a state that the solution need not come to. There a failure only gives NaN.
+    pub fn try_call(&self, job: &Job, t: f64, y: &[f64], out: &mut [f64]) {
+        match self.attempt(job, t, &[y], out) {
+            // Ctrl-C is no `Exception`.
+            Err(error) if Python::attach(|py| !error.is_instance_of::<PyException>(py)) => job.fail(error),
+            _ => {}
+        }
+    }
+
+    fn attempt(&self, job: &Job, number: f64, vectors: &[&[f64]], out: &mut [f64]) -> PyResult<()> {
+        let called = match self.address {
+            _ if job.has_stopped() => None,
+            Some(address) => Some(self.call_compiled(address, number, vectors, out)),
+            None => Some(Python::attach(|py| self.call_interpreted(py, number, vectors, out))),
+        };
+        if !matches!(called, Some(Ok(()))) {
             out.fill(f64::NAN);
         }
+        called.unwrap_or(Ok(()))
     }
 
     fn call_interpreted(&self, py: Python, number: f64, vectors: &[&[f64]], out: &mut [f64]) -> PyResult<()> {
@@ -58,7 +79,9 @@ impl Callback {
     }
 
     fn call_compiled(&self, address: usize, number: f64, vectors: &[&[f64]], out: &mut [f64]) -> PyResult<()> {
-        let mut copies = vectors.concat();
+        let mut copies = lock(&self.copies);
+        copies.clear();
+        vectors.iter().for_each(|vector| copies.extend_from_slice(vector));
         let (first, length) = (copies.as_mut_ptr(), out.len());
         // A value that it leaves out then ends the run, as does an exception that ctypes has swallowed.
         out.fill(f64::NAN);
@@ -74,8 +97,7 @@ impl Callback {
         };
         if self.returns_status && status != 0 {
             return Err(PyRuntimeError::new_err(format!(
-                "the compiled {} returned {status} at t = {number}",
-                self.name
+                "the compiled {} returned {status} at t = {number}{}", self.name, self.advice
             )));
         }
         Ok(())
@@ -83,7 +105,7 @@ impl Callback {
 }
 
 /// Copies a flat array of float64, or a list or a tuple of floats, if that is what this is and its length is right.
-pub fn read_plain(value: &Bound<PyAny>, out: &mut [f64]) -> bool {
+fn read_plain(value: &Bound<PyAny>, out: &mut [f64]) -> bool {
     if let Ok(array) = value.cast_exact::<PyArray1<f64>>() {
         let Ok(array) = array.try_readonly() else { return false };
         let values = array.as_slice().ok().filter(|values| values.len() == out.len() && values.as_ptr().is_aligned());

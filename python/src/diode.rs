@@ -6,12 +6,12 @@ use numpy::{PyArray1, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use rayon::ThreadPool;
-use wigner_testbed::cli::embed;
+use wigner_testbed::api::by_name;
 use wigner_testbed::integrators::{Jacobian, Split, System, Vector};
-use wigner_testbed::model::Wigner;
+use wigner_testbed::model::{Initial, Wigner};
 
 use crate::job::{Job, Place, exception, go_solo, lock};
-use crate::studies::Source;
+use crate::subject::Source;
 
 /// A smaller state is not worth waking a thread for.
 const THREADED_FROM: usize = 100_000;
@@ -36,7 +36,7 @@ impl Diode {
     #[new]
     fn new(source: &Source, listener: &Bound<PyAny>) -> PyResult<Self> {
         let (system, threads) =
-            Job::run(listener, Place::Pool, |_| Ok((source.0.system(STATES)?, rayon::current_num_threads())))?;
+            Job::run(listener, Place::Pool, |_, context| Ok((source.0.system(STATES, context)?, rayon::current_num_threads())))?;
         Ok(Self { system, threads, spare: Mutex::default(), pool: Mutex::default() })
     }
 
@@ -56,7 +56,7 @@ impl Diode {
     }
 
     fn initial(&self, name: &str, out: Output) -> PyResult<()> {
-        let start = embed::initial(name).map_err(exception)?;
+        let start = by_name("start", name, Initial::ALL, Initial::name).map_err(exception)?;
         self.map(&[], out, |_, _, result| *result = self.system.initial(start))
     }
 

@@ -3,6 +3,7 @@
 //! Nothing unwinds through a method. A callback that raises leaves its exception here and gives NaN, and the job is
 //! told to stop.
 
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -10,9 +11,12 @@ use std::time::{Duration, Instant};
 
 use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
-use wigner_testbed::cli::embed::{self, Gauge, Host};
+use wigner_testbed::api::{self, Context, Observer, Output};
 use wigner_testbed::{Error, Result};
 
+pyo3::import_exception!(wigner_testbed._listener, NoReferenceError);
+
+/// How often the job looks for Ctrl-C and shows its progress.
 const ATTEND_EVERY: Duration = Duration::from_millis(100);
 
 /// Where a job runs.
@@ -27,13 +31,13 @@ pub enum Place {
 pub struct Job {
     /// A `Listener` of the Python half.
     listener: Py<PyAny>,
-    command: String,
     place: Place,
     stop: AtomicBool,
     error: Mutex<Option<PyErr>>,
-    /// The lines that the listener has yet to get, each with the name of its method.
-    lines: Mutex<Vec<(&'static str, String)>>,
-    gauge: Mutex<Option<Gauge>>,
+    /// The warnings that the listener has yet to get.
+    warnings: Mutex<Vec<String>>,
+    /// The share that is done, if that is known, and what the job is doing.
+    progress: Mutex<(Option<f64>, String)>,
     attended: Mutex<Instant>,
 }
 
@@ -44,6 +48,7 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 pub fn exception(error: Error) -> PyErr {
     match error {
         Error::Input(cause) => PyValueError::new_err(cause),
+        Error::NoReference(cause) => NoReferenceError::new_err(cause),
         Error::Interrupted => PyKeyboardInterrupt::new_err(()),
         other => PyRuntimeError::new_err(other.to_string()),
     }
@@ -57,45 +62,43 @@ pub fn go_solo() {
 }
 
 impl Job {
+    /// Runs a study in the context that the listener describes.
     pub fn run<T: Send>(
         listener: &Bound<PyAny>,
         place: Place,
-        work: impl FnOnce(&Arc<Self>) -> Result<T> + Send,
+        work: impl FnOnce(&Arc<Self>, &mut Context) -> Result<T> + Send,
     ) -> PyResult<T> {
-        let (py, threads) = (listener.py(), listener.getattr("threads")?.extract::<Option<String>>()?);
+        let (py, threads) = (listener.py(), listener.getattr("threads")?.extract()?);
         let job = Arc::new(Self {
             listener: listener.clone().unbind(),
-            command: listener.getattr("command")?.extract()?,
             place,
             stop: AtomicBool::new(false),
             error: Mutex::default(),
-            lines: Mutex::default(),
-            gauge: Mutex::default(),
+            warnings: Mutex::default(),
+            progress: Mutex::default(),
             attended: Mutex::new(Instant::now()),
         });
+        let mut context = Context::default().observed_by(job.clone());
+        context.command = listener.getattr("command")?.extract()?;
+        context.output = listener.getattr("out")?.extract::<Option<PathBuf>>()?.map_or(Output::Memory, Output::Folder);
         let outcome = if place == Place::Caller {
             go_solo();
-            embed::here(job.clone(), || work(&job))
+            work(&job, &mut context)
         } else {
-            py.detach(|| job.run_on_pool(threads.as_deref(), work))
+            py.detach(|| job.run_on_pool(threads, || work(&job, &mut context)))
         };
-        lock(&job.gauge).take();
         job.attend(py);
         let raised = lock(&job.error).take();
         raised.map_or_else(|| outcome.map_err(exception), Err)
     }
 
-    fn run_on_pool<T: Send>(
-        self: &Arc<Self>,
-        threads: Option<&str>,
-        work: impl FnOnce(&Arc<Self>) -> Result<T> + Send,
-    ) -> Result<T> {
+    fn run_on_pool<T: Send>(&self, threads: Option<usize>, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
         let (alive, ended) = channel::<()>();
         std::thread::scope(|scope| {
             let worker = std::thread::Builder::new().spawn_scoped(scope, || {
                 let _alive = alive;
                 // The outer attachment keeps one thread state for all calls of an outside solver.
-                embed::on_threads(self.clone(), threads, || Python::attach(|py| py.detach(|| work(self))))
+                api::with_threads(threads, || Python::attach(|py| py.detach(work)))
             });
             let worker = worker.map_err(|cause| Error::Failed(format!("cannot start a thread: {cause}")))?;
             while ended.recv_timeout(ATTEND_EVERY) == Err(RecvTimeoutError::Timeout) {
@@ -109,12 +112,12 @@ impl Job {
     fn attend(&self, py: Python) {
         let pass_on = || {
             py.check_signals()?;
-            let lines = std::mem::take(&mut *lock(&self.lines));
-            for (method, line) in lines {
-                self.listener.call_method1(py, method, (line,))?;
+            let warnings = std::mem::take(&mut *lock(&self.warnings));
+            for warning in warnings {
+                self.listener.call_method1(py, "warn", (warning,))?;
             }
-            let reading = lock(&self.gauge).as_ref().and_then(|gauge| gauge());
-            self.listener.call_method1(py, "show", reading.unwrap_or_default()).map(drop)
+            let progress = lock(&self.progress).clone();
+            self.listener.call_method1(py, "show", progress).map(drop)
         };
         pass_on().unwrap_or_else(|error| self.fail(error));
     }
@@ -134,8 +137,8 @@ impl Job {
     }
 }
 
-impl Host for Job {
-    fn stop_requested(&self) -> bool {
+impl Observer for Job {
+    fn cancelled(&self) -> bool {
         if self.place == Place::Caller && lock(&self.attended).elapsed() > ATTEND_EVERY {
             *lock(&self.attended) = Instant::now();
             Python::attach(|py| self.attend(py));
@@ -143,19 +146,19 @@ impl Host for Job {
         self.has_stopped()
     }
 
-    fn note(&self, line: &str) {
-        lock(&self.lines).push(("note", line.into()));
+    fn activity(&self, text: &str) {
+        text.clone_into(&mut lock(&self.progress).1);
     }
 
-    fn say(&self, line: &str) {
-        lock(&self.lines).push(("say", line.into()));
+    fn progress(&self, share: f64) {
+        lock(&self.progress).0 = Some(share);
     }
 
-    fn follow(&self, gauge: Gauge) {
-        *lock(&self.gauge) = Some(gauge);
+    fn warning(&self, text: &str) {
+        lock(&self.warnings).push(text.into());
     }
 
-    fn command(&self) -> String {
-        self.command.clone()
+    fn note(&self, text: &str) {
+        self.activity(text);
     }
 }

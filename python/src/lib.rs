@@ -1,11 +1,18 @@
-//! The native half of `wigner_testbed`. The Python half checks and reshapes arrays; this one gets them flat.
+//! The native half of `wigner_testbed`, a front end of the crate's `api`.
+//!
+//! The Python half checks and reshapes arrays, and this one gets them flat. Numbers cross as numbers.
 
+mod access;
 mod callback;
 mod diode;
+mod equations;
 mod job;
+mod options;
 mod outside;
-mod own;
+mod parts;
+mod report;
 mod studies;
+mod subject;
 
 use pyo3::prelude::*;
 
@@ -14,9 +21,11 @@ mod _native {
     #[pymodule_export]
     use super::diode::Diode;
     #[pymodule_export]
-    use super::own::Equations;
+    use super::equations::Equations;
     #[pymodule_export]
-    use super::studies::{Source, command, compare, main, solve};
+    use super::studies::{compare, converge, design, main, method, order, solve, spectrum, steady, suite, sweep};
+    #[pymodule_export]
+    use super::subject::Source;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

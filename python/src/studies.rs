@@ -1,153 +1,141 @@
-//! The commands, the race and single runs.
+//! One function for each function of the API.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
-use std::sync::Arc;
 
-use numpy::{PyArray1, PyReadonlyArray1};
+use numpy::PyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use wigner_testbed::case::Case;
-use wigner_testbed::cli::embed::{self, Given, Named};
-use wigner_testbed::integrators::{Method, registry};
-use wigner_testbed::{Error, Result};
+use wigner_testbed::api;
 
-use crate::job::{Job, Place, exception, go_solo};
-use crate::outside::{Outside, Outsider};
-use crate::own::Equations;
+use crate::job::{Job, Place};
+use crate::options::{self, Biases, Design, Entrant, Integration, Race, seconds};
+use crate::report::fields;
+use crate::subject::Subject;
 
-/// A case or a standard problem, with its overrides.
-#[pyclass(frozen, module = "wigner_testbed._native")]
-pub struct Source(pub Named);
+type Fields<'py> = PyResult<Bound<'py, PyDict>>;
 
-#[pymethods]
-impl Source {
-    #[new]
-    fn new(name_or_path: PathBuf, overrides: Vec<String>, listener: &Bound<PyAny>) -> PyResult<Self> {
-        let overrides: Vec<&str> = overrides.iter().map(String::as_str).collect();
-        Job::run(listener, Place::Caller, |_| Named::load(&name_or_path, &overrides).map(Self))
-    }
-
-    #[staticmethod]
-    fn parse(name: &str, toml: &str) -> PyResult<Self> {
-        go_solo();
-        Case::parse(name, toml).map(|case| Self(Named::of(case))).map_err(exception)
-    }
-
-    fn shape(&self) -> PyResult<Vec<usize>> {
-        self.0.shape().map_err(exception)
-    }
-
-    /// The name, the text and the end time of a device.
-    fn device(&self) -> PyResult<(String, String, f64)> {
-        self.0.case().map(|case| (case.name.clone(), case.to_toml(), case.run.t_end_fs)).map_err(exception)
-    }
-}
-
-#[derive(FromPyObject)]
-pub enum Subject {
-    Named(Py<Source>),
-    Own(Py<Equations>),
-}
-
-impl Subject {
-    fn place(&self) -> Place {
-        if matches!(self, Self::Own(equations) if equations.get().is_interpreted()) {
-            Place::Caller
-        } else {
-            Place::Pool
-        }
-    }
-}
-
-#[derive(FromPyObject)]
-pub enum Entrant {
-    /// What `--method` takes.
-    Word(String),
-    /// A name for messages, and the contents of a method file.
-    Text(String, String),
-    Outsider(Outsider),
-}
-
-#[derive(FromPyObject)]
-pub enum Start<'py> {
-    Word(String),
-    State(String, PyReadonlyArray1<'py, f64>),
-}
-
-impl Start<'_> {
-    fn given(self) -> Given {
-        match self {
-            Self::Word(word) => Given::Word(word),
-            Self::State(name, values) => Given::State(name, values.as_array().to_vec()),
-        }
-    }
-}
-
-/// Names and files come first, since a method that is named twice counts once.
-fn methods(entrants: Vec<Entrant>, job: &Arc<Job>) -> Result<Vec<Box<dyn Method>>> {
-    let (mut words, mut others) = (Vec::new(), Vec::<Box<dyn Method>>::new());
-    for entrant in entrants {
-        match entrant {
-            Entrant::Word(word) => words.push(word),
-            Entrant::Text(source, text) => others.push(Box::new(registry::parse(&source, text)?)),
-            Entrant::Outsider(outsider) => others.push(Box::new(Outside::new(outsider, job))),
-        }
-    }
-    Ok(registry::select(&words)?.into_iter().chain(others).collect())
-}
-
-/// Runs a race, and gives its printed ranking and its verdict.
 #[pyfunction]
-pub fn compare(
+pub fn compare<'py>(subject: Subject, entrants: Vec<Entrant>, race: Race, listener: &Bound<'py, PyAny>) -> Fields<'py> {
+    let report = Job::run(listener, subject.place(), |job, context| {
+        let problem = subject.open(job)?;
+        let race = race.typed(options::methods(entrants, Some(problem.subject()), job, context)?)?;
+        api::compare(problem.subject(), &race, context)
+    })?;
+    fields(listener.py(), &report, "work-precision-time.svg")
+}
+
+#[pyfunction]
+pub fn order<'py>(subject: Subject, entrants: Vec<Entrant>, budget: Option<f64>, listener: &Bound<'py, PyAny>) -> Fields<'py> {
+    let report = Job::run(listener, subject.place(), |job, context| {
+        let problem = subject.open(job)?;
+        let methods = options::methods(entrants, Some(problem.subject()), job, context)?;
+        api::order(problem.subject(), &methods, seconds("budget", budget)?, context)
+    })?;
+    fields(listener.py(), &report, "order.svg")
+}
+
+#[pyfunction]
+pub fn spectrum<'py>(subject: Subject, entrants: Vec<Entrant>, listener: &Bound<'py, PyAny>) -> Fields<'py> {
+    let report = Job::run(listener, subject.place(), |job, context| {
+        let problem = subject.open(job)?;
+        let methods = options::methods(entrants, Some(problem.subject()), job, context)?;
+        api::spectrum(problem.subject(), &methods, context)
+    })?;
+    fields(listener.py(), &report, "spectrum.svg")
+}
+
+#[pyfunction]
+pub fn design<'py>(subject: Subject, design: Design, listener: &Bound<'py, PyAny>) -> Fields<'py> {
+    let report = Job::run(listener, subject.place(), |job, context| api::design(subject.open(job)?.subject(), &design.typed(), context))?;
+    let fields = fields(listener.py(), &report, "stability.svg")?;
+    fields.set_item("toml", report.file("method.toml")).map(|()| fields)
+}
+
+#[pyfunction]
+pub fn method<'py>(entrant: Entrant, listener: &Bound<'py, PyAny>) -> Fields<'py> {
+    let report = Job::run(listener, Place::Pool, |job, context| api::method(entrant.choice(job)?, context))?;
+    let fields = fields(listener.py(), &report, "stability.svg")?;
+    fields.set_item("toml", &report.results.file).map(|()| fields)
+}
+
+#[pyfunction]
+pub fn suite<'py>(
+    entrants: Option<Vec<Entrant>>,
+    quick: bool,
+    overrides: Vec<String>,
+    resume: bool,
+    listener: &Bound<'py, PyAny>,
+) -> Fields<'py> {
+    let report = Job::run(listener, Place::Pool, |job, context| {
+        let mut suite = api::Suite::default();
+        suite.methods = entrants.map(|entrants| options::methods(entrants, None, job, context)).transpose()?;
+        (suite.quick, suite.overrides, suite.resume) = (quick, overrides, resume);
+        api::suite(&suite, context)
+    })?;
+    fields(listener.py(), &report, "performance-profile.svg")
+}
+
+#[pyfunction]
+pub fn steady<'py>(subject: Subject, integration: Integration, listener: &Bound<'py, PyAny>) -> Fields<'py> {
+    let report = Job::run(listener, Place::Pool, |job, context| {
+        api::steady(subject.open(job)?.diode()?, &integration.typed(job)?, context)?.complete()
+    })?;
+    let fields = fields(listener.py(), &report, "bands.svg")?;
+    fields.set_item("current", report.results.current_a_cm2)?;
+    fields.set_item("y", PyArray1::from_vec(listener.py(), report.results.state)).map(|()| fields)
+}
+
+#[pyfunction]
+pub fn sweep<'py>(
     subject: Subject,
-    entrants: Vec<Entrant>,
-    starts: Vec<Start>,
-    options: Vec<(String, String)>,
-    out: PathBuf,
-    listener: &Bound<PyAny>,
-) -> PyResult<(String, String)> {
-    let starts: Vec<Given> = starts.into_iter().map(Start::given).collect();
-    let words = entrants.iter().filter_map(|entrant| if let Entrant::Word(word) = entrant { Some(word) } else { None });
-    let files = starts.iter().filter_map(|start| if let Given::Word(word) = start { Some(word) } else { None });
-    let mut inputs: Vec<PathBuf> = words.chain(files).map(PathBuf::from).collect();
-    inputs.extend(listener.getattr("inputs")?.extract::<Vec<PathBuf>>()?);
-    Job::run(listener, subject.place(), |job| {
-        let race = embed::race(methods(entrants, job)?, &options)?;
-        let problem = match &subject {
-            Subject::Named(source) => source.get().0.for_race(starts, &race),
-            Subject::Own(equations) => equations.get().problem(job, starts),
-        };
-        let (results, verdict) =
-            embed::compare(&problem?, &race, &out, &inputs.iter().map(PathBuf::as_path).collect::<Vec<_>>())?;
-        Ok((results.to_string(), verdict))
-    })
+    biases: Biases,
+    integration: Integration,
+    overlay: Option<std::path::PathBuf>,
+    resume: bool,
+    listener: &Bound<'py, PyAny>,
+) -> Fields<'py> {
+    let report = Job::run(listener, Place::Pool, |job, context| {
+        let mut sweep = api::Sweep::over(biases.typed());
+        (sweep.integration, sweep.overlay, sweep.resume) = (integration.typed(job)?, overlay, resume);
+        api::sweep(subject.open(job)?.diode()?, &sweep, context)?.complete()
+    })?;
+    let fields = fields(listener.py(), &report, "iv.svg")?;
+    fields.set_item("y", PyArray1::from_vec(listener.py(), report.results.state)).map(|()| fields)
+}
+
+#[pyfunction]
+pub fn converge<'py>(subject: Subject, accuracy: Option<f64>, budget: Option<f64>, listener: &Bound<'py, PyAny>) -> Fields<'py> {
+    let report = Job::run(listener, Place::Pool, |job, context| {
+        let mut converge = api::Converge::default();
+        converge.accuracy = accuracy.unwrap_or(converge.accuracy);
+        converge.budget = seconds("budget", budget)?.unwrap_or(converge.budget);
+        let report = api::converge(subject.open(job)?.diode()?, &converge, context)?;
+        // With not even one grid solved, there is nothing to give.
+        if report.results.case.is_some() { Ok(report) } else { report.complete() }
+    })?;
+    let (fields, found) = (fields(listener.py(), &report, "converge.svg")?, &report.results);
+    fields.set_item("status", found.status)?;
+    fields.set_item("current", found.current_a_cm2.unwrap_or(f64::NAN))?;
+    fields.set_item("uncertainty", found.uncertainty.unwrap_or(f64::NAN))?;
+    fields.set_item("toml", report.file("converged.toml")).map(|()| fields)
 }
 
 /// Makes one run, and gives the fields of a `Solution`.
 #[pyfunction]
 pub fn solve<'py>(
     subject: Subject,
-    entrant: Option<Entrant>,
-    start: Option<Start>,
-    options: Vec<(String, String)>,
+    integration: Integration,
     times: Vec<f64>,
+    budget: Option<f64>,
     listener: &Bound<'py, PyAny>,
-) -> PyResult<Bound<'py, PyDict>> {
-    let (py, start) = (listener.py(), start.map(Start::given));
-    let solved = Job::run(listener, subject.place(), |job| {
-        let options = embed::race(methods(entrant.into_iter().collect(), job)?, &options)?;
-        if options.methods.len() > 1 {
-            return Err(Error::Input("solve takes one method, not a family; compare takes several".into()));
-        }
-        let states = options.methods.first().map_or(12, |method| method.info().work_vectors) + 2 * times.len() + 4;
-        let problem = match &subject {
-            Subject::Named(source) => source.get().0.for_run(start, states),
-            Subject::Own(equations) => equations.get().problem(job, start.into_iter().collect()),
-        };
-        embed::solve(&problem?, options, times)
+) -> Fields<'py> {
+    let solution = Job::run(listener, subject.place(), |job, context| {
+        let mut solve = api::Solve::default();
+        (solve.integration, solve.times, solve.budget) = (integration.typed(job)?, times, seconds("budget", budget)?);
+        api::solve(subject.open(job)?.subject(), &solve, context)
     })?;
-    let (fields, outcome, work) = (PyDict::new(py), &solved.outcome, solved.outcome.work);
+    let (py, timing) = (listener.py(), &solution.timing);
+    let (fields, outcome, work) = (PyDict::new(py), &timing.outcome, timing.outcome.work);
     let counts = [
         ("steps", outcome.steps),
         ("rejected", outcome.rejected),
@@ -155,24 +143,19 @@ pub fn solve<'py>(
         ("jac_vecs", work.jac_vecs),
         ("part_solves", work.part_solves),
         ("linear_iters", work.linear_iters),
+        ("jacobians", work.jacobians),
+        ("factorisations", work.factorisations),
     ];
     counts.into_iter().try_for_each(|(name, count)| fields.set_item(name, count))?;
-    fields.set_item("method", solved.method)?;
-    fields.set_item("status", solved.status)?;
-    fields.set_item("message", solved.message.unwrap_or_default())?;
+    fields.set_item("method", timing.method)?;
+    fields.set_item("status", timing.status())?;
+    fields.set_item("linear_solver", outcome.linear_solver.map(|solver| solver.name()))?;
+    fields.set_item("message", solution.message.unwrap_or_default())?;
     fields.set_item("t", outcome.t)?;
-    fields.set_item("wall_s", outcome.wall.as_secs_f64())?;
-    fields.set_item("y", PyArray1::from_vec(py, solved.last))?;
-    fields
-        .set_item("states", solved.stops.into_iter().map(|state| PyArray1::from_vec(py, state)).collect::<Vec<_>>())?;
-    Ok(fields)
-}
-
-/// Runs a command, whose lines go to the listener.
-#[pyfunction]
-pub fn command(words: Vec<OsString>, listener: &Bound<PyAny>) -> PyResult<()> {
-    let inputs = listener.getattr("inputs")?.extract()?;
-    Job::run(listener, Place::Pool, |_| embed::command(words, inputs))
+    fields.set_item("wall_s", timing.wall_s())?;
+    fields.set_item("y", PyArray1::from_vec(py, solution.last))?;
+    let states = solution.states.into_iter().map(|state| state.map(|values| PyArray1::from_vec(py, values)));
+    fields.set_item("states", states.collect::<Vec<_>>()).map(|()| fields)
 }
 
 /// Is the program `wigner`, with its terminal and its signals, and gives its exit status.

@@ -4,34 +4,47 @@ The race, the files and the messages are those of the program `wigner`. Bad inpu
 computation that fails raises RuntimeError.
 """
 
-from ._commands import converge, method, steady, suite, sweep
+from ._analysis import design, method, order, spectrum
+from ._device import converge, steady, sweep
 from ._diode import Parts, Wigner
-from ._listener import WignerWarning
+from ._listener import NoReferenceError, WignerWarning
 from ._methods import Tableau
 from ._native import VERSION
 from ._problem import Problem
-from ._race import compare, solve
-from ._results import Analysis, Convergence, Curve, Race, Report, Solution, SteadyState, Suite
+from ._race import compare, solve, suite
+from ._results import Analysis, Convergence, Curve, Design, Orders, Race, Report, Solution, Spectrum, SteadyState, Suite
+from ._solver import Solver
+from ._stepper import Stepper, System
 
 __version__ = VERSION
 __all__ = [
     "Analysis",
     "Convergence",
     "Curve",
+    "Design",
+    "NoReferenceError",
+    "Orders",
     "Parts",
     "Problem",
     "Race",
     "Report",
     "Solution",
+    "Solver",
+    "Spectrum",
     "SteadyState",
+    "Stepper",
     "Suite",
+    "System",
     "Tableau",
     "Wigner",
     "WignerWarning",
     "compare",
     "converge",
+    "design",
     "method",
+    "order",
     "solve",
+    "spectrum",
     "steady",
     "suite",
     "sweep",

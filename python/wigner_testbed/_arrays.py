@@ -1,7 +1,10 @@
 """From whatever holds numbers to the flat arrays of float64 that the native half takes."""
 
 import math
+from dataclasses import dataclass
+from functools import cached_property
 from numbers import Complex, Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,17 +13,26 @@ Array = NDArray[np.float64]
 Shape = tuple[int, ...]
 
 
-def real(value: object, what: str) -> Array:
-    """The same numbers, contiguous and in the same shape. Complex numbers, text and masked values are refused."""
+def _regular(value: object, what: str) -> NDArray[Any]:
     if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
         raise ValueError(f"{what} has masked values")
     try:
-        array = np.asarray(value)
+        return np.asarray(value)
     except ValueError as cause:
         raise ValueError(f"{what} is not a regular array: {cause}") from None
-    items = list(array.flat) if array.dtype.kind == "O" else []
-    if array.dtype.kind == "c" or any(isinstance(item, Complex) and not isinstance(item, Real) for item in items):
-        raise TypeError(f"{what} is complex; write its real and imaginary parts as components of their own")
+
+
+def _is_complex(array: NDArray[Any]) -> bool:
+    items = array.flat if array.dtype.kind == "O" else ()
+    return array.dtype.kind == "c" or any(isinstance(item, Complex) and not isinstance(item, Real) for item in items)
+
+
+def real(value: object, what: str) -> Array:
+    """The same numbers, contiguous and in the same shape. Complex numbers, text and masked values are refused."""
+    array = _regular(value, what)
+    if _is_complex(array):
+        raise TypeError(f"{what} is complex, which only the states of a Problem with a complex y0 may be")
+    items = array.flat if array.dtype.kind == "O" else ()
     if array.dtype.kind not in "biufO" or not all(hasattr(item, "__float__") for item in items):
         raise TypeError(f"{what} must hold real numbers, not {'None' if value is None else array.dtype}")
     if array.dtype == np.float64 and array.flags.c_contiguous and array.flags.aligned:
@@ -28,13 +40,51 @@ def real(value: object, what: str) -> Array:
     return np.array(array, dtype=np.float64, order="C")
 
 
-def state(value: object, shape: Shape, what: str) -> Array:
-    """A state in its own shape, flat, or as the column that a LinearOperator may pass. It keeps the shape given."""
-    array, size = real(value, what), math.prod(shape)
-    if array.shape not in (shape, (size,), (size, 1)) and not (size == 1 and array.ndim == 0):
-        flat = f" or ({size},)" if len(shape) != 1 else ""
-        raise ValueError(f"{what} has the shape {array.shape}, but a state has the shape {shape}{flat}")
-    return array
+@dataclass(frozen=True)
+class Space:
+    """The states of one problem. The native half sees a complex number as its real and its imaginary part."""
+
+    shape: Shape
+    is_complex: bool = False
+
+    @staticmethod
+    def of(y0: object) -> "Space":
+        array = np.atleast_1d(_regular(y0, "y0"))
+        return Space(array.shape, _is_complex(array))
+
+    @cached_property
+    def count(self) -> int:
+        """The components of a state."""
+        return math.prod(self.shape)
+
+    @cached_property
+    def size(self) -> int:
+        """The real numbers of a state."""
+        return self.count * (2 if self.is_complex else 1)
+
+    def numbers(self, value: object, what: str) -> NDArray[Any]:
+        """Numbers of a state's type, contiguous and in any shape."""
+        if not self.is_complex:
+            return real(value, what)
+        array = _regular(value, what)
+        return np.require(array if _is_complex(array) else real(value, what), np.complex128, "CAE")
+
+    def state(self, value: object, what: str) -> NDArray[Any]:
+        """A state in its own shape, flat, or as the column that a LinearOperator may pass. It keeps the shape given."""
+        array, shape, count = self.numbers(value, what), self.shape, self.count
+        if array.shape not in (shape, (count,), (count, 1)) and not (count == 1 and array.ndim == 0):
+            flat = f" or ({count},)" if len(shape) != 1 else ""
+            raise ValueError(f"{what} has the shape {array.shape}, but a state has the shape {shape}{flat}")
+        return array
+
+    def flat(self, value: object, what: str) -> Array:
+        """A state as the native half takes it."""
+        array = self.state(value, what).reshape(-1)
+        return array.view(np.float64) if self.is_complex else array
+
+    def shaped(self, flat: Array) -> NDArray[Any]:
+        """A state of the native half, as the user sees it."""
+        return (flat.view(np.complex128) if self.is_complex else flat).reshape(self.shape)
 
 
 def number(value: object, what: str) -> float:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ._arrays import Array, Shape, state
+from ._arrays import Array, Space
 
 INTEGERS = (ctypes.c_int, ctypes.c_uint, ctypes.c_long, ctypes.c_ulong, ctypes.c_longlong, ctypes.c_ulonglong)
 
@@ -22,21 +22,22 @@ class Callback:
     address: int | None = None
     returns_status: bool = False
     last_argument: int = 0
+    advice: str = ""
 
 
-def callback(name: str, function: Any, shape: Shape, size: int, vectors: int = 1) -> Callback:
+def callback(name: str, function: Any, space: Space, vectors: int = 1) -> Callback:
     """Takes a Python callable, or a function of ctypes, cffi, numba's cfunc or SciPy's LowLevelCallable."""
 
     def convert(result: object) -> Array:
-        return state(result, shape, f"the result of {name}").reshape(-1)
+        return space.flat(result, f"the result of {name}")
 
     def shaped(number: float, *flat: Array) -> object:
-        return function(number, *(array.reshape(shape) for array in flat))
+        return function(number, *map(space.shaped, flat))
 
     if (found := _compiled(function)) is None:
         if not callable(function):
             raise TypeError(f"{name} must be callable, not {type(function).__name__}")
-        return Callback(name, function if len(shape) == 1 else shaped, convert)
+        return Callback(name, function if len(space.shape) == 1 and not space.is_complex else shaped, convert)
     address, result, kinds = found
     # d is a double, p a pointer to doubles, v any pointer, i an integer and n nothing.
     if not (address and result in "ni" and re.fullmatch(f"d[pv]{{{vectors + 1}}}[iv]?", kinds)):
@@ -45,16 +46,27 @@ def callback(name: str, function: Any, shape: Shape, size: int, vectors: int = 1
             f"a compiled {name} must be void f(double t, {inputs}, double *out); it may take the size or a null "
             "void * last, and return an int that is 0 on success"
         )
-    return Callback(name, function, convert, address, result == "i", size if kinds.endswith("i") else 0)
+    # ctypes takes a function for one that returns an int until it is told otherwise.
+    unsure = getattr(_unwrapped(function), "restype", None) is ctypes.c_int
+    advice = "; if it returns nothing, set its restype = None" if unsure else ""
+    return Callback(name, function, convert, address, result == "i", space.size if kinds.endswith("i") else 0, advice)
 
 
-def _compiled(function: Any) -> tuple[int, str, str] | None:
-    """The address, and the kinds of the result and of the arguments."""
+def _unwrapped(function: Any) -> Any:
+    """The function inside a LowLevelCallable, or else the function itself."""
     scipy = sys.modules.get("scipy._lib._ccallback")
     if scipy and isinstance(function, scipy.LowLevelCallable):
         if function.user_data is not None:
             raise TypeError("the user_data of a LowLevelCallable is not passed on")
-        function = function.function
+        return function.function
+    return function
+
+
+def _compiled(given: Any) -> tuple[int, str, str] | None:
+    """The address, and the kinds of the result and of the arguments."""
+    function = _unwrapped(given)
+    if type(function).__name__ == "PyCapsule":
+        return _of_capsule(function, getattr(given, "signature", None))
     if hasattr(function, "address") and hasattr(function, "ctypes"):
         function = function.ctypes
     if isinstance(function, ctypes._CFuncPtr):  # type: ignore[attr-defined]
@@ -63,9 +75,19 @@ def _compiled(function: Any) -> tuple[int, str, str] | None:
     if "_cffi_backend" in sys.modules:
         ffi = sys.modules["_cffi_backend"].FFI()
         if isinstance(function, ffi.CData) and (signature := ffi.typeof(function)).kind == "function":
-            kinds = "".join(_cffi_kind(argument.cname) for argument in signature.args)
-            return int(ffi.cast("uintptr_t", function)), _cffi_kind(signature.result.cname), kinds
+            kinds = "".join(_c_kind(argument.cname) for argument in signature.args)
+            return int(ffi.cast("uintptr_t", function)), _c_kind(signature.result.cname), kinds
     return None
+
+
+def _of_capsule(capsule: object, signature: str | None) -> tuple[int, str, str]:
+    """A capsule's name is its C signature, unless a LowLevelCallable was given another."""
+    name_of = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(("PyCapsule_GetName", ctypes.pythonapi))
+    pointer_of = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
+    name = name_of(capsule)
+    result, _, arguments = (signature or (name or b"").decode()).rstrip(" )").partition("(")
+    address = pointer_of(("PyCapsule_GetPointer", ctypes.pythonapi))(capsule, name)
+    return address, _c_kind(result), "".join(map(_c_kind, arguments.split(",")))
 
 
 def _ctypes_kind(kind: Any) -> str:
@@ -75,6 +97,8 @@ def _ctypes_kind(kind: Any) -> str:
     return plain.get(kind, "i" if kind in INTEGERS else "?")
 
 
-def _cffi_kind(name: str) -> str:
+def _c_kind(declared: str) -> str:
+    # Cython spells NumPy's float64 in a way of its own.
+    name = " ".join(re.sub(r"\w*float64(_t)?", "double", re.sub(r"\bconst\b", "", declared)).replace("*", " *").split())
     integer = re.fullmatch(r"(unsigned )?(int|long|long long)|s?size_t|u?int(32|64)_t", name)
     return {"void": "n", "double": "d", "double *": "p", "void *": "v"}.get(name, "i" if integer else "?")

@@ -1,14 +1,12 @@
 """The diode, as a benchmark for any solver."""
 
-import math
-import os
 from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import Array, Shape, number, state
+from ._arrays import Array, Shape, Space, number
 from ._listener import Listener, Overrides, Path, assignments
 
 
@@ -34,21 +32,22 @@ class Wigner:
         self, case: Path = "recine", overrides: Overrides | None = None, *, threads: int | None = None
     ) -> None:
         with Listener("", threads) as listener:
-            self._file = os.path.abspath(case)
             self._build(_native.Source(case, assignments(overrides), listener), listener)
 
     def _build(self, source: _native.Source, listener: Listener) -> None:
         self.name, self.toml, t_end = source.device()
         self._source, self._diode, self._threads = source, _native.Diode(source, listener), listener.threads
         self.shape, self.t_span, self.scale = tuple(source.shape()), (0.0, t_end), self._diode.scale()
-        self.size = math.prod(self.shape)
+        self._space = Space(self.shape)
+        self.size = self._space.size
         self.r_nm, self.z_nm, self.kr_per_nm, self.kz_per_nm = map(np.array, self._diode.axes())
 
     def __getstate__(self) -> tuple[str, str, str, int | None]:
-        return self.name, self.toml, self._file, int(self._threads) if self._threads else None
+        # The third item is kept for the pickles of earlier releases.
+        return self.name, self.toml, "", self._threads
 
     def __setstate__(self, saved: tuple[str, str, str, int | None]) -> None:
-        name, toml, self._file, threads = saved
+        name, toml, _, threads = saved
         with Listener("", threads) as listener:
             self._build(_native.Source.parse(name, toml), listener)
 
@@ -98,10 +97,10 @@ class Wigner:
         return self._observe("energy", y).reshape(self.shape[:2])
 
     def _observe(self, name: str, y: ArrayLike) -> Array:
-        return self._diode.observe(name, state(y, self.shape, "y").reshape(-1))
+        return self._diode.observe(name, self._space.flat(y, "y"))
 
     def _map(self, function: Callable[..., None], numbers: tuple[float, ...], **given: ArrayLike) -> Array:
-        arrays = [state(value, self.shape, name) for name, value in given.items()]
+        arrays = [self._space.state(value, name) for name, value in given.items()]
         out = np.empty(arrays[-1].shape)
         function(*numbers, *(array.reshape(-1) for array in arrays), out.reshape(-1))
         return out
@@ -113,7 +112,7 @@ class Parts:
     names: tuple[str, ...]
 
     def __init__(self, diode: Wigner, y: ArrayLike) -> None:
-        self._diode, self._y = diode, state(y, diode.shape, "y").copy()
+        self._diode, self._y = diode, diode._space.state(y, "y").copy()
         self.names = tuple(diode._diode.part_names())
 
     def apply(self, part: int | str, x: ArrayLike) -> Array:
@@ -129,7 +128,11 @@ class Parts:
         return self._diode._map(self._diode._diode.solve_part, (self._index(part), number(a, "a")), y=self._y, x=x)
 
     def _index(self, part: int | str) -> int:
-        for index, name in enumerate(self.names):
-            if part in (index, name):
-                return index
-        raise ValueError(f"there is no part {part!r}; the parts are {', '.join(self.names)}")
+        return part_index(self.names, part)
+
+
+def part_index(names: tuple[str, ...], part: int | str) -> int:
+    for index, name in enumerate(names):
+        if part in (index, name):
+            return index
+    raise ValueError(f"there is no part {part!r}; the parts are {', '.join(names)}")

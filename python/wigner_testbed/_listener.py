@@ -8,6 +8,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ._options import optional_count
+
 QUIET_S = 1.0
 # A line is rewritten in place on a terminal or in a notebook. A log gets a new one now and then.
 REDRAW_S, LOG_S = 0.2, 10.0
@@ -21,19 +23,23 @@ class WignerWarning(UserWarning):
     """What the program `wigner` prints as a warning."""
 
 
-class Listener:
-    """Shows the progress of long work on standard error, gathers what it prints, and passes on its warnings."""
+class NoReferenceError(RuntimeError, ValueError):
+    """No solution could be found that is good enough to measure errors against.
 
-    def __init__(self, command: str, threads: int | None = None, progress: bool = True) -> None:
-        self.command = command
-        self.threads = None if threads is None else str(threads)
-        self.inputs: list[str] = []
-        self.lines: list[str] = []
+    It is a failed computation. It is a ValueError too, for the programs that catch it as one.
+    """
+
+
+class Listener:
+    """The context of one call: it shows the progress of long work on standard error, and passes on its warnings."""
+
+    def __init__(self, command: str, threads: int | None = None, progress: bool = True, out: Path | None = None) -> None:
+        self.command, self.threads, self.out = command, optional_count(threads, "threads"), out
         self._warnings: list[str] = []
         self._progress = progress and sys.stderr is not None
         self._in_place = self._progress and (sys.stderr.isatty() or "ipykernel" in sys.modules)
         self._began = time.monotonic()
-        self._due, self._activity, self._drawn = QUIET_S, "", False
+        self._due, self._drawn = QUIET_S, False
 
     def __enter__(self) -> "Listener":  # noqa: PYI034  # Self needs Python 3.11.
         return self
@@ -44,21 +50,15 @@ class Listener:
         for text in self._warnings:
             warn(text)
 
-    def say(self, line: str) -> None:
-        self.lines.append(line)
-
-    def note(self, line: str) -> None:
-        if line.startswith("warning: "):
-            self._warnings.append(line.removeprefix("warning: "))
-        elif " are in " not in line and " is in " not in line:
-            self._activity = line
+    def warn(self, text: str) -> None:
+        self._warnings.append(text)
 
     def show(self, share: float | None, activity: str) -> None:
         elapsed = time.monotonic() - self._began
         if not self._progress or elapsed < self._due:
             return
         self._due = elapsed + (REDRAW_S if self._in_place else LOG_S)
-        line = f"{elapsed:.0f} s " + ("" if share is None else f"{share:.0%} ") + (activity or self._activity)
+        line = f"{elapsed:.0f} s " + ("" if share is None else f"{share:.0%} ") + activity
         self._drawn = self._in_place
         text = "\r" + line[:WIDTH].ljust(WIDTH) if self._in_place else line + "\n"
         print(text, end="", file=sys.stderr, flush=True)
@@ -72,12 +72,12 @@ def warn(text: str) -> None:
     warnings.warn(text, WignerWarning, stacklevel=level)
 
 
-def word(value: object) -> str:
-    """A value as a flag takes it."""
+def _word(value: object) -> str:
+    """A value as `--set` takes it."""
     if isinstance(value, np.ndarray | np.generic):
-        return word(value.tolist())
+        return _word(value.tolist())
     if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{key} = {word(item)}" for key, item in value.items()) + "}"
+        return "{" + ", ".join(f"{key} = {_word(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(word, value)) + "]"
     return os.fspath(value) if isinstance(value, os.PathLike) else str(value)
@@ -92,5 +92,5 @@ def assignments(overrides: Overrides | None) -> list[str]:
         if isinstance(value, Mapping):
             found += assignments({f"{key}.{inner}": item for inner, item in value.items()})
         else:
-            found.append(f"{key}={word(value)}")
+            found.append(f"{key}={_word(value)}")
     return found

@@ -7,8 +7,25 @@ from typing_extensions import Self
 from ._arrays import Array
 from ._listener import Listener
 from ._methods import Entrant
+from ._subject import Subject
 
-__all__ = ["VERSION", "Diode", "Equations", "Source", "command", "compare", "main", "solve"]
+__all__ = [
+    "VERSION",
+    "Diode",
+    "Equations",
+    "Source",
+    "compare",
+    "converge",
+    "design",
+    "main",
+    "method",
+    "order",
+    "solve",
+    "spectrum",
+    "steady",
+    "suite",
+    "sweep",
+]
 
 VERSION: str
 
@@ -17,6 +34,9 @@ class Source:
     def __new__(cls, name_or_path: str | PathLike[str], overrides: Sequence[str], listener: Listener) -> Self: ...
     @staticmethod
     def parse(name: str, toml: str) -> Source: ...
+    @staticmethod
+    def small_diode() -> Source: ...
+    def with_overrides(self, overrides: Sequence[str]) -> Source: ...
     def shape(self) -> list[int]: ...
     def device(self) -> tuple[str, str, float]: ...
 
@@ -38,21 +58,25 @@ class Diode:
     def solve_part(self, part: int, a: float, y: Array, x: Array, out: Array) -> None: ...
     def observe(self, name: str, y: Array) -> Array: ...
 
-def compare(
-    subject: Source | Equations,
-    entrants: Sequence[Entrant],
-    starts: Sequence[str | tuple[str, Array]],
-    options: Sequence[tuple[str, str]],
-    out: str | PathLike[str],
-    listener: Listener,
-) -> tuple[str, str]: ...
-def solve(
-    subject: Source | Equations,
-    entrant: Entrant | None,
-    start: str | tuple[str, Array] | None,
-    options: Sequence[tuple[str, str]],
-    times: Sequence[float],
+def compare(subject: Subject, entrants: Sequence[Entrant], race: object, listener: Listener) -> dict[str, Any]: ...
+def order(subject: Subject, entrants: Sequence[Entrant], budget: float | None, listener: Listener) -> dict[str, Any]: ...
+def spectrum(subject: Subject, entrants: Sequence[Entrant], listener: Listener) -> dict[str, Any]: ...
+def design(subject: Subject, design: object, listener: Listener) -> dict[str, Any]: ...
+def method(entrant: Entrant, listener: Listener) -> dict[str, Any]: ...
+def suite(
+    entrants: Sequence[Entrant] | None, quick: bool, overrides: Sequence[str], resume: bool, listener: Listener
+) -> dict[str, Any]: ...
+def steady(subject: Subject, integration: object, listener: Listener) -> dict[str, Any]: ...
+def sweep(
+    subject: Subject,
+    biases: object,
+    integration: object,
+    overlay: str | PathLike[str] | None,
+    resume: bool,
     listener: Listener,
 ) -> dict[str, Any]: ...
-def command(words: Sequence[str], listener: Listener) -> None: ...
+def converge(subject: Subject, accuracy: float | None, budget: float | None, listener: Listener) -> dict[str, Any]: ...
+def solve(
+    subject: Subject, integration: object, times: Sequence[float], budget: float | None, listener: Listener
+) -> dict[str, Any]: ...
 def main(words: Sequence[str]) -> int: ...

@@ -1,61 +1,20 @@
 """Single runs and races, on the diode, a standard problem or a user's own."""
 
-import math
-import os
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from types import SimpleNamespace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import Array, Shape, real, state
+from ._arrays import real
 from ._diode import Wigner
-from ._listener import Listener, Overrides, Path, assignments, word
-from ._methods import Entrant, MethodLike, entrant, is_arrays
+from ._listener import Listener, Overrides, Path, assignments
+from ._methods import MethodLike, entrant, listed
+from ._options import numbers, optional_count, optional_number, optional_text
 from ._problem import Problem
-from ._results import Race, Solution, folder, report, table
-
-Start = Path | ArrayLike
-
-
-@dataclass(frozen=True)
-class _Subject:
-    native: _native.Source | _native.Equations
-    shape: Shape
-    is_diode: bool
-
-    def entrant(self, method: object) -> Entrant:
-        return entrant(method, math.prod(self.shape), self.is_diode)
-
-    def start(self, name: str, given: object) -> str | tuple[str, Array]:
-        if isinstance(given, str | os.PathLike):
-            return word(given)
-        return name, state(given, self.shape, f"the start {name}").reshape(-1)
-
-
-def _subject(problem: Wigner | Problem | Path, overrides: Overrides | None, listener: Listener) -> _Subject:
-    if isinstance(problem, Wigner | Problem) and overrides:
-        raise ValueError("overrides go with a case's name or file; give those of a Wigner when you make it")
-    if isinstance(problem, Problem):
-        return _Subject(problem._equations(), problem.shape, False)
-    if isinstance(problem, Wigner):
-        listener.inputs.append(problem._file)
-        listener.threads = listener.threads or problem._threads
-        return _Subject(problem._source, problem.shape, True)
-    if not isinstance(problem, str | os.PathLike):
-        raise TypeError(f"a problem is a Wigner, a Problem, or a case's name or file, not {type(problem).__name__}")
-    listener.inputs.append(word(problem))
-    source = _native.Source(problem, assignments(overrides), listener)
-    return _Subject(source, tuple(source.shape()), len(source.shape()) == 4)
-
-
-def _options(**given: object) -> list[tuple[str, str]]:
-    lists = {name: np.ravel(np.array(value, dtype=object)) for name, value in given.items() if value is not None}
-    for name, values in lists.items():
-        if len(values) != 1 and name not in ("tol", "dt"):
-            raise ValueError(f"{name} takes one value, not {len(values)}")
-    return [(name, word(value)) for name, values in lists.items() for value in values]
+from ._results import Race, Solution, Suite, common, table
+from ._subject import Start, Starts, subject
 
 
 def solve(
@@ -67,6 +26,7 @@ def solve(
     initial: Start | None = None,
     times: ArrayLike = (),
     preconditioner: str = "auto",
+    linear_solver: str = "auto",
     budget: float | None = None,
     overrides: Overrides | None = None,
     threads: int | None = None,
@@ -77,51 +37,32 @@ def solve(
     `method` is whatever `compare` takes; by default that of `wigner run`, or `bdf` for a Problem. `initial` is a start's
     name, a .npy file or a state. The states at `times` are kept. A run that breaks down gives a status, not an exception.
     """
-    if np.size(tol) != 1 or np.size(dt) != 1:  # type: ignore[arg-type]
-        raise ValueError("solve takes one tol or one dt; compare takes several")
     with Listener("wigner_testbed.solve", threads, progress) as listener:
-        subject, stops = _subject(problem, overrides, listener), real(times, "times").reshape(-1).copy()
-        start = problem.y0 if initial is None and isinstance(problem, Problem) else initial
-        found = _native.solve(
-            subject.native,
-            None if method is None else subject.entrant(method),
-            None if start is None else subject.start("initial", start),
-            _options(tol=tol, dt=dt, preconditioner=preconditioner, budget=budget),
-            stops.tolist(),
-            listener,
-        )
-    states = np.full((len(stops), *subject.shape), np.nan)
+        given, stops = subject(problem, overrides, initial, listener), real(times, "times").reshape(-1).copy()
+        integration = given.integration(method, tol, dt, preconditioner, linear_solver)
+        found = _native.solve(given, integration, stops.tolist(), optional_number(budget, "budget"), listener)
+    y = given.space.shaped(found["y"])
+    states = np.full((len(stops), *y.shape), np.nan, dtype=y.dtype)
     for index, flat in enumerate(found["states"]):
-        if flat.size:
-            states[index] = flat.reshape(subject.shape)
-    return Solution(**{**found, "y": found["y"].reshape(subject.shape), "times": stops, "states": states})
-
-
-def _named_starts(initial: object, problem: object, shape: Shape) -> Mapping[str, object]:
-    if initial is None:
-        return {"y0": problem.y0} if isinstance(problem, Problem) else {}
-    if isinstance(initial, Mapping):
-        return {str(name): start for name, start in initial.items()}
-    is_list = isinstance(initial, list | tuple)
-    starts = list(initial) if isinstance(initial, list | tuple) else [initial]
-    plain = is_list and starts and not any(isinstance(start, str | os.PathLike | np.ndarray) for start in starts)
-    if plain and real(initial, "initial").shape in (shape, (math.prod(shape),)):
-        starts = [initial]
-    return {f"start-{number}": start for number, start in enumerate(starts, 1)}
+        if flat is not None:
+            states[index] = given.space.shaped(flat)
+    return Solution(**{**found, "y": y, "times": stops, "states": states})
 
 
 def compare(
     problem: Wigner | Problem | Path = "recine",
     methods: MethodLike | Sequence[MethodLike] = "default",
     *,
-    initial: Start | Sequence[Start] | Mapping[str, Start] | None = None,
+    initial: Starts | None = None,
     accuracy: float = 1e-3,
     measure: str = "final",
     tol: float | Sequence[float] | None = None,
     dt: float | Sequence[float] | None = None,
     repeat: int | None = None,
     budget: float | None = None,
+    time_limit: float | None = None,
     preconditioner: str = "auto",
+    linear_solver: str = "auto",
     whole_ladder: bool = False,
     overrides: Overrides | None = None,
     out: Path | None = None,
@@ -130,30 +71,40 @@ def compare(
 ) -> Race:
     """Races the methods, and ranks them by their time to reach the accuracy, as `wigner compare` does.
 
-    A method is a name, a family, a method file, a Tableau or a subclass of SciPy's OdeSolver. `initial` is one start or
-    a list of them, or a mapping from names to states. The files are kept if `out` names a folder.
+    A method is a name, a family, a method file, a Tableau, a Stepper, a Solver or a subclass of SciPy's OdeSolver.
+    `initial` is one start or a list of them, or a mapping from names to states. The files are kept if `out` names a
+    folder. After `time_limit` seconds it gives the ranking so far.
     """
-    options = _options(
-        accuracy=accuracy,
-        measure=measure,
-        tol=tol,
-        dt=dt,
-        repeat=repeat,
-        budget=budget,
-        preconditioner=preconditioner,
-        whole_ladder=whole_ladder or None,
+    race = SimpleNamespace(
+        accuracy=optional_number(accuracy, "accuracy"),
+        measure=optional_text(measure),
+        tol=numbers(tol, "tol"),
+        dt=numbers(dt, "dt"),
+        repeat=optional_count(repeat, "repeat"),
+        budget=optional_number(budget, "budget"),
+        time_limit=optional_number(time_limit, "time_limit"),
+        preconditioner=optional_text(preconditioner),
+        linear_solver=optional_text(linear_solver),
+        whole_ladder=bool(whole_ladder),
     )
-    with Listener("wigner_testbed.compare", threads, progress) as listener, folder(out) as where:
-        subject = _subject(problem, overrides, listener)
-        entrants = [subject.entrant(method) for method in listed(methods)]
-        starts = [subject.start(*named) for named in _named_starts(initial, problem, subject.shape).items()]
-        text, verdict = _native.compare(subject.native, entrants, starts, options, where, listener)
-        common = report(where, out, text, verdict, "work-precision-time.svg")
-        return Race(**common, ranking=table(where / "ranking.csv"), timings=table(where / "timings.csv"))
+    with Listener("wigner_testbed.compare", threads, progress, out) as listener:
+        given = subject(problem, overrides, initial, listener, several=True)
+        found = _native.compare(given, given.entrants(methods), race, listener)
+    return Race(**common(found), ranking=table(found, "ranking.csv"), timings=table(found, "timings.csv"))
 
 
-def listed(methods: object) -> list[object]:
-    """One method, several, or their names with commas between."""
-    if isinstance(methods, str) and not os.path.isfile(methods):
-        return [name.strip() for name in methods.split(",")]
-    return list(methods) if isinstance(methods, list | tuple) and not is_arrays(methods) else [methods]
+def suite(
+    methods: MethodLike | Sequence[MethodLike] | None = None,
+    *,
+    quick: bool = False,
+    overrides: Overrides | None = None,
+    resume: bool = False,
+    out: Path | None = None,
+    threads: int | None = None,
+    progress: bool = True,
+) -> Suite:
+    """Races the methods in every regime, as `wigner suite` does. It takes whatever `compare` takes."""
+    entrants = None if methods is None else [entrant(method) for method in listed(methods)]
+    with Listener("wigner_testbed.suite", threads, progress, out) as listener:
+        found = _native.suite(entrants, bool(quick), assignments(overrides), bool(resume), listener)
+    return Suite(**common(found), table=table(found, "suite.csv"))

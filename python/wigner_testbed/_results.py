@@ -1,52 +1,32 @@
-"""What the studies give, read back from the files that the program writes."""
+"""What the studies give."""
 
 from __future__ import annotations
 
 import base64
-import contextlib
 import html
-import tempfile
-from collections.abc import Iterator
+import math
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from . import _listener
 from ._arrays import Array
 
 if TYPE_CHECKING:
+    from numpy.typing import NDArray
     from pandas import DataFrame
 
-TEXT_COLUMNS = ("case", "initial", "method", "name", "problem")
+
+def common(found: dict[str, Any]) -> dict[str, Any]:
+    """The fields that every Report has, from those of the native half."""
+    return {key: found[key] for key in ("verdict", "text", "svg", "out")}
 
 
-@contextlib.contextmanager
-def folder(out: _listener.Path | None) -> Iterator[Path]:
-    """The folder `out`, or else one that lasts until the results have been read."""
-    if out is not None:
-        yield Path(out)
-        return
-    with tempfile.TemporaryDirectory(prefix="wigner-") as scratch:
-        yield Path(scratch)
-
-
-def table(path: Path) -> DataFrame:
-    """A CSV file, with every digit. A name stays text, even `1` or `NA`."""
+def table(found: dict[str, Any], name: str) -> DataFrame:
+    """The table of the CSV file of this name. As when pandas reads that file, an empty cell is NaN."""
     import pandas
 
-    # From 3.1 on, pandas is exact by itself and deprecates the option.
-    is_exact = tuple(map(int, pandas.__version__.split(".")[:2])) >= (3, 1)
-    frame = pandas.read_csv(
-        path,
-        dtype=dict.fromkeys(TEXT_COLUMNS, str),
-        keep_default_na=False,
-        na_values=[""],
-        **({} if is_exact else {"float_precision": "round_trip"}),
-    )
-    # The apostrophe that keeps a spreadsheet from running a name is no part of it.
-    for column in set(TEXT_COLUMNS) & set(frame.columns):
-        frame[column] = frame[column].str.replace(r"^'(?=\s*[=+@-])", "", regex=True)
-    return frame
+    columns = found["tables"][name].items()
+    return pandas.DataFrame({key: [math.nan if cell is None else cell for cell in cells] for key, cells in columns})
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -134,6 +114,30 @@ class Analysis(Report):
     l_stable: bool
 
 
+@dataclass(frozen=True, repr=False, eq=False)
+class Design(Analysis):
+    """What `design` found: the new method's Analysis, and `design.csv`, its run from each start, as `runs`."""
+
+    runs: DataFrame
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Orders(Report):
+    """What `order` found: `order.csv` as `table`, and the error of each run in `convergence`."""
+
+    table: DataFrame
+    convergence: DataFrame
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Spectrum(Report):
+    """What `spectrum` found: the outer eigenvalues as `table` and as complex `values`, and `stability.csv`."""
+
+    table: DataFrame
+    values: NDArray[Any]
+    stability: DataFrame
+
+
 @dataclass(frozen=True, eq=False)
 class Solution:
     """One run. `y` is the state at `t`, which is the end time if `status` is `ok`; otherwise `message` says why not.
@@ -155,9 +159,6 @@ class Solution:
     part_solves: int
     linear_iters: int
     wall_s: float
-
-
-def report(where: Path, out: object, text: str, verdict: str, plot: str) -> dict[str, Any]:
-    """The fields that every Report has."""
-    svg = (where / plot).read_text(encoding="utf-8") if (where / plot).exists() else ""
-    return {"verdict": verdict, "text": text, "svg": svg, "out": None if out is None else where}
+    linear_solver: str | None = None
+    jacobians: int = 0
+    factorisations: int = 0
