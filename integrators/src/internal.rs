@@ -5,7 +5,7 @@ pub use crate::methods::runge_kutta::intern;
 pub use crate::vector::arch::choose_arch;
 pub use crate::vector::threads::for_each_piece;
 pub use crate::vector::update::update_piece;
-use crate::{Counted, Preconditioning};
+use crate::{Counted, LinearSolver, Preconditioning};
 
 /// The TOML reader that cases share with method files.
 pub mod document {
@@ -35,4 +35,9 @@ pub mod trees {
 /// The preconditioner that a run in progress has taken, if its method takes one.
 pub fn preconditioner_taken(system: &Counted) -> Option<Preconditioning> {
     system.preconditioner_taken()
+}
+
+/// The linear solver that a run in progress has taken, if its method takes one.
+pub fn linear_solver_taken(system: &Counted) -> Option<LinearSolver> {
+    system.linear_solver_taken()
 }

@@ -12,6 +12,7 @@ mod fusion;
 #[doc(hidden)]
 pub mod internal;
 pub mod krylov;
+pub mod linear;
 mod method;
 mod methods;
 mod mirrored;
@@ -24,9 +25,10 @@ pub mod vector;
 
 pub use counted::{Counted, Work};
 pub use driver::{Event, Outcome, Settings, Status, integrate, supports};
+pub use linear::LinearSolver;
 pub use method::{Control, Error, Family, Info, Lender, Method, Solver, Started, Stepper, Stepping};
 pub use methods::runge_kutta::RungeKutta;
 pub use precondition::{Preconditioner, Preconditioning};
-pub use system::{Bounds, Jacobian, Part, Role, Split, System};
+pub use system::{Bounds, Jacobian, JacobianMatrix, Part, Role, Split, System};
 pub use tableau::{Analysis, Tableau};
 pub use vector::Vector;

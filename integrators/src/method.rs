@@ -121,6 +121,10 @@ pub struct Info {
     pub interpreted: bool,
     /// The library that takes its own norms of the state, and so keeps the method in one process.
     pub serial_library: Option<&'static str>,
+    /// Whether it solves with M − γJ, and so reads [`Settings::linear_solver`].
+    pub takes_linear_solver: bool,
+    /// Whether it is fit for a singular mass matrix, which makes a differential-algebraic system of index 1.
+    pub takes_singular_mass: bool,
 }
 
 impl Info {
@@ -137,6 +141,8 @@ impl Info {
             work_vectors: 12,
             interpreted: false,
             serial_library: None,
+            takes_linear_solver: false,
+            takes_singular_mass: false,
         }
     }
 
@@ -199,4 +205,7 @@ pub enum Error {
     /// This iteration did not converge. An adaptive run tries a shorter step, and one at fixed steps fails.
     #[error("{0} did not converge")]
     NotConverged(&'static str),
+    /// M − γJ has no inverse. An adaptive run tries a shorter step, and one at fixed steps fails.
+    #[error("the matrix M − γJ is singular")]
+    Singular,
 }

@@ -5,7 +5,8 @@ use crate::vector;
 
 /// An approximate inverse of σ·I − J, which a system offers through [`System::preconditioner`](crate::System).
 ///
-/// An implicit step with the matrix I − γJ has σ = 1/γ, and a steady solve has σ = 0.
+/// An implicit step with the matrix I − γJ has σ = 1/γ, and a steady solve has σ = 0. With a mass matrix, M
+/// takes the place of I.
 pub trait Preconditioner {
     /// Prepares for the Jacobian at (t, y) and the shift σ. This may cost as much as many solves.
     ///
@@ -20,7 +21,7 @@ pub trait Preconditioner {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Preconditioning {
-    /// The fastest that the system offers for the job.
+    /// The system's own, or else its parts, unless the system prefers them the other way round.
     #[default]
     Auto,
     /// No preconditioner.

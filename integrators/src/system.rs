@@ -1,10 +1,11 @@
 //! What a system of ODEs offers to the methods.
 
 use crate::fusion::Fusion;
+use crate::linear::{Matrix, Pattern};
 use crate::precondition::Preconditioner;
 use crate::vector::{self, Term};
 
-/// A system y′ = F(t, y). Only [`dimension`](Self::dimension) and [`rhs`](Self::rhs) are required.
+/// A system y′ = F(t, y), or M·y′ = F(t, y). Only [`dimension`](Self::dimension) and [`rhs`](Self::rhs) are required.
 pub trait System: Sync {
     /// The length of a state.
     fn dimension(&self) -> usize;
@@ -76,6 +77,36 @@ pub trait System: Sync {
         None
     }
 
+    /// The Jacobian as a matrix, for direct solvers. Without it, the matrix is built from products or differences.
+    fn jacobian_matrix(&self) -> Option<&dyn JacobianMatrix> {
+        None
+    }
+
+    /// Where the Jacobian may have entries. Without this or the matrix itself, they are found by probing.
+    fn sparsity(&self) -> Option<&Pattern> {
+        None
+    }
+
+    /// Writes F(t, y) at a state that the solution need not come to, while a Jacobian or its pattern is sought.
+    ///
+    /// A system whose right-hand side can fail overrides this to write NaN instead, and another state is then tried.
+    fn probe(&self, t: f64, y: &[f64], out: &mut [f64]) {
+        self.rhs(t, y, out);
+    }
+
+    /// Whether the Jacobian must never be formed. Such a system is not probed, and always gets GMRES.
+    fn is_matrix_free(&self) -> bool {
+        self.unknowns() != self.dimension()
+    }
+
+    /// The constant matrix M of M·y′ = F(t, y). A singular one makes a differential-algebraic system, of index 1.
+    ///
+    /// The Jacobian and the parts are still those of F, and M takes the place of I in every solve of the parts and of
+    /// the preconditioner.
+    fn mass(&self) -> Option<&Matrix> {
+        None
+    }
+
     /// The additive parts, with fresh work space. Split and IMEX methods need them.
     fn split(&self) -> Option<Box<dyn Split + '_>> {
         None
@@ -84,6 +115,11 @@ pub trait System: Sync {
     /// A preconditioner that knows more about the system than its parts tell.
     fn preconditioner(&self) -> Option<Box<dyn Preconditioner + '_>> {
         None
+    }
+
+    /// Whether [`Preconditioning::Auto`](crate::Preconditioning::Auto) takes that preconditioner before the parts.
+    fn prefers_own_preconditioner(&self) -> bool {
+        true
     }
 }
 
@@ -107,6 +143,28 @@ impl Bounds {
 pub trait Jacobian: Sync {
     /// Writes J(t, y)·v to `out`.
     fn apply(&self, t: f64, y: &[f64], v: &[f64], out: &mut [f64]);
+}
+
+/// The exact derivative J = ∂F/∂y of a [`System`], as a matrix.
+pub trait JacobianMatrix: Sync {
+    /// J(t, y). Its pattern may differ from call to call.
+    fn matrix(&self, t: f64, y: &[f64]) -> Matrix;
+
+    /// Whether it depends on neither t nor y, so that a run asks for it only at its start.
+    fn is_constant(&self) -> bool {
+        false
+    }
+}
+
+/// A constant Jacobian.
+impl JacobianMatrix for Matrix {
+    fn matrix(&self, _: f64, _: &[f64]) -> Matrix {
+        self.clone()
+    }
+
+    fn is_constant(&self) -> bool {
+        true
+    }
 }
 
 /// How split and IMEX methods treat a part.

@@ -119,7 +119,7 @@ impl Adaptive<'_> {
                     let estimate = estimate.ok_or_else(|| progress.failure("the method gave no error estimate"))?;
                     (self.system.error_norm(estimate, states.y, states.next, self.tolerance), None)
                 }
-                Err(cause @ Error::NotConverged(_)) => (f64::INFINITY, Some(cause)),
+                Err(cause @ (Error::NotConverged(_) | Error::Singular)) => (f64::INFINITY, Some(cause)),
                 Err(cause) => return Err(progress.breakdown(cause)),
             };
             if error <= 1.0 {

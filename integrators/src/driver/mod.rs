@@ -10,6 +10,7 @@ mod progress;
 mod settings;
 
 use std::ops::ControlFlow;
+use std::time::Instant;
 
 pub(crate) use controller::first_step;
 pub use outcome::{Event, Outcome, Status};
@@ -19,6 +20,7 @@ pub(crate) use settings::mirror;
 pub(crate) use settings::same_time;
 
 use crate::counted::Counted;
+use crate::linear::{Mass, make_consistent};
 use crate::method::{Control, Error, Method, Started, Stepping};
 use crate::system::{Role, System};
 use crate::vector::{self, Vector};
@@ -31,6 +33,12 @@ use progress::{Progress, Verdict};
 pub fn supports(method: &dyn Method, system: &dyn System) -> Result<(), Error> {
     supports_spread(method)?;
     let info = method.info();
+    if Mass::of(system)?.is_some_and(|mass| mass.is_singular()) && !info.takes_singular_mass {
+        return Err(Error::Unsupported(format!(
+            "{} is not fit for a singular mass matrix, which makes a differential-algebraic system",
+            info.name
+        )));
+    }
     if !info.needs_parts {
         return Ok(());
     }
@@ -82,7 +90,16 @@ pub fn integrate_counted<'a>(
     let jumps = system.discontinuities().into_iter().map(|t| if backward { mirror(t) } else { t });
     let legs = legs::legs(jumps.collect(), settings)?;
     counted.begin(scale, settings.max_step, backward);
-    let mut progress = Progress::new(settings, backward, Guard::new(system, y, scale, settings.control)?, observer);
+    let started = Instant::now();
+    counted.confine(legs[0].window.0, legs[0].window.1);
+    match make_consistent(counted, y, settings) {
+        Ok(true) => counted.remark("the start was corrected to meet the algebraic equations".into()),
+        // The method will find the same, and end the run as diverged.
+        Ok(false) | Err(Error::NotFinite) => {}
+        Err(refusal) => return Err(refusal),
+    }
+    let guard = Guard::new(system, y, scale, settings.control)?;
+    let mut progress = Progress::new(settings, backward, started, guard, observer);
     let mut verdict = progress.report_stops(y);
     if verdict.is_ok() && progress.t < settings.t_end && !y.is_empty() {
         verdict = match march_legs(method, counted, y, settings, &legs, &mut progress) {
@@ -108,9 +125,15 @@ fn march_legs<'a>(
     progress: &mut Progress,
 ) -> Result<Verdict, Error> {
     let mut settings = settings.clone();
-    for leg in legs {
+    for (index, leg) in legs.iter().enumerate() {
         (settings.t_start, settings.t_end, progress.leg_end) = (progress.t, leg.end, leg.end);
         system.confine(leg.window.0, leg.window.1);
+        // Algebraic unknowns jump with the right-hand side.
+        if index > 0
+            && let Err(error) = make_consistent(system, y, &settings)
+        {
+            return Ok(Err(progress.breakdown(error)));
+        }
         if let Err(status) = march(method, system, y, &settings, progress)? {
             return Ok(Err(status));
         }
@@ -146,7 +169,7 @@ fn march<'a>(
 }
 
 /// Gives the scale of the run.
-fn check_start(system: &dyn System, y: &[f64], given_scale: Option<f64>) -> Result<f64, Error> {
+pub(crate) fn check_start(system: &dyn System, y: &[f64], given_scale: Option<f64>) -> Result<f64, Error> {
     let (dimension, scale, size) = (system.dimension(), given_scale.unwrap_or(system.scale()), vector::max_abs(y));
     let cause = if y.len() != dimension {
         format!("the start has {} values, and the system has {dimension}", y.len())

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use crate::counted::Work;
+use crate::linear::LinearSolver;
 use crate::precondition::Preconditioning;
 
 /// What the driver tells its observer. Time spent in the observer is not charged to the method.
@@ -54,4 +55,8 @@ pub struct Outcome {
     pub preconditioner: Option<Preconditioning>,
     /// The wall time, with the method's set-up and without the observer.
     pub wall: Duration,
+    /// The linear solver that it took, with `Auto` resolved, if the method takes one.
+    pub linear_solver: Option<LinearSolver>,
+    /// Why it fell back to GMRES, or that its start had to be made consistent.
+    pub remark: Option<String>,
 }

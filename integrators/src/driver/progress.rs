@@ -37,13 +37,13 @@ impl<'a> Progress<'a> {
     pub fn new(
         settings: &'a Settings,
         backward: bool,
+        started: Instant,
         guard: Guard<'a>,
         observer: &'a mut dyn FnMut(Event) -> ControlFlow<()>,
     ) -> Self {
         let mut pending: Vec<usize> = (0..settings.stops.len()).collect();
         pending.sort_by(|&a, &b| settings.stops[a].total_cmp(&settings.stops[b]));
         pending.reverse();
-        let (started, observed) = (Instant::now(), Duration::ZERO);
         Self {
             t: settings.t_start,
             steps: 0,
@@ -55,7 +55,7 @@ impl<'a> Progress<'a> {
             pending,
             observer,
             started,
-            observed,
+            observed: Duration::ZERO,
         }
     }
 
@@ -134,6 +134,8 @@ impl<'a> Progress<'a> {
             work,
             preconditioner,
             wall: self.wall(),
+            linear_solver: system.linear_solver_taken(),
+            remark: system.last_remark(),
         }
     }
 

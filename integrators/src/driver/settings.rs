@@ -1,7 +1,9 @@
 //! What a run is asked to do, and the checks that it makes sense.
 
+use std::sync::Arc;
 use std::time::Duration;
 
+use crate::linear::{LinearSolver, Structure};
 use crate::method::{Control, Error};
 use crate::precondition::Preconditioning;
 
@@ -21,7 +23,7 @@ pub struct Settings {
     pub stops: Vec<f64>,
     /// The wall time after which the run ends as [`Status::OverBudget`](crate::Status::OverBudget).
     pub budget: Option<Duration>,
-    /// The preconditioner of an implicit method.
+    /// The preconditioner of an implicit method that uses GMRES.
     pub preconditioning: Preconditioning,
     /// The most steps of a run. Fixed steps that need more are refused, and an adaptive run fails there.
     pub max_steps: u64,
@@ -32,6 +34,10 @@ pub struct Settings {
     /// Allows an end time before the start time. A method then sees a forward run of y′ = −F(−t, y), while events and
     /// the outcome have the true times. The lengths of steps stay positive.
     pub backward: bool,
+    /// The linear solver of an implicit method.
+    pub linear_solver: LinearSolver,
+    /// What is known of the system's Jacobian. A run that needs it and has none finds it, on its own clock and counts.
+    pub structure: Option<Arc<Structure>>,
 }
 
 impl Settings {
@@ -53,6 +59,8 @@ impl Settings {
             scale: None,
             max_step: f64::INFINITY,
             backward: false,
+            linear_solver: LinearSolver::Auto,
+            structure: None,
         }
     }
 

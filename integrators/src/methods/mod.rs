@@ -11,4 +11,3 @@ pub mod runge_kutta;
 pub mod sundials;
 
 mod crank_nicolson;
-mod shifted;

@@ -142,6 +142,10 @@ fn padding_stays_zero_and_changes_nothing() {
             out.fill(0.0);
             self.0.rhs(t, y, out);
         }
+        // Padding rules direct solvers out, and both runs must take the same solver.
+        fn is_matrix_free(&self) -> bool {
+            true
+        }
     }
     for entry in everyone().filter(|entry| !entry.method.info().needs_parts) {
         let plain = entry.solve(&Padded(Decay::wide(3), 3), &START, 2.0);

@@ -113,7 +113,7 @@ fn counters_match_an_independent_count_with_every_preconditioner() {
                 assert_eq!(reported, counts.each_ref().map(|count| count.load(Relaxed)), "{entry} with {choice:?}");
                 assert_eq!((steps, rejected), (record.steps.len() as u64, record.rejections), "{entry}");
                 assert!(work.system_time <= wall, "{entry}");
-                let resolved = if choice == Preconditioning::Auto { Preconditioning::Parts } else { choice };
+                let resolved = if choice == Preconditioning::Auto { Preconditioning::System } else { choice };
                 assert_eq!(record.outcome.preconditioner, krylov.then_some(resolved), "{entry}");
                 if krylov {
                     assert_eq!(work.part_solves > 0, choice != Preconditioning::None, "{entry} with {choice:?}");

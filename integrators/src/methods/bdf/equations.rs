@@ -1,22 +1,19 @@
 //! A system as diffsol sees it.
 //!
-//! diffsol hands its linear solver nothing but the matrix I − γJ. So the "Jacobian" given to it has one entry, a
-//! marker, from which the linear solver reads γ. The true Jacobian is applied by the system, and never formed.
+//! diffsol's matrices have no entries here: the linear solver keeps the true ones. All that it needs from diffsol comes
+//! through the operators. γ is the factor of F in the residual, and a request for the Jacobian asks for a new one.
 
 use diffsol::matrix::sparsity::MatrixSparsity;
 use diffsol::{
-    ConstantOp, FaerContext, FaerSparseMat, FaerVec, Matrix, MatrixCommon, NonLinearOp, NonLinearOpJacobian,
-    OdeEquations, OdeEquationsRef, Op, ParameterisedOp, UnitCallable, Vector as _, VectorCommon,
+    ConstantOp, FaerContext, FaerSparseMat, FaerVec, LinearOp, Matrix, NonLinearOp, NonLinearOpJacobian, OdeEquations,
+    OdeEquationsRef, Op, Vector as _, VectorCommon,
 };
 
 use super::linear::Shared;
 use crate::vector;
 
 pub type State = FaerVec<f64>;
-pub type Marked = FaerSparseMat<f64>;
-
-/// So large that the 1 of 1 + γ·MARKER is lost to rounding, and γ is not.
-const MARKER: f64 = 1e200;
+pub type Empty = FaerSparseMat<f64>;
 
 pub fn values(state: &State) -> &[f64] {
     state.inner().col_as_slice(0)
@@ -26,12 +23,7 @@ pub fn values_mut(state: &mut State) -> &mut [f64] {
     state.inner_mut().col_as_slice_mut(0)
 }
 
-/// γ, from the matrix that diffsol takes for I − γJ.
-pub fn gamma_of(matrix: &Marked) -> f64 {
-    (matrix.inner()[0].val()[0] - 1.0) / MARKER
-}
-
-/// The equations, the right-hand side and the start, all in one.
+/// The equations, the right-hand side, the mass matrix and the start, all in one.
 #[derive(Clone, Copy)]
 pub struct Equations<'a, 'b> {
     pub shared: &'b Shared<'a>,
@@ -42,7 +34,7 @@ pub struct Equations<'a, 'b> {
 impl Op for Equations<'_, '_> {
     type T = f64;
     type V = State;
-    type M = Marked;
+    type M = Empty;
     type C = FaerContext;
 
     fn context(&self) -> &FaerContext {
@@ -73,14 +65,27 @@ impl NonLinearOpJacobian for Equations<'_, '_> {
         self.shared.borrow().system.jac_vec(t, values(y), values(v), values_mut(out));
     }
 
-    fn jacobian_inplace(&self, _: &State, _: f64, matrix: &mut Marked) {
-        matrix.inner_mut()[0].val_mut()[0] = -MARKER;
+    fn jacobian_inplace(&self, _: &State, _: f64, _: &mut Empty) {
+        self.shared.borrow_mut().ask_for_jacobian();
     }
 
-    fn jacobian_sparsity(&self) -> Option<<Marked as Matrix>::Sparsity> {
-        let pattern = MatrixSparsity::<Marked>::try_from_indices(self.nstates(), self.nstates(), vec![(0, 0)]);
+    fn jacobian_sparsity(&self) -> Option<<Empty as Matrix>::Sparsity> {
+        LinearOp::sparsity(self)
+    }
+}
+
+impl LinearOp for Equations<'_, '_> {
+    /// diffsol calls this only for Newton's residual M·x − γ·F, with F in `out`.
+    fn gemv_inplace(&self, x: &State, _: f64, minus_gamma: f64, out: &mut State) {
+        self.shared.borrow_mut().residual(values(x), -minus_gamma, values_mut(out));
+    }
+
+    fn matrix_inplace(&self, _: f64, _: &mut Empty) {}
+
+    fn sparsity(&self) -> Option<<Empty as Matrix>::Sparsity> {
+        let pattern = MatrixSparsity::<Empty>::try_from_indices(self.nstates(), self.nstates(), Vec::new());
         // Without a pattern diffsol would allocate a dense matrix.
-        Some(pattern.expect("the first entry lies within the matrix"))
+        Some(pattern.expect("a pattern without entries is valid"))
     }
 }
 
@@ -93,7 +98,7 @@ impl ConstantOp for Equations<'_, '_> {
 impl<'c> OdeEquationsRef<'c> for Equations<'_, '_> {
     type Rhs = Self;
     type Init = Self;
-    type Mass = ParameterisedOp<'c, UnitCallable<Marked>>;
+    type Mass = Self;
     type Root = Self;
     type Out = Self;
     type Reset = Self;
@@ -109,7 +114,7 @@ impl OdeEquations for Equations<'_, '_> {
     }
 
     fn mass(&self) -> Option<<Self as OdeEquationsRef<'_>>::Mass> {
-        None
+        Some(*self)
     }
 
     fn set_params(&mut self, _: &State) {}

@@ -1,4 +1,4 @@
-//! diffsol's variable-order BDF, made matrix-free.
+//! diffsol's variable-order BDF, on this crate's linear solvers.
 
 mod equations;
 mod linear;
@@ -7,49 +7,58 @@ use diffsol::error::OdeSolverError;
 use diffsol::{BdfState, DiffsolError, FaerContext, OdeBuilder, OdeSolverMethod, OdeSolverState};
 
 use crate::driver::first_step;
+use crate::linear::{Backend, gmres};
 use crate::{Control, Counted, Error, Info, Method, Settings, Solver, Started, Stepping, Vector, vector};
-use equations::{Equations, Marked, values};
-use linear::{MatrixFree, Newton, Shared};
+use equations::{Empty, Equations, values, values_mut};
+use linear::{Delegate, Newton, Shared};
 
 pub struct Bdf;
 
 impl Method for Bdf {
     fn info(&self) -> Info {
-        let info = Info::new("bdf", "diffsol's BDF, in its NDF form, of orders 1 to 5, with preconditioned GMRES", 0);
+        let info = Info::new("bdf", "diffsol's BDF, in its NDF form, of orders 1 to 5", 0);
         // diffsol holds 17 vectors, and its sparse matrices with their set-up weigh as much as 16 more.
-        let work_vectors = 33 + super::shifted::WORK_VECTORS + 3;
-        let serial_library = Some("diffsol");
-        Info { stepping: Stepping::VariableOrder, order: None, explicit: false, work_vectors, serial_library, ..info }
+        let work_vectors = 33 + gmres::WORK_VECTORS + 3;
+        let info =
+            Info { serial_library: Some("diffsol"), takes_linear_solver: true, takes_singular_mass: true, ..info };
+        Info { stepping: Stepping::VariableOrder, order: None, explicit: false, work_vectors, ..info }
     }
 
     fn start<'a>(&self, system: &'a Counted<'a>, t: f64, y: &[f64], settings: &Settings) -> Result<Started<'a>, Error> {
         let Control::Tolerance(tolerance) = settings.control else {
             return Err(Error::Unsupported("bdf takes a tolerance, not a fixed step".into()));
         };
-        let preconditioner = system.preconditioner(settings.preconditioning)?;
+        let linear = Backend::new(system, t, y, settings)?;
+        let is_direct = linear.is_direct();
         let h = first_step(system, t, y, settings.t_end - t, tolerance, 2, &mut Vector::zeros(y.len()))?;
         let start = Vector::from_slice(y);
         Ok(Started::Lent(Box::new(move |run| {
-            let shared = Shared::new(Newton::new(system, preconditioner, tolerance));
+            let shared = Shared::new(Newton::new(system, linear, tolerance));
             // diffsol's norm averages over the padding as well.
             let tolerance = tolerance * (system.unknowns() as f64 / start.len() as f64).sqrt();
             let scale = [system.scale()];
             let absolute = system.scales().unwrap_or(&scale).iter().map(|scale| tolerance * scale);
-            let builder = OdeBuilder::<Marked>::new().t0(t).h0(h).rtol(tolerance).atol(absolute);
+            let builder = OdeBuilder::<Empty>::new().t0(t).h0(h).rtol(tolerance).atol(absolute);
             let equations = Equations { shared: &shared, start: &start, context: FaerContext::default() };
             let mut problem = builder.build_from_eqn(equations).map_err(failure)?;
 
             let options = &mut problem.ode_options;
             // The driver owns the limits on the number and the length of steps.
             (options.max_number_timesteps, options.min_timestep) = (usize::MAX, f64::MIN_POSITIVE);
-            // Nothing is factorised, so a new step costs little, and the linear solver can always have the true γ.
             (options.min_timestep_growth, options.max_timestep_growth) = (Some(1.2), Some(10.0));
-            (options.min_timestep_shrink, options.threshold_to_update_jacobian) = (Some(0.2), 0.0);
+            options.min_timestep_shrink = Some(0.2);
+            if !is_direct {
+                // Nothing is factorised, so every change of γ counts as a new matrix.
+                options.threshold_to_update_jacobian = 0.0;
+            }
             options.max_nonlinear_solver_failures = 20;
 
-            let state = BdfState::new_without_initialise(&problem).map_err(failure)?;
-            let solver = diffsol::Bdf::new(&problem, state, MatrixFree::new(&shared)).map_err(failure)?;
-            run(&mut Steps { solver, max_step: system.max_step() });
+            let mut state = BdfState::new_without_initialise(&problem).map_err(failure)?;
+            if is_direct {
+                system.divide(values_mut(state.as_mut().dy));
+            }
+            let solver = diffsol::Bdf::new(&problem, state, Delegate::new(&shared)).map_err(failure)?;
+            run(&mut Steps { solver, shared: &shared, max_step: system.max_step() });
             Ok(())
         })))
     }
@@ -69,7 +78,8 @@ fn failure(error: DiffsolError) -> Error {
 }
 
 struct Steps<'a, 'b, 'c> {
-    solver: diffsol::Bdf<'c, Equations<'a, 'b>, MatrixFree<'a, 'b>>,
+    solver: diffsol::Bdf<'c, Equations<'a, 'b>, Delegate<'a, 'b>>,
+    shared: &'b Shared<'a>,
     max_step: f64,
 }
 
@@ -84,7 +94,9 @@ impl Solver for Steps<'_, '_, '_> {
                 other => other.map_err(failure)?,
             }
         }
-        self.solver.step().map_err(failure)?;
+        let stepped = self.solver.step().map_err(failure);
+        let cause = self.shared.borrow_mut().failure.take().filter(|cause| *cause != Error::NotFinite);
+        stepped.map_err(|error| cause.unwrap_or(error))?;
         Ok(self.solver.state().t)
     }
 

@@ -3,7 +3,7 @@
 mod dense;
 mod phi;
 
-use crate::methods::shifted::Point;
+use crate::linear::gmres::Point;
 use crate::vector::{self, Vector};
 use crate::{Control, Counted, Error, Info, Method, Settings, Started, Stepper, Stepping};
 use phi::Phi;

@@ -7,7 +7,7 @@
 use faer::Mat;
 
 use super::dense::Exponential;
-use crate::methods::shifted::Point;
+use crate::linear::gmres::Point;
 use crate::vector::{self, Term, Vector};
 use crate::{Counted, Error};
 

@@ -46,6 +46,14 @@ pub fn compile(values: &Butcher<f64>, adaptive: bool, most_amplification: f64) -
     }
 }
 
+/// Whether every stage and the result meet a system's algebraic equations: the result is the last stage, and no stage
+/// is explicit but a first one at the start.
+pub fn suits_constraints(values: &Butcher<f64>) -> bool {
+    let [Half { a, .. }] = &values.0[..] else { return false };
+    let is_solved = |stage: usize| a[stage][stage] >= SMALLEST_PIVOT || stage == 0 && a[0][0] == 0.0;
+    values.ends_on_result() && (0..values.stages()).all(is_solved)
+}
+
 struct Built {
     program: Program,
     amplification: f64,

@@ -51,6 +51,8 @@ impl RungeKutta {
             explicit: !implicit && !tableau.is_pair(),
             needs_parts: tableau.is_pair(),
             work_vectors: vectors + if implicit { newton::WORK_VECTORS } else { 0 },
+            takes_linear_solver: implicit,
+            takes_singular_mass: implicit && compile::suits_constraints(&tableau.values),
             ..Info::new(intern(&tableau.name), intern(summary), tableau.order)
         };
         Self { info, compiled: Arc::new(Compiled { tableau, fixed, adaptive }) }
@@ -66,13 +68,13 @@ impl Method for RungeKutta {
         self.info
     }
 
-    fn start<'a>(&self, system: &'a Counted<'a>, _: f64, _: &[f64], settings: &Settings) -> Result<Started<'a>, Error> {
+    fn start<'a>(&self, system: &'a Counted<'a>, t: f64, y: &[f64], settings: &Settings) -> Result<Started<'a>, Error> {
         let Compiled { tableau, fixed, adaptive } = &*self.compiled;
         let program = match (settings.control, adaptive) {
             (Control::Tolerance(tolerance), Some(programs)) => &programs[usize::from(tolerance >= LOOSE_TOLERANCE)],
             _ => fixed,
         };
-        Ok(Started::Stepper(Box::new(Steps::new(system, tableau, program.clone(), settings)?)))
+        Ok(Started::Stepper(Box::new(Steps::new(system, tableau, program.clone(), (t, y), settings)?)))
     }
 
     fn tableau(&self) -> Option<&Tableau> {

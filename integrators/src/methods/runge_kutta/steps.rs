@@ -49,10 +49,11 @@ impl<'a> Steps<'a> {
         system: &'a Counted<'a>,
         tableau: &Tableau,
         program: Program,
+        (t, y): (f64, &[f64]),
         settings: &Settings,
     ) -> Result<Self, Error> {
         let split = tableau.is_pair().then(|| system.split()).transpose()?;
-        let newton = program.needs_newton().then(|| Newton::new(system, settings)).transpose()?;
+        let newton = program.needs_newton().then(|| Newton::new(system, t, y, settings)).transpose()?;
         Ok(Self {
             tools: Tools { system, split, newton, product: None, solved: None },
             slots: (0..program.slots).map(|_| Vector::zeros(system.dimension())).collect(),
@@ -93,7 +94,9 @@ impl Stepper for Steps<'_> {
             done?;
         }
         tools.solved = None;
-        tools.newton.iter_mut().for_each(|newton| newton.remember(h, y, next));
+        if let Some(newton) = &mut tools.newton {
+            newton.finish(h, y, next, program.error.map(|slot| &mut slots[slot][..]));
+        }
         Ok(())
     }
 

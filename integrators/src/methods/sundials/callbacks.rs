@@ -10,6 +10,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use sundials_sys::N_Vector;
 
+use super::direct::Factorised;
 use super::nvector::{read, write};
 use crate::{Counted, Preconditioner, Split, Vector, vector};
 
@@ -17,6 +18,7 @@ use crate::{Counted, Preconditioner, Split, Vector, vector};
 pub struct Client<'a> {
     pub system: &'a Counted<'a>,
     pub preconditioner: Option<RefCell<Box<dyn Preconditioner + 'a>>>,
+    pub direct: Option<RefCell<Factorised<'a>>>,
     pub tolerance: f64,
     /// σ at the preconditioner's last set-up.
     pub shift: Cell<f64>,
@@ -29,9 +31,9 @@ pub struct Client<'a> {
 
 impl<'a> Client<'a> {
     pub fn new(system: &'a Counted<'a>, tolerance: f64) -> Self {
-        let (preconditioner, panic, split, product) = Default::default();
+        let (preconditioner, direct, panic, split, product) = Default::default();
         let (shift, memory) = (Cell::new(1.0), Cell::new(std::ptr::null_mut()));
-        Self { system, preconditioner, tolerance, shift, panic, memory, split, product }
+        Self { system, preconditioner, direct, tolerance, shift, panic, memory, split, product }
     }
 
     /// Carries on with a panic that a callback caught, now that no C frame is in its way.

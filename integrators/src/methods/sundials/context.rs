@@ -15,14 +15,21 @@ pub struct Context<'a> {
     pub raw: sys::SUNContext,
     pub state: sys::N_Vector,
     pub linear_solver: sys::SUNLinearSolver,
+    /// A matrix without content, which tells CVODE that its linear solver is a direct one.
+    pub matrix: sys::SUNMatrix,
     /// The solver holds its address, which stays valid when this moves.
     pub client: Rc<Client<'a>>,
 }
 
 impl<'a> Context<'a> {
     pub fn new(client: Client<'a>, y: &[f64]) -> Result<Self, Error> {
-        let mut context =
-            Self { raw: null_mut(), state: null_mut(), linear_solver: null_mut(), client: Rc::new(client) };
+        let mut context = Self {
+            raw: null_mut(),
+            state: null_mut(),
+            linear_solver: null_mut(),
+            matrix: null_mut(),
+            client: Rc::new(client),
+        };
         // SAFETY: each object is checked before it is used, and `drop` frees those that exist if a later call fails.
         unsafe {
             check(sys::SUNContext_Create(sys::comm_no_mpi(), &mut context.raw))?;
@@ -63,6 +70,7 @@ impl Drop for Context<'_> {
         // SAFETY: each of these accepts null, and the context goes last. Freeing has no failure to act on.
         unsafe {
             sys::SUNLinSolFree(self.linear_solver);
+            sys::SUNMatFreeEmpty(self.matrix);
             sys::N_VDestroy(self.state);
             sys::SUNContext_Free(&mut self.raw);
         }

@@ -8,7 +8,9 @@ use sundials_sys as sys;
 
 use super::callbacks::{self, Client};
 use super::context::{Context, check, counter, created};
+use super::direct::{self, Factorised};
 use crate::driver::first_step;
+use crate::linear::choose;
 use crate::{Control, Counted, Error, Info, Method, Settings, Solver, Started, Stepping, Vector};
 
 /// The most iterations of a linear solve. Most take one to three.
@@ -33,17 +35,25 @@ impl Method for Cvode {
     fn info(&self) -> Info {
         let (name, summary, krylov_vectors) = match self {
             Self::Bdf => {
-                ("cvode-bdf", "CVODE's BDF of orders 1 to 5, with Newton and GMRES", 2 * (KRYLOV_DIMENSION + 1))
+                ("cvode-bdf", "CVODE's BDF of orders 1 to 5, with Newton's iteration", 2 * (KRYLOV_DIMENSION + 1))
             }
             Self::Adams => {
-                ("cvode-adams", "CVODE's Adams-Moulton methods, with Newton and GMRES", 2 * (KRYLOV_DIMENSION + 1))
+                ("cvode-adams", "CVODE's Adams-Moulton methods, with Newton's iteration", 2 * (KRYLOV_DIMENSION + 1))
             }
             Self::AdamsFixedPoint => ("cvode-adams-fp", "CVODE's Adams-Moulton methods, with fixed-point iteration", 0),
         };
         // The history, and the fixed work space of CVODE, its solvers and differences.
         let work_vectors = self.highest_order() + 1 + krylov_vectors + 15;
         let info = Info::new(name, summary, 0);
-        Info { stepping: Stepping::VariableOrder, order: None, explicit: false, work_vectors, ..info }
+        let takes_linear_solver = *self != Self::AdamsFixedPoint;
+        Info {
+            stepping: Stepping::VariableOrder,
+            order: None,
+            explicit: false,
+            work_vectors,
+            takes_linear_solver,
+            ..info
+        }
     }
 
     fn start<'a>(&self, system: &'a Counted<'a>, t: f64, y: &[f64], settings: &Settings) -> Result<Started<'a>, Error> {
@@ -52,7 +62,10 @@ impl Method for Cvode {
         };
         let mut client = Client::new(system, tolerance);
         if *self != Self::AdamsFixedPoint {
-            client.preconditioner = system.preconditioner(settings.preconditioning)?.map(RefCell::new);
+            match choose(system, t, y, settings)? {
+                Some(direct) => client.direct = Some(RefCell::new(Factorised::new(direct))),
+                None => client.preconditioner = system.preconditioner(settings.preconditioning)?.map(RefCell::new),
+            }
         }
         let h = first_step(system, t, y, settings.t_end - t, tolerance, 2, &mut Vector::zeros(y.len()))?;
         Ok(Started::Solver(Box::new(Session::new(*self, Context::new(client, y)?, t, h)?)))
@@ -89,12 +102,14 @@ impl<'a> Session<'a> {
             if method == Cvode::Bdf {
                 // It lowers the order where eigenvalues near the imaginary axis would hold the step back.
                 check(sys::CVodeSetStabLimDet(memory, 1))?;
-                // Nothing is factorised, so a small growth of the step is worth taking. Adams's methods lose by it.
+                // Factors outlive a small growth of the step, so it is worth taking. Adams's methods lose by it.
                 check(sys::CVodeSetEtaFixedStepBounds(memory, 0.0, 1.1))?;
             }
             if method == Cvode::AdamsFixedPoint {
                 session.fixed_point = created(sys::SUNNonlinSol_FixedPoint(state, 0, raw))?;
                 check(sys::CVodeSetNonlinearSolver(memory, session.fixed_point))?;
+            } else if session.context.client.direct.is_some() {
+                direct::attach(&mut session.context, memory)?;
             } else {
                 session.attach_gmres()?;
             }
@@ -139,6 +154,12 @@ impl Solver for Session<'_> {
             self.context.client.resume_panic();
             self.rejected =
                 counter(memory, sys::CVodeGetNumErrTestFails)? + counter(memory, sys::CVodeGetNumStepSolveFails)?;
+            if let Some(cause) =
+                self.context.client.direct.as_ref().and_then(|direct| direct.borrow_mut().failure.take())
+                && code < 0
+            {
+                return Err(cause);
+            }
             if self.fixed_point.is_null() {
                 let so_far = counter(memory, sys::CVodeGetNumLinIters)?;
                 self.context.client.system.add_linear_iters(so_far - std::mem::replace(&mut self.linear_iters, so_far));

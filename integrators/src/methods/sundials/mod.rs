@@ -5,6 +5,7 @@ mod arkode_sys;
 mod callbacks;
 mod context;
 mod cvode;
+mod direct;
 mod nvector;
 
 pub use arkode::ArkStep;

@@ -1,40 +1,33 @@
 //! The wrapper through which methods reach a system, so that none keeps its own score.
 
+mod matrices;
+mod tallied;
+mod work;
+
 use std::cell::{Cell, RefCell};
-use std::time::{Duration, Instant};
+use std::sync::Arc;
+use std::time::Instant;
 
 use crate::driver::mirror;
-use crate::fusion::{Fusion, Lead};
+use crate::linear::{DividedSplit, Mass};
 use crate::method::Error;
 use crate::mirrored::MirroredSplit;
 use crate::precondition::{FromParts, Preconditioner, Preconditioning};
-use crate::system::{Part, Split, System};
+use crate::system::{Split, System};
 use crate::vector::{self, Term, Vector};
-
-/// The work that a run asked of its system.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Work {
-    /// Right-hand sides, frozen ones and fused stages included.
-    pub rhs_evals: u64,
-    /// Exact Jacobian-vector products. One found by differences counts as its right-hand sides.
-    pub jac_vecs: u64,
-    /// Products of one part with a vector.
-    pub part_applies: u64,
-    /// Solves of one part, or of the system's own preconditioner.
-    pub part_solves: u64,
-    /// Krylov iterations.
-    pub linear_iters: u64,
-    /// The time spent inside the system.
-    pub system_time: Duration,
-}
+use matrices::Choices;
+use tallied::Tallied;
+pub use work::Work;
 
 /// A system whose every use is counted and timed.
 ///
 /// In a run backward in time it is the mirrored system y′ = −F(−t, y), so that a method always steps forward.
+/// With a mass matrix it is y′ = M⁻¹F, in its right-hand side, products, parts and preconditioner alike.
 pub struct Counted<'a> {
     system: &'a dyn System,
-    work: Cell<Work>,
+    mass: Option<Arc<Mass>>,
+    choices: Choices,
+    work: RefCell<Work>,
     taken: Cell<Option<Preconditioning>>,
     scale: Cell<f64>,
     scales: Option<&'a [f64]>,
@@ -51,7 +44,10 @@ impl<'a> Counted<'a> {
     pub fn new(system: &'a dyn System) -> Self {
         Self {
             system,
-            work: Cell::default(),
+            // The driver refuses a mass matrix that makes no sense, before any method starts.
+            mass: Mass::of(system).ok().flatten(),
+            choices: Choices::default(),
+            work: RefCell::default(),
             taken: Cell::default(),
             scale: Cell::new(system.scale()),
             scales: system.scales(),
@@ -98,7 +94,7 @@ impl<'a> Counted<'a> {
 
     /// The work so far.
     pub fn work(&self) -> Work {
-        self.work.get()
+        *self.work.borrow()
     }
 
     /// The length of a state.
@@ -159,12 +155,16 @@ impl<'a> Counted<'a> {
 
     /// Writes F(t, y) to `out`.
     pub fn rhs(&self, t: f64, y: &[f64], out: &mut [f64]) {
-        self.record(|work| work.rhs_evals += 1, || self.system.rhs(self.inside(t), y, out));
-        self.orient(out);
+        self.undivided_rhs(t, y, out);
+        self.divide(out);
     }
 
     /// Writes `rate`·F(t, y) + Σ c·v to `out`.
     pub fn stage(&self, t: f64, y: &[f64], rate: f64, terms: &[Term], out: &mut [f64]) {
+        if self.mass.is_some() {
+            self.rhs(t, y, out);
+            return vector::update(out, rate, terms);
+        }
         let rate = self.direction() * rate;
         self.record(|work| work.rhs_evals += 1, || self.system.stage(self.inside(t), y, rate, terms, out));
     }
@@ -183,7 +183,11 @@ impl<'a> Counted<'a> {
     pub fn split(&self) -> Result<Box<dyn Split + '_>, Error> {
         let inner = self.record(|_| (), || self.system.split()).ok_or_else(|| lacks("additive parts"))?;
         let inner = if self.backward.get() { Box::new(MirroredSplit::new(inner)) } else { inner };
-        Ok(Box::new(Tallied { counted: self, inner }))
+        let split = Box::new(Tallied::new(self, inner));
+        Ok(match self.mass() {
+            Some(mass) => Box::new(DividedSplit::new(self, mass, split)),
+            None => split,
+        })
     }
 
     /// The chosen preconditioner, counted. It is an error to name one that the system does not offer.
@@ -192,14 +196,17 @@ impl<'a> Counted<'a> {
         Ok(Some(match choice {
             Preconditioning::None => return Ok(None),
             Preconditioning::Auto => {
-                let ranking = [Preconditioning::Parts, Preconditioning::System, Preconditioning::None];
+                let mut ranking = [Preconditioning::Parts, Preconditioning::System, Preconditioning::None];
+                if self.system.prefers_own_preconditioner() {
+                    ranking.swap(0, 1);
+                }
                 return Ok(ranking.into_iter().find_map(|choice| self.preconditioner(choice).ok()).flatten());
             }
             Preconditioning::Stiff => Box::new(FromParts::new(self.split()?, true)),
             Preconditioning::Parts => Box::new(FromParts::new(self.split()?, false)),
             Preconditioning::System => {
                 let inner = self.record(|_| (), || self.system.preconditioner());
-                Box::new(Tallied { counted: self, inner: inner.ok_or_else(|| lacks("preconditioner of its own"))? })
+                Box::new(Tallied::new(self, inner.ok_or_else(|| lacks("preconditioner of its own"))?))
             }
         }))
     }
@@ -211,8 +218,7 @@ impl<'a> Counted<'a> {
 
     /// Adds to the count of Krylov iterations, which the system itself cannot see.
     pub fn add_linear_iters(&self, iterations: u64) {
-        let work = self.work.get();
-        self.work.set(Work { linear_iters: work.linear_iters + iterations, ..work });
+        self.tally(|work| work.linear_iters += iterations);
     }
 
     /// Whether a Jacobian-vector product is exact, so that it has no use for the slope.
@@ -221,9 +227,9 @@ impl<'a> Counted<'a> {
     }
 
     fn linearised(&self, t: f64, y: &[f64], slope: Option<&[f64]>, v: &[f64], out: &mut [f64]) {
-        if let Some(jacobian) = self.system.jacobian() {
-            self.record(|work| work.jac_vecs += 1, || jacobian.apply(self.inside(t), y, v, out));
-            return self.orient(out);
+        if self.has_jacobian() {
+            self.undivided_jac_vec(t, y, v, out);
+            return self.divide(out);
         }
         // The step moves each component by a small share of its own size, which balances truncation and rounding.
         let share = if slope.is_some() { f64::EPSILON.sqrt() } else { f64::EPSILON.cbrt() };
@@ -260,95 +266,18 @@ impl<'a> Counted<'a> {
     fn record<T>(&self, count: impl FnOnce(&mut Work), call: impl FnOnce() -> T) -> T {
         let clock = Instant::now();
         let result = call();
-        let mut work = self.work.get();
-        work.system_time += clock.elapsed();
-        count(&mut work);
-        self.work.set(work);
+        self.tally(|work| {
+            work.system_time += clock.elapsed();
+            count(work);
+        });
         result
+    }
+
+    pub(crate) fn tally(&self, count: impl FnOnce(&mut Work)) {
+        count(&mut self.work.borrow_mut());
     }
 }
 
 fn lacks(what: &str) -> Error {
     Error::Unsupported(format!("this system offers no {what}"))
-}
-
-/// A system's parts or preconditioner, on the same score as the system.
-struct Tallied<'a, T: ?Sized> {
-    counted: &'a Counted<'a>,
-    inner: Box<T>,
-}
-
-impl Split for Tallied<'_, dyn Split + '_> {
-    fn parts(&self) -> &[Part] {
-        self.inner.parts()
-    }
-
-    fn freeze(&mut self, t: f64, y: &[f64]) {
-        self.counted.record(|_| (), || self.inner.freeze(self.counted.inside(t), y));
-    }
-
-    fn apply(&mut self, part: usize, x: &[f64], out: &mut [f64]) {
-        self.counted.record(|work| work.part_applies += 1, || self.inner.apply(part, x, out));
-    }
-
-    fn add_source(&mut self, part: usize, factor: f64, out: &mut [f64]) {
-        self.counted.record(|_| (), || self.inner.add_source(part, factor, out));
-    }
-
-    fn has_source(&self, part: usize) -> bool {
-        self.inner.has_source(part)
-    }
-
-    fn solve(&mut self, part: usize, a: f64, x: &mut [f64]) {
-        self.counted.record(|work| work.part_solves += 1, || self.inner.solve(part, a, x));
-    }
-
-    fn frozen_rhs(&mut self, x: &[f64], out: &mut [f64]) {
-        self.counted.record(|work| work.rhs_evals += 1, || self.inner.frozen_rhs(x, out));
-    }
-
-    fn fused_stage(&mut self, t: f64, y: &[f64], rates: [f64; 2], terms: &[Term], out: &mut [f64]) -> bool {
-        let done = self.counted.record(|_| (), || self.inner.fused_stage(self.counted.inside(t), y, rates, terms, out));
-        self.counted.record(|work| work.rhs_evals += u64::from(done), || done)
-    }
-
-    fn fuse(&mut self, fusion: &Fusion, out: &mut [f64]) -> bool {
-        let (mut fusion, mut slopes) = (*fusion, 0);
-        if let Lead::Slope { t, .. } = &mut fusion.lead {
-            (*t, slopes) = (self.counted.inside(*t), 1);
-        }
-        let done = self.counted.record(|_| (), || self.inner.fuse(&fusion, out));
-        if done {
-            let mut work = self.counted.work.get();
-            work.rhs_evals += slopes;
-            work.part_solves += u64::from(fusion.solve.is_some());
-            self.counted.work.set(work);
-        }
-        done
-    }
-
-    fn spectral_bound(&self, part: usize) -> Option<f64> {
-        self.counted.record(|_| (), || self.inner.spectral_bound(part))
-    }
-
-    fn diagonal(&self) -> Option<&[f64]> {
-        self.inner.diagonal()
-    }
-
-    fn complex_diagonal(&self) -> Option<&[f64]> {
-        self.inner.complex_diagonal()
-    }
-}
-
-/// In a backward run, (σ·I + J)⁻¹ = −(−σ·I − J)⁻¹.
-impl Preconditioner for Tallied<'_, dyn Preconditioner + '_> {
-    fn setup(&mut self, t: f64, y: &[f64], shift: f64) {
-        let shift = self.counted.direction() * shift;
-        self.counted.record(|_| (), || self.inner.setup(self.counted.inside(t), y, shift));
-    }
-
-    fn solve(&mut self, x: &mut [f64]) {
-        self.counted.record(|work| work.part_solves += 1, || self.inner.solve(x));
-        self.counted.orient(x);
-    }
 }

@@ -1,26 +1,19 @@
-//! Implicit stages by Newton-Krylov iteration.
+//! Newton's iteration with the Jacobian of each iterate, which GMRES gets for nothing.
 
-use crate::methods::shifted::{self, Point, Shifted};
+use super::{ERROR, NOT_CONVERGED, ROUNDING, TIGHTEST_TOLERANCE, lift_to_zero};
+use crate::linear::gmres::{Point, Shifted};
 use crate::vector::{self, Vector};
-use crate::{Control, Counted, Error, Settings};
+use crate::{Counted, Error};
 
-pub const WORK_VECTORS: usize = shifted::WORK_VECTORS + 3;
-/// The error that a stage may keep, in units of the tolerance.
-const ERROR: f64 = 0.05;
 /// A stage whose whole change is below [`ERROR`] passes that test without being solved, and a long row of short steps
 /// would leave the state frozen. So once such stages have left this many tolerances unsolved in all, every stage must
 /// also cut its first residual to the share [`STRICT_FALL`].
 const MOST_UNSOLVED: f64 = 2.0;
 const STRICT_FALL: f64 = 1e-3;
-/// At fixed steps nothing says how small the step's own error is, so stages are solved to rounding.
-const TIGHTEST_TOLERANCE: f64 = 1e-13;
-/// An iteration that stalls within so many of those tolerances has met the rounding of a stiff system.
-const ROUNDING: f64 = 1e3;
 /// A linear solve goes no further than this share of its residual: the rest is lost to the nonlinearity.
 const FORCING: f64 = 1e-6;
-const NOT_CONVERGED: Error = Error::NotConverged("Newton's iteration");
 
-pub struct Newton<'a> {
+pub struct Inexact<'a> {
     system: &'a Counted<'a>,
     linear: Shifted<'a>,
     tolerance: f64,
@@ -31,44 +24,17 @@ pub struct Newton<'a> {
     correction: Vector,
     /// F at the iterate, kept only for products by differences.
     slope: Option<Vector>,
-    /// The mean slope of the last step.
-    trend: Vector,
 }
 
-impl<'a> Newton<'a> {
-    pub fn new(system: &'a Counted<'a>, settings: &Settings) -> Result<Self, Error> {
+impl<'a> Inexact<'a> {
+    pub fn new(system: &'a Counted<'a>, linear: Shifted<'a>, tolerance: f64, adaptive: bool) -> Self {
         let zeros = || Vector::zeros(system.dimension());
-        let tolerance = if let Control::Tolerance(tolerance) = settings.control { Some(tolerance) } else { None };
-        Ok(Self {
-            system,
-            linear: Shifted::new(system, system.preconditioner(settings.preconditioning)?),
-            tolerance: tolerance.unwrap_or(0.0).max(TIGHTEST_TOLERANCE),
-            adaptive: tolerance.is_some(),
-            unsolved: 0.0,
-            correction: zeros(),
-            slope: (!system.has_jacobian()).then(zeros),
-            trend: zeros(),
-        })
+        let slope = (!system.has_jacobian()).then(zeros);
+        Self { system, linear, tolerance, adaptive, unsolved: 0.0, correction: zeros(), slope }
     }
 
-    pub fn remember(&mut self, h: f64, y: &[f64], next: &[f64]) {
-        vector::map(&mut self.trend, [y, next], move |_, [y, next]| (next - y) / h);
-    }
-
-    /// Solves Y = `known` + γ·F(t, Y) from the guess `value` + `lead`·trend.
-    pub fn solve(&mut self, t: f64, gamma: f64, lead: f64, known: &[f64], value: &mut [f64]) -> Result<(), Error> {
-        if lead != 0.0 {
-            vector::update(value, 1.0, &[(lead, &self.trend)]);
-        }
+    pub fn solve(&mut self, t: f64, gamma: f64, known: &[f64], value: &mut [f64]) -> Result<(), Error> {
         self.linear.weigh(value, self.tolerance);
-        let solved = self.iterate(t, gamma, known, value);
-        if solved.is_err() {
-            vector::combine(&mut self.trend, &[]);
-        }
-        solved.map_err(|error| if self.adaptive { NOT_CONVERGED } else { error })
-    }
-
-    fn iterate(&mut self, t: f64, gamma: f64, known: &[f64], value: &mut [f64]) -> Result<(), Error> {
         let Self { system, linear, correction, slope, .. } = self;
         let (mut before, mut first, mut allowed) = (f64::INFINITY, 0.0, ERROR);
         for iteration in 0..if self.adaptive { 5 } else { 40 } {
@@ -85,7 +51,7 @@ impl<'a> Newton<'a> {
             let mut residual = residual_at(value, linear);
             if !residual.is_finite() && self.adaptive {
                 // A quantity that runs out may have overshot zero. The residual judges this iterate like any other.
-                linear.lift_to_zero(value);
+                lift_to_zero(value, linear.allowed());
                 residual = residual_at(value, linear);
             }
             if !residual.is_finite() {

@@ -3,13 +3,15 @@
 //! GMRES works on values divided by the errors that they may have, so that it minimises the norm that counts. Sizes
 //! are root mean squares in those units.
 
+mod complex;
+
 use crate::krylov::Gmres;
 use crate::vector::{self, Vector};
 use crate::{Counted, Preconditioner};
 
 const RESTART: usize = 20;
 const MOST_ITERATIONS: usize = 40;
-/// Those of GMRES, its own two, and two for products by differences.
+/// Work vectors: the GMRES basis, two for scaling, and two for finite-difference products.
 pub const WORK_VECTORS: usize = RESTART + 6 + 4;
 /// The preconditioner is set up again when γ has changed by this share, or after this many solves.
 const STALE_CHANGE: f64 = 0.3;
@@ -32,12 +34,22 @@ pub struct Shifted<'a> {
     allowed: Vector,
     /// The right-hand side in those units.
     scaled: Vector,
+    /// The work space of complex systems, allocated by the first one.
+    complex: Option<complex::Doubled>,
 }
 
 impl<'a> Shifted<'a> {
     pub fn new(system: &'a Counted<'a>, preconditioner: Option<Box<dyn Preconditioner + 'a>>) -> Self {
         let [allowed, scaled] = std::array::from_fn(|_| Vector::zeros(system.dimension()));
-        Self { system, preconditioner, prepared: None, gmres: Gmres::new(system.dimension(), RESTART), allowed, scaled }
+        Self {
+            system,
+            preconditioner,
+            prepared: None,
+            gmres: Gmres::new(system.dimension(), RESTART),
+            allowed,
+            scaled,
+            complex: None,
+        }
     }
 
     /// Takes the errors that are allowed from this state.
@@ -45,9 +57,9 @@ impl<'a> Shifted<'a> {
         self.system.map_allowed(y, tolerance, &mut self.allowed, |allowed| allowed);
     }
 
-    /// Sets to zero each value that is negative by less than its allowed error.
-    pub fn lift_to_zero(&self, y: &mut [f64]) {
-        vector::map(y, [&self.allowed], |y, [allowed]| if -allowed < y && y < 0.0 { 0.0 } else { y });
+    /// The error that each component may have.
+    pub fn allowed(&self) -> &[f64] {
+        &self.allowed
     }
 
     pub fn size(&self, v: &[f64]) -> f64 {

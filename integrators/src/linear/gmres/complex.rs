@@ -1,0 +1,64 @@
+//! Complex systems, as real ones of twice the size.
+
+use faer::c64;
+
+use super::{MOST_ITERATIONS, Point, RESTART, Shifted};
+use crate::krylov::Gmres;
+use crate::vector::{self, Vector};
+
+/// Each vector holds the real parts, and then the imaginary parts.
+pub(super) struct Doubled {
+    gmres: Gmres,
+    scaled: Vector,
+    solution: Vector,
+}
+
+impl Shifted<'_> {
+    /// Takes the right-hand side of the next complex solve, and gives its size.
+    pub fn load_complex(&mut self, b: &[c64]) -> f64 {
+        let (n, root_count) = (b.len(), self.root_count());
+        let Doubled { scaled, .. } = self.complex.get_or_insert_with(|| Doubled {
+            gmres: Gmres::new(2 * n, RESTART),
+            scaled: Vector::zeros(2 * n),
+            solution: Vector::zeros(2 * n),
+        });
+        for (i, (b, allowed)) in b.iter().zip(&*self.allowed).enumerate() {
+            (scaled[i], scaled[n + i]) = (b.re / allowed, b.im / allowed);
+        }
+        vector::norm(scaled) / root_count
+    }
+
+    /// [`solve`](Self::solve) for the complex γ. Both halves get the preconditioner of the real γ, whose size is alike.
+    pub fn solve_complex(&mut self, at: Point, (real, gamma): (f64, c64), limit: f64, x: &mut [c64]) -> f64 {
+        let (n, root_count, Point { t, y, slope }) = (x.len(), self.root_count(), at);
+        self.prepare(at, real);
+        let Self { system, preconditioner, allowed, complex: Some(Doubled { gmres, scaled, solution }), .. } = self
+        else {
+            return f64::NAN;
+        };
+        let precondition = |v: &mut [f64]| {
+            for half in v.chunks_mut(n) {
+                vector::map(half, [allowed], |v, [allowed]| v * allowed);
+                preconditioner.iter_mut().for_each(|preconditioner| preconditioner.solve(half));
+            }
+        };
+        let apply = |v: &[f64], out: &mut [f64]| {
+            for (v, out) in v.chunks(n).zip(out.chunks_mut(n)) {
+                match slope {
+                    Some(slope) => system.jac_vec_with_slope(t, y, slope, v, out),
+                    None => system.jac_vec(t, y, v, out),
+                }
+            }
+            for (i, allowed) in allowed.iter().enumerate() {
+                let image = (c64::new(v[i], v[n + i]) - gamma * c64::new(out[i], out[n + i])) / allowed;
+                (out[i], out[n + i]) = (image.re, image.im);
+            }
+        };
+        let convergence = gmres.solve(apply, precondition, scaled, solution, limit * root_count, MOST_ITERATIONS);
+        system.add_linear_iters(convergence.iterations as u64);
+        x.iter_mut().enumerate().for_each(|(i, x)| *x = c64::new(solution[i], solution[n + i]));
+        self.prepared = self.prepared.filter(|_| convergence.converged);
+        let left = convergence.residual / root_count;
+        if convergence.converged { left.min(limit) } else { left }
+    }
+}

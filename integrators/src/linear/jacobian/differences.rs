@@ -1,0 +1,120 @@
+//! The values of the Jacobian, from one difference or one exact product for each colour.
+
+use rand::rngs::SmallRng;
+use rand::{Rng, SeedableRng};
+
+use super::Colouring;
+use super::site::Limits;
+use crate::Counted;
+use crate::linear::Pattern;
+use crate::vector::local;
+
+/// √ε, which balances truncation and rounding.
+const SHARE: f64 = 1.5e-8;
+/// A row disagrees with a product when they differ by this share of the row's terms.
+const MISMATCH: f64 = 1e-4;
+
+pub struct Differences<'a> {
+    system: &'a Counted<'a>,
+    limits: Limits,
+    /// The least step, as a share of a component's scale.
+    floor: f64,
+    steps: Vec<f64>,
+    point: Vec<f64>,
+    image: Vec<f64>,
+    random: SmallRng,
+}
+
+impl<'a> Differences<'a> {
+    /// A tight tolerance makes components matter that lie far below their scale, so it shortens their steps.
+    pub fn new(system: &'a Counted<'a>, tolerance: Option<f64>) -> Self {
+        let [steps, point, image] = std::array::from_fn(|_| vec![0.0; system.dimension()]);
+        let floor = tolerance.map_or(SHARE, |tolerance| (1e-2 * tolerance).clamp(1e-12, SHARE));
+        Self { system, limits: Limits::of(system), floor, steps, point, image, random: SmallRng::seed_from_u64(0) }
+    }
+
+    /// Writes the entries at (t, y), where F is `slope`. False if one of them is not finite.
+    pub fn fill(&mut self, colouring: &Colouring, (t, y, slope): (f64, &[f64], &[f64]), values: &mut [f64]) -> bool {
+        if self.system.has_jacobian() {
+            self.point.fill(0.0);
+            for colour in 0..colouring.count() {
+                colouring.columns(colour).for_each(|j| self.point[j] = 1.0);
+                self.system.undivided_jac_vec(t, y, &self.point, &mut self.image);
+                for j in colouring.columns(colour) {
+                    colouring.entries(j).for_each(|(row, at)| values[at] = self.image[row]);
+                    self.point[j] = 0.0;
+                }
+            }
+            return local::max_abs(values).is_finite();
+        }
+        self.choose_steps(y);
+        let Self { system, steps, point, image, .. } = self;
+        point.copy_from_slice(y);
+        (0..colouring.count()).all(|colour| {
+            // At the edge of F's domain, only one side has values.
+            [1.0, -1.0].into_iter().any(|side| {
+                colouring.columns(colour).for_each(|j| point[j] = y[j] + side * steps[j]);
+                system.probe(t, point, image);
+                let mut is_finite = true;
+                for j in colouring.columns(colour) {
+                    let inverse = 1.0 / (std::mem::replace(&mut point[j], y[j]) - y[j]);
+                    for (row, at) in colouring.entries(j) {
+                        values[at] = (image[row] - slope[row]) * inverse;
+                        is_finite &= values[at].is_finite();
+                    }
+                }
+                is_finite
+            })
+        })
+    }
+
+    fn choose_steps(&mut self, y: &[f64]) {
+        // A constraint such as a conserved sum adds small components to large ones, and must still feel their steps.
+        let is_constrained =
+            self.system.mass().is_some_and(|mass| mass.is_singular()) && self.system.scales().is_none();
+        let least = if is_constrained { 1e-12 * local::max_abs(y) } else { 0.0 };
+        for (j, (step, &y)) in self.steps.iter_mut().zip(y).enumerate() {
+            *step = self.limits.step(j, y, (SHARE * y.abs()).max(self.floor * self.system.scale_of(j)).max(least));
+        }
+    }
+
+    /// Whether the entries that [`fill`](Self::fill) just wrote explain a product with a random vector. If they do not,
+    /// the pattern lacks an entry or F has a kink here.
+    pub fn explain_product(&mut self, pattern: &Pattern, (t, y, slope): (f64, &[f64], &[f64]), values: &[f64]) -> bool {
+        let is_exact = self.system.has_jacobian();
+        if is_exact {
+            self.choose_steps(y);
+        }
+        let Self { system, steps, point, image, random, .. } = self;
+        steps.iter_mut().for_each(|step| *step *= random.random_range(0.2..0.5));
+        let mut change = |multiple: f64, out: &mut [f64]| {
+            point.iter_mut().zip(y).zip(&*steps).for_each(|((point, y), step)| *point = y + multiple * step);
+            system.probe(t, point, out);
+            out.iter_mut().zip(slope).for_each(|(out, slope)| *out -= slope);
+        };
+        if is_exact {
+            system.undivided_jac_vec(t, y, steps, image)
+        } else {
+            change(1.0, image)
+        }
+        let excess = |row: usize| {
+            let (mut left, mut terms, mut rounded) = (image[row], 0.0, slope[row].abs());
+            for (&j, value) in pattern.row(row).iter().zip(&values[pattern.span(row)]) {
+                left -= value * steps[j as usize];
+                terms += (value * steps[j as usize]).abs();
+                rounded += (value * y[j as usize]).abs();
+            }
+            left.abs() - MISMATCH * terms - 100.0 * f64::EPSILON * rounded
+        };
+        if !(0..y.len()).any(|row| excess(row) > 0.0) {
+            return true;
+        }
+        if is_exact {
+            return false;
+        }
+        // Curvature also spoils a difference, and a second difference shows by how much.
+        let mut double = vec![0.0; y.len()];
+        change(2.0, &mut double);
+        !(0..y.len()).any(|row| excess(row) > 10.0 * (double[row] - 2.0 * image[row]).abs())
+    }
+}

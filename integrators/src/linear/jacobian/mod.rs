@@ -1,0 +1,15 @@
+//! The Jacobian as a matrix, from a system that may offer nothing but its right-hand side.
+
+mod colouring;
+mod differences;
+mod probe;
+mod residues;
+mod site;
+
+pub(super) use colouring::Colouring;
+pub(super) use differences::Differences;
+pub(super) use probe::{Probed, probe, widen};
+pub(super) use site::Site;
+
+/// A Jacobian that takes more calls than this is not worth forming.
+pub(super) const MOST_COLOURS: usize = 1000;

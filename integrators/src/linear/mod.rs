@@ -1,0 +1,30 @@
+//! The linear systems (M − γJ)·x = b of implicit methods: matrices, their patterns, and the solvers.
+//!
+//! A [`Structure`] is what can be known before a run: the Jacobian's pattern and the orders in which to eliminate.
+//! A method chooses a [`LinearSolver`] through [`Settings`](crate::Settings), and never sees which one it got.
+
+mod choice;
+mod consistent;
+mod direct;
+pub(crate) mod gmres;
+mod jacobian;
+mod linearised;
+mod lu;
+mod mass;
+mod matrix;
+mod part;
+mod pattern;
+mod structure;
+
+pub use choice::LinearSolver;
+pub use consistent::consistent_start;
+pub(crate) use consistent::make_consistent;
+pub(crate) use direct::Direct;
+#[cfg(feature = "sundials")]
+pub(crate) use linearised::choose;
+pub(crate) use linearised::{Backend, Linearised};
+pub(crate) use mass::{DividedSplit, Mass};
+pub use matrix::Matrix;
+pub use part::MatrixPart;
+pub use pattern::Pattern;
+pub use structure::{Cost, Structure};

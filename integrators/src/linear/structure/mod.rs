@@ -1,0 +1,217 @@
+//! What is found once for a problem: the Jacobian's pattern, its colouring and its orders of elimination.
+
+mod layout;
+mod survey;
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use super::jacobian::MOST_COLOURS;
+use super::lu::Estimate;
+use super::{LinearSolver, Pattern};
+use crate::{Counted, Error, System};
+pub(super) use layout::Layout;
+
+/// The pattern, its colouring, and the values of J, M and M − γJ, real and complex.
+const BYTES_PER_ENTRY: f64 = 64.0;
+/// A factorisation that takes longer than this for each unknown costs as much as thousands of GMRES iterations.
+const MOST_NS_PER_UNKNOWN: f64 = 4e4;
+/// A direct solver is worth racing if its estimate is within this factor of the best.
+const WORTH_RACING: f64 = 2.0;
+pub(super) const MATRIX_FREE: &str = "the system is matrix-free";
+
+/// The pattern of a problem's Jacobian, with all that follows from it. Runs share it through
+/// [`Settings::structure`](crate::Settings::structure), and mend it if they find an entry that it lacks.
+pub struct Structure {
+    dimension: usize,
+    memory_limit: u64,
+    cost: Cost,
+    /// Whether the system gives the matrix itself, so that colours do not matter.
+    is_given: bool,
+    /// Whether the mass matrix is singular, which rules GMRES out.
+    needs_direct: bool,
+    known: Mutex<Known>,
+}
+
+/// What it took to find a [`Structure`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Cost {
+    /// Calls of the right-hand side, and exact Jacobian-vector products.
+    pub calls: u64,
+    /// The wall time.
+    pub wall: Duration,
+}
+
+#[derive(Clone)]
+enum Known {
+    Layout(Arc<Layout>),
+    /// The Jacobian is dense, and too large to be laid out unless a run insists.
+    Dense,
+    /// There is no pattern, for this reason.
+    Nothing(String),
+}
+
+impl Structure {
+    /// The memory limit of a run that finds its own structure: 2 GiB.
+    pub const MEMORY_LIMIT: u64 = 2 << 30;
+
+    /// Takes the pattern from the system's matrix or its stated sparsity, or else probes the right-hand side near `y0`.
+    ///
+    /// No direct solver will be used that needs more than `memory_limit` bytes. It is an error if `y0` or one of the
+    /// system's matrices has the wrong size.
+    pub fn find(system: &dyn System, t_span: (f64, f64), y0: &[f64], memory_limit: u64) -> Result<Self, Error> {
+        let (clock, counted) = (Instant::now(), Counted::at_start(system, y0)?);
+        let mut structure = Self::find_counted(&counted, t_span, y0, memory_limit)?;
+        if let (Known::Layout(layout), None) = (structure.known(), structure.refusal()) {
+            structure.candidates().into_iter().for_each(|solver| layout.plan.prepare(solver));
+            (!structure.is_given).then(|| layout.colouring());
+        }
+        structure.cost = Cost { calls: counted.work().rhs_evals + counted.work().jac_vecs, wall: clock.elapsed() };
+        Ok(structure)
+    }
+
+    /// What [`find`](Self::find) spent.
+    pub fn cost(&self) -> Cost {
+        self.cost
+    }
+
+    /// The pattern of M − γJ as it is known now. None for a large dense Jacobian, and for one that was not found.
+    pub fn pattern(&self) -> Option<Pattern> {
+        if let Known::Layout(layout) = self.known() { Some(layout.pattern().clone()) } else { None }
+    }
+
+    /// One phrase, such as "2998 entries in a band of 3 diagonals, in 3 colours".
+    pub fn describe(&self) -> String {
+        let layout = match self.known() {
+            Known::Layout(layout) if !layout.is_full() => layout,
+            Known::Nothing(_) => return "no matrix".into(),
+            _ => return format!("a dense matrix of {0} × {0}", self.dimension),
+        };
+        let counted = |count: usize, what: &str| format!("{count} {what}{}", if count == 1 { "" } else { "s" });
+        let band = format!(
+            "{} entries in a band of {}",
+            layout.pattern().count(),
+            counted(layout.plan.band_width(), "diagonal")
+        );
+        match (!self.is_given && layout.pattern().longest_row() <= MOST_COLOURS).then(|| layout.colouring()) {
+            Some(colouring) => format!("{band}, in {}", counted(colouring.count(), "colour")),
+            None => band,
+        }
+    }
+
+    /// The solvers that are worth racing: the likely fastest first, and GMRES last unless the mass matrix is singular.
+    pub fn candidates(&self) -> Vec<LinearSolver> {
+        let mut solvers = Vec::new();
+        if let Ok((best, layout)) = self.automatic() {
+            let time = |solver| layout.plan.estimate(solver).cycle_ns();
+            // A band that spans the matrix, or a sparse LU of a full one, is only a slower dense LU.
+            let differs =
+                |solver| solver == LinearSolver::Dense || 2 * layout.pattern().count() <= self.dimension.pow(2);
+            let is_close = |solver| self.fits(solver).is_ok() && time(solver) <= WORTH_RACING * time(best);
+            solvers.extend(
+                LinearSolver::DIRECT.into_iter().filter(|&other| other != best && differs(other) && is_close(other)),
+            );
+            solvers.sort_by(|&a, &b| time(a).total_cmp(&time(b)));
+            solvers.insert(0, best);
+        }
+        solvers.extend((!self.needs_direct).then_some(LinearSolver::Gmres));
+        solvers
+    }
+
+    /// Why [`LinearSolver::Auto`] gets no direct solver, if it does not.
+    pub fn refusal(&self) -> Option<String> {
+        self.automatic().err()
+    }
+
+    /// The most memory that a run's matrices take with this solver, the complex ones of `radau5` included.
+    pub fn bytes(&self, solver: LinearSolver) -> u64 {
+        let (entries, factors) = match (solver, self.known()) {
+            (LinearSolver::Gmres, _) | (_, Known::Nothing(_)) => return 0,
+            (LinearSolver::Auto, _) => return self.automatic().map_or(0, |(solver, _)| self.bytes(solver)),
+            (_, Known::Layout(layout)) => (layout.pattern().count() as f64, layout.plan.estimate(solver).bytes),
+            (_, Known::Dense) => ((self.dimension as f64).powi(2), Estimate::dense(self.dimension).bytes),
+        };
+        (BYTES_PER_ENTRY * entries + 3.0 * factors) as u64
+    }
+
+    pub(super) fn dimension(&self) -> usize {
+        self.dimension
+    }
+
+    /// The direct solver for this choice, or why there is none. One that is `required` is refused for memory alone.
+    pub(super) fn resolve(&self, system: &Counted, choice: LinearSolver, required: bool) -> Resolved {
+        let solver = match (choice, self.known()) {
+            (_, Known::Nothing(reason)) => return Err(reason),
+            (LinearSolver::Auto, _) if !required => return self.automatic(),
+            (LinearSolver::Auto, Known::Layout(layout)) => layout.plan.fastest(),
+            (LinearSolver::Auto, Known::Dense) => LinearSolver::Dense,
+            (named, _) => named,
+        };
+        self.fits(solver)?;
+        Ok(match self.known() {
+            Known::Layout(layout) => (solver, layout),
+            _ => (solver, Layout::new(system, &Pattern::full(self.dimension))),
+        })
+    }
+
+    fn automatic(&self) -> Resolved {
+        let n = self.dimension;
+        let layout = match self.known() {
+            Known::Layout(layout) => layout,
+            Known::Dense => return Err(format!("the Jacobian is dense, with {n} × {n} entries")),
+            Known::Nothing(reason) => return Err(reason),
+        };
+        let calls = layout.pattern().longest_row();
+        if calls > MOST_COLOURS && !self.is_given && !self.needs_direct {
+            return Err(format!("a row of the Jacobian is so dense that forming it takes {calls} calls"));
+        }
+        let solver = layout.plan.fastest();
+        self.fits(solver)?;
+        let time = layout.plan.estimate(solver).factorise_ns;
+        if time > MOST_NS_PER_UNKNOWN * n as f64 && n > 0 && !self.needs_direct {
+            return Err(format!(
+                "the Jacobian's factors fill in so far that each would take about {:.2} s",
+                1e-9 * time
+            ));
+        }
+        Ok((solver, layout))
+    }
+
+    fn fits(&self, solver: LinearSolver) -> Result<(), String> {
+        let [need, limit] = [self.bytes(solver), self.memory_limit].map(|bytes| bytes as f64 / 1e6);
+        match self.known() {
+            Known::Nothing(reason) => Err(reason),
+            Known::Dense if self.dimension.saturating_mul(self.dimension) > Pattern::MOST => {
+                Err(format!("the Jacobian is dense, and its LU would need {need:.1} MB of memory"))
+            }
+            _ if need <= limit => Ok(()),
+            _ => {
+                Err(format!("a {} LU would need {need:.1} MB of memory, and the limit is {limit:.1} MB", solver.name()))
+            }
+        }
+    }
+
+    fn known(&self) -> Known {
+        self.lock().clone()
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Known> {
+        self.known.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+type Resolved = Result<(LinearSolver, Arc<Layout>), String>;
+
+/// A structure equals only itself, since runs may mend it.
+impl PartialEq for Structure {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other)
+    }
+}
+
+impl std::fmt::Debug for Structure {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.debug_tuple("Structure").field(&self.describe()).finish()
+    }
+}
