@@ -19,7 +19,7 @@ enum Build {
 struct Scalable {
     build: fn(usize) -> StandardProblem,
     default: usize,
-    /// The n that make sense. The largest gives a few hundred million unknowns.
+    /// The n that make sense. The largest is far beyond what a race could finish.
     sizes: RangeInclusive<usize>,
     unknowns: fn(usize) -> usize,
 }
@@ -45,6 +45,30 @@ static CATALOGUE: &[Entry] = &[
         }),
     },
     fixed("forced", "4 nonlinear, non-autonomous equations with an exact solution and additive parts", forced::problem),
+    fixed("pollu", "the chemistry of air pollution: 20 very stiff equations", pollu::problem),
+    fixed("ringmod", "a ring modulator: 15 stiff equations that oscillate fast", ringmod::problem),
+    fixed("medakzo", "antibodies that enter a tissue: 400 stiff equations on a line, with a jump", medakzo::problem),
+    Entry {
+        name: "kuramoto",
+        summary: "Kuramoto-Sivashinsky in n Fourier modes: 512 equations at n = 256, with a diagonal stiff part",
+        build: Build::Scalable(Scalable {
+            build: kuramoto::problem,
+            default: 256,
+            // The first 15 modes grow, and as many again are needed to damp them.
+            sizes: 32..=1 << 24,
+            unknowns: |n| 2 * n,
+        }),
+    },
+    Entry {
+        name: "schroedinger",
+        summary: "a Schrödinger soliton in n Fourier modes: 1024 equations at n = 512, with a diagonal stiff part",
+        build: Build::Scalable(Scalable {
+            build: schroedinger::problem,
+            default: 512,
+            sizes: 32..=1 << 24,
+            unknowns: |n| 2 * n,
+        }),
+    },
 ];
 
 impl Entry {

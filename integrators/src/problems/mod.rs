@@ -3,6 +3,12 @@
 mod brusselator;
 mod catalogue;
 mod forced;
+mod kuramoto;
+mod medakzo;
+mod pollu;
+mod ringmod;
+mod schroedinger;
+mod semilinear;
 mod test_set;
 
 use crate::system::System;
@@ -23,6 +29,9 @@ pub struct StandardProblem {
     pub t_end: f64,
     /// The published or exact state at the end time.
     pub reference: Option<Vec<f64>>,
+    /// Whether to take the error of each component relative to its own reference value, as [`correct_digits`] does.
+    /// It is false without a reference, and where some of its values are zero to rounding, so that only a norm will do.
+    pub by_component: bool,
     /// The n in use, if the problem can be [`sized`].
     pub size: Option<usize>,
     /// Whether components of interest fall as 1/t for ever.
@@ -33,11 +42,25 @@ impl StandardProblem {
     /// A problem without a reference. The catalogue gives it its name, its summary and its size.
     fn new(system: impl System + 'static, initial: Vec<f64>, t_end: f64) -> Self {
         let system = Box::new(system);
-        Self { name: "", summary: "", system, initial, t_end, reference: None, size: None, fades: false }
+        Self {
+            name: "",
+            summary: "",
+            system,
+            initial,
+            t_end,
+            reference: None,
+            by_component: false,
+            size: None,
+            fades: false,
+        }
     }
 
     fn with_reference(self, reference: impl Into<Vec<f64>>) -> Self {
-        Self { reference: Some(reference.into()), ..self }
+        Self { reference: Some(reference.into()), by_component: true, ..self }
+    }
+
+    fn with_reference_in_norm(self, reference: Vec<f64>) -> Self {
+        Self { reference: Some(reference), ..self }
     }
 
     /// The [scale](crate::Settings::scale) that keeps every component of interest in sight up to another end time.

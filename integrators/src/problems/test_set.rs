@@ -4,18 +4,18 @@ use super::StandardProblem;
 use crate::system::{Bounds, Jacobian, System};
 
 /// An autonomous system of N equations.
-struct Small<const N: usize> {
-    rhs: fn([f64; N]) -> [f64; N],
-    jac_vec: fn([f64; N], [f64; N]) -> [f64; N],
-    scale: f64,
+pub struct Small<const N: usize> {
+    pub rhs: fn([f64; N]) -> [f64; N],
+    pub jac_vec: fn([f64; N], [f64; N]) -> [f64; N],
+    pub scale: f64,
     /// Whether they are concentrations, which are never negative.
-    positive: bool,
+    pub positive: bool,
     /// The weights of a sum that is conserved.
-    conserved: Option<[f64; N]>,
+    pub conserved: Option<[f64; N]>,
 }
 
 impl<const N: usize> Small<N> {
-    fn problem(self, start: [f64; N], t_end: f64, end: [f64; N]) -> StandardProblem {
+    pub fn problem(self, start: [f64; N], t_end: f64, end: [f64; N]) -> StandardProblem {
         StandardProblem::new(self, start.into(), t_end).with_reference(end)
     }
 }

@@ -12,7 +12,7 @@ fn the_lists_describe_what_is_built() {
         assert_eq!(problems::find(problem.name).unwrap().initial, problem.initial);
         let Some(default) = problem.size else { continue };
         assert_eq!(problems::sized(problem.name, default).unwrap().initial, problem.initial);
-        for n in [16, 17, 50] {
+        for n in [32, 37, 50] {
             let sized = problems::sized(problem.name, n).unwrap();
             assert_eq!((sized.name, sized.size), (problem.name, Some(n)));
             assert_eq!(
