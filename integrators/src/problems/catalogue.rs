@@ -22,6 +22,8 @@ struct Scalable {
     /// The n that make sense. The largest is far beyond what a race could finish.
     sizes: RangeInclusive<usize>,
     unknowns: fn(usize) -> usize,
+    /// The most memory that building it takes, for each unknown.
+    bytes: usize,
 }
 
 const fn fixed(name: &'static str, summary: &'static str, build: fn() -> StandardProblem) -> Entry {
@@ -42,12 +44,14 @@ static CATALOGUE: &[Entry] = &[
             default: 48,
             sizes: 3..=1 << 14,
             unknowns: |n| 2 * n * n,
+            bytes: 8,
         }),
     },
     fixed("forced", "4 nonlinear, non-autonomous equations with an exact solution and additive parts", forced::problem),
     fixed("pollu", "the chemistry of air pollution: 20 very stiff equations", pollu::problem),
     fixed("ringmod", "a ring modulator: 15 stiff equations that oscillate fast", ringmod::problem),
     fixed("medakzo", "antibodies that enter a tissue: 400 stiff equations on a line, with a jump", medakzo::problem),
+    fixed("transamp", "a transistor amplifier: a DAE of index 1 with 8 equations", transamp::problem),
     Entry {
         name: "kuramoto",
         summary: "Kuramoto-Sivashinsky in n Fourier modes: 512 equations at n = 256, with a diagonal stiff part",
@@ -57,6 +61,7 @@ static CATALOGUE: &[Entry] = &[
             // The first 15 modes grow, and as many again are needed to damp them.
             sizes: 32..=1 << 24,
             unknowns: |n| 2 * n,
+            bytes: 200,
         }),
     },
     Entry {
@@ -67,6 +72,18 @@ static CATALOGUE: &[Entry] = &[
             default: 512,
             sizes: 32..=1 << 24,
             unknowns: |n| 2 * n,
+            bytes: 200,
+        }),
+    },
+    Entry {
+        name: "fem-heat",
+        summary: "nonlinear heat flow on n × n finite elements: 961 equations at n = 32, with a mass matrix",
+        build: Build::Scalable(Scalable {
+            build: fem_heat::problem,
+            default: 32,
+            sizes: 2..=1 << 12,
+            unknowns: |n| (n - 1) * (n - 1),
+            bytes: 800,
         }),
     },
 ];
@@ -112,12 +129,16 @@ pub fn find(name: &str) -> Option<StandardProblem> {
 
 /// The problem with exactly this name, at the size n that its summary defines.
 ///
-/// It fails where [`unknowns`] does, and where the system refuses the memory for a few states.
+/// It fails where [`unknowns`] does, and where the operating system refuses the memory to build it.
 pub fn sized(name: &str, n: usize) -> Result<StandardProblem, Error> {
-    let unknowns = unknowns(name, n)?;
-    if Vec::<[f64; 4]>::new().try_reserve_exact(unknowns).is_err() {
+    let scalable = scalable(name, n)?;
+    let unknowns = (scalable.unknowns)(n);
+    // A failed allocation would abort the program. `black_box` keeps the compiler from dropping this trial one.
+    let mut trial = Vec::<u8>::new();
+    if trial.try_reserve_exact(unknowns.saturating_mul(scalable.bytes)).is_err() {
         return Err(Error::Input(format!("`{name}` has {unknowns} unknowns at n = {n}, which do not fit in memory")));
     }
+    drop(std::hint::black_box(trial));
     Ok(entry(name)?.problem(Some(n)))
 }
 
@@ -125,13 +146,19 @@ pub fn sized(name: &str, n: usize) -> Result<StandardProblem, Error> {
 ///
 /// It fails for an unknown name, a problem of fixed size, or an n outside the problem's range.
 pub fn unknowns(name: &str, n: usize) -> Result<usize, Error> {
-    let Build::Scalable(Scalable { sizes, unknowns, .. }) = &entry(name)?.build else {
-        let scalable = CATALOGUE.iter().filter(|entry| matches!(entry.build, Build::Scalable(_)));
-        let scalable = scalable.map(|entry| entry.name).collect::<Vec<_>>().join(", ");
-        return Err(Error::Input(format!("`{name}` has a fixed size; the problems that take an n are {scalable}")));
+    scalable(name, n).map(|scalable| (scalable.unknowns)(n))
+}
+
+/// The problem of this name, if it takes this n.
+fn scalable(name: &str, n: usize) -> Result<&'static Scalable, Error> {
+    let Build::Scalable(scalable) = &entry(name)?.build else {
+        let others = CATALOGUE.iter().filter(|entry| matches!(entry.build, Build::Scalable(_)));
+        let others = others.map(|entry| entry.name).collect::<Vec<_>>().join(", ");
+        return Err(Error::Input(format!("`{name}` has a fixed size; the problems that take an n are {others}")));
     };
-    if !sizes.contains(&n) {
-        return Err(Error::Input(format!("`{name}` takes an n from {} to {}, not {n}", sizes.start(), sizes.end())));
+    let (least, most) = (scalable.sizes.start(), scalable.sizes.end());
+    if !scalable.sizes.contains(&n) {
+        return Err(Error::Input(format!("`{name}` takes an n from {least} to {most}, not {n}")));
     }
-    Ok(unknowns(n))
+    Ok(scalable)
 }

@@ -25,7 +25,7 @@ pub fn problem() -> StandardProblem {
 }
 
 struct Tissue {
-    /// Those of the left and the right neighbour in the central differences. At the last point both are zero.
+    /// The weights of each point's left and right neighbour in the central differences. Both are zero at the last.
     weights: [[f64; 2]; POINTS],
 }
 
@@ -115,4 +115,5 @@ const END_V: [f64; 40] = [
     0.9999999998680372, 0.999999999966663, 0.9999999999918529, 0.9999999999980759, 0.9999999999995614,
     0.9999999999999036, 0.9999999999999796, 0.9999999999999958, 0.9999999999999992, 0.9999999999999998,
 ];
+/// The first point at which v is above 1e-16 at the end time.
 const FRONT: usize = 95;

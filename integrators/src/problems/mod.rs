@@ -2,6 +2,7 @@
 
 mod brusselator;
 mod catalogue;
+mod fem_heat;
 mod forced;
 mod kuramoto;
 mod medakzo;
@@ -10,6 +11,7 @@ mod ringmod;
 mod schroedinger;
 mod semilinear;
 mod test_set;
+mod transamp;
 
 use crate::system::System;
 pub use catalogue::{all, find, names, sized, summaries, unknowns};

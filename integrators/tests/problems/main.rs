@@ -1,6 +1,7 @@
 //! The catalogue of standard problems, and each problem against its published or exact values.
 
 mod catalogue;
+mod elements;
 mod published;
 mod spectral;
 

@@ -24,6 +24,12 @@ fn ringmod_has_its_published_values() {
 }
 
 #[test]
+fn transamp_has_its_published_values() {
+    let found = digits("transamp", "bdf", Control::Tolerance(1e-10));
+    assert!(found > 6.5, "{found}");
+}
+
+#[test]
 fn medakzo_has_its_published_values() {
     let problem = problems::find("medakzo").unwrap();
     let (y, reference) = (solve(&problem, "rock4", Control::Tolerance(1e-12)), problem.reference.unwrap());
