@@ -30,5 +30,6 @@ pub use method::{Control, Error, Family, Info, Lender, Method, Solver, Started, 
 pub use methods::runge_kutta::RungeKutta;
 pub use precondition::{Preconditioner, Preconditioning};
 pub use system::{Bounds, Jacobian, JacobianMatrix, Part, Role, Split, System};
+pub use tableau::rosenbrock::Rosenbrock;
 pub use tableau::{Analysis, Tableau};
 pub use vector::Vector;

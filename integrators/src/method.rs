@@ -2,7 +2,9 @@
 
 use crate::counted::Counted;
 use crate::driver::Settings;
+use crate::system::System;
 use crate::tableau::Tableau;
+use crate::tableau::rosenbrock::Rosenbrock;
 
 /// A time integrator. It holds coefficients at most; the work space belongs to what [`start`](Self::start) returns.
 pub trait Method: Send + Sync {
@@ -11,6 +13,16 @@ pub trait Method: Send + Sync {
 
     /// Allocates the work space for one run from (t, y).
     fn start<'a>(&self, system: &'a Counted<'a>, t: f64, y: &[f64], settings: &Settings) -> Result<Started<'a>, Error>;
+
+    /// Refuses a system for a reason that its [`Info`] cannot state. [`supports`](crate::supports) asks this last.
+    fn check(&self, _system: &dyn System) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// Its coefficients, if it is a Rosenbrock method.
+    fn rosenbrock(&self) -> Option<&Rosenbrock> {
+        None
+    }
 
     /// Its coefficients, if a Butcher tableau defines it.
     fn tableau(&self) -> Option<&Tableau> {

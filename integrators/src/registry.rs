@@ -7,8 +7,10 @@ use crate::document::names::{find_name, same_name};
 use crate::document::text;
 use crate::method::{Error, Family, Method};
 use crate::methods;
+use crate::methods::rosenbrock::Engine;
 use crate::methods::runge_kutta::RungeKutta;
-use crate::tableau::Tableau;
+use crate::tableau::read::{self, File};
+use crate::tableau::{Tableau, rosenbrock};
 
 /// The name of a built-in method, and how to make it if this build has it.
 type Entry = (&'static str, Option<fn() -> Box<dyn Method>>);
@@ -26,6 +28,18 @@ macro_rules! tableau {
             static METHOD: OnceLock<RungeKutta> = OnceLock::new();
             let read = || Tableau::parse($name, include_str!(concat!("../tableaux/", $name, ".toml")), &[]);
             METHOD.get_or_init(|| RungeKutta::new(read().expect("a built-in file is valid"))$(.$change())?).clone()
+        })
+    };
+}
+
+/// The same for the file of a Rosenbrock method.
+macro_rules! rosenbrock {
+    ($name:literal) => {
+        code!($name, {
+            static METHOD: OnceLock<Engine> = OnceLock::new();
+            let read =
+                || File::read($name, include_str!(concat!("../tableaux/", $name, ".toml")), &[], rosenbrock::read);
+            METHOD.get_or_init(|| Engine::new(read().expect("a built-in file is valid"))).clone()
         })
     };
 }
@@ -74,13 +88,16 @@ const FURTHER: &[Entry] = &[
     sundials!("cvode-adams-fp", Cvode::AdamsFixedPoint),
     tableau!("imex37"),
     tableau!("rk310"),
+    rosenbrock!("rodas5p"),
+    rosenbrock!("ros23"),
+    code!("etdrk4", methods::etdrk4::Etdrk4),
 ];
 
 /// The methods that were designed in this project: the family `own`.
 pub const OWN: &[&str] = &["imex3", "imex37", "rk310"];
 
 /// The methods that were added after method files were released. A user's file may have had such a name, and keeps it.
-const UNRESERVED: &[&str] = &["imex37", "rk310"];
+const UNRESERVED: &[&str] = &["imex37", "rk310", "rodas5p", "ros23", "etdrk4"];
 
 fn entries() -> impl Iterator<Item = &'static Entry> {
     USUAL.iter().chain(FURTHER)
@@ -139,12 +156,31 @@ pub fn holds(tableau: &Tableau) -> bool {
     built_in.iter().filter_map(|method| method.tableau()).any(|own| own.same_steps(tableau))
 }
 
-/// The method in this file.
+/// The file of a method that is not built in, from which [`parse_any`] makes it again.
+pub fn file_text(method: &dyn Method) -> Option<String> {
+    let name = method.info().name;
+    if make(entries().filter(|entry| entry.0 == name)).iter().any(|own| same_steps(&**own, method)) {
+        return None;
+    }
+    method.tableau().map(|tableau| tableau.to_toml(name)).or_else(|| Some(method.rosenbrock()?.to_toml(name)))
+}
+
+/// Whether both have the same coefficients, whatever their names. Methods that have none must have the same name.
+pub fn same_steps(one: &dyn Method, other: &dyn Method) -> bool {
+    match ((one.tableau(), one.rosenbrock()), (other.tableau(), other.rosenbrock())) {
+        ((Some(one), _), (Some(other), _)) => one.same_steps(other),
+        ((_, Some(one)), (_, Some(other))) => one.same_steps(other),
+        ((None, None), (None, None)) => one.info().name == other.info().name,
+        _ => false,
+    }
+}
+
+/// The Runge-Kutta method in this file. [`load`] takes a file of any kind.
 pub fn read(path: impl AsRef<Path>) -> Result<RungeKutta, Error> {
     parse(&path.as_ref().to_string_lossy(), text::read("method", path.as_ref())?)
 }
 
-/// The method in the contents of a file, which messages call `source`.
+/// The Runge-Kutta method in the contents of a file, which messages call `source`.
 ///
 /// ```
 /// use wigner_integrators::{Method, registry};
@@ -158,6 +194,17 @@ pub fn parse(source: &str, contents: impl AsRef<[u8]>) -> Result<RungeKutta, Err
     Tableau::parse(source, &text::decode(contents.as_ref()), &reserved_names()).map(RungeKutta::new)
 }
 
+/// The Runge-Kutta or Rosenbrock method in the contents of a file, which messages call `source`.
+pub fn parse_any(source: &str, contents: impl AsRef<[u8]>) -> Result<Box<dyn Method>, Error> {
+    File::read(source, &text::decode(contents.as_ref()), &reserved_names(), |file| {
+        Ok(if file.is_rosenbrock() {
+            Box::new(Engine::new(rosenbrock::read(file)?)) as Box<dyn Method>
+        } else {
+            Box::new(RungeKutta::new(read::tableau(file)?))
+        })
+    })
+}
+
 /// Whether this word of a list of methods stands for a file.
 pub fn is_file(word: &str) -> bool {
     let path = Path::new(word.trim());
@@ -168,7 +215,8 @@ pub fn is_file(word: &str) -> bool {
 /// One method: a built-in name however it is spelled, or a file.
 pub fn load(name_or_path: &str) -> Result<Box<dyn Method>, Error> {
     if is_file(name_or_path) {
-        return Ok(Box::new(read(name_or_path.trim())?));
+        let path = name_or_path.trim();
+        return parse_any(path, text::read("method", path.as_ref())?);
     }
     let name = built_in_name(name_or_path)?;
     find(name).ok_or_else(|| {
@@ -202,8 +250,7 @@ pub fn select(words: &[impl AsRef<str>]) -> Result<Vec<Box<dyn Method>>, Error> 
                 chosen.push((method, is_named));
                 continue;
             };
-            let differ = earlier.0.tableau().zip(method.tableau()).is_some_and(|(one, other)| !one.same_steps(other));
-            match (differ, earlier.1, is_named) {
+            match (!same_steps(&*earlier.0, &*method), earlier.1, is_named) {
                 (true, true, true) => {
                     let cause = format!("{word}: the name `{name}` is taken by another method of this list");
                     return Err(Error::Input(cause));

@@ -40,12 +40,12 @@ pub fn supports(method: &dyn Method, system: &dyn System) -> Result<(), Error> {
         )));
     }
     if !info.needs_parts {
-        return Ok(());
+        return method.check(system);
     }
     let lack = match system.split() {
         None => "additive parts",
         Some(split) if split.parts().first().is_none_or(|part| part.role != Role::Stiff) => "a stiff first part",
-        Some(_) => return Ok(()),
+        Some(_) => return method.check(system),
     };
     Err(Error::Unsupported(format!("{} needs {lack}, which this system does not offer", info.name)))
 }

@@ -4,8 +4,10 @@ pub mod aim_and_shoot;
 pub mod bdf;
 pub mod buot_jensen;
 pub mod buot_jensen_2;
+pub mod etdrk4;
 pub mod exponential;
 pub mod rock4;
+pub mod rosenbrock;
 pub mod runge_kutta;
 #[cfg(feature = "sundials")]
 pub mod sundials;

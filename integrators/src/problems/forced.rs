@@ -125,4 +125,8 @@ impl Split for Frozen {
     fn spectral_bound(&self, part: usize) -> Option<f64> {
         Some(if PARTS[part].role == Role::Stiff { DAMPING[3] } else { self.rate_of(part).abs() })
     }
+
+    fn diagonal(&self) -> Option<&[f64]> {
+        Some(const { &[-DAMPING[0], -DAMPING[1], -DAMPING[2], -DAMPING[3]] })
+    }
 }

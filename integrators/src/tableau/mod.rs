@@ -1,4 +1,4 @@
-//! Butcher tableaux: their files, their order and their stability.
+//! Butcher tableaux and Rosenbrock methods: their files, their order and their stability.
 
 mod bare;
 mod butcher;
@@ -6,7 +6,8 @@ mod expression;
 mod low_storage;
 mod number;
 mod order;
-mod read;
+pub(crate) mod read;
+pub(crate) mod rosenbrock;
 mod stability;
 pub(crate) mod trees;
 mod write;
@@ -40,7 +41,7 @@ pub struct Tableau {
     warnings: Vec<String>,
 }
 
-/// What follows from a tableau's coefficients.
+/// What follows from the coefficients of a [`Tableau`] or of a [`Rosenbrock`](crate::Rosenbrock) method.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Analysis {

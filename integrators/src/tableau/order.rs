@@ -1,8 +1,8 @@
 //! The order conditions Φ(t) = 1/γ(t).
 
 use super::butcher::Butcher;
-use super::number::{Number, allowance};
-use super::trees::Forest;
+use super::number::{Number, TWINS, allowance};
+use super::trees::{Forest, Tree};
 
 /// The highest order that is looked for, with one half and with two.
 const HIGHEST: [u32; 2] = [14, 9];
@@ -19,43 +19,63 @@ pub struct Found {
     pub failure: Option<String>,
 }
 
+impl Found {
+    /// The order below that of a tree whose condition, with this left side, has this defect.
+    pub fn failing(sum: &str, &Tree { nodes, density, .. }: &Tree, defect: f64) -> Self {
+        let failure = format!("the condition {sum} = 1/{density} of order {nodes} fails by {defect:.2e}");
+        Self { order: nodes - 1, failure: Some(failure) }
+    }
+}
+
 /// With `linear_stiff`, the conditions that a linear stiff part meets by itself are left out.
 pub fn find(written: &Butcher<Number>, weights: Weights, linear_stiff: bool) -> Found {
     let (values, twins, halves) = (written.values(), written.twins(), written.0.len());
     let mut forest = Forest::new(halves);
     for nodes in 1..=HIGHEST[halves - 1] {
         let own = defects(&values, weights, &mut forest, nodes);
-        if own.iter().all(|defect| defect.abs() <= 2.0 * f64::EPSILON) {
-            continue;
-        }
-        let mut squares = vec![0.0; own.len()];
-        for twin in &twins {
-            let changes = defects(twin, weights, &mut forest, nodes).into_iter().zip(&own).map(|(a, b)| a - b);
-            squares.iter_mut().zip(changes).for_each(|(sum, change)| *sum += change * change);
-        }
         let first = forest.of_size(nodes).start;
-        let excused = |k: usize| linear_stiff && forest.trees[first + k / halves].needs_curvature(k % halves);
-        let holds = |k: usize| excused(k) || own[k].abs() <= allowance(squares[k]) + 2.0 * f64::EPSILON;
-        if let Some(worst) =
-            (0..own.len()).filter(|&k| !holds(k)).max_by(|&a, &b| own[a].abs().total_cmp(&own[b].abs()))
-        {
+        let excused: Vec<bool> = (0..own.len())
+            .map(|k| linear_stiff && forest.trees[first + k / halves].needs_curvature(k % halves))
+            .collect();
+        let of_twin = |twin| defects(&twins[twin as usize], weights, &mut forest, nodes);
+        if let Some(worst) = worst_defect(&own, of_twin, |k| excused[k]) {
             let place = first + worst / halves;
             let key = if weights == Weights::Main { "b" } else { "b_embedded" };
             let suffix = if worst % halves == 0 { "" } else { "_stiff" };
             let sum = format!("Σ {key}{suffix}·{}", forest.formula(place));
-            let (sum, density, defect) = (sum.trim_end_matches('·'), forest.trees[place].density, own[worst]);
-            let failure = format!("the condition {sum} = 1/{density} of order {nodes} fails by {defect:.2e}");
-            return Found { order: nodes - 1, failure: Some(failure) };
+            return Found::failing(sum.trim_end_matches('·'), &forest.trees[place], own[worst]);
         }
     }
     Found { order: HIGHEST[halves - 1], failure: None }
 }
 
+/// The place of the largest defect that is not excused, and is more than the defects of the twins leave open.
+pub fn worst_defect(
+    own: &[f64],
+    mut of_twin: impl FnMut(u64) -> Vec<f64>,
+    is_excused: impl Fn(usize) -> bool,
+) -> Option<usize> {
+    if own.iter().all(|defect| defect.abs() <= 2.0 * f64::EPSILON) {
+        return None;
+    }
+    let mut squares = vec![0.0; own.len()];
+    for twin in 0..TWINS {
+        let changes = of_twin(twin).into_iter().zip(own).map(|(a, b)| a - b);
+        squares.iter_mut().zip(changes).for_each(|(sum, change)| *sum += change * change);
+    }
+    let holds = |k: usize| is_excused(k) || own[k].abs() <= allowance(squares[k]) + 2.0 * f64::EPSILON;
+    (0..own.len()).filter(|&k| !holds(k)).max_by(|&a, &b| own[a].abs().total_cmp(&own[b].abs()))
+}
+
 /// The 2-norm of (Φ(t) − 1/γ(t))/σ(t) over the trees of `order` + 1 nodes, for one half.
 pub fn error_constant(half: &Butcher<f64>, order: u32) -> f64 {
     let mut forest = Forest::new(1);
-    let defects = defects(half, Weights::Main, &mut forest, order + 1);
-    let places = forest.of_size(order + 1);
+    norm_over_symmetries(&defects(half, Weights::Main, &mut forest, order + 1), &mut forest, order + 1)
+}
+
+/// The 2-norm of the defects of the trees of this many nodes, each divided by its σ(t).
+pub fn norm_over_symmetries(defects: &[f64], forest: &mut Forest, nodes: u32) -> f64 {
+    let places = forest.of_size(nodes);
     defects.iter().zip(&forest.trees[places]).map(|(defect, tree)| (defect / tree.symmetry).powi(2)).sum::<f64>().sqrt()
 }
 

@@ -5,15 +5,15 @@ use std::path::Path;
 use super::butcher::{Butcher, Half, MAX_STAGES};
 use super::low_storage::LowStorage;
 use super::number::Number;
-use super::order::{self, Weights};
+use super::order::{self, Found, Weights};
 use super::{Tableau, bare};
 use crate::document::names::{same_name, shorten};
-use crate::document::{Field, Node, Result, Schema, Table, brief, text};
+use crate::document::{Field, Node, Result, Schema, Table, Value, brief, text};
 
 const STIFF: &[&str] = &["a", "b", "b_embedded", "c", "linear"];
 const ROOT: &[&str] =
     &["name", "summary", "order", "embedded_order", "frequency_limit", "a", "b", "b_embedded", "c", "stiff"];
-pub const SCHEMA: Schema = Schema {
+const SCHEMA: Schema = Schema {
     tables: &[],
     missing: |key| format!("{key} is missing; `wigner method rk4` writes a method file to start from"),
 };
@@ -45,6 +45,15 @@ impl<'a> File<'a> {
         })
     }
 
+    /// Whether it gives a Rosenbrock method, and not a Runge-Kutta one.
+    pub fn is_rosenbrock(&self) -> bool {
+        self.has_key("gamma") || self.has_key("alpha") && !self.has_key("a")
+    }
+
+    pub fn has_key(&self, key: &str) -> bool {
+        matches!(&self.document.value, Value::Table(entries) if entries.iter().any(|entry| same_name(&entry.0, key)))
+    }
+
     /// Without the key, it is the file's name.
     pub fn name(&self, root: &Table) -> Result<String> {
         let (name, origin) = match root.optional("name") {
@@ -64,6 +73,9 @@ impl<'a> File<'a> {
 }
 
 pub fn tableau(file: &File) -> Result<Tableau> {
+    if file.is_rosenbrock() {
+        return Err(file.document.origin.error("this is a Rosenbrock method, where only a Butcher tableau will do"));
+    }
     let root = Field::root(&file.document, &SCHEMA).table(ROOT)?;
     let a = root.required("a")?;
     let low_storage = LowStorage::is_form_of(&a).then(|| LowStorage::read(&a, &root.required("b")?)).transpose()?;
@@ -232,9 +244,13 @@ fn check_pair(root: &Table, written: &Butcher<Number>) -> Result<()> {
 }
 
 fn checked_order(claim: Option<Field>, written: &Butcher<Number>, weights: Weights, linear_stiff: bool) -> Result<u32> {
-    let order::Found { order, failure } = order::find(written, weights, linear_stiff);
+    let found = order::find(written, weights, linear_stiff);
     // The weights sum to 1, which is the first order.
-    let order = order.max(1);
+    checked_claim(claim, Found { order: found.order.max(1), ..found })
+}
+
+/// The order that was found, unless a higher one is claimed.
+pub fn checked_claim(claim: Option<Field>, Found { order, failure }: Found) -> Result<u32> {
     let Some(field) = claim else { return Ok(order) };
     let claimed = field.count(1..=99, false)?;
     match failure.filter(|_| claimed > order as usize) {

@@ -33,8 +33,7 @@ struct Function {
 }
 
 impl Function {
-    fn new(mut values: Butcher<f64>, order: u32) -> Self {
-        let half = values.0.swap_remove(0);
+    fn new(half: Half<f64>, order: u32) -> Self {
         let (mut powers, mut exact, mut series) = (vec![1.0; half.b.len()], 1.0, vec![0.0]);
         for k in 1..SERIES_TERMS {
             let dot = |row: &Vec<f64>| row.iter().zip(&powers).map(|(a, x)| a * x).sum::<f64>();
@@ -68,9 +67,15 @@ pub struct Region {
 
 impl Region {
     pub fn of(half: &Butcher<Number>, order: u32) -> Self {
-        let function = Function::new(half.values(), order);
+        let only = |mut values: Butcher<f64>| values.0.swap_remove(0);
+        Self::new(only(half.values()), half.twins().into_iter().map(only), order)
+    }
+
+    /// The twins are those that could be printed with the same digits.
+    pub fn new(half: Half<f64>, twins: impl Iterator<Item = Half<f64>>, order: u32) -> Self {
+        let function = Function::new(half, order);
         let diagonal = function.half.a.iter().enumerate().map(|(i, row)| row[i]).collect();
-        Self { function, twins: half.twins().into_iter().map(|twin| Function::new(twin, order)).collect(), diagonal }
+        Self { function, twins: twins.map(|twin| Function::new(twin, order)).collect(), diagonal }
     }
 
     pub fn real_interval(&self) -> f64 {

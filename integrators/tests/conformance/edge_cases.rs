@@ -148,6 +148,11 @@ fn padding_stays_zero_and_changes_nothing() {
         }
     }
     for entry in everyone().filter(|entry| !entry.method.info().needs_parts) {
+        if entry.method.rosenbrock().is_some() {
+            let reason = supports(&*entry.method, &Padded(Decay::wide(3), 48)).unwrap_err();
+            assert!(reason.to_string().contains("matrix-free"), "{entry}: {reason}");
+            continue;
+        }
         let plain = entry.solve(&Padded(Decay::wide(3), 3), &START, 2.0);
         let padded = entry.solve(&Padded(Decay::wide(3), 48), &[&START[..], &[0.0; 45]].concat(), 2.0);
         assert!(distance(&plain, &padded[..3]) < 1e-8, "{entry}: {}", distance(&plain, &padded[..3]));

@@ -1,5 +1,6 @@
 //! Systems and shorthands that the tests share.
 
+use std::cell::OnceCell;
 use std::ops::ControlFlow;
 
 use wigner_integrators::*;
@@ -34,13 +35,15 @@ impl System for Decay {
     }
 
     fn split(&self) -> Option<Box<dyn Split + '_>> {
-        Some(Box::new(DecayParts { system: self, source: vec![0.0; self.rates.len()] }))
+        Some(Box::new(DecayParts { system: self, source: vec![0.0; self.rates.len()], diagonal: OnceCell::new() }))
     }
 }
 
 struct DecayParts<'a> {
     system: &'a Decay,
     source: Vec<f64>,
+    /// Made when it is asked for, so that it does not count toward the memory of other methods.
+    diagonal: OnceCell<Vec<f64>>,
 }
 
 impl Split for DecayParts<'_> {
@@ -71,6 +74,10 @@ impl Split for DecayParts<'_> {
 
     fn spectral_bound(&self, _: usize) -> Option<f64> {
         Some(vector::max_abs(&self.system.rates))
+    }
+
+    fn diagonal(&self) -> Option<&[f64]> {
+        Some(self.diagonal.get_or_init(|| self.system.rates.iter().map(|rate| -rate).collect()))
     }
 }
 

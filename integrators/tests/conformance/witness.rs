@@ -95,12 +95,17 @@ impl Split for Witness<'_, dyn Split + '_> {
     fn spectral_bound(&self, part: usize) -> Option<f64> {
         self.inner.spectral_bound(part)
     }
+
+    fn diagonal(&self) -> Option<&[f64]> {
+        self.inner.diagonal()
+    }
 }
 
 #[test]
 fn counters_match_an_independent_count_with_every_preconditioner() {
     for entry in everyone() {
-        let krylov = ["bdf", "cvode-bdf", "cvode-adams", "tr-bdf2", "esdirk4"].contains(&entry.method.info().name);
+        let krylov = ["bdf", "cvode-bdf", "cvode-adams", "tr-bdf2", "esdirk4"].contains(&entry.method.info().name)
+            || entry.method.rosenbrock().is_some();
         for &choice in Preconditioning::ALL {
             for system in [forced().system, Box::new(Decay::wide(4))] {
                 let counts = Default::default();

@@ -1,0 +1,93 @@
+//! Rosenbrock methods: their files, their order and their stability.
+
+mod forms;
+mod order;
+mod read;
+
+pub(crate) use forms::{Coefficients, Form};
+pub(crate) use read::rosenbrock as read;
+
+use super::number::{Number, TWINS};
+use super::order::Weights;
+use super::stability::{Region, amplification};
+use super::{Analysis, write};
+use crate::analysis::Complex;
+
+/// The coefficients of a Rosenbrock method whose claims have been checked.
+///
+/// [`registry::load`](crate::registry::load) makes a method of a file that has the key `gamma`, and
+/// [`Method::rosenbrock`](crate::Method::rosenbrock) gives its coefficients back.
+#[derive(Clone, Debug)]
+pub struct Rosenbrock {
+    pub(crate) name: String,
+    pub(crate) summary: Option<String>,
+    pub(crate) order: u32,
+    pub(crate) embedded_order: Option<u32>,
+    pub(crate) values: Coefficients<f64>,
+    written: Coefficients<Number>,
+    warnings: Vec<String>,
+}
+
+impl Rosenbrock {
+    /// Computes its properties, allowing for the digits that its numbers were given to. The orders are those on an
+    /// ODE with the exact Jacobian, and are found up to 12.
+    pub fn analyse(&self) -> Analysis {
+        let twins = (0..TWINS).map(|twin| self.written.values(Some(twin)).on_linear_problems());
+        let region = Region::new(self.values.on_linear_problems(), twins, self.order);
+        let (a_stable, classical) = (region.is_a_stable(), self.values.in_form(Form::Classical));
+        // Converting between the forms rounds, so equal rows are equal only to about this.
+        let same = |a: &[f64], b: &[f64]| a.iter().zip(b).all(|(a, b)| (a - b).abs() <= 1e-9);
+        let (linear, last) = (self.values.on_linear_problems(), classical.weights.len() - 1);
+        let last_time = classical.points[last].iter().sum();
+        Analysis {
+            stages: last + 1,
+            order: self.order,
+            embedded_order: self.embedded_order,
+            linear_stiff: false,
+            first_failure: order::find(&self.written, Weights::Main).failure,
+            error_constant: order::error_constant(&self.values, self.order),
+            real_interval: region.real_interval(),
+            imaginary_interval: region.imaginary_interval(),
+            a_stable,
+            l_stable: a_stable && region.vanishes_at_infinity(),
+            stiffly_accurate: same(&linear.a[last], &classical.weights) && same(&[last_time], &[1.0]),
+            first_same_as_last: same(&classical.points[last], &classical.weights),
+        }
+    }
+
+    /// |R(z)|: the growth in a step on y′ = λy with z = hλ.
+    pub fn growth(&self, (re, im): Complex) -> f64 {
+        let linear = self.values.on_linear_problems();
+        amplification(&linear.a, &linear.b, faer::c64::new(re, im)).norm()
+    }
+
+    /// Whether it can run with a singular mass matrix, for which both its results must damp infinitely stiff modes.
+    pub(crate) fn is_fit_for_index_1(&self) -> bool {
+        let (result, embedded) = self.values.at_infinity();
+        [Some(result), embedded].into_iter().flatten().all(|left| left.abs() < 0.999)
+    }
+
+    /// Whether both take the same steps, whatever their names.
+    pub fn same_steps(&self, other: &Self) -> bool {
+        self.values == other.values
+    }
+
+    /// What in its file was probably not meant: see [`Tableau::warnings`](crate::Tableau::warnings).
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// A method file with the same numbers, digit for digit, under this name.
+    pub fn to_toml(&self, name: &str) -> String {
+        let Coefficients { form, gamma, points, mut couplings, weights, embedded } = self.written.clone();
+        let mut text = write::head(name, self.summary.as_deref(), self.order);
+        match form {
+            Form::Classical => couplings.iter_mut().enumerate().for_each(|(i, row)| row[i] = gamma.clone()),
+            Form::Transformed => text += &format!("gamma = {}\n", write::number(&gamma)),
+        }
+        let values = [write::matrix(&points), write::matrix(&couplings), write::list(&weights)];
+        let values = values.into_iter().chain(embedded.map(|embedded| write::list(&embedded)));
+        text.extend(form.keys().iter().zip(values).map(|(key, value)| format!("{key} = {value}\n")));
+        text
+    }
+}
