@@ -59,6 +59,12 @@ pub trait Stepper {
         None
     }
 
+    /// The factor by which the step that was just tried should change, if the method knows better than the driver's
+    /// controller. It is asked after each adaptive step, before [`accept`](Self::accept), also if the step failed.
+    fn step_factor(&self) -> Option<f64> {
+        None
+    }
+
     /// Called when the last step was accepted, so that the next one starts from its result.
     fn accept(&mut self) {}
 

@@ -84,6 +84,7 @@ const FURTHER: &[Entry] = &[
     sundials!("arkode-ark4", ArkStep),
     tableau!("tr-bdf2"),
     tableau!("esdirk4"),
+    code!("radau5", methods::radau::Radau5),
     code!("exprb32", methods::exponential::Exprb32),
     sundials!("cvode-adams-fp", Cvode::AdamsFixedPoint),
     tableau!("imex37"),
@@ -97,7 +98,7 @@ const FURTHER: &[Entry] = &[
 pub const OWN: &[&str] = &["imex3", "imex37", "rk310"];
 
 /// The methods that were added after method files were released. A user's file may have had such a name, and keeps it.
-const UNRESERVED: &[&str] = &["imex37", "rk310", "rodas5p", "ros23", "etdrk4"];
+const UNRESERVED: &[&str] = &["imex37", "rk310", "radau5", "rodas5p", "ros23", "etdrk4"];
 
 fn entries() -> impl Iterator<Item = &'static Entry> {
     USUAL.iter().chain(FURTHER)

@@ -27,10 +27,10 @@ impl Controller {
     /// h ← 0.9·h·error^(−0.7/k)·last_error^(0.4/k), with no growth straight after a rejection.
     ///
     /// A step that was `cut_short` by a stop time says little, so it shrinks the next one only if its error asks for it.
-    pub fn accept(&mut self, h: f64, error: f64, cut_short: bool) {
+    pub fn accept(&mut self, h: f64, error: f64, cut_short: bool, own_factor: Option<f64>) {
         let most = if self.failures > 0 { 1.0 } else { MOST_GROWTH };
-        let factor = SAFETY * error.powf(-0.7 / self.order) * self.last_error.powf(0.4 / self.order);
-        let factor = factor.clamp(MOST_SHRINK, most);
+        let factor = || SAFETY * error.powf(-0.7 / self.order) * self.last_error.powf(0.4 / self.order);
+        let factor = own_factor.unwrap_or_else(factor).clamp(MOST_SHRINK, most);
         self.failures = 0;
         if cut_short && factor >= 1.0 {
             self.h = self.h.max(h * factor);
@@ -40,8 +40,9 @@ impl Controller {
     }
 
     /// h ← 0.9·h·error^(−1/k). An error that is not finite gets the largest cut.
-    pub fn reject(&mut self, h: f64, error: f64) {
-        self.h = h * (SAFETY * error.powf(-1.0 / self.order)).max(MOST_SHRINK);
+    pub fn reject(&mut self, h: f64, error: f64, own_factor: Option<f64>) {
+        let factor = own_factor.map_or_else(|| SAFETY * error.powf(-1.0 / self.order), |factor| factor.min(SAFETY));
+        self.h = h * factor.max(MOST_SHRINK);
         self.failures += 1;
     }
 }

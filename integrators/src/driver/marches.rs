@@ -124,11 +124,11 @@ impl Adaptive<'_> {
             };
             if error <= 1.0 {
                 check_finite(progress, end == target, states.next)?;
-                controller.accept(h, error, h < 0.99 * wanted);
+                controller.accept(h, error, h < 0.99 * wanted, states.stepper.step_factor());
                 states.accept(end, h, progress)?;
                 continue;
             }
-            controller.reject(h, error);
+            controller.reject(h, error, states.stepper.step_factor());
             progress.reject(Some(h))?;
             progress.check_limits()?;
             // So close to the target, every shorter step would be stretched to the one that just failed.

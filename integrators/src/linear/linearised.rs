@@ -100,6 +100,16 @@ impl<'a> Linearised<'a> {
         self.backend.is_direct()
     }
 
+    /// About how many solves take as long as one factorisation. None for GMRES.
+    pub fn solves_per_factorisation(&self) -> Option<f64> {
+        if let Backend::Direct(direct) = &self.backend { Some(direct.solves_per_factorisation()) } else { None }
+    }
+
+    /// Whether the Jacobian is too old for this γ.
+    pub fn is_outgrown(&self, gamma: f64) -> bool {
+        matches!(&self.backend, Backend::Direct(direct) if direct.is_outgrown(gamma))
+    }
+
     /// Writes F(t, y) to `out`.
     pub fn rhs(&self, t: f64, y: &[f64], out: &mut [f64]) {
         if self.is_direct() { self.system.undivided_rhs(t, y, out) } else { self.system.rhs(t, y, out) }

@@ -6,6 +6,7 @@ pub mod buot_jensen;
 pub mod buot_jensen_2;
 pub mod etdrk4;
 pub mod exponential;
+pub mod radau;
 pub mod rock4;
 pub mod rosenbrock;
 pub mod runge_kutta;

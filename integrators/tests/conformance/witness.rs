@@ -104,8 +104,7 @@ impl Split for Witness<'_, dyn Split + '_> {
 #[test]
 fn counters_match_an_independent_count_with_every_preconditioner() {
     for entry in everyone() {
-        let krylov = ["bdf", "cvode-bdf", "cvode-adams", "tr-bdf2", "esdirk4"].contains(&entry.method.info().name)
-            || entry.method.rosenbrock().is_some();
+        let krylov = entry.method.info().takes_linear_solver;
         for &choice in Preconditioning::ALL {
             for system in [forced().system, Box::new(Decay::wide(4))] {
                 let counts = Default::default();

@@ -55,7 +55,8 @@ impl Shifted<'_> {
             }
         };
         let convergence = gmres.solve(apply, precondition, scaled, solution, limit * root_count, MOST_ITERATIONS);
-        system.add_linear_iters(convergence.iterations as u64);
+        // Each iteration takes two products and two solves, as two real ones would.
+        system.add_linear_iters(2 * convergence.iterations as u64);
         x.iter_mut().enumerate().for_each(|(i, x)| *x = c64::new(solution[i], solution[n + i]));
         self.prepared = self.prepared.filter(|_| convergence.converged);
         let left = convergence.residual / root_count;

@@ -39,13 +39,13 @@ impl Structure {
                 "the sparsity pattern is {size} × {size}, and the system has {n} unknowns"
             )));
         }
-        if n <= TINY {
-            return Ok(Known::Layout(Layout::new(system, &Pattern::full(n))));
-        }
         if let Some(matrix) = system.jacobian_matrix(span.0, y) {
             matrix.check_dimension("the Jacobian", n)?;
             let pattern = Pattern::union(n, stated.into_iter().chain([matrix.pattern()]));
-            return Ok(self.adopt(system, Probed::Sparse(pattern)));
+            return Ok(self.adopt(system, if n <= TINY { Probed::Dense } else { Probed::Sparse(pattern) }));
+        }
+        if n <= TINY {
+            return Ok(Known::Layout(Layout::new(system, &Pattern::full(n))));
         }
         let probed = match stated {
             Some(pattern) => Some(Probed::Sparse(pattern.clone())),
