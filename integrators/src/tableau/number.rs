@@ -8,7 +8,7 @@ use super::expression::{self, Estimate};
 use crate::document::parse_number;
 
 /// No coefficient of a usable method comes near this.
-const LARGEST: f64 = 1e9;
+pub const LARGEST: f64 = 1e9;
 /// Every coefficient is in doubt by this share, since it was itself computed in floating point.
 const LEAST_DOUBT: f64 = 2e-14;
 /// A decimal of fewer digits is meant exactly.

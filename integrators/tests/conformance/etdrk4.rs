@@ -107,3 +107,18 @@ fn a_stiff_part_that_is_no_diagonal_is_refused_with_the_reason() {
         assert!(refusal(&Mode { diagonal, source: |_, z| z }).to_string().contains(cause));
     }
 }
+
+#[test]
+fn the_spectral_problems_converge_to_the_result_of_another_method() {
+    for name in ["kuramoto", "schroedinger"] {
+        let problem = problems::find(name).unwrap();
+        let solve = |method, steps: f64| {
+            named(method, Control::Step(problem.t_end / steps)).solve(&*problem.system, &problem.initial, problem.t_end)
+        };
+        let exact = solve("ark5", 6000.0);
+        // Longer steps leave the fast modes stiff, where this method's order falls toward 2.
+        let [coarse, fine] =
+            [2000.0, 4000.0].map(|steps| distance(&solve("etdrk4", steps), &exact) / vector::max_abs(&exact));
+        assert!(fine < 1e-6 && (coarse / fine).log2() > 3.5, "{name}: {coarse}, {fine}");
+    }
+}

@@ -244,6 +244,7 @@ fn each_fault_of_a_file_gets_its_line_and_its_cause() {
         (RODAS3, "[2, 0]", "[2, 0, 1]", 2, "on the diagonal"),
         (RODAS3, "[4]", "[4, 0, 1]", 3, "above the diagonal"),
         (RODAS3, "[4]", "[4, 0, 0, 0, 0]", 3, "ragged"),
+        (RODAS3, "[4], [1, -1]", "[1e9], [1, 1e9]", 3, "of the other form"),
         (RODAS3, "[[], [4]", "[[4]", 3, "has 3 entries, but a has 4 rows"),
         (RODAS3, "[[], [0]", "[[0]", 4, "the first row of a is []"),
         (RODAS3, "[2, 0, 1, 1]", "[3, 0, 1, 1]", 4, "Σ b = 1/1 of order 1 fails"),
@@ -276,4 +277,28 @@ fn a_file_stands_wherever_a_name_does_and_may_keep_a_newer_built_in_name() {
     assert!(registry::same_steps(&*parsed(&file), &*parsed(RODAS3)));
     assert!(field.unwrap().iter().any(|method| method.info().name == "ros23" && method.info().order == Some(3)));
     assert!(twice.err().unwrap().to_string().contains("taken by another method"));
+}
+
+#[test]
+fn rodas5p_solves_the_transistor_amplifier_under_both_controls() {
+    let problem = problems::find("transamp").unwrap();
+    for control in [Control::Tolerance(1e-5), Control::Step(problem.t_end / 2000.0)] {
+        let y = named("rodas5p", control).solve(&*problem.system, &problem.initial, problem.t_end);
+        assert!(distance(&y, problem.reference.as_ref().unwrap()) < 1e-5, "{control:?}: {y:?}");
+    }
+}
+
+#[test]
+fn a_stiff_forcing_is_followed_early_and_late() {
+    // Prothero and Robinson's equation, whose solution sin t is all in ∂F/∂t.
+    let system = Decay { rates: vec![1e6], source: |t, _| 1e6 * t.sin() + t.cos() };
+    for t_start in [0.0_f64, 1e5] {
+        for (name, tolerance) in [("rodas5p", 1e-4), ("rodas5p", 1e-7), ("rodas5p", 1e-10), ("ros23", 1e-4)] {
+            let (entry, t_end) = (named(name, Control::Tolerance(tolerance)), t_start + 5.0);
+            let record =
+                entry.run_with(&system, &[t_start.sin()], t_end, |settings| settings.t_start = t_start).unwrap();
+            let error = (record.y[0] - t_end.sin()).abs();
+            assert!(error < 10.0 * tolerance && record.outcome.steps < 2000, "{entry}: {error}, {:?}", record.outcome);
+        }
+    }
 }

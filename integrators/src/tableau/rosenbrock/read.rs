@@ -4,7 +4,7 @@ use super::forms::{Coefficients, Form};
 use super::{Rosenbrock, order};
 use crate::document::{Field, Result, Schema, Table, brief};
 use crate::tableau::butcher::MAX_STAGES;
-use crate::tableau::number::Number;
+use crate::tableau::number::{LARGEST, Number};
 use crate::tableau::order::Weights;
 use crate::tableau::read::{File, checked_claim, number, numbers, summary};
 
@@ -25,7 +25,7 @@ pub fn rosenbrock(file: &File) -> Result<Rosenbrock> {
     keys.extend(form.keys().into_iter().filter(|key| !COMMON.contains(key)));
     let root = Field::root(&file.document, &SCHEMA).table(&keys)?;
     let written = coefficients(&root, form)?;
-    let [.., weights_key, embedded_key] = form.keys();
+    let [_, couplings_key, weights_key, embedded_key] = form.keys();
 
     let checked_order = |key: &str, claim: &str, weights| {
         let found = order::find(&written, weights);
@@ -36,6 +36,10 @@ pub fn rosenbrock(file: &File) -> Result<Rosenbrock> {
         checked_claim(root.optional(claim), found)
     };
     let values = written.values(None);
+    if ![Form::Classical, Form::Transformed].into_iter().all(|form| is_moderate(&values.in_form(form))) {
+        let cause = "makes a coefficient of the other form that is over the limit of 1e9 in size";
+        return Err(root.required(couplings_key)?.error(cause));
+    }
     let embedded_order = match (root.optional(embedded_key), root.optional("embedded_order")) {
         (Some(field), _) if values.embedded.as_ref() == Some(&values.weights) => {
             return Err(field.error(format_args!("equals {weights_key}, so it estimates no error")));
@@ -52,6 +56,10 @@ pub fn rosenbrock(file: &File) -> Result<Rosenbrock> {
         written,
         warnings: file.warnings.clone(),
     })
+}
+
+fn is_moderate(Coefficients { points, couplings, weights, embedded, .. }: &Coefficients<f64>) -> bool {
+    points.iter().chain(couplings).chain([weights]).chain(embedded).flatten().all(|value| value.abs() <= LARGEST)
 }
 
 fn coefficients(root: &Table, form: Form) -> Result<Coefficients<Number>> {
