@@ -2,7 +2,9 @@
 
 use crate::counted::Counted;
 use crate::driver::Settings;
+use crate::system::System;
 use crate::tableau::Tableau;
+use crate::tableau::rosenbrock::Rosenbrock;
 
 /// A time integrator. It holds coefficients at most; the work space belongs to what [`start`](Self::start) returns.
 pub trait Method: Send + Sync {
@@ -11,6 +13,16 @@ pub trait Method: Send + Sync {
 
     /// Allocates the work space for one run from (t, y).
     fn start<'a>(&self, system: &'a Counted<'a>, t: f64, y: &[f64], settings: &Settings) -> Result<Started<'a>, Error>;
+
+    /// Refuses a system for a reason that its [`Info`] cannot state. [`supports`](crate::supports) asks this last.
+    fn check(&self, _system: &dyn System) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// Its coefficients, if it is a Rosenbrock method.
+    fn rosenbrock(&self) -> Option<&Rosenbrock> {
+        None
+    }
 
     /// Its coefficients, if a Butcher tableau defines it.
     fn tableau(&self) -> Option<&Tableau> {
@@ -44,6 +56,12 @@ pub trait Stepper {
 
     /// The power of h with which that estimate falls, if it is not the method's order.
     fn error_power(&self) -> Option<u32> {
+        None
+    }
+
+    /// The factor by which the step that was just tried should change, if the method knows better than the driver's
+    /// controller. It is asked after each adaptive step, before [`accept`](Self::accept), also if the step failed.
+    fn step_factor(&self) -> Option<f64> {
         None
     }
 
@@ -121,6 +139,10 @@ pub struct Info {
     pub interpreted: bool,
     /// The library that takes its own norms of the state, and so keeps the method in one process.
     pub serial_library: Option<&'static str>,
+    /// Whether it solves with M − γJ, and so reads [`Settings::linear_solver`].
+    pub takes_linear_solver: bool,
+    /// Whether it is fit for a singular mass matrix, which makes a differential-algebraic system of index 1.
+    pub takes_singular_mass: bool,
 }
 
 impl Info {
@@ -137,6 +159,8 @@ impl Info {
             work_vectors: 12,
             interpreted: false,
             serial_library: None,
+            takes_linear_solver: false,
+            takes_singular_mass: false,
         }
     }
 
@@ -199,4 +223,7 @@ pub enum Error {
     /// This iteration did not converge. An adaptive run tries a shorter step, and one at fixed steps fails.
     #[error("{0} did not converge")]
     NotConverged(&'static str),
+    /// M − γJ has no inverse. An adaptive run tries a shorter step, and one at fixed steps fails.
+    #[error("the matrix M − γJ is singular")]
+    Singular,
 }

@@ -119,16 +119,16 @@ impl Adaptive<'_> {
                     let estimate = estimate.ok_or_else(|| progress.failure("the method gave no error estimate"))?;
                     (self.system.error_norm(estimate, states.y, states.next, self.tolerance), None)
                 }
-                Err(cause @ Error::NotConverged(_)) => (f64::INFINITY, Some(cause)),
+                Err(cause @ (Error::NotConverged(_) | Error::Singular)) => (f64::INFINITY, Some(cause)),
                 Err(cause) => return Err(progress.breakdown(cause)),
             };
             if error <= 1.0 {
                 check_finite(progress, end == target, states.next)?;
-                controller.accept(h, error, h < 0.99 * wanted);
+                controller.accept(h, error, h < 0.99 * wanted, states.stepper.step_factor());
                 states.accept(end, h, progress)?;
                 continue;
             }
-            controller.reject(h, error);
+            controller.reject(h, error, states.stepper.step_factor());
             progress.reject(Some(h))?;
             progress.check_limits()?;
             // So close to the target, every shorter step would be stretched to the one that just failed.
