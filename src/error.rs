@@ -10,6 +10,11 @@ pub enum Error {
     /// A computation or its output failed: exit status 1.
     #[error("{0}")]
     Failed(String),
+    /// No solution could be found that is good enough to measure errors against: exit status 1.
+    ///
+    /// The short forms [`compare`](crate::compare) and [`order`](crate::order) give this as [`Input`](Self::Input).
+    #[error("{0}")]
+    NoReference(String),
     /// The user stopped the job.
     #[error("interrupted")]
     Interrupted,
@@ -22,7 +27,7 @@ impl Error {
     pub(crate) fn exit_status(&self) -> u8 {
         match self {
             Self::Input(_) => 2,
-            Self::Failed(_) => 1,
+            Self::Failed(_) | Self::NoReference(_) => 1,
             Self::Interrupted => crate::interrupt::EXIT_STATUS,
         }
     }

@@ -9,7 +9,7 @@ pub(crate) const EXIT_STATUS: u8 = 130;
 
 /// Whether the observer on any rank has cancelled the command. Under MPI, this is a collective.
 pub(crate) fn requested() -> bool {
-    ranks::any(observer::current().is_some_and(|observer| observer.cancelled()))
+    Halt::default().requested()
 }
 
 /// Fails with [`Error::Interrupted`] once the user has asked to stop.
@@ -25,7 +25,8 @@ pub(crate) struct Halt {
 
 impl Halt {
     pub fn requested(self) -> bool {
-        requested() || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+        let is_late = self.deadline.is_some_and(|deadline| Instant::now() >= deadline);
+        ranks::any(is_late || observer::current().is_some_and(|observer| observer.cancelled()))
     }
 
     /// Fails with [`Error::Interrupted`] for either cause.

@@ -41,3 +41,13 @@ pub fn preconditioner_taken(system: &Counted) -> Option<Preconditioning> {
 pub fn linear_solver_taken(system: &Counted) -> Option<LinearSolver> {
     system.linear_solver_taken()
 }
+
+/// The system behind the counts, for what it says of itself. A call of it would go uncounted.
+pub fn system_of<'a>(system: &Counted<'a>) -> &'a dyn crate::System {
+    system.system()
+}
+
+/// −1 in a run backward in time, and otherwise 1.
+pub fn direction(system: &Counted) -> f64 {
+    system.direction()
+}

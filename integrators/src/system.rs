@@ -26,6 +26,20 @@ pub trait System: Sync {
         self.dimension()
     }
 
+    /// Writes the state that has these `values`, which are the unknowns in the order that the system documents.
+    ///
+    /// Only a system that pads or reorders its states overrides this. A solver in another language then sees that order.
+    fn import_to(&self, values: &[f64], state: &mut [f64]) {
+        let (unknowns, padding) = state.split_at_mut(values.len());
+        unknowns.copy_from_slice(values);
+        padding.fill(0.0);
+    }
+
+    /// The inverse of [`import_to`](Self::import_to).
+    fn export_to(&self, state: &[f64], values: &mut [f64]) {
+        values.copy_from_slice(&state[..values.len()]);
+    }
+
     /// The size below which a component is of no interest: the absolute tolerance is the relative one times this.
     ///
     /// A start that is far smaller throughout gives its own size instead.

@@ -40,7 +40,12 @@ pub struct Lease<'a> {
 }
 
 impl<'a> Lease<'a> {
-    pub fn new(py: Python, system: &'a Counted<'a>, structure: Option<Arc<Structure>>, job: &Arc<Job>) -> Result<Self, Error> {
+    pub fn new(
+        py: Python,
+        system: &'a Counted<'a>,
+        structure: Option<Arc<Structure>>,
+        job: &Arc<Job>,
+    ) -> Result<Self, Error> {
         let states = RefCell::new(std::array::from_fn(|_| Vector::zeros(system.dimension())));
         let (split, overflowed, lack) = Default::default();
         let loan = Box::new(Loan { system, structure, sign: direction(system), states, split, overflowed, lack });
@@ -65,7 +70,8 @@ impl<'a> Lease<'a> {
 
     /// An exception of the method ends the whole job, unless it only tells of a divergence or of a lack of parts.
     pub fn ending(&self, error: PyErr) -> Error {
-        let arithmetic = |py: Python| error.is_instance_of::<PyValueError>(py) || error.is_instance_of::<PyFloatingPointError>(py);
+        let arithmetic =
+            |py: Python| error.is_instance_of::<PyValueError>(py) || error.is_instance_of::<PyFloatingPointError>(py);
         if let Some(lack) = self.loan.lack.take() {
             return lack;
         }
@@ -146,7 +152,9 @@ impl Access {
     fn loan(&self) -> PyResult<&Loan<'_>> {
         let loan = self.loan.load(Ordering::Relaxed);
         if loan.is_null() || std::thread::current().id() != self.thread || self.job.has_stopped() {
-            return Err(PyRuntimeError::new_err("the system can be called only during its run, and on the run's thread"));
+            return Err(PyRuntimeError::new_err(
+                "the system can be called only during its run, and on the run's thread",
+            ));
         }
         // SAFETY: the lease owns the loan, lives on this thread, and sets the pointer to null when it is dropped. That
         // cannot happen during a call, since the lease's own run is further up this thread's stack.
@@ -223,6 +231,9 @@ impl Access {
         }
         let find = || Structure::find(system, t_span, y0, u64::MAX).ok().map(Arc::new);
         let pattern = loan.structure.clone().or_else(find).and_then(|structure| structure.pattern());
-        Ok(pattern.map(|pattern| <[Vec<usize>; 2]>::from(pattern.entries().unzip::<_, _, Vec<_>, Vec<_>>()).map(|places| PyArray1::from_vec(py, places))))
+        Ok(pattern.map(|pattern| {
+            <[Vec<usize>; 2]>::from(pattern.entries().unzip::<_, _, Vec<_>, Vec<_>>())
+                .map(|places| PyArray1::from_vec(py, places))
+        }))
     }
 }

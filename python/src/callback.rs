@@ -97,7 +97,8 @@ impl Callback {
         };
         if self.returns_status && status != 0 {
             return Err(PyRuntimeError::new_err(format!(
-                "the compiled {} returned {status} at t = {number}{}", self.name, self.advice
+                "the compiled {} returned {status} at t = {number}{}",
+                self.name, self.advice
             )));
         }
         Ok(())

@@ -35,8 +35,9 @@ pub struct Diode {
 impl Diode {
     #[new]
     fn new(source: &Source, listener: &Bound<PyAny>) -> PyResult<Self> {
-        let (system, threads) =
-            Job::run(listener, Place::Pool, |_, context| Ok((source.0.system(STATES, context)?, rayon::current_num_threads())))?;
+        let (system, threads) = Job::run(listener, Place::Pool, |_, context| {
+            Ok((source.0.system(STATES, context)?, rayon::current_num_threads()))
+        })?;
         Ok(Self { system, threads, spare: Mutex::default(), pool: Mutex::default() })
     }
 

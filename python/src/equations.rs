@@ -129,7 +129,9 @@ impl Equations {
                 problem.with_exact_start(&name, &values, move |t| own.exact(t))
             }
             (Start::State(name, values), None) => problem.with_start(&name, &values),
-            (Start::Word(word), _) => Err(Error::Input(format!("a start of your own problem is an array, not `{word}`"))),
+            (Start::Word(word), _) => {
+                Err(Error::Input(format!("a start of your own problem is an array, not `{word}`")))
+            }
         })
     }
 }
@@ -251,7 +253,8 @@ struct Prepared<'a> {
 impl Preconditioner for Prepared<'_> {
     fn setup(&mut self, t: f64, y: &[f64], shift: f64) {
         self.gamma = 1.0 / shift;
-        let call = |prepare: &Bound<PyAny>| prepare.call1((t, PyArray1::from_slice(prepare.py(), y), self.gamma))?.extract();
+        let call =
+            |prepare: &Bound<PyAny>| prepare.call1((t, PyArray1::from_slice(prepare.py(), y), self.gamma))?.extract();
         self.inverse = self.own.ask(&self.own.statement.preconditioner, call);
     }
 

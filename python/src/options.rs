@@ -31,7 +31,7 @@ impl Entrant {
     fn method(self, job: &Arc<Job>) -> Result<Box<dyn Method>> {
         Ok(match self {
             Self::Word(word) => registry::load(&word)?,
-            Self::Text(source, text) => Box::new(registry::parse(&source, text)?),
+            Self::Text(source, text) => registry::parse_any(&source, text)?,
             Self::Outsider(outsider) => Box::new(Outside::new(outsider, job)),
         })
     }
@@ -108,8 +108,10 @@ impl Race {
     pub fn typed(self, methods: Vec<Box<dyn Method>>) -> Result<wigner_testbed::Race> {
         let mut race = wigner_testbed::Race::of(methods);
         race.accuracy = self.accuracy.unwrap_or(race.accuracy);
-        race.measure = self.measure.map_or(Ok(race.measure), |name| by_name("measure", &name, Measure::ALL, Measure::name))?;
-        (race.tolerances, race.steps, race.repeats, race.whole_ladder) = (self.tol, self.dt, self.repeat, self.whole_ladder);
+        race.measure =
+            self.measure.map_or(Ok(race.measure), |name| by_name("measure", &name, Measure::ALL, Measure::name))?;
+        (race.tolerances, race.steps, race.repeats, race.whole_ladder) =
+            (self.tol, self.dt, self.repeat, self.whole_ladder);
         (race.budget, race.time_limit) = (seconds("budget", self.budget)?, seconds("time_limit", self.time_limit)?);
         race.preconditioning = preconditioning(self.preconditioner)?.unwrap_or_default();
         race.linear_solver = linear_solver(self.linear_solver)?.unwrap_or_default();

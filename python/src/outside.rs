@@ -5,7 +5,9 @@ use std::sync::Arc;
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use wigner_testbed::integrators::internal::intern;
-use wigner_testbed::integrators::{Control, Counted, Error, Info, Method, Settings, Solver, Started, Stepper, Stepping};
+use wigner_testbed::integrators::{
+    Control, Counted, Error, Info, Method, Settings, Solver, Started, Stepper, Stepping,
+};
 
 use crate::access::Lease;
 use crate::job::Job;
@@ -92,7 +94,11 @@ struct Run<'a> {
 }
 
 /// Calls a method of the running solver, which gives a time and a state, or else why it failed.
-fn ask(lease: &Lease, out: &mut [f64], call: impl for<'py> FnOnce(Python<'py>) -> PyResult<Py<PyAny>>) -> Result<f64, Error> {
+fn ask(
+    lease: &Lease,
+    out: &mut [f64],
+    call: impl for<'py> FnOnce(Python<'py>) -> PyResult<Py<PyAny>>,
+) -> Result<f64, Error> {
     Python::attach(|py| {
         let answer = call(py).map_err(|error| lease.ending(error))?.into_bound(py);
         match answer.extract::<(f64, PyReadonlyArray1<f64>)>() {

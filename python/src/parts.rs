@@ -64,7 +64,8 @@ fn apply(stiff: &Stiff, job: &Job, x: &[f64], out: &mut [f64]) {
         Stiff::Functions(functions) => functions[0].call(job, 0.0, &[x], out),
         Stiff::Diagonal(diagonal) => out.iter_mut().zip(x).zip(diagonal).for_each(|((out, x), rate)| *out = rate * x),
         Stiff::ComplexDiagonal(diagonal) => {
-            for ((out, &x), &rate) in out.as_chunks_mut().0.iter_mut().zip(x.as_chunks().0).zip(diagonal.as_chunks().0) {
+            for ((out, &x), &rate) in out.as_chunks_mut().0.iter_mut().zip(x.as_chunks().0).zip(diagonal.as_chunks().0)
+            {
                 *out = product(rate, x);
             }
         }

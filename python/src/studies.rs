@@ -25,7 +25,12 @@ pub fn compare<'py>(subject: Subject, entrants: Vec<Entrant>, race: Race, listen
 }
 
 #[pyfunction]
-pub fn order<'py>(subject: Subject, entrants: Vec<Entrant>, budget: Option<f64>, listener: &Bound<'py, PyAny>) -> Fields<'py> {
+pub fn order<'py>(
+    subject: Subject,
+    entrants: Vec<Entrant>,
+    budget: Option<f64>,
+    listener: &Bound<'py, PyAny>,
+) -> Fields<'py> {
     let report = Job::run(listener, subject.place(), |job, context| {
         let problem = subject.open(job)?;
         let methods = options::methods(entrants, Some(problem.subject()), job, context)?;
@@ -46,7 +51,9 @@ pub fn spectrum<'py>(subject: Subject, entrants: Vec<Entrant>, listener: &Bound<
 
 #[pyfunction]
 pub fn design<'py>(subject: Subject, design: Design, listener: &Bound<'py, PyAny>) -> Fields<'py> {
-    let report = Job::run(listener, subject.place(), |job, context| api::design(subject.open(job)?.subject(), &design.typed(), context))?;
+    let report = Job::run(listener, subject.place(), |job, context| {
+        api::design(subject.open(job)?.subject(), &design.typed(), context)
+    })?;
     let fields = fields(listener.py(), &report, "stability.svg")?;
     fields.set_item("toml", report.file("method.toml")).map(|()| fields)
 }
@@ -104,7 +111,12 @@ pub fn sweep<'py>(
 }
 
 #[pyfunction]
-pub fn converge<'py>(subject: Subject, accuracy: Option<f64>, budget: Option<f64>, listener: &Bound<'py, PyAny>) -> Fields<'py> {
+pub fn converge<'py>(
+    subject: Subject,
+    accuracy: Option<f64>,
+    budget: Option<f64>,
+    listener: &Bound<'py, PyAny>,
+) -> Fields<'py> {
     let report = Job::run(listener, Place::Pool, |job, context| {
         let mut converge = api::Converge::default();
         converge.accuracy = accuracy.unwrap_or(converge.accuracy);

@@ -21,7 +21,9 @@ impl Source {
     #[new]
     fn new(name_or_path: PathBuf, overrides: Vec<String>, listener: &Bound<PyAny>) -> PyResult<Self> {
         let overrides: Vec<&str> = overrides.iter().map(String::as_str).collect();
-        Job::run(listener, Place::Caller, |_, context| context.observe(|| Named::load(&name_or_path, &overrides)).map(Self))
+        Job::run(listener, Place::Caller, |_, context| {
+            context.observe(|| Named::load(&name_or_path, &overrides)).map(Self)
+        })
     }
 
     #[staticmethod]

@@ -72,6 +72,12 @@ impl Context {
         Ok(methods)
     }
 
+    /// Runs anything, such as [`Named::load`](super::Named::load), with its warnings going to this context's observer.
+    pub fn observe<T>(&self, job: impl FnOnce() -> T) -> T {
+        let _observer = self.enter();
+        job()
+    }
+
     /// Makes its observer that of this thread, until the result is dropped.
     pub(super) fn enter(&self) -> Installed {
         Installed::new(self.observer.clone())

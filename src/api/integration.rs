@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use wigner_integrators::internal::supports_spread;
-use wigner_integrators::{Control, Method, Preconditioning, Stepping, registry};
+use wigner_integrators::{Control, LinearSolver, Method, Preconditioning, Stepping, registry};
 
 use super::job::Job;
 use crate::diode::model::Wigner;
@@ -64,6 +64,8 @@ pub struct Integration {
     pub dt: Option<f64>,
     /// The preconditioner of an implicit method.
     pub preconditioning: Option<Preconditioning>,
+    /// The linear solver of an implicit method. A diode is matrix-free, and takes GMRES only.
+    pub linear_solver: Option<LinearSolver>,
 }
 
 impl Integration {
@@ -98,11 +100,13 @@ impl Integration {
         job.option("tol", self.tol);
         job.option("dt", self.dt);
         job.option("preconditioner", Some(self.preconditioning.unwrap_or_default().name()));
+        job.option("linear_solver", Some(self.linear_solver.unwrap_or_default().name()));
     }
 
     /// The integrator of `steady` and `sweep`, for holds of this length. A default step is left to [`fit`](Self::fit).
     pub(super) fn integrator(&self, method: Arc<dyn Method>, duration_fs: f64) -> Result<Integrator> {
         self.check(&*method, duration_fs)?;
+        check_matrix_free(self.linear_solver.unwrap_or_default())?;
         let (standard, preconditioning) = (Integrator::standard(), self.preconditioning.unwrap_or_default());
         Ok(Integrator { method, control: self.control().unwrap_or(standard.control), preconditioning, ..standard })
     }
@@ -114,6 +118,17 @@ impl Integration {
                 default_control(&*integrator.method, system, 0.0, &system.resting_state(), duration_fs);
         }
     }
+}
+
+/// Refuses a direct solver for a diode.
+pub(super) fn check_matrix_free(solver: LinearSolver) -> Result<()> {
+    if [LinearSolver::Auto, LinearSolver::Gmres].contains(&solver) {
+        return Ok(());
+    }
+    Err(Error::Input(format!(
+        "--linear-solver {} needs a matrix, and a diode is matrix-free; take gmres",
+        solver.name()
+    )))
 }
 
 /// A method as a checkpoint holds it.
@@ -131,7 +146,7 @@ impl SavedMethod {
 
     pub fn load(&self) -> Result<Box<dyn Method>> {
         match &self.tableau {
-            Some(text) => Ok(Box::new(registry::parse("the checkpoint's method", text)?)),
+            Some(text) => Ok(registry::parse_any("the checkpoint's method", text)?),
             None if registry::is_built_in(&self.name) => Ok(registry::load(&self.name)?),
             None => {
                 Err(Error::Input(format!("cannot resume: the method {} came from a program; give it again", self.name)))
@@ -160,10 +175,7 @@ impl SavedMethod {
 
     /// Whether this method takes the same steps.
     fn is(&self, method: &dyn Method) -> Result<bool> {
-        if *self == Self::of(method) {
-            return Ok(true);
-        }
-        let Some(tableau) = method.tableau() else { return Ok(false) };
-        Ok(self.load()?.tableau().is_some_and(|saved| saved.same_steps(tableau)))
+        let has_coefficients = method.tableau().is_some() || method.rosenbrock().is_some();
+        Ok(*self == Self::of(method) || has_coefficients && registry::same_steps(&*self.load()?, method))
     }
 }

@@ -95,6 +95,7 @@ impl<'a> Job<'a> {
     ) -> Result<Report<T>> {
         let texts: Vec<_> = methods.iter().map(|method| (method.info().name, method_text(*method))).collect();
         ranks::check_same("their methods", texts)?;
+        methods.iter().for_each(|method| warn_of_file(*method));
         let names: Vec<_> = methods.iter().map(|method| method.info().name).collect();
         self.option("methods", Some(names).filter(|names| !names.is_empty()));
         let out = self.claim_folder(methods)?;
@@ -144,4 +145,11 @@ impl Workspace<'_> {
 
 fn checkpoint<'a>(out: &'a OutDir, command: &'a str, problem: &'a str) -> Checkpoint<'a> {
     Checkpoint::new(out.path(), command, problem).of_model(CHECKPOINT_MODEL)
+}
+
+/// Passes on what looked mistyped in the file that a method came from.
+pub(super) fn warn_of_file(method: &dyn Method) {
+    let warnings =
+        method.tableau().map(|tableau| tableau.warnings()).or(method.rosenbrock().map(|method| method.warnings()));
+    warnings.into_iter().flatten().for_each(notice::warn);
 }

@@ -42,6 +42,7 @@ pub use self::report::Report;
 pub use self::subject::{Named, Subject};
 pub use crate::diode::study::sweep::{Direction, Point};
 pub use crate::observer::Observer;
+pub use crate::problem::ErrorMeasure;
 pub use crate::race::method::MethodAnalysis;
 pub use crate::race::suite::SuiteRow;
 pub use crate::report::reproduce::Claim;

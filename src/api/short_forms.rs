@@ -6,7 +6,7 @@ use wigner_integrators::Method;
 
 use super::Context;
 use super::commands::analysis;
-use crate::{Design, Designed, Orders, Problem, Race, Result, Results, Spectrum};
+use crate::{Design, Designed, Error, Orders, Problem, Race, Result, Results, Spectrum};
 
 /// Races the methods on a problem, and writes the CSV files, the plots and `report.html` in the folder `out`.
 ///
@@ -45,5 +45,10 @@ pub fn design(problem: &Problem, design: &Design, out: impl AsRef<Path>) -> Resu
 }
 
 fn results<T>(report: Result<super::Report<T>>) -> Result<T> {
-    report.map(|report| report.results)
+    match report {
+        Ok(report) => Ok(report.results),
+        // Programs that call these forms match on `Input` for it.
+        Err(Error::NoReference(cause)) => Err(Error::Input(cause)),
+        Err(other) => Err(other),
+    }
 }

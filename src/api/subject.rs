@@ -27,6 +27,8 @@ pub struct Named {
     starts: Vec<GivenStart>,
     /// CASE and the overrides, as they were given.
     given: Option<(PathBuf, Vec<String>)>,
+    /// Where CASE lies if it is a file, whatever the current folder later is.
+    file: Option<PathBuf>,
 }
 
 #[derive(Clone, Debug)]
@@ -38,7 +40,7 @@ enum GivenStart {
 
 impl From<Case> for Named {
     fn from(case: Case) -> Self {
-        Self { source: Source::Wigner(case), starts: Vec::new(), given: None }
+        Self { source: Source::Wigner(case), starts: Vec::new(), given: None, file: None }
     }
 }
 
@@ -57,7 +59,7 @@ impl Named {
             Source::Standard { .. } => {}
         }
         let given = (name_or_path.as_ref().to_owned(), overrides.iter().map(ToString::to_string).collect());
-        Ok(Self { source, starts: Vec::new(), given: Some(given) })
+        Ok(Self { source, starts: Vec::new(), given: Some(given), file: std::path::absolute(name_or_path).ok() })
     }
 
     /// The diode on which `wigner order` works by default: `recine` on a 24 × 16 × 3 × 4 grid at 0.05 V, for 10 fs.
@@ -67,7 +69,9 @@ impl Named {
 
     /// A diode with further `overrides`.
     pub fn with_overrides(mut self, overrides: &[&str]) -> Result<Self> {
-        self.source = Source::Wigner(self.case()?.with(overrides)?);
+        if !overrides.is_empty() {
+            self.source = Source::Wigner(self.case()?.with(overrides)?);
+        }
         self.given.iter_mut().for_each(|(_, given)| given.extend(overrides.iter().map(ToString::to_string)));
         Ok(self)
     }
@@ -121,7 +125,7 @@ impl Named {
 
     /// The files that it may have been read from.
     pub(super) fn files(&self) -> impl Iterator<Item = PathBuf> {
-        self.start_words().map(PathBuf::from).chain(self.given.iter().map(|(path, _)| path.clone()))
+        self.start_words().map(PathBuf::from).chain(self.file.clone())
     }
 
     pub(super) fn start_words(&self) -> impl Iterator<Item = &str> {
@@ -267,6 +271,7 @@ impl Opened<'_> {
         if let Self::Unbuilt(problem) = self {
             problem.build()?;
         }
+        self.check_consistency()?;
         Ok(self)
     }
 

@@ -1,6 +1,6 @@
 //! The flags with which `run`, `steady` and `sweep` choose how to step in time.
 
-use wigner_integrators::Preconditioning;
+use wigner_integrators::{LinearSolver, Preconditioning};
 
 use super::parse;
 use crate::api::Integration;
@@ -19,10 +19,13 @@ pub(super) struct IntegrationFlags {
     /// The preconditioner: auto, none, drift, split or system [default: auto]
     #[arg(long, value_name = "P", value_parser = parse::preconditioner)]
     preconditioner: Option<Preconditioning>,
+    /// The linear solver of an implicit method: auto, dense, band, sparse or gmres [default: auto]
+    #[arg(long, value_name = "S", value_parser = parse::linear_solver)]
+    linear_solver: Option<LinearSolver>,
 }
 
 impl From<IntegrationFlags> for Integration {
-    fn from(IntegrationFlags { method, tol, dt, preconditioner }: IntegrationFlags) -> Self {
-        Self { method: method.as_deref().map(Into::into), tol, dt, preconditioning: preconditioner }
+    fn from(IntegrationFlags { method, tol, dt, preconditioner, linear_solver }: IntegrationFlags) -> Self {
+        Self { method: method.as_deref().map(Into::into), tol, dt, preconditioning: preconditioner, linear_solver }
     }
 }

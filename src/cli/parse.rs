@@ -5,7 +5,7 @@
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
-use wigner_integrators::Preconditioning;
+use wigner_integrators::{LinearSolver, Preconditioning};
 
 use crate::Measure;
 use crate::diode::case::limits::MAX_BIAS_V;
@@ -59,4 +59,8 @@ pub(super) fn preconditioner(text: &str) -> Parsed<Preconditioning> {
 
 pub(super) fn measure(text: &str) -> Parsed<Measure> {
     by_name("measure", text, Measure::ALL, Measure::name).map_err(|error| error.to_string())
+}
+
+pub(super) fn linear_solver(text: &str) -> Parsed<LinearSolver> {
+    by_name("linear solver", text, LinearSolver::ALL, LinearSolver::name).map_err(|error| error.to_string())
 }

@@ -1,6 +1,6 @@
 //! The diode as a problem for the race.
 
-use wigner_integrators::{System, Vector};
+use wigner_integrators::{System, Vector, registry};
 
 use super::case::{Case, limits};
 use super::model::{Initial, MODEL_VERSION, Wigner};
@@ -119,13 +119,17 @@ impl Definition for Diode {
         Integrator::DEFAULT_METHOD
     }
 
+    fn default_field(&self) -> Vec<&'static str> {
+        registry::usual().iter().map(|method| method.info().name).collect()
+    }
+
     fn prices(&self) -> Option<Prices> {
         let typical = Prices::typical(self.shape().iter().product());
         Some(Prices { own_solve_s: BLOCK_SOLVE * typical.rhs_s, ..typical })
     }
 
     fn known(&self) -> Known {
-        Known { even_steps: true, scale: true }
+        Known { even_steps: true, scale: true, smooth: true }
     }
 
     fn cache_key(&self) -> Option<String> {

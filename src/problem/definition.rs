@@ -2,12 +2,31 @@
 
 use std::any::Any;
 
-use wigner_integrators::{System, Vector, registry};
+use wigner_integrators::{System, Vector, registry, supports};
 
 use super::prices::Prices;
 use super::start::{Purpose, Start};
 use crate::Result;
 use crate::memory::Footprint;
+
+/// For each kind of problem, the methods that an expert would think of first.
+pub(crate) const GENERAL_FIELD: [&str; 15] = [
+    "rk4",
+    "bs3",
+    "tsit5",
+    "dp8",
+    "rock4",
+    "etdrk4",
+    "ark4",
+    "imex3",
+    "buot-jensen-2",
+    "rodas5p",
+    "bdf",
+    "cvode-bdf",
+    "radau5",
+    "ros23",
+    "cvode-adams",
+];
 
 /// All that a study asks of a problem beyond its interval. The defaults suit a system of which nothing is known.
 ///
@@ -77,9 +96,10 @@ pub(crate) trait Definition: Any + Sync {
         "bdf"
     }
 
-    /// The methods of a race that names none.
+    /// The methods of a race that names none: by default those of the general field that the system can serve.
     fn default_field(&self) -> Vec<&'static str> {
-        registry::usual().iter().map(|method| method.info().name).collect()
+        let serves = |name: &&str| registry::find(name).is_some_and(|method| supports(&*method, self.system()).is_ok());
+        GENERAL_FIELD.into_iter().filter(serves).collect()
     }
 
     /// The prices of its work. With none, they are measured.
@@ -110,6 +130,8 @@ pub(crate) struct Known {
     pub even_steps: bool,
     /// The system's scale is the size of every solution, so no run needs a smaller one.
     pub scale: bool,
+    /// The solution has no short feature that a tight adaptive run could step over.
+    pub smooth: bool,
 }
 
 /// One number that sums up a state.

@@ -1,5 +1,6 @@
 //! What every problem offers to a study: a [`Definition`], its starts and its interval.
 
+mod deadline;
 mod definition;
 mod error_measure;
 pub(crate) mod limits;
@@ -11,17 +12,19 @@ mod start;
 
 use std::any::Any;
 use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use wigner_integrators::internal::local;
-use wigner_integrators::{Control, Settings, System, Vector};
+use wigner_integrators::linear::{Structure, consistent_start};
+use wigner_integrators::{Control, Settings, System, Vector, problems};
 
-pub(crate) use self::definition::{Current, Definition, Known, Observable};
-pub(crate) use self::error_measure::ErrorMeasure;
+pub(crate) use self::deadline::Until;
+pub(crate) use self::definition::{Current, Definition, GENERAL_FIELD, Known, Observable};
+pub use self::error_measure::ErrorMeasure;
 pub(crate) use self::prices::{Prices, Usage};
 pub(crate) use self::standard::{STANDARD_START, StandardKeys};
 pub(crate) use self::start::{Origin, Purpose, Start};
-use crate::{Error, Result, ranks};
+use crate::{Error, Result, interrupt, memory, notice, ranks};
 
 /// Prices are measured for a step of this share of the interval.
 const TYPICAL_STEP: f64 = 1e-3;
@@ -38,10 +41,12 @@ pub struct Problem {
     snapshots: Vec<f64>,
     /// Takes the place of the system's own scale.
     scale: Option<f64>,
-    error: ErrorMeasure,
+    error: Option<ErrorMeasure>,
+    is_complex: bool,
     interpreted: bool,
     user_key: Option<String>,
     prices: OnceLock<Prices>,
+    structure: OnceLock<Arc<Structure>>,
 }
 
 impl Problem {
@@ -55,14 +60,16 @@ impl Problem {
             t_end,
             snapshots: Vec::new(),
             scale: None,
-            error: ErrorMeasure::Norm,
+            error: None,
+            is_complex: false,
             interpreted: false,
             user_key: None,
             prices: OnceLock::new(),
+            structure: OnceLock::new(),
         }
     }
 
-    /// With its starts at this time, and not at 0.
+    /// With its starts at this time, and not at 0. If that is after the end time, the problem runs backward.
     pub fn with_start_time(self, t_start: f64) -> Self {
         Self { t_start, ..self }
     }
@@ -77,6 +84,27 @@ impl Problem {
     pub fn with_solved_start(self, name: &str, state: &[f64], answer: &[f64]) -> Result<Self> {
         let start = Start { answer: Some(self.import(answer)?), ..Start::new(name, self.import(state)?) };
         self.push(start)
+    }
+
+    /// With one more start, whose exact solution is this function of time. Errors are then measured against that.
+    pub fn with_exact_start(
+        self,
+        name: &str,
+        state: &[f64],
+        exact: impl Fn(f64) -> Vec<f64> + Send + Sync + 'static,
+    ) -> Result<Self> {
+        let (state, answer) = (self.import(state)?, Some(self.import(&exact(self.t_end))?));
+        self.push(Start { name: name.into(), state, answer, exact: Some(Box::new(exact)) })
+    }
+
+    /// With errors measured in this way.
+    pub fn with_error(self, error: ErrorMeasure) -> Self {
+        Self { error: Some(error), ..self }
+    }
+
+    /// Says that a state holds complex numbers, each real part before its imaginary part. A component is then a pair.
+    pub fn complex(self) -> Self {
+        Self { is_complex: self.shape().iter().product::<usize>().is_multiple_of(2), ..self }
     }
 
     /// Lets reference solutions be cached on disk. The key must change whenever the equations or their parameters do.
@@ -140,13 +168,74 @@ impl Problem {
     }
 
     pub(crate) fn error_measure(&self) -> &ErrorMeasure {
-        &self.error
+        let has_scales = || self.system().scales().is_some();
+        self.error
+            .as_ref()
+            .unwrap_or_else(|| if has_scales() { &ErrorMeasure::Components } else { &ErrorMeasure::Norm })
+    }
+
+    /// The test set's significant correct digits of a final state, where they mean something.
+    pub(crate) fn correct_digits(&self, start: &Start, y: &[f64]) -> Option<f64> {
+        // A standard problem that is measured in the norm has components that are zero but for rounding.
+        let is_meaningless = self.known().smooth && matches!(self.error_measure(), ErrorMeasure::Norm);
+        start.answer.as_ref().filter(|_| !is_meaningless).map(|answer| problems::correct_digits(y, answer))
+    }
+
+    pub(crate) fn reals_per_component(&self) -> usize {
+        1 + usize::from(self.is_complex)
+    }
+
+    /// Whether a solution that lies far below the scale should give its own size instead.
+    pub(crate) fn may_lower_scale(&self) -> bool {
+        !self.known().scale && self.system().scales().is_none()
+    }
+
+    pub(crate) fn states_prices(&self) -> bool {
+        self.definition.prices().is_some()
+    }
+
+    /// What is known of the Jacobian. It is found once, from the first start, by calls of `system`, which is this
+    /// problem's or stands for it. Its matrices may take half of the memory that is free.
+    pub(crate) fn structure(&self, system: &dyn System, halt: interrupt::Halt) -> Result<Option<Arc<Structure>>> {
+        if self.structure.get().is_none() && !system.is_matrix_free() {
+            let limit = memory::available_bytes().map_or(Structure::MEMORY_LIMIT, |bytes| bytes / 2);
+            let found = Structure::find(system, (self.t_start, self.t_end), &self.starts[0].state, limit);
+            // A search that was cut short has found nothing worth keeping.
+            halt.check()?;
+            let _ = self.structure.set(Arc::new(found?));
+        }
+        Ok(self.found_structure().cloned())
+    }
+
+    /// The [structure](Self::structure), if a method has needed it.
+    pub(crate) fn found_structure(&self) -> Option<&Arc<Structure>> {
+        self.structure.get()
+    }
+
+    /// Refuses a start that cannot meet the algebraic equations of a singular mass matrix, and warns of one that must move.
+    pub(crate) fn check_consistency(&self) -> Result<()> {
+        for Start { name, state, .. } in self.starts.iter().filter(|_| self.system().mass().is_some()) {
+            let corrected = consistent_start(self.system(), self.t_start, &mut state.clone());
+            interrupt::check()?;
+            if corrected? {
+                notice::warn(format_args!(
+                    "the start {name} does not meet the algebraic equations, so every run corrects it first"
+                ));
+            }
+        }
+        Ok(())
     }
 
     /// The prices that it states, or else those measured at its first start.
     pub(crate) fn prices(&self) -> Prices {
-        let measure =
-            || Prices::measure(self.system(), self.t_start, &self.starts[0].state, TYPICAL_STEP * self.span());
+        let measure = || {
+            Prices::measure(
+                self.system(),
+                self.t_start,
+                &self.starts[0].state,
+                TYPICAL_STEP * (self.t_end - self.t_start),
+            )
+        };
         *self.prices.get_or_init(|| self.definition.prices().unwrap_or_else(measure))
     }
 
@@ -155,7 +244,10 @@ impl Problem {
         self.definition.to_toml().unwrap_or_else(|| {
             let system = self.system();
             let (name, unknowns, t_start, t_end) = (self.name(), system.unknowns() as i64, self.t_start, self.t_end);
-            let (scale, discontinuities) = (system.scale(), system.discontinuities());
+            let (discontinuities, max_step, error) =
+                (system.discontinuities(), system.max_step(), self.error_measure().name());
+            let scale =
+                if system.scales().is_some() { toml::Value::from("for each component") } else { system.scale().into() };
             let document = toml::toml! {
                 [problem]
                 name = name
@@ -164,6 +256,8 @@ impl Problem {
                 t_end = t_end
                 scale = scale
                 discontinuities = discontinuities
+                max_step = max_step
+                error = error
             };
             document.to_string()
         })
@@ -172,7 +266,7 @@ impl Problem {
     /// The settings of a run over the whole interval.
     pub(crate) fn settings(&self, control: Control) -> Settings {
         let mut settings = Settings::new(self.t_end, control);
-        (settings.t_start, settings.scale) = (self.t_start, self.scale);
+        (settings.t_start, settings.scale, settings.backward) = (self.t_start, self.scale, self.t_end < self.t_start);
         settings
     }
 
@@ -182,7 +276,12 @@ impl Problem {
 
     /// The length of the interval.
     pub(crate) fn span(&self) -> f64 {
-        self.t_end - self.t_start
+        (self.t_end - self.t_start).abs()
+    }
+
+    /// −1 if it runs backward in time, and otherwise 1.
+    pub(crate) fn direction(&self) -> f64 {
+        if self.t_end < self.t_start { -1.0 } else { 1.0 }
     }
 
     /// The share of the interval that lies before this time.
@@ -230,7 +329,7 @@ impl Problem {
         Err(Error::Input(match t_start {
             _ if self.span() > 0.0 && self.span().is_finite() => return Ok(()),
             0.0 => format!("the end time (run.t_end_fs) must be positive and finite here, not {t_end}"),
-            _ => format!("the start time {t_start} must be finite, and before the end time {t_end}"),
+            _ => format!("the start time {t_start} must be finite, and differ from the end time {t_end}"),
         }))
     }
 

@@ -135,7 +135,7 @@ impl Prices {
             (work.linear_iters, if preconditioner.is_some() { self.gmres_s } else { self.projection_s }),
             (attempts, step_s),
         ];
-        items.iter().map(|&(count, price_s)| count as f64 * price_s).sum()
+        items.iter().map(|&(count, price_s)| count as f64 * price_s).sum::<f64>() + work.matrix_cost.as_secs_f64()
     }
 }
 

@@ -4,7 +4,7 @@ use wigner_integrators::problems::{self, StandardProblem};
 use wigner_integrators::{System, Vector};
 
 use super::definition::plain_footprint;
-use super::{Definition, ErrorMeasure, Problem, Purpose, Start};
+use super::{Definition, ErrorMeasure, Known, Problem, Purpose, Start};
 use crate::text::by_name;
 use crate::{Error, Result};
 
@@ -48,7 +48,7 @@ impl Problem {
             None => problems::find(name).ok_or_else(|| Error::Input(format!("there is no problem {name}")))?,
         };
         let t_end = keys.t_end.unwrap_or(problem.t_end);
-        let error = if problem.reference.is_some() { ErrorMeasure::TestSet } else { ErrorMeasure::Norm };
+        let error = Some(if problem.by_component { ErrorMeasure::TestSet } else { ErrorMeasure::Norm });
         let (scale, has_own_end) = (problem.scale_until(t_end), t_end == problem.t_end);
         Ok(Self { scale, error, ..Self::of(Standard { problem, has_own_end, text }, t_end) })
     }
@@ -81,8 +81,14 @@ impl Definition for Standard {
         match self.problem.name {
             "pleiades" | "forced" => "dp8",
             "brusselator" => "rock4",
+            "kuramoto" | "schroedinger" => "ark4",
+            "ringmod" | "transamp" => "radau5",
             _ => "bdf",
         }
+    }
+
+    fn known(&self) -> Known {
+        Known { smooth: true, ..Known::default() }
     }
 
     fn cache_key(&self) -> Option<String> {

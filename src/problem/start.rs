@@ -15,11 +15,13 @@ pub(crate) struct Start {
     pub state: Vector,
     /// The published or exact state at the end time.
     pub answer: Option<Vector>,
+    /// The exact solution at any time, in the order of a file.
+    pub exact: Option<Box<dyn Fn(f64) -> Vec<f64> + Send + Sync>>,
 }
 
 impl Start {
     pub fn new(name: &str, state: Vector) -> Self {
-        Self { name: name.into(), state, answer: None }
+        Self { name: name.into(), state, answer: None, exact: None }
     }
 }
 

@@ -1,6 +1,7 @@
 //! What a tableau's coefficients say about it.
 
-use wigner_integrators::{Analysis, Info, Method, Tableau, registry};
+use wigner_integrators::analysis::Complex;
+use wigner_integrators::{Analysis, Info, Method, registry};
 
 use super::region::{Region, View};
 use crate::{Error, Result};
@@ -26,27 +27,31 @@ pub struct MethodAnalysis {
 impl MethodAnalysis {
     pub(crate) fn of(method: &dyn Method) -> Result<Self> {
         let info = method.info();
+        let name = format!("{}{}", if registry::file_text(method).is_none() { "my-" } else { "" }, info.name);
+        if let Some(rosenbrock) = method.rosenbrock() {
+            let analysis = rosenbrock.analyse();
+            let regions = vec![region(|z| rosenbrock.growth(z), false, &analysis)];
+            return Ok(Self { info, analysis, regions, file: rosenbrock.to_toml(&name) });
+        }
         let tableau = method.tableau().ok_or_else(|| {
-            let all = registry::all();
+            let has_coefficients = |other: &Box<dyn Method>| other.tableau().is_some() || other.rosenbrock().is_some();
             let names: Vec<_> =
-                all.iter().filter(|other| other.tableau().is_some()).map(|other| other.info().name).collect();
+                registry::all().into_iter().filter(has_coefficients).map(|other| other.info().name).collect();
             Error::Input(format!(
                 "{} has no Butcher tableau to analyse; these have one: {}",
                 info.name,
                 names.join(", ")
             ))
         })?;
-        let prefix = if registry::holds(tableau) { "my-" } else { "" };
         let halves = [false, true].into_iter().take(1 + usize::from(tableau.is_pair()));
         let analysis = tableau.analyse();
-        let regions = halves.map(|stiff| region(tableau, stiff, &analysis)).collect();
-        Ok(Self { info, analysis, regions, file: tableau.to_toml(&format!("{prefix}{}", info.name)) })
+        let regions = halves.map(|stiff| region(|z| tableau.growth(z, stiff), stiff, &analysis)).collect();
+        Ok(Self { info, analysis, regions, file: tableau.to_toml(&name) })
     }
 }
 
 /// In a square view that holds the part of the region about the origin.
-fn region(tableau: &Tableau, stiff: bool, analysis: &Analysis) -> Region {
-    let growth = |z| tableau.growth(z, stiff);
+fn region(growth: impl Fn(Complex) -> f64 + Sync, stiff: bool, analysis: &Analysis) -> Region {
     let reach = analysis.real_interval.max(analysis.imaginary_interval).max(1.0);
     let view = if stiff || reach.is_infinite() {
         View { left: -0.6 * UNBOUNDED_REACH, right: 1.4 * UNBOUNDED_REACH, height: UNBOUNDED_REACH }

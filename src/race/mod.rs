@@ -14,4 +14,5 @@ mod trial;
 pub(crate) use reference::reference_states;
 pub use trial::measure::Measure;
 pub(crate) use trial::runner::{Watch, describe, describe_end};
+pub(crate) use trial::timing::Stray;
 pub use trial::timing::Timing;

@@ -70,10 +70,10 @@ impl Orders {
         watch: Watch,
     ) -> Result<Self> {
         let start = &problem.starts()[0];
-        let mut reference = Reference::unchecked(Runner::new(problem, start, Measure::Final, watch), 1e-5)?;
+        let mut reference = Reference::unchecked(Runner::new(problem, start, Measure::Final, watch), 1e-5, budget)?;
         reference.vouch_for(LARGEST_ERROR)?;
         if let Some(objection) = reference.objection((MARGIN * reference.error).max(1e-4))? {
-            return Err(Error::Input(format!("there is no reference to trust: {objection}; shorten the run")));
+            return Err(Error::NoReference(format!("there is no reference to trust: {objection}; shorten the run")));
         }
         let runner = reference.runner;
         let budget = reference.budget(Budget::unlimited(problem), 1.0).or_given(budget);
@@ -134,8 +134,9 @@ impl OrderStudy<'_> {
 
     /// Nothing here looks at the nominal order: the last slope counts, whatever it is.
     fn halve_step(&mut self, method: &dyn Method, found: &mut Convergence) -> Result<()> {
-        let span = self.runner.problem.span();
-        let mut count = (self.reference.steps() / 32.0).max(2.0).log2().floor().exp2();
+        let problem = self.runner.problem;
+        let (span, fewest) = (problem.span(), (problem.span() / problem.system().max_step()).log2().ceil().exp2());
+        let mut count = (self.reference.steps() / 32.0).max(2.0).log2().floor().exp2().max(fewest);
         let mut obstacle = String::new();
         let drift =
             |points: &[(f64, f64)]| points.last_chunk::<3>().map(|last| (slope(&last[..2]) - slope(&last[1..])).abs());

@@ -92,11 +92,11 @@ impl Spectrum {
     pub(crate) fn find(problem: &Problem, methods: &[&dyn Method], watch: Watch) -> Result<Self> {
         let (system, start) = (problem.system(), &problem.starts()[0]);
         let mut arnoldi = Arnoldi::new(system, problem.t_start(), &start.state, &probe(problem, start)?)?;
-        let ritz = advance(&mut arnoldi, SHORT_RUN, watch)?;
+        let ritz = advance(&mut arnoldi, SHORT_RUN, problem, watch)?;
         let mut eigenvalues = converged(&arnoldi, ritz.clone());
         while eigenvalues.is_none() && system.unknowns() <= SMALL_SYSTEM && arnoldi.steps() < LONGEST_RUN {
             let steps = 2 * arnoldi.steps();
-            let values = advance(&mut arnoldi, steps, watch)?;
+            let values = advance(&mut arnoldi, steps, problem, watch)?;
             eigenvalues = converged(&arnoldi, values);
         }
         let mut spectrum = Self {
@@ -135,14 +135,17 @@ impl Spectrum {
     }
 }
 
-fn advance(arnoldi: &mut Arnoldi, steps: usize, watch: Watch) -> Result<Vec<RitzValue>> {
+fn advance(arnoldi: &mut Arnoldi, steps: usize, problem: &Problem, watch: Watch) -> Result<Vec<RitzValue>> {
     while arnoldi.steps() < steps && !arnoldi.is_complete() {
         interrupt::check()?;
         (watch.activity)(&format!("Arnoldi step {}", arnoldi.steps() + 1));
         (watch.progress)(arnoldi.steps() as f64 / steps as f64);
         arnoldi.step()?;
     }
-    Ok(arnoldi.ritz_values()?)
+    // A method that runs backward meets the negative of the Jacobian.
+    let (mut values, sign) = (arnoldi.ritz_values()?, problem.direction());
+    values.iter_mut().for_each(|ritz| ritz.value.0 *= sign);
+    Ok(values)
 }
 
 /// The values that have converged, if the largest, the leftmost and the highest are among them.

@@ -13,7 +13,7 @@ use crate::text::brief;
 const TITLE: &str = "Which method to use";
 const GROUPS: [(bool, &str); 2] = [(false, "the diode"), (true, "the standard problems")];
 const LEADERS: usize = 4;
-const HEADER: [&str; 16] = [
+const HEADER: [&str; 17] = [
     "problem",
     "regime",
     "initial",
@@ -30,11 +30,12 @@ const HEADER: [&str; 16] = [
     "error",
     "busy",
     "reason",
+    "linear_solver",
 ];
 
 fn cells(row: &SuiteRow) -> [&dyn Cell; HEADER.len()] {
     let SuiteRow { problem, regime, initial, accuracy, method, status, wall_s, times_best, rhs_evals, .. } = row;
-    let SuiteRow { rank, tol, dt, preconditioner, error, busy, reason, .. } = row;
+    let SuiteRow { rank, tol, dt, preconditioner, error, busy, reason, linear_solver, .. } = row;
     [
         problem,
         regime,
@@ -52,6 +53,7 @@ fn cells(row: &SuiteRow) -> [&dyn Cell; HEADER.len()] {
         error,
         busy,
         reason,
+        linear_solver,
     ]
 }
 

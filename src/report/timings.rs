@@ -8,7 +8,7 @@ use crate::store::{self, Cell, CsvWriter, Files, OutDir};
 
 pub(crate) const FILE_NAME: &str = "timings.csv";
 
-const HEADER: [&str; 27] = [
+const HEADER: [&str; 33] = [
     "case",
     "initial",
     "method",
@@ -36,6 +36,12 @@ const HEADER: [&str; 27] = [
     "note",
     "measure",
     "ranks",
+    "linear_solver",
+    "jacobians",
+    "factorisations",
+    "matrix_solves",
+    "jacobian_s",
+    "factorisation_s",
 ];
 
 fn cells(row: &Timing) -> [Box<dyn Cell + '_>; HEADER.len()] {
@@ -45,7 +51,7 @@ fn cells(row: &Timing) -> [Box<dyn Cell + '_>; HEADER.len()] {
         (Status::Failed(cause), _) => cause.clone(),
         (Status::Interrupted, _) => "interrupted".into(),
         (_, Some(faster)) => format!("stopped once it was clearly slower than {faster}"),
-        _ => String::new(),
+        _ => outcome.remark.clone().unwrap_or_default(),
     };
     [
         Box::new(&row.case),
@@ -75,6 +81,12 @@ fn cells(row: &Timing) -> [Box<dyn Cell + '_>; HEADER.len()] {
         Box::new(note),
         Box::new(row.reference_error.map(|_| row.measure.name())),
         Box::new(row.ranks),
+        Box::new(outcome.linear_solver.map(|choice| choice.name())),
+        if_used(work.jacobians),
+        if_used(work.factorisations),
+        if_used(work.matrix_solves),
+        Box::new((work.jacobians > 0).then_some(work.jacobian_time.as_secs_f64())),
+        Box::new((work.factorisations > 0).then_some(work.factorisation_time.as_secs_f64())),
     ]
 }
 

@@ -1,5 +1,6 @@
 //! The point from which a long job goes on.
 
+use std::collections::BTreeMap;
 use std::io::BufRead;
 use std::path::Path;
 
@@ -86,8 +87,9 @@ impl<'a> Checkpoint<'a> {
         if header.command != self.command {
             return Err(format!("belongs to `{}`, not to `{}`", header.command, self.command));
         }
-        let upgrade = |model: Model| (model.upgrade)(&header.case, header.model.unwrap_or(1));
-        if let Some((saved, given)) = first_difference(&self.model.map_or(header.case.clone(), upgrade), self.case) {
+        let saved =
+            self.model.map_or(header.case.clone(), |model| (model.upgrade)(&header.case, header.model.unwrap_or(1)));
+        if let Some((saved, given)) = first_difference(&saved, self.case, self.model.is_some()) {
             return Err(format!("is of another case: it has `{saved}` where this one has `{given}`"));
         }
         Ok((header.progress.try_into().map_err(unreadable)?, state))
@@ -95,26 +97,29 @@ impl<'a> Checkpoint<'a> {
 }
 
 /// The first keys in which two cases differ. Comments, order and the spelling of numbers do not count.
-fn first_difference(saved: &str, given: &str) -> Option<(String, String)> {
-    let lines = |text: &str| {
-        let mut lines = Vec::new();
-        match text.parse::<toml::Table>() {
-            Ok(document) => flatten("", &document.into(), &mut lines),
-            Err(_) => lines.push(text.to_owned()),
-        }
-        lines.into_iter().chain(["nothing more".to_owned()])
-    };
-    lines(saved).zip(lines(given)).find(|(saved, given)| saved != given)
+///
+/// Unless both are `complete`, a key that only one has is taken to hold its default.
+fn first_difference(saved: &str, given: &str, complete: bool) -> Option<(String, String)> {
+    let [saved, given] = [saved, given].map(|text| {
+        let mut values = BTreeMap::new();
+        flatten("", &text.parse::<toml::Table>().map_or(text.into(), toml::Value::from), &mut values);
+        values
+    });
+    let line = |values: &BTreeMap<_, _>, key| values.get(key).map(|value| format!("{key} = {value}"));
+    saved.keys().chain(given.keys()).find_map(|key| match (line(&saved, key), line(&given, key)) {
+        (Some(saved), Some(given)) => (saved != given).then_some((saved, given)),
+        (saved, given) => complete.then(|| [saved, given].map(|line| line.unwrap_or(format!("no {key}"))).into()),
+    })
 }
 
-/// Adds a line `key = value` for each number or text within this value.
-fn flatten(key: &str, value: &toml::Value, lines: &mut Vec<String>) {
+/// Adds each number or text within this value, under its dotted key.
+fn flatten(key: &str, value: &toml::Value, values: &mut BTreeMap<String, String>) {
     let inner = |name: &dyn std::fmt::Display| if key.is_empty() { name.to_string() } else { format!("{key}.{name}") };
     match value {
-        toml::Value::Table(table) => table.iter().for_each(|(name, value)| flatten(&inner(name), value, lines)),
-        toml::Value::Array(items) => (1..).zip(items).for_each(|(place, item)| flatten(&inner(&place), item, lines)),
-        toml::Value::Float(number) => lines.push(format!("{key} = {}", brief(*number))),
-        toml::Value::Integer(number) => lines.push(format!("{key} = {}", brief(*number as f64))),
-        other => lines.push(format!("{key} = {other}")),
+        toml::Value::Table(table) => table.iter().for_each(|(name, value)| flatten(&inner(name), value, values)),
+        toml::Value::Array(items) => (1..).zip(items).for_each(|(place, item)| flatten(&inner(&place), item, values)),
+        toml::Value::Float(number) => drop(values.insert(key.into(), brief(*number))),
+        toml::Value::Integer(number) => drop(values.insert(key.into(), brief(*number as f64))),
+        other => drop(values.insert(key.into(), other.to_string())),
     }
 }

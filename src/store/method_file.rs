@@ -5,10 +5,9 @@ use wigner_integrators::{Method, registry};
 use super::OutDir;
 use crate::{Result, ranks};
 
-/// The method as a file, unless it is built in or has no tableau.
+/// The method as a file, unless it is built in or is no file's kind.
 pub(crate) fn method_text(method: &dyn Method) -> Option<String> {
-    let name = method.info().name;
-    method.tableau().filter(|tableau| !registry::holds(tableau)).map(|tableau| tableau.to_toml(name))
+    registry::file_text(method)
 }
 
 /// Writes `method-<name>.toml` for each method that came from a file.
@@ -23,7 +22,8 @@ fn write_methods<'a>(out: &OutDir, methods: impl IntoIterator<Item = &'a dyn Met
         let mut file = format!("method-{portable}.toml");
         let is_another_input = |file: &str| {
             out.is_input(file)
-                && !registry::read(out.path().join(file)).is_ok_and(|own| method_text(&own).as_ref() == Some(&text))
+                && !registry::load(&out.path().join(file).to_string_lossy())
+                    .is_ok_and(|own| method_text(&*own).as_ref() == Some(&text))
         };
         for number in 2.. {
             if !taken.contains(&file) && !is_another_input(&file) {

@@ -2,12 +2,12 @@
 
 use std::time::Duration;
 
-use wigner_integrators::Method;
 use wigner_integrators::analysis::Stability;
+use wigner_integrators::{Method, registry, supports};
 
-use crate::api::job::Job;
+use crate::api::job::{Job, warn_of_file};
 use crate::api::{Context, MethodAnalysis, MethodChoice, Report, Subject};
-use crate::problem::Purpose;
+use crate::problem::{Problem, Purpose};
 use crate::race::compare::{check_methods, most_work_vectors};
 use crate::race::spectrum::SHORT_RUN;
 use crate::race::{Watch, reference_states};
@@ -28,7 +28,10 @@ pub fn order<'a>(
     let methods: Vec<&dyn Method> = methods.iter().map(Box::as_ref).collect();
     check_methods(&methods)?;
     problem.check_span()?;
-    problem.check_memory(reference_states(most_work_vectors(&methods), 1, Measure::Final), false)?;
+    problem.check_memory(
+        reference_states(most_work_vectors(&methods), 1, Measure::Final, problem.known().even_steps),
+        false,
+    )?;
     job.budget(budget);
     problem.run(job, &methods, |problem, _| {
         let orders = Orders::measure(problem, &methods, budget, Watch::OBSERVER)?;
@@ -64,6 +67,7 @@ pub(in crate::api) fn spectrum_of_any(
     check_methods(&methods)?;
     problem.check_span()?;
     problem.check_memory(SPECTRUM_STATES, false)?;
+    check_explicit(&problem)?;
     problem.run(job, &methods, |problem, _| {
         let spectrum = Spectrum::find(problem, &methods, Watch::OBSERVER)?;
         let (verdict, files) = (report::spectrum::verdict(&spectrum), report::spectrum::files(&spectrum));
@@ -75,7 +79,9 @@ pub(in crate::api) fn spectrum_of_any(
 /// Finds a method's order, its error constant and its stability from its coefficients.
 pub fn method(method: impl Into<MethodChoice>, context: &Context) -> Result<Report<MethodAnalysis>> {
     let (choice, mut job) = (method.into(), Job::begin(context, "method")?);
-    let found = MethodAnalysis::of(&*choice.load()?)?;
+    let method = choice.load()?;
+    let found = MethodAnalysis::of(&*method)?;
+    warn_of_file(&*method);
     job.reads(choice.file());
     job.run([found.info.name, ""], &[], |_| {
         let verdict = format!("{} has the order {}.", found.info.name, found.analysis.order);
@@ -91,6 +97,7 @@ pub fn design<'a>(subject: impl Into<Subject<'a>>, design: &Design, context: &Co
     let problem = subject.into().open(&mut job, Purpose::Race)?;
     problem.check_span()?;
     design.check_parts(&problem)?;
+    check_explicit(&problem)?;
     problem.check_memory(design.states_held(problem.start_names().len()), false)?;
     let Design { order, stages, attempts, rounds, .. } = *design;
     for (key, count) in [("order", order), ("stages", stages), ("attempts", attempts), ("rounds", rounds)] {
@@ -106,4 +113,10 @@ pub fn design<'a>(subject: impl Into<Subject<'a>>, design: &Design, context: &Co
         let (verdict, text) = (report::design::verdict(&designed), designed.to_string());
         Ok(Report::new(designed, verdict, text, files))
     })
+}
+
+/// Refuses a problem on which no explicit method can run, so that its spectrum limits none.
+fn check_explicit(problem: &Problem) -> Result<()> {
+    let Some((system, method)) = problem.definition().built_system().zip(registry::find("rk4")) else { return Ok(()) };
+    supports(&*method, system).map_err(|cause| Error::Input(format!("this is for explicit methods, and {cause}")))
 }

@@ -2,8 +2,10 @@
 
 use wigner_integrators::Preconditioning;
 
+use crate::api::integration::check_matrix_free;
 use crate::api::job::{Job, Workspace};
 use crate::api::{Context, Report, Subject};
+use crate::diode::Diode;
 use crate::problem::{Problem, Purpose};
 use crate::race::compare::{Field, Invocation, check_methods, most_work_vectors};
 use crate::race::{Watch, reference_states};
@@ -14,7 +16,9 @@ use crate::{Error, Measure, Race, Result, Results, notice};
 pub fn compare<'a>(subject: impl Into<Subject<'a>>, race: &Race, context: &Context) -> Result<Report<Results>> {
     let (subject, mut job) = (subject.into(), Job::begin(context, "compare")?);
     let problem = subject.open(&mut job, Purpose::Race)?;
-    let field = Field::new(race, race.methods.iter().map(Box::as_ref).collect());
+    let default_field = race.default_field(&problem);
+    let field = Field::new(race, default_field.as_ref().unwrap_or(&race.methods).iter().map(Box::as_ref).collect())
+        .on(&problem);
     check(&problem, &field)?;
     field.unused_settings().into_iter().for_each(notice::warn);
     record(&mut job, race);
@@ -37,7 +41,13 @@ pub(super) fn check(problem: &Problem, Field { race, methods, .. }: &Field) -> R
     if race.measure == Measure::Current && problem.definition().current().is_none() {
         return Err(Error::Input("--measure current needs a device; this problem takes final or trajectory".into()));
     }
-    let states = reference_states(most_work_vectors(methods), problem.start_names().len(), race.measure);
+    let states = reference_states(
+        most_work_vectors(methods),
+        problem.start_names().len(),
+        race.measure,
+        problem.known().even_steps,
+    );
+    problem.definition_as::<Diode>().map_or(Ok(()), |_| check_matrix_free(race.linear_solver))?;
     problem.check_memory(states, race.preconditioning == Preconditioning::System)
 }
 
@@ -48,6 +58,8 @@ fn record(job: &mut Job, race: &Race) {
     job.option("dt", Some(race.steps.clone()).filter(|given| !given.is_empty()));
     job.option("repeat", race.repeats.map(|repeats| repeats as i64));
     job.option("preconditioner", Some(race.preconditioning.name()));
+    job.option("linear_solver", Some(race.linear_solver.name()));
+    job.option("time_limit", race.time_limit.map(|limit| limit.as_secs_f64()));
     job.option("whole_ladder", Some(race.whole_ladder));
     job.budget(race.budget);
 }

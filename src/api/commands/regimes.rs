@@ -9,8 +9,8 @@ pub(super) struct Regime {
     /// A built-in case or a standard problem.
     pub problem: &'static str,
     pub overrides: &'static [&'static str],
-    /// Further overrides for the quick suite.
-    pub smaller: &'static [&'static str],
+    /// Further overrides for the quick suite. With none, it is left out of that.
+    pub smaller: Option<&'static [&'static str]>,
     /// Empty for a standard problem, which has one start of its own.
     pub starts: &'static [&'static str],
 }
@@ -18,7 +18,7 @@ pub(super) struct Regime {
 impl Regime {
     /// The problem with its starts. The user's `overrides` change a diode only.
     pub fn named(&self, quick: bool, overrides: &[String]) -> Result<Named> {
-        let smaller = if quick { self.smaller } else { &[] };
+        let smaller = self.smaller.filter(|_| quick).unwrap_or_default();
         let users: Vec<&str> = overrides.iter().filter(|_| self.is_diode()).map(String::as_str).collect();
         let named = Named::load(self.problem, &[self.overrides, smaller, &users].concat())?;
         Ok(self.starts.iter().fold(named, |named, start| named.with_starts(start)))
@@ -28,13 +28,18 @@ impl Regime {
         if self.is_diode() { [1e-3, 1e-4] } else { [1e-3, 1e-6] }
     }
 
+    /// The modelled seconds that a quick suite spends from one start at one accuracy, however many methods race.
+    pub fn quick_contest_s(&self) -> f64 {
+        if self.is_diode() { 2.5 } else { 1.0 }
+    }
+
     fn is_diode(&self) -> bool {
         !self.starts.is_empty()
     }
 }
 
 const fn standard(name: &'static str, problem: &'static str) -> Regime {
-    Regime { name, problem, overrides: &[], smaller: &[], starts: &[] }
+    Regime { name, problem, overrides: &[], smaller: Some(&[]), starts: &[] }
 }
 
 pub(super) const REGIMES: &[Regime] = &[
@@ -42,41 +47,48 @@ pub(super) const REGIMES: &[Regime] = &[
         name: "transient",
         problem: "recine",
         overrides: &[],
-        smaller: &["grid.nz=48", "grid.nkz=24", "grid.nr=1", "run.t_end_fs=100"],
+        smaller: Some(&["grid.nz=48", "grid.nkz=24", "grid.nr=1", "run.t_end_fs=100"]),
         starts: &["zero", "pseudo-fermi", "central"],
     },
     Regime {
         name: "long",
         problem: "recine",
         overrides: &["run.t_end_fs=2000"],
-        smaller: &["grid.nz=48", "grid.nkz=24", "grid.nr=1", "run.t_end_fs=600"],
+        smaller: Some(&["grid.nz=48", "grid.nkz=24", "grid.nr=1", "run.t_end_fs=600"]),
         starts: &["central"],
     },
     Regime {
         name: "settling",
         problem: "jensen-buot",
         overrides: &["physics.bias_v=0.16", "run.t_end_fs=2000"],
-        smaller: &["grid.nkz=24", "run.t_end_fs=600"],
+        smaller: Some(&["grid.nkz=24", "run.t_end_fs=600"]),
         starts: &["fermi"],
     },
     Regime {
         name: "oscillating",
         problem: "jensen-buot",
         overrides: &["physics.bias_v=0.248", "run.t_end_fs=2000"],
-        smaller: &["grid.nkz=48", "run.t_end_fs=500"],
+        smaller: Some(&["grid.nkz=48", "run.t_end_fs=500"]),
         starts: &["fermi"],
     },
     Regime {
         name: "fine-grid",
         problem: "jensen-buot-converged",
         overrides: &["physics.bias_v=0.16", "grid.nkz=72"],
-        smaller: &["grid.nz=344", "grid.nkz=24", "grid.stride=4", "run.t_end_fs=60"],
+        smaller: Some(&["grid.nz=344", "grid.nkz=24", "grid.stride=4", "run.t_end_fs=60"]),
         starts: &["fermi"],
     },
     standard("stiff", "hires"),
     standard("stiff", "rober"),
     standard("stiff", "vdpol"),
     standard("stiff", "orego"),
+    standard("stiff", "pollu"),
+    Regime { smaller: None, overrides: &["run.t_end_fs=1e-4"], ..standard("circuit", "ringmod") },
+    standard("circuit", "transamp"),
     standard("not-stiff", "pleiades"),
-    standard("diffusion", "brusselator"),
+    Regime { smaller: Some(&["problem.n=24"]), ..standard("diffusion", "brusselator") },
+    standard("diffusion", "medakzo"),
+    Regime { smaller: Some(&["problem.n=16"]), ..standard("mass-matrix", "fem-heat") },
+    Regime { smaller: Some(&["problem.n=128"]), ..standard("spectral", "kuramoto") },
+    Regime { smaller: Some(&["problem.n=128"]), ..standard("spectral", "schroedinger") },
 ];

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use wigner_integrators::{Method, Preconditioning, Status};
+use wigner_integrators::{LinearSolver, Method, Preconditioning, Status};
 
 use super::solve;
 use crate::api::integration::SavedMethod;
@@ -91,8 +91,9 @@ fn resume(subject: Subject, options: &mut Run, job: &mut Job) -> Result<(Problem
 impl Run {
     /// Takes the choices of the run that is being resumed, and refuses any that were changed.
     fn adopt(&mut self, plan: &Plan, start: Option<&str>) -> Result<()> {
-        let Integration { tol, dt, preconditioning, .. } = &mut self.integration;
+        let Integration { tol, dt, preconditioning, linear_solver, .. } = &mut self.integration;
         let saved = by_name("preconditioner", &plan.preconditioner, Preconditioning::ALL, Preconditioning::name)?;
+        let solver = plan.linear_solver.as_deref().and_then(LinearSolver::from_name).unwrap_or_default();
         let control = match (plan.tol, plan.dt) {
             (Some(tol), _) => format!("--tol {}", brief(tol)),
             (None, dt) => format!("--dt {}", dt.map(brief).unwrap_or_default()),
@@ -101,11 +102,12 @@ impl Run {
             (start.is_some_and(|given| !same_name(given, &plan.initial)), format!("--initial {}", plan.initial)),
             (tol.or(*dt).is_some() && (*tol, *dt) != (plan.tol, plan.dt), control),
             (preconditioning.is_some_and(|given| given != saved), format!("--preconditioner {}", plan.preconditioner)),
+            (linear_solver.is_some_and(|given| given != solver), format!("--linear-solver {}", solver.name())),
         ];
         if let Some((_, flag)) = changes.into_iter().find(|(changed, _)| *changed) {
             return Err(Error::Input(format!("cannot resume: the checkpoint was made with {flag}")));
         }
-        (*tol, *dt, *preconditioning) = (plan.tol, plan.dt, Some(saved));
+        (*tol, *dt, *preconditioning, *linear_solver) = (plan.tol, plan.dt, Some(saved), Some(solver));
         self.samples = self.samples.or(Some(plan.samples));
         Ok(())
     }

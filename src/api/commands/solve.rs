@@ -4,8 +4,10 @@ use std::time::Duration;
 
 use wigner_integrators::{Method, Preconditioning, Status, supports};
 
-use crate::api::job::Job;
+use crate::api::integration::check_matrix_free;
+use crate::api::job::{Job, warn_of_file};
 use crate::api::{Context, Integration, Subject};
+use crate::diode::Diode;
 use crate::problem::{Problem, Purpose};
 use crate::race::describe_end;
 use crate::race::run::{Listener, Position, Trajectory, default_control};
@@ -33,7 +35,7 @@ pub struct Solve {
 pub struct Solution {
     /// The status, the time that was reached, the counts and the wall time.
     pub timing: Timing,
-    /// Why the run ended early, if it did.
+    /// Why the run ended early, if it did. A run that reached the end may say why it fell back to GMRES.
     pub message: Option<String>,
     /// The state at the time that was reached.
     pub last: Vec<f64>,
@@ -50,6 +52,7 @@ pub fn solve<'a>(subject: impl Into<Subject<'a>>, options: &Solve, context: &Con
     let method = integration.method_or(problem.definition().default_method())?;
     // A front end copies the kept states once more.
     check(&problem, integration, &*method, 2 * times.len())?;
+    warn_of_file(&*method);
     let problem = problem.built()?;
     let mut trajectory = trajectory(problem, integration, &*method);
     trajectory.settings.stops.splice(0..0, times.iter().copied());
@@ -59,7 +62,12 @@ pub fn solve<'a>(subject: impl Into<Subject<'a>>, options: &Solve, context: &Con
     let (timing, y) = trajectory.follow(Position { t: problem.t_start(), attempts: 0 }, &mut kept)?;
     let message =
         (timing.outcome.status != Status::Ok).then(|| format!("{} {}", timing.method, describe_end(&timing.outcome)));
-    Ok(Solution { timing, message, last: problem.export(&y), states: kept.states })
+    Ok(Solution {
+        message: message.or(timing.outcome.remark.clone()),
+        timing,
+        last: problem.export(&y),
+        states: kept.states,
+    })
 }
 
 struct Kept<'a> {
@@ -86,6 +94,9 @@ pub(super) fn check(problem: &Problem, integration: &Integration, method: &dyn M
         problem.check_span()?;
     }
     integration.check(method, problem.span())?;
+    problem
+        .definition_as::<Diode>()
+        .map_or(Ok(()), |_| check_matrix_free(integration.linear_solver.unwrap_or_default()))?;
     if let Some(&late) = problem.snapshots().iter().find(|&&t| t > problem.t_end()) {
         notice::warn(format_args!("snapshots past run.t_end_fs, such as {}, are left out", brief(late)));
     }
@@ -105,6 +116,7 @@ pub(super) fn trajectory<'a>(
         integration.control().unwrap_or_else(|| default_control(method, problem.system(), t, y, problem.span()));
     let mut settings = problem.settings(control);
     settings.preconditioning = integration.preconditioning.unwrap_or_default();
+    settings.linear_solver = integration.linear_solver.unwrap_or_default();
     settings.stops = problem.snapshots().iter().copied().filter(|&t| t <= problem.t_end()).collect();
     Trajectory { problem, method, settings, samples: 1, checkpoint_every: None }
 }

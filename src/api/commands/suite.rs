@@ -56,7 +56,11 @@ pub fn suite(options: &Suite, context: &Context) -> Result<Report<Vec<SuiteRow>>
         let named = regime.named(plan.quick, &plan.overrides)?;
         compare::check(&named.problem(Purpose::Race)?, &Field::new(&rules, methods.clone())).map(|()| (regime, named))
     };
-    let regimes = REGIMES.iter().map(checked).collect::<Result<Vec<_>>>()?;
+    let regimes = REGIMES
+        .iter()
+        .filter(|regime| regime.smaller.is_some() || !plan.quick)
+        .map(checked)
+        .collect::<Result<Vec<_>>>()?;
     job.option("quick", Some(plan.quick));
     job.option("set", Some(plan.overrides.clone()));
 
@@ -118,7 +122,12 @@ fn race_the_rest(
         let share = |share: f64| observer::progress((index as f64 + share) / races.len() as f64);
         let mut problem = named.problem(Purpose::Race)?;
         problem.build()?;
-        let event = Event { regime: regime.name, problem: &problem, accuracy };
+        let event = Event {
+            regime: regime.name,
+            problem: &problem,
+            accuracy,
+            contest_s: progress.plan.quick.then(|| regime.quick_contest_s()),
+        };
         progress.rows.extend(event.run(methods, Watch { activity: &activity, progress: &share })?);
         save(progress, workspace)?;
     }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use wigner_integrators::Preconditioning;
+use wigner_integrators::{LinearSolver, Preconditioning};
 
 use crate::cli::{Call, parse};
 use crate::race::compare::MAX_REPEATS;
@@ -24,7 +24,7 @@ pub(in crate::cli) struct Args {
     /// A built-in name or a TOML file
     #[arg(default_value = "recine")]
     case: PathBuf,
-    /// The competitors, as names, families or files [default: those that `wigner list` gives for `default`]
+    /// The competitors, as names, families or files [default: the problem's default field]
     #[arg(long, value_name = "M,…")]
     method: Vec<String>,
     /// The starts, as names or .npy files [default: zero,pseudo-fermi,central]
@@ -51,6 +51,12 @@ pub(in crate::cli) struct Args {
     /// The preconditioner of the implicit methods: none, drift, split, system, or auto to search for the best
     #[arg(long, value_name = "P", default_value = "auto", value_parser = parse::preconditioner)]
     preconditioner: Preconditioning,
+    /// The linear solver of the implicit methods: dense, band, sparse, gmres, or auto to search for the best
+    #[arg(long, value_name = "S", default_value = "auto", value_parser = parse::linear_solver)]
+    linear_solver: LinearSolver,
+    /// End the whole race after this time, and give the ranking so far
+    #[arg(long, value_name = "SECONDS", value_parser = parse::seconds)]
+    time_limit: Option<Duration>,
     /// Go on past the accuracy, down to what the reference can vouch for
     #[arg(long)]
     whole_ladder: bool,
@@ -65,6 +71,8 @@ pub(super) fn run(args: Args, call: &mut Call) -> Result<()> {
         repeats: args.repeat,
         budget: args.budget,
         preconditioning: args.preconditioner,
+        linear_solver: args.linear_solver,
+        time_limit: args.time_limit,
         whole_ladder: args.whole_ladder,
         measure: args.measure,
         ..Race::of(call.methods(&args.method, &problem)?)

@@ -5,6 +5,7 @@ use wigner_integrators::{Family, Info, Stepping, problems, registry};
 use crate::Result;
 use crate::diode::case::Case;
 use crate::diode::model::Initial;
+use crate::problem::GENERAL_FIELD;
 
 /// List the methods, the built-in cases and the starts
 #[derive(clap::Args)]
@@ -31,7 +32,8 @@ pub(super) fn run(Args {}: Args) -> Result<()> {
     let usual: Vec<_> = registry::usual().iter().map(|method| method.info().name).collect();
     say!("A list of methods also takes the families above, method files, and");
     say!("  {:<16}{}", "own", registry::OWN.join(", "));
-    say!("  {:<16}{}", "default", usual.join(", "));
+    say!("  {:<16}on a diode, {}", "default", usual.join(", "));
+    say!("  {:<16}on another problem, those that it can serve of {}", "", GENERAL_FIELD.join(", "));
     say!("  {:<16}every method", "all");
     for (name, how) in registry::unavailable() {
         say!("  {name:<16}unavailable: {how}");

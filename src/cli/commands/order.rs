@@ -16,7 +16,7 @@ use crate::cli::{Call, parse};
 pub(in crate::cli) struct Args {
     /// A built-in name or a TOML file [default: recine on a 24 × 16 × 3 × 4 grid, for 10 fs]
     case: Option<PathBuf>,
-    /// The methods, as names, families or files [default: those that `wigner list` gives for `default`]
+    /// The methods, as names, families or files [default: the problem's default field]
     #[arg(long, value_name = "M,…")]
     method: Vec<String>,
     /// The start, as a name or a .npy file [default: central]

@@ -217,6 +217,24 @@ impl System for Wigner {
         mesh.layout.weighted_squares(y, &mesh.r, mesh.abs_kr()).sqrt()
     }
 
+    fn import_to(&self, values: &[f64], f: &mut [f64]) {
+        Wigner::import_to(self, values, f);
+    }
+
+    fn export_to(&self, f: &[f64], values: &mut [f64]) {
+        Wigner::export_to(self, f, values);
+    }
+
+    /// The potential couples every cell to every other, so the Jacobian is dense.
+    fn is_matrix_free(&self) -> bool {
+        true
+    }
+
+    /// The block factorisation is made for steady states. In a time step the parts are cheaper.
+    fn prefers_own_preconditioner(&self) -> bool {
+        false
+    }
+
     fn jacobian(&self) -> Option<&dyn Jacobian> {
         Some(self)
     }

@@ -258,7 +258,10 @@ impl<'a> Sweeper<'a> {
                 vector::copy(before, &self.state);
                 let hold = |integrator: &Integrator, f: &mut [f64]| integrator.hold(&self.system, f, *duration_fs);
                 let (ending, runs) = match draft.as_ref().map(|draft| hold(draft, &mut self.state)).transpose()? {
-                    Some(ending @ (_, Some(current))) if current.unrest <= AT_REST => (ending, 1.0),
+                    Some((status, Some(current))) if current.unrest <= AT_REST => {
+                        // Whatever motion a draft shows before it rests is the split's own, so it gives a current only.
+                        ((status, Some(Current { motion: Motion::Settled, ..current })), 1.0)
+                    }
                     Some(_) => {
                         vector::copy(&mut self.state, before);
                         (hold(self.integrator, &mut self.state)?, 2.0)

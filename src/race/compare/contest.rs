@@ -2,13 +2,12 @@
 
 use std::time::Duration;
 
-use wigner_integrators::{Family, Info, Method, Outcome, Settings, Status};
+use wigner_integrators::{Method, Outcome, Settings, Status};
 
-use super::field::Field;
+use super::field::{Field, Pruning};
 use super::rules::Race;
 use super::standings::{Entry, Heat, rank};
 use super::tuning::Tuning;
-use crate::Result;
 use crate::race::reference::Reference;
 use crate::race::trial::budget::Budget;
 use crate::race::trial::load::Load;
@@ -16,6 +15,7 @@ use crate::race::trial::measure::Measure;
 use crate::race::trial::runner::{Runner, Sampling};
 use crate::race::trial::timing::Timing;
 use crate::text::rounded;
+use crate::{Error, Result, interrupt};
 
 /// The whole ladder asks the reference to vouch for this share of the accuracy.
 const LADDER_DEPTH: f64 = 1e-4;
@@ -25,20 +25,34 @@ const CHOSEN_PATIENCE: f64 = 10.0;
 const USUAL_REPEATS: usize = 5;
 /// A run shorter than this would show the caches that the method before it left cold.
 const BRIEF_S: f64 = 0.01;
-/// No run is pruned before it has cost this much.
-const LEAST_PRUNED_S: f64 = 0.02;
+/// No run that costs less than this counts as far behind.
+const NEVER_FAR_BEHIND_S: f64 = 0.002;
+/// Of what is left for a contest, a method may take this many times an even share, since the likely winners run first.
+const SHARES: f64 = 2.5;
 
 pub(super) struct Contest<'a> {
-    pub field: &'a Field<'a>,
     pub race: &'a Race,
     pub runner: Runner<'a>,
     pub reference: Reference<'a>,
     pub runs: &'a mut Vec<Timing>,
     /// The budget of a run of the search, before any pruning.
     pub budget: Budget,
+    /// The limits on the method that is being tuned.
+    pub pruning: Option<Pruning>,
+    /// Set when an entrant has shown the reference to be wrong, which voids every run so far.
+    pub reference_moved: bool,
+    field: &'a Field<'a>,
     /// The cost of the cheapest run so far that reached the accuracy.
     leader_s: f64,
+    /// What the searches so far have cost, and the present method's share of what may still be spent.
+    spent_s: f64,
+    share_s: f64,
     finished: &'a mut dyn FnMut(&Timing) -> Result<()>,
+}
+
+/// Whether it was the race's time limit that ended some work, and not the user.
+pub(super) fn is_time_limit(error: &Error) -> bool {
+    *error == Error::Interrupted && !interrupt::requested()
 }
 
 impl<'a> Contest<'a> {
@@ -48,54 +62,91 @@ impl<'a> Contest<'a> {
         runs: &'a mut Vec<Timing>,
         finished: &'a mut dyn FnMut(&Timing) -> Result<()>,
     ) -> Self {
-        let race = field.race;
-        let (runner, patience) = (reference.runner, if race.whole_ladder { LADDER_PATIENCE } else { 1.0 });
+        let (race, runner) = (field.race, reference.runner);
+        let patience = if race.whole_ladder { LADDER_PATIENCE } else { 1.0 };
         let budget = reference.budget(Budget::unlimited(runner.problem), patience).or_given(race.budget);
-        Self { field, race, runner, reference, runs, budget, leader_s: f64::INFINITY, finished }
+        let (pruning, leader_s, spent_s, share_s) = (field.pruning, f64::INFINITY, 0.0, f64::INFINITY);
+        Self {
+            field,
+            race,
+            runner,
+            reference,
+            runs,
+            budget,
+            pruning,
+            reference_moved: false,
+            leader_s,
+            spent_s,
+            share_s,
+            finished,
+        }
     }
 
     /// Tunes each method, times them in turn, and ranks them. An `earlier` heat tells where to begin.
-    pub fn run(mut self, earlier: Option<&Heat>, load: &mut Load, progress: &dyn Fn(f64)) -> Result<Heat> {
-        if self.race.whole_ladder {
-            self.reference.vouch_for(LADDER_DEPTH * self.race.accuracy)?;
-        }
-        let methods = &self.field.methods;
-        let mut order: Vec<usize> = (0..methods.len()).collect();
-        if self.field.pruning.is_some() {
-            order.sort_by_key(|&index| self.running_order(methods[index].info()));
-        }
+    ///
+    /// At the time limit it ranks what it has, and gives false beside the heat.
+    pub fn run(mut self, earlier: Option<&Heat>, load: &mut Load, progress: &dyn Fn(f64)) -> Result<(Heat, bool)> {
         let mut entries = Vec::new();
-        for (done, &index) in order.iter().enumerate() {
-            progress((done + 1) as f64 / (methods.len() + 2) as f64);
-            load.look_if_due();
-            let name = methods[index].info().name;
-            let before = |run: &&Timing| run.method == name && earlier.is_some_and(|heat| heat.initial == run.initial);
-            let before: Vec<Timing> = self.runs.iter().filter(before).cloned().collect();
-            entries.push((index, Tuning::tune(&mut self, methods[index], &before)?));
-        }
-        entries.sort_by_key(|(index, _)| *index);
-        let entries: Vec<Entry> = entries.into_iter().map(|(_, entry)| entry).collect();
-        progress((methods.len() + 1) as f64 / (methods.len() + 2) as f64);
-        self.repeat(&entries, load)?;
-        Ok(Heat {
+        let complete =
+            match self.tune_all(&mut entries, earlier, load, progress).and_then(|()| self.repeat(&entries, load)) {
+                Err(error) if is_time_limit(&error) => false,
+                other => other.map(|()| true)?,
+            };
+        self.pruning = self.field.pruning;
+        let heat = Heat {
             initial: self.runner.start.name.clone(),
             reference: self.reference.describe(),
             reference_error: self.reference.error,
             budget: Duration::try_from_secs_f64(self.search_budget().seconds).unwrap_or(Duration::MAX),
-            pruned_at: self.field.pruning.filter(|_| self.search_budget().seconds < self.budget.seconds),
+            pruned_at: self.pruning.filter(|_| self.search_budget().seconds < self.budget.seconds).map(|pruning| {
+                // Where the leader is very fast, the least limit on a run holds instead.
+                Some(rounded(self.search_budget().seconds / self.leader_s, 2))
+                    .filter(|&ratio| ratio > 1.1 * pruning.run_factor)
+                    .unwrap_or(pruning.run_factor)
+            }),
             standings: rank(&entries, self.runs, self.race.accuracy),
-        })
+            has_short_feature: self.reference.has_short_feature,
+        };
+        Ok((heat, complete))
     }
 
-    /// Pruning needs a good leader early, so the likely winners go first.
-    fn running_order(&self, info: Info) -> u8 {
-        match (info.family(), self.reference.is_stiff()) {
-            // Uneven steps hint at stiffness, even with an explicit reference, and a multistep method copes with that.
-            (Family::Implicit, _) if info.order.is_none() && !self.runner.problem.known().even_steps => 0,
-            (Family::Imex, _) => 1,
-            (Family::Split, _) if info.order > Some(1) => 2,
-            (Family::Implicit, true) | (Family::Explicit, false) => 3,
-            _ => 4,
+    /// Leaves an entry for each method, in the field's order, however it ends.
+    fn tune_all(
+        &mut self,
+        entries: &mut Vec<Entry>,
+        earlier: Option<&Heat>,
+        load: &mut Load,
+        progress: &dyn Fn(f64),
+    ) -> Result<()> {
+        let (methods, first_run) = (&self.field.methods, self.runs.len());
+        let order = self.field.running_order(self.runner.problem, self.reference.is_stiff());
+        'anew: loop {
+            *entries = methods.iter().map(|method| Entry::waiting(method.info().name)).collect();
+            self.runs.truncate(first_run);
+            let reference_leads = self.field.pruning.is_some_and(|pruning| pruning.reference_leads);
+            self.leader_s = if reference_leads { self.reference.cost_s() } else { f64::INFINITY };
+            if self.race.whole_ladder {
+                self.reference.vouch_for(LADDER_DEPTH * self.race.accuracy)?;
+            }
+            for (done, &index) in order.iter().enumerate() {
+                progress((done + 1) as f64 / (methods.len() + 2) as f64);
+                load.look_if_due();
+                let name = methods[index].info().name;
+                self.pruning = self.field.pruning.filter(|_| !self.field.guests.contains(&name));
+                let left_s = self
+                    .pruning
+                    .map_or(f64::INFINITY, |pruning| (pruning.contest_s - self.spent_s).max(0.2 * pruning.contest_s));
+                self.share_s = left_s * (SHARES / (methods.len() - done) as f64).min(1.0);
+                let before =
+                    |run: &&Timing| run.method == name && earlier.is_some_and(|heat| heat.initial == run.initial);
+                let before: Vec<Timing> = self.runs.iter().filter(before).cloned().collect();
+                Tuning::tune(self, methods[index], &before, &mut entries[index])?;
+                if std::mem::take(&mut self.reference_moved) {
+                    continue 'anew;
+                }
+            }
+            progress((methods.len() + 1) as f64 / (methods.len() + 2) as f64);
+            return Ok(());
         }
     }
 
@@ -104,6 +155,7 @@ impl<'a> Contest<'a> {
         if run.hits(self.race.accuracy) {
             self.leader_s = self.leader_s.min(cost_s);
         }
+        self.spent_s += cost_s;
         (self.finished)(&run)?;
         self.runs.push(run);
         Ok(())
@@ -111,16 +163,20 @@ impl<'a> Contest<'a> {
 
     /// A few steps, so that the first timing pays for no cold cache, sleeping thread or table of coefficients.
     pub fn warm_up(&self, method: &dyn Method, settings: &Settings) -> Result<Outcome> {
-        let mut settings = settings.clone();
+        let (mut settings, budget) = (settings.clone(), self.search_budget());
         settings.budget = self.budget.wall();
-        Ok(self.runner.run("warming up", method, &settings, Sampling::None, |now| now.steps < 8)?.0)
+        let go_on = |now: &crate::race::trial::runner::Underway| {
+            now.steps < 8 && now.modelled_s(&budget.prices) < 0.1 * budget.seconds
+        };
+        Ok(self.runner.run("warming up", method, &settings, Sampling::None, go_on)?.0)
     }
 
     /// Times runs again in rounds, each method in turn, so that a slow spell of the machine falls on all alike.
     fn repeat(&mut self, entries: &[Entry], load: &mut Load) -> Result<()> {
+        self.pruning = self.field.pruning;
         let contenders: Vec<_> = entries.iter().flat_map(|e| e.contenders(self.runs, self.race.accuracy)).collect();
         let mut queue = Vec::new();
-        for (entry, method) in entries.iter().zip(&self.field.methods) {
+        for (entry, &method) in entries.iter().zip(&self.field.methods) {
             let finished = entry.runs.clone().filter(|&index| self.runs[index].outcome.status == Status::Ok);
             queue.extend(finished.map(|index| (index, method, self.timings_wanted(index, &contenders))));
         }
@@ -129,12 +185,12 @@ impl<'a> Contest<'a> {
         for round in 1..queue.iter().map(|&(.., wanted)| wanted).max().unwrap_or(0) {
             load.look_if_due();
             for &(index, method, _) in queue.iter().filter(|&&(.., wanted)| round < wanted) {
-                let mut settings = self.runner.settings(self.runs[index].control);
-                settings.preconditioning = self.runs[index].preconditioning.unwrap_or_default();
+                let settings =
+                    self.runs[index].solver_choice().applied_to(self.runner.settings(self.runs[index].control));
                 if self.runs[index].wall_s() < BRIEF_S {
-                    self.warm_up(*method, &settings)?;
+                    self.warm_up(method, &settings)?;
                 }
-                let (outcome, _) = self.runner.run("repeating", *method, &settings, Sampling::None, |_| true)?;
+                let (outcome, _) = self.runner.run("repeating", method, &settings, Sampling::None, |_| true)?;
                 if outcome.status == Status::Ok {
                     self.runs[index].add_repeat(outcome);
                 }
@@ -145,8 +201,8 @@ impl<'a> Contest<'a> {
 
     /// Each run may spend a share of the default budget on repeats: more if it may rank, and most in a close contest.
     fn timings_wanted(&self, index: usize, contenders: &[usize]) -> usize {
-        let run = &self.runs[index];
-        let affordable = |share: f64| (share * self.default_budget(1.0).seconds / run.wall_s()) as usize;
+        let (run, budget_s) = (&self.runs[index], self.default_budget(1.0).seconds.min(self.search_allowance_s()));
+        let affordable = |share: f64| (share * budget_s / run.wall_s()) as usize;
         let rival = |&other: &usize| {
             self.runs[other].method != run.method && (0.75..1.33).contains(&(self.runs[other].wall_s() / run.wall_s()))
         };
@@ -158,21 +214,28 @@ impl<'a> Contest<'a> {
             true if run.wall_s() < 5.0 * fastest_s && contenders.iter().any(rival) => {
                 affordable(0.12).clamp(2, USUAL_REPEATS)
             }
-            _ if self.field.pruning.is_some() && !contenders.contains(&index) => 1,
+            _ if self.pruning.is_some() && !contenders.contains(&index) => 1,
             true => affordable(0.06).clamp(least, USUAL_REPEATS),
             false => affordable(0.005).clamp(1, USUAL_REPEATS),
         })
     }
 
-    /// In a large field, it shrinks as the leader improves.
+    /// The budget of one run. In a pruned field, it shrinks as the leader improves.
     pub fn search_budget(&self) -> Budget {
-        let pruned_s = self.field.pruning.map_or(f64::INFINITY, |factor| rounded(factor * self.leader_s, 2));
-        self.budget.of(self.budget.seconds.min(pruned_s.max(LEAST_PRUNED_S)))
+        let limit = |pruning: Pruning| rounded(pruning.run_factor * self.leader_s, 2).max(pruning.least_run_s);
+        self.budget.of(self.budget.seconds.min(self.pruning.map_or(f64::INFINITY, limit)))
     }
 
-    /// In a large field, a run that costs this much is not worth the last few percent.
+    /// What all runs of the present method's search may cost.
+    pub fn search_allowance_s(&self) -> f64 {
+        let limit =
+            |pruning: Pruning| (pruning.search_factor * self.leader_s).max(pruning.least_search_s).min(self.share_s);
+        self.pruning.map_or(f64::INFINITY, limit)
+    }
+
+    /// In a pruned field, a run that costs this much is not worth the last few percent.
     pub fn far_behind_s(&self) -> f64 {
-        self.field.pruning.map_or(f64::INFINITY, |_| (2.0 * self.leader_s).max(0.1 * LEAST_PRUNED_S))
+        self.pruning.map_or(f64::INFINITY, |_| (2.0 * self.leader_s).max(NEVER_FAR_BEHIND_S))
     }
 
     pub fn chosen_budget(&self) -> Budget {

@@ -14,6 +14,9 @@ const TIGHTEST_TOLERANCE: f64 = 1e-13;
 const LOOSEST_TOLERANCE: f64 = 0.1;
 /// A prediction aims at this share of the accuracy, so that it is more likely to hit than to miss.
 const AIM: f64 = 0.93;
+/// A search ends once a perfect setting could save no more than this share of the time, for short runs and for long ones.
+const SLACK: f64 = 0.03;
+const LONG_RUN_SLACK: f64 = 0.15;
 const MOST_TRIALS: usize = 40;
 /// A run that takes this share of the budget is a long one, which the search spends with more care.
 pub(super) const LONG: f64 = 0.05;
@@ -186,6 +189,27 @@ impl Ladder {
             .find(|&setting| !self.tried_near(setting, spacing.powf(0.3)) && hopeless(setting).is_none())
     }
 
+    /// How a search ends that is stopped early. Without a hit, it gives the least that one is likely to cost.
+    pub fn cut_short(&self) -> Next {
+        if self.cheapest_hit().is_some() {
+            return Next::Found { slack: LONG_RUN_SLACK };
+        }
+        let projected_s = |trial: &Trial| match trial.error() {
+            Some(error) => trial.cost_s * self.work_ratio((error / self.accuracy).powf(1.0 / self.nominal_slope())),
+            None => {
+                trial.cost_s / trial.reached.max(f64::MIN_POSITIVE)
+                    * if trial.ending == Ending::Broke { 2.0 } else { 1.0 }
+            }
+        };
+        self.tightest(|trial| trial.reached > 0.0).map_or(Next::Exhausted, |trial| Next::TooSlow(projected_s(trial)))
+    }
+
+    /// Whether the search ended because a shorter step would not fit the budget, with the last one still unstable.
+    pub fn needs_shorter_steps(&self) -> bool {
+        let last = self.tightest(|_| true).filter(|last| last.ending == Ending::Broke);
+        last.is_some_and(|last| !self.fits(last.setting / self.kind.spacing()))
+    }
+
     fn climb(&self, hit: &Trial) -> Next {
         // Where stability sets the steps, a looser tolerance saves nothing.
         let no_gain = |tighter: &Trial| 9.0 * tighter.setting < hit.setting && tighter.work < 1.02 * hit.work;
@@ -208,7 +232,7 @@ impl Ladder {
         let whole_saving = seen_saving.min(self.work_ratio(gap));
         let slack = (1.0 - whole_saving.powf(-share_to(self.accuracy).unwrap_or(1.0))).max(0.0);
         // Long runs are narrowed less. The ranking ties whatever the slack could reorder.
-        let enough = if hit.cost_s < self.long_s { 0.03 } else { 0.15 };
+        let enough = if hit.cost_s < self.long_s { SLACK } else { LONG_RUN_SLACK };
         if slack <= enough || gap < 1.02 {
             return Next::Found { slack: slack.min(enough) };
         }

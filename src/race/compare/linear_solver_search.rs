@@ -1,9 +1,13 @@
-//! The choice of an implicit method's preconditioner: each takes the same run, and is stopped once it is clearly behind.
+//! The choice of an implicit method's linear solver and preconditioner: each candidate takes the same run, and is
+//! stopped once it is clearly behind.
 
-use wigner_integrators::{Preconditioning, Status};
+use wigner_integrators::{LinearSolver, Preconditioning, Status};
 
 use crate::problem::Problem;
+use crate::race::trial::timing::SolverChoice;
 
+/// GMRES cannot beat a direct solver on so few unknowns.
+const TINY: usize = 32;
 /// Runs are compared at so many even marks.
 const MARKS: f64 = 20.0;
 /// A rival is stopped when it has cost this many times as much as the leader: early on, and from this mark on.
@@ -11,8 +15,36 @@ const FAR_BEHIND: f64 = 3.0;
 const BEHIND: f64 = 1.2;
 const SETTLED_MARK: usize = 3;
 
+/// The choices that the user has left open, the likely best first. `takes_direct` is whether the method could use a matrix.
+pub(super) fn candidates(
+    problem: &Problem,
+    asked: SolverChoice,
+    takes_direct: bool,
+    work_vectors: usize,
+) -> Vec<SolverChoice> {
+    if asked.preconditioning != Preconditioning::Auto
+        || ![LinearSolver::Auto, LinearSolver::Gmres].contains(&asked.linear_solver)
+    {
+        return vec![asked];
+    }
+    let structure = problem.found_structure().filter(|_| takes_direct && asked.linear_solver == LinearSolver::Auto);
+    let mut solvers = structure.map_or(vec![LinearSolver::Gmres], |structure| structure.candidates());
+    if solvers.len() > 1 && problem.system().unknowns() <= TINY && problem.system().preconditioner().is_none() {
+        solvers.retain(|&solver| solver != LinearSolver::Gmres);
+    }
+    let choices = |linear_solver| {
+        let all = if linear_solver == LinearSolver::Gmres {
+            preconditioners(problem, work_vectors)
+        } else {
+            vec![Preconditioning::Auto]
+        };
+        all.into_iter().map(move |preconditioning| SolverChoice { linear_solver, preconditioning })
+    };
+    solvers.into_iter().flat_map(choices).collect()
+}
+
 /// The preconditioners that the problem offers and the memory holds, beside a method of so many work vectors.
-pub(super) fn candidates(problem: &Problem, work_vectors: usize) -> Vec<Preconditioning> {
+fn preconditioners(problem: &Problem, work_vectors: usize) -> Vec<Preconditioning> {
     let parts = problem.system().split().map_or(0, |split| split.parts().len());
     let fits = || problem.definition().footprint(work_vectors + 2, true).check().is_ok();
     let has_own = fits() && problem.system().preconditioner().is_some();
@@ -22,7 +54,11 @@ pub(super) fn candidates(problem: &Problem, work_vectors: usize) -> Vec<Precondi
         (Preconditioning::None, true),
         (Preconditioning::System, has_own),
     ];
-    offers.into_iter().filter_map(|(choice, offered)| offered.then_some(choice)).collect()
+    let mut offered: Vec<_> = offers.into_iter().filter_map(|(choice, offered)| offered.then_some(choice)).collect();
+    if has_own && problem.system().prefers_own_preconditioner() {
+        offered.rotate_right(1);
+    }
+    offered
 }
 
 /// A run's modelled cost and its time on the clock, up to some point.

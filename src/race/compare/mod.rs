@@ -1,6 +1,7 @@
 //! The race: which method reaches an accuracy in the least time.
 
 mod contest;
+mod dissent;
 mod field;
 mod ladder;
 mod linear_solver_search;
@@ -8,20 +9,24 @@ mod rules;
 mod standings;
 mod tuning;
 
+use std::time::Instant;
+
 use wigner_integrators::{Control, Family};
 
-pub(crate) use field::{Field, LARGE_FIELD, check_methods, most_work_vectors};
+pub(crate) use field::{Field, LARGE_FIELD, Pruning, check_methods, most_work_vectors};
 pub(crate) use rules::MAX_REPEATS;
 pub use rules::Race;
 pub use standings::{Heat, Standing};
 
+use self::contest::{Contest, is_time_limit};
 use super::reference::Reference;
 use super::trial::load::Load;
 use super::trial::measure::Measure;
 use super::trial::runner::{Runner, Watch};
 use super::trial::timing::Timing;
-use crate::Result;
+use crate::interrupt::Halt;
 use crate::problem::Problem;
+use crate::{Error, Result};
 
 /// What a race found. Printing it gives the ranking, and then the verdict.
 #[derive(Clone, Debug)]
@@ -39,12 +44,26 @@ pub struct Results {
     pub measure: Measure,
     /// The share of the cores' time that other processes took, if that was enough to disturb the times.
     pub busy: Option<f64>,
+    /// False if the time limit ended the race. The ranking is then the one so far, and later starts may have none.
+    pub complete: bool,
+    /// What was found of the Jacobian for the implicit methods, once for all of them.
+    pub(crate) jacobian: Option<JacobianFacts>,
     /// The settings that the user chose.
     pub(crate) given: Vec<Control>,
     pub(crate) interpreted: bool,
     pub(crate) whole_ladder: bool,
     pub(crate) families: Vec<(&'static str, Family)>,
     pub(crate) invocation: Option<Invocation>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct JacobianFacts {
+    /// Its pattern, in a phrase.
+    pub pattern: String,
+    /// What it took to find that and to order it.
+    pub cost: wigner_integrators::linear::Cost,
+    /// Why no direct solver is used, if none is.
+    pub refusal: Option<String>,
 }
 
 /// How the command line named things, for the command that uses the winner.
@@ -68,6 +87,8 @@ impl Results {
             runs: Vec::new(),
             measure: race.measure,
             busy: None,
+            complete: true,
+            jacobian: None,
             interpreted: problem.is_interpreted(),
             whole_ladder: race.whole_ladder,
             given,
@@ -86,18 +107,44 @@ impl Field<'_> {
         watch: Watch,
         finished: &mut dyn FnMut(&Timing) -> Result<()>,
     ) -> Result<()> {
-        let starts = problem.starts();
-        let runners = starts.iter().map(|start| Runner::new(problem, start, self.race.measure, watch));
-        // All references come first, so that a refusal wastes no race.
-        let references = runners.map(|runner| Reference::new(runner, self.race.accuracy));
+        let (Race { accuracy, budget, measure, time_limit, .. }, starts) = (*self.race, problem.starts());
+        let halt = Halt { deadline: time_limit.and_then(|limit| Instant::now().checked_add(limit)) };
+        let find =
+            |start| Reference::new(Runner { halt, ..Runner::new(problem, start, measure, watch) }, accuracy, budget);
+        // All references come first, so that a refusal wastes no race. Under a time limit an early ranking matters more.
+        let early = if time_limit.is_none() { starts } else { &[] };
+        let early = early.iter().map(find).collect::<Result<Vec<_>>>()?;
+        let references = starts[early.len()..].iter().map(find);
         let mut load = Load::default();
-        for (index, reference) in references.collect::<Result<Vec<_>>>()?.into_iter().enumerate() {
+        for (index, reference) in early.into_iter().map(Ok).chain(references).enumerate() {
+            let reference = match reference {
+                Err(error) if is_time_limit(&error) && index == 0 => {
+                    return Err(Error::NoReference(
+                        "the time limit ran out before there was a reference to rank by".into(),
+                    ));
+                }
+                Err(error) if is_time_limit(&error) => {
+                    results.complete = false;
+                    break;
+                }
+                found => found?,
+            };
             let progress = |share: f64| (watch.progress)((index as f64 + share) / starts.len() as f64);
-            let contest = contest::Contest::new(self, reference, &mut results.runs, finished);
-            results.heats.push(contest.run(results.heats.last(), &mut load, &progress)?);
+            let contest = Contest::new(self, reference, &mut results.runs, finished);
+            let (heat, complete) = contest.run(results.heats.last(), &mut load, &progress)?;
+            results.heats.push(heat);
+            if !complete {
+                results.complete = false;
+                break;
+            }
         }
         load.look();
         results.busy = load.busy();
+        results.jacobian = (problem.found_structure()).map(|found| JacobianFacts {
+            pattern: found.describe(),
+            cost: found.cost(),
+            refusal: found.refusal(),
+        });
         Ok(())
     }
 }

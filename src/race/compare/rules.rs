@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use wigner_integrators::{Method, Preconditioning, registry};
+use wigner_integrators::{LinearSolver, Method, Preconditioning, registry};
 
 use crate::problem::Problem;
 use crate::problem::limits::{check_step, check_tolerance};
@@ -16,7 +16,8 @@ pub(crate) const MAX_REPEATS: usize = 1000;
 /// The rules of a race. Start from [`Race::default`] or [`Race::of`], and set the fields that differ.
 #[non_exhaustive]
 pub struct Race {
-    /// The competitors; by default [`registry::usual`].
+    /// The competitors. [`Race::default`] has [`registry::usual`], and if you leave that list as it is, it stands for
+    /// the problem's own default field.
     pub methods: Vec<Box<dyn Method>>,
     /// The relative error to reach; by default 10⁻³.
     pub accuracy: f64,
@@ -30,15 +31,21 @@ pub struct Race {
     pub budget: Option<Duration>,
     /// The preconditioner of implicit methods. With `Auto`, the race searches for each method's best.
     pub preconditioning: Preconditioning,
+    /// The linear solver of implicit methods. With `Auto`, the race searches for each method's best.
+    pub linear_solver: LinearSolver,
+    /// The time after which the race ends, its references included, and gives the ranking so far.
+    pub time_limit: Option<Duration>,
     /// Whether to go on past the accuracy, down to what the reference can vouch for.
     pub whole_ladder: bool,
     /// Where the error is taken.
     pub measure: Measure,
+    /// Whether it began as [`Race::default`].
+    pub(crate) is_default: bool,
 }
 
 impl Default for Race {
     fn default() -> Self {
-        Self::of(registry::usual())
+        Self { is_default: true, ..Self::of(registry::usual()) }
     }
 }
 
@@ -53,9 +60,19 @@ impl Race {
             repeats: None,
             budget: None,
             preconditioning: Preconditioning::Auto,
+            linear_solver: LinearSolver::Auto,
+            time_limit: None,
             whole_ladder: false,
             measure: Measure::Final,
+            is_default: false,
         }
+    }
+
+    /// The problem's default field, if that is what its methods stand for.
+    pub(crate) fn default_field(&self, problem: &Problem) -> Option<Vec<Box<dyn Method>>> {
+        let infos = |methods: &[Box<dyn Method>]| methods.iter().map(|method| method.info()).collect::<Vec<_>>();
+        let untouched = self.is_default && infos(&self.methods) == infos(&registry::usual());
+        untouched.then(|| problem.definition().default_field().into_iter().filter_map(registry::find).collect())
     }
 
     /// Refuses rules that make no sense on this problem, before any work is done.

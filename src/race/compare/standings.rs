@@ -25,10 +25,12 @@ pub struct Heat {
     pub reference_error: f64,
     /// The longest that a run of the search could take.
     pub budget: Duration,
-    /// How many times the leader's cost that was, if a large field was pruned.
+    /// How many times the leader's cost that was, if the field was pruned.
     pub pruned_at: Option<f64>,
     /// The fastest first, and then the methods that did not reach the accuracy.
     pub standings: Vec<Standing>,
+    /// Whether a tight adaptive run was seen to step over a short feature of the solution.
+    pub(crate) has_short_feature: bool,
 }
 
 /// How one method did from one start.
@@ -47,6 +49,10 @@ pub struct Standing {
     pub run: Option<Timing>,
     /// Why it has no rank.
     pub reason: Option<String>,
+    /// About the seconds that it would have needed, if it was stopped for its cost.
+    pub projected_s: Option<f64>,
+    /// Whether its runs agreed with each other on an answer that the reference refutes.
+    pub(crate) settled_elsewhere: bool,
 }
 
 /// What one method did in a heat.
@@ -57,9 +63,16 @@ pub(super) struct Entry {
     /// How each of its searches ended.
     pub ends: Vec<Next>,
     pub skipped: Option<String>,
+    pub settled_elsewhere: bool,
 }
 
 impl Entry {
+    /// The entry of a method whose search has not come to its end.
+    pub fn waiting(method: &'static str) -> Self {
+        let skipped = Some("the time limit ended the race first".into());
+        Self { method, runs: 0..0, ends: Vec::new(), skipped, settled_elsewhere: false }
+    }
+
     /// The rows that may turn out its fastest: the quickest so far, and the one of least work on each ladder.
     pub fn contenders(&self, runs: &[Timing], accuracy: f64) -> Vec<usize> {
         let hits = || self.runs.clone().filter(|&index| runs[index].hits(accuracy));
@@ -80,11 +93,24 @@ impl Entry {
         let runs: Vec<Timing> = runs[self.runs.clone()].iter().filter(|run| run.outrun_by.is_none()).cloned().collect();
         let error = |run: &Timing| run.error.unwrap_or(f64::INFINITY);
         let best = runs.iter().filter(|run| error(run) < 1.0).min_by(|a, b| error(a).total_cmp(&error(b)));
-        let (status, reason) = match runs.last() {
+        let (status, mut reason) = match runs.last() {
             Some(last) if self.skipped.is_none() => self.explain(&runs, best, last),
             _ => ("skipped", self.skipped.clone().unwrap_or_default()),
         };
-        Standing { method: self.method, rank: None, tied: false, status, run: best.cloned(), reason: Some(reason) }
+        let projected_s = self.projected_s(&runs).filter(|_| status == "over-budget");
+        reason.extend(projected_s.map(|seconds| format!("; would need about {} s", brief(rounded(seconds, 1)))));
+        let settled_elsewhere = self.settled_elsewhere && status != "skipped";
+        reason.extend(settled_elsewhere.then_some("; its runs agree on another answer"));
+        let (method, run, reason) = (self.method, best.cloned(), Some(reason));
+        Standing { method, rank: None, tied: false, status, run, reason, projected_s, settled_elsewhere }
+    }
+
+    /// By the trend of its errors, or else at the rate of a run that was stopped.
+    fn projected_s(&self, runs: &[Timing]) -> Option<f64> {
+        let by_trend =
+            self.ends.iter().filter_map(|end| if let Next::TooSlow(seconds) = end { Some(*seconds) } else { None });
+        let stopped = runs.iter().filter(|run| run.outcome.status == Status::OverBudget && run.reached > 0.0);
+        by_trend.reduce(f64::min).or_else(|| stopped.map(|run| run.wall_s() / run.reached).reduce(f64::min))
     }
 
     fn explain(&self, runs: &[Timing], best: Option<&Timing>, last: &Timing) -> (&'static str, String) {
@@ -98,17 +124,14 @@ impl Entry {
             let earlier = diverged.filter(|_| last.outcome.status != Status::Diverged);
             let story: Vec<_> = earlier.into_iter().chain([last]).map(ending).collect();
             let all = if runs.len() > 1 { format!("no usable run in {}: ", runs.len()) } else { String::new() };
-            return (if last.error.is_some() { "inaccurate" } else { last.status() }, all + &story.join("; "));
+            let too_slow = self.ends.iter().any(|end| matches!(end, Next::TooSlow(_)));
+            let status = if too_slow { "over-budget" } else { last.error.map_or(last.status(), |_| "inaccurate") };
+            return (status, all + &story.join("; "));
         };
-        let needed = self.ends.iter().filter_map(|end| if let Next::TooSlow(s) = end { Some(*s) } else { None });
-        match needed.reduce(f64::min) {
-            Some(seconds) => {
-                ("over-budget", format!("{}; would need about {} s", ending(best), brief(rounded(seconds, 1))))
-            }
-            None => match runs.iter().rfind(|run| run.error.is_none() && is_tighter(run, best)) {
-                Some(lost) => (lost.status(), format!("{}; {}", ending(best), ending(lost))),
-                None => ("inaccurate", format!("at best {}", ending(best))),
-            },
+        match runs.iter().rfind(|run| run.error.is_none() && is_tighter(run, best)) {
+            _ if self.ends.iter().any(|end| matches!(end, Next::TooSlow(_))) => ("over-budget", ending(best)),
+            Some(lost) => (lost.status(), format!("{}; {}", ending(best), ending(lost))),
+            None => ("inaccurate", format!("at best {}", ending(best))),
         }
     }
 }
@@ -141,7 +164,16 @@ pub(super) fn rank(entries: &[Entry], runs: &[Timing], accuracy: f64) -> Vec<Sta
         place = place.max(1 + (0..index).filter(|&ahead| !too_close(ahead, index)).count());
         let tied = (0..placed.len()).any(|other| other != index && too_close(other, index));
         let (method, run) = (run.method, Some(run.clone()));
-        standings.push(Standing { method, rank: Some(place), tied, status: "ok", run, reason: None });
+        standings.push(Standing {
+            method,
+            rank: Some(place),
+            tied,
+            status: "ok",
+            run,
+            reason: None,
+            projected_s: None,
+            settled_elsewhere: false,
+        });
     }
     unplaced.sort_by_key(|standing| (standing.status == "skipped", standing.run.is_none()));
     standings.extend(unplaced);
@@ -168,12 +200,7 @@ mod tests {
             let mut run = Timing::new(&problem, "", "", &settings, outcome.clone());
             (run.outcome.wall, run.error) = (Duration::from_secs_f64(walls_s[0]), Some(1e-4));
             runs.push(Timing { walls_s: walls_s.to_vec(), ..run });
-            entries.push(Entry {
-                method: "",
-                runs: index..index + 1,
-                ends: vec![Next::Found { slack }],
-                skipped: None,
-            });
+            entries.push(Entry { runs: index..index + 1, ends: vec![Next::Found { slack }], ..Entry::waiting("") });
         }
         rank(&entries, &runs, 1e-3).iter().map(|standing| (standing.rank.unwrap(), standing.tied)).collect()
     }

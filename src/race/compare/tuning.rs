@@ -1,8 +1,9 @@
-//! The tuning of one method from one start: its preconditioner, and its step or tolerance.
+//! The tuning of one method from one start: its linear solver, and its step or tolerance.
 
-use wigner_integrators::{Control, Family, Info, Method, Preconditioning, Settings, Status, Stepping, supports};
+use wigner_integrators::{Control, Family, Info, Method, Settings, Status, Stepping, supports};
 
 use super::contest::Contest;
+use super::dissent::Dissent;
 use super::ladder::{Ending, LONG, Ladder, Next, SettingKind, Trial};
 use super::linear_solver_search::{self, Cost, CostHistory};
 use super::standings::Entry;
@@ -10,7 +11,7 @@ use crate::race::reference::MARGIN;
 use crate::race::trial::budget::Budget;
 use crate::race::trial::measure::Measure;
 use crate::race::trial::runner::{Sampling, evaluations};
-use crate::race::trial::timing::Timing;
+use crate::race::trial::timing::{SolverChoice, Timing};
 use crate::{Error, Result};
 
 /// The highest order of the variable-order methods that matter in practice.
@@ -19,45 +20,55 @@ const VARIABLE_ORDER: u32 = 5;
 const OUTRUN: f64 = 1.5;
 /// What a ladder may spend on tolerances that the trend speaks against, even if it has a hit.
 const PROBING_S: f64 = 0.1;
-/// A preconditioner that lost by its modelled cost gets another try if it took at most this share of the winner's time.
+/// A linear solver that lost by its modelled cost gets another try if it took at most this share of the winner's time.
 const CLEARLY_FASTER: f64 = 0.8;
 
 pub(super) struct Tuning<'t, 'a> {
     contest: &'t mut Contest<'a>,
     method: &'t dyn Method,
     info: Info,
-    preconditioning: Preconditioning,
-    /// The preconditioners that the clock preferred.
-    runners_up: Vec<Preconditioning>,
-    entry: Entry,
+    choice: SolverChoice,
+    /// The choices that the clock preferred.
+    runners_up: Vec<SolverChoice>,
+    entry: &'t mut Entry,
     /// The method's runs from the previous start.
     earlier: &'t [Timing],
+    /// What its runs have cost so far.
+    spent_s: f64,
+    dissent: Dissent,
 }
 
 impl<'t, 'a> Tuning<'t, 'a> {
-    pub fn tune(contest: &'t mut Contest<'a>, method: &'t dyn Method, earlier: &'t [Timing]) -> Result<Entry> {
-        let (info, first, preconditioning) = (method.info(), contest.runs.len(), contest.race.preconditioning);
-        let entry = Entry { method: info.name, runs: first..first, ends: Vec::new(), skipped: None };
-        let mut tuning = Self { contest, method, info, preconditioning, runners_up: Vec::new(), entry, earlier };
-        match tuning.search_ladders() {
-            Err(Error::Input(refusal)) => tuning.entry.skipped = Some(refusal),
-            other => other?,
-        }
-        Ok(tuning.entry)
+    /// Keeps the `entry` up to date, so that it holds the runs so far if the time limit ends the search.
+    pub fn tune(
+        contest: &'t mut Contest<'a>,
+        method: &'t dyn Method,
+        earlier: &'t [Timing],
+        entry: &'t mut Entry,
+    ) -> Result<()> {
+        let choice =
+            SolverChoice { linear_solver: contest.race.linear_solver, preconditioning: contest.race.preconditioning };
+        entry.runs = contest.runs.len()..contest.runs.len();
+        let (info, runners_up, dissent) = (method.info(), Vec::new(), Dissent::default());
+        let mut tuning = Self { contest, method, info, choice, runners_up, entry, earlier, spent_s: 0.0, dissent };
+        tuning.entry.skipped = match tuning.search_ladders() {
+            Err(Error::Input(refusal)) => Some(refusal),
+            other => other.map(|()| None)?,
+        };
+        Ok(())
     }
 
     fn search_ladders(&mut self) -> Result<()> {
         supports(self.method, self.contest.runner.problem.system())?;
         for (index, (kind, chosen)) in self.ladders().into_iter().enumerate() {
-            if index > 0 && self.fixed_steps_are_hopeless(kind) {
+            if index > 0 && (self.fixed_steps_are_hopeless(kind) || self.allowance_left_s() <= 0.0) {
                 break;
             }
             let mut ladder = self.ladder(kind);
             let first = chosen.first().copied().unwrap_or(ladder.first);
-            let taken = self.contest.warm_up(self.method, &self.settings(kind.control(first)))?.preconditioner;
-            let searching = index == 0 && self.preconditioning == Preconditioning::Auto && taken.is_some();
-            let winner =
-                if searching { self.choose_preconditioner(kind.control(first), !chosen.is_empty())? } else { None };
+            let warm = self.contest.warm_up(self.method, &self.settings(kind.control(first)))?;
+            let searching = index == 0 && (warm.preconditioner.is_some() || warm.linear_solver.is_some());
+            let winner = if searching { self.choose_solver(kind.control(first), !chosen.is_empty())? } else { None };
             for &setting in chosen.iter().skip(usize::from(winner.is_some())) {
                 let run = self.attempt(kind.control(setting), self.chosen_budget(), true, None)?.0;
                 self.record(run)?;
@@ -66,9 +77,17 @@ impl<'t, 'a> Tuning<'t, 'a> {
                 ladder.trials.extend(winner.map(|run| self.trial(first, &run)));
                 let end = self.search(ladder)?;
                 self.entry.ends.push(end);
+                self.entry.settled_elsewhere |= std::mem::take(&mut self.dissent).settled_elsewhere;
             }
         }
         self.try_runners_up()
+    }
+
+    /// What the search may still spend. A method that is near the leader gets twice the usual allowance.
+    fn allowance_left_s(&self) -> f64 {
+        let is_near = self.best().is_some_and(|best| self.spent_s(best) <= self.contest.far_behind_s());
+        let allowance = self.contest.budget.of(self.contest.search_allowance_s() * if is_near { 2.0 } else { 1.0 });
+        if self.contest.reference_moved { 0.0 } else { allowance.for_method(&self.info).seconds - self.spent_s }
     }
 
     /// The ladders that the method is searched on, each with the settings that the user chose for it. The likelier winner comes first.
@@ -91,7 +110,7 @@ impl<'t, 'a> Tuning<'t, 'a> {
     /// At fixed steps an iteration goes on to rounding, which cannot rescue a method that is far behind at tolerances.
     fn fixed_steps_are_hopeless(&self, kind: SettingKind) -> bool {
         let far_behind = self.best().is_none_or(|best| self.spent_s(best) > 2.0 * self.contest.far_behind_s());
-        self.contest.field.pruning.is_some() && kind != SettingKind::Tolerances && self.iterates() && far_behind
+        self.contest.pruning.is_some() && kind != SettingKind::Tolerances && self.iterates() && far_behind
     }
 
     fn iterates(&self) -> bool {
@@ -124,14 +143,20 @@ impl<'t, 'a> Tuning<'t, 'a> {
         Ladder { kind, first: kind.snap(first), order, accuracy: race.accuracy, budget_s, long_s, trials: Vec::new() }
     }
 
-    /// Settles the preconditioner, and gives the winner's run unless there was no choice.
-    fn choose_preconditioner(&mut self, control: Control, chosen: bool) -> Result<Option<Timing>> {
-        let mut candidates = linear_solver_search::candidates(self.contest.runner.problem, self.info.work_vectors);
+    /// Settles the linear solver and the preconditioner, and gives the winner's run unless there was no choice.
+    fn choose_solver(&mut self, control: Control, chosen: bool) -> Result<Option<Timing>> {
+        let Info { takes_linear_solver, work_vectors, .. } = self.info;
+        let mut candidates = linear_solver_search::candidates(
+            self.contest.runner.problem,
+            self.choice,
+            takes_linear_solver,
+            work_vectors,
+        );
         if candidates.len() < 2 {
             return Ok(None);
         }
         // The last start's choice leads, and what was stopped there gets no further run.
-        let runs_with = |choice| self.earlier.iter().filter(move |run| run.preconditioning == Some(choice));
+        let runs_with = |choice| self.earlier.iter().filter(move |run| run.solver_choice().is(choice));
         candidates.sort_by_key(|&choice| std::cmp::Reverse(runs_with(choice).count()));
         if self.earlier.iter().any(|run| run.error.is_some()) {
             candidates.retain(|&choice| runs_with(choice).any(|run| run.error.is_some()));
@@ -139,19 +164,24 @@ impl<'t, 'a> Tuning<'t, 'a> {
         let budget = if chosen { self.chosen_budget() } else { self.search_budget() };
         let (mut runs, mut leader) = (Vec::<(Timing, CostHistory)>::new(), 0);
         for choice in candidates {
-            self.preconditioning = choice;
+            self.choice = choice;
             let (run, history) = self.attempt(control, budget, chosen, runs.get(leader).map(|(_, history)| history))?;
             if runs.get(leader).is_some_and(|(_, leading)| history.beats(leading)) {
                 leader = runs.len();
             }
             runs.push((run, history));
+            // Where the likely best is far behind the other methods, no solver will make up for that.
+            let spent_s: f64 = runs.iter().map(|(run, _)| self.spent_s(run)).sum();
+            if !chosen && spent_s > 0.5 * self.allowance_left_s() {
+                break;
+            }
         }
         let winner = runs.remove(leader).0;
-        self.preconditioning = winner.preconditioning.unwrap_or_default();
+        self.choice = winner.solver_choice();
         // The user's settings each get one row.
         for (run, _) in runs.into_iter().filter(|_| !chosen) {
             let faster = run.error.is_some() && run.wall_s() < CLEARLY_FASTER * winner.wall_s();
-            self.runners_up.extend(run.preconditioning.filter(|_| faster));
+            self.runners_up.extend(faster.then(|| run.solver_choice()));
             self.record(run)?;
         }
         self.record(winner.clone()).map(|()| Some(winner))
@@ -161,7 +191,7 @@ impl<'t, 'a> Tuning<'t, 'a> {
     fn try_runners_up(&mut self) -> Result<()> {
         let Some(best) = self.best().map(|run| run.control) else { return Ok(()) };
         for choice in std::mem::take(&mut self.runners_up) {
-            self.preconditioning = choice;
+            self.choice = choice;
             let run = self.attempt(best, self.search_budget(), false, None)?.0;
             self.record(run)?;
         }
@@ -171,7 +201,10 @@ impl<'t, 'a> Tuning<'t, 'a> {
     fn search(&mut self, mut ladder: Ladder) -> Result<Next> {
         let mut end = self.follow(&mut ladder)?;
         let (found, mut probed_s) = (ladder.cheapest_hit().is_some(), 0.0);
-        while let Some(probe) = ladder.next_probe().filter(|_| probed_s < self.probing_allowance_s(&ladder)) {
+        let may_probe = |tuning: &Self, ladder: &Ladder, probed_s: f64| {
+            probed_s < tuning.probing_allowance_s(ladder) && tuning.allowance_left_s() > 0.0
+        };
+        while let Some(probe) = ladder.next_probe().filter(|_| may_probe(self, &ladder, probed_s)) {
             let limit_s = ladder.budget_s.min(self.outrun_s());
             probed_s += self.try_setting(&mut ladder, probe, limit_s)?;
             if !found && ladder.cheapest_hit().is_some() {
@@ -188,10 +221,19 @@ impl<'t, 'a> Tuning<'t, 'a> {
     fn follow(&mut self, ladder: &mut Ladder) -> Result<Next> {
         loop {
             match ladder.next() {
+                Next::Try(_) if self.allowance_left_s() <= 0.0 => return Ok(ladder.cut_short()),
+                Next::Exhausted if self.is_pruned_unstable(ladder) => return Ok(ladder.cut_short()),
                 Next::Try(setting) => self.try_setting(ladder, setting, ladder.budget_s)?,
                 end => return Ok(end),
             };
         }
+    }
+
+    /// Whether it was only the pruning that kept a fixed step from becoming stable, so that it has not truly diverged.
+    fn is_pruned_unstable(&self, ladder: &Ladder) -> bool {
+        self.contest.pruning.is_some()
+            && !self.contest.runner.problem.known().even_steps
+            && ladder.needs_shorter_steps()
     }
 
     /// The cost of an explicit or IMEX step is fixed, so there a tighter tolerance is never much cheaper.
@@ -202,7 +244,7 @@ impl<'t, 'a> Tuning<'t, 'a> {
             Some(hit) if iterates && hit.cost_s < PROBING_S && ladder.cost_is_erratic() => 5.0 * PROBING_S,
             Some(hit) if hit.cost_s < 0.05 * PROBING_S || iterates && hit.cost_s < 0.25 * PROBING_S => PROBING_S,
             Some(_) => 0.0,
-            None if iterates && self.contest.field.pruning.is_none() => (2.0 * ladder.budget_s).max(1.0),
+            None if iterates && self.contest.pruning.is_none() => (2.0 * ladder.budget_s).max(1.0),
             None if cheapest_s < 0.25 * PROBING_S => PROBING_S,
             None => 0.0,
         }
@@ -242,23 +284,23 @@ impl<'t, 'a> Tuning<'t, 'a> {
     ) -> Result<(Timing, CostHistory)> {
         let (runner, settings, mut history) = (self.contest.runner, self.settings(control), CostHistory::default());
         let (prunes, mut behind) =
-            (self.contest.field.pruning.is_some() && runner.problem.known().even_steps && !chosen, false);
+            (self.contest.pruning.is_some() && runner.problem.known().even_steps && !chosen, false);
         let (outcome, path) = runner.run_in_budget(self.method, &settings, budget, |now| {
             let modelled_s = now.modelled_s(&budget.prices);
             history.record(now.fraction, Cost { modelled_s, wall_s: now.elapsed.as_secs_f64() });
-            behind =
-                leader.is_some_and(|leader| history.is_behind(leader, runner.problem.definition().prices().is_some()));
+            behind = leader.is_some_and(|leader| history.is_behind(leader, runner.problem.states_prices()));
             // Where steps stay of one order of length, the first part of a run tells what all of it will cost.
             let hopeless = prunes && modelled_s > budget.seconds * f64::max(0.2, 2.5 * now.fraction);
             !behind && !hopeless
         })?;
         let mut run = Timing::new(runner.problem, &runner.start.name, self.info.name, &settings, outcome);
-        run.outrun_by = (behind && run.outcome.status == Status::OverBudget).then_some("another preconditioner");
+        run.outrun_by =
+            (behind && run.outcome.status == Status::OverBudget).then_some("another linear solver or preconditioner");
         if chosen && run.outcome.status == Status::Ok {
             self.contest.reference.resolve(&path)?;
         }
-        self.contest.reference.judge(&mut run, &path);
-        drop(path);
+        self.contest.reference.judge(&mut run, &path, self.contest.race.accuracy);
+        self.dissent.weigh(self.contest, self.method, &settings, (&run, path), chosen)?;
         history.finish(&run.outcome.status);
         // Snapshots move a one-step method's steps, and the setting must hold with them too.
         if runner.measure != Measure::Final && self.info.order.is_some() && run.hits(self.contest.race.accuracy) {
@@ -273,6 +315,7 @@ impl<'t, 'a> Tuning<'t, 'a> {
     fn record(&mut self, run: Timing) -> Result<()> {
         self.entry.runs.end += 1;
         let cost_s = self.spent_s(&run);
+        self.spent_s += cost_s;
         self.contest.record(run, cost_s)
     }
 
@@ -305,8 +348,6 @@ impl<'t, 'a> Tuning<'t, 'a> {
     }
 
     fn settings(&self, control: Control) -> Settings {
-        let mut settings = self.contest.runner.settings(control);
-        settings.preconditioning = self.preconditioning;
-        settings
+        self.choice.applied_to(self.contest.runner.settings(control))
     }
 }

@@ -114,6 +114,9 @@ impl Design {
 
     /// Refuses a pair for a system that is known to have no stiff part.
     pub(crate) fn check_parts(&self, problem: &Problem) -> Result<()> {
+        if problem.definition().built_system().is_some_and(|system| system.mass().is_some()) && self.imex {
+            return Err(Error::Input("an IMEX method cannot be designed for a system with a mass matrix".into()));
+        }
         if self.imex && problem.definition().built_system().is_some_and(|system| system.split().is_none()) {
             return Err(Error::Input(format!(
                 "an IMEX method needs a system with parts, and {} has none",

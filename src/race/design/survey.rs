@@ -62,6 +62,8 @@ impl<'a> Course<'a> {
                 values[1].extend(ritz_values(system, *t, y, &probe)?);
             }
         }
+        // A method that runs backward meets the negative of the Jacobian.
+        values.iter_mut().flatten().for_each(|value| value.re *= problem.direction());
         // A part that limits no step gets the radius at which one step spans the run.
         let radii = values[1].iter().map(|value| value.re.min(0.0).hypot(value.im));
         Ok(Self { start, end, radius: radii.fold(1.0 / problem.span(), f64::max), bound, values })

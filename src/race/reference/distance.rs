@@ -1,14 +1,20 @@
 //! How far a run is from the solution, in each measure.
 
-use wigner_integrators::internal;
+use wigner_integrators::internal::local;
 use wigner_integrators::{Vector, vector};
 
 use crate::problem::ErrorMeasure;
 use crate::race::trial::measure::{Measure, Path};
 use crate::race::trial::runner::Runner;
+use crate::race::trial::timing::Stray;
 
 /// What is this far below the largest of its kind counts as zero.
 const VANISHED: f64 = 1e-6;
+/// A component is far off if it errs by this share of its size, and by this many times the error in the norm.
+const FAR_OFF: f64 = 0.1;
+const FAR_BEYOND_THE_NORM: f64 = 30.0;
+/// In a system of at most so many components, one that starts small is taken to matter at that size.
+const FEW_COMPONENTS: usize = 32;
 
 /// A solution, as a yardstick.
 #[derive(Clone, Copy)]
@@ -35,20 +41,60 @@ impl Truth<'_> {
             let symmetric = "the mean current is zero throughout, so errors are those of the current in each cell";
             return self.current_scale(&self.sample_of(self.last)).1.then_some(symmetric);
         }
-        if matches!(self.runner.problem.error_measure(), ErrorMeasure::TestSet) {
-            return Some("errors are those of the worst component");
-        }
         let vanished = "the final state is about zero, so errors are relative to the largest state on the way";
-        (self.runner.problem.system().norm(self.last) <= VANISHED * self.peak).then_some(vanished)
+        match self.runner.problem.error_measure() {
+            ErrorMeasure::Norm => {
+                (self.runner.problem.system().norm(self.last) <= VANISHED * self.peak).then_some(vanished)
+            }
+            ErrorMeasure::Components | ErrorMeasure::TestSet => Some("errors are those of the worst component"),
+            ErrorMeasure::Function(_) => Some("errors are those of the problem's own function"),
+        }
     }
 
     fn state_error(self, state: &[f64], truth: &[f64]) -> f64 {
-        if matches!(self.runner.problem.error_measure(), ErrorMeasure::Norm) {
-            return self.relative_norm(state, truth);
+        let problem = self.runner.problem;
+        let by_component = |share: f64| {
+            worst(self.components(state, truth).map(|each| each.error / each.size.max(share * each.scale)))
+        };
+        match problem.error_measure() {
+            ErrorMeasure::Norm => self.relative_norm(state, truth),
+            ErrorMeasure::Components => by_component(1.0),
+            ErrorMeasure::TestSet => by_component(VANISHED),
+            ErrorMeasure::Function(error) => worst([error(&problem.export(state), &problem.export(truth))]),
         }
-        // A norm would see nothing of ROBER's two small components.
-        let least = VANISHED * self.runner.scale_in_use();
-        worst(state.iter().zip(truth).map(|(value, truth)| (value - truth) / truth.abs().max(least)))
+    }
+
+    /// Each real or complex component.
+    fn components(self, state: &[f64], truth: &[f64]) -> impl Iterator<Item = Component> {
+        let problem = self.runner.problem;
+        let (width, scales, scale) =
+            (problem.reals_per_component(), problem.system().scales(), self.runner.scale_in_use());
+        state.chunks(width).zip(truth.chunks(width)).enumerate().map(move |(index, (value, truth))| Component {
+            error: modulus(value.iter().zip(truth).map(|(value, truth)| value - truth)),
+            size: modulus(truth.iter().copied()),
+            scale: scales.map_or(scale, |scales| scales[index * width]),
+        })
+    }
+
+    /// The component of a final state that is furthest off, if the norm hides that. Errors below `noise` do not count.
+    pub fn stray(self, state: &[f64], accuracy: f64, noise: f64) -> Option<Stray> {
+        let (problem, width) = (self.runner.problem, self.runner.problem.reals_per_component());
+        if !matches!(problem.error_measure(), ErrorMeasure::Norm) || problem.known().scale {
+            return None;
+        }
+        let (noise, few) = (noise * problem.system().norm(self.last), state.len() <= FEW_COMPONENTS * width);
+        let at = |state: &[f64], index: usize| {
+            if width == 1 { state[index] } else { state[2 * index].hypot(state[2 * index + 1]) }
+        };
+        let excess = |(index, each): (usize, Component)| {
+            let at_start = Some(at(&self.runner.start.state, index).abs()).filter(|&size| few && size > 0.0);
+            let of_interest = at_start.map_or(each.scale, |size| size.min(each.scale));
+            (each.error > noise).then(|| (index, each.error / each.size.max(of_interest)))
+        };
+        let furthest =
+            self.components(state, self.last).enumerate().filter_map(excess).max_by(|a, b| a.1.total_cmp(&b.1));
+        let (index, _) = furthest.filter(|&(_, error)| error > FAR_OFF.max(FAR_BEYOND_THE_NORM * accuracy))?;
+        Some(Stray { index, value: at(state, index), truth: at(self.last, index) })
     }
 
     /// ‖state − truth‖/‖truth‖, in the system's norm.
@@ -74,13 +120,24 @@ impl Truth<'_> {
         let samples = || self.samples.iter().chain([last]);
         let mean = worst(samples().map(|sample| sample[0]));
         let least = self.runner.problem.definition().current().map_or(0.0, |current| current.least_size());
-        let local = worst(samples().map(|sample| internal::local::max_abs(sample))).max(least).max(f64::MIN_POSITIVE);
+        let local = worst(samples().map(|sample| local::max_abs(sample))).max(least).max(f64::MIN_POSITIVE);
         if mean > VANISHED * local { (mean, false) } else { (local, true) }
     }
 
     fn sample_of(self, state: &[f64]) -> Vector {
         self.runner.measure.sample(self.runner.problem, state)
     }
+}
+
+struct Component {
+    error: f64,
+    /// The size of the true value.
+    size: f64,
+    scale: f64,
+}
+
+fn modulus(parts: impl Iterator<Item = f64>) -> f64 {
+    parts.map(f64::abs).reduce(f64::hypot).unwrap_or(0.0)
 }
 
 /// The largest size, or infinity if one is not a number.

@@ -2,12 +2,17 @@
 //!
 //! It comes from error-controlled runs, each a hundred times tighter than the last. Two runs at fixed steps would
 //! not do: both can damp the same fast oscillation, agree with each other, and be wrong together. So can two runs of
-//! one method, and that is why a method of another family has to confirm it.
+//! one method, and that is why a method of another family has to confirm it. And since any adaptive run can step over
+//! a short pulse, all runs but the first take short steps.
 
+mod collapse;
 mod distance;
 mod solve;
+mod witness;
 
-use wigner_integrators::{Method, Settings, Status, problems, registry, supports};
+use std::time::Duration;
+
+use wigner_integrators::{Method, Settings, Status, registry};
 
 use super::trial::budget::Budget;
 use super::trial::measure::{Measure, Path};
@@ -16,11 +21,9 @@ use super::trial::timing::Timing;
 use crate::text::rounded;
 use crate::{Error, Result};
 use distance::Truth;
-use solve::{Facts, Role, Solution, built_in, first_run, solve};
+use solve::{Facts, Role, SHORTEST_FEATURE, Solution, Solver};
 
 const TOLERANCES: [f64; 5] = [1e-5, 1e-7, 1e-9, 1e-11, 1e-13];
-/// The methods that may confirm an explicit reference, and a multistep one, in the order in which they are asked.
-const WITNESSES: [&[&str]; 2] = [&["ark4", "bdf", "esdirk4"], &["esdirk4", "exprb32"]];
 /// A reference vouches for errors that are this many times its own.
 pub(crate) const MARGIN: f64 = 10.0;
 /// A run that ends this many times the solution's size away from it has diverged, although it stayed finite.
@@ -29,6 +32,11 @@ const DIVERGED: f64 = 10.0;
 const FINEST_ACCURACY: f64 = 1e-12;
 /// The default budget, in runs like the reference's loosest.
 const BUDGET_RUNS: f64 = 15.0;
+/// A reference run may take so many modelled seconds, or so many times a budget that the user gave if that is more.
+const BOUND_S: f64 = 300.0;
+const BOUND_BUDGETS: f64 = 100.0;
+/// If short steps make a run this many times as accurate, the run without them had stepped over something.
+const STEPPED_OVER: f64 = 100.0;
 
 pub(crate) struct Reference<'a> {
     /// With the scale that suits the solution.
@@ -39,54 +47,109 @@ pub(crate) struct Reference<'a> {
     level: usize,
     /// Set once a tighter run has failed.
     exhausted: bool,
-    /// Those of the loosest run, which say how hard the problem is.
+    /// The facts of the loosest run, which say how hard the problem is.
     first: Facts,
-    /// The distance between the last two runs, or between a known answer and the nearest run.
+    /// The known solution, which takes the place of the runs.
+    exact: Option<Path>,
+    /// The distance between the last two runs, or between a known solution and the nearest run.
     pub error: f64,
     /// The method that confirmed it, and how far from it that ended.
     witness: Option<(&'static str, f64)>,
+    /// Whether its runs take short steps, and the further times that they land on.
+    careful: bool,
+    stops: Vec<f64>,
+    bound_s: f64,
+    /// Whether a tight run has been seen to step over something.
+    pub has_short_feature: bool,
+    /// The answers of runs that are known to have missed something.
+    refuted: Vec<Path>,
 }
 
 impl<'a> Reference<'a> {
-    /// A reference that vouches for this accuracy. One for which none can be found is refused.
-    pub fn new(runner: Runner<'a>, accuracy: f64) -> Result<Self> {
+    /// A reference that vouches for this accuracy. `budget` is the user's, for one run of a method.
+    pub fn new(runner: Runner<'a>, accuracy: f64, budget: Option<Duration>) -> Result<Self> {
         check_accuracy(accuracy)?;
-        let mut reference = Self::unchecked(runner, accuracy)?;
-        let vouches = reference.vouch_for(accuracy)?;
-        let error = reference.error;
-        let objection = match reference.answer() {
-            _ if vouches => reference.objection(accuracy)?,
+        let mut reference = Self::unchecked(runner, accuracy, budget)?;
+        reference.confirm(accuracy).map(|()| reference)
+    }
+
+    /// The first runs toward this accuracy, which no other method has checked yet.
+    pub fn unchecked(runner: Runner<'a>, accuracy: f64, budget: Option<Duration>) -> Result<Self> {
+        let mut free = Self::begin(runner, accuracy, budget, false)?;
+        let problem = runner.problem;
+        free.careful = !problem.known().smooth && problem.system().max_step() > SHORTEST_FEATURE * problem.span();
+        if !free.careful {
+            return Ok(free);
+        }
+        let looser = if free.exact.is_some() { None } else { free.tighter_run()?.map(|tighter| free.adopt(tighter)) };
+        if MARGIN * free.error <= accuracy || free.exhausted {
+            return Ok(free);
+        }
+        // Either the problem is sensitive, or the first run stepped over something. Its repeat at short steps tells which.
+        let mut careful = Self::begin(runner, accuracy, budget, true)?;
+        let (free_error, comparable) =
+            (free.error, careful.method.info() == free.method.info() && careful.runner.scale == free.runner.scale);
+        if looser.is_some() && comparable {
+            careful.adopt(free.latest);
+        } else if looser.is_some() {
+            careful.tighten()?;
+        }
+        careful.has_short_feature = STEPPED_OVER * careful.error < free_error;
+        careful.refuted.extend(looser.filter(|_| careful.has_short_feature));
+        Ok(careful)
+    }
+
+    fn begin(mut runner: Runner<'a>, accuracy: f64, budget: Option<Duration>, careful: bool) -> Result<Self> {
+        let last_pair = TOLERANCES.len() - 2;
+        let level = TOLERANCES[..last_pair].iter().position(|&tol| tol <= 1.01e-4 * accuracy).unwrap_or(last_pair);
+        let bound_s = BOUND_S.max(BOUND_BUDGETS * budget.map_or(0.0, |budget| budget.as_secs_f64()));
+        let first_run = |runner| Solver { runner, careful, stops: &[], bound_s }.first_run(TOLERANCES[level]);
+        let (mut method, mut latest) = first_run(runner)?;
+        // A start of zero says nothing of the solution's size. Each round lowers the scale a hundredfold or more.
+        while let scale = Settings::fitted_scale(runner.scale_in_use(), latest.facts.largest)
+            && scale < runner.scale_in_use()
+            && runner.problem.may_lower_scale()
+        {
+            runner.scale = Some(rounded(scale, 1));
+            (method, latest) = first_run(runner)?;
+        }
+        let mut reference = Self {
+            runner,
+            method,
+            first: latest.facts,
+            latest,
+            level,
+            exhausted: false,
+            exact: exact_path(runner)?,
+            error: f64::INFINITY,
+            witness: None,
+            careful,
+            stops: Vec::new(),
+            bound_s,
+            has_short_feature: false,
+            refuted: Vec::new(),
+        };
+        if reference.exact.is_some() {
+            reference.error = reference.distance(&reference.latest.path).max(f64::EPSILON);
+        }
+        Ok(reference)
+    }
+
+    /// Tightens it and has it witnessed, until it vouches for this accuracy.
+    fn confirm(&mut self, accuracy: f64) -> Result<()> {
+        let (vouches, error) = (self.vouch_for(accuracy)?, self.error);
+        let objection = match self.exact {
+            _ if vouches => self.objection(accuracy)?,
             Some(_) => Some(format!("the tightest runs still differ from the known answer by {error:.1e}")),
             None if error.is_finite() => Some(format!("the two tightest runs still differ by {error:.1e}")),
             None => Some("a tighter run failed".into()),
         };
-        let Some(objection) = objection else { return Ok(reference) };
-        Err(Error::Input(format!(
+        let Some(objection) = objection else { return Ok(()) };
+        Err(Error::NoReference(format!(
             "no reference vouches for --accuracy {accuracy:e} from the start {}: {objection}; ask for less, or shorten \
              the run",
-            runner.start.name
+            self.runner.start.name
         )))
-    }
-
-    /// The first run toward this accuracy, which no other has checked yet.
-    pub fn unchecked(mut runner: Runner<'a>, accuracy: f64) -> Result<Self> {
-        let last_pair = TOLERANCES.len() - 2;
-        let level = TOLERANCES[..last_pair].iter().position(|&tol| tol <= 1.01e-4 * accuracy).unwrap_or(last_pair);
-        let (mut method, mut latest) = first_run(runner, TOLERANCES[level])?;
-        // A start of zero says nothing of the solution's size. Each round lowers the scale a hundredfold or more.
-        while let scale = Settings::fitted_scale(runner.scale_in_use(), latest.facts.largest)
-            && scale < runner.scale_in_use()
-            && !runner.problem.known().scale
-        {
-            runner.scale = Some(rounded(scale, 1));
-            (method, latest) = first_run(runner, TOLERANCES[level])?;
-        }
-        let (first, error) = (latest.facts, f64::INFINITY);
-        let mut reference = Self { runner, method, first, latest, level, exhausted: false, error, witness: None };
-        if reference.answer().is_some() {
-            reference.error = reference.distance(&reference.latest.path).max(f64::EPSILON);
-        }
-        Ok(reference)
     }
 
     /// Tightens it until it vouches for errors of this size, and says whether it got there.
@@ -99,49 +162,6 @@ impl<'a> Reference<'a> {
         Ok(true)
     }
 
-    /// Asks methods of another family, and says why not if none confirms it well within this accuracy.
-    pub fn objection(&mut self, accuracy: f64) -> Result<Option<String>> {
-        if self.answer().is_some() {
-            return Ok(None);
-        }
-        let (own, most_steps) = (self.method.info().name, 50 * self.latest.facts.steps + 20_000);
-        let first_level = TOLERANCES.iter().position(|&tol| tol <= 1.01e-3 * accuracy).unwrap_or(TOLERANCES.len() - 1);
-        let mut nearest: Option<(&str, f64)> = None;
-        for &name in WITNESSES[usize::from(self.is_stiff())] {
-            let (witness, mut looser) = (built_in(name)?, None);
-            for &tol in
-                TOLERANCES[first_level..].iter().filter(|_| supports(&*witness, self.runner.problem.system()).is_ok())
-            {
-                let run = solve(self.runner, Role::Witness, &*witness, tol, &mut |now| now.steps < most_steps)?;
-                let Ok(Solution { path, .. }) = run else { break };
-                let own_error = looser.as_ref().map_or(f64::INFINITY, |looser| self.between(looser, &path));
-                // Where the witness has settled elsewhere, it is the reference that must move.
-                while self.distance(&path) > f64::max(accuracy / MARGIN, MARGIN * own_error) {
-                    if !self.tighten()? {
-                        return Ok(Some(format!(
-                            "{own} and {name} each settle, but differ by {:.1e}",
-                            self.distance(&path)
-                        )));
-                    }
-                }
-                let gap = self.distance(&path);
-                nearest = nearest.filter(|nearest| nearest.1 < gap).or(Some((name, gap)));
-                if MARGIN * gap <= accuracy {
-                    self.witness = nearest;
-                    return Ok(None);
-                }
-                looser = Some(path);
-            }
-        }
-        // Near rounding, no witness may be as good as the reference itself.
-        self.witness = nearest.filter(|&(_, gap)| 2.0 * gap <= accuracy);
-        Ok(match nearest {
-            _ if self.witness.is_some() => None,
-            Some((name, gap)) => Some(format!("{own} and {name}, which is of another family, differ by {gap:.1e}")),
-            None => Some(format!("no method of another family than {own} reaches the end")),
-        })
-    }
-
     /// Tightens it, as far as it can be, until it can tell how far this run is from the solution.
     pub fn resolve(&mut self, path: &Path) -> Result<()> {
         while MARGIN * self.error > self.distance(path) && self.tighten()? {}
@@ -149,7 +169,7 @@ impl<'a> Reference<'a> {
     }
 
     /// Fills in the errors of a run, or marks it as diverged.
-    pub fn judge(&self, row: &mut Timing, path: &Path) {
+    pub fn judge(&self, row: &mut Timing, path: &Path, accuracy: f64) {
         (row.reference_error, row.measure) = (Some(self.error), self.runner.measure);
         if row.outcome.status != Status::Ok {
             return;
@@ -159,13 +179,24 @@ impl<'a> Reference<'a> {
             return;
         }
         row.error = Some(self.distance(path));
-        row.correct_digits =
-            self.runner.start.answer.as_ref().map(|answer| problems::correct_digits(&path.last, answer));
+        row.correct_digits = self.runner.problem.correct_digits(self.runner.start, &path.last);
+        if row.hits(accuracy) {
+            row.stray = self.truth().stray(&path.last, accuracy, if self.exact.is_some() { 0.0 } else { self.error });
+        }
     }
 
     /// The steps of the loosest run.
     pub fn steps(&self) -> f64 {
         self.first.steps as f64
+    }
+
+    pub fn latest_steps(&self) -> u64 {
+        self.latest.facts.steps
+    }
+
+    /// The modelled cost of the loosest run. That run reaches the accuracy, so a winner should cost no more.
+    pub fn cost_s(&self) -> f64 {
+        self.first.cost_s
     }
 
     pub fn is_stiff(&self) -> bool {
@@ -174,21 +205,28 @@ impl<'a> Reference<'a> {
 
     /// A budget for one run that grows with the problem, and with the caller's `patience`.
     pub fn budget(&self, unlimited: Budget, patience: f64) -> Budget {
-        // Most of an implicit run is spent outside the system.
+        // On a stiff problem the other methods need far more calls than the reference.
         let overhead = if self.is_stiff() { 5.0 } else { 1.0 };
-        let scaled = BUDGET_RUNS * patience * overhead * self.first.evaluations as f64 * unlimited.prices.rhs_s;
-        unlimited.of(rounded(scaled.max(patience.sqrt()), 2))
+        let calls_s = self.first.evaluations as f64 * unlimited.prices.rhs_s;
+        let run_s = if self.runner.problem.states_prices() {
+            overhead * calls_s
+        } else {
+            (overhead * calls_s).max(self.first.cost_s)
+        };
+        unlimited.of(rounded((BUDGET_RUNS * patience * run_s).max(patience.sqrt()), 2))
     }
 
     /// Where it comes from, and how good it is.
     pub fn describe(&self) -> String {
         let (method, tol, error) = (self.method.info().name, TOLERANCES[self.level], self.error);
-        let origin = match self.answer() {
+        let origin = match self.exact {
             Some(_) => format!("the known answer, which {method} confirms to {error:.1e}"),
             None => format!("{method} at tol {tol:e}, within {error:.1e} of a run 100 times looser"),
         };
         let witness = self.witness.map(|(name, gap)| format!(" and {gap:.1e} of {name}"));
-        let scale = Some(self.runner.scale_in_use()).filter(|&scale| scale != self.runner.problem.system().scale());
+        let system = self.runner.problem.system();
+        let scale =
+            Some(self.runner.scale_in_use()).filter(|&scale| scale != system.scale() && system.scales().is_none());
         let scale = scale.map(|scale| format!("; the scale of the tolerances is {scale:.1e}, to suit the solution"));
         let remark = self.truth().remark().map(|remark| format!("; {remark}"));
         [Some(origin), witness, remark, scale].into_iter().flatten().collect()
@@ -204,39 +242,57 @@ impl<'a> Reference<'a> {
         Truth { samples: &better.samples, last: &better.last, ..self.truth() }.error(path)
     }
 
-    /// A known answer says nothing of the way to it.
-    fn answer(&self) -> Option<&'a [f64]> {
-        self.runner.start.answer.as_deref().filter(|_| self.runner.measure == Measure::Final)
+    fn truth(&self) -> Truth<'_> {
+        let Path { samples, last } = self.exact.as_ref().unwrap_or(&self.latest.path);
+        Truth { runner: self.runner, samples, last, peak: self.latest.facts.peak }
     }
 
-    fn truth(&self) -> Truth<'_> {
-        let Solution { path, facts } = &self.latest;
-        Truth {
-            runner: self.runner,
-            samples: &path.samples,
-            last: self.answer().unwrap_or(&path.last),
-            peak: facts.peak,
-        }
+    fn solver(&self) -> Solver<'_> {
+        Solver { runner: self.runner, careful: self.careful, stops: &self.stops, bound_s: self.bound_s }
     }
 
     /// Makes the next tighter run, if there is one.
     fn tighten(&mut self) -> Result<bool> {
-        let Some(&tol) = TOLERANCES.get(self.level + 1).filter(|_| !self.exhausted) else { return Ok(false) };
+        Ok(self.tighter_run()?.map(|tighter| self.adopt(tighter)).is_some())
+    }
+
+    fn tighter_run(&mut self) -> Result<Option<Solution>> {
+        let Some(&tol) = TOLERANCES.get(self.level + 1).filter(|_| !self.exhausted) else { return Ok(None) };
         // A hundredth of the tolerance takes about three times the steps. Far more means that rounding has won.
-        let most_steps = 30 * self.latest.facts.steps + 1000;
-        let Ok(tighter) = solve(self.runner, Role::Own, &*self.method, tol, &mut |now| now.steps < most_steps)? else {
-            self.exhausted = true;
-            return Ok(false);
+        let most_steps = 30 * self.latest.facts.steps + if self.careful { 50_000 } else { 1000 };
+        // Once it has a bound on its error, a run that never ends only means that it can get no better.
+        let tighter = match self.solver().solve(Role::Own, &*self.method, tol, &mut |now, _| now.steps < most_steps) {
+            Err(Error::NoReference(_)) if self.witness.is_some() => None,
+            run => run?.ok(),
         };
-        let looser = std::mem::replace(&mut self.latest, tighter);
+        self.exhausted = tighter.is_none();
+        Ok(tighter)
+    }
+
+    /// Takes a run at the next tolerance, and gives the answer of the one before.
+    fn adopt(&mut self, tighter: Solution) -> Path {
+        let looser = std::mem::replace(&mut self.latest, tighter).path;
         self.level += 1;
-        let error = match self.answer() {
+        let error = match self.exact {
             Some(_) => self.error.min(self.distance(&self.latest.path)),
-            None => self.distance(&looser.path),
+            None => self.distance(&looser),
         };
         self.error = error.max(f64::EPSILON);
-        Ok(true)
+        looser
     }
+}
+
+/// The known solution at each time that the measure looks at. An answer at the end says nothing of the way there.
+fn exact_path(Runner { problem, start, measure, .. }: Runner) -> Result<Option<Path>> {
+    let (Some(last), times) = (&start.answer, measure.times(problem)) else { return Ok(None) };
+    let samples = match &start.exact {
+        Some(exact) => {
+            times.iter().map(|&t| Ok(measure.sample(problem, &problem.import(&exact(t))?))).collect::<Result<_>>()?
+        }
+        None if times.is_empty() => Vec::new(),
+        None => return Ok(None),
+    };
+    Ok(Some(Path { samples, last: last.clone() }))
 }
 
 /// Refuses an accuracy that no reference could vouch for.
@@ -250,9 +306,12 @@ pub(crate) fn check_accuracy(accuracy: f64) -> Result<()> {
 }
 
 /// The most states held at once by the references of so many starts, and by a method of so many work vectors.
-pub(crate) fn reference_states(work_vectors: usize, starts: usize, measure: Measure) -> usize {
-    let own = [solve::EXPLICIT, WITNESSES[0][0]].into_iter().filter_map(registry::find);
+///
+/// Unless the problem is known to have `even_steps`, its reference may be implicit.
+pub(crate) fn reference_states(work_vectors: usize, starts: usize, measure: Measure, even_steps: bool) -> usize {
+    let own = [solve::EXPLICIT].iter().chain(&witness::WITNESSES[0][..if even_steps { 1 } else { 3 }]);
     let path = if measure == Measure::Trajectory { measure.count() } else { 1 };
     // Beside the references: the run being judged, a looser one, and the copies that a cache entry passes through.
-    own.map(|method| method.info().work_vectors).fold(work_vectors, usize::max) + (starts + 5) * path
+    own.filter_map(|name| registry::find(name)).map(|method| method.info().work_vectors).fold(work_vectors, usize::max)
+        + (starts + 5) * path
 }

@@ -3,6 +3,8 @@
 use serde::{Deserialize, Serialize};
 use wigner_integrators::{Control, Method, Outcome, Settings, Status, Vector, registry, supports, vector};
 
+use super::collapse::StepWatch;
+use crate::race::trial::budget::Budget;
 use crate::race::trial::measure::{Measure, Path};
 use crate::race::trial::runner::{Runner, Sampling, Underway, describe_end, evaluations};
 use crate::store::{Cache, Key};
@@ -10,16 +12,24 @@ use crate::{Error, Result};
 
 pub(super) const EXPLICIT: &str = "tsit5";
 const IMPLICIT: &str = "bdf";
-/// An explicit run that is heading for more steps than this may be held back by stiffness.
-const MANY_STEPS: f64 = 5e4;
-/// About what an implicit step costs, in explicit steps.
-const IMPLICIT_STEP_COST: f64 = 10.0;
+/// An explicit run that is heading for more steps than this may be held back by stiffness. Where steps are known to be
+/// even, stiffness is mild, and an implicit run is tried much later.
+const MANY_STEPS: f64 = 3000.0;
+const MANY_EVEN_STEPS: f64 = 5e4;
+/// The implicit method makes the reference if it costs at most this share of what the explicit one is heading for.
+const CLEARLY_CHEAPER: f64 = 0.5;
+/// After the explicit method has broken down, the implicit one gets so many steps.
+const LAST_RESORT_STEPS: u64 = 50_000;
+/// The shortest feature that a careful run is sure to see, as a share of the interval.
+pub(crate) const SHORTEST_FEATURE: f64 = 1e-3;
 
 /// What is cached beside the states of a run.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) struct Facts {
     pub steps: u64,
     pub evaluations: u64,
+    /// The modelled cost.
+    pub cost_s: f64,
     /// The largest norm on the way.
     pub peak: f64,
     /// The largest value on the way.
@@ -31,49 +41,6 @@ pub(super) struct Solution {
     pub facts: Facts,
 }
 
-pub(super) fn built_in(name: &str) -> Result<Box<dyn Method>> {
-    registry::find(name).ok_or_else(|| Error::Failed(format!("the reference needs {name}")))
-}
-
-/// Picks the explicit or the implicit method by counting steps, so that the choice is the same on every machine.
-pub(super) fn first_run(runner: Runner, tol: f64) -> Result<(Box<dyn Method>, Solution)> {
-    let (explicit, implicit) = (built_in(EXPLICIT)?, built_in(IMPLICIT)?);
-    let attempt =
-        |method: &dyn Method, go_on: &mut dyn FnMut(&Underway) -> bool| solve(runner, Role::Own, method, tol, go_on);
-    let has_choice = supports(&*implicit, runner.problem.system()).is_ok();
-    if has_choice && let Some(solution) = cached(runner, Role::Own, &*implicit, tol) {
-        return Ok((implicit, solution));
-    }
-    let mut projected = 0.0;
-    let stopped = match attempt(&*explicit, &mut |now| {
-        projected = now.steps as f64 / now.fraction;
-        !has_choice || now.steps < 1000 || projected <= MANY_STEPS
-    })? {
-        Ok(solution) => return Ok((explicit, solution)),
-        Err(outcome) if !has_choice => return Err(no_reference(runner, (EXPLICIT, outcome))),
-        Err(outcome) => outcome,
-    };
-    let merely_slow = stopped.status == Status::OverBudget;
-    let most_steps = if merely_slow { projected / IMPLICIT_STEP_COST } else { MANY_STEPS };
-    let mut failure = match attempt(&*implicit, &mut |now| (now.steps as f64) < most_steps)? {
-        Ok(solution) => return Ok((implicit, solution)),
-        Err(outcome) if merely_slow => (IMPLICIT, outcome),
-        Err(_) => (EXPLICIT, stopped),
-    };
-    if merely_slow && projected < Settings::MAX_STEPS as f64 {
-        match attempt(&*explicit, &mut |_| true)? {
-            Ok(solution) => return Ok((explicit, solution)),
-            Err(outcome) => failure = (EXPLICIT, outcome),
-        }
-    }
-    Err(no_reference(runner, failure))
-}
-
-fn no_reference(runner: Runner, (method, outcome): (&str, Outcome)) -> Error {
-    let (start, end) = (&runner.start.name, describe_end(&outcome));
-    Error::Failed(format!("there is no reference from the start {start}: {method} {end}"))
-}
-
 /// A cached run of the implicit method says that the problem is stiff, unless it was only a witness.
 #[derive(Clone, Copy)]
 pub(super) enum Role {
@@ -81,62 +48,160 @@ pub(super) enum Role {
     Witness,
 }
 
-/// One run, from the cache if it is there. A run that does not finish gives its outcome.
-pub(super) fn solve(
-    runner: Runner,
-    role: Role,
-    method: &dyn Method,
-    tol: f64,
-    go_on: &mut dyn FnMut(&Underway) -> bool,
-) -> Result<std::result::Result<Solution, Outcome>> {
-    if let Some(solution) = cached(runner, role, method, tol) {
-        return Ok(Ok(solution));
-    }
-    let (system, start) = (runner.problem.system(), &runner.start.state);
-    let (mut peak, mut largest) = (system.norm(start), vector::max_abs(start));
-    let settings = runner.settings(Control::Tolerance(tol));
-    let (outcome, path) = runner.run("reference by", method, &settings, Sampling::Stops, |now| {
-        if now.steps < 64 || now.steps.is_multiple_of(16) || now.fraction == 1.0 {
-            (peak, largest) = (peak.max(system.norm(now.state)), largest.max(vector::max_abs(now.state)));
+/// Makes tight runs from one start.
+#[derive(Clone, Copy)]
+pub(super) struct Solver<'a> {
+    pub runner: Runner<'a>,
+    /// Whether steps are kept so short that none passes over a feature of [`SHORTEST_FEATURE`].
+    pub careful: bool,
+    /// Further times to land on.
+    pub stops: &'a [f64],
+    /// The most modelled seconds that one run may be heading for.
+    pub bound_s: f64,
+}
+
+/// Whether to go on with a run, given the steps in all that it is heading for.
+pub(super) type GoOn<'a> = &'a mut dyn FnMut(&Underway, f64) -> bool;
+
+pub(super) fn built_in(name: &str) -> Result<Box<dyn Method>> {
+    registry::find(name).ok_or_else(|| Error::Failed(format!("the reference needs {name}")))
+}
+
+impl Solver<'_> {
+    /// Picks the explicit or the implicit method by modelled costs, so that load on the machine does not move the choice.
+    pub fn first_run(self, tol: f64) -> Result<(Box<dyn Method>, Solution)> {
+        let (explicit, implicit, problem) = (built_in(EXPLICIT)?, built_in(IMPLICIT)?, self.runner.problem);
+        let attempt = |method: &dyn Method, go_on: GoOn| self.solve(Role::Own, method, tol, go_on);
+        let [can_explicit, can_implicit] =
+            [&explicit, &implicit].map(|method| supports(&**method, problem.system()).is_ok());
+        if !(can_explicit && can_implicit) {
+            let only = if can_explicit { explicit } else { implicit };
+            let solution =
+                attempt(&*only, &mut |_, _| true)?.map_err(|outcome| self.no_reference(only.info().name, &outcome))?;
+            return Ok((only, solution));
         }
-        go_on(now)
-    })?;
-    if outcome.status != Status::Ok {
-        return Ok(Err(outcome));
-    }
-    let facts = Facts { steps: outcome.steps, evaluations: evaluations(&outcome), peak, largest };
-    if let Some(key) = key(runner, role, method, tol) {
-        let mut values = runner.problem.export(&path.last);
-        for sample in &path.samples {
-            values.extend(if runner.measure == Measure::Current {
-                sample.to_vec()
+        if let Some(solution) = self.cached(Role::Own, &*implicit, tol) {
+            return Ok((implicit, solution));
+        }
+        let (many, prices) = (if problem.known().even_steps { MANY_EVEN_STEPS } else { MANY_STEPS }, problem.prices());
+        let (mut projected_steps, mut projected_s) = (0.0, 0.0);
+        let stopped = match attempt(&*explicit, &mut |now, steps| {
+            (projected_steps, projected_s) = (steps, now.modelled_s(&prices) * steps / now.steps as f64);
+            steps <= many
+        })? {
+            Ok(solution) => return Ok((explicit, solution)),
+            Err(outcome) => outcome,
+        };
+        let merely_slow = stopped.status == Status::OverBudget;
+        let mut failure = match attempt(&*implicit, &mut |now, _| {
+            if merely_slow {
+                now.modelled_s(&prices) < CLEARLY_CHEAPER * projected_s
             } else {
-                runner.problem.export(sample)
-            });
+                now.steps < LAST_RESORT_STEPS
+            }
+        })? {
+            Ok(solution) => return Ok((implicit, solution)),
+            Err(outcome) if merely_slow => (IMPLICIT, outcome),
+            Err(_) => (EXPLICIT, stopped),
+        };
+        if merely_slow && projected_steps < Settings::MAX_STEPS as f64 {
+            match attempt(&*explicit, &mut |_, _| true)? {
+                Ok(solution) => return Ok((explicit, solution)),
+                Err(outcome) => failure = (EXPLICIT, outcome),
+            }
         }
-        Cache::open().put(&key, &facts, &values);
+        Err(self.no_reference(failure.0, &failure.1))
     }
-    Ok(Ok(Solution { path, facts }))
-}
 
-fn cached(runner: Runner, role: Role, method: &dyn Method, tol: f64) -> Option<Solution> {
-    let (facts, values) = Cache::open().get(&key(runner, role, method, tol)?)?;
-    let (last, rest) = values.split_at_checked(runner.problem.own_places().len())?;
-    let sample = |values| match runner.measure {
-        Measure::Current => Some(Vector::from_slice(values)),
-        _ => runner.problem.import(values).ok(),
-    };
-    let length = rest.len().checked_div(runner.measure.count() - 1).unwrap_or(1).max(1);
-    let samples = rest.chunks(length).map(sample).collect::<Option<_>>()?;
-    Some(Solution { path: Path { samples, last: runner.problem.import(last).ok()? }, facts })
-}
+    fn no_reference(self, method: &str, outcome: &Outcome) -> Error {
+        let (start, end) = (&self.runner.start.name, describe_end(outcome));
+        Error::Failed(format!("there is no reference from the start {start}: {method} {end}"))
+    }
 
-fn key(runner @ Runner { problem, start, .. }: Runner, role: Role, method: &dyn Method, tol: f64) -> Option<Key> {
-    let key = Key::new(if let Role::Own = role { "reference" } else { "witness" });
-    let key = key.with("system", problem.cache_key()?).with("scale", runner.scale_in_use());
-    let key =
-        key.with_state("start", &problem.export(&start.state)).with("times", [problem.t_start(), problem.t_end()]);
-    let key = key.with("jumps", problem.system().discontinuities()).with("measure", runner.measure.name());
-    let states = if runner.measure == Measure::Current { 1 } else { runner.measure.count() };
-    Some(key.with("method", method.info().name).with("tol", tol).holding(states))
+    /// One run, from the cache if it is there. A run that does not finish gives its outcome.
+    ///
+    /// A run of the reference's own method that would never end is an error, which names the cause.
+    pub fn solve(
+        self,
+        role: Role,
+        method: &dyn Method,
+        tol: f64,
+        go_on: GoOn,
+    ) -> Result<std::result::Result<Solution, Outcome>> {
+        if let Some(solution) = self.cached(role, method, tol) {
+            return Ok(Ok(solution));
+        }
+        let Runner { problem, start, measure, .. } = self.runner;
+        let (system, settings) = (problem.system(), self.settings(method, tol));
+        let (mut peak, mut largest) = (system.norm(&start.state), vector::max_abs(&start.state));
+        let mut watch = StepWatch::new(problem, self.bound_s);
+        let (outcome, path) = self.runner.run("reference by", method, &settings, Sampling::Stops, |now| {
+            if now.steps < 64 || now.steps.is_multiple_of(16) || now.fraction == 1.0 {
+                (peak, largest) = (peak.max(system.norm(now.state)), largest.max(vector::max_abs(now.state)));
+            }
+            if problem.known().even_steps {
+                return go_on(now, if now.steps < 1000 { 0.0 } else { now.steps as f64 / now.fraction });
+            }
+            watch.after_step(now);
+            watch.diagnosis.is_none() && (watch.is_testing() || go_on(now, watch.projected_steps))
+        })?;
+        if outcome.status != Status::Ok {
+            if matches!(outcome.status, Status::Failed(_)) && !problem.known().even_steps {
+                watch.test_for_switch(outcome.t, &path.last, SHORTEST_FEATURE * problem.span());
+            }
+            return match (role, watch.diagnosis) {
+                (Role::Own, Some(cause)) => {
+                    Err(Error::NoReference(format!("there is no reference from the start {}: {cause}", start.name)))
+                }
+                _ => Ok(Err(outcome)),
+            };
+        }
+        let cost_s = Budget::unlimited(problem).spent_s(&method.info(), settings.control, &outcome);
+        let facts = Facts { steps: outcome.steps, evaluations: evaluations(&outcome), cost_s, peak, largest };
+        if let Some(key) = self.key(role, method, tol) {
+            let mut values = problem.export(&path.last);
+            for sample in &path.samples {
+                values.extend(if measure == Measure::Current { sample.to_vec() } else { problem.export(sample) });
+            }
+            Cache::open().put(&key, &facts, &values);
+        }
+        Ok(Ok(Solution { path, facts }))
+    }
+
+    fn settings(self, method: &dyn Method, tol: f64) -> Settings {
+        let mut settings = self.runner.settings(Control::Tolerance(tol));
+        settings.stops = self.stops.to_vec();
+        if self.careful {
+            // The stages of tsit5 leave no gap over 0.58 of a step. A multistep method looks only at the step's end.
+            let step_over_feature = if method.info().name == EXPLICIT { 1.6 } else { 0.9 };
+            settings.max_step = step_over_feature * SHORTEST_FEATURE * self.runner.problem.span();
+        }
+        settings
+    }
+
+    fn cached(self, role: Role, method: &dyn Method, tol: f64) -> Option<Solution> {
+        let Runner { problem, measure, .. } = self.runner;
+        let (facts, values) = Cache::open().get(&self.key(role, method, tol)?)?;
+        let (last, rest) = values.split_at_checked(problem.own_places().len())?;
+        let sample = |values| match measure {
+            Measure::Current => Some(Vector::from_slice(values)),
+            _ => problem.import(values).ok(),
+        };
+        let length = rest.len().checked_div(measure.count() - 1).unwrap_or(1).max(1);
+        let samples = rest.chunks(length).map(sample).collect::<Option<_>>()?;
+        Some(Solution { path: Path { samples, last: problem.import(last).ok()? }, facts })
+    }
+
+    fn key(self, role: Role, method: &dyn Method, tol: f64) -> Option<Key> {
+        let (Runner { problem, start, measure, .. }, system) = (self.runner, self.runner.problem.system());
+        let key = Key::new(if let Role::Own = role { "reference" } else { "witness" });
+        let key = key.with("system", problem.cache_key().filter(|_| self.stops.is_empty())?);
+        let key = key
+            .with("scale", (self.runner.scale_in_use(), system.scales()))
+            .with("times", [problem.t_start(), problem.t_end()]);
+        let key = key.with_state("start", &problem.export(&start.state)).with("jumps", system.discontinuities());
+        let key = key.with("max_step", (system.max_step(), self.careful)).with("measure", measure.name());
+        let states = if measure == Measure::Current { 1 } else { measure.count() };
+        Some(key.with("method", method.info().name).with("tol", tol).holding(states))
+    }
 }

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 pub(crate) use default_step::default_control;
 pub(crate) use plan::{Plan, Position, Progress};
-use wigner_integrators::{Control, Event, Method, Settings, Status, Vector, integrate, problems, vector};
+use wigner_integrators::{Control, Event, Method, Settings, Status, Vector, integrate, vector};
 
 use super::trial::timing::Timing;
 use crate::problem::{Problem, Start};
@@ -88,6 +88,7 @@ impl Trajectory<'_> {
             tol: if let Control::Tolerance(tol) = control { Some(tol) } else { None },
             dt: if let Control::Step(dt) = control { Some(dt) } else { None },
             preconditioner: self.settings.preconditioning.name().into(),
+            linear_solver: Some(self.settings.linear_solver.name().into()),
             samples: self.samples,
             scale: None,
         }
@@ -104,7 +105,7 @@ impl Trajectory<'_> {
             .stops
             .retain(|&stop| from.attempts == 0 || problem.fraction(stop) >= problem.fraction(from.t) * (1.0 - 1e-13));
         let may_rescale =
-            from.attempts == 0 && !problem.known().scale && matches!(settings.control, Control::Tolerance(_));
+            from.attempts == 0 && problem.may_lower_scale() && matches!(settings.control, Control::Tolerance(_));
         loop {
             let size = vector::max_abs(&self.start().state);
             let scale = settings.scale.unwrap_or(Settings::fitted_scale(problem.system().scale(), size));
@@ -170,9 +171,9 @@ impl<'a> Watch<'a> {
         if outcome.status == Status::Interrupted || outcome.status != Status::Ok && interrupt::requested() {
             return Err(Error::Interrupted);
         }
-        let answer = start.answer.as_ref().filter(|_| outcome.status == Status::Ok);
+        let correct_digits = problem.correct_digits(start, &y).filter(|_| outcome.status == Status::Ok);
         let mut timing = Timing::new(problem, &start.name, method.info().name, settings, outcome);
-        timing.correct_digits = answer.map(|answer| problems::correct_digits(&y, answer));
+        timing.correct_digits = correct_digits;
         Ok((timing, y))
     }
 

@@ -12,6 +12,7 @@ pub(crate) struct Plan {
     pub tol: Option<f64>,
     pub dt: Option<f64>,
     pub preconditioner: String,
+    pub linear_solver: Option<String>,
     pub samples: usize,
     /// The scale of the tolerances, if the run had to lower it.
     pub scale: Option<f64>,

@@ -7,7 +7,7 @@ use wigner_integrators::Method;
 
 pub(crate) use summary::{FAILURE_RATIO, Record, contests, records};
 
-use super::compare::{Field, LARGE_FIELD, Race, Results};
+use super::compare::{Field, LARGE_FIELD, Pruning, Race, Results};
 use super::trial::runner::Watch;
 use super::trial::timing::Timing;
 use crate::problem::{Problem, STANDARD_START};
@@ -50,6 +50,8 @@ pub struct SuiteRow {
     pub dt: Option<f64>,
     /// Its preconditioner, if it takes one.
     pub preconditioner: Option<String>,
+    /// Its linear solver, if it takes one.
+    pub linear_solver: Option<String>,
     /// The error that it reached.
     pub error: Option<f64>,
     /// Why it has no rank.
@@ -70,13 +72,18 @@ pub(crate) struct Event<'a> {
     pub regime: &'a str,
     pub problem: &'a Problem,
     pub accuracy: f64,
+    /// The most modelled seconds for all searches from one start, if the suite has to be quick.
+    pub contest_s: Option<f64>,
 }
 
 impl Event<'_> {
     /// Races the methods, and gives their rows. A race without a reference has rows that say so.
     pub fn run(&self, methods: &[&dyn Method], watch: Watch) -> Result<Vec<SuiteRow>> {
         let race = Race { accuracy: self.accuracy, ..Race::of(Vec::new()) };
-        let field = Field::new(&race, methods.to_vec()).pruned_at(hopeless_ratio(methods.len()));
+        let pruning = Pruning::of_runs(hopeless_ratio(methods.len()));
+        let pruning =
+            self.contest_s.map_or(pruning, |contest_s| Pruning { contest_s, reference_leads: true, ..pruning });
+        let field = Field::new(&race, methods.to_vec()).pruned(pruning);
         let mut results = Results::none(self.problem, &field);
         match field.run(self.problem, &mut results, watch, &mut |_| Ok(())) {
             Ok(()) => Ok(self.ranked(&results)),
@@ -100,6 +107,7 @@ impl Event<'_> {
             tol: None,
             dt: None,
             preconditioner: None,
+            linear_solver: None,
             error: None,
             reason: None,
             busy: results.busy,
@@ -120,6 +128,7 @@ impl Event<'_> {
                     tol: run.and_then(Timing::tol),
                     dt: run.and_then(Timing::dt),
                     preconditioner: run.and_then(|run| run.preconditioning).map(|choice| choice.name().into()),
+                    linear_solver: run.and_then(|run| run.outcome.linear_solver).map(|choice| choice.name().into()),
                     error: run.and_then(|run| run.error),
                     reason: standing.reason.clone(),
                     ..self.blank(results, &heat.initial, standing.method, standing.status)

@@ -10,8 +10,9 @@ use crate::problem::{Prices, Problem, Usage};
 
 /// The clock still ends a run that takes this many times its budget.
 const BACKSTOP: f64 = 40.0;
-/// A method that runs in an interpreter gets this many times the default budget.
+/// A method that runs in an interpreter gets this many times the default budget, and at least so many seconds.
 const INTERPRETED_PATIENCE: f64 = 3.0;
+const LEAST_INTERPRETED_S: f64 = 0.3;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Budget {
@@ -40,7 +41,7 @@ impl Budget {
         if self.by_clock || !method.interpreted {
             self
         } else {
-            Self { seconds: INTERPRETED_PATIENCE * self.seconds, by_clock: true, ..self }
+            Self { seconds: (INTERPRETED_PATIENCE * self.seconds).max(LEAST_INTERPRETED_S), by_clock: true, ..self }
         }
     }
 

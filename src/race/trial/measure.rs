@@ -54,6 +54,7 @@ impl Measure {
 }
 
 /// What is kept of a run.
+#[derive(Clone)]
 pub(crate) struct Path {
     /// The measure's samples before the end time.
     pub samples: Vec<Vector>,

@@ -5,17 +5,21 @@ use std::time::{Duration, Instant};
 
 use wigner_integrators::internal::{integrate_counted, preconditioner_taken};
 use wigner_integrators::{
-    Control, Counted, Event, Method, Outcome, Settings, Status, Stepping, Vector, integrate, vector,
+    Control, Counted, Event, Family, Method, Outcome, Settings, Status, Stepping, Vector, integrate, vector,
 };
 
 use super::budget::Budget;
 use super::measure::{Measure, Path};
-use crate::problem::{Prices, Problem, Start, Usage};
+use crate::interrupt::Halt;
+use crate::problem::{Prices, Problem, Start, Until, Usage};
 use crate::text::{brief, rounded};
-use crate::{Result, interrupt, observer, ranks};
+use crate::{Result, observer, ranks};
 
 /// The least time between two reports of a run's progress.
 const REPORT_EVERY: Duration = Duration::from_millis(200);
+
+/// A right-hand side that takes longer than this is asked whether the time is up before each call.
+const SLOW_CALL_S: f64 = 20e-6;
 
 /// Where a study tells its progress, which may be a part of a longer command.
 #[derive(Clone, Copy)]
@@ -34,6 +38,9 @@ impl Watch<'_> {
 
 /// A run in flight.
 pub(crate) struct Underway<'a> {
+    /// The end and the length of its latest step.
+    pub t: f64,
+    pub h: f64,
     /// The share of the interval that lies behind it.
     pub fraction: f64,
     pub steps: u64,
@@ -66,11 +73,13 @@ pub(crate) struct Runner<'a> {
     pub measure: Measure,
     /// Takes the place of the system's scale.
     pub scale: Option<f64>,
+    /// A run that this ends fails as interrupted.
+    pub halt: Halt,
 }
 
 impl<'a> Runner<'a> {
     pub fn new(problem: &'a Problem, start: &'a Start, measure: Measure, watch: Watch<'a>) -> Self {
-        Self { problem, start, watch, measure, scale: problem.scale() }
+        Self { problem, start, watch, measure, scale: problem.scale(), halt: Halt::default() }
     }
 
     pub fn settings(&self, control: Control) -> Settings {
@@ -94,24 +103,34 @@ impl<'a> Runner<'a> {
         sampling: Sampling,
         mut go_on: impl FnMut(&Underway) -> bool,
     ) -> Result<(Outcome, Path)> {
-        interrupt::check()?;
+        self.halt.check()?;
         let label = format!("{}: {purpose} {} at {}", self.start.name, method.info().name, describe(settings.control));
         (self.watch.activity)(&label);
         let (mut settings, mut state) = (settings.clone(), self.start.state.clone());
         let mut times = if sampling == Sampling::None { Vec::new() } else { self.measure.times(self.problem) };
         // A solver that interpolates keeps its steps anyway.
         if sampling == Sampling::Stops || method.info().stepping == Stepping::VariableOrder {
-            settings.stops = std::mem::take(&mut times);
+            settings.stops.splice(0..0, std::mem::take(&mut times));
+        }
+        let sampled_stops = if sampling == Sampling::None { 0 } else { self.measure.count() - 1 - times.len() };
+        let is_slow = |_: &Instant| !self.problem.states_prices() && self.problem.prices().rhs_s > SLOW_CALL_S;
+        let until =
+            self.halt.deadline.filter(is_slow).map(|deadline| Until { system: self.problem.system(), deadline });
+        let (info, system) = (method.info(), until.as_ref().map_or(self.problem.system(), |until| until));
+        if info.takes_linear_solver || info.interpreted && info.family() == Family::Implicit {
+            settings.structure = self.problem.structure(system, self.halt)?;
         }
         let mut before = (!times.is_empty()).then(|| (settings.t_start, state.clone()));
-        let (info, counted, mut samples) = (method.info(), Counted::new(self.problem.system()), Vec::new());
+        let (counted, mut samples) = (Counted::new(system), Vec::new());
         let (clock, mut reported, mut steps, mut attempts) = (Instant::now(), Duration::ZERO, 0, 0);
         let mut observer = |event: Event| {
-            let mut stop = interrupt::requested();
+            let mut stop = self.halt.requested();
             match event {
-                Event::Accepted { t, y, .. } => {
+                Event::Accepted { t, h, y } => {
                     if let Some((t_before, y_before)) = &mut before {
-                        while let Some(&time) = times.get(samples.len()).filter(|&&time| time <= t) {
+                        while let Some(&time) =
+                            times.get(samples.len()).filter(|&&time| (t - time) * self.problem.direction() >= 0.0)
+                        {
                             samples.push(self.step_aside(method, &settings, *t_before, y_before, time));
                         }
                         *t_before = t;
@@ -125,17 +144,19 @@ impl<'a> Runner<'a> {
                     }
                     let (work, preconditioner) = (&counted.work(), preconditioner_taken(&counted));
                     let usage = Usage { method: &info, control: settings.control, preconditioner, work, attempts };
-                    let now = Underway { fraction, steps, usage, elapsed, state: y };
-                    stop |= !go_on(&now) && t < settings.t_end;
+                    let now = Underway { t, h, fraction, steps, usage, elapsed, state: y };
+                    stop |= !go_on(&now) && t != settings.t_end;
                 }
-                Event::Stop { y, .. } => samples.push(self.measure.sample(self.problem, y)),
+                Event::Stop { index, y, .. } => {
+                    samples.extend((index < sampled_stops).then(|| self.measure.sample(self.problem, y)))
+                }
                 _ => attempts += 1,
             }
             if stop { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         };
         let outcome = integrate_counted(method, &counted, &mut state, &settings, &mut observer);
         // A run whose system was told to stop may have ended in any way.
-        interrupt::check()?;
+        self.halt.check()?;
         let mut outcome = outcome?;
         if outcome.status == Status::Interrupted {
             outcome.status = Status::OverBudget;
@@ -153,7 +174,7 @@ impl<'a> Runner<'a> {
             outcome.is_ok_and(|outcome| outcome.status == Status::Ok).then_some(state)
         };
         // Without its history, Newton's iteration may fail on a step that the run itself took.
-        let state = reach(Control::Step(time - t)).or_else(|| reach(settings.control));
+        let state = reach(Control::Step((time - t).abs())).or_else(|| reach(settings.control));
         self.measure.sample(self.problem, state.as_deref().unwrap_or(y))
     }
 

@@ -1,6 +1,6 @@
 //! The record of one run and its repeats.
 
-use wigner_integrators::{Control, Outcome, Preconditioning, Settings, Status};
+use wigner_integrators::{Control, LinearSolver, Outcome, Preconditioning, Settings, Status};
 
 use super::measure::Measure;
 use crate::problem::Problem;
@@ -43,6 +43,36 @@ pub struct Timing {
     pub(crate) outrun_by: Option<&'static str>,
     /// The share of the interval that it covered.
     pub(crate) reached: f64,
+    /// A component that is far off, although the run reached the accuracy in the norm.
+    pub(crate) stray: Option<Stray>,
+}
+
+/// One component of a final state, beside its true value. Those of a complex state are moduli.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Stray {
+    pub index: usize,
+    pub value: f64,
+    pub truth: f64,
+}
+
+/// How an implicit method solves its linear systems.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct SolverChoice {
+    pub linear_solver: LinearSolver,
+    pub preconditioning: Preconditioning,
+}
+
+impl SolverChoice {
+    /// Whether a run that made this choice was one of the `candidate`. A method may take a preconditioner and no solver.
+    pub fn is(self, candidate: Self) -> bool {
+        self.preconditioning == candidate.preconditioning
+            && [candidate.linear_solver, LinearSolver::Auto].contains(&self.linear_solver)
+    }
+
+    pub fn applied_to(self, mut settings: Settings) -> Settings {
+        (settings.linear_solver, settings.preconditioning) = (self.linear_solver, self.preconditioning);
+        settings
+    }
 }
 
 impl Timing {
@@ -70,6 +100,7 @@ impl Timing {
             preconditioning: outcome.preconditioner,
             measure: Measure::Final,
             outrun_by: None,
+            stray: None,
             reached: problem.fraction(outcome.t),
             outcome,
         }
@@ -78,6 +109,13 @@ impl Timing {
     /// The wall time of the fastest repeat.
     pub fn wall_s(&self) -> f64 {
         self.outcome.wall.as_secs_f64()
+    }
+
+    /// The choice that repeats this run.
+    pub(crate) fn solver_choice(&self) -> SolverChoice {
+        let (linear_solver, preconditioning) =
+            (self.outcome.linear_solver.unwrap_or_default(), self.preconditioning.unwrap_or_default());
+        SolverChoice { linear_solver, preconditioning }
     }
 
     pub(crate) fn add_repeat(&mut self, outcome: Outcome) {

@@ -27,6 +27,7 @@ pub(crate) fn files(results: &Results, provenance: &str) -> Files {
         ranking::tables(results, heat).iter().for_each(|table| page.table(table));
         page.paragraph(&ranking::conditions(heat));
     }
+    ranking::jacobian(results).iter().for_each(|line| page.paragraph(line));
     page.paragraph(HOW_TO_READ);
     page.heading("By evaluations");
     page.field(&evaluations, &results.families, Cost::Evaluations.caption());

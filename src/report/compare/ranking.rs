@@ -2,8 +2,10 @@
 
 use std::fmt;
 
+use wigner_integrators::LinearSolver;
+
 use super::verdict::Verdict;
-use crate::race::compare::{Heat, Results, Standing};
+use crate::race::compare::{Heat, JacobianFacts, Results, Standing};
 use crate::race::{Measure, Timing, describe};
 use crate::report::table::{Table, seconds};
 use crate::store::{self, Cell};
@@ -15,7 +17,8 @@ pub(super) fn title(results: &Results) -> String {
         Measure::Current => " in the current",
         _ => "",
     };
-    format!("{}: time to an error of {:e}{place}", results.case, results.accuracy)
+    let so_far = if results.complete { "" } else { ", so far" };
+    format!("{}: time to an error of {:e}{place}{so_far}", results.case, results.accuracy)
 }
 
 pub(super) fn error_name(measure: Measure) -> &'static str {
@@ -26,10 +29,29 @@ pub(super) fn error_name(measure: Measure) -> &'static str {
     }
 }
 
-/// The step or the tolerance, and the preconditioner.
+/// The direct solver that a run took. GMRES shows in its preconditioner.
+pub(super) fn direct_solver(run: &Timing) -> Option<&'static str> {
+    run.outcome.linear_solver.filter(|&solver| solver != LinearSolver::Gmres).map(LinearSolver::name)
+}
+
+/// The step or the tolerance, and the linear solver or the preconditioner.
 pub(super) fn setting(run: &Timing) -> String {
+    let direct = direct_solver(run).map(|name| format!(", linear solver {name}"));
     let preconditioner = run.preconditioning.map(|choice| format!(", preconditioner {}", choice.name()));
-    describe(run.control) + &preconditioner.unwrap_or_default()
+    describe(run.control) + &direct.or(preconditioner).unwrap_or_default()
+}
+
+/// What was found of the Jacobian, and what that cost.
+pub(super) fn jacobian(results: &Results) -> Option<String> {
+    let JacobianFacts { pattern, cost, refusal } = results.jacobian.as_ref()?;
+    let fallback = refusal
+        .as_ref()
+        .map(|reason| format!(" The implicit methods take GMRES, because {reason}."))
+        .unwrap_or_default();
+    let (calls, time) = (cost.calls, seconds(cost.wall.as_secs_f64()));
+    Some(format!(
+        "Jacobian: {pattern}. Finding and ordering that took {calls} calls and {time}, once, and is in no method's time.{fallback}"
+    ))
 }
 
 pub(super) fn conditions(heat: &Heat) -> String {
@@ -46,6 +68,7 @@ pub(super) fn tables(results: &Results, heat: &Heat) -> Vec<Table> {
         "time",
         "× best",
         "setting",
+        "solver",
         "precond.",
         "error",
         "digits",
@@ -53,6 +76,8 @@ pub(super) fn tables(results: &Results, heat: &Heat) -> Vec<Table> {
         "rhs",
         "J·v",
         "solves",
+        "J",
+        "LU",
         "in system",
     ]);
     let mut unplaced = Table::new(["not ranked", "status", "reason"]);
@@ -69,6 +94,7 @@ pub(super) fn tables(results: &Results, heat: &Heat) -> Vec<Table> {
             seconds(run.wall_s()),
             format!("{:.2}", slowdown(heat, run)),
             describe(run.control),
+            run.outcome.linear_solver.filter(|_| results.jacobian.is_some()).map_or("", LinearSolver::name).into(),
             run.preconditioning.map_or("", |choice| choice.name()).into(),
             if error < heat.reference_error && run.correct_digits.is_none() {
                 format!("<{:.0e}", 2.0 * heat.reference_error)
@@ -79,7 +105,9 @@ pub(super) fn tables(results: &Results, heat: &Heat) -> Vec<Table> {
             count(run.outcome.steps),
             count(work.rhs_evals),
             count(work.jac_vecs),
-            count(work.part_solves),
+            count(work.part_solves + work.matrix_solves),
+            count(work.jacobians),
+            count(work.factorisations),
             format!("{:.0}%", 100.0 * system_share(run)),
         ]);
     }
@@ -116,6 +144,7 @@ impl fmt::Display for Results {
             let tables: Vec<_> = tables(self, heat).iter().map(Table::to_string).collect();
             write!(formatter, "{}{}", tables.join("\n"), conditions(heat))?;
         }
+        jacobian(self).iter().try_for_each(|line| write!(formatter, "\n{line}"))?;
         if self.heats.iter().flat_map(|heat| &heat.standings).any(|standing| standing.tied) {
             write!(
                 formatter,
@@ -126,7 +155,7 @@ impl fmt::Display for Results {
     }
 }
 
-const HEADER: [&str; 23] = [
+const HEADER: [&str; 28] = [
     "case",
     "initial",
     "accuracy",
@@ -150,6 +179,11 @@ const HEADER: [&str; 23] = [
     "preconditioner",
     "measure",
     "family",
+    "linear_solver",
+    "jacobians",
+    "factorisations",
+    "projected_s",
+    "complete",
 ];
 
 pub(super) fn csv(results: &Results) -> store::Table {
@@ -185,5 +219,10 @@ fn cells<'a>(results: &'a Results, heat: &'a Heat, standing: &'a Standing) -> [B
         Box::new(run.and_then(|run| run.preconditioning).map(|choice| choice.name())),
         Box::new(results.measure.name()),
         Box::new(results.families.iter().find(|method| method.0 == standing.method).map(|method| method.1.name())),
+        Box::new(run.and_then(|run| run.outcome.linear_solver).map(LinearSolver::name)),
+        count(|run| run.outcome.work.jacobians),
+        count(|run| run.outcome.work.factorisations),
+        Box::new(standing.projected_s),
+        Box::new(results.complete),
     ]
 }

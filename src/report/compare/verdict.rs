@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::race::compare::{Heat, Results};
-use crate::race::{Measure, Timing};
+use crate::race::{Measure, Stray, Timing};
 use crate::report::table::{listed, seconds};
 use crate::text::brief;
 use crate::text::shell_word;
@@ -17,7 +17,12 @@ impl Verdict {
     pub fn of(results: &Results) -> Self {
         let (accuracy, heats) = (results.accuracy, &results.heats);
         let Some(winner) = winner(heats) else {
-            let text = format!("No method reached an error of {accuracy:e}. Give a larger budget, or ask for less.");
+            let advice = if results.complete { "Give a larger budget, or ask for less." } else { "Allow more time." };
+            let text = format!(
+                "{}No method reached an error of {accuracy:e}. {advice}{}",
+                cut_short(results),
+                short_feature(heats)
+            );
             return Self { text, command: None };
         };
         let (won, lost): (Vec<&Heat>, Vec<&Heat>) = heats.iter().partition(|heat| firsts(heat).contains(&winner));
@@ -28,7 +33,11 @@ impl Verdict {
             _ => format!(" from {}", listed(won.iter().map(|heat| &heat.initial))),
         };
         let time = range(runs.iter().map(|run| run.wall_s()), seconds);
-        let mut text = format!("{winner} wins{starts}: it reaches {accuracy:e} in {time}");
+        let mut text = format!(
+            "{}{winner} {}{starts}: it reaches {accuracy:e} in {time}",
+            cut_short(results),
+            if results.complete { "wins" } else { "leads" }
+        );
         let rivals: Vec<(&Timing, &Timing)> = (won.iter().zip(&runs))
             .filter_map(|(heat, &own)| Some((own, hits(heat).find(|run| run.method != winner)?)))
             .collect();
@@ -54,6 +63,8 @@ impl Verdict {
                 }
             };
         }
+        text += &short_feature(heats);
+        text.extend(runs.iter().find_map(|run| run.stray).map(stray));
         let share = runs[0].outcome.work.system_time.as_secs_f64() / runs[0].wall_s();
         if results.interpreted && share > 0.5 {
             text += &format!(
@@ -78,6 +89,32 @@ impl fmt::Display for Verdict {
         write!(formatter, "Verdict: {}", self.text.replace(char::is_control, " "))?;
         self.command.iter().try_for_each(|command| write!(formatter, "\n  {}", command.replace(char::is_control, " ")))
     }
+}
+
+fn cut_short(results: &Results) -> &'static str {
+    if results.complete { "" } else { "The time limit ended the race early, so this is only the ranking so far. " }
+}
+
+/// The warning for a solution that adaptive steps can pass over.
+fn short_feature(heats: &[Heat]) -> String {
+    let lost = heats.iter().flat_map(|heat| &heat.standings).filter(|standing| standing.settled_elsewhere);
+    let lost = listed(lost.map(|standing| standing.method));
+    let finding = match (heats.iter().any(|heat| heat.has_short_feature), lost.is_empty()) {
+        (false, true) => return String::new(),
+        (true, true) => "The solution has a short feature that a method can step over unnoticed".into(),
+        (true, false) => format!("The solution has a short feature, which the runs of {lost} step over unnoticed"),
+        (false, false) => format!("The runs of {lost} agree on another answer, and may step over a short feature"),
+    };
+    format!(
+        " {finding}. A method that meets it by chance is not safe either: give the problem a max_step, or its discontinuities."
+    )
+}
+
+fn stray(Stray { index, value, truth }: Stray) -> String {
+    format!(
+        " But the norm hides a small component that is far off: the winner's y[{index}] is {value:.2e} where {truth:.2e} is \
+         right. If it matters, give a scale for each component, or measure the error by components."
+    )
 }
 
 /// The ranked runs, fastest first.
@@ -107,7 +144,9 @@ fn certainty(results: &Results, rivals: &[(&Timing, &Timing)], tied: &str) -> St
     let runs = || rivals.iter().flat_map(|&(own, rival)| [own, rival]);
     let spread = 100.0 * runs().map(|run| run.spread_s() / run.wall_s()).fold(0.0, f64::max);
     let from = if results.heats.len() > 1 { " from at least one start" } else { "" };
-    if !tied.is_empty() {
+    if !results.complete {
+        "A method that has not had its full turn may still beat it.".into()
+    } else if !tied.is_empty() {
         format!("That lead is not sure: it is tied with {tied}{from}.")
     } else if runs().any(|run| run.walls_s.len() < 2) {
         "That lead is likely, but a deciding run was timed only once.".into()
@@ -141,6 +180,7 @@ fn command(results: &Results, run: &Timing) -> Option<String> {
         ("--initial", Some(run.initial.clone()).filter(|name| name != "standard")),
         ("--dt", run.dt().map(brief)),
         ("--tol", run.tol().map(|tol| format!("{tol:e}"))),
+        ("--linear-solver", super::ranking::direct_solver(run).map(Into::into)),
         ("--preconditioner", run.preconditioning.map(|choice| choice.name().into())),
         ("--set", Some(snapshots).filter(|_| results.measure == Measure::Trajectory)),
     ];

@@ -34,6 +34,18 @@ pub(crate) fn summary(problem: &Problem, timing: &Timing, y: &[f64]) -> String {
         ("time", Some(seconds(timing.wall_s()))),
         ("steps", Some(format!("{}{rejected}", outcome.steps))),
         ("right-hand sides", Some(outcome.work.rhs_evals.to_string()).filter(|_| outcome.work.rhs_evals > 0)),
+        (
+            "linear solver",
+            outcome.linear_solver.filter(|_| outcome.work.factorisations > 0).map(|solver| {
+                format!(
+                    "{}, with {} Jacobians and {} factorisations",
+                    solver.name(),
+                    outcome.work.jacobians,
+                    outcome.work.factorisations
+                )
+            }),
+        ),
+        ("note", outcome.remark.clone()),
         ("correct digits", timing.correct_digits.map(|digits| format!("{digits:.1}"))),
     ];
     lines.extend(problem.definition().observables(y).iter().filter_map(|observable| {
