@@ -13,12 +13,12 @@ use crate::vector::local;
 use crate::{Control, Counted, Error, Settings};
 
 /// A Jacobian is tested against a product once in so many calls, which bounds what the tests cost.
-const CALLS_PER_TEST: u64 = 24;
+const CALLS_PER_TEST: u64 = 48;
 /// A Jacobian from a time of far shorter steps may be stiffer than the system now is. It would then damp Newton's
 /// corrections to nothing, which looks like convergence. So it serves until γ has grown this much.
 const MOST_GAMMA_GROWTH: f64 = 20.0;
 /// The time to store one entry of a Jacobian.
-const ENTRY_NS: f64 = 2.0;
+const ENTRY_NS: f64 = 2.5;
 
 pub(crate) struct Direct<'a> {
     system: &'a Counted<'a>,

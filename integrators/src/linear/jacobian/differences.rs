@@ -7,7 +7,7 @@ use super::Colouring;
 use super::site::Limits;
 use crate::Counted;
 use crate::linear::Pattern;
-use crate::vector::local;
+use crate::vector::{self, local};
 
 /// √ε, which balances truncation and rounding.
 const SHARE: f64 = 1.5e-8;
@@ -73,9 +73,13 @@ impl<'a> Differences<'a> {
         let is_constrained =
             self.system.mass().is_some_and(|mass| mass.is_singular()) && self.system.scales().is_none();
         let least = if is_constrained { 1e-12 * local::max_abs(y) } else { 0.0 };
-        for (j, (step, &y)) in self.steps.iter_mut().zip(y).enumerate() {
-            *step = self.limits.step(j, y, (SHARE * y.abs()).max(self.floor * self.system.scale_of(j)).max(least));
+        let (floor, scale) = (self.floor, self.system.scale());
+        let length = |y: f64, scale: f64| (SHARE * y.abs()).max((floor * scale).max(least));
+        match self.system.scales() {
+            Some(scales) => vector::map(&mut self.steps, [y, scales], |_, [y, scale]| length(y, scale)),
+            None => vector::map(&mut self.steps, [y], |_, [y]| length(y, scale)),
         }
+        self.limits.direct(y, &mut self.steps);
     }
 
     /// Whether the entries that [`fill`](Self::fill) just wrote explain a product with a random vector. If they do not,
@@ -86,7 +90,7 @@ impl<'a> Differences<'a> {
             self.choose_steps(y);
         }
         let Self { system, steps, point, image, random, .. } = self;
-        steps.iter_mut().for_each(|step| *step *= random.random_range(0.2..0.5));
+        steps.iter_mut().for_each(|step| *step *= 0.2 + 0.3 * random.random::<f64>());
         let mut change = |multiple: f64, out: &mut [f64]| {
             point.iter_mut().zip(y).zip(&*steps).for_each(|((point, y), step)| *point = y + multiple * step);
             system.probe(t, point, out);

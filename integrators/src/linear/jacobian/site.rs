@@ -82,9 +82,18 @@ impl Limits {
         Self(system.system().bounds().map_or(Vec::new(), |bounds| bounds.0))
     }
 
+    /// Turns the length of each step from y into a [`step`](Self::step).
+    pub fn direct(&self, y: &[f64], steps: &mut [f64]) {
+        if self.0.is_empty() {
+            steps.iter_mut().zip(y).for_each(|(step, &y)| *step = if y < 0.0 { -*step } else { *step });
+        } else {
+            steps.iter_mut().zip(y).enumerate().for_each(|(i, (step, &y))| *step = self.step(i, y, *step));
+        }
+    }
+
     /// A step of component i from y, away from zero if `outward` is positive. It turns back from a bound.
     #[inline]
-    pub fn step(&self, i: usize, y: f64, outward: f64) -> f64 {
+    fn step(&self, i: usize, y: f64, outward: f64) -> f64 {
         let step = if y < 0.0 { -outward } else { outward };
         let Some(&(least, greatest)) = self.0.get(i).or(self.0.first()) else { return step };
         if step == 0.0 || least < y + step && y + step < greatest || least == greatest {

@@ -55,6 +55,10 @@ impl<T: Scalar> Narrow<T> {
     }
 
     pub fn solve(&self, b: &mut [T]) {
+        // Complex arithmetic keeps the processor busy even along the plain chain.
+        if self.reach == 1 && T::COST == 1.0 {
+            return substitute_in_pairs(&self.rows, b);
+        }
         unrolled!(self.reach, substitute(&self.rows, b));
     }
 }
@@ -99,5 +103,22 @@ fn substitute<T: Scalar, const K: usize, const W: usize>(rows: &[T], b: &mut [T]
     for (row, value) in rows.iter().zip(b.iter_mut()).rev() {
         *value = (0..K).fold(*value, |sum, k| sum - row[W - 1 - k] * known[k]);
         known = push(known, *value);
+    }
+}
+
+/// [`substitute`] for a tridiagonal matrix. Both unknowns of a pair follow from the one before, which halves the chain.
+fn substitute_in_pairs<T: Scalar>(rows: &[T], b: &mut [T]) {
+    let ((rows, last_row), (pairs, last)) = (rows.as_chunks::<3>().0[1..].as_chunks::<2>(), b.as_chunks_mut::<2>());
+    let mut known = T::default();
+    for ([one, two], [first, second]) in rows.iter().zip(pairs.iter_mut()) {
+        let own = *first * one[1];
+        (*first, *second) = (own - one[0] * known, (*second * two[1] - two[0] * own) + two[0] * one[0] * known);
+        known = *second;
+    }
+    last.iter_mut().zip(last_row).for_each(|(value, row)| *value = *value * row[1] - row[0] * known);
+    known = last.first().copied().unwrap_or_default();
+    for ([one, two], [first, second]) in rows.iter().zip(pairs).rev() {
+        (*first, *second) = ((*first - one[2] * *second) + one[2] * two[2] * known, *second - two[2] * known);
+        known = *first;
     }
 }

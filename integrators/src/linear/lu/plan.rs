@@ -10,7 +10,7 @@ use super::unpivoted::Elimination;
 use crate::linear::{LinearSolver, Pattern};
 
 /// With more products than this for each entry of L, faer's dense kernels make up for its larger fill.
-const SUPERNODAL_FROM: f64 = 600.0;
+const SUPERNODAL_FROM: f64 = 250.0;
 /// faer's factors hold about this many times the entries of those without row exchanges.
 const PIVOTED_FILL: f64 = 3.0;
 /// A factorisation serves about so many solves.
@@ -25,7 +25,7 @@ pub struct Plan {
     symbolic: OnceLock<Option<SymbolicLu<u32>>>,
 }
 
-/// What a real factorisation costs on a typical core. The times were fitted to `cargo bench -- linear`.
+/// What a real factorisation costs on a typical core. The times were fitted to a Zen 3, and hold within a factor of two.
 #[derive(Clone, Copy, Debug)]
 pub struct Estimate {
     pub factorise_ns: f64,
@@ -41,8 +41,8 @@ impl Estimate {
 
     pub fn dense(n: usize) -> Self {
         let n = n as f64;
-        let factorise_ns = 20.0 + 8.0 * n + (2.5 * n * n + 0.06 * n.powi(3)).min(8.0 * n * n + 0.017 * n.powi(3));
-        Self { factorise_ns, solve_ns: 5.0 + 7.0 * n + 0.15 * n * n, bytes: 8.0 * n * n }
+        let factorise_ns = 10.0 + 5.0 * n + (1.8 * n * n + 0.06 * n.powi(3)).min(4.0 * n * n + 0.018 * n.powi(3));
+        Self { factorise_ns, solve_ns: 7.0 * n + 0.28 * n * n, bytes: 8.0 * n * n }
     }
 }
 
@@ -92,21 +92,22 @@ impl Plan {
                 let (lower, upper, reach) = (band.lower as f64, band.upper as f64, band.reach().max(1) as f64);
                 let (reordering, bytes) = (band.rank.len() as f64, 8.0 * n * (2.0 * lower + upper + 3.0));
                 if band.reach() <= WIDEST {
-                    let factorise_ns = 20.0 + n * (4.0 + 1.5 * reach + 0.3 * reach * reach);
-                    (factorise_ns, 15.0 + n * (3.0 + 0.5 * reach) + reordering, bytes + 8.0 * n * (2.0 * reach + 1.0))
+                    let factorise_ns = 20.0 + n * (7.0 + 0.4 * reach + 0.25 * reach * reach);
+                    let per_row = if reach == 1.0 { 2.2 } else { 4.0 + 0.3 * reach };
+                    (factorise_ns, 15.0 + n * per_row + reordering, bytes + 8.0 * n * (2.0 * reach + 1.0))
                 } else {
-                    let factorise_ns = n * (15.0 + 1.5 * lower + upper * (4.0 + 0.1 * lower));
-                    (factorise_ns, n * (16.0 + 0.2 * (lower + upper)) + reordering, bytes)
+                    let factorise_ns = n * (15.0 + 1.5 * lower + upper * (5.0 + 0.23 * lower));
+                    (factorise_ns, n * (10.0 + 0.36 * (lower + upper)) + reordering, bytes)
                 }
             }
             LinearSolver::Sparse => match self.fill() {
                 Some(order) if suits_unpivoted(order) => {
-                    let factorise_ns = 40.0 + 8.0 * n + 6.0 * order.fill + 0.25 * order.products;
-                    (factorise_ns, 20.0 + 7.0 * n + 1.0 * order.fill, 24.0 * order.fill + 48.0 * n)
+                    let factorise_ns = 40.0 + 8.0 * n + 5.0 * order.fill + 0.5 * order.products;
+                    (factorise_ns, 20.0 + 9.0 * n + 1.3 * order.fill, 24.0 * order.fill + 48.0 * n)
                 }
                 Some(order) => {
                     let fill = (PIVOTED_FILL * order.fill).min(0.5 * n * n);
-                    (0.25 * order.products + 30.0 * fill, 30.0 * n + fill, 32.0 * fill)
+                    (0.3 * order.products + 30.0 * fill, 30.0 * n + fill, 32.0 * fill)
                 }
                 None => (f64::INFINITY, f64::INFINITY, f64::INFINITY),
             },
