@@ -1,5 +1,6 @@
 //! Benchmarks of the Wigner-Poisson system and of the methods on it. Throughput is in unknowns per second.
 
+mod linear;
 mod methods;
 mod system;
 
@@ -45,6 +46,7 @@ fn main() {
         system::jacobian(criterion);
         methods::one_step(criterion);
         methods::to_accuracy(criterion);
+        linear::solvers(criterion);
         criterion.final_summary();
     });
 }

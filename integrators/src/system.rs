@@ -150,7 +150,7 @@ pub trait JacobianMatrix: Sync {
     /// J(t, y). Its pattern may differ from call to call.
     fn matrix(&self, t: f64, y: &[f64]) -> Matrix;
 
-    /// Whether it depends on neither t nor y, so that a run asks for it only at its start.
+    /// Whether it depends on neither t nor y, so that a run need not ask for it again.
     fn is_constant(&self) -> bool {
         false
     }

@@ -6,9 +6,21 @@ use wigner_integrators::*;
 
 use crate::support::*;
 
+type Case = (Entry, LinearSolver);
+
+/// Each entry, and once more with GMRES if it would take a direct solver.
+fn with_solvers<I: IntoIterator<Item = Entry>>(entries: impl Fn() -> I) -> impl Iterator<Item = Case> {
+    let again = entries().into_iter().filter(|entry| entry.method.info().takes_linear_solver);
+    entries()
+        .into_iter()
+        .map(|entry| (entry, LinearSolver::Auto))
+        .chain(again.map(|entry| (entry, LinearSolver::Gmres)))
+}
+
 /// Counts the allocations of a run, which stays on the calling thread when the system is small.
-fn measure(entry: &Entry, system: &dyn System, t_end: f64) -> (allocation_counter::AllocationInfo, u64) {
-    let (mut y, settings, mut steps) = (vec![1.0; system.dimension()], Settings::new(t_end, entry.control), 0);
+fn measure((entry, solver): &Case, system: &dyn System, t_end: f64) -> (allocation_counter::AllocationInfo, u64) {
+    let (mut y, mut settings, mut steps) = (vec![1.0; system.dimension()], Settings::new(t_end, entry.control), 0);
+    settings.linear_solver = *solver;
     let allocations = allocation_counter::measure(|| {
         steps = integrate(&*entry.method, system, &mut y, &settings, &mut |_| ControlFlow::Continue(())).unwrap().steps;
     });
@@ -18,9 +30,10 @@ fn measure(entry: &Entry, system: &dyn System, t_end: f64) -> (allocation_counte
 #[test]
 fn a_step_of_a_one_step_method_allocates_nothing() {
     let system = forced().system;
-    for entry in everyone().filter(|entry| entry.method.info().stepping != Stepping::VariableOrder) {
+    for case in with_solvers(everyone).filter(|case| case.0.method.info().stepping != Stepping::VariableOrder) {
+        let entry = &case.0;
         // The first run may fill caches of coefficients.
-        let [_, (short, few), (long, many)] = [20.0, 1.0, 20.0].map(|t_end| measure(&entry, &*system, t_end));
+        let [_, (short, few), (long, many)] = [20.0, 1.0, 20.0].map(|t_end| measure(&case, &*system, t_end));
         assert!(many > 5 * few, "{entry}");
         // A Krylov basis grows when it is first needed, up to the vectors that the method declares.
         let info = entry.method.info();
@@ -32,9 +45,9 @@ fn a_step_of_a_one_step_method_allocates_nothing() {
 #[test]
 fn work_space_is_within_what_a_method_declares_and_is_freed() {
     let system = Decay::wide(10_000);
-    for entry in everyone() {
-        let info = entry.method.info();
-        let [_, (allocations, _)] = [(); 2].map(|()| measure(&entry, &system, 0.2));
+    for case in with_solvers(everyone) {
+        let (entry, info) = (&case.0, case.0.method.info());
+        let [_, (allocations, _)] = [(); 2].map(|()| measure(&case, &system, 0.2));
         // The parts of this system hold one vector themselves.
         let held = allocations.bytes_max as usize / size_of_val(&system.rates[..]) - usize::from(!info.explicit);
         assert!(held <= info.work_vectors, "{entry} holds {held} vectors");
@@ -48,8 +61,13 @@ fn work_space_is_within_what_a_method_declares_and_is_freed() {
 #[test]
 fn results_are_identical_on_any_number_of_threads() {
     let (system, start) = (Decay::wide(50_021), noise(50_021, 1));
-    for entry in fixed(0.05).into_iter().chain(adaptive(1e-4)) {
-        let [one, two, three] = [1, 2, 3].map(|threads| on_threads(threads, || entry.solve(&system, &start, 0.3)));
+    for (entry, solver) in with_solvers(|| fixed(0.05).into_iter().chain(adaptive(1e-4))) {
+        let solve = || {
+            let record = entry.run_with(&system, &start, 0.3, |settings| settings.linear_solver = solver).unwrap();
+            assert_eq!((record.outcome.status, record.outcome.t), (Status::Ok, 0.3), "{entry}");
+            record.y
+        };
+        let [one, two, three] = [1, 2, 3].map(|threads| on_threads(threads, solve));
         assert!(one == two && one == three, "{entry}");
     }
 }

@@ -44,6 +44,22 @@ fn a_part_solves_with_either_sign_and_more_factors_than_it_keeps() {
     assert!(x.iter().all(|value| value.is_nan()));
 }
 
+/// The fill of a cube is heavy enough for faer's supernodal factorisation.
+#[test]
+fn a_part_on_a_cube_is_solved_too() {
+    let (side, n) = (19, 19 * 19 * 19);
+    let pairs = [1, side, side * side].into_iter().flat_map(|stride| {
+        (0..n).filter(move |i| i / stride % side > 0).flat_map(move |i| [(i, i - stride), (i - stride, i)])
+    });
+    let entries = pairs.zip(noise(6 * n, 1)).map(|((i, j), value)| (i, j, value));
+    let mut part = MatrixPart::new(Matrix::from_triplets(n, entries).unwrap(), None).unwrap();
+    let (b, mut x, mut image) = (noise(n, 2), noise(n, 2), vec![0.0; n]);
+    part.solve(0.4, &mut x);
+    part.apply(&x, &mut image);
+    vector::update(&mut image, -0.4, &[(1.0, &x)]);
+    assert!(distance(&image, &b) < 1e-11);
+}
+
 /// With exact factors, Newton's first correction solves a linear system's stages, and the second only confirms it.
 #[test]
 fn real_and_complex_factors_are_exact_with_and_without_row_exchanges() {

@@ -17,7 +17,7 @@ pub struct Bdf;
 impl Method for Bdf {
     fn info(&self) -> Info {
         let info = Info::new("bdf", "diffsol's BDF, in its NDF form, of orders 1 to 5", 0);
-        // diffsol holds 17 vectors, and its sparse matrices with their set-up weigh as much as 16 more.
+        // diffsol holds 17 vectors, and the indices of its empty matrices with their set-up weigh at most 16 more.
         let work_vectors = 33 + gmres::WORK_VECTORS + 3;
         let info =
             Info { serial_library: Some("diffsol"), takes_linear_solver: true, takes_singular_mass: true, ..info };
