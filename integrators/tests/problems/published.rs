@@ -19,8 +19,8 @@ fn pollu_has_its_published_values() {
 
 #[test]
 fn ringmod_has_its_published_values() {
-    let found = digits("ringmod", "bdf", Control::Tolerance(1e-8));
-    assert!(found > 3.0, "{found}");
+    let found = digits("ringmod", "rodas5p", Control::Tolerance(1e-7));
+    assert!(found > 5.5, "{found}");
 }
 
 #[test]
