@@ -65,7 +65,7 @@ impl Advection {
             to_grid(w, other);
             grid.iter_mut().zip(other).for_each(|(u, w)| *u *= *w);
         } else {
-            grid.iter_mut().for_each(|u| *u *= 0.5 * *u);
+            grid.iter_mut().for_each(|u| *u = 0.5 * u.powi(2));
         }
         self.to_modes.process_with_scratch(grid, spectrum, scratch).expect("the plan gave the lengths");
         let unit = FUNDAMENTAL / grid.len() as f64;
