@@ -12,6 +12,8 @@ use crate::{Error, System};
 pub(super) struct Choices {
     solver: Cell<Option<LinearSolver>>,
     remark: RefCell<Option<String>>,
+    /// Set when a mended pattern rules out the direct solver that the method is using.
+    needs_restart: Cell<bool>,
     /// The structure of a run that was given none. All its legs share it.
     structure: OnceCell<Arc<Structure>>,
 }
@@ -70,6 +72,10 @@ impl<'a> Counted<'a> {
 
     pub(crate) fn own_structure(&self) -> &OnceCell<Arc<Structure>> {
         &self.choices.structure
+    }
+
+    pub(crate) fn needs_restart(&self) -> &Cell<bool> {
+        &self.choices.needs_restart
     }
 
     pub(crate) fn take_linear_solver(&self, solver: LinearSolver) {

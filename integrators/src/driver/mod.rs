@@ -134,8 +134,11 @@ fn march_legs<'a>(
         {
             return Ok(Err(progress.breakdown(error)));
         }
-        if let Err(status) = march(method, system, y, &settings, progress)? {
-            return Ok(Err(status));
+        while let Err(status) = march(method, system, y, &settings, progress)? {
+            if !(system.needs_restart().take() && matches!(status, Status::Failed(_))) {
+                return Ok(Err(status));
+            }
+            settings.t_start = progress.t;
         }
     }
     Ok(Ok(()))

@@ -67,7 +67,7 @@ impl<'a> Direct<'a> {
         }
         let tolerance = if let Control::Tolerance(tolerance) = settings.control { Some(tolerance) } else { None };
         let choice = settings.linear_solver;
-        Ok(structure.resolve(system, choice, false).map(|(solver, layout)| {
+        Ok(structure.resolve(system, choice).map(|(solver, layout)| {
             system.take_linear_solver(solver);
             Self {
                 system,
@@ -90,6 +90,9 @@ impl<'a> Direct<'a> {
     pub fn linearise(&mut self, t: f64, y: &[f64], slope: &[f64]) -> Result<(), Error> {
         if self.is_final {
             return Ok(());
+        }
+        if self.system.needs_restart().get() {
+            return Err(outgrown());
         }
         (self.real.gamma, self.complex.gamma, self.first_gamma) = (None, None, None);
         let clock = Instant::now();
@@ -149,10 +152,10 @@ impl<'a> Direct<'a> {
         if !self.structure.mend(self.system, &self.layout, found) {
             return Ok(false);
         }
-        let resolved = self.structure.resolve(self.system, self.choice, true);
-        let (solver, layout) = resolved.map_err(|reason| {
-            Error::Failed(format!("the Jacobian outgrew its pattern, and only GMRES can go on: {reason}"))
-        })?;
+        let Ok((solver, layout)) = self.structure.resolve(self.system, self.choice) else {
+            self.system.needs_restart().set(true);
+            return Err(outgrown());
+        };
         self.system.take_linear_solver(solver);
         self.jacobian = vec![0.0; layout.pattern().count()];
         (self.real, self.complex) = (Factors::new(&layout, solver), Factors::new(&layout, solver));
@@ -228,6 +231,11 @@ impl<T: Scalar> Factors<T> {
             work.matrix_cost += nanoseconds(T::COST * self.estimate.solve_ns);
         });
     }
+}
+
+/// The driver answers this by starting the method again, which then gets GMRES.
+fn outgrown() -> Error {
+    Error::Failed("the Jacobian grew too full for a direct solver".into())
 }
 
 pub(super) fn nanoseconds(time: f64) -> Duration {

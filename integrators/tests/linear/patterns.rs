@@ -149,6 +149,26 @@ fn entries_that_switch_on_during_a_run_are_noticed() {
 }
 
 #[test]
+fn a_run_goes_on_with_gmres_if_its_jacobian_turns_dense() {
+    // The first unknown is a clock. From 1 on, the others are drawn to their mean.
+    let system = stated([vec![0.0], noise(1500, 3)].concat(), 2.0, |_, y, out| {
+        let (rate, mean) = (4.0 * (y[0] - 1.0).max(0.0).powi(3), y[1..].iter().sum::<f64>() / 1500.0);
+        out.iter_mut().zip(y).for_each(|(out, y)| *out = rate * (mean - y) - y);
+        out[0] = 1.0;
+    });
+    let mean = system.start.iter().sum::<f64>() / 1500.0;
+    let exact: Vec<f64> =
+        system.start[1..].iter().map(|y| (mean + (y - mean) / 1.0_f64.exp()) / 2.0_f64.exp()).collect();
+    for method in implicit() {
+        let (outcome, y) =
+            system.try_run(method, Control::Tolerance(1e-7), |settings| settings.max_step = 0.01).unwrap();
+        assert!(outcome.status == Status::Ok && distance(&y[1..], &exact) < 1e-4, "{method}: {outcome:?}");
+        assert_eq!(outcome.linear_solver, Some(LinearSolver::Gmres), "{method}");
+        assert!(outcome.remark.unwrap().contains("dense"), "{method}");
+    }
+}
+
+#[test]
 fn kinks_do_not_set_off_probe_after_probe() {
     // Burgers's equation with Godunov's flux, whose plateaus sit on the kinks of its maxima.
     let system =

@@ -20,9 +20,8 @@ fn random_matrix(seed: u64) -> Matrix {
         order.shuffle(&mut random);
     }
     let band = (0..n).flat_map(|i| (i.saturating_sub(lower)..n.min(i + upper + 1)).map(move |j| (i, j)));
-    let entries =
-        band.filter_map(|(i, j)| random.random_bool(0.8).then(|| (order[i], order[j], random.random_range(-1.0..1.0))));
-    Matrix::from_triplets(n, entries).unwrap()
+    let kept = band.zip(noise(n * 24, seed)).filter(|_| random.random_bool(0.8));
+    Matrix::from_triplets(n, kept.map(|((i, j), value)| (order[i], order[j], value))).unwrap()
 }
 
 #[test]
@@ -44,14 +43,14 @@ fn a_part_solves_with_either_sign_and_more_factors_than_it_keeps() {
     assert!(x.iter().all(|value| value.is_nan()));
 }
 
-/// The fill of a cube is heavy enough for faer's supernodal factorisation.
+/// A zero on the diagonal calls for faer's factorisation, and the fill of a cube for its supernodal kind.
 #[test]
 fn a_part_on_a_cube_is_solved_too() {
-    let (side, n) = (19, 19 * 19 * 19);
+    let (side, n) = (12, 12 * 12 * 12);
     let pairs = [1, side, side * side].into_iter().flat_map(|stride| {
         (0..n).filter(move |i| i / stride % side > 0).flat_map(move |i| [(i, i - stride), (i - stride, i)])
     });
-    let entries = pairs.zip(noise(6 * n, 1)).map(|((i, j), value)| (i, j, value));
+    let entries = pairs.zip(noise(6 * n, 1)).map(|((i, j), value)| (i, j, value)).chain([(0, 0, 2.5)]);
     let mut part = MatrixPart::new(Matrix::from_triplets(n, entries).unwrap(), None).unwrap();
     let (b, mut x, mut image) = (noise(n, 2), noise(n, 2), vec![0.0; n]);
     part.solve(0.4, &mut x);

@@ -68,7 +68,7 @@ impl<T: Scalar> Band<T> {
             column[0] = inverse;
             let multipliers = &mut column[1..];
             for value in multipliers.iter_mut() {
-                *value = *value * inverse;
+                *value *= inverse;
             }
             for distance in 1..=last - k {
                 let other = &mut rest[(distance - 1) * stride + upper - distance..][..=below];

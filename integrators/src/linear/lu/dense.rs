@@ -52,7 +52,7 @@ impl<T: Scalar> Dense<T> {
             let inverse = column[k].inverse();
             column[k] = inverse;
             let multipliers = &mut column[k + 1..];
-            multipliers.iter_mut().for_each(|value| *value = *value * inverse);
+            multipliers.iter_mut().for_each(|value| *value *= inverse);
             for j in 0..n - k - 1 {
                 let other = &mut rest[j * n + k..(j + 1) * n];
                 let above = other[0];

@@ -91,7 +91,7 @@ impl Scalar for c64 {
 #[inline(always)]
 fn subtract<T: Scalar>(y: &mut [T], a: T, x: &[T]) {
     for (y, &x) in y.iter_mut().zip(x) {
-        *y = *y - a * x;
+        *y -= a * x;
     }
 }
 

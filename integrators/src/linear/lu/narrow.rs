@@ -74,7 +74,7 @@ fn eliminate<T: Scalar, const K: usize, const W: usize>(rows: &mut [T]) -> bool 
             let above = if k + 1 == K { &latest } else { &rows[i - K + k] };
             for m in 1..=K {
                 let update = row[k] * above[K + m];
-                row[k + m] = row[k + m] - update;
+                row[k + m] -= update;
                 if k + m == K {
                     growth += update.size();
                 }

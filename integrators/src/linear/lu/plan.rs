@@ -9,8 +9,8 @@ use super::ordering::{BandOrder, FillOrder, transposed_view};
 use super::unpivoted::Elimination;
 use crate::linear::{LinearSolver, Pattern};
 
-/// With more products than this for each entry of L, faer's dense kernels make up for its larger fill.
-const SUPERNODAL_FROM: f64 = 250.0;
+/// With more products than this for each entry of L, faer's dense kernels make up for its larger fill and slower solves.
+const SUPERNODAL_FROM: f64 = 500.0;
 /// faer's factors hold about this many times the entries of those without row exchanges.
 const PIVOTED_FILL: f64 = 3.0;
 /// A factorisation serves about so many solves.

@@ -71,16 +71,16 @@ impl<T: Scalar> Unpivoted<T> {
         self.cursors.clone_from(&later.starts);
         let (lower, rest) = self.factors.split_at_mut(fill);
         let ((upper, pivots), front) = (rest.split_at_mut(fill), &mut self.front[..]);
-        for j in 0..n {
+        for (j, diagonal) in pivots.iter_mut().enumerate() {
             for at in later.span(j) {
                 front[later.columns[at] as usize] = [lower[at], upper[at]];
             }
-            let (mut pivot, mut growth) = (pivots[j], 0.0);
+            let (mut pivot, mut growth) = (*diagonal, 0.0);
             for &k in earlier.row(j) {
                 let (at, end) = (self.cursors[k as usize] as usize, later.starts[k as usize + 1] as usize);
                 self.cursors[k as usize] += 1;
                 let (left, above) = (lower[at], upper[at]);
-                pivot = pivot - left * above;
+                pivot -= left * above;
                 growth += (left * above).size();
                 let entries = lower[at + 1..end].iter().zip(&upper[at + 1..end]);
                 for (&i, (&l, &u)) in later.columns[at + 1..end].iter().zip(entries) {
@@ -88,13 +88,13 @@ impl<T: Scalar> Unpivoted<T> {
                     (*column, *row) = (*column - l * above, *row - u * left);
                 }
             }
-            if !(is_usable(pivot) && growth <= MOST_GROWTH * pivots[j].size()) {
+            if !(is_usable(pivot) && growth <= MOST_GROWTH * diagonal.size()) {
                 return false;
             }
-            pivots[j] = pivot.inverse();
+            *diagonal = pivot.inverse();
             for at in later.span(j) {
                 let [column, row] = front[later.columns[at] as usize];
-                (lower[at], upper[at]) = (column * pivots[j], row);
+                (lower[at], upper[at]) = (column * *diagonal, row);
             }
         }
         true
@@ -106,7 +106,7 @@ impl<T: Scalar> Unpivoted<T> {
         for k in 0..b.len() {
             let known = b[k];
             for (&i, &l) in later.row(k).iter().zip(&lower[later.span(k)]) {
-                b[i as usize] = b[i as usize] - l * known;
+                b[i as usize] -= l * known;
             }
         }
         for k in (0..b.len()).rev() {

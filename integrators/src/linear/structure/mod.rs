@@ -124,7 +124,7 @@ impl Structure {
         self.automatic().err()
     }
 
-    /// The most memory that a run's matrices take with this solver, the complex ones of `radau5` included.
+    /// About the memory that a run's matrices take with this solver, the complex ones of `radau5` included.
     pub fn bytes(&self, solver: LinearSolver) -> u64 {
         let (entries, factors) = match (solver, self.known()) {
             (LinearSolver::Gmres, _) | (_, Known::Nothing(_)) => return 0,
@@ -139,15 +139,12 @@ impl Structure {
         self.dimension
     }
 
-    /// The direct solver for this choice, or why there is none. One that is `required` is refused for memory alone.
-    pub(super) fn resolve(&self, system: &Counted, choice: LinearSolver, required: bool) -> Resolved {
-        let solver = match (choice, self.known()) {
-            (_, Known::Nothing(reason)) => return Err(reason),
-            (LinearSolver::Auto, _) if !required => return self.automatic(),
-            (LinearSolver::Auto, Known::Layout(layout)) => layout.plan.fastest(),
-            (LinearSolver::Auto, Known::Dense) => LinearSolver::Dense,
-            (named, _) => named,
-        };
+    /// The direct solver for this choice, or why there is none. A named one is refused only for lack of memory or
+    /// of a pattern, however slow it would be.
+    pub(super) fn resolve(&self, system: &Counted, solver: LinearSolver) -> Resolved {
+        if solver == LinearSolver::Auto {
+            return self.automatic();
+        }
         self.fits(solver)?;
         Ok(match self.known() {
             Known::Layout(layout) => (solver, layout),
