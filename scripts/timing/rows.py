@@ -17,6 +17,7 @@ from away import away
 from measure import Row, criterion, fastest, median_time, wigner
 from peers import kernels, race
 from ranks import model, ranks
+from stiff import stiff
 
 # The explicit and split methods, each with a setting at which it is stable from `central`.
 ONE_STEP = {
@@ -125,7 +126,7 @@ def held() -> Iterator[Row]:
 
 
 def main() -> None:
-    every = (kernels, inlining, python, scaling, overhead, race, away, steady, slab, ranks, model, held)
+    every = (kernels, inlining, python, scaling, overhead, race, away, stiff, steady, slab, ranks, model, held)
     groups = {group.__name__: group for group in every}
     parser = argparse.ArgumentParser(prog="scripts/speed", description=__doc__)
     parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"any of {', '.join(groups)}; all by default")
