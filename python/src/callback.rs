@@ -25,8 +25,12 @@ pub struct Callback {
     /// What to say after a status that is not 0.
     advice: String,
     /// The copies that a compiled function gets. The lock keeps a second thread out, since it may have static storage.
-    #[pyo3(default)]
+    #[pyo3(attribute("name"), from_py_with = no_copies)]
     copies: Mutex<Vec<f64>>,
+}
+
+fn no_copies(_: &Bound<'_, PyAny>) -> PyResult<Mutex<Vec<f64>>> {
+    Ok(Mutex::default())
 }
 
 type OfOne = unsafe extern "C" fn(f64, *mut f64, *mut f64, usize) -> c_int;

@@ -34,9 +34,11 @@ impl MethodAnalysis {
             return Ok(Self { info, analysis, regions, file: rosenbrock.to_toml(&name) });
         }
         let tableau = method.tableau().ok_or_else(|| {
-            let has_coefficients = |other: &Box<dyn Method>| other.tableau().is_some() || other.rosenbrock().is_some();
-            let names: Vec<_> =
-                registry::all().into_iter().filter(has_coefficients).map(|other| other.info().name).collect();
+            let names: Vec<_> = registry::all()
+                .into_iter()
+                .filter(|other| other.tableau().is_some() || other.rosenbrock().is_some())
+                .map(|other| other.info().name)
+                .collect();
             Error::Input(format!(
                 "{} has no Butcher tableau to analyse; these have one: {}",
                 info.name,

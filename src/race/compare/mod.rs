@@ -107,7 +107,7 @@ impl Field<'_> {
         watch: Watch,
         finished: &mut dyn FnMut(&Timing) -> Result<()>,
     ) -> Result<()> {
-        let (Race { accuracy, budget, measure, time_limit, .. }, starts) = (*self.race, problem.starts());
+        let (&Race { accuracy, budget, measure, time_limit, .. }, starts) = (self.race, problem.starts());
         let halt = Halt { deadline: time_limit.and_then(|limit| Instant::now().checked_add(limit)) };
         let find =
             |start| Reference::new(Runner { halt, ..Runner::new(problem, start, measure, watch) }, accuracy, budget);

@@ -117,6 +117,10 @@ impl System for Share<'_> {
     fn jacobian(&self) -> Option<&dyn Jacobian> {
         Some(self)
     }
+
+    fn is_matrix_free(&self) -> bool {
+        self.system.is_matrix_free()
+    }
 }
 
 impl Jacobian for Share<'_> {
