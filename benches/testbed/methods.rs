@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
 use criterion::{BenchmarkId, Criterion, SamplingMode};
-use wigner_testbed::integrators::{Control, Event, Method, Settings, Status, Stepping, integrate, registry};
+use wigner_testbed::integrators::{Control, Event, Method, Settings, Status, Stepping, integrate, registry, supports};
 use wigner_testbed::model::{Initial, Wigner};
 use wigner_testbed::{Problem, Race, compare};
 
@@ -23,7 +23,7 @@ pub fn one_step(criterion: &mut Criterion) {
     let (system, mut group) = (system(), criterion.benchmark_group("step"));
     count_unknowns(&mut group, &system);
     group.sampling_mode(SamplingMode::Flat).sample_size(20);
-    for method in registry::all() {
+    for method in registry::all().into_iter().filter(|method| supports(&**method, &system).is_ok()) {
         let stretches = |steps: u64| (0..steps).step_by(STRETCH as usize).map(move |done| STRETCH.min(steps - done));
         group.bench_function(method.info().name, |bencher| {
             bencher.iter_custom(|steps| stretches(steps).map(|count| time_steps(&*method, &system, count)).sum());

@@ -21,7 +21,7 @@ pub(crate) fn apply(document: &mut Node, overrides: &[&str]) -> Result<()> {
     Ok(())
 }
 
-/// As in `device.layers.3.thickness_nm`.
+/// As in `table.list.3.key`.
 const DEEPEST_KEY: usize = 4;
 
 /// Cuts at each comma that starts another assignment, so that a value may hold commas of its own.

@@ -5,6 +5,7 @@ use std::fs;
 use std::path::PathBuf;
 use std::process::{Command, Output};
 
+use wigner_testbed::integrators::{Method, registry};
 use wigner_testbed::store::read_npy;
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_wigner");
@@ -129,4 +130,12 @@ pub fn assert_holds(text: &str, parts: &[&str]) {
 pub fn distance(a: &[f64], b: &[f64]) -> f64 {
     assert_eq!(a.len(), b.len());
     (a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum::<f64>() / b.iter().map(|b| b * b).sum::<f64>()).sqrt()
+}
+
+/// The methods that need a Jacobian matrix or a diagonal stiff part, neither of which the diode has.
+pub const NOT_FOR_THE_DIODE: [&str; 3] = ["rodas5p", "ros23", "etdrk4"];
+
+/// The built-in methods that run on the diode.
+pub fn diode_methods() -> Vec<Box<dyn Method>> {
+    registry::all().into_iter().filter(|method| !NOT_FOR_THE_DIODE.contains(&method.info().name)).collect()
 }

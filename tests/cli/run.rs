@@ -1,9 +1,9 @@
 //! `wigner run`.
 
-use wigner_testbed::integrators::{problems, registry};
+use wigner_testbed::integrators::problems;
 use wigner_testbed::store::read_npy;
 
-use crate::harness::{SMALL, Sandbox, assert_holds, distance};
+use crate::harness::{NOT_FOR_THE_DIODE, SMALL, Sandbox, assert_holds, diode_methods, distance};
 
 #[test]
 fn the_lead_distribution_stays_put_and_the_files_say_so() {
@@ -33,7 +33,10 @@ fn every_method_runs_with_its_default_setting() {
     let sandbox = Sandbox::new();
     sandbox.ok(&format!("run recine-barriers {SMALL} --method rk4 --dt 0.01 --out exact"));
     let exact = sandbox.small_state("exact/final.npy");
-    for method in registry::all() {
+    for name in NOT_FOR_THE_DIODE {
+        sandbox.fails(&format!("run {SMALL} --method {name}"), 2, &[name]);
+    }
+    for method in diode_methods() {
         let name = method.info().name;
         sandbox.ok(&format!("run recine-barriers {SMALL} --method {} --out out", name.to_uppercase()));
         let bound = if method.info().order == Some(1) { 0.05 } else { 1e-3 };

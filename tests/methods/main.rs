@@ -3,7 +3,9 @@
 use std::ops::ControlFlow;
 
 use wigner_testbed::case::Case;
-use wigner_testbed::integrators::{Control, Settings, Status, Stepping, System, Vector, integrate, registry, vector};
+use wigner_testbed::integrators::{
+    Control, Settings, Status, Stepping, System, Vector, integrate, registry, supports, vector,
+};
 use wigner_testbed::model::{Initial, Physics, Wall, Wigner};
 
 /// Where the system needs an equilibrium it gets the lead's distribution: an order does not depend on it.
@@ -39,7 +41,8 @@ fn check_every_method(physics: &[&str]) {
     let solve = |method, control| run(method, control, &system, Initial::Central, 16.0).unwrap();
     let reference = solve("dp8", Control::Step(0.05));
     let error = |method, control| relative_error(&system, solve(method, control), &reference);
-    for info in registry::all().iter().map(|method| method.info()) {
+    let methods = registry::all().into_iter().filter(|method| supports(&**method, &system).is_ok());
+    for info in methods.map(|method| method.info()) {
         if let Some(order) = info.order {
             // The leading error terms of tsit5 and aim-and-shoot are small, so they dominate only at short steps.
             let step = match order {

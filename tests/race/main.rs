@@ -1,5 +1,6 @@
 //! `compare`, `order` and `spectrum`, on the command line and as functions.
 
+mod api;
 mod compare;
 #[allow(dead_code, reason = "the command-line tests use the rest")]
 #[path = "../cli/harness.rs"]

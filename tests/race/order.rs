@@ -1,20 +1,23 @@
 //! `wigner order`.
 
-use wigner_testbed::integrators::registry;
+use wigner_testbed::integrators::{Method, problems, registry, supports};
 
-use crate::harness::Sandbox;
+use crate::harness::{Sandbox, diode_methods};
 use crate::{number, of_method};
 
 #[test]
 fn every_method_shows_its_nominal_order() {
-    ["", "forced"].into_iter().for_each(check_orders);
+    check_orders("", diode_methods());
+    let forced = problems::find("forced").unwrap();
+    let runs = |method: &dyn Method| supports(method, &*forced.system).is_ok();
+    check_orders("forced", registry::all().into_iter().filter(|method| runs(&**method)).collect());
 }
 
-fn check_orders(case: &str) {
+fn check_orders(case: &str, methods: Vec<Box<dyn Method>>) {
     let sandbox = Sandbox::new();
     sandbox.ok(&format!("order {case} --method all --budget 60 --out o"));
     let rows = sandbox.rows("o/order.csv");
-    for method in registry::all() {
+    for method in methods {
         let row = of_method(&rows, method.info().name);
         match method.info().order {
             // The leading error of dp8 is so small that the next one dominates down to rounding.

@@ -71,7 +71,8 @@ fn rk4_diverges_near_its_predicted_limit() {
 #[test]
 fn every_standard_problem_has_a_spectrum() {
     let sandbox = Sandbox::new();
-    for problem in problems::all() {
+    sandbox.fails("spectrum transamp --method rk4", 2, &["singular"]);
+    for problem in problems::all().into_iter().filter(|problem| problem.name != "transamp") {
         assert_holds(&sandbox.ok(&format!("spectrum {} --method rk4 --out {0}", problem.name)), &["rk4"]);
     }
     let leftmost = |name: &str| sandbox.column(&format!("{name}/spectrum.csv"), "re").into_iter().fold(0.0, f64::min);

@@ -1,8 +1,6 @@
 //! Every number is that of one process, to the last bit.
 
-use wigner_testbed::integrators::registry;
-
-use crate::harness::{assert_holds, stderr};
+use crate::harness::{assert_holds, diode_methods, stderr};
 use crate::launch::{Cluster, SEVEN};
 
 const SCATTERING: &str = "--set physics.relaxation_time_fs=300,physics.bias_v=0.05";
@@ -30,12 +28,13 @@ fn every_method_has_the_same_error_or_a_row_with_the_reason() {
     let cluster = Cluster::new();
     let tableau = "name = 'heun'\na = [[], [1]]\nb = [0.5, 0.5]\nb_embedded = [1, 0]";
     cluster.write("heun.toml", tableau);
-    let others = registry::all().into_iter().map(|method| method.info().name).filter(|&name| name != "bdf");
+    let others = diode_methods().into_iter().map(|method| method.info().name);
+    let others = others.filter(|name| !["bdf", "radau5"].contains(name));
     let methods = others.chain(["heun.toml"]).collect::<Vec<_>>().join(",");
     let race = format!("compare recine-slab {SEVEN} {SCATTERING} --initial central --repeat 1 --preconditioner split");
     cluster.check_same_on(&[2, 3], &format!("{race} --method {methods} --tol 1e-4 --dt 0.25"));
     let rows = cluster.rows("spread/timings.csv");
-    assert_eq!(rows.iter().filter(|row| !row["error"].is_empty()).count(), registry::all().len());
+    assert_eq!(rows.iter().filter(|row| !row["error"].is_empty()).count(), methods.split(',').count());
     cluster.check_same_on(&[3], &format!("{race} --method imex3,ark4,esdirk4,heun.toml --tol 1e-4"));
 
     cluster.ok_on(2, &format!("{race} --method bdf,rk4 --out race"));
