@@ -4,7 +4,7 @@ use std::ffi::c_int;
 use std::sync::Mutex;
 
 use numpy::{PyArray1, PyArrayMethods};
-use pyo3::exceptions::{PyException, PyRuntimeError};
+use pyo3::exceptions::{PyArithmeticError, PyAssertionError, PyException, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyFloat, PyList, PyTuple};
 
@@ -49,11 +49,15 @@ impl Callback {
     }
 
     /// As [`call`](Self::call), at a state that the solution need not come to. There a failure only gives NaN.
-    pub fn try_call(&self, job: &Job, t: f64, y: &[f64], out: &mut [f64]) {
-        match self.attempt(job, t, &[y], out) {
-            // Ctrl-C is no `Exception`.
-            Err(error) if Python::attach(|py| !error.is_instance_of::<PyException>(py)) => job.fail(error),
-            _ => {}
+    ///
+    /// If the state `is_near` one of the run, that holds only for the exceptions that can mark the edge of a domain.
+    pub fn try_call(&self, job: &Job, t: f64, y: &[f64], out: &mut [f64], is_near: impl FnOnce() -> bool) {
+        let Err(error) = self.attempt(job, t, &[y], out) else { return };
+        // Ctrl-C is no `Exception`.
+        let is_harmless =
+            |py: Python| refuses_state(py, &error) || error.is_instance_of::<PyException>(py) && !is_near();
+        if !Python::attach(is_harmless) {
+            job.fail(error);
         }
     }
 
@@ -107,6 +111,14 @@ impl Callback {
         }
         Ok(())
     }
+}
+
+/// Whether this is one of the usual ways to say that a state lies outside a function's domain.
+fn refuses_state(py: Python, error: &PyErr) -> bool {
+    error.is_instance_of::<PyValueError>(py)
+        || error.is_instance_of::<PyArithmeticError>(py)
+        || error.is_instance_of::<PyAssertionError>(py)
+        || error.is_instance_of::<PyRuntimeError>(py)
 }
 
 /// Copies a flat array of float64, or a list or a tuple of floats, if that is what this is and its length is right.

@@ -67,7 +67,7 @@ class Space:
         if not self.is_complex:
             return real(value, what)
         array = _regular(value, what)
-        return np.require(array if _is_complex(array) else real(value, what), np.complex128, "CAE")
+        return np.require(array if _is_complex(array) else real(value, what), np.complex128, ("C", "A", "E"))
 
     def state(self, value: object, what: str) -> NDArray[Any]:
         """A state in its own shape, flat, or as the column that a LinearOperator may pass. It keeps the shape given."""

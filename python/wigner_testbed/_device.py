@@ -24,7 +24,7 @@ def steady(
     threads: int | None = None,
     progress: bool = True,
 ) -> SteadyState:
-    """Finds one steady state of a device, as `wigner steady` does. `initial` is a state or a .npy file to start from."""
+    """Finds one steady state of a device, as `wigner steady` does. `initial` is the start: a state or a .npy file."""
     with Listener("wigner_testbed.steady", threads, progress, out) as listener:
         diode = subject(case, overrides, initial, listener)
         found = _native.steady(diode, diode.integration(method, tol, dt, preconditioner), listener)
@@ -58,7 +58,8 @@ def sweep(
 ) -> Curve:
     """Traces a current-voltage curve from the case's bias to `to` volts, as `wigner sweep` does."""
     given = {"to": to, "step": step, "hold": hold, "draft": draft}
-    biases = SimpleNamespace(**{key: optional_number(value, key) for key, value in given.items()}, reverse=bool(reverse))
+    numbers = {key: optional_number(value, key) for key, value in given.items()}
+    biases = SimpleNamespace(**numbers, reverse=bool(reverse))
     with Listener("wigner_testbed.sweep", threads, progress, out) as listener:
         diode = subject(case, overrides, None, listener)
         integration = diode.integration(method, tol, dt, preconditioner)

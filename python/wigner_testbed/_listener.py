@@ -33,7 +33,9 @@ class NoReferenceError(RuntimeError, ValueError):
 class Listener:
     """The context of one call: it shows the progress of long work on standard error, and passes on its warnings."""
 
-    def __init__(self, command: str, threads: int | None = None, progress: bool = True, out: Path | None = None) -> None:
+    def __init__(
+        self, command: str, threads: int | None = None, progress: bool = True, out: Path | None = None
+    ) -> None:
         self.command, self.threads, self.out = command, optional_count(threads, "threads"), out
         self._warnings: list[str] = []
         self._progress = progress and sys.stderr is not None
@@ -79,7 +81,7 @@ def _word(value: object) -> str:
     if isinstance(value, Mapping):
         return "{" + ", ".join(f"{key} = {_word(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(word, value)) + "]"
+        return "[" + ", ".join(map(_word, value)) + "]"
     return os.fspath(value) if isinstance(value, os.PathLike) else str(value)
 
 

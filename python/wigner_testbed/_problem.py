@@ -129,7 +129,7 @@ def _scales(scale: ArrayLike, space: Space) -> dict[str, Any]:
     if scales.shape not in ((), space.shape, (space.count,)):
         raise ValueError(f"scale has the shape {scales.shape}, but must be one number or have the shape {space.shape}")
     if not ((scales > 0) & (scales < math.inf)).all():
-        raise ValueError(f"scale must be positive and finite, not {scale}")
+        raise ValueError(f"scale must be positive and finite, not {scales}")
     each = np.repeat(scales.reshape(-1), space.size // space.count) if scales.ndim else None
     return {"scale": float(scales.min()), "scales": each}
 
@@ -164,7 +164,8 @@ def _preconditioner(prepare: Any, space: Space) -> Callable[[float, Array, float
     def setup(t: float, y: Array, gamma: float) -> Callback:
         inverse = prepare(t, space.shaped(y), gamma)
         if not callable(inverse):
-            raise TypeError(f"preconditioner must give a function, such as `splu(…).solve`, not {type(inverse).__name__}")
+            given = type(inverse).__name__
+            raise TypeError(f"preconditioner must give a function, such as `splu(…).solve`, not {given}")
         return callback("the preconditioner", lambda _, x: inverse(x), space)
 
     if not callable(prepare):
@@ -175,7 +176,8 @@ def _preconditioner(prepare: Any, space: Space) -> Callable[[float, Array, float
 def _stiff_part(stiff: Any, space: Space, has_mass: bool) -> tuple[str, object]:
     if isinstance(stiff, tuple | list) and len(stiff) == 2 and all(map(callable, stiff)):
         apply, solve = stiff
-        return "functions", (callback("stiff's apply", lambda _, x: apply(x), space), callback("stiff's solve", solve, space))
+        product = callback("stiff's apply", lambda _, x: apply(x), space)
+        return "functions", (product, callback("stiff's solve", solve, space))
     if callable(stiff):
         raise TypeError(
             "stiff must be a matrix, a diagonal or the pair (apply, solve): a product alone cannot be solved"

@@ -34,8 +34,9 @@ def solve(
 ) -> Solution:
     """Integrates one trajectory, as `wigner run` does, and writes no file.
 
-    `method` is whatever `compare` takes; by default that of `wigner run`, or `bdf` for a Problem. `initial` is a start's
-    name, a .npy file or a state. The states at `times` are kept. A run that breaks down gives a status, not an exception.
+    `method` is whatever `compare` takes; by default that of `wigner run`, or `bdf` for a Problem. `initial` is a
+    start's name, a .npy file or a state. The states at `times` are kept. A run that breaks down gives a status, not an
+    exception.
     """
     with Listener("wigner_testbed.solve", threads, progress) as listener:
         given, stops = subject(problem, overrides, initial, listener), real(times, "times").reshape(-1).copy()

@@ -37,7 +37,8 @@ class Solver:
             raise ValueError("the race searches for rtol; to try certain ones, give them to compare as tol")
         self.solver, self.name, self.options = solver, solver.__name__ if name is None else str(name), options
         self._parameters = inspect.signature(solver).parameters
-        self._is_implicit = issubclass(solver, integrate.BDF | integrate.Radau | integrate.LSODA) or "jac" in self._parameters
+        implicit = integrate.BDF | integrate.Radau | integrate.LSODA
+        self._is_implicit = issubclass(solver, implicit) or "jac" in self._parameters
         self._is_banded = issubclass(solver, integrate.LSODA)
         # These two refuse a complex state, and get its real and imaginary parts.
         self._takes_complex = bool(options) and not issubclass(solver, integrate.Radau | integrate.LSODA)

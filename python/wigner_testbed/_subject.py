@@ -59,7 +59,8 @@ def subject(
         starts = _starts({"y0": problem.y0} if initial is None else initial, problem._space, several or initial is None)
         equations = problem._equations([start[1] for start in starts if isinstance(start, tuple)])
         statement = problem._statement
-        return Subject(equations, problem._space, starts, None if statement.mass else statement.jac or statement.constant_jac)
+        jac = None if statement.mass else statement.jac or statement.constant_jac
+        return Subject(equations, problem._space, starts, jac)
     if isinstance(problem, Wigner):
         listener.threads = problem._threads if listener.threads is None else listener.threads
         source = problem._source.with_overrides(assignments(overrides))
@@ -76,7 +77,9 @@ def subject(
 def _starts(initial: object, space: Space, several: bool) -> list[str | tuple[str, Array]]:
     named = _named(initial, space) if several else {"initial": initial}
     return [
-        str(os.fspath(start)) if isinstance(start, str | os.PathLike) else (name, space.flat(start, f"the start {name}"))
+        str(os.fspath(start))
+        if isinstance(start, str | os.PathLike)
+        else (name, space.flat(start, f"the start {name}"))
         for name, start in named.items()
     ]
 
