@@ -85,7 +85,7 @@ def test_a_wrong_result_is_named():
     ]:
         with pytest.raises(error, match=cause):
             wt.solve(spring(lambda t, y, result=result: result), "rk4")
-    for options in [{"y0": []}, {"y0": [np.nan]}, {"t_span": (2, 0)}, {"scale": 0}, {"bounds": ([0] * 3, None)}]:
+    for options in [{"y0": []}, {"y0": [np.nan]}, {"t_span": (2, 2)}, {"scale": 0}, {"bounds": ([0] * 3, None)}]:
         with pytest.raises(ValueError, match=next(iter(options))[:5]):
             spring(**options)
 
