@@ -12,7 +12,7 @@ def assert_every_ranked_run_is_right(problem, race, truth):
     ranked = race.ranking[race.ranking["status"] == "ok"]
     assert len(ranked) > 0
     for row in ranked.itertuples():
-        setting = {"dt": row.dt} if row.dt > 0 else {"tol": row.tol}
+        setting = {"dt": row.dt_fs} if row.dt_fs > 0 else {"tol": row.tol}
         assert wt.solve(problem, row.method, **setting).y == pytest.approx(truth, rel=1.1e-3), row.method
     return set(ranked["method"])
 
@@ -38,8 +38,7 @@ def test_with_max_step_every_method_meets_the_pulse():
 def test_jumps_that_are_not_declared_are_found(opens, width):
     problem = wt.Problem("gate", lambda t, y: [0.07 / width * (opens < t < opens + width)], (0, 1), [1])
     race = wt.compare(problem, FIELD, accuracy=1e-3)
-    if width > 0.01 or (race.ranking["status"] == "ok").any():
-        assert_every_ranked_run_is_right(problem, race, 1.07)
+    assert_every_ranked_run_is_right(problem, race, 1.07)
     assert "max_step" in race.verdict
 
 
@@ -65,7 +64,7 @@ def test_a_small_component_is_remarked_on_or_measured():
     problem = trace(scale=[1, 1e-16])
     race = wt.compare(problem, FIELD)
     for row in race.ranking[race.ranking["status"] == "ok"].itertuples():
-        setting = {"dt": row.dt} if row.dt > 0 else {"tol": row.tol}
+        setting = {"dt": row.dt_fs} if row.dt_fs > 0 else {"tol": row.tol}
         assert wt.solve(problem, row.method, **setting).y[1] == pytest.approx(1e-7 * np.exp(-20), rel=0.01, abs=0)
     assert (race.ranking["status"] == "ok").sum() >= 3
 
@@ -106,13 +105,14 @@ def flame(size=256):
     return wt.Problem("flame", slope, (0, 30), start.view(float), stiff=np.repeat(growth, 2))
 
 
+@pytest.mark.filterwarnings("ignore:overflow", "ignore:invalid value")
 def test_the_default_field_suits_the_problem_and_hopeless_methods_stop():
     ranking = wt.compare(flame(), accuracy=1e-5).ranking.set_index("method")
     assert ranking.loc["etdrk4", "status"] == "ok" and "buot-jensen" not in ranking.index
-    assert ranking.loc["dp5", "status"] != "ok" and ranking.loc["dp5", "projected_s"] > ranking["wall_s"].min()
+    assert ranking.loc["tsit5", "status"] != "ok" and ranking.loc["tsit5", "projected_s"] > ranking["wall_s"].min()
 
 
 def test_a_time_limit_gives_the_ranking_so_far():
     problem = wt.Problem("spring", lambda t, y: [y[1], -y[0]], (0, 30), [1, 0], exact=lambda t: [np.cos(t), -np.sin(t)])
-    race = wt.compare(problem, ["dp5", "tr-bdf2", "rock2"], accuracy=1e-10, time_limit=0.3)
+    race = wt.compare(problem, ["dp5", "tr-bdf2", "bs3"], accuracy=1e-10, time_limit=0.3)
     assert not race.ranking["complete"].any() and "time limit" in race.verdict

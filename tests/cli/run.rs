@@ -1,6 +1,6 @@
 //! `wigner run`.
 
-use wigner_testbed::integrators::problems;
+use wigner_testbed::integrators::{problems, registry};
 use wigner_testbed::store::read_npy;
 
 use crate::harness::{NOT_FOR_THE_DIODE, SMALL, Sandbox, assert_holds, diode_methods, distance};

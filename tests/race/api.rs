@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use wigner_testbed::api::{self, Context, Named, Observer, Solve};
-use wigner_testbed::integrators::{System, problems, registry};
+use wigner_testbed::integrators::{Jacobian, System, problems, registry};
 use wigner_testbed::{Error, Problem, Race, Results};
 
 use crate::harness::{SMALL, Sandbox, assert_holds};
@@ -43,12 +43,17 @@ impl System for Own {
     fn scale(&self) -> f64 {
         self.0.scale()
     }
+
+    fn jacobian(&self) -> Option<&dyn Jacobian> {
+        self.0.jacobian()
+    }
 }
 
 #[test]
 fn a_standard_problem_gets_the_same_search_when_it_is_entered_as_a_users_own() {
     let standard = problems::sized("brusselator", 12).unwrap();
-    let own = Problem::new("mine", Own(standard.system), standard.t_end).with_start("start", &standard.initial).unwrap();
+    let own =
+        Problem::new("mine", Own(standard.system), standard.t_end).with_start("start", &standard.initial).unwrap();
     let named = Named::load("brusselator", &["problem.n=12"]).unwrap();
     let search = |results: Results| {
         let mut runs: Vec<_> =
@@ -135,9 +140,9 @@ fn a_differential_algebraic_system_is_raced_by_the_methods_that_are_fit_for_it()
 fn the_order_of_a_rosenbrock_file_is_checked() {
     let sandbox = Sandbox::new();
     sandbox.ok("method rodas5p --out o");
-    let file = sandbox.read("o/rodas5p.toml").replace("\"rodas5p\"", "\"mine\"");
+    let file = sandbox.read("o/method.toml");
     sandbox.write("mine.toml", &file);
-    assert_holds(&sandbox.ok("method mine.toml --out m"), &["order 5"]);
+    assert_holds(&sandbox.ok("method mine.toml --out m"), &["of order 6 fails"]);
     sandbox.write("mine.toml", file.replace("order = 5", "order = 6"));
     sandbox.fails("method mine.toml --out m", 2, &["order"]);
 }

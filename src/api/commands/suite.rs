@@ -18,7 +18,8 @@ use crate::{Error, Race, Result, notice, observer, report};
 #[derive(Default)]
 #[non_exhaustive]
 pub struct Suite {
-    /// The competitors. With none, every method races, or the diode's default field in a quick suite.
+    /// The competitors. With none, every method races, or in a quick suite the diode's default field
+    /// with `radau5`, `rodas5p` and `etdrk4`.
     pub methods: Option<Vec<Box<dyn Method>>>,
     /// Whether to use smaller grids and shorter runs.
     pub quick: bool,
@@ -78,8 +79,15 @@ pub fn suite(options: &Suite, context: &Context) -> Result<Report<Vec<SuiteRow>>
     })
 }
 
+fn quick_field() -> Vec<Box<dyn Method>> {
+    registry::usual()
+        .into_iter()
+        .chain(["radau5", "rodas5p", "etdrk4"].into_iter().filter_map(registry::find))
+        .collect()
+}
+
 fn starting_point(options: &Suite, job: &mut Job) -> Result<Progress> {
-    let usual = if options.quick { registry::usual() } else { registry::all() };
+    let usual = if options.quick { quick_field() } else { registry::all() };
     let methods = options.methods.as_ref().unwrap_or(&usual).iter().map(|method| SavedMethod::of(&**method)).collect();
     let asked = Plan { quick: options.quick, overrides: options.overrides.clone(), methods };
     if !options.resume {

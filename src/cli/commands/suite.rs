@@ -11,7 +11,7 @@ use crate::cli::Call;
   wigner suite --method my-pair.toml,imex --out mine
   wigner suite --out mine --resume")]
 pub(in crate::cli) struct Args {
-    /// The competitors, as names, families or files [default: all, or `default` with --quick]
+    /// The competitors, as names, families or files [default: all, or the usual ones with --quick]
     #[arg(long, value_name = "M,…")]
     method: Vec<String>,
     /// Use smaller grids

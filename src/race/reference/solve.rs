@@ -18,6 +18,8 @@ const MANY_STEPS: f64 = 3000.0;
 const MANY_EVEN_STEPS: f64 = 5e4;
 /// The implicit method makes the reference if it costs at most this share of what the explicit one is heading for.
 const CLEARLY_CHEAPER: f64 = 0.5;
+/// An explicit run has outgrown its projection once it is heading for this many times the steps.
+const OUTGROWN: f64 = 4.0;
 /// After the explicit method has broken down, the implicit one gets so many steps.
 const LAST_RESORT_STEPS: u64 = 50_000;
 /// The shortest feature that a careful run is sure to see, as a share of the interval.
@@ -83,34 +85,41 @@ impl Solver<'_> {
         if let Some(solution) = self.cached(Role::Own, &*implicit, tol) {
             return Ok((implicit, solution));
         }
-        let (many, prices) = (if problem.known().even_steps { MANY_EVEN_STEPS } else { MANY_STEPS }, problem.prices());
-        let (mut projected_steps, mut projected_s) = (0.0, 0.0);
-        let stopped = match attempt(&*explicit, &mut |now, steps| {
-            (projected_steps, projected_s) = (steps, now.modelled_s(&prices) * steps / now.steps as f64);
-            steps <= many
-        })? {
-            Ok(solution) => return Ok((explicit, solution)),
-            Err(outcome) => outcome,
-        };
-        let merely_slow = stopped.status == Status::OverBudget;
-        let mut failure = match attempt(&*implicit, &mut |now, _| {
-            if merely_slow {
-                now.modelled_s(&prices) < CLEARLY_CHEAPER * projected_s
-            } else {
-                now.steps < LAST_RESORT_STEPS
-            }
-        })? {
-            Ok(solution) => return Ok((implicit, solution)),
-            Err(outcome) if merely_slow => (IMPLICIT, outcome),
-            Err(_) => (EXPLICIT, stopped),
-        };
-        if merely_slow && projected_steps < Settings::MAX_STEPS as f64 {
-            match attempt(&*explicit, &mut |_, _| true)? {
+        let mut many = if problem.known().even_steps { MANY_EVEN_STEPS } else { MANY_STEPS };
+        let (prices, mut implicit_failed) = (problem.prices(), false);
+        // Stiffness can set in late, so the choice is made again whenever the explicit run outgrows its projection.
+        loop {
+            let (mut projected_steps, mut projected_s) = (0.0, 0.0);
+            let stopped = match attempt(&*explicit, &mut |now, steps| {
+                (projected_steps, projected_s) = (steps, now.modelled_s(&prices) * steps / now.steps as f64);
+                steps <= many
+            })? {
                 Ok(solution) => return Ok((explicit, solution)),
-                Err(outcome) => failure = (EXPLICIT, outcome),
+                Err(outcome) => outcome,
+            };
+            if implicit_failed {
+                return Err(self.no_reference(EXPLICIT, &stopped));
             }
+            let merely_slow = stopped.status == Status::OverBudget;
+            let rival = match attempt(&*implicit, &mut |now, _| {
+                if merely_slow {
+                    now.modelled_s(&prices) < CLEARLY_CHEAPER * projected_s
+                } else {
+                    now.steps < LAST_RESORT_STEPS
+                }
+            })? {
+                Ok(solution) => return Ok((implicit, solution)),
+                Err(outcome) => outcome,
+            };
+            if !merely_slow {
+                return Err(self.no_reference(EXPLICIT, &stopped));
+            }
+            if projected_steps >= Settings::MAX_STEPS as f64 || projected_steps <= many {
+                return Err(self.no_reference(IMPLICIT, &rival));
+            }
+            implicit_failed = rival.status != Status::OverBudget;
+            many = if implicit_failed { f64::INFINITY } else { OUTGROWN * projected_steps };
         }
-        Err(self.no_reference(failure.0, &failure.1))
     }
 
     fn no_reference(self, method: &str, outcome: &Outcome) -> Error {
