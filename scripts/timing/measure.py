@@ -16,11 +16,7 @@ import numpy as np
 
 BINARY = Path(os.environ.get("CARGO_TARGET_DIR", "target")) / "release" / "wigner"
 STARTS = ("zero", "pseudo-fermi", "central")
-# A child's peak memory starts at its parent's, so a small process stands in between. It writes once, lest ranks mix lines.
-PEAK_KB = (
-    "import os, resource, subprocess, sys; subprocess.run(sys.argv[1:], stdout=sys.stderr, check=True); "
-    "os.write(1, b'%d\\n' % resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-)
+PEAK_KB = Path(__file__).with_name("peak.py")
 MPIRUN = "mpirun --allow-run-as-root --oversubscribe --mca oob_tcp_if_include lo --mca btl self,vader --mca pml ob1 -n"
 
 Row = tuple[str, str]  # what, the figure
@@ -31,7 +27,7 @@ def wigner(words: str, result: str = "timings.csv", ranks: int = 1) -> tuple[Tab
     """Runs a command, and returns one of its tables and the peak memory of its largest rank in bytes."""
     launcher = [*MPIRUN.split(), str(ranks)] if ranks > 1 else []
     with tempfile.TemporaryDirectory() as out:
-        command = [*launcher, sys.executable, "-c", PEAK_KB, str(BINARY), *words.split(), "--out", out]
+        command = [*launcher, sys.executable, str(PEAK_KB), str(BINARY), *words.split(), "--out", out]
         child = subprocess.run(command, check=False, capture_output=True, text=True)
         if child.returncode != 0:
             raise SystemExit(f"wigner {words} failed:\n{child.stderr}")

@@ -328,7 +328,7 @@ impl Problem {
         let Self { t_start, t_end, .. } = *self;
         Err(Error::Input(match t_start {
             _ if self.span() > 0.0 && self.span().is_finite() => return Ok(()),
-            0.0 => format!("the end time must be positive and finite here, not {t_end}"),
+            0.0 => format!("the end time (run.t_end_fs) must be positive and finite here, not {t_end}"),
             _ => format!("the start time {t_start} must be finite, and differ from the end time {t_end}"),
         }))
     }

@@ -20,6 +20,8 @@ const LARGEST_ERROR: f64 = 0.3;
 const SMALLEST_ERROR: f64 = 5e-14;
 /// Below this, a slope that suddenly flattens is put down to rounding, which many steps and a sensitive problem raise.
 const ROUNDING_SUSPECTED: f64 = 1e-8;
+/// Below this, what Newton's iteration leaves in implicit stages is a visible share of the error.
+const ROUNDING_LIKELY: f64 = 1e-12;
 /// The step is halved until the slope has twice in a row moved by no more than this. Once may be a turning point.
 const SETTLED: f64 = 0.03;
 /// Slopes that differ by more than this give no order worth trusting.
@@ -222,9 +224,10 @@ impl OrderStudy<'_> {
     }
 }
 
-/// Whether a new point with a tiny error ends the fall of those before it, or leaves their slope by over a half.
+/// Whether a new point with a tiny error ends the fall of those before it, or leaves their slope.
 fn meets_rounding(points: &[(f64, f64)], new: (f64, f64)) -> bool {
-    let least_slope = points.last_chunk::<2>().map_or(0.0, |last| slope(last) - 0.5).max(0.3);
+    let allowed_drop = if new.1 < ROUNDING_LIKELY { 0.2 } else { 0.5 };
+    let least_slope = points.last_chunk::<2>().map_or(0.0, |last| slope(last) - allowed_drop).max(0.3);
     new.1 < ROUNDING_SUSPECTED && points.last().is_some_and(|&last| slope(&[last, new]) < least_slope)
 }
 

@@ -54,6 +54,23 @@ fn a_killed_sweep_resumes_to_the_same_currents() {
 }
 
 #[test]
+fn a_killed_sweep_that_is_repeated_keeps_its_points() {
+    let (sandbox, words) = (Sandbox::new(), "sweep jensen-buot --to 0.1 --step 0.01 --hold 300 --out out");
+    let mut child = sandbox.command(words).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+    while std::fs::read_to_string(sandbox.path("out/iv.csv")).unwrap_or_default().lines().count() < 4 {
+        assert_eq!(child.try_wait().unwrap(), None);
+        std::thread::sleep(std::time::Duration::from_millis(1));
+    }
+    child.kill().unwrap();
+    child.wait().unwrap();
+    // A point that was computed again would have another wall time.
+    let first_point = |sandbox: &Sandbox| sandbox.read("out/iv.csv").lines().nth(1).unwrap().to_owned();
+    let before = first_point(&sandbox);
+    sandbox.ok(words);
+    assert_eq!((first_point(&sandbox), sandbox.rows("out/iv.csv").len()), (before, 11));
+}
+
+#[test]
 fn biases_run_either_way_and_end_on_the_last() {
     let sandbox = Sandbox::new();
     for step in ["0.1", "-0.1"] {

@@ -72,10 +72,7 @@ const LARGE: &str =
 /// The largest resident size of a process, in bytes, in a run that reads a state, saves a checkpoint and writes a state.
 #[cfg(target_os = "linux")]
 fn peak_bytes(cluster: &Cluster, ranks: usize) -> f64 {
-    // One write for each line: `print` may make two, which the ranks would mix.
-    let measure = "import os, resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=sys.stderr); \
-                   os.write(1, b'%d\\n' % resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)";
-    cluster.write("peak.py", measure);
+    cluster.write("peak.py", include_str!("../../scripts/timing/peak.py"));
     let words = format!("-n {ranks} python3 peak.py wigner {LARGE} --checkpoint-every 1e-6 --initial first/final.npy");
     let output = cluster.mpirun(&words).output().unwrap();
     assert!(output.status.success(), "{}", crate::harness::stderr(&output));

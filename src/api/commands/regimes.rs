@@ -30,7 +30,7 @@ impl Regime {
 
     /// The modelled seconds that a quick suite spends from one start at one accuracy, however many methods race.
     pub fn quick_contest_s(&self) -> f64 {
-        if self.is_diode() { 2.5 } else { 1.0 }
+        if self.is_diode() { 1.5 } else { 0.5 }
     }
 
     fn is_diode(&self) -> bool {

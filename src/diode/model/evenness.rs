@@ -26,11 +26,12 @@ impl Wigner {
         if *open_wall {
             return;
         }
-        let (mut solver, mut work) = (CouplingSolver::new(layout), Vector::zeros(f.len()));
+        let (mut solver, mut work) = (None, Vector::zeros(f.len()));
         for _ in 0..MOST_MIXINGS {
             if unevenness(operators, f, &mut work) <= ROUNDING {
                 break;
             }
+            let solver = solver.get_or_insert_with(|| CouplingSolver::new(layout));
             solver.solve(layout, radial, FULL_MIXING_TIME, Combination::UNCHANGED, f);
         }
     }

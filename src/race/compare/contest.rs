@@ -29,6 +29,8 @@ const BRIEF_S: f64 = 0.01;
 const NEVER_FAR_BEHIND_S: f64 = 0.002;
 /// Of what is left for a contest, a method may take this many times an even share, since the likely winners run first.
 const SHARES: f64 = 2.5;
+/// However small its share, a run may cost this many times the leader's, so that a better method is still found.
+const ALWAYS_FINISHES: f64 = 1.3;
 
 pub(super) struct Contest<'a> {
     pub race: &'a Race,
@@ -135,7 +137,7 @@ impl<'a> Contest<'a> {
                 self.pruning = self.field.pruning.filter(|_| !self.field.guests.contains(&name));
                 let left_s = self
                     .pruning
-                    .map_or(f64::INFINITY, |pruning| (pruning.contest_s - self.spent_s).max(0.2 * pruning.contest_s));
+                    .map_or(f64::INFINITY, |pruning| (pruning.contest_s - self.spent_s).max(0.1 * pruning.contest_s));
                 self.share_s = left_s * (SHARES / (methods.len() - done) as f64).min(1.0);
                 let before =
                     |run: &&Timing| run.method == name && earlier.is_some_and(|heat| heat.initial == run.initial);
@@ -223,7 +225,8 @@ impl<'a> Contest<'a> {
     /// The budget of one run. In a pruned field, it shrinks as the leader improves.
     pub fn search_budget(&self) -> Budget {
         let limit = |pruning: Pruning| rounded(pruning.run_factor * self.leader_s, 2).max(pruning.least_run_s);
-        self.budget.of(self.budget.seconds.min(self.pruning.map_or(f64::INFINITY, limit)))
+        let share_s = self.share_s.max(rounded(ALWAYS_FINISHES * self.leader_s, 2));
+        self.budget.of(self.budget.seconds.min(self.pruning.map_or(f64::INFINITY, limit)).min(share_s))
     }
 
     /// What all runs of the present method's search may cost.
