@@ -25,7 +25,12 @@ impl Regime {
     }
 
     pub fn accuracies(&self) -> [f64; 2] {
-        if self.is_diode() { [1e-3, 1e-4] } else { [1e-3, 1e-6] }
+        match self.problem {
+            _ if self.is_diode() => [1e-3, 1e-4],
+            // Its tightest runs differ by 6e-7, so no reference vouches for 1e-6.
+            "ringmod" => [1e-3, 1e-5],
+            _ => [1e-3, 1e-6],
+        }
     }
 
     /// The modelled seconds that a quick suite spends from one start at one accuracy, however many methods race.
