@@ -8,13 +8,21 @@ import wigner_testbed as wt
 FIELD = ["dp5", "rk4", "bdf", "rock4"]
 
 
-def assert_every_ranked_run_is_right(problem, race, truth):
-    ranked = race.ranking[race.ranking["status"] == "ok"]
-    assert len(ranked) > 0
-    for row in ranked.itertuples():
+def ranked_answers(problem, race):
+    """The end state of each ranked method, run again at its setting."""
+    answers = {}
+    for row in race.ranking[race.ranking["status"] == "ok"].itertuples():
         setting = {"dt": row.dt_fs} if row.dt_fs > 0 else {"tol": row.tol}
-        assert wt.solve(problem, row.method, **setting).y == pytest.approx(truth, rel=1.1e-3), row.method
-    return set(ranked["method"])
+        answers[row.method] = wt.solve(problem, row.method, **setting).y
+    return answers
+
+
+def assert_every_ranked_run_is_right(problem, race, truth):
+    answers = ranked_answers(problem, race)
+    assert len(answers) > 0
+    for method, y in answers.items():
+        assert y == pytest.approx(truth, rel=1.1e-3), method
+    return set(answers)
 
 
 def pulse(centre, width, **keywords):
@@ -62,11 +70,10 @@ def trace(**keywords):
 def test_a_small_component_is_remarked_on_or_measured():
     assert "component" in wt.compare(trace(scale=1e-16), FIELD).verdict
     problem = trace(scale=[1, 1e-16])
-    race = wt.compare(problem, FIELD)
-    for row in race.ranking[race.ranking["status"] == "ok"].itertuples():
-        setting = {"dt": row.dt_fs} if row.dt_fs > 0 else {"tol": row.tol}
-        assert wt.solve(problem, row.method, **setting).y[1] == pytest.approx(1e-7 * np.exp(-20), rel=0.01, abs=0)
-    assert (race.ranking["status"] == "ok").sum() >= 3
+    answers = ranked_answers(problem, wt.compare(problem, FIELD))
+    for method, y in answers.items():
+        assert y[1] == pytest.approx(1e-7 * np.exp(-20), rel=0.01, abs=0), method
+    assert len(answers) >= 3
 
 
 @pytest.mark.filterwarnings("ignore:invalid value")
@@ -77,7 +84,7 @@ def test_a_run_past_an_exhausted_component_is_right(method):
         return [-moved, moved - 1e-3 * y[1], 1e-3 * y[1]]
 
     solution = wt.solve(wt.Problem("running-out", slope, (0, 1000), [99, 1, 0]), method, tol=1e-3)
-    assert solution.status != "ok" or solution.y[1] == pytest.approx(43.06, rel=0.01)
+    assert solution.status == "ok" and solution.y[1] == pytest.approx(43.06, rel=0.01)
 
 
 def test_many_stiff_cells_get_a_direct_solver():
