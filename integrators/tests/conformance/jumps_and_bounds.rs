@@ -4,42 +4,8 @@ use wigner_integrators::*;
 
 use crate::support::*;
 
-/// Three decays with a source, and what is stated about them.
-struct Stated {
-    inner: Decay,
-    jumps: Vec<f64>,
-    bounds: Option<Bounds>,
-    conserves_sum: bool,
-}
-
 fn stated(source: fn(f64, f64) -> f64) -> Stated {
-    Stated { inner: Decay::small(source), jumps: Vec::new(), bounds: None, conserves_sum: false }
-}
-
-impl System for Stated {
-    fn dimension(&self) -> usize {
-        self.inner.dimension()
-    }
-
-    fn rhs(&self, t: f64, y: &[f64], out: &mut [f64]) {
-        self.inner.rhs(t, y, out);
-    }
-
-    fn split(&self) -> Option<Box<dyn Split + '_>> {
-        self.inner.split()
-    }
-
-    fn discontinuities(&self) -> Vec<f64> {
-        self.jumps.clone()
-    }
-
-    fn bounds(&self) -> Option<Bounds> {
-        self.bounds.clone()
-    }
-
-    fn invariant(&self, index: usize, y: &[f64]) -> Option<f64> {
-        (self.conserves_sum && index == 0).then(|| y.iter().sum())
-    }
+    Stated::of(Decay::small(source))
 }
 
 #[test]

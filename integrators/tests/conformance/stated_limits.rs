@@ -4,48 +4,11 @@ use wigner_integrators::*;
 
 use crate::support::*;
 
-struct Limited {
-    inner: Decay,
-    max_step: f64,
-    scales: Option<Vec<f64>>,
-    jumps: Vec<f64>,
-}
-
-fn limited(inner: Decay) -> Limited {
-    Limited { inner, max_step: f64::INFINITY, scales: None, jumps: Vec::new() }
-}
-
-impl System for Limited {
-    fn dimension(&self) -> usize {
-        self.inner.dimension()
-    }
-
-    fn rhs(&self, t: f64, y: &[f64], out: &mut [f64]) {
-        self.inner.rhs(t, y, out);
-    }
-
-    fn split(&self) -> Option<Box<dyn Split + '_>> {
-        self.inner.split()
-    }
-
-    fn max_step(&self) -> f64 {
-        self.max_step
-    }
-
-    fn scales(&self) -> Option<&[f64]> {
-        self.scales.as_deref()
-    }
-
-    fn discontinuities(&self) -> Vec<f64> {
-        self.jumps.clone()
-    }
-}
-
 #[test]
 fn the_smaller_max_step_keeps_every_method_from_stepping_over_a_pulse() {
     let pulse = || Decay { rates: vec![0.0], source: |t, _| (-((t - 50.0) / 2.0).powi(2)).exp() };
     for (own, asked) in [(0.7, f64::INFINITY), (3.0, 0.7)] {
-        let system = Limited { max_step: own, ..limited(pulse()) };
+        let system = Stated { max_step: own, ..Stated::of(pulse()) };
         for entry in fixed(30.0).into_iter().chain(adaptive(1e-7)) {
             let record = entry.run_with(&system, &[1.0], 100.0, |settings| settings.max_step = asked).unwrap();
             assert_eq!(record.outcome.status, Status::Ok, "{entry}");
@@ -58,7 +21,7 @@ fn the_smaller_max_step_keeps_every_method_from_stepping_over_a_pulse() {
 
 #[test]
 fn steps_far_shorter_than_the_tolerance_needs_still_move_the_state() {
-    let system = Limited { max_step: 2e-4, ..limited(Decay::small(|_, _| 0.0)) };
+    let system = Stated { max_step: 2e-4, ..Stated::of(Decay::small(|_, _| 0.0)) };
     let exact: Vec<f64> = system.inner.rates.iter().map(|rate| (-rate).exp()).collect();
     for entry in [1e-2, 1e-3, 1e-4].into_iter().flat_map(adaptive) {
         let (y, Control::Tolerance(tolerance)) = (entry.solve(&system, &[1.0; 3], 1.0), entry.control) else {
@@ -70,7 +33,7 @@ fn steps_far_shorter_than_the_tolerance_needs_still_move_the_state() {
 
 #[test]
 fn short_steps_reach_a_stiff_steady_state_and_stay_there() {
-    let system = Limited { max_step: 0.01, ..limited(Decay { rates: vec![3.0, 7e2, 9e5], source: |_, y| y.cos() }) };
+    let system = Stated { max_step: 0.01, ..Stated::of(Decay { rates: vec![3.0, 7e2, 9e5], source: |_, y| y.cos() }) };
     for name in ["esdirk4", "tr-bdf2"] {
         let record = named(name, Control::Tolerance(1e-3)).run(&system, &[1.0; 3], 20.0);
         let mut slope = [0.0; 3];
@@ -81,21 +44,21 @@ fn short_steps_reach_a_stiff_steady_state_and_stay_there() {
 
 #[test]
 fn limits_without_meaning_are_refused() {
-    let refusal = |system: Limited| {
+    let refusal = |system: Stated| {
         named("tsit5", Control::Tolerance(1e-3)).run_with(&system, &[1.0; 3], 1.0, |_| ()).err().unwrap().to_string()
     };
     for max_step in [0.0, -1.0, f64::NAN, 1e-12] {
-        assert!(refusal(Limited { max_step, ..limited(Decay::wide(3)) }).contains("max_step"));
+        assert!(refusal(Stated { max_step, ..Stated::of(Decay::wide(3)) }).contains("max_step"));
     }
     for (scales, cause) in [(vec![1.0; 2], "2 scales"), (vec![1.0, 0.0, 1.0], "y2"), (vec![1.0, 1.0, f64::NAN], "y3")] {
-        assert!(refusal(Limited { scales: Some(scales), ..limited(Decay::wide(3)) }).contains(cause));
+        assert!(refusal(Stated { scales: Some(scales), ..Stated::of(Decay::wide(3)) }).contains(cause));
     }
 }
 
 #[test]
 fn a_trace_component_with_its_own_scale_is_as_accurate_as_the_rest() {
     let system =
-        Limited { scales: Some(vec![1.0, 1e-17]), ..limited(Decay { rates: vec![0.0, 20.0], source: |_, _| 0.0 }) };
+        Stated { scales: Some(vec![1.0, 1e-17]), ..Stated::of(Decay { rates: vec![0.0, 20.0], source: |_, _| 0.0 }) };
     for entry in adaptive(1e-7) {
         let record = entry.run_with(&system, &[1.0, 1e-7], 1.0, |settings| settings.scale = Some(1e3)).unwrap();
         assert!((record.y[1] / (1e-7 * (-20.0_f64).exp()) - 1.0).abs() < 1e-3, "{entry}: {:?}", record.y);
@@ -104,7 +67,7 @@ fn a_trace_component_with_its_own_scale_is_as_accurate_as_the_rest() {
 
 #[test]
 fn a_backward_run_has_the_true_times() {
-    let system = Limited { jumps: vec![0.5, -0.2513], ..limited(Decay::small(|t, _| t.cos())) };
+    let system = Stated { jumps: vec![0.5, -0.2513], ..Stated::of(Decay::small(|t, _| t.cos())) };
     let exact = |t: f64| -> Vec<f64> {
         system.inner.rates.iter().map(|rate| (rate * t.cos() + t.sin()) / (1.0 + rate * rate)).collect()
     };

@@ -81,6 +81,57 @@ impl Split for DecayParts<'_> {
     }
 }
 
+/// A decay, and what is stated about it beside its equations.
+pub struct Stated {
+    pub inner: Decay,
+    pub max_step: f64,
+    pub scales: Option<Vec<f64>>,
+    pub jumps: Vec<f64>,
+    pub bounds: Option<Bounds>,
+    pub conserves_sum: bool,
+}
+
+impl Stated {
+    /// With nothing stated.
+    pub fn of(inner: Decay) -> Self {
+        Self { inner, max_step: f64::INFINITY, scales: None, jumps: Vec::new(), bounds: None, conserves_sum: false }
+    }
+}
+
+impl System for Stated {
+    fn dimension(&self) -> usize {
+        self.inner.dimension()
+    }
+
+    fn rhs(&self, t: f64, y: &[f64], out: &mut [f64]) {
+        self.inner.rhs(t, y, out);
+    }
+
+    fn split(&self) -> Option<Box<dyn Split + '_>> {
+        self.inner.split()
+    }
+
+    fn max_step(&self) -> f64 {
+        self.max_step
+    }
+
+    fn scales(&self) -> Option<&[f64]> {
+        self.scales.as_deref()
+    }
+
+    fn discontinuities(&self) -> Vec<f64> {
+        self.jumps.clone()
+    }
+
+    fn bounds(&self) -> Option<Bounds> {
+        self.bounds.clone()
+    }
+
+    fn invariant(&self, index: usize, y: &[f64]) -> Option<f64> {
+        (self.conserves_sum && index == 0).then(|| y.iter().sum())
+    }
+}
+
 /// A system with nothing but its right-hand side.
 pub struct Bare<'a>(pub &'a dyn System);
 
