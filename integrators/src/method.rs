@@ -49,6 +49,20 @@ pub trait Stepper {
     /// Writes the state at t + h to `next`.
     fn step(&mut self, t: f64, h: f64, y: &[f64], next: &mut [f64]) -> Result<(), Error>;
 
+    /// [`step`](Self::step) for a caller that wants only the size of the estimate at this tolerance, as
+    /// [`Counted::error_norm`] gives it. A method that takes it on its way says it, and need not write the estimate.
+    #[doc(hidden)]
+    fn measured_step(
+        &mut self,
+        t: f64,
+        h: f64,
+        y: &[f64],
+        next: &mut [f64],
+        _tolerance: f64,
+    ) -> Result<Option<f64>, Error> {
+        self.step(t, h, y, next).map(|()| None)
+    }
+
     /// The embedded estimate of the last step's error. Only adaptive methods have one.
     fn error(&self) -> Option<&[f64]> {
         None
@@ -89,6 +103,12 @@ pub trait Solver {
 
     /// The steps rejected so far.
     fn rejected(&self) -> u64;
+
+    /// Whether [`state`](Self::state) is still that of the last step after a failure. Otherwise each one is copied.
+    #[doc(hidden)]
+    fn keeps_state(&self) -> bool {
+        false
+    }
 }
 
 /// How the steps of one run are chosen.

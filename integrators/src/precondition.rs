@@ -59,6 +59,8 @@ impl Preconditioning {
 pub(crate) struct FromParts<'a> {
     split: Box<dyn Split + 'a>,
     stiff_only: bool,
+    /// Whether the factor a is applied, which takes a pass.
+    is_scaled: bool,
     shift: f64,
 }
 
@@ -66,8 +68,8 @@ impl<'a> FromParts<'a> {
     /// With this in place of σ = 0, a·(I − a·A)⁻¹ is −A⁻¹ to rounding.
     const SMALLEST_SHIFT: f64 = 1e-30;
 
-    pub(crate) fn new(split: Box<dyn Split + 'a>, stiff_only: bool) -> Self {
-        Self { split, stiff_only, shift: 1.0 }
+    pub(crate) fn new(split: Box<dyn Split + 'a>, stiff_only: bool, is_scaled: bool) -> Self {
+        Self { split, stiff_only, is_scaled, shift: 1.0 }
     }
 }
 
@@ -86,6 +88,8 @@ impl Preconditioner for FromParts<'_> {
                 self.split.solve(part, a, x);
             }
         }
-        vector::update(x, a, &[]);
+        if self.is_scaled {
+            vector::update(x, a, &[]);
+        }
     }
 }

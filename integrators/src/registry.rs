@@ -92,13 +92,14 @@ const FURTHER: &[Entry] = &[
     rosenbrock!("rodas5p"),
     rosenbrock!("ros23"),
     code!("etdrk4", methods::etdrk4::Etdrk4),
+    code!("diffsol-bdf", methods::diffsol_bdf::DiffsolBdf),
 ];
 
 /// The methods that were designed in this project: the family `own`.
 pub const OWN: &[&str] = &["imex3", "imex37", "rk310"];
 
 /// The methods that were added after method files were released. A user's file may have had such a name, and keeps it.
-const UNRESERVED: &[&str] = &["imex37", "rk310", "radau5", "rodas5p", "ros23", "etdrk4"];
+const UNRESERVED: &[&str] = &["imex37", "rk310", "radau5", "rodas5p", "ros23", "etdrk4", "diffsol-bdf"];
 
 fn entries() -> impl Iterator<Item = &'static Entry> {
     USUAL.iter().chain(FURTHER)

@@ -25,6 +25,8 @@ ONE_STEP = {
     "imex37": "--tol 1e-4", "rk310": "--dt 0.5", "ark3": "--dt 0.25", "rdpk35": "--dt 0.25",
     "buot-jensen": "--dt 0.1", "buot-jensen-2": "--dt 0.5", "aim-and-shoot": "--dt 0.1",
 }
+# The methods with the most vector work of their own, which run at the default tolerance.
+VECTOR_BOUND = ("bdf", "diffsol-bdf", "cvode-bdf", "cvode-adams", "esdirk4", "exprb32", "rock4")
 
 
 def run(method: str, shells: int, t_end_fs: float, threads: int = 1) -> tuple[dict[str, str], int]:
@@ -67,11 +69,23 @@ def scaling() -> Iterator[Row]:
     yield "time for each unknown, 20 shells against 4", f"{many / few:.2f}×"
 
 
+def outside(row: dict[str, str]) -> float:
+    """The share of a run that lies outside the system."""
+    return 1 - float(row["system_s"]) / float(row["wall_s"])
+
+
 def overhead() -> Iterator[Row]:
+    for shells, t_end_fs in ((2, 200), (8, 40)):
+        for threads in (1, 2):
+            rows = {method: run(method, shells, t_end_fs, threads)[0] for method in VECTOR_BOUND}
+            figures = (f"`{name}` {outside(row):.0%}" for name, row in rows.items())
+            yield f"time outside the system, {shells} shells, threads: {threads}", ", ".join(figures)
+        figures = (f"`{name}` {row['steps']} in {float(row['wall_s']):.2g} s" for name, row in rows.items())
+        yield f"their steps over {t_end_fs} fs on two threads", ", ".join(figures)
     for shells, t_end_fs in ((2, 40), (16, 6)):
         runs = {method: run(f"{method} {setting}", shells, t_end_fs) for method, setting in ONE_STEP.items()}
-        shares = (f"`{name}` {1 - float(row['system_s']) / float(row['wall_s']):.0%}" for name, (row, _) in runs.items())
-        yield f"time outside the system, {shells} shells", ", ".join(shares)
+        shares = (f"`{name}` {outside(row):.0%}" for name, (row, _) in runs.items())
+        yield f"time outside the system in explicit and split methods, {shells} shells", ", ".join(shares)
     name, (row, memory) = max(runs.items(), key=lambda item: item[1][1])
     states = (memory - 50e6) / (8 * int(row["unknowns"]))
     yield "peak memory less 50 MB, 16 shells", f"{states:.1f} states at most, for `{name}`"

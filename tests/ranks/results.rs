@@ -29,7 +29,7 @@ fn every_method_has_the_same_error_or_a_row_with_the_reason() {
     let tableau = "name = 'heun'\na = [[], [1]]\nb = [0.5, 0.5]\nb_embedded = [1, 0]";
     cluster.write("heun.toml", tableau);
     let others = diode_methods().into_iter().map(|method| method.info().name);
-    let others = others.filter(|name| !["bdf", "radau5"].contains(name));
+    let others = others.filter(|name| !["diffsol-bdf", "radau5"].contains(name));
     let methods = others.chain(["heun.toml"]).collect::<Vec<_>>().join(",");
     let race = format!("compare recine-slab {SEVEN} {SCATTERING} --initial central --repeat 1 --preconditioner split");
     cluster.check_same_on(&[2, 3], &format!("{race} --method {methods} --tol 1e-4 --dt 0.25"));
@@ -37,10 +37,14 @@ fn every_method_has_the_same_error_or_a_row_with_the_reason() {
     assert_eq!(rows.iter().filter(|row| !row["error"].is_empty()).count(), methods.split(',').count());
     cluster.check_same_on(&[3], &format!("{race} --method imex3,ark4,esdirk4,heun.toml --tol 1e-4"));
 
-    cluster.ok_on(2, &format!("{race} --method bdf,rk4 --out race"));
-    let row = cluster.rows("race/ranking.csv").into_iter().find(|row| row["method"] == "bdf").unwrap();
+    cluster.ok_on(2, &format!("{race} --method diffsol-bdf,rk4 --out race"));
+    let row = cluster.rows("race/ranking.csv").into_iter().find(|row| row["method"] == "diffsol-bdf").unwrap();
     assert_holds(&row.into_values().collect::<String>(), &["skipped", "one process", "diffsol"]);
-    cluster.refuses(&format!("-n 2 wigner run {SEVEN} --method bdf --out race"), 2, &["bdf", "one process"]);
+    cluster.refuses(
+        &format!("-n 2 wigner run {SEVEN} --method diffsol-bdf --out race"),
+        2,
+        &["diffsol-bdf", "one process"],
+    );
     assert_eq!(cluster.status("race"), "complete");
 }
 
@@ -68,7 +72,10 @@ fn a_race_searches_alike_in_every_measure() {
 fn threads_inside_a_rank_change_nothing() {
     let cluster = Cluster::new();
     let large = "--set grid.nz=64,grid.nkz=32,grid.nr=7,grid.nkr=10,run.t_end_fs=1 --initial central";
-    for method in ["imex3", "buot-jensen-2", "rock4", "esdirk4 --preconditioner system"] {
+    let library = cfg!(feature = "sundials").then_some("cvode-bdf");
+    for method in
+        ["imex3", "buot-jensen-2", "rock4", "esdirk4 --preconditioner system", "bdf"].into_iter().chain(library)
+    {
         cluster.ok(&format!("run recine {large} --method {method} --out plain"));
         cluster.ok_on(2, &format!("run recine {large} --method {method} --threads 2 --out spread"));
         cluster.assert_same_files("spread", "plain", method);

@@ -1,5 +1,6 @@
 //! The wrapper through which methods reach a system, so that none keeps its own score.
 
+mod allowance;
 mod matrices;
 mod tallied;
 mod work;
@@ -15,9 +16,12 @@ use crate::mirrored::MirroredSplit;
 use crate::precondition::{FromParts, Preconditioner, Preconditioning};
 use crate::system::{Split, System};
 use crate::vector::{self, Term, Vector};
+pub(crate) use allowance::Allowance;
 use matrices::Choices;
 use tallied::Tallied;
 pub use work::Work;
+
+pub(crate) type MaybePreconditioner<'a> = Option<Box<dyn Preconditioner + 'a>>;
 
 /// A system whose every use is counted and timed.
 ///
@@ -192,6 +196,19 @@ impl<'a> Counted<'a> {
 
     /// The chosen preconditioner, counted. It is an error to name one that the system does not offer.
     pub fn preconditioner(&self, choice: Preconditioning) -> Result<Option<Box<dyn Preconditioner + '_>>, Error> {
+        self.chosen_preconditioner(choice, true)
+    }
+
+    /// The same up to a factor, which does not matter to GMRES.
+    pub(crate) fn unscaled_preconditioner(&self, choice: Preconditioning) -> Result<MaybePreconditioner<'_>, Error> {
+        self.chosen_preconditioner(choice, false)
+    }
+
+    fn chosen_preconditioner(
+        &self,
+        choice: Preconditioning,
+        is_scaled: bool,
+    ) -> Result<MaybePreconditioner<'_>, Error> {
         self.taken.set(Some(choice));
         Ok(Some(match choice {
             Preconditioning::None => return Ok(None),
@@ -200,10 +217,11 @@ impl<'a> Counted<'a> {
                 if self.system.prefers_own_preconditioner() {
                     ranking.swap(0, 1);
                 }
-                return Ok(ranking.into_iter().find_map(|choice| self.preconditioner(choice).ok()).flatten());
+                let offered = |choice| self.chosen_preconditioner(choice, is_scaled).ok();
+                return Ok(ranking.into_iter().find_map(offered).flatten());
             }
-            Preconditioning::Stiff => Box::new(FromParts::new(self.split()?, true)),
-            Preconditioning::Parts => Box::new(FromParts::new(self.split()?, false)),
+            Preconditioning::Stiff => Box::new(FromParts::new(self.split()?, true, is_scaled)),
+            Preconditioning::Parts => Box::new(FromParts::new(self.split()?, false, is_scaled)),
             Preconditioning::System => {
                 let inner = self.record(|_| (), || self.system.preconditioner());
                 Box::new(Tallied::new(self, inner.ok_or_else(|| lacks("preconditioner of its own"))?))

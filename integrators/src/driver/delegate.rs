@@ -15,6 +15,22 @@ pub(super) fn delegate(
     y: &mut [f64],
     progress: &mut Progress,
 ) -> Verdict {
+    let mut solver_time = progress.t;
+    let verdict = take_steps(solver, settings, y, progress, &mut solver_time);
+    // A run that an observer ends at a stop has the interpolated state already.
+    if solver.keeps_state() && progress.t == solver_time {
+        vector::copy(y, solver.state());
+    }
+    verdict
+}
+
+fn take_steps(
+    solver: &mut dyn Solver,
+    settings: &Settings,
+    y: &mut [f64],
+    progress: &mut Progress,
+    solver_time: &mut f64,
+) -> Verdict {
     let (t_end, rejected_before) = (settings.t_end, progress.rejected);
     while progress.t < t_end {
         let advanced = solver.advance(t_end);
@@ -22,7 +38,11 @@ pub(super) fn delegate(
             (progress.rejected..rejected_before + solver.rejected()).try_for_each(|_| progress.reject(None));
         let end = checked_end(advanced.map_err(|error| progress.breakdown(error))?, settings, progress)?;
         let h = end - progress.t;
-        check_finite(progress, end == t_end, solver.state())?;
+        *solver_time = end;
+        if let Err(diverged) = check_finite(progress, end == t_end, solver.state()) {
+            progress.t = if solver.keeps_state() { end } else { progress.t };
+            return Err(diverged);
+        }
         while let Some(stop) = progress.target().filter(|&stop| stop < end && !same_time(stop, end)) {
             if let Err(error) = solver.interpolate(stop, y) {
                 vector::copy(y, solver.state());
@@ -33,8 +53,10 @@ pub(super) fn delegate(
             progress.report_stops(y)?;
         }
         // A solver may spoil its own state in a step that fails, so each good one is kept.
-        vector::copy(y, solver.state());
-        rejections.and(progress.accept(end, h, y))?;
+        if !solver.keeps_state() {
+            vector::copy(y, solver.state());
+        }
+        rejections.and(progress.accept(end, h, solver.state()))?;
         if end < t_end && underflows(end, h) {
             return Err(progress.failure(UNDERFLOW));
         }

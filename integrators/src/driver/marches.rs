@@ -41,11 +41,15 @@ impl<'a, 'b> OneStep<'a, 'b> {
         }
     }
 
-    fn attempt(&mut self, t: f64, h: f64, lands: bool) -> Result<(), Error> {
+    /// Gives the size of the error at a tolerance, if the method has taken it.
+    fn attempt(&mut self, t: f64, h: f64, lands: bool, tolerance: Option<f64>) -> Result<Option<f64>, Error> {
         if underflows(t, h) && !lands {
             return Err(Error::Failed(UNDERFLOW.into()));
         }
-        self.stepper.step(t, h, self.y, self.next)
+        match tolerance {
+            Some(tolerance) => self.stepper.measured_step(t, h, self.y, self.next, tolerance),
+            None => self.stepper.step(t, h, self.y, self.next).map(|()| None),
+        }
     }
 
     fn accept(&mut self, t: f64, h: f64, progress: &mut Progress) -> Verdict {
@@ -76,7 +80,7 @@ impl Fixed {
             let count = step_count(target - from, self.longest) as u64;
             let h = (target - from) / count as f64;
             for step in 1..=count {
-                states.attempt(progress.t, h, step == count).map_err(|error| progress.breakdown(error))?;
+                states.attempt(progress.t, h, step == count, None).map_err(|error| progress.breakdown(error))?;
                 let taken = progress.steps - steps_before;
                 if step == count || taken.is_multiple_of(CHECK_EVERY) {
                     self.check_growth(states, taken == 0)?;
@@ -113,8 +117,9 @@ impl Adaptive<'_> {
             let wanted = controller.h.min(states.stepper.step_limit(t, states.y)).min(self.system.max_step());
             let end = step_end(t, wanted, target);
             let h = end - t;
-            let (error, stuck) = match states.attempt(t, h, end == target) {
-                Ok(()) => {
+            let (error, stuck) = match states.attempt(t, h, end == target, Some(self.tolerance)) {
+                Ok(Some(error)) => (error, None),
+                Ok(None) => {
                     let estimate = states.stepper.error();
                     let estimate = estimate.ok_or_else(|| progress.failure("the method gave no error estimate"))?;
                     (self.system.error_norm(estimate, states.y, states.next, self.tolerance), None)

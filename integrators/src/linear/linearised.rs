@@ -25,7 +25,9 @@ impl<'a> Backend<'a> {
     pub fn new(system: &'a Counted<'a>, t: f64, y: &[f64], settings: &Settings) -> Result<Self, Error> {
         Ok(match choose(system, t, y, settings)? {
             Some(direct) => Self::Direct(Box::new(direct)),
-            None => Self::Gmres(Box::new(Shifted::new(system, system.preconditioner(settings.preconditioning)?))),
+            None => {
+                Self::Gmres(Box::new(Shifted::new(system, system.unscaled_preconditioner(settings.preconditioning)?)))
+            }
         })
     }
 
@@ -160,7 +162,7 @@ impl<'a> Linearised<'a> {
                 direct.solve(b);
                 Ok(())
             }
-            Backend::Gmres(gmres) => iterate(gmres.load(b), limit, |limit| gmres.solve(at, self.gamma, limit, b)),
+            Backend::Gmres(gmres) => iterate(gmres.load(b), limit, |limit| gmres.solve_into(at, self.gamma, limit, b)),
         }
     }
 

@@ -4,6 +4,7 @@ pub mod aim_and_shoot;
 pub mod bdf;
 pub mod buot_jensen;
 pub mod buot_jensen_2;
+pub mod diffsol_bdf;
 pub mod etdrk4;
 pub mod exponential;
 pub mod radau;

@@ -10,6 +10,7 @@
 //! process's share of a state, and wait for all others. In any other program they never communicate.
 
 pub(crate) mod arch;
+mod fused;
 pub(crate) mod local;
 mod map;
 mod reduce;
@@ -18,6 +19,7 @@ mod storage;
 pub(crate) mod threads;
 pub(crate) mod update;
 
+pub(crate) use fused::{Piece, pass, sweep};
 pub(crate) use map::{accumulate, map};
 pub(crate) use reduce::reduce;
 pub use reduce::{dot, dots, error_norm, max_abs, norm};
@@ -30,6 +32,6 @@ pub use {arch::arch, threads::threads_for};
 ///
 /// The bound makes the closure a plain `FnOnce`. Any other is called through a shim that lacks the instructions.
 #[inline(always)]
-fn vectorize<R>(body: impl FnOnce() -> R) -> R {
+pub(crate) fn vectorize<R>(body: impl FnOnce() -> R) -> R {
     arch().dispatch(body)
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::threads::threads_for;
 use super::{local, spread};
 
-const CHUNK: usize = 2048;
+pub(super) const CHUNK: usize = 2048;
 /// Independent partial results in a chunk: enough to fill the widest vector units.
 const LANES: usize = 32;
 
@@ -21,10 +21,13 @@ pub fn dot(x: &[f64], y: &[f64]) -> f64 {
 /// This is a [collective](crate::vector#under-mpi) under MPI.
 pub fn dots<'a>(x: &[f64], other: impl Fn(usize) -> &'a [f64] + Sync, out: &mut [f64]) {
     assert!((0..out.len()).all(|k| other(k).len() == x.len()), "vectors differ in length");
-    let branch =
+    let mut branch =
         |range: Range<usize>, out: &mut [f64]| dots_local(&x[range.clone()], |k| &other(k)[range.clone()], out);
+    let add = |a, b| a + b;
     match spread::current() {
-        Some(spread) => spread.reduce(x.len(), &branch, &|k, i| x[i] * other(k)[i], |a, b| a + b, out),
+        Some(spread) => {
+            spread.reduce(x.len(), &mut branch, &|terms| reduce_local([terms], |[term]| term, add), &add, out)
+        }
         None => branch(0..x.len(), out),
     }
 }
@@ -83,11 +86,12 @@ pub(crate) fn reduce<const N: usize>(
     merge: impl Fn(f64, f64) -> f64 + Sync + Copy,
 ) -> f64 {
     let Some(spread) = spread::current() else { return reduce_local(vectors, term, merge) };
-    let branch = |range: Range<usize>, out: &mut [f64]| {
+    let mut branch = |range: Range<usize>, out: &mut [f64]| {
         out[0] = reduce_local(vectors.map(|v| &v[range.clone()]), term, merge);
     };
     let mut result = [0.0];
-    spread.reduce(vectors[0].len(), &branch, &|_, i| term(vectors.map(|v| v[i])), merge, &mut result);
+    let chunk = |terms: &[f64]| reduce_local([terms], |[term]| term, merge);
+    spread.reduce(vectors[0].len(), &mut branch, &chunk, &merge, &mut result);
     result[0]
 }
 

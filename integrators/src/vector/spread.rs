@@ -6,7 +6,7 @@
 use std::cell::Cell;
 use std::ops::Range;
 
-use super::reduce::{halves, reduce_local};
+use super::reduce::halves;
 
 /// Gives every process all of the values. Process k has filled those from the k-th bound to the next.
 pub type Gather = fn(&mut [f64], &[usize]);
@@ -18,15 +18,14 @@ pub struct Spread {
     own: usize,
     /// The same bounds in the message of one sum.
     message_bounds: Vec<usize>,
-    /// What this process puts in the message, by places in its own stretch.
-    entries: Vec<Entry>,
+    /// The places in its own stretch of each branch or single term that this process puts in the message.
+    entries: Vec<Range<usize>>,
     gather: Gather,
 }
 
-enum Entry {
-    Branch(Range<usize>),
-    Term(usize),
-}
+/// How a sum merges the terms of one chunk, and how it merges two branches.
+type Chunk<'a> = &'a dyn Fn(&[f64]) -> f64;
+type Merge<'a> = &'a dyn Fn(f64, f64) -> f64;
 
 thread_local!(static CURRENT: Cell<Option<&'static Spread>> = const { Cell::new(None) });
 
@@ -82,29 +81,30 @@ impl Spread {
 
     fn plan(&mut self, branch: Range<usize>) {
         match (self.is_shared(&branch), halves(&branch)) {
-            (false, _) => self.enter(branch.start, |start| Entry::Branch(start..start + branch.len())),
-            (true, None) => branch.for_each(|place| self.enter(place, Entry::Term)),
+            (false, _) => self.enter(branch.start, branch.len()),
+            (true, None) => branch.for_each(|place| self.enter(place, 1)),
             (true, Some(halves)) => halves.into_iter().for_each(|half| self.plan(half)),
         }
     }
 
-    fn enter(&mut self, place: usize, entry: impl FnOnce(usize) -> Entry) {
+    fn enter(&mut self, place: usize, len: usize) {
         let holder = self.holder(place);
         self.message_bounds[holder + 1..].iter_mut().for_each(|bound| *bound += 1);
         if holder == self.own {
-            self.entries.push(entry(place - self.bounds[holder]));
+            let start = place - self.bounds[holder];
+            self.entries.push(start..start + len);
         }
     }
 
     /// Fills `out` with several sums over stretches of this length, in one message.
     ///
-    /// `branch` writes all the sums over a range of the stretch, and `term(k, i)` is the i-th term of the k-th sum.
+    /// `branch` writes all the sums over a range of the stretch. It is given each place exactly once.
     pub(super) fn reduce(
         &self,
         len: usize,
-        branch: &dyn Fn(Range<usize>, &mut [f64]),
-        term: &dyn Fn(usize, usize) -> f64,
-        merge: impl Fn(f64, f64) -> f64 + Sync + Copy,
+        branch: &mut dyn FnMut(Range<usize>, &mut [f64]),
+        chunk: Chunk,
+        merge: Merge,
         out: &mut [f64],
     ) {
         assert_eq!(len, self.bounds[self.own + 1] - self.bounds[self.own], "a sum over what is not a state");
@@ -112,24 +112,23 @@ impl Spread {
         let bounds: Vec<usize> = self.message_bounds.iter().map(|bound| bound * count).collect();
         let mut message = vec![0.0; bounds[bounds.len() - 1]];
         for (values, entry) in message[bounds[self.own]..].chunks_mut(count.max(1)).zip(&self.entries) {
-            match entry {
-                Entry::Branch(range) => branch(range.clone(), values),
-                Entry::Term(i) => values.iter_mut().enumerate().for_each(|(k, value)| *value = term(k, *i)),
-            }
+            branch(entry.clone(), values);
         }
         (self.gather)(&mut message, &bounds);
         for (k, sum) in out.iter_mut().enumerate() {
             let entries: Vec<f64> = message[k..].iter().step_by(count).copied().collect();
-            *sum = self.finish(0..self.whole_len(), &mut &entries[..], merge);
+            *sum = self.finish(0..self.whole_len(), &mut &entries[..], chunk, merge);
         }
     }
 
-    fn finish(&self, branch: Range<usize>, entries: &mut &[f64], merge: impl Fn(f64, f64) -> f64 + Sync + Copy) -> f64 {
+    fn finish(&self, branch: Range<usize>, entries: &mut &[f64], chunk: Chunk, merge: Merge) -> f64 {
         let mut take = |count: usize| entries.split_off(..count).expect("the message follows the plan");
         match (self.is_shared(&branch), halves(&branch)) {
             (false, _) => take(1)[0],
-            (true, None) => reduce_local([take(branch.len())], |[term]| term, merge),
-            (true, Some([left, right])) => merge(self.finish(left, entries, merge), self.finish(right, entries, merge)),
+            (true, None) => chunk(take(branch.len())),
+            (true, Some([left, right])) => {
+                merge(self.finish(left, entries, chunk, merge), self.finish(right, entries, chunk, merge))
+            }
         }
     }
 }
@@ -161,7 +160,13 @@ mod tests {
         let mut dots = [0.0; 18];
         vector::dots(x, |k| [x, y, z][k % 3], &mut dots);
         let others = [vector::dot(x, y), vector::norm(y), vector::max_abs(z), vector::error_norm(x, y, z, 1e-3, 1e-5)];
-        dots.into_iter().chain(others).map(f64::to_bits).collect()
+        // A value that was visited twice, or not at all, would show in the second pass.
+        let mut changed = x.to_vec();
+        let fused = vector::pass([&mut changed], [y], &[(0.3, z)], |[x], [y], sum| {
+            *x += sum;
+            [*x * y, sum]
+        });
+        dots.into_iter().chain(others).chain(fused).chain([vector::dot(&changed, z)]).map(f64::to_bits).collect()
     }
 
     #[test]

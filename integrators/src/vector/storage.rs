@@ -1,11 +1,15 @@
 //! Owned vectors, placed in memory as the kernels like them.
 
 use std::ops::{Deref, DerefMut};
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use aligned_vec::{AVec, ConstAlign};
 use memmap2::MmapMut;
 
 const CACHE_LINE: usize = 64;
+const PAGE: usize = 4096;
+/// From this length on, a vector may get pages of its own from the allocator, and start at the same place in them.
+const SHORTEST_STAGGERED: usize = 16_384;
 const HUGE_PAGE: usize = 2 << 20;
 
 /// A vector of `f64` that starts on a cache line, and lies on huge pages when it is long.
@@ -14,17 +18,14 @@ const HUGE_PAGE: usize = 2 << 20;
 pub struct Vector(Storage);
 
 enum Storage {
-    Heap(AVec<f64, ConstAlign<CACHE_LINE>>),
+    Heap { values: AVec<f64, ConstAlign<CACHE_LINE>>, start: usize },
     Mapped { pages: MmapMut, bytes: std::ops::Range<usize> },
 }
 
 impl Vector {
     /// A vector of this many zeros.
     pub fn zeros(len: usize) -> Self {
-        Self(
-            huge_pages(len)
-                .unwrap_or_else(|| Storage::Heap(AVec::from_iter(CACHE_LINE, std::iter::repeat_n(0.0, len)))),
-        )
+        Self(huge_pages(len).unwrap_or_else(|| heap(len)))
     }
 
     /// A copy of these values.
@@ -35,14 +36,25 @@ impl Vector {
     }
 }
 
+/// A different number of cache lines for each of many vectors, spread evenly over the places in a page.
+///
+/// Vectors that began at the same place would fight for the same cache sets, and loads would wait for unrelated stores.
+fn stagger() -> usize {
+    static VECTORS: AtomicUsize = AtomicUsize::new(0);
+    VECTORS.fetch_add(1, Ordering::Relaxed) % 64 * 103
+}
+
+fn heap(len: usize) -> Storage {
+    let start = if len < SHORTEST_STAGGERED { 0 } else { stagger() * CACHE_LINE % PAGE / size_of::<f64>() };
+    Storage::Heap { values: AVec::from_iter(CACHE_LINE, std::iter::repeat_n(0.0, len.saturating_add(start))), start }
+}
+
 fn huge_pages(len: usize) -> Option<Storage> {
     let size = len.checked_mul(size_of::<f64>()).filter(|&size| size >= HUGE_PAGE)?;
     let pages = MmapMut::map_anon(size.checked_add(2 * HUGE_PAGE)?).ok()?;
     #[cfg(target_os = "linux")]
     let _ = pages.advise(memmap2::Advice::HugePage); // Only a hint: small pages work too.
-    // Vectors that all began on a huge page would fight for the same cache sets, so each gets an offset of its own.
-    let stagger = (pages.as_ptr() as usize / HUGE_PAGE) % 61 * 67 * CACHE_LINE;
-    let start = pages.as_ptr().align_offset(HUGE_PAGE) + stagger;
+    let start = pages.as_ptr().align_offset(HUGE_PAGE) + stagger() * CACHE_LINE;
     Some(Storage::Mapped { pages, bytes: start..start + size })
 }
 
@@ -51,7 +63,7 @@ impl Deref for Vector {
 
     fn deref(&self) -> &[f64] {
         match &self.0 {
-            Storage::Heap(values) => values,
+            Storage::Heap { values, start } => &values[*start..],
             Storage::Mapped { pages, bytes } => bytemuck::cast_slice(&pages[bytes.clone()]),
         }
     }
@@ -60,7 +72,7 @@ impl Deref for Vector {
 impl DerefMut for Vector {
     fn deref_mut(&mut self) -> &mut [f64] {
         match &mut self.0 {
-            Storage::Heap(values) => values,
+            Storage::Heap { values, start } => &mut values[*start..],
             Storage::Mapped { pages, bytes } => bytemuck::cast_slice_mut(&mut pages[bytes.clone()]),
         }
     }

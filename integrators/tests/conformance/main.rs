@@ -10,6 +10,7 @@ mod file_forms;
 mod jumps_and_bounds;
 mod krylov;
 mod method_files;
+mod multistep;
 mod outside_solvers;
 mod problems;
 mod resources;

@@ -43,6 +43,21 @@ fn a_step_of_a_one_step_method_allocates_nothing() {
 }
 
 #[test]
+fn a_step_of_a_multistep_method_allocates_nothing() {
+    // The longer state makes CVODE's updates wait in their queue. The steps are many since the longest is short.
+    let entries = || {
+        adaptive(1e-6).into_iter().filter(|entry| entry.steps_itself() && entry.method.info().serial_library.is_none())
+    };
+    for (dimension, entry) in [3, 5000].into_iter().flat_map(|dimension| entries().map(move |entry| (dimension, entry)))
+    {
+        let (system, case) =
+            (Stated { max_step: 0.01, ..Stated::of(Decay::wide(dimension)) }, (entry, LinearSolver::Gmres));
+        let [(short, few), (long, many)] = [0.2, 3.0].map(|t_end| measure(&case, &system, t_end));
+        assert!(many > few + 250 && long.count_total <= short.count_total + 10, "{}: {short:?}, {long:?}", case.0);
+    }
+}
+
+#[test]
 fn work_space_is_within_what_a_method_declares_and_is_freed() {
     let system = Decay::wide(10_000);
     for case in with_solvers(everyone) {

@@ -64,8 +64,17 @@ fn bits_do_not_depend_on_the_threads() {
 }
 
 #[test]
+fn long_vectors_start_at_different_places_in_their_pages() {
+    for len in [40_000, 300_000] {
+        let vectors: Vec<Vector> = (0..16).map(|_| Vector::zeros(len)).collect();
+        let places: std::collections::HashSet<usize> = vectors.iter().map(|v| v.as_ptr().addr() % 4096).collect();
+        assert!(places.len() >= 8, "{places:?}");
+    }
+}
+
+#[test]
 fn vectors_start_on_a_cache_line_as_zeros() {
-    for len in [1, 1000, 300_000] {
+    for len in [1, 1000, 40_000, 300_000] {
         let vector = Vector::zeros(len);
         assert!(vector.len() == len && vector.as_ptr().addr().is_multiple_of(64) && vector::max_abs(&vector) == 0.0);
     }

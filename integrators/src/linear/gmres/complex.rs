@@ -22,35 +22,32 @@ impl Shifted<'_> {
             scaled: Vector::zeros(2 * n),
             solution: Vector::zeros(2 * n),
         });
-        for (i, (b, allowed)) in b.iter().zip(&*self.allowed).enumerate() {
-            (scaled[i], scaled[n + i]) = (b.re / allowed, b.im / allowed);
+        for (i, (b, weight)) in b.iter().zip(&*self.weights).enumerate() {
+            (scaled[i], scaled[n + i]) = (b.re * weight, b.im * weight);
         }
         vector::norm(scaled) / root_count
     }
 
     /// [`solve`](Self::solve) for the complex γ. Both halves get the preconditioner of the real γ, whose size is alike.
     pub fn solve_complex(&mut self, at: Point, (real, gamma): (f64, c64), limit: f64, x: &mut [c64]) -> f64 {
-        let (n, root_count, Point { t, y, slope }) = (x.len(), self.root_count(), at);
+        let (n, root_count) = (x.len(), self.root_count());
         self.prepare(at, real);
-        let Self { system, preconditioner, allowed, complex: Some(Doubled { gmres, scaled, solution }), .. } = self
+        let Self { system, preconditioner, weights, complex: Some(Doubled { gmres, scaled, solution }), .. } = self
         else {
             return f64::NAN;
         };
         let precondition = |v: &mut [f64]| {
             for half in v.chunks_mut(n) {
-                vector::map(half, [allowed], |v, [allowed]| v * allowed);
+                vector::map(half, [weights], |v, [weight]| v / weight);
                 preconditioner.iter_mut().for_each(|preconditioner| preconditioner.solve(half));
             }
         };
         let apply = |v: &[f64], out: &mut [f64]| {
             for (v, out) in v.chunks(n).zip(out.chunks_mut(n)) {
-                match slope {
-                    Some(slope) => system.jac_vec_with_slope(t, y, slope, v, out),
-                    None => system.jac_vec(t, y, v, out),
-                }
+                at.multiply(system, v, out);
             }
-            for (i, allowed) in allowed.iter().enumerate() {
-                let image = (c64::new(v[i], v[n + i]) - gamma * c64::new(out[i], out[n + i])) / allowed;
+            for (i, weight) in weights.iter().enumerate() {
+                let image = (c64::new(v[i], v[n + i]) - gamma * c64::new(out[i], out[n + i])) * weight;
                 (out[i], out[n + i]) = (image.re, image.im);
             }
         };

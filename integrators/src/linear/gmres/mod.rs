@@ -1,18 +1,19 @@
 //! The linear systems (I − γJ)·x = b of Newton's iteration, by matrix-free, preconditioned GMRES.
 //!
-//! GMRES works on values divided by the errors that they may have, so that it minimises the norm that counts. Sizes
-//! are root mean squares in those units.
+//! GMRES weighs each value by the reciprocal of the error that it may have, so that it minimises the norm that counts.
+//! Sizes are root mean squares in those units.
 
 mod complex;
 
-use crate::krylov::Gmres;
-use crate::vector::{self, Vector};
-use crate::{Counted, Preconditioner};
+use crate::Counted;
+use crate::counted::MaybePreconditioner;
+use crate::krylov::{Combination, Gmres, Operator};
+use crate::vector::{self, Term, Vector};
 
 const RESTART: usize = 20;
 const MOST_ITERATIONS: usize = 40;
-/// Work vectors: the GMRES basis, two for scaling, and two for finite-difference products.
-pub const WORK_VECTORS: usize = RESTART + 6 + 4;
+/// Work vectors: the GMRES basis, the weights, two for a restart, and two for finite-difference products.
+pub const WORK_VECTORS: usize = RESTART + 6 + 5;
 /// The preconditioner is set up again when γ has changed by this share, or after this many solves.
 const STALE_CHANGE: f64 = 0.3;
 const STALE_SOLVES: u32 = 30;
@@ -25,75 +26,140 @@ pub struct Point<'v> {
     pub slope: Option<&'v [f64]>,
 }
 
+impl Point<'_> {
+    /// Writes J·v.
+    fn multiply(self, system: &Counted, v: &[f64], out: &mut [f64]) {
+        match self.slope {
+            Some(slope) => system.jac_vec_with_slope(self.t, self.y, slope, v, out),
+            None => system.jac_vec(self.t, self.y, v, out),
+        }
+    }
+
+    /// Lends I − γJ at this point to `job`, with the norm of these weights.
+    pub fn with_operator<R>(
+        self,
+        system: &Counted,
+        gamma: f64,
+        preconditioner: &mut MaybePreconditioner,
+        weights: &[f64],
+        job: impl FnOnce(&mut Operator) -> R,
+    ) -> R {
+        let mut solve = preconditioner.as_mut().filter(|_| gamma > 0.0).map(|chosen| |v: &mut [f64]| chosen.solve(v));
+        job(&mut Operator {
+            multiply: &mut |v, out| self.multiply(system, v, out),
+            identity: 1.0,
+            factor: -gamma,
+            precondition: solve.as_mut().map(|solve| solve as _),
+            weights: Some(weights),
+        })
+    }
+}
+
 pub struct Shifted<'a> {
     system: &'a Counted<'a>,
-    preconditioner: Option<Box<dyn Preconditioner + 'a>>,
+    preconditioner: MaybePreconditioner<'a>,
     /// γ at the preconditioner's set-up, and the solves since then. None if a set-up is due.
     prepared: Option<(f64, u32)>,
     gmres: Gmres,
-    allowed: Vector,
-    /// The right-hand side in those units.
-    scaled: Vector,
+    weights: Vector,
+    /// The right-hand side and the solution of a solve with a restart, allocated by the first one.
+    restart: Option<[Vector; 2]>,
+    has_restarted: bool,
     /// The work space of complex systems, allocated by the first one.
     complex: Option<complex::Doubled>,
 }
 
 impl<'a> Shifted<'a> {
-    pub fn new(system: &'a Counted<'a>, preconditioner: Option<Box<dyn Preconditioner + 'a>>) -> Self {
-        let [allowed, scaled] = std::array::from_fn(|_| Vector::zeros(system.dimension()));
+    pub fn new(system: &'a Counted<'a>, preconditioner: MaybePreconditioner<'a>) -> Self {
         Self {
             system,
             preconditioner,
             prepared: None,
             gmres: Gmres::new(system.dimension(), RESTART),
-            allowed,
-            scaled,
+            weights: Vector::zeros(system.dimension()),
+            restart: None,
+            has_restarted: false,
             complex: None,
         }
     }
 
     /// Takes the errors that are allowed from this state.
     pub fn weigh(&mut self, y: &[f64], tolerance: f64) {
-        self.system.map_allowed(y, tolerance, &mut self.allowed, |allowed| allowed);
+        let allowance = self.system.allowance(tolerance);
+        vector::sweep(y.len(), [&mut self.weights], &|piece, weights| {
+            piece.zip(weights, [allowance.scales(piece), piece.of(y)], &[], move |[weight], [scale, y], _| {
+                *weight = allowance.weight(scale, y);
+                []
+            })
+        });
     }
 
-    /// The error that each component may have.
-    pub fn allowed(&self) -> &[f64] {
-        &self.allowed
+    /// The reciprocal of the error that each component may have.
+    pub fn weights(&self) -> &[f64] {
+        &self.weights
     }
 
-    pub fn size(&self, v: &[f64]) -> f64 {
-        vector::reduce([v, &self.allowed], |[v, allowed]| (v / allowed).powi(2), |a, b| a + b).sqrt()
-            / self.root_count()
+    /// For a method that finds the weights in a pass of its own.
+    pub fn weights_mut(&mut self) -> &mut [f64] {
+        &mut self.weights
+    }
+
+    /// Room for the right-hand side of the next solve, which [`complete`](Self::complete) then takes.
+    pub fn right_side(&mut self) -> &mut [f64] {
+        self.gmres.right_side()
+    }
+
+    /// The right-hand side ← `keep` times itself + Σ c·v. Gives its size. It is fastest if `will_solve` proves right.
+    pub fn complete(&mut self, keep: f64, terms: &[Term], will_solve: bool) -> f64 {
+        let copies = will_solve && self.preconditioner.is_some();
+        self.gmres.load(keep, terms, Some(&self.weights), copies) / self.root_count()
     }
 
     /// Takes the right-hand side of the next solve, and gives its size.
     pub fn load(&mut self, b: &[f64]) -> f64 {
-        vector::map(&mut self.scaled, [b, &self.allowed], |_, [b, allowed]| b / allowed);
-        vector::norm(&self.scaled) / self.root_count()
+        self.complete(0.0, &[(1.0, b)], true)
     }
 
-    /// Writes x, and gives the size of its residual, which is within `limit` if GMRES converged.
-    pub fn solve(&mut self, at @ Point { t, y, slope }: Point, gamma: f64, limit: f64, x: &mut [f64]) -> f64 {
+    /// Finds the [`solution`](Self::solution), and gives the size of its residual, which is within `limit` if GMRES
+    /// converged.
+    pub fn solve(&mut self, at: Point, gamma: f64, limit: f64) -> f64 {
         let root_count = self.root_count();
         self.prepare(at, gamma);
-        let Self { system, preconditioner, allowed, scaled, .. } = self;
-        let precondition = |v: &mut [f64]| {
-            vector::map(v, [allowed], |v, [allowed]| v * allowed);
-            preconditioner.iter_mut().filter(|_| gamma > 0.0).for_each(|preconditioner| preconditioner.solve(v));
-        };
-        let apply = |v: &[f64], out: &mut [f64]| {
-            match slope {
-                Some(slope) => system.jac_vec_with_slope(t, y, slope, v, out),
-                None => system.jac_vec(t, y, v, out),
+        let Self { system, preconditioner, gmres, weights, restart, has_restarted, .. } = self;
+        let convergence = at.with_operator(system, gamma, preconditioner, weights, |operator| {
+            let first = gmres.cycle(operator, limit * root_count, MOST_ITERATIONS);
+            *has_restarted = first.wants_restart;
+            if !first.wants_restart {
+                return first.convergence;
             }
-            vector::map(out, [v, allowed], move |product, [v, allowed]| (v - gamma * product) / allowed);
-        };
-        let convergence = self.gmres.solve(apply, precondition, scaled, x, limit * root_count, MOST_ITERATIONS);
+            let [b, x] = restart.get_or_insert_with(|| std::array::from_fn(|_| Vector::zeros(weights.len())));
+            std::mem::swap(b, gmres.right_side());
+            gmres.finish(operator, first, (b, x), limit * root_count, MOST_ITERATIONS)
+        });
         system.add_linear_iters(convergence.iterations as u64);
         self.prepared = self.prepared.filter(|_| convergence.converged);
         let left = convergence.residual / root_count;
         if convergence.converged { left.min(limit) } else { left }
+    }
+
+    /// The x of the last solve, as terms that the caller adds up in the pass that uses it.
+    pub fn solution(&self) -> Combination<'_> {
+        match self.restart.as_ref().filter(|_| self.has_restarted) {
+            Some([_, x]) => Combination::of([(1.0, &x[..])]),
+            None => self.gmres.correction(),
+        }
+    }
+
+    /// The right-hand side itself, for a caller that takes it for the solution.
+    pub fn loaded(&self) -> Combination<'_> {
+        Combination::of([(1.0, self.gmres.loaded())])
+    }
+
+    /// [`solve`](Self::solve), and then x is written.
+    pub fn solve_into(&mut self, at: Point, gamma: f64, limit: f64, x: &mut [f64]) -> f64 {
+        let left = self.solve(at, gamma, limit);
+        vector::combine(x, &self.solution());
+        left
     }
 
     fn root_count(&self) -> f64 {

@@ -1,26 +1,34 @@
-//! diffsol's variable-order BDF, on this crate's linear solvers.
+//! Shampine and Reichelt's variable-order NDF, with three passes over memory for a step beside those of GMRES.
+//!
+//! Its rules for the step, the order and Newton's iteration are those of `diffsol-bdf`, which is its check.
 
-mod equations;
-mod linear;
-
-use diffsol::error::OdeSolverError;
-use diffsol::{BdfState, DiffsolError, FaerContext, OdeBuilder, OdeSolverMethod, OdeSolverState};
+mod corrector;
+mod history;
 
 use crate::driver::first_step;
 use crate::linear::{Backend, gmres};
 use crate::{Control, Counted, Error, Info, Method, Settings, Solver, Started, Stepping, Vector, vector};
-use equations::{Empty, Equations, values, values_mut};
-use linear::{Delegate, Newton, Shared};
+use corrector::{Before, Corrected, Corrector, MOST_ITERATIONS};
+use history::{HIGHEST_ORDER, History, error_constant};
+
+const SAFETY: f64 = 0.9;
+const MOST_SHRINK: f64 = 0.2;
+const MOST_GROWTH: f64 = 10.0;
+/// A new step size costs a pass and delays the next choice of the order, so a factor in this range is not taken.
+const NOT_WORTH_A_CHANGE: std::ops::Range<f64> = 0.9..1.2;
+const SHRINK_FOR_NEWTON: f64 = 0.3;
+/// The failures that one step may have.
+const MOST_ERROR_TEST_FAILURES: u32 = 40;
+const MOST_NEWTON_FAILURES: u32 = 20;
 
 pub struct Bdf;
 
 impl Method for Bdf {
     fn info(&self) -> Info {
-        let info = Info::new("bdf", "diffsol's BDF, in its NDF form, of orders 1 to 5", 0);
-        // diffsol holds 17 vectors, and the indices of its empty matrices with their set-up weigh at most 16 more.
-        let work_vectors = 33 + gmres::WORK_VECTORS + 3;
-        let info =
-            Info { serial_library: Some("diffsol"), takes_linear_solver: true, takes_singular_mass: true, ..info };
+        let info = Info::new("bdf", "the BDF in Shampine and Reichelt's NDF form, of orders 1 to 5", 0);
+        // The state, its differences, and the iterate with its correction and its slope.
+        let work_vectors = 1 + (HIGHEST_ORDER + 1) + 3 + gmres::WORK_VECTORS;
+        let info = Info { takes_linear_solver: true, takes_singular_mass: true, ..info };
         Info { stepping: Stepping::VariableOrder, order: None, explicit: false, work_vectors, ..info }
     }
 
@@ -28,89 +36,134 @@ impl Method for Bdf {
         let Control::Tolerance(tolerance) = settings.control else {
             return Err(Error::Unsupported("bdf takes a tolerance, not a fixed step".into()));
         };
-        let linear = Backend::new(system, t, y, settings)?;
-        let is_direct = linear.is_direct();
-        let h = first_step(system, t, y, settings.t_end - t, tolerance, 2, &mut Vector::zeros(y.len()))?;
-        let start = Vector::from_slice(y);
-        Ok(Started::Lent(Box::new(move |run| {
-            let shared = Shared::new(Newton::new(system, linear, tolerance));
-            // diffsol's norm averages over the padding as well.
-            let tolerance = tolerance * (system.unknowns() as f64 / start.len() as f64).sqrt();
-            let scale = [system.scale()];
-            let absolute = system.scales().unwrap_or(&scale).iter().map(|scale| tolerance * scale);
-            let builder = OdeBuilder::<Empty>::new().t0(t).h0(h).rtol(tolerance).atol(absolute);
-            let equations = Equations { shared: &shared, start: &start, context: FaerContext::default() };
-            let mut problem = builder.build_from_eqn(equations).map_err(failure)?;
-
-            let options = &mut problem.ode_options;
-            // The driver owns the limits on the number and the length of steps.
-            (options.max_number_timesteps, options.min_timestep) = (usize::MAX, f64::MIN_POSITIVE);
-            (options.min_timestep_growth, options.max_timestep_growth) = (Some(1.2), Some(10.0));
-            options.min_timestep_shrink = Some(0.2);
-            if !is_direct {
-                // Nothing is factorised, so every change of γ counts as a new matrix.
-                options.threshold_to_update_jacobian = 0.0;
-            }
-            options.max_nonlinear_solver_failures = 20;
-
-            let mut state = BdfState::new_without_initialise(&problem).map_err(failure)?;
-            if is_direct {
-                system.divide(values_mut(state.as_mut().dy));
-            }
-            let solver = diffsol::Bdf::new(&problem, state, Delegate::new(&shared)).map_err(failure)?;
-            run(&mut Steps { solver, shared: &shared, max_step: system.max_step() });
-            Ok(())
+        let corrector = Corrector::new(system, Backend::new(system, t, y, settings)?, tolerance);
+        let mut change = Vector::zeros(y.len());
+        let h = first_step(system, t, y, settings.t_end - t, tolerance, 2, &mut change)?;
+        system.rhs(t, y, &mut change);
+        vector::update(&mut change, h, &[]);
+        let (history, max_step) = (History::new(y, h, change), system.max_step());
+        Ok(Started::Solver(Box::new(Steps {
+            t,
+            history,
+            corrector,
+            next: (1, h),
+            max_step,
+            is_new: true,
+            equal_steps: 0,
+            rejected: 0,
         })))
     }
 }
 
-fn failure(error: DiffsolError) -> Error {
-    Error::Failed(match error {
-        DiffsolError::OdeSolverError(OdeSolverError::StepSizeTooSmall { .. }) => "the step underflowed".into(),
-        DiffsolError::OdeSolverError(OdeSolverError::TooManyErrorTestFailures { .. }) => {
-            "the error test kept failing".into()
-        }
-        DiffsolError::OdeSolverError(OdeSolverError::TooManyNonlinearSolverFailures { .. }) => {
-            "Newton's iteration kept failing".into()
-        }
-        other => format!("diffsol stopped: {other}"),
-    })
-}
-
-struct Steps<'a, 'b, 'c> {
-    solver: diffsol::Bdf<'c, Equations<'a, 'b>, Delegate<'a, 'b>>,
-    shared: &'b Shared<'a>,
+struct Steps<'a> {
+    t: f64,
+    history: History,
+    corrector: Corrector<'a>,
+    /// The order and the size of the next step. The history keeps those of the last one until then, to interpolate.
+    next: (usize, f64),
     max_step: f64,
+    is_new: bool,
+    /// The steps since the size or the order changed.
+    equal_steps: usize,
+    rejected: u64,
 }
 
-impl Solver for Steps<'_, '_, '_> {
-    fn advance(&mut self, t_end: f64) -> Result<f64, Error> {
-        if self.solver.get_statistics().number_of_steps == 0 || self.max_step.is_finite() {
-            // diffsol has no longest step, but it shortens one that would pass a stop time.
-            let (t, h) = (self.solver.state().t, self.solver.state().h);
-            let stop = if h > self.max_step { t_end.min(t + self.max_step) } else { t_end };
-            match self.solver.set_stop_time(stop) {
-                Err(DiffsolError::OdeSolverError(OdeSolverError::StopTimeAtCurrentTime)) => return Ok(stop),
-                other => other.map_err(failure)?,
-            }
+impl Steps<'_> {
+    fn change(&mut self, order: usize, h: f64) -> Result<(), Error> {
+        if h < f64::MIN_POSITIVE {
+            return Err(Error::Failed("the step underflowed".into()));
         }
-        let stepped = self.solver.step().map_err(failure);
-        let cause = self.shared.borrow_mut().failure.take().filter(|cause| *cause != Error::NotFinite);
-        stepped.map_err(|error| cause.unwrap_or(error))?;
-        Ok(self.solver.state().t)
-    }
-
-    fn interpolate(&mut self, t: f64, out: &mut [f64]) -> Result<(), Error> {
-        vector::copy(out, values(&self.solver.interpolate(t).map_err(failure)?));
+        if (order, h) != (self.history.order(), self.history.h()) {
+            self.history.change(order, h);
+            self.corrector.note_new_step_size();
+            self.equal_steps = 0;
+        }
         Ok(())
     }
 
+    /// Takes the order that allows the longest step, of the present one and its two neighbours.
+    fn choose(&self, corrected: &Corrected) -> (usize, f64) {
+        let (present, h) = (self.history.order(), self.history.h());
+        let candidates = (present - 1..).zip(corrected.sizes).filter(|(order, _)| (1..=HIGHEST_ORDER).contains(order));
+        let factors = candidates.map(|(order, size)| (order, step_factor(order, size, corrected.iterations)));
+        let better = |best: (usize, f64), other: (usize, f64)| if other.1 >= best.1 { other } else { best };
+        let (order, factor) = factors.fold((present, 0.0), better);
+        let is_kept = order == present && NOT_WORTH_A_CHANGE.contains(&factor);
+        (order, if is_kept { h } else { self.max_step.min(h * factor.clamp(MOST_SHRINK, MOST_GROWTH)) })
+    }
+}
+
+/// The change of the step that this size of ∇ᵏ⁺¹y asks for at order k, with more caution after more iterations.
+fn step_factor(order: usize, size: f64, iterations: u32) -> f64 {
+    let caution = f64::from(2 * MOST_ITERATIONS + 1) / f64::from(2 * MOST_ITERATIONS + iterations);
+    SAFETY * caution * (error_constant(order) * size).powf(-1.0 / (order + 1) as f64)
+}
+
+impl Solver for Steps<'_> {
+    /// At order k, the correction d = ∇ᵏ⁺¹y of the prediction solves (1 − κ)γₖ·d + Σⱼ γⱼ·∇ʲyₙ = h·y′ at the new point.
+    fn advance(&mut self, t_end: f64) -> Result<f64, Error> {
+        let ((order, h), span) = (self.next, t_end - self.t);
+        let rounding = 100.0 * f64::EPSILON * (self.t.abs() + h.min(span));
+        if span <= rounding {
+            self.t = t_end;
+            return Ok(t_end);
+        }
+        // The last two steps are made equal, so that neither is a sliver.
+        let steps_left = if h >= span - rounding { 1.0 } else { 2.0 };
+        self.change(order, if steps_left * h > span + rounding { span / steps_left } else { h })?;
+
+        let mut before = if std::mem::take(&mut self.is_new) { Before::Start } else { Before::Step };
+        let (mut newton_failures, mut error_test_failures) = (0, 0);
+        loop {
+            let h = self.history.h();
+            let t = if h >= span - rounding { t_end } else { self.t + h };
+            // The estimate for the next higher order needs k + 1 equal steps.
+            let compares_orders = self.equal_steps >= order;
+            let factor = match self.corrector.solve(t, &mut self.history, before, compares_orders) {
+                Ok(corrected) if error_constant(order) * corrected.sizes[1] <= 1.0 => {
+                    self.next = if compares_orders { self.choose(&corrected) } else { (order, h) };
+                    self.history.accept(&mut self.corrector.iterate, &mut self.corrector.correction);
+                    (self.t, self.equal_steps) = (t, self.equal_steps + 1);
+                    return Ok(t);
+                }
+                Ok(Corrected { sizes, iterations }) => {
+                    (before, error_test_failures) = (Before::ErrorTestFailure, error_test_failures + 1);
+                    if error_test_failures >= MOST_ERROR_TEST_FAILURES {
+                        return Err(Error::Failed("the error test kept failing".into()));
+                    }
+                    step_factor(order, sizes[1], iterations).max(MOST_SHRINK)
+                }
+                Err(cause @ (Error::NotConverged(_) | Error::NotFinite | Error::Singular)) => {
+                    newton_failures += 1;
+                    if newton_failures > MOST_NEWTON_FAILURES {
+                        let stuck = Error::Failed("Newton's iteration kept failing".into());
+                        return Err(if cause == Error::Singular { cause } else { stuck });
+                    }
+                    // A new matrix is tried before a shorter step.
+                    before = if newton_failures == 1 { Before::FirstNewtonFailure } else { Before::LaterNewtonFailure };
+                    if newton_failures == 1 { 1.0 } else { SHRINK_FOR_NEWTON }
+                }
+                Err(cause) => return Err(cause),
+            };
+            self.rejected += 1;
+            self.change(order, factor * h)?;
+        }
+    }
+
     fn state(&self) -> &[f64] {
-        values(self.solver.state().y)
+        self.history.y()
+    }
+
+    fn interpolate(&mut self, t: f64, out: &mut [f64]) -> Result<(), Error> {
+        self.history.interpolate((t - self.t) / self.history.h(), out);
+        Ok(())
     }
 
     fn rejected(&self) -> u64 {
-        let statistics = self.solver.get_statistics();
-        (statistics.number_of_error_test_failures + statistics.number_of_nonlinear_solver_fails) as u64
+        self.rejected
+    }
+
+    fn keeps_state(&self) -> bool {
+        true
     }
 }

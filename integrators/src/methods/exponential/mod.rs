@@ -6,7 +6,7 @@ mod phi;
 use crate::linear::gmres::Point;
 use crate::vector::{self, Vector};
 use crate::{Control, Counted, Error, Info, Method, Settings, Started, Stepper, Stepping};
-use phi::Phi;
+use phi::{Phi, Source};
 
 /// The error of a φ-function, as a share of the step's tolerance.
 const KRYLOV_SHARE: f64 = 0.2;
@@ -25,9 +25,9 @@ impl Method for Exprb32 {
 
     fn start<'a>(&self, system: &'a Counted<'a>, _: f64, y: &[f64], settings: &Settings) -> Result<Started<'a>, Error> {
         let tolerance = if let Control::Tolerance(tolerance) = settings.control { tolerance } else { 0.0 };
-        let [slope, drift, defect, correction] = std::array::from_fn(|_| Vector::zeros(y.len()));
+        let [slope, drift, change, correction] = std::array::from_fn(|_| Vector::zeros(y.len()));
         let phi = Phi::new(system, (KRYLOV_SHARE * tolerance).max(TIGHTEST_TOLERANCE));
-        Ok(Started::Stepper(Box::new(Steps { system, phi, slope, drift, defect, correction })))
+        Ok(Started::Stepper(Box::new(Steps { system, phi, slope, drift, change, correction })))
     }
 }
 
@@ -37,33 +37,66 @@ struct Steps<'a> {
     slope: Vector,
     /// A multiple of ∂F/∂t.
     drift: Vector,
-    defect: Vector,
+    /// U − y, and then D.
+    change: Vector,
+    /// J·(U − y), and then the correction.
     correction: Vector,
 }
 
 impl Stepper for Steps<'_> {
+    fn step(&mut self, t: f64, h: f64, y: &[f64], next: &mut [f64]) -> Result<(), Error> {
+        self.measured_step(t, h, y, next, 1.0).map(|_| ())
+    }
+
     /// U = y + hφ₁(hJ)·F + h²φ₂(hJ)·∂F/∂t is of second order. With D = F(t + h, U) − F − J·(U − y) − h·∂F/∂t, the
     /// correction 2hφ₃(hJ)·D makes it of third, and is also the error estimate.
-    fn step(&mut self, t: f64, h: f64, y: &[f64], next: &mut [f64]) -> Result<(), Error> {
-        let Self { system, phi, slope, drift, defect, correction } = self;
+    fn measured_step(
+        &mut self,
+        t: f64,
+        h: f64,
+        y: &[f64],
+        next: &mut [f64],
+        tolerance: f64,
+    ) -> Result<Option<f64>, Error> {
+        let Self { system, phi, slope, drift, change, correction } = self;
+        let later = (t + TIME_SHARE * h).max(t.next_up());
         system.rhs(t, y, slope);
-        if !vector::max_abs(slope).is_finite() {
+        system.rhs(later, y, drift);
+        let squares = vector::pass([drift], [slope], &[], |[drift], [slope], _| {
+            *drift -= slope;
+            [slope * slope, *drift * *drift]
+        });
+        let [slope_length, drift_length] = squares.map(f64::sqrt);
+        if !slope_length.is_finite() && !vector::max_abs(slope).is_finite() {
             return Err(Error::NotFinite);
         }
-        let later = (t + TIME_SHARE * h).max(t.next_up());
-        system.rhs(later, y, drift);
-        vector::update(drift, 1.0, &[(-1.0, slope)]);
-        let over_step = if vector::max_abs(drift) == 0.0 { 0.0 } else { h / (later - t) };
+        let over_step = if drift_length == 0.0 { 0.0 } else { h / (later - t) };
 
         let at = Point { t, y, slope: Some(slope) };
-        phi.sum(at, h, [(h, slope), (h * over_step, drift), (0.0, &[])], correction)?;
-        vector::combine(next, &[(1.0, y), (1.0, correction)]);
-        system.jac_vec_with_slope(t, y, slope, correction, defect);
-        vector::update(drift, over_step, &[(1.0, slope), (1.0, defect)]);
-        system.stage(t + h, next, 1.0, &[(-1.0, drift)], defect);
-        phi.sum(at, h, [(0.0, &[]), (0.0, &[]), (2.0 * h, defect)], correction)?;
-        vector::update(next, 1.0, &[(1.0, correction)]);
-        Ok(())
+        let sources =
+            [Source::new(h, slope, slope_length), Source::new(h * over_step, drift, drift_length), Source::ZERO];
+        vector::pass([change, next], [y], &phi.sum(at, h, sources)?, |[change, next], [y], sum| {
+            (*change, *next) = (sum, y + sum);
+            []
+        });
+        system.jac_vec_with_slope(t, y, slope, change, correction);
+        let linear = [(-1.0, &slope[..]), (-1.0, &correction[..]), (-over_step, &drift[..])];
+        system.stage(t + h, next, 1.0, &linear[..if over_step == 0.0 { 2 } else { 3 }], change);
+
+        let terms = phi.sum(at, h, [Source::ZERO, Source::ZERO, Source::new(2.0 * h, change, vector::norm(change))])?;
+        let allowance = system.allowance(tolerance);
+        let [squares] = vector::sweep(y.len(), [correction, next], &|piece, outs| {
+            piece.zip(
+                outs,
+                [allowance.scales(piece), piece.of(y)],
+                &terms,
+                move |[correction, next], [scale, y], sum| {
+                    (*correction, *next) = (sum, *next + sum);
+                    [allowance.square(scale, [y, *next], sum)]
+                },
+            )
+        });
+        Ok(Some(allowance.mean(squares)))
     }
 
     fn error(&self) -> Option<&[f64]> {

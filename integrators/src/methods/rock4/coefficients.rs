@@ -34,7 +34,7 @@ impl Coefficients {
         CACHE[stages].get_or_init(|| {
             let polynomial = Polynomial::optimal(stages);
             let Finish { a2, a3, a4, b, error } = Finish::after(&polynomial);
-            let finishes = [Form::Slopes, Form::Values].map(|form| Pair::new(&[&a2, &a3, &a4, &b], &error, form));
+            let finishes = [Form::Slopes, Form::Values].map(|form| Pair::new([&a2, &a3, &a4, &b], &error, form));
             Self { links: polynomial.links, finishes }
         })
     }

@@ -1,10 +1,13 @@
 //! The finishing stages: an explicit Runge-Kutta pair whose estimate uses the slope at the new point.
 
 use super::basis::Basis;
+use crate::counted::Allowance;
 use crate::vector::{self, Term, Vector};
 use crate::{Control, Counted};
 
-const MOST_TERMS: usize = 8;
+const STAGES: usize = 4;
+/// The start, what is kept of each stage, and the slope at the new point.
+const TERMS: usize = STAGES + 2;
 
 /// What a step keeps of each stage.
 #[derive(Clone, Copy, PartialEq)]
@@ -23,116 +26,110 @@ impl Form {
     }
 }
 
-/// A pair of s stages, with its weights on the start, h·K₁ and what is kept of each later stage.
+/// A pair of four stages, with its weights on the start and on what is kept of each stage.
 pub struct Pair {
     form: Form,
-    /// The times of the stages from the second on, as shares of the step.
+    /// The times of the stages, as shares of the step.
     times: Vec<f64>,
     /// The stage values from the second on, and then the result.
     rows: Vec<Vec<f64>>,
     error: Vec<f64>,
 }
 
+/// Where the stages start.
+#[derive(Clone, Copy)]
+pub struct Start<'a> {
+    pub t: f64,
+    pub h: f64,
+    pub y: &'a [f64],
+}
+
+/// The error estimate, as terms that are yet to be added.
+pub struct Estimate<'a>([Term<'a>; TERMS]);
+
 impl Pair {
-    /// `rows` holds the rows of A from the second on, and then b. `error` has s + 1 weights.
-    pub fn new(rows: &[&[f64]], error: &[f64], form: Form) -> Self {
-        assert!(error.len() == rows.len() + 1 && error.len() < MOST_TERMS, "the tableau has the wrong shape");
+    /// `rows` holds the rows of A from the second on, and then b.
+    pub fn new(rows: [&[f64]; STAGES], error: &[f64; STAGES + 1], form: Form) -> Self {
         let mut basis = Basis::default();
         basis.store_plain();
-        let mut rewrite = |(stage, row): (usize, &&[f64])| {
-            let weights = [&[1.0], *row].concat();
+        let mut rewrite = |row: &[f64]| {
+            let weights = [&[1.0], row].concat();
             let rewritten = basis.express(&weights);
-            if form == Form::Values && stage > 0 {
+            if form == Form::Values {
                 basis.store(&weights)
             } else {
                 basis.store_plain()
             }
             rewritten
         };
-        let times = rows[..rows.len() - 1].iter().map(|row| row.iter().sum()).collect();
-        let rows = rows.iter().enumerate().map(&mut rewrite).collect();
-        Self { form, times, rows, error: basis.express(&[&[0.0], error].concat()) }
+        let times = [0.0].into_iter().chain(rows[..STAGES - 1].iter().map(|row| row.iter().sum())).collect();
+        let rows = rows.into_iter().map(&mut rewrite).collect();
+        Self { form, times, rows, error: basis.express(&[&[0.0], &error[..]].concat()) }
     }
 
-    /// Yᵢ = y + h·Σ aᵢⱼKⱼ with Kᵢ = F(t + cᵢh, Yᵢ), and `next` = y + h·Σ bⱼKⱼ. `work` holds s vectors.
-    pub fn advance(&self, system: &Counted, start: Start, work: &mut [Vector], next: &mut [f64]) {
-        let Start { t, h, y, slope } = start;
-        let (point, kept) = work.split_first_mut().expect("there is work space");
-        vector::combine(point, &[(1.0, y), (h * self.rows[0][1], slope)]);
-        for (stage, (row, time)) in self.rows[1..].iter().zip(&self.times).enumerate() {
-            let (time, last) = (t + time * h, stage + 1 == self.times.len());
+    /// Yᵢ = y + h·Σ aᵢⱼKⱼ with Kᵢ = F(t + cᵢh, Yᵢ), and `next` = y + h·Σ bⱼKⱼ. `kept` holds four vectors.
+    pub fn advance(&self, system: &Counted, start: Start, kept: &mut [Vector], next: &mut [f64]) {
+        let Start { t, h, y } = start;
+        for (stage, (row, time)) in self.rows.iter().zip(&self.times).enumerate() {
+            let time = t + time * h;
             if self.form == Form::Slopes {
-                system.rhs(time, point, &mut kept[stage]);
-                let terms = self.terms(row, start, kept[..=stage].iter().map(|v| &v[..]));
-                vector::accumulate(if last { next } else { point }, 0.0, terms);
+                system.rhs(time, if stage == 0 { y } else { next }, &mut kept[stage]);
+                vector::combine(next, &self.terms(row, start, kept[..=stage].iter().map(|v| &v[..]))[..stage + 2]);
                 continue;
             }
             let (earlier, later) = kept.split_at_mut(stage);
-            let mut terms: [Term; MOST_TERMS] = [(0.0, &[]); MOST_TERMS];
-            for (slot, term) in terms.iter_mut().zip(self.terms(row, start, earlier.iter().map(|v| &v[..]))) {
-                *slot = term;
-            }
-            let out = if last { &mut *next } else { &mut later[0] };
-            system.stage(time, earlier.last().unwrap_or(point), h * row[stage + 2], &terms[..stage + 2], out);
+            let terms = self.terms(row, start, earlier.iter().map(|v| &v[..]));
+            let out = if stage + 1 == STAGES { &mut *next } else { &mut later[0] };
+            system.stage(time, earlier.last().map_or(y, |v| v), h * row[stage + 1], &terms[..=stage], out);
         }
     }
 
-    /// Writes h·Σ eⱼKⱼ to `work[0]`, after [`advance`](Self::advance). The last slope is that at `next`.
-    pub fn estimate(&self, start: Start, work: &mut [Vector], next: &[f64], end_slope: &[f64]) {
-        let (error, kept) = work.split_first_mut().expect("there is work space");
-        let stages = self.rows.len();
-        let last = if self.form == Form::Values { next } else { &kept[stages - 2] };
-        let terms = self.terms(&self.error, start, kept[..stages - 2].iter().map(|v| &v[..]).chain([last]));
-        vector::accumulate(error, 0.0, terms.chain([(start.h * self.error[stages + 1], end_slope)]));
-    }
-
-    fn terms<'a>(
+    /// h·Σ eⱼKⱼ, after [`advance`](Self::advance). The last slope is that at `next`.
+    pub fn estimate<'a>(
         &self,
-        weights: &'a [f64],
         start: Start<'a>,
-        kept: impl Iterator<Item = &'a [f64]>,
-    ) -> impl Iterator<Item = Term<'a>> {
+        kept: &'a [Vector],
+        next: &'a [f64],
+        end_slope: &'a [f64],
+    ) -> Estimate<'a> {
+        let last = if self.form == Form::Values { next } else { &kept[STAGES - 1] };
+        let mut terms = self.terms(&self.error, start, kept[..STAGES - 1].iter().map(|v| &v[..]).chain([last]));
+        terms[STAGES + 1] = (start.h * self.error[STAGES + 1], end_slope);
+        Estimate(terms)
+    }
+
+    fn terms<'a>(&self, weights: &[f64], start: Start<'a>, kept: impl Iterator<Item = &'a [f64]>) -> [Term<'a>; TERMS] {
         let unit = if self.form == Form::Slopes { start.h } else { 1.0 };
-        let later = weights[2..].iter().zip(kept).map(move |(weight, v)| (unit * weight, v));
-        [(weights[0], start.y), (start.h * weights[1], start.slope)].into_iter().chain(later)
-    }
-}
-
-/// Where the stages start, with K₁ = F(t, y).
-#[derive(Clone, Copy)]
-pub struct Start<'a> {
-    pub t: f64,
-    pub h: f64,
-    pub y: &'a [f64],
-    pub slope: &'a [f64],
-}
-
-/// The slopes at both ends of a step. That at the end of an accepted step is the next one's first.
-pub struct EndSlopes {
-    pub first: Vector,
-    pub last: Vector,
-    first_known: bool,
-    last_known: bool,
-}
-
-impl EndSlopes {
-    pub fn new(dimension: usize) -> Self {
-        Self { first: Vector::zeros(dimension), last: Vector::zeros(dimension), first_known: false, last_known: false }
-    }
-
-    pub fn find_first(&mut self, system: &Counted, t: f64, y: &[f64]) {
-        if !std::mem::replace(&mut self.first_known, true) {
-            system.rhs(t, y, &mut self.first);
+        let mut terms = [(weights[0], start.y); TERMS];
+        for ((term, weight), v) in terms[1..].iter_mut().zip(&weights[1..]).zip(kept) {
+            *term = (unit * weight, v);
         }
+        terms
+    }
+}
+
+impl Estimate<'_> {
+    pub fn write(&self, out: &mut [f64]) {
+        vector::combine(out, &self.0);
     }
 
-    pub fn find_last(&mut self, system: &Counted, t: f64, next: &[f64]) {
-        system.rhs(t, next, &mut self.last);
-        self.last_known = true;
-    }
-
-    pub fn accept(&mut self) {
-        std::mem::swap(&mut self.first, &mut self.last);
-        self.first_known = std::mem::take(&mut self.last_known);
+    /// Its size in units of the tolerance, for the step from y to `next`.
+    pub fn size(&self, allowance: Allowance, y: &[f64], next: &[f64]) -> f64 {
+        let (weights, vectors) = (self.0.map(|term| term.0), self.0.map(|term| term.1));
+        let [squares] = vector::sweep(y.len(), [], &|piece, []| {
+            let [a, b, c, d, e, f] = vectors.map(|v| piece.of(v));
+            let inputs = [allowance.scales(piece), piece.of(y), piece.of(next), a, b, c, d, e, f];
+            piece.zip(
+                [],
+                inputs,
+                &[],
+                #[inline(always)]
+                move |[], [scale, y, next, values @ ..], _| {
+                    let error = (1..TERMS).fold(weights[0] * values[0], |sum, k| sum + weights[k] * values[k]);
+                    [allowance.square(scale, [y, next], error)]
+                },
+            )
+        });
+        allowance.mean(squares)
     }
 }

@@ -11,7 +11,7 @@ mod tests;
 use crate::vector::{self, Vector};
 use crate::{Control, Counted, Error, Info, Method, Settings, Started, Stepper, Stepping};
 use coefficients::{Coefficients, MOST_STAGES, reach, stages_for};
-use embedded::{EndSlopes, Form, Start};
+use embedded::{Estimate, Form, Start};
 use polynomial::Link;
 use radius::Radius;
 
@@ -20,7 +20,7 @@ pub struct Rock4;
 impl Method for Rock4 {
     fn info(&self) -> Info {
         let info = Info::new("rock4", "Abdulle's stabilised explicit method, with 5 to 152 stages", 4);
-        Info { stepping: Stepping::Adaptive, work_vectors: 11, ..info }
+        Info { stepping: Stepping::Adaptive, work_vectors: 10, ..info }
     }
 
     fn start<'a>(&self, system: &'a Counted<'a>, _: f64, y: &[f64], settings: &Settings) -> Result<Started<'a>, Error> {
@@ -30,7 +30,9 @@ impl Method for Rock4 {
             adaptive: matches!(settings.control, Control::Tolerance(_)),
             undecided: false,
             radius: Radius::new(y.len()),
-            slopes: EndSlopes::new(y.len()),
+            slope: Vector::zeros(y.len()),
+            is_slope_known: false,
+            error: None,
             work: std::array::from_fn(|_| Vector::zeros(y.len())),
         })))
     }
@@ -43,9 +45,13 @@ struct Steps<'a> {
     /// Whether a step was taken and not accepted.
     undecided: bool,
     radius: Radius,
-    slopes: EndSlopes,
-    /// The end of the recurrence, its slope, and the work space of the finishing stages, which starts with the error.
-    work: [Vector; 6],
+    /// F at the start of a step, and after an adaptive step F at its end.
+    slope: Vector,
+    is_slope_known: bool,
+    /// The end of the recurrence, and what the finishing stages keep.
+    work: [Vector; 5],
+    /// Only a caller that asks for more than the estimate's size gets it written.
+    error: Option<Vector>,
 }
 
 impl Steps<'_> {
@@ -53,13 +59,18 @@ impl Steps<'_> {
         if std::mem::take(&mut self.undecided) {
             self.radius.reject();
         }
-        self.slopes.find_first(self.system, t, y);
-        self.radius.at(self.system, Start { t, h: 0.0, y, slope: &self.slopes.first }, &mut self.work)
+        if !std::mem::replace(&mut self.is_slope_known, true) {
+            self.system.rhs(t, y, &mut self.slope);
+        }
+        self.radius.at(self.system, (t, y, &self.slope), &mut self.work)
     }
 
     /// Yⱼ = hμⱼ·F(Yⱼ₋₁) + (1 + κⱼ)·Yⱼ₋₁ − κⱼ·Yⱼ₋₂. Leaves the last in `work[0]`, and returns its time.
     fn recur(&mut self, links: &[Link], t: f64, h: f64, y: &[f64]) -> f64 {
-        vector::combine(&mut self.work[0], &[(1.0, y), (h * links[0].mu, &self.slopes.first)]);
+        // Y₁ takes the place of the slope, which is still in cache. A rejected step has to find that again.
+        vector::update(&mut self.slope, h * links[0].mu, &[(1.0, y)]);
+        std::mem::swap(&mut self.slope, &mut self.work[0]);
+        self.is_slope_known = false;
         let (mut share, mut share_before) = (links[0].mu, 0.0);
         for (j, link) in links.iter().enumerate().skip(1) {
             let [last, before, new, ..] = &mut self.work;
@@ -72,33 +83,54 @@ impl Steps<'_> {
         }
         t + share * h
     }
+
+    /// s − 4 stages of a three-term recurrence give the stability, and four finishing stages restore order 4.
+    fn advance<'v>(&'v mut self, t: f64, h: f64, y: &[f64], next: &'v mut [f64]) -> Option<(Estimate<'v>, &'v [f64])> {
+        let coefficients = Coefficients::of(stages_for(h * self.radius(t, y)));
+        let time = self.recur(&coefficients.links, t, h, y);
+        let [base, kept @ ..] = &mut self.work;
+        let (finish, start) = (coefficients.finish(self.form), Start { t: time, h, y: base });
+        finish.advance(self.system, start, kept, next);
+        self.undecided = true;
+        if !self.adaptive {
+            return None;
+        }
+        self.system.rhs(t + h, next, &mut self.slope);
+        Some((finish.estimate(start, kept, next, &self.slope), next))
+    }
 }
 
 impl Stepper for Steps<'_> {
-    /// s − 4 stages of a three-term recurrence give the stability, and four finishing stages restore order 4.
     fn step(&mut self, t: f64, h: f64, y: &[f64], next: &mut [f64]) -> Result<(), Error> {
-        let coefficients = Coefficients::of(stages_for(h * self.radius(t, y)));
-        let time = self.recur(&coefficients.links, t, h, y);
-        let [base, slope, work @ ..] = &mut self.work;
-        self.system.rhs(time, base, slope);
-        let (finish, start) = (coefficients.finish(self.form), Start { t: time, h, y: base, slope });
-        finish.advance(self.system, start, work, next);
-        if self.adaptive {
-            self.slopes.find_last(self.system, t + h, next);
-            finish.estimate(start, work, next, &self.slopes.last);
-        }
-        self.undecided = true;
+        let error = self.error.take();
+        self.error = self.advance(t, h, y, next).map(|(estimate, _)| {
+            let mut error = error.unwrap_or_else(|| Vector::zeros(y.len()));
+            estimate.write(&mut error);
+            error
+        });
         Ok(())
     }
 
+    fn measured_step(
+        &mut self,
+        t: f64,
+        h: f64,
+        y: &[f64],
+        next: &mut [f64],
+        tolerance: f64,
+    ) -> Result<Option<f64>, Error> {
+        let allowance = self.system.allowance(tolerance);
+        Ok(self.advance(t, h, y, next).map(|(estimate, next)| estimate.size(allowance, y, next)))
+    }
+
     fn error(&self) -> Option<&[f64]> {
-        self.adaptive.then_some(&self.work[2])
+        self.error.as_deref()
     }
 
     fn accept(&mut self) {
         self.undecided = false;
         self.radius.accept();
-        self.slopes.accept();
+        self.is_slope_known = self.adaptive;
     }
 
     fn step_limit(&mut self, t: f64, y: &[f64]) -> f64 {

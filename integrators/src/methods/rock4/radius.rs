@@ -3,8 +3,8 @@
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
-use super::embedded::Start;
 use crate::Counted;
+use crate::vector::threads::{for_each_piece, threads_for};
 use crate::vector::{self, Vector, spread};
 
 const SAFETY: f64 = 1.2;
@@ -12,19 +12,29 @@ const MOST_ITERATIONS: usize = 20;
 /// An estimate serves for this many steps.
 const LIFETIME: u32 = 25;
 
+/// A time, the state, and F there.
+type Start<'a> = (f64, &'a [f64], &'a [f64]);
+
 pub struct Radius {
     value: f64,
     /// The steps since the estimate, or none if a new one is due.
     age: Option<u32>,
-    /// The last iterate, with length 1, from which the next estimate starts.
+    /// The last iterate, from which the next estimate starts, and its length.
     direction: Vector,
+    length: f64,
     /// Gives each estimate a seed.
     seeds: SmallRng,
 }
 
 impl Radius {
     pub fn new(dimension: usize) -> Self {
-        Self { value: 0.0, age: None, direction: Vector::zeros(dimension), seeds: SmallRng::seed_from_u64(4) }
+        Self {
+            value: 0.0,
+            age: None,
+            direction: Vector::zeros(dimension),
+            length: 1.0,
+            seeds: SmallRng::seed_from_u64(4),
+        }
     }
 
     pub fn accept(&mut self) {
@@ -48,20 +58,21 @@ impl Radius {
 
     /// None if the state and its slope are both zero, or the differences are not finite.
     fn estimate(&mut self, system: &Counted, start: Start, work: &mut [Vector]) -> Option<f64> {
-        let (Start { t, y, slope, .. }, [point, image, ..]) = (start, work) else {
-            unreachable!("there is work space")
-        };
-        self.stir(y, slope)?;
+        let ((t, y, slope), [point, image, ..]) = (start, work) else { unreachable!("there is work space") };
+        self.stir(y, slope);
+        let (length, mut size) = measure(system, &self.direction, y);
+        self.length = length.is_normal().then_some(length)?;
         let (mut last_growth, mut last_mean, mut largest) = (f64::NAN, f64::NAN, 0.0_f64);
         for _ in 0..MOST_ITERATIONS {
-            let shift = f64::EPSILON.sqrt() / system.error_norm(&self.direction, y, y, 1.0);
-            vector::combine(point, &[(1.0, y), (shift, &self.direction)]);
+            let factor = f64::EPSILON.sqrt() / size;
+            vector::combine(point, &[(1.0, y), (factor, &self.direction)]);
             system.stage(t, point, 1.0, &[(-1.0, slope)], image);
-            let length = vector::norm(image);
+            let (shift, (length, new_size)) = (factor * self.length, measure(system, image, y));
             if !length.is_normal() {
                 return length.is_finite().then_some(0.0);
             }
-            vector::combine(&mut self.direction, &[(1.0 / length, image)]);
+            std::mem::swap(&mut self.direction, image);
+            (self.length, size) = (length, new_size);
             // The growth over two iterations settles even where a pair ±λ makes that over one alternate.
             let mean = (last_growth * length / shift).sqrt();
             if (mean - last_mean).abs() <= 0.02 * mean {
@@ -73,16 +84,35 @@ impl Radius {
     }
 
     /// Adds a little of every mode to the direction. Components that are zero and at rest may be padding: they get none.
-    fn stir(&mut self, y: &[f64], slope: &[f64]) -> Option<()> {
-        let amplitude = 0.01 / (spread::whole_len(y.len()) as f64).sqrt();
+    fn stir(&mut self, y: &[f64], slope: &[f64]) {
+        let (amplitude, shrink) = (0.01 / (spread::whole_len(y.len()) as f64).sqrt(), 1.0 / self.length);
         // A value's noise depends on its place alone, and not on how the state is spread.
-        let seeds = u64::from(self.seeds.random::<u32>()) + spread::offset() as u64..;
-        for (((value, &y), &slope), seed) in self.direction.iter_mut().zip(y).zip(slope).zip(seeds) {
-            if y != 0.0 || slope != 0.0 {
-                *value += amplitude * (SmallRng::seed_from_u64(seed).random::<f64>() - 0.5);
+        let seed = u64::from(self.seeds.random::<u32>()) + spread::offset() as u64;
+        for_each_piece(&mut self.direction, 64, threads_for(y.len()), &|offset, piece| {
+            let places = y[offset..].iter().zip(&slope[offset..]).zip(seed + offset as u64..);
+            for (value, ((&y, &slope), seed)) in piece.iter_mut().zip(places) {
+                *value = shrink * *value + if y != 0.0 || slope != 0.0 { amplitude * noise(seed) } else { 0.0 };
             }
-        }
-        let length = vector::norm(&self.direction);
-        length.is_normal().then(|| vector::update(&mut self.direction, 1.0 / length, &[]))
+        });
+        self.length = 1.0;
     }
+}
+
+/// A number between −½ and ½ that looks unrelated to those of the neighbouring seeds.
+fn noise(seed: u64) -> f64 {
+    /// 2⁶⁴ over the golden ratio.
+    const SPREADER: u64 = 0x9e37_79b9_7f4a_7c15;
+    let spread = seed.wrapping_mul(SPREADER);
+    (spread ^ (spread >> 32)).wrapping_mul(SPREADER).cast_signed() as f64 / 2.0_f64.powi(64)
+}
+
+/// The length of v, and its size relative to the state y.
+fn measure(system: &Counted, v: &[f64], y: &[f64]) -> (f64, f64) {
+    let allowance = system.allowance(1.0);
+    let [squares, relative] = vector::sweep(v.len(), [], &|piece, []| {
+        piece.zip([], [allowance.scales(piece), piece.of(y), piece.of(v)], &[], move |[], [scale, y, v], _| {
+            [v * v, (v * allowance.weight(scale, y)).powi(2)]
+        })
+    });
+    (squares.sqrt(), allowance.mean(relative))
 }

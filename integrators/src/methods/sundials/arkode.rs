@@ -9,7 +9,7 @@ use sundials_sys::{self as sys, N_Vector, SUNLinearSolver};
 use super::arkode_sys as ark;
 use super::callbacks::{self, Client, guard};
 use super::context::{Context, check, counter, created};
-use super::nvector::{read, write};
+use super::nvector::{overwrite, read, write};
 use crate::driver::first_step;
 use crate::{
     Control, Counted, Error, Info, Method, Settings, Solver, Split, Started, Stepper, Stepping, Vector, vector,
@@ -164,11 +164,12 @@ unsafe extern "C" fn explicit_part(t: f64, y: N_Vector, out: N_Vector, client: *
     unsafe {
         guard(client, |client| {
             client.with_split(|split| {
-                if !split.fused_stage(t, read(y), [1.0, -1.0], &[], write(out)) {
+                let (out, y) = (overwrite(out), read(y));
+                if !split.fused_stage(t, y, [1.0, -1.0], &[], out) {
                     let mut product = client.product.borrow_mut();
-                    let product = product.get_or_insert_with(|| Vector::zeros(read(y).len()));
-                    split.apply(STIFF, read(y), product);
-                    client.system.stage(t, read(y), 1.0, &[(-1.0, product)], write(out));
+                    let product = product.get_or_insert_with(|| Vector::zeros(y.len()));
+                    split.apply(STIFF, y, product);
+                    client.system.stage(t, y, 1.0, &[(-1.0, product)], out);
                 }
             });
         })
@@ -178,7 +179,12 @@ unsafe extern "C" fn explicit_part(t: f64, y: N_Vector, out: N_Vector, client: *
 /// A·y.
 unsafe extern "C" fn stiff_part(_: f64, y: N_Vector, out: N_Vector, client: *mut c_void) -> c_int {
     // SAFETY: as for the other callbacks.
-    unsafe { guard(client, |client| client.with_split(|split| split.apply(STIFF, read(y), write(out)))) }
+    unsafe {
+        guard(client, |client| {
+            let (out, y) = (overwrite(out), read(y));
+            client.with_split(|split| split.apply(STIFF, y, out));
+        })
+    }
 }
 
 extern "C" fn solver_type(_: SUNLinearSolver) -> sys::SUNLinearSolver_Type {
@@ -192,8 +198,9 @@ unsafe extern "C" fn solve(solver: SUNLinearSolver, _: sys::SUNMatrix, x: N_Vect
         guard((*solver).content, |client| {
             let mut gamma = f64::NAN;
             ark::ARKodeGetCurrentGamma(client.memory.get(), &mut gamma);
-            vector::copy(write(x), read(b));
-            client.with_split(|split| split.solve(STIFF, gamma, write(x)));
+            let x = overwrite(x);
+            vector::copy(x, read(b));
+            client.with_split(|split| split.solve(STIFF, gamma, x));
         })
     }
 }

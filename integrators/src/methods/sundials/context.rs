@@ -35,7 +35,7 @@ impl<'a> Context<'a> {
             check(sys::SUNContext_Create(sys::comm_no_mpi(), &mut context.raw))?;
             // Failures are reported through return codes; the default handler would also print them.
             check(sys::SUNContext_ClearErrHandlers(context.raw))?;
-            context.state = created(nvector::create(y.len(), context.client.system.unknowns(), context.raw))?;
+            context.state = created(nvector::create(Rc::as_ptr(&context.client), context.raw))?;
             vector::copy(nvector::write(context.state), y);
         }
         Ok(context)

@@ -1,7 +1,7 @@
 //! CVODE's BDF and Adams methods.
 
 use std::cell::RefCell;
-use std::ffi::{c_int, c_void};
+use std::ffi::c_void;
 use std::ptr::null_mut;
 
 use sundials_sys as sys;
@@ -9,14 +9,10 @@ use sundials_sys as sys;
 use super::callbacks::{self, Client};
 use super::context::{Context, check, counter, created};
 use super::direct::{self, Factorised};
+use super::iterative::{self, Iterative, KRYLOV_DIMENSION};
 use crate::driver::first_step;
 use crate::linear::choose;
 use crate::{Control, Counted, Error, Info, Method, Settings, Solver, Started, Stepping, Vector};
-
-/// The most iterations of a linear solve. Most take one to three.
-const KRYLOV_DIMENSION: usize = 20;
-/// The residual that a linear solve may leave, as a share of Newton's tolerance. A looser one costs stiff problems steps.
-const LINEAR_TOLERANCE: f64 = 0.05;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Cvode {
@@ -34,16 +30,14 @@ impl Cvode {
 impl Method for Cvode {
     fn info(&self) -> Info {
         let (name, summary, krylov_vectors) = match self {
-            Self::Bdf => {
-                ("cvode-bdf", "CVODE's BDF of orders 1 to 5, with Newton's iteration", 2 * (KRYLOV_DIMENSION + 1))
-            }
+            Self::Bdf => ("cvode-bdf", "CVODE's BDF of orders 1 to 5, with Newton's iteration", KRYLOV_DIMENSION + 6),
             Self::Adams => {
-                ("cvode-adams", "CVODE's Adams-Moulton methods, with Newton's iteration", 2 * (KRYLOV_DIMENSION + 1))
+                ("cvode-adams", "CVODE's Adams-Moulton methods, with Newton's iteration", KRYLOV_DIMENSION + 6)
             }
             Self::AdamsFixedPoint => ("cvode-adams-fp", "CVODE's Adams-Moulton methods, with fixed-point iteration", 0),
         };
         // The history, and the fixed work space of CVODE, its solvers and differences.
-        let work_vectors = self.highest_order() + 1 + krylov_vectors + 15;
+        let work_vectors = self.highest_order() + 1 + krylov_vectors + 16;
         let info = Info::new(name, summary, 0);
         let takes_linear_solver = *self != Self::AdamsFixedPoint;
         Info {
@@ -64,7 +58,10 @@ impl Method for Cvode {
         if *self != Self::AdamsFixedPoint {
             match choose(system, t, y, settings)? {
                 Some(direct) => client.direct = Some(RefCell::new(Factorised::new(direct))),
-                None => client.preconditioner = system.preconditioner(settings.preconditioning)?.map(RefCell::new),
+                None => {
+                    let preconditioner = system.unscaled_preconditioner(settings.preconditioning)?;
+                    client.iterative = Some(RefCell::new(Iterative::new(y.len(), preconditioner)));
+                }
             }
         }
         let h = first_step(system, t, y, settings.t_end - t, tolerance, 2, &mut Vector::zeros(y.len()))?;
@@ -76,20 +73,22 @@ impl Method for Cvode {
 struct Session<'a> {
     memory: *mut c_void,
     fixed_point: sys::SUNNonlinearSolver,
+    /// CVODE works in the vector that it writes its result to, so this and the state take turns.
+    spare: sys::N_Vector,
     context: Context<'a>,
     rejected: u64,
-    linear_iters: u64,
 }
 
 impl<'a> Session<'a> {
     fn new(method: Cvode, context: Context<'a>, t: f64, first_step: f64) -> Result<Self, Error> {
-        let mut session = Self { memory: null_mut(), fixed_point: null_mut(), context, rejected: 0, linear_iters: 0 };
+        let mut session = Self { memory: null_mut(), fixed_point: null_mut(), spare: null_mut(), context, rejected: 0 };
         let (raw, state) = (session.context.raw, session.context.state);
         // SAFETY: each object is checked before it is used, and `drop` frees those that exist if a later call fails.
         unsafe {
             session.memory =
                 created(sys::CVodeCreate(if method == Cvode::Bdf { sys::CV_BDF } else { sys::CV_ADAMS }, raw))?;
             let memory = session.memory;
+            session.spare = created(sys::N_VClone(state))?;
             check(sys::CVodeInit(memory, Some(callbacks::rhs), t, state))?;
             check(sys::CVodeSetUserData(memory, session.context.user_data()))?;
             check(sys::CVodeWFtolerances(memory, Some(callbacks::weights)))?;
@@ -111,36 +110,10 @@ impl<'a> Session<'a> {
             } else if session.context.client.direct.is_some() {
                 direct::attach(&mut session.context, memory)?;
             } else {
-                session.attach_gmres()?;
+                iterative::attach(&mut session.context, memory)?;
             }
         }
         Ok(session)
-    }
-
-    fn attach_gmres(&mut self) -> Result<(), Error> {
-        let (context, memory) = (&mut self.context, self.memory);
-        let preconditioned = context.client.preconditioner.is_some();
-        let side = if preconditioned { sys::SUN_PREC_RIGHT } else { sys::SUN_PREC_NONE } as c_int;
-        let dimension = KRYLOV_DIMENSION.min(context.client.system.unknowns()) as c_int;
-        // SAFETY: the memory is initialised, and the context frees the new solver.
-        unsafe {
-            // Flexible GMRES keeps its preconditioned vectors, which saves one solve in each.
-            if preconditioned {
-                context.linear_solver = created(sys::SUNLinSol_SPFGMR(context.state, side, dimension, context.raw))?;
-                check(sys::SUNLinSol_SPFGMRSetGSType(context.linear_solver, sys::SUN_CLASSICAL_GS as c_int))?;
-            } else {
-                context.linear_solver = created(sys::SUNLinSol_SPGMR(context.state, side, dimension, context.raw))?;
-                check(sys::SUNLinSol_SPGMRSetGSType(context.linear_solver, sys::SUN_CLASSICAL_GS as c_int))?;
-            }
-            check(sys::CVodeSetLinearSolver(memory, context.linear_solver, null_mut()))?;
-            check(sys::CVodeSetEpsLin(memory, LINEAR_TOLERANCE))?;
-            check(sys::CVodeSetJacTimes(memory, None, Some(callbacks::jac_vec)))?;
-            if preconditioned {
-                let (set_up, solve) = (callbacks::set_up_preconditioner, callbacks::precondition);
-                check(sys::CVodeSetPreconditioner(memory, Some(set_up), Some(solve)))?;
-            }
-        }
-        Ok(())
     }
 }
 
@@ -150,7 +123,7 @@ impl Solver for Session<'_> {
         // SAFETY: the session is complete, and no slice of the state is alive while `self` is borrowed mutably.
         unsafe {
             check(sys::CVodeSetStopTime(memory, t_end))?;
-            let code = sys::CVode(memory, t_end, self.context.state, &mut t, sys::CV_ONE_STEP);
+            let code = sys::CVode(memory, t_end, self.spare, &mut t, sys::CV_ONE_STEP);
             self.context.client.resume_panic();
             self.rejected =
                 counter(memory, sys::CVodeGetNumErrTestFails)? + counter(memory, sys::CVodeGetNumStepSolveFails)?;
@@ -160,11 +133,9 @@ impl Solver for Session<'_> {
             {
                 return Err(cause);
             }
-            if self.fixed_point.is_null() {
-                let so_far = counter(memory, sys::CVodeGetNumLinIters)?;
-                self.context.client.system.add_linear_iters(so_far - std::mem::replace(&mut self.linear_iters, so_far));
-            }
-            if code == sys::CV_TSTOP_RETURN { Ok(t_end) } else { check(code).map(|()| t) }
+            let t = if code == sys::CV_TSTOP_RETURN { t_end } else { check(code).map(|()| t)? };
+            std::mem::swap(&mut self.context.state, &mut self.spare);
+            Ok(t)
         }
     }
 
@@ -180,14 +151,19 @@ impl Solver for Session<'_> {
     fn rejected(&self) -> u64 {
         self.rejected
     }
+
+    fn keeps_state(&self) -> bool {
+        true
+    }
 }
 
 impl Drop for Session<'_> {
     fn drop(&mut self) {
-        // SAFETY: both accept null. Freeing has no failure to act on.
+        // SAFETY: all accept null. Freeing has no failure to act on.
         unsafe {
             sys::CVodeFree(&mut self.memory);
             sys::SUNNonlinSolFree(self.fixed_point);
+            sys::N_VDestroy(self.spare);
         }
     }
 }

@@ -9,7 +9,7 @@ use sundials_sys::{self as sys, N_Vector, SUNLinearSolver, SUNMatrix};
 
 use super::callbacks::guard;
 use super::context::{Context, check, created};
-use super::nvector::{read, write};
+use super::nvector::{overwrite, read};
 use crate::linear::Direct;
 use crate::{Counted, Error, vector};
 
@@ -64,7 +64,7 @@ extern "C" fn solver_type(_: SUNLinearSolver) -> sys::SUNLinearSolver_Type {
     sys::SUNLinearSolver_Type_SUNLINEARSOLVER_DIRECT
 }
 
-unsafe extern "C" fn free(solver: SUNLinearSolver) -> c_int {
+pub unsafe extern "C" fn free(solver: SUNLinearSolver) -> c_int {
     // SAFETY: the content is the client, which the context owns.
     unsafe { sys::SUNLinSolFreeEmpty(solver) };
     0
@@ -110,7 +110,7 @@ unsafe extern "C" fn solve(solver: SUNLinearSolver, _: SUNMatrix, x: N_Vector, b
     let panicked = unsafe {
         guard((*solver).content, |client| {
             let Some(mut direct) = client.direct.as_ref().map(|direct| direct.borrow_mut()) else { return };
-            let (Factorised { linear, spare, .. }, x) = (&mut *direct, write(x));
+            let (Factorised { linear, spare, .. }, x) = (&mut *direct, overwrite(x));
             // A residual that is not finite would pass CVODE's tests for divergence.
             if linear.gamma().is_none() || !vector::max_abs(read(b)).is_finite() {
                 code = sys::SUNLS_CONV_FAIL as c_int;

@@ -6,7 +6,10 @@ mod callbacks;
 mod context;
 mod cvode;
 mod direct;
+mod iterative;
 mod nvector;
+mod queue;
+mod updates;
 
 pub use arkode::ArkStep;
 pub use cvode::Cvode;

@@ -1,31 +1,37 @@
-//! An N_Vector over the vector module, so that CVODE's own passes are threaded, vectorised and reproducible.
+//! An N_Vector whose updates wait in a [`Queue`], so that the passes of SUNDIALS are fused, threaded and reproducible.
 //!
 //! SUNDIALS calls every function here only with live vectors that were cloned from one of ours, from one thread.
 //! That is the reason for each `unsafe` block. An output may be the same vector as an input, so that is checked first.
 
-use std::ffi::c_int;
-use std::slice;
+use std::cell::RefMut;
+use std::ptr::NonNull;
 
 use sundials_sys::{N_VFreeEmpty, N_VNewEmpty, N_Vector, N_Vector_ID, N_Vector_ID_SUNDIALS_NVEC_CUSTOM, SUNContext};
 
-use crate::vector::{self, Vector};
+use super::callbacks::Client;
+use super::queue::Queue;
+use super::updates::Values;
+use crate::vector::{self, Term, Vector};
 
-struct Content {
-    values: Vector,
-    /// The values that are not padding, over which means are taken.
-    unknowns: usize,
+struct Content<'a> {
+    storage: Vector,
+    /// Every use of the storage goes through this, so that no new borrow of it outdates the queue's pointers.
+    values: NonNull<[f64]>,
+    client: *const Client<'a>,
 }
 
 /// A vector of zeros, or null if SUNDIALS has no memory. `N_VDestroy` frees it.
 ///
 /// # Safety
-/// The context must outlive the vector.
-pub unsafe fn create(dimension: usize, unknowns: usize, context: SUNContext) -> N_Vector {
+/// The client and the context must outlive the vector.
+pub unsafe fn create(client: *const Client, context: SUNContext) -> N_Vector {
     // SAFETY: a vector that is not null comes with a table of operations, and nothing else refers to either yet.
     unsafe {
         let new = N_VNewEmpty(context);
         let Some(vector) = new.as_mut() else { return new };
-        vector.content = Box::into_raw(Box::new(Content { values: Vector::zeros(dimension), unknowns })).cast();
+        let mut storage = Vector::zeros((*client).system.dimension());
+        let values = NonNull::from(&mut storage[..]);
+        vector.content = Box::into_raw(Box::new(Content { storage, values, client })).cast();
         let ops = &mut *vector.ops;
         ops.nvgetvectorid = Some(identify);
         ops.nvclone = Some(clone);
@@ -43,33 +49,105 @@ pub unsafe fn create(dimension: usize, unknowns: usize, context: SUNContext) -> 
         ops.nvmaxnorm = Some(max_norm);
         ops.nvwrmsnorm = Some(weighted_rms);
         ops.nvmin = Some(minimum);
-        ops.nvlinearcombination = Some(linear_combination);
-        ops.nvscaleaddmulti = Some(scale_add_multi);
-        ops.nvdotprodmulti = Some(dot_multi);
         new
     }
 }
 
-unsafe fn content<'a>(v: N_Vector) -> &'a Content {
+unsafe fn content<'a>(v: N_Vector) -> &'a Content<'a> {
     // SAFETY: see the top of the file.
     unsafe { &*(*v).content.cast() }
 }
 
+unsafe fn client<'a>(v: N_Vector) -> &'a Client<'a> {
+    // SAFETY: the client outlives its vectors.
+    unsafe { &*content(v).client }
+}
+
+unsafe fn queue<'a>(v: N_Vector) -> RefMut<'a, Queue<'a>> {
+    // SAFETY: see the top of the file.
+    unsafe { client(v).queue.borrow_mut() }
+}
+
+unsafe fn values(v: N_Vector) -> Values {
+    // SAFETY: see the top of the file.
+    Values::new(unsafe { content(v).values })
+}
+
 /// # Safety
-/// The vector must be one of ours, and must not be written or freed while the slice lives.
+/// The vector must be one of ours, and no vector may be updated or freed while the slice lives, unless it was taken
+/// for writing before.
 pub unsafe fn read<'a>(v: N_Vector) -> &'a [f64] {
-    // SAFETY: the caller's promise.
-    unsafe { &content(v).values }
+    // SAFETY: the caller's promise. No update of the vector is left to run.
+    unsafe {
+        let mut queue = queue(v);
+        let original = queue.original(values(v));
+        queue.settle(Some(&[original]));
+        std::slice::from_raw_parts(original.at(0), content(v).values.len())
+    }
 }
 
 /// # Safety
 /// The vector must be one of ours, and must not be used in any other way while the slice lives.
 pub unsafe fn write<'a>(v: N_Vector) -> &'a mut [f64] {
     // SAFETY: the caller's promise.
-    unsafe { &mut (*(*v).content.cast::<Content>()).values }
+    unsafe {
+        queue(v).settle(Some(&[values(v)]));
+        overwrite(v)
+    }
 }
 
-/// zᵢ ← `rule`(xᵢ, yᵢ).
+/// [`write`] for a caller that does not read the old values.
+///
+/// # Safety
+/// As for [`write`].
+pub unsafe fn overwrite<'a>(v: N_Vector) -> &'a mut [f64] {
+    // SAFETY: the caller's promise. No update that uses the vector is left to run.
+    unsafe {
+        queue(v).settle_for_writing(values(v));
+        &mut *content(v).values.as_ptr()
+    }
+}
+
+/// Exchanges the storage of the two, which saves a copy.
+///
+/// # Safety
+/// As for [`write`], and both must have the same length.
+pub unsafe fn trade(v: N_Vector, other: &mut Vector) {
+    // SAFETY: the caller's promise. After `write`, the queue holds no pointer to the storage.
+    unsafe {
+        write(v);
+        let content = &mut *(*v).content.cast::<Content>();
+        std::mem::swap(&mut content.storage, other);
+        content.values = NonNull::from(&mut content.storage[..]);
+    }
+}
+
+/// x ← Σ c·v, for an x whose only use will be to be copied.
+///
+/// # Safety
+/// x must be one of ours. The terms must have its length, and stay as they are until a vector is next taken for writing.
+pub unsafe fn pass_on(terms: &[Term], x: N_Vector) {
+    // SAFETY: the caller's promise.
+    let (mut queue, x) = unsafe { (queue(x), values(x)) };
+    // These are all sums, since a copy might still wait when the terms change.
+    let term = |k: usize| terms.get(k).map(|&(c, v)| (c, Values::new(v.into())));
+    let Some((a, first)) = term(0) else { return queue.fill(0.0, x) };
+    let (b, second) = term(1).unwrap_or((0.0, first));
+    queue.sum(a, first, b, second, x);
+    (2..terms.len()).filter_map(term).for_each(|(c, v)| queue.sum(1.0, x, c, v, x));
+    queue.mark_passing(x);
+}
+
+/// Writes the error weights of the state y.
+///
+/// # Safety
+/// Both vectors must be ours.
+pub unsafe fn weigh(y: N_Vector, out: N_Vector) {
+    // SAFETY: the caller's promise.
+    unsafe { queue(out).weigh(values(y), values(out)) }
+}
+
+/// zᵢ ← `rule`(xᵢ, yᵢ), at once: no step of a solver needs these.
 unsafe fn zip(x: N_Vector, y: N_Vector, z: N_Vector, rule: impl Fn(f64, f64) -> f64 + Sync + Copy) {
     // SAFETY: an input that is the output is not borrowed a second time.
     unsafe {
@@ -80,13 +158,6 @@ unsafe fn zip(x: N_Vector, y: N_Vector, z: N_Vector, rule: impl Fn(f64, f64) -> 
             (false, false) => vector::map(write(z), [read(x), read(y)], move |_, [x, y]| rule(x, y)),
         }
     }
-}
-
-/// z ← Σ c·v.
-unsafe fn sum(terms: impl Iterator<Item = (f64, N_Vector)> + Clone, z: N_Vector) {
-    let keep = terms.clone().filter(|&(_, v)| v == z).map(|(c, _)| c).sum();
-    // SAFETY: the terms in z itself have gone into `keep`.
-    unsafe { vector::accumulate(write(z), keep, terms.filter(|&(_, v)| v != z).map(|(c, v)| (c, read(v)))) }
 }
 
 /// Defines functions for the table of operations, whose bodies are safe for the reason at the top of the file.
@@ -101,16 +172,19 @@ extern "C" fn identify(_: N_Vector) -> N_Vector_ID {
 }
 
 operations! {
-    fn clone(v: N_Vector) -> N_Vector { create(read(v).len(), content(v).unknowns, (*v).sunctx) }
+    fn clone(v: N_Vector) -> N_Vector { create(content(v).client, (*v).sunctx) }
     fn destroy(v: N_Vector) {
+        overwrite(v);
         drop(Box::from_raw((*v).content.cast::<Content>()));
         N_VFreeEmpty(v);
     }
-    fn length(v: N_Vector) -> i64 { content(v).unknowns as i64 }
+    fn length(v: N_Vector) -> i64 { client(v).system.unknowns() as i64 }
 
-    fn linear_sum(a: f64, x: N_Vector, b: f64, y: N_Vector, z: N_Vector) { sum([(a, x), (b, y)].into_iter(), z) }
-    fn scale(c: f64, x: N_Vector, z: N_Vector) { sum([(c, x)].into_iter(), z) }
-    fn fill(c: f64, z: N_Vector) { zip(z, z, z, move |_, _| c) }
+    fn linear_sum(a: f64, x: N_Vector, b: f64, y: N_Vector, z: N_Vector) {
+        queue(z).sum(a, values(x), b, values(y), values(z));
+    }
+    fn scale(c: f64, x: N_Vector, z: N_Vector) { queue(z).scale(c, values(x), values(z)) }
+    fn fill(c: f64, z: N_Vector) { queue(z).fill(c, values(z)) }
     fn product(x: N_Vector, y: N_Vector, z: N_Vector) { zip(x, y, z, |x, y| x * y) }
     fn quotient(x: N_Vector, y: N_Vector, z: N_Vector) { zip(x, y, z, |x, y| x / y) }
     fn magnitude(x: N_Vector, z: N_Vector) { zip(x, z, z, |x, _| x.abs()) }
@@ -121,25 +195,6 @@ operations! {
     fn max_norm(x: N_Vector) -> f64 { vector::max_abs(read(x)) }
     fn minimum(x: N_Vector) -> f64 { -vector::spread::largest(-read(x).iter().copied().fold(f64::INFINITY, f64::min)) }
     fn weighted_rms(x: N_Vector, weights: N_Vector) -> f64 {
-        let squares = vector::reduce([read(x), read(weights)], |[x, weight]| (x * weight).powi(2), |a, b| a + b);
-        (squares / content(x).unknowns as f64).sqrt()
-    }
-
-    fn linear_combination(count: c_int, c: *mut f64, x: *mut N_Vector, z: N_Vector) -> c_int {
-        sum((0..count as usize).map(|k| (*c.add(k), *x.add(k))), z);
-        0
-    }
-    fn scale_add_multi(count: c_int, c: *mut f64, x: N_Vector, y: *mut N_Vector, z: *mut N_Vector) -> c_int {
-        (0..count as usize).for_each(|k| linear_sum(*c.add(k), x, 1.0, *y.add(k), *z.add(k)));
-        0
-    }
-    fn dot_multi(count: c_int, x: N_Vector, y: *mut N_Vector, out: *mut f64) -> c_int {
-        const GROUP: usize = 16;
-        let (others, out) = (slice::from_raw_parts(y, count as usize), slice::from_raw_parts_mut(out, count as usize));
-        for (others, out) in others.chunks(GROUP).zip(out.chunks_mut(GROUP)) {
-            let others: [&[f64]; GROUP] = std::array::from_fn(|k| others.get(k).map_or(&[][..], |&v| read(v)));
-            vector::dots(read(x), |k| others[k], out);
-        }
-        0
+        (queue(x).weighted_squares(values(x), values(weights)) / client(x).system.unknowns() as f64).sqrt()
     }
 }

@@ -21,37 +21,36 @@ pub struct Inexact<'a> {
     adaptive: bool,
     /// The sum of the residuals that were accepted before they had fallen by half, in units of the tolerance.
     unsolved: f64,
-    correction: Vector,
     /// F at the iterate, kept only for products by differences.
     slope: Option<Vector>,
 }
 
 impl<'a> Inexact<'a> {
     pub fn new(system: &'a Counted<'a>, linear: Shifted<'a>, tolerance: f64, adaptive: bool) -> Self {
-        let zeros = || Vector::zeros(system.dimension());
-        let slope = (!system.has_jacobian()).then(zeros);
-        Self { system, linear, tolerance, adaptive, unsolved: 0.0, correction: zeros(), slope }
+        let slope = (!system.has_jacobian()).then(|| Vector::zeros(system.dimension()));
+        Self { system, linear, tolerance, adaptive, unsolved: 0.0, slope }
     }
 
     pub fn solve(&mut self, t: f64, gamma: f64, known: &[f64], value: &mut [f64]) -> Result<(), Error> {
         self.linear.weigh(value, self.tolerance);
-        let Self { system, linear, correction, slope, .. } = self;
+        let Self { system, linear, slope, .. } = self;
         let (mut before, mut first, mut allowed) = (f64::INFINITY, 0.0, ERROR);
         for iteration in 0..if self.adaptive { 5 } else { 40 } {
-            let mut residual_at = |value: &[f64], linear: &mut Shifted| {
-                match slope {
-                    Some(slope) => {
-                        system.rhs(t, value, slope);
-                        vector::combine(correction, &[(gamma, slope), (1.0, known), (-1.0, value)]);
-                    }
-                    None => system.stage(t, value, gamma, &[(1.0, known), (-1.0, value)], correction),
+            // Most stages end on the second residual, which then needs no solve.
+            let mut residual_at = |value: &[f64], linear: &mut Shifted| match slope {
+                Some(slope) => {
+                    system.rhs(t, value, slope);
+                    linear.complete(0.0, &[(gamma, slope), (1.0, known), (-1.0, value)], iteration == 0)
                 }
-                linear.load(correction)
+                None => {
+                    system.stage(t, value, gamma, &[(1.0, known), (-1.0, value)], linear.right_side());
+                    linear.complete(1.0, &[], iteration == 0)
+                }
             };
             let mut residual = residual_at(value, linear);
             if !residual.is_finite() && self.adaptive {
                 // A quantity that runs out may have overshot zero. The residual judges this iterate like any other.
-                lift_to_zero(value, linear.allowed());
+                lift_to_zero(value, linear.weights(), f64::recip);
                 residual = residual_at(value, linear);
             }
             if !residual.is_finite() {
@@ -69,14 +68,19 @@ impl<'a> Inexact<'a> {
                 return Ok(());
             }
             let at = Point { t, y: value, slope: slope.as_deref() };
-            let left = linear.solve(at, gamma, (0.7 * allowed).max(FORCING * residual), correction);
-            let mut size = linear.size(correction);
+            let left = linear.solve(at, gamma, (0.7 * allowed).max(FORCING * residual));
+            let [squares] =
+                vector::pass([value], [linear.weights()], &linear.solution(), |[value], [weight], change| {
+                    *value += change;
+                    [(change * weight).powi(2)]
+                });
+            let mut size = system.allowance(self.tolerance).mean(squares);
             if size == 0.0 {
                 // The Jacobian is not finite here. A fixed-point step needs none, and converges if the step is short.
-                system.stage(t, value, gamma, &[(1.0, known), (-1.0, value)], correction);
+                system.stage(t, value, gamma, &[(1.0, known), (-1.0, value)], linear.right_side());
+                vector::update(value, 1.0, &linear.loaded());
                 size = residual;
             }
-            vector::update(value, 1.0, &[(1.0, correction)]);
             // Stiffness inflates a residual, but not the correction that it calls for.
             let error = size + left;
             let rounding = ROUNDING * TIGHTEST_TOLERANCE / self.tolerance;
@@ -97,7 +101,7 @@ impl<'a> Inexact<'a> {
         const LEFT: f64 = 0.1;
         let size = self.linear.load(error);
         if size > 3.0 * LEFT && size.is_finite() {
-            let left = self.linear.solve(Point { t, y, slope: None }, gamma, LEFT, error);
+            let left = self.linear.solve_into(Point { t, y, slope: None }, gamma, LEFT, error);
             if left > 1.0 || left.is_nan() {
                 error.fill(f64::MAX.sqrt());
             }

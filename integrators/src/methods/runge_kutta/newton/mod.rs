@@ -9,7 +9,7 @@ use crate::{Control, Counted, Error, Settings};
 use inexact::Inexact;
 use simplified::Simplified;
 
-pub const WORK_VECTORS: usize = gmres::WORK_VECTORS + 3;
+pub const WORK_VECTORS: usize = gmres::WORK_VECTORS + 2;
 /// The error that a stage may keep, in units of the tolerance.
 const ERROR: f64 = 0.05;
 /// At fixed steps nothing says how small the step's own error is, so stages are solved to rounding.
@@ -75,7 +75,7 @@ impl<'a> Newton<'a> {
     }
 }
 
-/// Sets to zero each value that is negative by less than its allowed error.
-fn lift_to_zero(y: &mut [f64], allowed: &[f64]) {
-    vector::map(y, [allowed], |y, [allowed]| if -allowed < y && y < 0.0 { 0.0 } else { y });
+/// Sets to zero each value that is negative by less than its allowed error, which is `allowed` of its entry in `measures`.
+fn lift_to_zero(y: &mut [f64], measures: &[f64], allowed: impl Fn(f64) -> f64 + Sync) {
+    vector::map(y, [measures], |y, [measure]| if -allowed(measure) < y && y < 0.0 { 0.0 } else { y });
 }

@@ -114,7 +114,7 @@ impl<'a> Simplified<'a> {
             if vector::max_abs(&self.correction).is_finite() {
                 self.may_be_negative.iter_mut().zip(value).for_each(|(may, value)| *may |= *value < 0.0);
             } else {
-                lift_to_zero(value, &self.allowed);
+                lift_to_zero(value, &self.allowed, |allowed| allowed);
             }
         }
     }
@@ -125,7 +125,7 @@ impl<'a> Simplified<'a> {
         system.undivided_rhs(t, value, correction);
         if !vector::max_abs(correction).is_finite() {
             // A quantity that runs out may have overshot zero.
-            lift_to_zero(value, &self.allowed);
+            lift_to_zero(value, &self.allowed, |allowed| allowed);
             system.undivided_rhs(t, value, correction);
             if !vector::max_abs(correction).is_finite() {
                 return Err(Error::NotFinite);

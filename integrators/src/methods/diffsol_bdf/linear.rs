@@ -111,8 +111,7 @@ impl<'a> Newton<'a> {
             return true;
         }
         let at = Point { t: self.t, y: &self.y, slope: self.slope.as_deref() };
-        // Stored results of matrix-free runs were made with γ rounded this way, and keep their bits by it.
-        gmres.solve(at, self.gamma * 1e200 / 1e200, RESIDUAL, b) <= RESIDUAL
+        gmres.solve_into(at, self.gamma, RESIDUAL, b) <= RESIDUAL
     }
 
     fn solve_directly(&mut self, b: &mut [f64]) -> Result<(), Error> {
