@@ -108,6 +108,11 @@ pub trait System: Sync {
         self.rhs(t, y, out);
     }
 
+    /// As [`probe`](Self::probe), at a state that is only a finite difference away from one of the run.
+    fn probe_nearby(&self, t: f64, y: &[f64], out: &mut [f64]) {
+        self.probe(t, y, out);
+    }
+
     /// Whether the Jacobian must never be formed. Such a system is not probed, and always gets GMRES.
     fn is_matrix_free(&self) -> bool {
         self.unknowns() != self.dimension()

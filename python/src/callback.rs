@@ -48,15 +48,10 @@ impl Callback {
         }
     }
 
-    /// As [`call`](Self::call), at a state that the solution need not come to. There a failure only gives NaN.
-    ///
-    /// If the state `is_near` one of the run, that holds only for the exceptions that can mark the edge of a domain.
-    pub fn try_call(&self, job: &Job, t: f64, y: &[f64], out: &mut [f64], is_near: impl FnOnce() -> bool) {
+    /// As [`call`](Self::call), at a state that the solution need not come to. An error that `is_harmless` only gives NaN.
+    pub fn try_call(&self, job: &Job, t: f64, y: &[f64], out: &mut [f64], is_harmless: fn(Python, &PyErr) -> bool) {
         let Err(error) = self.attempt(job, t, &[y], out) else { return };
-        // Ctrl-C is no `Exception`.
-        let is_harmless =
-            |py: Python| refuses_state(py, &error) || error.is_instance_of::<PyException>(py) && !is_near();
-        if !Python::attach(is_harmless) {
+        if !Python::attach(|py| is_harmless(py, &error)) {
             job.fail(error);
         }
     }
@@ -113,8 +108,13 @@ impl Callback {
     }
 }
 
+/// Ctrl-C is no `Exception`.
+pub fn is_any_exception(py: Python, error: &PyErr) -> bool {
+    error.is_instance_of::<PyException>(py)
+}
+
 /// Whether this is one of the usual ways to say that a state lies outside a function's domain.
-fn refuses_state(py: Python, error: &PyErr) -> bool {
+pub fn refuses_state(py: Python, error: &PyErr) -> bool {
     error.is_instance_of::<PyValueError>(py)
         || error.is_instance_of::<PyArithmeticError>(py)
         || error.is_instance_of::<PyAssertionError>(py)

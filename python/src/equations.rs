@@ -1,6 +1,6 @@
 //! A user's own problem, as a system.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
@@ -10,13 +10,10 @@ use wigner_testbed::integrators::linear::{Matrix, Pattern};
 use wigner_testbed::integrators::{Bounds, Jacobian, JacobianMatrix, Preconditioner, Split, System, vector};
 use wigner_testbed::{Error, Problem, Result};
 
-use crate::callback::Callback;
-use crate::job::{Job, exception, lock};
+use crate::callback::{Callback, is_any_exception, refuses_state};
+use crate::job::{Job, exception};
 use crate::parts::{Parts, Stiff};
 use crate::subject::{Start, values};
-
-/// A probe within this share of each component's size is a finite difference, and not a search for the pattern.
-const NEAR: f64 = 1e-7;
 
 /// The Python half's `Entries`: a square matrix as the rows, the columns and the values of its entries.
 #[derive(FromPyObject)]
@@ -114,7 +111,7 @@ impl Equations {
 
     pub fn problem(&self, job: &Arc<Job>, starts: Vec<Start>) -> Result<Problem> {
         let (statement, (t_start, t_end)) = (&self.0, self.0.t_span);
-        let own = || Own { statement: statement.clone(), job: job.clone(), latest: Mutex::default() };
+        let own = || Own { statement: statement.clone(), job: job.clone() };
         let mut problem = Problem::new(&statement.name, own(), t_end).with_start_time(t_start);
         problem = if statement.rhs.is_interpreted() { problem.interpreted() } else { problem };
         problem = if statement.is_complex { problem.complex() } else { problem };
@@ -142,8 +139,6 @@ impl Equations {
 struct Own {
     statement: Arc<Statement>,
     job: Arc<Job>,
-    /// The last state of a run that a Python right-hand side was given.
-    latest: Mutex<Vec<f64>>,
 }
 
 impl Own {
@@ -151,11 +146,6 @@ impl Own {
     fn ask<T>(&self, function: &Option<Py<PyAny>>, call: impl FnOnce(&Bound<PyAny>) -> PyResult<T>) -> Option<T> {
         let function = function.as_ref().filter(|_| !self.job.has_stopped())?;
         Python::attach(|py| call(function.bind(py))).map_err(|error| self.job.fail(error)).ok()
-    }
-
-    fn is_near_latest(&self, y: &[f64]) -> bool {
-        let (latest, scale) = (lock(&self.latest), self.statement.scale);
-        !latest.is_empty() && y.iter().zip(&*latest).all(|(y, latest)| (y - latest).abs() <= NEAR * (y.abs() + scale))
     }
 
     fn error(&self, y: &[f64], reference: &[f64]) -> f64 {
@@ -176,14 +166,15 @@ impl System for Own {
     }
 
     fn rhs(&self, t: f64, y: &[f64], out: &mut [f64]) {
-        if self.statement.rhs.is_interpreted() {
-            y.clone_into(&mut lock(&self.latest));
-        }
         self.statement.rhs.call(&self.job, t, &[y], out);
     }
 
     fn probe(&self, t: f64, y: &[f64], out: &mut [f64]) {
-        self.statement.rhs.try_call(&self.job, t, y, out, || self.is_near_latest(y));
+        self.statement.rhs.try_call(&self.job, t, y, out, is_any_exception);
+    }
+
+    fn probe_nearby(&self, t: f64, y: &[f64], out: &mut [f64]) {
+        self.statement.rhs.try_call(&self.job, t, y, out, refuses_state);
     }
 
     fn scale(&self) -> f64 {

@@ -30,6 +30,10 @@ impl System for Until<'_> {
         if Instant::now() < self.deadline { self.system.probe(t, y, out) } else { out.fill(f64::NAN) }
     }
 
+    fn probe_nearby(&self, t: f64, y: &[f64], out: &mut [f64]) {
+        if Instant::now() < self.deadline { self.system.probe_nearby(t, y, out) } else { out.fill(f64::NAN) }
+    }
+
     forward! {
         fn dimension(&self) -> usize;
         fn unknowns(&self) -> usize;

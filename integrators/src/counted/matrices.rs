@@ -55,6 +55,12 @@ impl<'a> Counted<'a> {
         self.orient(out);
     }
 
+    /// The same at a finite difference from a state of the run.
+    pub(crate) fn probe_nearby(&self, t: f64, y: &[f64], out: &mut [f64]) {
+        self.record(|work| work.rhs_evals += 1, || self.system.probe_nearby(self.inside(t), y, out));
+        self.orient(out);
+    }
+
     /// Writes the exact product of ∂F/∂y with v. The system must offer it.
     pub(crate) fn undivided_jac_vec(&self, t: f64, y: &[f64], v: &[f64], out: &mut [f64]) {
         if let Some(jacobian) = self.system.jacobian() {

@@ -16,6 +16,7 @@ const MISMATCH: f64 = 1e-4;
 
 pub struct Differences<'a> {
     system: &'a Counted<'a>,
+    probe: fn(&Counted<'a>, f64, &[f64], &mut [f64]),
     limits: Limits,
     /// The least step, as a share of a component's scale.
     floor: f64,
@@ -30,7 +31,13 @@ impl<'a> Differences<'a> {
     pub fn new(system: &'a Counted<'a>, tolerance: Option<f64>) -> Self {
         let [steps, point, image] = std::array::from_fn(|_| vec![0.0; system.dimension()]);
         let floor = tolerance.map_or(SHARE, |tolerance| (1e-2 * tolerance).clamp(1e-12, SHARE));
-        Self { system, limits: Limits::of(system), floor, steps, point, image, random: SmallRng::seed_from_u64(0) }
+        let (probe, random) = (Counted::probe_nearby, SmallRng::seed_from_u64(0));
+        Self { system, probe, limits: Limits::of(system), floor, steps, point, image, random }
+    }
+
+    /// For differences around a state that no run has come to.
+    pub fn away_from_run(system: &'a Counted<'a>) -> Self {
+        Self { probe: Counted::probe, ..Self::new(system, None) }
     }
 
     /// Writes the entries at (t, y), where F is `slope`. False if one of them is not finite.
@@ -48,13 +55,13 @@ impl<'a> Differences<'a> {
             return local::max_abs(values).is_finite();
         }
         self.choose_steps(y);
-        let Self { system, steps, point, image, .. } = self;
+        let Self { system, probe, steps, point, image, .. } = self;
         point.copy_from_slice(y);
         (0..colouring.count()).all(|colour| {
             // At the edge of F's domain, only one side has values.
             [1.0, -1.0].into_iter().any(|side| {
                 colouring.columns(colour).for_each(|j| point[j] = y[j] + side * steps[j]);
-                system.probe(t, point, image);
+                probe(system, t, point, image);
                 let mut is_finite = true;
                 for j in colouring.columns(colour) {
                     let inverse = 1.0 / (std::mem::replace(&mut point[j], y[j]) - y[j]);
@@ -89,11 +96,11 @@ impl<'a> Differences<'a> {
         if is_exact {
             self.choose_steps(y);
         }
-        let Self { system, steps, point, image, random, .. } = self;
+        let Self { system, probe, steps, point, image, random, .. } = self;
         steps.iter_mut().for_each(|step| *step *= 0.2 + 0.3 * random.random::<f64>());
         let mut change = |multiple: f64, out: &mut [f64]| {
             point.iter_mut().zip(y).zip(&*steps).for_each(|((point, y), step)| *point = y + multiple * step);
-            system.probe(t, point, out);
+            probe(system, t, point, out);
             out.iter_mut().zip(slope).for_each(|(out, slope)| *out -= slope);
         };
         if is_exact {

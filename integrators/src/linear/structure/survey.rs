@@ -66,7 +66,7 @@ impl Structure {
             return None;
         }
         let mut site = Site::around(system, span, y, 1).next()?;
-        let (mut differences, mut values) = (Differences::new(system, None), vec![0.0; layout.pattern().count()]);
+        let (mut differences, mut values) = (Differences::away_from_run(system), vec![0.0; layout.pattern().count()]);
         let at = (site.t, &site.y[..], &site.slope[..]);
         if !differences.fill(layout.colouring(), at, &mut values)
             || differences.explain_product(layout.pattern(), at, &values)
