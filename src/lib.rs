@@ -20,6 +20,13 @@ mod report;
 pub mod store;
 mod text;
 
+/// What the Python package shares with problem files. None of it is promised to other programs.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::problem::foreign::Compiled;
+    pub use crate::problem::stiff::Stiff;
+}
+
 pub use api::short_forms::{compare, design, order, spectrum};
 pub use diode::study::equilibrium::wigner_system;
 pub use diode::{case, model};

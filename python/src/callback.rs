@@ -1,18 +1,16 @@
 //! A user's function of a number and some vectors, in Python or compiled.
 
-use std::ffi::c_int;
-use std::sync::Mutex;
-
 use numpy::{PyArray1, PyArrayMethods};
 use pyo3::exceptions::{PyArithmeticError, PyAssertionError, PyException, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyFloat, PyList, PyTuple};
+use wigner_testbed::internal::Compiled;
 
-use crate::job::{Job, lock};
+use crate::job::Job;
 
 /// The Python half's `Callback`.
 #[derive(FromPyObject)]
-pub struct Callback {
+struct Given {
     name: String,
     function: Py<PyAny>,
     /// Turns any result into a flat array of the right length, or says what is wrong with it.
@@ -24,21 +22,28 @@ pub struct Callback {
     last_argument: usize,
     /// What to say after a status that is not 0.
     advice: String,
-    /// The copies that a compiled function gets. The lock keeps a second thread out, since it may have static storage.
-    #[pyo3(attribute("name"), from_py_with = no_copies)]
-    copies: Mutex<Vec<f64>>,
 }
 
-fn no_copies(_: &Bound<'_, PyAny>) -> PyResult<Mutex<Vec<f64>>> {
-    Ok(Mutex::default())
+pub struct Callback {
+    given: Given,
+    compiled: Option<Compiled>,
 }
 
-type OfOne = unsafe extern "C" fn(f64, *mut f64, *mut f64, usize) -> c_int;
-type OfTwo = unsafe extern "C" fn(f64, *mut f64, *mut f64, *mut f64, usize) -> c_int;
+impl<'py> FromPyObject<'_, 'py> for Callback {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        let given: Given = object.extract()?;
+        // SAFETY: the Python half has checked the signature, `given` keeps the function alive, and the user vouches
+        // that it stays within the state's length.
+        let compile = |address| unsafe { Compiled::new(address, given.returns_status, given.last_argument) };
+        Ok(Self { compiled: given.address.map(compile), given })
+    }
+}
 
 impl Callback {
     pub fn is_interpreted(&self) -> bool {
-        self.address.is_none()
+        self.compiled.is_none()
     }
 
     /// The function gets copies, so it may keep or change them. Once the job has stopped, the result is NaN.
@@ -57,9 +62,11 @@ impl Callback {
     }
 
     fn attempt(&self, job: &Job, number: f64, vectors: &[&[f64]], out: &mut [f64]) -> PyResult<()> {
-        let called = match self.address {
+        let called = match &self.compiled {
             _ if job.has_stopped() => None,
-            Some(address) => Some(self.call_compiled(address, number, vectors, out)),
+            Some(compiled) => {
+                Some(compiled.call(&[number], vectors, out).map_err(|status| self.refusal(status, number)))
+            }
             None => Some(Python::attach(|py| self.call_interpreted(py, number, vectors, out))),
         };
         if !matches!(called, Some(Ok(()))) {
@@ -69,42 +76,21 @@ impl Callback {
     }
 
     fn call_interpreted(&self, py: Python, number: f64, vectors: &[&[f64]], out: &mut [f64]) -> PyResult<()> {
-        let (function, array) = (self.function.bind(py), |index: usize| PyArray1::from_slice(py, vectors[index]));
+        let (function, array) = (self.given.function.bind(py), |index: usize| PyArray1::from_slice(py, vectors[index]));
         let result = if vectors.len() == 1 {
             function.call1((number, array(0)))
         } else {
             function.call1((number, array(0), array(1)))
         }?;
-        if !read_plain(&result, out) && !read_plain(&self.convert.bind(py).call1((result,))?, out) {
-            return Err(PyRuntimeError::new_err(format!("the result of {} cannot be read", self.name)));
+        if !read_plain(&result, out) && !read_plain(&self.given.convert.bind(py).call1((result,))?, out) {
+            return Err(PyRuntimeError::new_err(format!("the result of {} cannot be read", self.given.name)));
         }
         Ok(())
     }
 
-    fn call_compiled(&self, address: usize, number: f64, vectors: &[&[f64]], out: &mut [f64]) -> PyResult<()> {
-        let mut copies = lock(&self.copies);
-        copies.clear();
-        vectors.iter().for_each(|vector| copies.extend_from_slice(vector));
-        let (first, length) = (copies.as_mut_ptr(), out.len());
-        // A value that it leaves out then ends the run, as does an exception that ctypes has swallowed.
-        out.fill(f64::NAN);
-        // SAFETY: the Python half has checked the signature, and the user vouches that the function stays within the
-        // state's length. The C conventions let a callee ignore a last argument, and a caller a result in a register.
-        let status = unsafe {
-            if vectors.len() == 1 {
-                std::mem::transmute::<usize, OfOne>(address)(number, first, out.as_mut_ptr(), self.last_argument)
-            } else {
-                let function = std::mem::transmute::<usize, OfTwo>(address);
-                function(number, first, first.add(length), out.as_mut_ptr(), self.last_argument)
-            }
-        };
-        if self.returns_status && status != 0 {
-            return Err(PyRuntimeError::new_err(format!(
-                "the compiled {} returned {status} at t = {number}{}",
-                self.name, self.advice
-            )));
-        }
-        Ok(())
+    fn refusal(&self, status: i32, t: f64) -> PyErr {
+        let Given { name, advice, .. } = &self.given;
+        PyRuntimeError::new_err(format!("the compiled {name} returned {status} at t = {t}{advice}"))
     }
 }
 

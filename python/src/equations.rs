@@ -5,14 +5,15 @@ use std::sync::Arc;
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use pyo3::types::PyTuple;
 use wigner_testbed::api::{ErrorMeasure, by_name};
 use wigner_testbed::integrators::linear::{Matrix, Pattern};
 use wigner_testbed::integrators::{Bounds, Jacobian, JacobianMatrix, Preconditioner, Split, System, vector};
+use wigner_testbed::internal::Stiff;
 use wigner_testbed::{Error, Problem, Result};
 
 use crate::callback::{Callback, is_any_exception, refuses_state};
 use crate::job::{Job, exception};
-use crate::parts::{Parts, Stiff};
 use crate::subject::{Start, values};
 
 /// The Python half's `Entries`: a square matrix as the rows, the columns and the values of its entries.
@@ -48,7 +49,7 @@ struct Statement {
     constant_jac: Option<Matrix>,
     sparsity: Option<Matrix>,
     mass: Option<Matrix>,
-    stiff: Option<Stiff>,
+    stiff: Option<Stiff<Callback>>,
     /// (t, y, γ) ↦ a `Callback` that applies about (M − γJ)⁻¹.
     preconditioner: Option<Py<PyAny>>,
     scale: f64,
@@ -74,18 +75,24 @@ impl Equations {
     #[new]
     fn new(statement: &Bound<PyAny>) -> PyResult<Self> {
         let field = |name: &str| statement.getattr(name);
-        let mass = optional(&field("mass")?, matrix)?;
+        let (mass, is_complex) = (optional(&field("mass")?, matrix)?, field("is_complex")?.extract()?);
+        let stiff = |given: &Bound<PyAny>| {
+            if given.is_instance_of::<PyTuple>() {
+                return Ok(Stiff::Functions(Box::new(given.extract()?)));
+            }
+            Stiff::of_matrix(matrix(given)?, mass.as_ref(), is_complex).map_err(exception)
+        };
         Ok(Self(Arc::new(Statement {
             name: field("name")?.extract()?,
             size: field("size")?.extract()?,
-            is_complex: field("is_complex")?.extract()?,
+            is_complex,
             t_span: field("t_span")?.extract()?,
             rhs: field("rhs")?.extract()?,
             jac_vec: field("jac_vec")?.extract()?,
             jac: field("jac")?.extract()?,
             constant_jac: optional(&field("constant_jac")?, matrix)?,
             sparsity: optional(&field("sparsity")?, matrix)?,
-            stiff: optional(&field("stiff")?, |stiff| Stiff::new(stiff, mass.as_ref()))?,
+            stiff: optional(&field("stiff")?, stiff)?,
             mass,
             preconditioner: field("preconditioner")?.extract()?,
             scale: field("scale")?.extract()?,
@@ -106,7 +113,7 @@ impl Equations {
     pub fn is_interpreted(&self) -> bool {
         let Statement { rhs, jac_vec, jac, stiff, preconditioner, .. } = &*self.0;
         let callbacks = [Some(rhs), jac_vec.as_ref()].into_iter().flatten().any(Callback::is_interpreted);
-        callbacks || jac.is_some() || preconditioner.is_some() || stiff.as_ref().is_some_and(Stiff::is_interpreted)
+        callbacks || jac.is_some() || preconditioner.is_some() || matches!(stiff, Some(Stiff::Functions(_)))
     }
 
     pub fn problem(&self, job: &Arc<Job>, starts: Vec<Start>) -> Result<Problem> {
@@ -217,7 +224,8 @@ impl System for Own {
     }
 
     fn split(&self) -> Option<Box<dyn Split + '_>> {
-        Some(Box::new(Parts::new(self, self.statement.stiff.as_ref()?, &self.job)))
+        let stiff = self.statement.stiff.as_ref()?;
+        Some(stiff.parts(self, |function, a, x, out| function.call(&self.job, a.unwrap_or(0.0), &[x], out)))
     }
 
     fn preconditioner(&self) -> Option<Box<dyn Preconditioner + '_>> {

@@ -9,7 +9,6 @@ mod equations;
 mod job;
 mod options;
 mod outside;
-mod parts;
 mod report;
 mod studies;
 mod subject;

@@ -12,7 +12,7 @@ use wigner_testbed::{Error, Problem, Result};
 use crate::equations::Equations;
 use crate::job::{Job, Place, exception, go_solo};
 
-/// A case or a standard problem, with its overrides.
+/// A case, a standard problem or a problem in a library, with its overrides.
 #[pyclass(frozen, module = "wigner_testbed._native")]
 pub struct Source(pub Named);
 
@@ -45,6 +45,10 @@ impl Source {
     fn shape(&self) -> PyResult<Vec<usize>> {
         go_solo();
         self.0.shape().map_err(exception)
+    }
+
+    fn is_complex(&self) -> bool {
+        self.0.is_complex()
     }
 
     /// The name, the text and the end time of a device.

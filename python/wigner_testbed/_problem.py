@@ -87,7 +87,7 @@ class Problem:
             constant_jac=None if jac is None or callable(jac) else constant(jac, space, "jac"),
             sparsity=None if jac_sparsity is None else entries(jac_sparsity, space, "jac_sparsity", is_pattern=True),
             mass=None if mass is None else constant(mass, space, "mass", or_diagonal=True),
-            stiff=None if stiff is None else _stiff_part(stiff, space, has_mass=mass is not None),
+            stiff=None if stiff is None else _stiff_part(stiff, space),
             preconditioner=None if preconditioner is None else _preconditioner(preconditioner, space),
             max_step=longest,
             bounds=None if bounds is None else _bounds(bounds, space),
@@ -173,20 +173,13 @@ def _preconditioner(prepare: Any, space: Space) -> Callable[[float, Array, float
     return setup
 
 
-def _stiff_part(stiff: Any, space: Space, has_mass: bool) -> tuple[str, object]:
+def _stiff_part(stiff: Any, space: Space) -> tuple[Callback, Callback] | Entries:
     if isinstance(stiff, tuple | list) and len(stiff) == 2 and all(map(callable, stiff)):
         apply, solve = stiff
         product = callback("stiff's apply", lambda _, x: apply(x), space)
-        return "functions", (product, callback("stiff's solve", solve, space))
+        return product, callback("stiff's solve", solve, space)
     if callable(stiff):
         raise TypeError(
             "stiff must be a matrix, a diagonal or the pair (apply, solve): a product alone cannot be solved"
         )
-    matrix = constant(stiff, space, "stiff", or_diagonal=True)
-    width = space.size // space.count
-    if has_mass or not np.array_equal(matrix.rows // width, matrix.columns // width):
-        return "matrix", matrix
-    # The first column of each block holds a diagonal entry's real part, and below that any imaginary part.
-    first = matrix.columns % width == 0
-    rates = np.bincount(matrix.rows[first].astype(np.intp), matrix.values[first], space.size).astype(np.float64)
-    return "complex diagonal" if space.is_complex else "diagonal", rates
+    return constant(stiff, space, "stiff", or_diagonal=True)

@@ -70,7 +70,8 @@ def subject(
         source = _native.Source(problem, assignments(overrides), listener)
     else:
         raise TypeError(f"a problem is a Wigner, a Problem, or a case's name or file, not {type(problem).__name__}")
-    space = Space(tuple(source.shape()))
+    shape = tuple(source.shape())
+    space = Space((shape[0] // 2,), is_complex=True) if source.is_complex() else Space(shape)
     return Subject(source, space, [] if initial is None else _starts(initial, space, several))
 
 

@@ -10,6 +10,7 @@ use super::{Context, Report};
 use crate::diode::Diode;
 use crate::diode::case::{Case, Source, limits};
 use crate::diode::model::Wigner;
+use crate::problem::foreign::Foreign;
 use crate::problem::{Origin, Problem, Purpose, StandardKeys, check_state};
 use crate::text::list_items;
 use crate::{Error, Result, notice, ranks, wigner_system};
@@ -18,12 +19,14 @@ use crate::{Error, Result, notice, ranks, wigner_system};
 const SMALL_DIODE: [&str; 6] =
     ["grid.nz=24", "grid.nkz=16", "grid.nr=3", "grid.nkr=4", "physics.bias_v=0.05", "run.t_end_fs=10"];
 
-/// What CASE names, with its overrides and any starts: a diode or a standard problem.
+/// What CASE names, with its overrides and any starts: a diode, a standard problem or a problem in a library.
 ///
-/// It holds keys only. A command builds the system once it has checked that the memory will do.
+/// Of a diode it holds the keys only. A command builds the system once it has checked that the memory will do.
 #[derive(Clone, Debug)]
 pub struct Named {
     source: Source,
+    /// What the source has loaded, if it names a library.
+    foreign: Option<Foreign>,
     starts: Vec<GivenStart>,
     /// CASE and the overrides, as they were given.
     given: Option<(PathBuf, Vec<String>)>,
@@ -40,26 +43,36 @@ enum GivenStart {
 
 impl From<Case> for Named {
     fn from(case: Case) -> Self {
-        Self { source: Source::Wigner(case), starts: Vec::new(), given: None, file: None }
+        Self { source: Source::Wigner(case), foreign: None, starts: Vec::new(), given: None, file: None }
     }
 }
 
 impl Named {
-    /// A built-in name or a TOML file, changed by `overrides` of the form `table.key=value`.
+    /// A built-in name, a TOML file or a shared library, changed by `overrides` of the form `table.key=value`.
+    ///
+    /// A library, and one that a problem file names, is loaded here and its code runs.
     pub fn load(name_or_path: impl AsRef<Path>, overrides: &[&str]) -> Result<Self> {
         let source = Source::load(name_or_path.as_ref(), overrides)?;
         ranks::check_same("their case files", source.to_toml())?;
-        match &source {
-            Source::Wigner(case) => Wigner::spread_over_ranks(&case.grid)?,
-            Source::Standard { name, .. } if ranks::count() > 1 => {
+        let foreign = match &source {
+            Source::Wigner(case) => Wigner::spread_over_ranks(&case.grid).map(|()| None)?,
+            _ if ranks::count() > 1 => {
+                let name = name_or_path.as_ref().display();
                 return Err(Error::Input(format!(
                     "{name} has no shells to spread over ranks; run it without a launcher"
                 )));
             }
-            Source::Standard { .. } => {}
-        }
+            Source::Standard { .. } => None,
+            Source::Foreign(request) => Some(request.load()?),
+        };
         let given = (name_or_path.as_ref().to_owned(), overrides.iter().map(ToString::to_string).collect());
-        Ok(Self { source, starts: Vec::new(), given: Some(given), file: std::path::absolute(name_or_path).ok() })
+        Ok(Self {
+            source,
+            foreign,
+            starts: Vec::new(),
+            given: Some(given),
+            file: std::path::absolute(name_or_path).ok(),
+        })
     }
 
     /// The diode on which `wigner order` works by default: `recine` on a 24 × 16 × 3 × 4 grid at 0.05 V, for 10 fs.
@@ -88,7 +101,7 @@ impl Named {
         self
     }
 
-    /// The diode's case. A standard problem is an error.
+    /// The diode's case. Any other problem is an error.
     pub fn case(&self) -> Result<&Case> {
         self.source.case()
     }
@@ -96,6 +109,11 @@ impl Named {
     /// The shape of a state.
     pub fn shape(&self) -> Result<Vec<usize>> {
         Ok(self.without_starts()?.shape())
+    }
+
+    /// Whether a state holds complex numbers, each real part before its imaginary part.
+    pub fn is_complex(&self) -> bool {
+        self.foreign.as_ref().is_some_and(|foreign| foreign.problem().reals_per_component() == 2)
     }
 
     /// The diode's system, unless the memory would not hold it beside so many states.
@@ -113,9 +131,11 @@ impl Named {
         let remarks = match &self.source {
             Source::Wigner(case) => case.describe_scattering(),
             Source::Standard { name, size, .. } => describe_standard(name, *size),
+            Source::Foreign(_) => self.foreign.iter().flat_map(Foreign::remarks).collect(),
         };
+        let keys = self.foreign.as_ref().map_or_else(|| self.source.to_toml(), |foreign| foreign.shown.clone());
         let comments: String = remarks.iter().map(|remark| format!("\n# {remark}")).collect();
-        format!("{}{comments}", self.source.to_toml()).trim_end().to_owned()
+        format!("{keys}{comments}").trim_end().to_owned()
     }
 
     /// Gives a diode's warnings of this kind.
@@ -125,7 +145,8 @@ impl Named {
 
     /// The files that it may have been read from.
     pub(super) fn files(&self) -> impl Iterator<Item = PathBuf> {
-        self.start_words().map(PathBuf::from).chain(self.file.clone())
+        let named_by_keys = self.foreign.iter().flat_map(|foreign| foreign.files.clone());
+        self.start_words().map(PathBuf::from).chain(self.file.clone()).chain(named_by_keys)
     }
 
     pub(super) fn start_words(&self) -> impl Iterator<Item = &str> {
@@ -150,6 +171,7 @@ impl Named {
                 Problem::standard_with(name, &keys, Some(self.source.to_toml()))?
                     .with_snapshots(run.snapshots_fs.clone())
             }
+            Source::Foreign(_) => self.foreign.as_ref().expect("a library is loaded with its source").problem(),
         })
     }
 
@@ -283,6 +305,14 @@ impl Opened<'_> {
         study: impl FnOnce(&Problem, &Workspace) -> Result<Report<T>>,
     ) -> Result<Report<T>> {
         let (name, text) = (self.name().to_owned(), self.description());
-        job.run([&name, &text], methods, |workspace| study(self.built()?, workspace))
+        job.run([&name, &text], methods, |workspace| {
+            let mut outcome = self.built().and_then(|problem| study(problem, workspace));
+            self.tell_of_refusal(match &mut outcome {
+                Ok(report) => report.shortfall.as_mut(),
+                Err(Error::Input(cause) | Error::Failed(cause) | Error::NoReference(cause)) => Some(cause),
+                Err(Error::Interrupted) => None,
+            });
+            outcome
+        })
     }
 }

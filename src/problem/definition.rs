@@ -1,6 +1,7 @@
 //! The one interface that every kind of problem implements.
 
 use std::any::Any;
+use std::path::Path;
 
 use wigner_integrators::{System, Vector, registry, supports};
 
@@ -8,6 +9,7 @@ use super::prices::Prices;
 use super::start::{Purpose, Start};
 use crate::Result;
 use crate::memory::Footprint;
+use crate::store::read_npy;
 
 /// For each kind of problem, the methods that an expert would think of first.
 pub(crate) const GENERAL_FIELD: [&str; 15] = [
@@ -61,6 +63,11 @@ pub(crate) trait Definition: Any + Sync {
         None
     }
 
+    /// This rank's values of the state in a user's file.
+    fn read_state(&self, path: &Path) -> Result<Vec<f64>> {
+        read_npy(path, &self.shape())
+    }
+
     /// A state in the system's own order, from this rank's values in the order of a file.
     fn import(&self, values: &[f64]) -> Vector {
         Vector::from_slice(values)
@@ -79,6 +86,21 @@ pub(crate) trait Definition: Any + Sync {
     /// The numbers that sum up a state.
     fn observables(&self, state: &[f64]) -> Vec<Observable> {
         vec![Observable { column: "norm", label: None, unit: "", value: self.system().norm(state) }]
+    }
+
+    /// The components that a run writes out, counted from 0, if the problem chooses them.
+    fn shown_components(&self) -> Option<&[usize]> {
+        None
+    }
+
+    /// For each component, the size below which the test set's error is absolute, if the scale does not say that.
+    fn error_floors(&self) -> Option<&[f64]> {
+        None
+    }
+
+    /// The latest call that the problem's own code has refused.
+    fn refusal(&self) -> Option<Refusal> {
+        None
     }
 
     /// The current through the system, if errors can be measured in one.
@@ -132,6 +154,13 @@ pub(crate) struct Known {
     pub scale: bool,
     /// The solution has no short feature that a tight adaptive run could step over.
     pub smooth: bool,
+}
+
+/// A call that gave a status and no values.
+pub(crate) struct Refusal {
+    pub text: String,
+    /// Whether it only asked for a shorter step.
+    pub is_routine: bool,
 }
 
 /// One number that sums up a state.

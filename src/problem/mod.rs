@@ -3,12 +3,14 @@
 mod deadline;
 mod definition;
 mod error_measure;
+pub(crate) mod foreign;
 pub(crate) mod limits;
 pub(crate) mod overrides;
 mod own;
 mod prices;
 mod standard;
 mod start;
+pub(crate) mod stiff;
 
 use std::any::Any;
 use std::ops::Range;
@@ -19,7 +21,7 @@ use wigner_integrators::linear::{Structure, consistent_start};
 use wigner_integrators::{Control, Settings, System, Vector, problems};
 
 pub(crate) use self::deadline::Until;
-pub(crate) use self::definition::{Current, Definition, GENERAL_FIELD, Known, Observable};
+pub(crate) use self::definition::{Current, Definition, GENERAL_FIELD, Known, Observable, Refusal};
 pub use self::error_measure::ErrorMeasure;
 pub(crate) use self::prices::{Prices, Usage};
 pub(crate) use self::standard::{STANDARD_START, StandardKeys};
@@ -178,7 +180,32 @@ impl Problem {
     pub(crate) fn correct_digits(&self, start: &Start, y: &[f64]) -> Option<f64> {
         // A standard problem that is measured in the norm has components that are zero but for rounding.
         let is_meaningless = self.known().smooth && matches!(self.error_measure(), ErrorMeasure::Norm);
-        start.answer.as_ref().filter(|_| !is_meaningless).map(|answer| problems::correct_digits(y, answer))
+        let answer = start.answer.as_ref().filter(|_| !is_meaningless)?;
+        let by_floors = self.error_above_floors(y, answer).map(|error| -error.max(1e-16).log10());
+        Some(by_floors.unwrap_or_else(|| problems::correct_digits(y, answer)))
+    }
+
+    /// The largest relative error of a component, if the problem says down to which size each is relative.
+    pub(crate) fn error_above_floors(&self, y: &[f64], truth: &[f64]) -> Option<f64> {
+        let sizes = self.definition.error_floors()?.iter().zip(truth).map(|(floor, truth)| floor.max(truth.abs()));
+        let errors = y.iter().zip(truth).zip(sizes).map(|((y, truth), size)| (y - truth).abs() / size);
+        Some(errors.map(|error| if error.is_nan() { f64::INFINITY } else { error }).fold(0.0, f64::max))
+    }
+
+    /// Adds the latest [refusal](Definition::refusal) to the cause of a failure, or else warns of it.
+    pub(crate) fn tell_of_refusal(&self, failure: Option<&mut String>) {
+        match (self.definition.refusal(), failure) {
+            (Some(refusal), Some(cause)) => *cause += &format!("; {}", refusal.text),
+            (Some(Refusal { text, is_routine: false }), None) => {
+                notice::warn(format_args!("{text}; every step with such a call was rejected, or ended its run"));
+            }
+            _ => {}
+        }
+    }
+
+    /// Whether this time lies past the end of the interval.
+    pub(crate) fn is_past_end(&self, t: f64) -> bool {
+        self.direction() * (t - self.t_end) > 0.0
     }
 
     pub(crate) fn reals_per_component(&self) -> usize {

@@ -6,7 +6,6 @@ use wigner_integrators::Vector;
 
 use super::Definition;
 use crate::Result;
-use crate::store::read_npy;
 use crate::text::{by_name, same_name};
 
 /// A named state at the start time, in the system's own order.
@@ -57,12 +56,12 @@ impl Origin {
         }
     }
 
-    /// From a start's name, however it is spelled, or from the path of a `.npy` file.
+    /// From a start's name, however it is spelled, or from the path of a file.
     pub fn read(definition: &dyn Definition, word: &str) -> Result<Self> {
         let (path, names) = (Path::new(word.trim()), definition.start_names(Purpose::Any));
         let is_bare_file = || !names.iter().any(|name| same_name(name, word)) && path.is_file();
         if path.extension().is_some() || path.components().count() > 1 || is_bare_file() {
-            return Ok(Self::Values { name: word.trim().into(), values: read_npy(path, &definition.shape())? });
+            return Ok(Self::Values { name: word.trim().into(), values: definition.read_state(path)? });
         }
         by_name("start", word, &names, |name| name).map(Self::Named)
     }

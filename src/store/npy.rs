@@ -3,9 +3,9 @@
 use std::io::{self, Read};
 use std::path::Path;
 
-use npyz::{DType, NpyFile, NpyHeader, Order, TypeChar, WriterBuilder};
+use npyz::{DType, Endianness, NpyFile, NpyHeader, Order, TypeChar, WriterBuilder};
 
-use super::{record, write_atomic_with};
+use super::{Array, record, write_atomic_with};
 use crate::{Error, Result, ranks};
 
 /// NumPy's header for a plain array takes about 128 bytes.
@@ -56,6 +56,27 @@ pub fn decode_npy(mut reader: impl Read, shape: &[usize]) -> std::result::Result
     }
 }
 
+/// An array of any shape, which may also be complex. Its values are not checked.
+pub(super) fn decode_array(mut bytes: &[u8]) -> std::result::Result<Array, String> {
+    let header = header(&mut bytes)?;
+    let (order, shape) = (header.order(), header.shape().iter().map(|&extent| extent as usize).collect::<Vec<_>>());
+    let (mut values, is_complex) = match header.dtype() {
+        DType::Plain(kind) if kind.type_char() == TypeChar::Complex && kind.size_field() == 16 => {
+            let parts = bytes.as_chunks().0.get(..2 * shape.iter().product::<usize>()).ok_or(TRUNCATED)?;
+            let convert = if kind.endianness() == Endianness::Big { f64::from_be_bytes } else { f64::from_le_bytes };
+            (parts.iter().copied().map(convert).collect(), true)
+        }
+        _ => (values(NpyFile::with_header(header, bytes), &|_| true)?, false),
+    };
+    if order == Order::Fortran {
+        values = match is_complex {
+            true => from_fortran_order(values.as_chunks::<2>().0, &shape).into_flattened(),
+            false => from_fortran_order(&values, &shape),
+        };
+    }
+    Ok(Array { shape, values, is_complex })
+}
+
 /// The parser trusts the header's length and nesting, and multiplies its extents unchecked, so all are bounded first.
 fn header(reader: &mut impl Read) -> std::result::Result<NpyHeader, String> {
     let mut bytes = Vec::new();
@@ -101,6 +122,7 @@ fn values(file: NpyFile<impl Read>, keeps: Keeps) -> std::result::Result<Vec<f64
         Some((TypeChar::Float, 4)) => widen::<f32>(file, keeps, f64::from),
         Some((TypeChar::Int, 8)) => widen::<i64>(file, keeps, |value| value as f64),
         Some((TypeChar::Int, 4)) => widen::<i32>(file, keeps, f64::from),
+        Some((TypeChar::Bool, 1)) => widen::<bool>(file, keeps, f64::from),
         _ => return Err(format!("holds values of the type {}; save it as float64", dtype.descr())),
     }
     .map_err(unreadable)
@@ -121,12 +143,12 @@ fn digits(mut position: usize, shape: &[usize]) -> impl Iterator<Item = usize> {
     })
 }
 
-fn from_fortran_order(values: &[f64], shape: &[usize]) -> Vec<f64> {
+fn from_fortran_order<T: Copy>(values: &[T], shape: &[usize]) -> Vec<T> {
     let source = |position| digits(position, shape).zip(shape.iter().rev()).fold(0, |at, (i, extent)| at * extent + i);
     (0..values.len()).map(|position| values[source(position)]).collect()
 }
 
-fn tuple(extents: &[impl ToString]) -> String {
+pub(super) fn tuple(extents: &[impl ToString]) -> String {
     let comma = if extents.len() == 1 { "," } else { "" };
     format!("({}{comma})", extents.iter().map(ToString::to_string).collect::<Vec<_>>().join(", "))
 }

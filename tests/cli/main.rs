@@ -6,6 +6,8 @@ mod design;
 mod faults;
 mod fixtures;
 mod folders;
+#[cfg(target_os = "linux")]
+mod foreign;
 mod harness;
 #[cfg(unix)]
 mod interruption;

@@ -12,6 +12,7 @@ fn what_cannot_be_spread_is_refused() {
     let cluster = Cluster::new();
     cluster.refuses("-n 3 wigner run recine", 2, &["3 ranks", "grid.nr is 2"]);
     cluster.refuses("-n 2 wigner compare hires", 2, &["hires", "no shells"]);
+    cluster.refuses("-n 2 wigner compare mine.so", 2, &["mine.so", "no shells"]);
     cluster.refuses("-n 2 wigner run --metod rk4", 2, &["--metod"]);
     cluster.refuses(
         "-n 2 wigner run --set grid.nz=4000,grid.nkz=4000,grid.nr=200,grid.nkr=200",

@@ -41,6 +41,13 @@ impl Matrix {
         Self::new(Pattern::union(values.len(), []), values.to_vec())
     }
 
+    /// The matrix of this pattern with other values, in the order of [`triplets`](Self::triplets).
+    #[doc(hidden)]
+    pub fn with_values(&self, values: Vec<f64>) -> Self {
+        assert_eq!(values.len(), self.values.len(), "the values and the pattern differ in number");
+        Self::new(self.pattern.clone(), values)
+    }
+
     /// The number of rows, which is also that of the columns.
     pub fn dimension(&self) -> usize {
         self.pattern.dimension()

@@ -60,8 +60,9 @@ pub fn solve<'a>(subject: impl Into<Subject<'a>>, options: &Solve, context: &Con
 
     let mut kept = Kept { problem, states: vec![None; times.len()] };
     let (timing, y) = trajectory.follow(Position { t: problem.t_start(), attempts: 0 }, &mut kept)?;
-    let message =
+    let mut message =
         (timing.outcome.status != Status::Ok).then(|| format!("{} {}", timing.method, describe_end(&timing.outcome)));
+    problem.tell_of_refusal(message.as_mut());
     Ok(Solution {
         message: message.or(timing.outcome.remark.clone()),
         timing,
@@ -97,7 +98,7 @@ pub(super) fn check(problem: &Problem, integration: &Integration, method: &dyn M
     problem
         .definition_as::<Diode>()
         .map_or(Ok(()), |_| check_matrix_free(integration.linear_solver.unwrap_or_default()))?;
-    if let Some(&late) = problem.snapshots().iter().find(|&&t| t > problem.t_end()) {
+    if let Some(&late) = problem.snapshots().iter().find(|&&t| problem.is_past_end(t)) {
         notice::warn(format_args!("snapshots past run.t_end_fs, such as {}, are left out", brief(late)));
     }
     let own_preconditioner = integration.preconditioning == Some(Preconditioning::System);
@@ -117,6 +118,6 @@ pub(super) fn trajectory<'a>(
     let mut settings = problem.settings(control);
     settings.preconditioning = integration.preconditioning.unwrap_or_default();
     settings.linear_solver = integration.linear_solver.unwrap_or_default();
-    settings.stops = problem.snapshots().iter().copied().filter(|&t| t <= problem.t_end()).collect();
+    settings.stops = problem.snapshots().iter().copied().filter(|&t| !problem.is_past_end(t)).collect();
     Trajectory { problem, method, settings, samples: 1, checkpoint_every: None }
 }

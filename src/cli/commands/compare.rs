@@ -21,7 +21,7 @@ use crate::{Measure, Race, Result, api};
   wigner compare hires --whole-ladder"
 )]
 pub(in crate::cli) struct Args {
-    /// A built-in name or a TOML file
+    /// A built-in name, a TOML file or a shared library
     #[arg(default_value = "recine")]
     case: PathBuf,
     /// The competitors, as names, families or files [default: the problem's default field]

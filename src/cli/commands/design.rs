@@ -14,7 +14,7 @@ use crate::{Design, Result, api};
   wigner compare jensen-buot --method mine/method.toml,default"
 )]
 pub(in crate::cli) struct Args {
-    /// A built-in name or a TOML file
+    /// A built-in name, a TOML file or a shared library
     #[arg(default_value = "recine")]
     case: PathBuf,
     /// The order, up to 5

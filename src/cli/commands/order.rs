@@ -14,7 +14,7 @@ use crate::cli::{Call, parse};
     after_help = "Examples:\n  wigner order\n  wigner order forced --method rk4,tsit5"
 )]
 pub(in crate::cli) struct Args {
-    /// A built-in name or a TOML file [default: recine on a 24 × 16 × 3 × 4 grid, for 10 fs]
+    /// A built-in name, a TOML file or a shared library [default: recine on a 24 × 16 × 3 × 4 grid, for 10 fs]
     case: Option<PathBuf>,
     /// The methods, as names, families or files [default: the problem's default field]
     #[arg(long, value_name = "M,…")]

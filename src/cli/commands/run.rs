@@ -15,7 +15,7 @@ use crate::problem::limits::MAX_SAMPLES;
   wigner run jensen-buot --method rk4 --set physics.bias_v=0.16 --set run.snapshots_fs=50,100
   wigner run hires --method bdf")]
 pub(in crate::cli) struct Args {
-    /// A built-in name or a TOML file
+    /// A built-in name, a TOML file or a shared library
     #[arg(default_value = "recine")]
     case: PathBuf,
     /// The start: zero, pseudo-fermi, central, fermi or a .npy file [default: fermi]

@@ -9,7 +9,7 @@ use crate::cli::Call;
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  wigner show recine --set grid.nr=8 > mine.toml")]
 pub(in crate::cli) struct Args {
-    /// A built-in name or a TOML file
+    /// A built-in name, a TOML file or a shared library
     #[arg(default_value = "recine")]
     case: PathBuf,
 }

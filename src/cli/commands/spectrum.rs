@@ -9,7 +9,7 @@ use crate::{Result, api};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  wigner spectrum recine-barriers\n  wigner spectrum recine --initial final.npy")]
 pub(in crate::cli) struct Args {
-    /// A built-in name or a TOML file
+    /// A built-in name, a TOML file or a shared library
     #[arg(default_value = "recine")]
     case: PathBuf,
     /// The state, as a start's name or a .npy file [default: fermi]

@@ -1,4 +1,4 @@
-//! What CASE stands for: a built-in name or a file, of a diode or of a standard problem.
+//! What CASE stands for: a built-in name or a file, of a diode, of a standard problem or of a library.
 
 use std::path::Path;
 
@@ -7,6 +7,7 @@ use wigner_integrators::internal::document::{Node, Value, text};
 use wigner_integrators::problems;
 
 use super::{BUILTIN, Case, Run, read, write};
+use crate::problem::foreign::Request;
 use crate::problem::overrides;
 use crate::{Error, Result, notice};
 
@@ -21,6 +22,8 @@ pub(crate) enum Source {
         size: Option<usize>,
         run: Run,
     },
+    /// Its keys can be checked only once its library is loaded.
+    Foreign(Request),
 }
 
 impl Source {
@@ -38,8 +41,14 @@ impl Source {
         if !name_or_path.exists() && name_or_path.extension().is_none() && name_or_path.components().count() <= 1 {
             return Err(unknown(name_or_path));
         }
+        if let Some(request) = Request::of_library(name_or_path, overrides)? {
+            return Ok(Self::Foreign(request));
+        }
         let text = text::read("case", name_or_path)?;
         let document = Node::document(&given, &text)?;
+        if let Some(request) = Request::of_document(name_or_path, &text, &document, overrides)? {
+            return Ok(Self::Foreign(request));
+        }
         if matches!(&document.value, Value::Table(tables) if tables.iter().any(|(name, _)| same_name(name, "problem")))
         {
             return Self::standard(document, overrides);
@@ -74,6 +83,7 @@ impl Source {
                 let size = size.map(|size| format!("n = {size}\n")).unwrap_or_default();
                 format!("[problem]\nname = \"{name}\"\n{size}\n{}", write::run(run))
             }
+            Self::Foreign(request) => request.text.clone().unwrap_or_default(),
         }
     }
 
@@ -84,6 +94,10 @@ impl Source {
             Self::Standard { name, .. } => {
                 Err(Error::Input(format!("{name} is a standard problem; this needs a device, such as jensen-buot")))
             }
+            Self::Foreign(Request { file, .. }) => Err(Error::Input(format!(
+                "{} is a problem in a library; this needs a device, such as jensen-buot",
+                file.display()
+            ))),
         }
     }
 }

@@ -59,7 +59,7 @@ impl Truth<'_> {
         match problem.error_measure() {
             ErrorMeasure::Norm => self.relative_norm(state, truth),
             ErrorMeasure::Components => by_component(1.0),
-            ErrorMeasure::TestSet => by_component(VANISHED),
+            ErrorMeasure::TestSet => problem.error_above_floors(state, truth).unwrap_or_else(|| by_component(VANISHED)),
             ErrorMeasure::Function(error) => worst([error(&problem.export(state), &problem.export(truth))]),
         }
     }

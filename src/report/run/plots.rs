@@ -26,21 +26,21 @@ pub(super) fn current(title: &str, series: &[Sample]) -> String {
     Figure { columns: 1, panel_size: (720.0, 260.0), ..Figure::new(title, panels) }.svg()
 }
 
-/// The components of a standard problem, or its norm when they are too many.
-pub(super) fn solution(title: &str, series: &[Sample]) -> String {
+/// The components that are `shown`, or the norm if there are none.
+pub(super) fn solution(title: &str, series: &[Sample], shown: &[usize]) -> String {
     let time = time_axis("t", &series.iter().map(|sample| sample.t).collect::<Vec<_>>());
     let panel = |label: &str| Panel::new("", time.clone(), Axis::linear(label));
     let component = |index: usize| {
         let points = series.iter().filter_map(|sample| Some((sample.t, *sample.components.get(index)?)));
         Series::new("", Style::nth(index), points)
     };
-    let panels = match series.last().map_or(0, |sample| sample.components.len()) {
+    let panels = match shown.len() {
         0 => {
             let points = series.iter().filter_map(|sample| Some((sample.t, sample.norm?)));
             vec![panel("norm of y").with(Series::new("", Style::nth(0), points))]
         }
         count @ ..=MOST_PANELS => {
-            (0..count).map(|index| panel(&format!("y{}", index + 1)).with(component(index))).collect()
+            (0..count).map(|index| panel(&format!("y{}", shown[index] + 1)).with(component(index))).collect()
         }
         count => vec![(0..count).map(component).fold(panel("each component of y"), Panel::with)],
     };

@@ -49,7 +49,7 @@ impl<'a> Recorder<'a> {
             Files::default().text("steps.svg", plots::steps(&title, &self.plan.method, &steps, definition.time_unit()));
         Ok(match definition.current() {
             Some(_) => files.text("current.svg", plots::current(&title, &series)),
-            None => files.text("solution.svg", plots::solution(&title, &series)),
+            None => files.text("solution.svg", plots::solution(&title, &series, &components(self.problem))),
         })
     }
 
@@ -59,16 +59,17 @@ impl<'a> Recorder<'a> {
 }
 
 fn open_tables(out: &OutDir, problem: &Problem, samples: usize, steps: usize) -> Result<(Table<Sample>, Table<Step>)> {
-    let components = (1..=components(problem)).map(|number| format!("y{number}"));
+    let components = components(problem).into_iter().map(|index| format!("y{}", index + 1));
     let columns: Vec<String> = tables::SERIES_COLUMNS.map(String::from).into_iter().chain(components).collect();
     let columns: Vec<&str> = columns.iter().map(String::as_str).collect();
     let series = Table::open(&out.result("series.csv"), &columns, samples)?;
     Ok((series, Table::open(&out.result("steps.csv"), &tables::STEP_COLUMNS, steps)?))
 }
 
-/// The number of components that get a column each.
-fn components(problem: &Problem) -> usize {
-    if let [count @ ..=MOST_COMPONENTS] = problem.shape()[..] { count } else { 0 }
+/// The components that get a column each, counted from 0.
+fn components(problem: &Problem) -> Vec<usize> {
+    let all = || if let [count @ ..=MOST_COMPONENTS] = problem.shape()[..] { (0..count).collect() } else { Vec::new() };
+    problem.definition().shown_components().map_or_else(all, <[usize]>::to_vec)
 }
 
 impl Listener for Recorder<'_> {
@@ -89,7 +90,8 @@ impl Listener for Recorder<'_> {
         let observables = self.problem.definition().observables(y);
         let [_, electrons, current, norm] = tables::SERIES_COLUMNS
             .map(|column| observables.iter().find(|found| found.column == column).map(|found| found.value));
-        self.series.add(Sample { t, electrons, current, norm, components: y[..components(self.problem)].to_vec() })
+        let components = components(self.problem).into_iter().map(|index| y[index]).collect();
+        self.series.add(Sample { t, electrons, current, norm, components })
     }
 
     fn checkpoint(&mut self, position: Position, y: &[f64]) -> Result<()> {

@@ -1,48 +1,68 @@
 //! A user's right-hand side as two parts: a constant stiff part A, and the rest.
 
-use pyo3::prelude::*;
-use wigner_testbed::integrators::linear::{Matrix, MatrixPart};
-use wigner_testbed::integrators::{Part, Role, Split, System, vector};
+use wigner_integrators::linear::{Matrix, MatrixPart};
+use wigner_integrators::{Part, Role, Split, System, vector};
 
-use crate::callback::Callback;
-use crate::equations::matrix;
-use crate::job::{Job, exception};
-use crate::subject::values;
+use crate::Result;
 
 const PARTS: [Part; 2] = [Part::new("stiff part", Role::Stiff), Part::new("rest", Role::Local)];
 const STIFF: usize = 0;
 
-pub enum Stiff {
+/// The stiff part. `F` is the kind of function that the user writes.
+pub enum Stiff<F> {
     /// x ↦ A·x, and (a, x) ↦ (M − a·A)⁻¹·x.
-    Functions(Box<[Callback; 2]>),
+    Functions(Box<[F; 2]>),
     Diagonal(Vec<f64>),
     /// For a complex state, with each real part before its imaginary part.
     ComplexDiagonal(Vec<f64>),
     Matrix(MatrixPart),
 }
 
-impl Stiff {
-    /// From the Python half's pair of a kind and a value.
-    pub fn new(given: &Bound<PyAny>, mass: Option<&Matrix>) -> PyResult<Self> {
-        let (kind, value): (String, Bound<PyAny>) = given.extract()?;
-        Ok(match kind.as_str() {
-            "functions" => Self::Functions(Box::new(value.extract()?)),
-            "diagonal" => Self::Diagonal(values(&value)?),
-            "complex diagonal" => Self::ComplexDiagonal(values(&value)?),
-            _ => Self::Matrix(MatrixPart::new(matrix(&value)?, mass).map_err(|cause| exception(cause.into()))?),
-        })
+impl<F> Stiff<F> {
+    /// In a complex problem, the matrix holds each entry a + ib as the block [[a, −b], [b, a]].
+    pub fn of_matrix(matrix: Matrix, mass: Option<&Matrix>, is_complex: bool) -> Result<Self> {
+        let width = 1 + usize::from(is_complex);
+        if mass.is_some() || matrix.triplets().any(|(row, column, _)| row / width != column / width) {
+            return Ok(Self::Matrix(MatrixPart::new(matrix, mass)?));
+        }
+        // The first column of each block holds a diagonal entry's real part, and below that any imaginary part.
+        let mut rates = vec![0.0; matrix.dimension()];
+        matrix.triplets().filter(|entry| entry.1 % width == 0).for_each(|(row, _, value)| rates[row] = value);
+        Ok(if is_complex { Self::ComplexDiagonal(rates) } else { Self::Diagonal(rates) })
     }
 
-    pub fn is_interpreted(&self) -> bool {
-        matches!(self, Self::Functions(_))
+    /// The parts of this system. `call` calls one of the functions, with the factor a if it is the solve.
+    pub fn parts<'a>(
+        &'a self,
+        system: &'a dyn System,
+        call: impl Fn(&F, Option<f64>, &[f64], &mut [f64]) + 'a,
+    ) -> Box<dyn Split + 'a> {
+        let [y, rest, spare] = [(); 3].map(|()| vec![0.0; system.dimension()]);
+        Box::new(Parts { system, stiff: self, call: Box::new(call), factors: None, y, rest, spare, rest_due_at: None })
+    }
+
+    fn apply(&self, call: &Call<F>, x: &[f64], out: &mut [f64]) {
+        match self {
+            Self::Functions(functions) => call(&functions[0], None, x, out),
+            Self::Diagonal(rates) => out.iter_mut().zip(x).zip(rates).for_each(|((out, x), rate)| *out = rate * x),
+            Self::ComplexDiagonal(rates) => {
+                for ((out, &x), &rate) in out.as_chunks_mut().0.iter_mut().zip(x.as_chunks().0).zip(rates.as_chunks().0)
+                {
+                    *out = product(rate, x);
+                }
+            }
+            Self::Matrix(part) => part.apply(x, out),
+        }
     }
 }
 
+type Call<'a, F> = Box<dyn Fn(&F, Option<f64>, &[f64], &mut [f64]) + 'a>;
+
 /// The stiff part, and the rest as a source: F(t, y) − A·y at the frozen state.
-pub struct Parts<'a> {
+struct Parts<'a, F> {
     system: &'a dyn System,
-    stiff: &'a Stiff,
-    job: &'a Job,
+    stiff: &'a Stiff<F>,
+    call: Call<'a, F>,
     /// This run's factorisations, if the stiff part is a matrix.
     factors: Option<MatrixPart>,
     y: Vec<f64>,
@@ -52,32 +72,11 @@ pub struct Parts<'a> {
     rest_due_at: Option<f64>,
 }
 
-impl<'a> Parts<'a> {
-    pub fn new(system: &'a dyn System, stiff: &'a Stiff, job: &'a Job) -> Self {
-        let [y, rest, spare] = [(); 3].map(|()| vec![0.0; system.dimension()]);
-        Self { system, stiff, job, factors: None, y, rest, spare, rest_due_at: None }
-    }
-}
-
-fn apply(stiff: &Stiff, job: &Job, x: &[f64], out: &mut [f64]) {
-    match stiff {
-        Stiff::Functions(functions) => functions[0].call(job, 0.0, &[x], out),
-        Stiff::Diagonal(diagonal) => out.iter_mut().zip(x).zip(diagonal).for_each(|((out, x), rate)| *out = rate * x),
-        Stiff::ComplexDiagonal(diagonal) => {
-            for ((out, &x), &rate) in out.as_chunks_mut().0.iter_mut().zip(x.as_chunks().0).zip(diagonal.as_chunks().0)
-            {
-                *out = product(rate, x);
-            }
-        }
-        Stiff::Matrix(part) => part.apply(x, out),
-    }
-}
-
 fn product([a, b]: [f64; 2], [c, d]: [f64; 2]) -> [f64; 2] {
     [a * c - b * d, a * d + b * c]
 }
 
-impl Split for Parts<'_> {
+impl<F> Split for Parts<'_, F> {
     fn parts(&self) -> &[Part] {
         &PARTS
     }
@@ -88,7 +87,7 @@ impl Split for Parts<'_> {
     }
 
     fn apply(&mut self, part: usize, x: &[f64], out: &mut [f64]) {
-        if part == STIFF { apply(self.stiff, self.job, x, out) } else { out.fill(0.0) }
+        if part == STIFF { self.stiff.apply(&self.call, x, out) } else { out.fill(0.0) }
     }
 
     fn has_source(&self, part: usize) -> bool {
@@ -100,7 +99,7 @@ impl Split for Parts<'_> {
             return;
         }
         if let Some(t) = self.rest_due_at.take() {
-            apply(self.stiff, self.job, &self.y, &mut self.spare);
+            self.stiff.apply(&self.call, &self.y, &mut self.spare);
             self.system.stage(t, &self.y, 1.0, &[(-1.0, &self.spare)], &mut self.rest);
         }
         vector::update(out, 1.0, &[(factor, &self.rest)]);
@@ -113,7 +112,7 @@ impl Split for Parts<'_> {
             _ if part != STIFF => self.solve(STIFF, 0.0, x),
             Stiff::Functions(functions) => {
                 self.spare.copy_from_slice(x);
-                functions[1].call(self.job, a, &[&self.spare], x);
+                (self.call)(&functions[1], Some(a), &self.spare, x);
             }
             Stiff::Diagonal(diagonal) => x.iter_mut().zip(diagonal).for_each(|(x, rate)| *x /= 1.0 - a * rate),
             Stiff::ComplexDiagonal(diagonal) => {

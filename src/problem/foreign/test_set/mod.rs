@@ -1,0 +1,193 @@
+//! A library with the subroutines of the Test Set for IVP Solvers.
+
+mod routines;
+mod yardstick;
+
+use std::ffi::c_int;
+
+use wigner_integrators::linear::{Matrix, Pattern};
+
+pub(super) use self::routines::Routines;
+use self::routines::{Description, MAX_JUMPS, MAX_UNKNOWNS};
+use self::yardstick::Yardstick;
+use super::library::Library;
+use super::statement::{Code, Exact, Jac, Statement};
+use super::storage::{Gatherer, MAX_VALUES, Storage};
+use crate::notice;
+use crate::store::Array;
+
+/// The interface of the test set for boundary value problems, whose `prob` has other arguments.
+const BOUNDARY_VALUE_DATE: c_int = 20130531;
+/// The tolerance that `settolerances` is given to change.
+const TOLERANCE: f64 = 1e-6;
+/// A wider band is mostly zeros as a rule, so probing finds a better pattern.
+const WIDEST_PATTERN: usize = 32;
+
+type Result<T> = std::result::Result<T, String>;
+
+/// The library's problem, named `fallback` if it gives no name. The error is the cause, to follow the file's name.
+pub(super) fn read(library: &'static Library, fallback: &str) -> Result<Statement> {
+    if routines::pidate(library) == Some(BOUNDARY_VALUE_DATE) {
+        return Err("holds a boundary value problem, and only initial value problems race".into());
+    }
+    let lacks = |name: &str| format!("has no subroutine `{name}`, which a problem of the IVP test set needs");
+    let about = routines::prob(library)
+        .ok_or_else(|| format!("{}; for other functions, name `rhs` in a problem file", lacks("prob")))?;
+    let (n, times) = check(&about)?;
+    let routines = Routines::new(library, n).ok_or_else(|| lacks("feval"))?;
+    let t_span = [times[0], times[times.len() - 1]];
+
+    let start = routines.state("init", t_span[0]).ok_or_else(|| lacks("init"))?;
+    // The test set's drivers hold the state in static storage, which starts as zeros.
+    let values = finite("init", start.into_iter().map(|value| value.unwrap_or(0.0)).collect())?;
+    let name = if about.name.is_empty() { fallback } else { &about.name };
+    let start = Array { shape: vec![n], values, is_complex: false };
+    let mut statement = Statement::new(name.into(), Code::TestSet(routines), t_span, start);
+    // A right-hand side that switches may well do so at either end too, as EMEP's does at nightfall.
+    statement.discontinuities = if times.len() > 2 { times.to_vec() } else { Vec::new() };
+    add_jacobian(&mut statement, &about, routines)?;
+    if about.kind == "DAE" {
+        statement.mass = Some(mass(&statement, &about, routines)?.ok_or_else(|| lacks("meval"))?);
+    }
+
+    let (has_answer, shown) = routines.output().unwrap_or((true, Vec::new()));
+    if let Some(outside) = shown.iter().find(|&&number| !(1..=about.size).contains(&number)) {
+        return Err(format!("names the component {outside} in setoutput, and has only 1 to {n}"));
+    }
+    statement.shown = Some(shown.iter().map(|&number| number as usize - 1).collect()).filter(|_| !shown.is_empty());
+    if has_answer {
+        add_answer(&mut statement, routines)?;
+    }
+    add_tolerances(&mut statement, routines)?;
+    Ok(statement)
+}
+
+/// Refuses what cannot race. It gives the size, and the times from the start to the end.
+fn check(about: &Description) -> Result<(usize, &[f64])> {
+    let Description { kind, size, jumps, times, indices, .. } = about;
+    match kind.as_str() {
+        "ODE" | "DAE" => {}
+        "IDE" => {
+            return Err(
+                "is of type IDE, an implicit equation f(t, y, y′) = 0; the methods need M·y′ = f(t, y) with a \
+                        constant M, which is the type ODE or DAE"
+                    .into(),
+            );
+        }
+        _ => return Err(format!("gives the type `{kind}` in prob, which must be ODE or DAE")),
+    }
+    let within = |name: &str, value: c_int, least: usize, most: usize| {
+        let found = usize::try_from(value).ok().filter(|value| (least..=most).contains(value));
+        found.ok_or_else(|| format!("gives {name} = {value} in prob, which must be from {least} to {most}"))
+    };
+    let (n, jumps) = (within("neqn", *size, 1, MAX_UNKNOWNS)?, within("ndisc", *jumps, 0, MAX_JUMPS)?);
+    if let Some((number, index)) = (1..).zip(&indices[..n]).max_by_key(|&(number, index)| (*index, -number))
+        && *index > 1
+        && kind == "DAE"
+    {
+        return Err(format!(
+            "is a DAE of index {index}, as ind({number}) says; the methods solve only DAEs of index 1"
+        ));
+    }
+    let times = &times[..jumps + 2];
+    let is_ordered = times.is_sorted() || times.iter().rev().is_sorted();
+    if !is_ordered || times[0] == times[jumps + 1] || times.iter().any(|t| !t.is_finite()) {
+        return Err(format!("gives times t(0) to t({}) in prob that do not lead from a start to an end", jumps + 1));
+    }
+    Ok((n, times))
+}
+
+fn finite(routine: &str, values: Vec<f64>) -> Result<Vec<f64>> {
+    match values.iter().position(|value| !value.is_finite()) {
+        Some(place) => Err(format!("gives y({}) = {} in {routine}, which must be finite", place + 1, values[place])),
+        None => Ok(values),
+    }
+}
+
+/// A matrix is full unless its lower band is narrower than the size.
+fn storage(what: &str, [lower, upper]: [c_int; 2], n: usize) -> Result<Storage> {
+    match (usize::try_from(lower), usize::try_from(upper)) {
+        (Ok(lower), Ok(upper)) if lower < n && upper <= n => Ok(Storage::Band { lower, upper }),
+        (Ok(lower), _) if lower < n => Err(format!("gives mu{what} = {upper} in prob, which must be from 0 to {n}")),
+        _ => Ok(Storage::Columns),
+    }
+}
+
+fn add_jacobian(statement: &mut Statement, about: &Description, routines: Routines) -> Result<()> {
+    let n = statement.size();
+    match storage("jac", about.bands[0], n)? {
+        storage if about.has_jacobian && routines.has_jeval() && storage.len(n) <= MAX_VALUES => {
+            statement.jac = Some(Jac::Computed(Code::TestSet(routines), storage));
+            return Ok(());
+        }
+        Storage::Band { lower, upper } if lower + upper < WIDEST_PATTERN => {
+            let band = (0..n).flat_map(|i| (i.saturating_sub(lower)..n.min(i + upper + 1)).map(move |j| (i, j)));
+            statement.sparsity = Pattern::from_entries(n, band).ok();
+        }
+        _ => {}
+    }
+    if about.has_jacobian {
+        let cause = if routines.has_jeval() { "jeval's matrix would take over 1 GiB" } else { "there is no jeval" };
+        notice::warn(format_args!("{cause}, so the Jacobian of {} comes from differences", statement.name));
+    }
+    Ok(())
+}
+
+/// None if there is no `meval`.
+fn mass(statement: &Statement, about: &Description, routines: Routines) -> Result<Option<Matrix>> {
+    let (n, storage) = (statement.size(), storage("mas", about.bands[1], statement.size())?);
+    if storage.len(n) > MAX_VALUES {
+        return Err("has a mass matrix of over 1 GiB; give its bands in mlmas and mumas".into());
+    }
+    let write = |out: &mut [f64]| match routines.meval(statement.t_span[0], &statement.initial, out) {
+        Some(outcome) => outcome.map_err(Some),
+        None => Err(None),
+    };
+    match Gatherer::new(storage, n).gather(write) {
+        Ok(mass) if mass.triplets().all(|entry| entry.2 == 0.0) => Err("is a DAE whose meval writes no entry".into()),
+        Ok(mass) => Ok(Some(mass)),
+        Err(Some(status)) => Err(format!("sets ierr to {status} in meval")),
+        Err(None) => Ok(None),
+    }
+}
+
+fn add_answer(statement: &mut Statement, routines: Routines) -> Result<()> {
+    let [t_start, t_end] = statement.t_span;
+    let written = routines.state("solut", t_end).unwrap_or_default();
+    let answer: Vec<f64> = written.iter().flatten().copied().collect();
+    if answer.len() < statement.size() {
+        if !answer.is_empty() {
+            let (count, n) = (answer.len(), statement.size());
+            notice::warn(format_args!("solut gives only {count} of {n} values, so a reference is computed instead"));
+        }
+        return Ok(());
+    }
+    let (answer, mut changes) = (finite("solut", answer)?, vec![0.0; statement.size()]);
+    let has_slope = statement.mass.is_none() && routines.feval(t_end, &answer, &mut changes).is_ok();
+    changes.iter_mut().for_each(|slope| *slope *= t_end - t_start);
+    let yardstick = Yardstick::of(&statement.name, &statement.initial, &answer, has_slope.then_some(&changes));
+    (statement.scale, statement.floors) = (yardstick.scale, Some(yardstick.floors));
+    statement.exact = Some(Exact::AtEnd(answer));
+    Ok(())
+}
+
+/// A run has one relative tolerance, so whatever `settolerances` allows a component beyond that becomes its scale.
+fn add_tolerances(statement: &mut Statement, routines: Routines) -> Result<()> {
+    let Some([rtol, atol]) = routines.tolerances(TOLERANCE) else { return Ok(()) };
+    if rtol.iter().chain(&atol).all(|&tolerance| tolerance == TOLERANCE) {
+        return Ok(());
+    }
+    if let Some(bad) = rtol.iter().chain(&atol).find(|tolerance| !(0.0..f64::INFINITY).contains(*tolerance)) {
+        return Err(format!("gives a tolerance of {bad} in settolerances"));
+    }
+    let tightest = rtol.iter().copied().filter(|&rtol| rtol > 0.0).reduce(f64::min).unwrap_or(TOLERANCE);
+    let scale_of = |i: usize| {
+        let at_end = if let Some(Exact::AtEnd(answer)) = &statement.exact { answer[i].abs() } else { 0.0 };
+        let allowed = atol[i].max((rtol[i] - tightest) * statement.initial[i].abs().max(at_end));
+        crate::text::rounded(allowed / tightest, 12).max(super::keys::LEAST_SCALE)
+    };
+    let scales: Vec<f64> = (0..rtol.len()).map(scale_of).collect();
+    let for_each = scales.len() == statement.size() && scales.len() > 1;
+    statement.set_scales(scales, for_each);
+    Ok(())
+}
