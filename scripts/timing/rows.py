@@ -14,7 +14,7 @@ from pathlib import Path
 from unittest import mock
 
 from away import away
-from measure import Row, criterion, fastest, median_time, wigner
+from measure import BINARY, Row, criterion, fastest, median_time, wigner
 from peers import kernels, race
 from ranks import model, ranks
 from stiff import stiff
@@ -56,6 +56,20 @@ def python() -> Iterator[Row]:
         call = partial(diode.rhs, 0, diode.initial("central"))
         own_s, rust_s = fastest([partial(median_time, call), criterion(f"rhs/16-shells/{threads}-threads")])
         yield f"right-hand side from Python, 16 shells, threads: {threads}", f"{own_s / rust_s:.2f}× the time in Rust"
+
+
+def c() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        program, libraries = f"{folder}/call", BINARY.parent.resolve()
+        link = [f"-L{libraries}", f"-Wl,-rpath,{libraries}", "-lwigner"]
+        subprocess.run(["cc", "-O2", "-Icapi", Path(__file__).with_name("call.c"), *link, "-o", program], check=True)
+
+        def call_time(threads: int) -> float:
+            return float(subprocess.check_output([program], env={**os.environ, "RAYON_NUM_THREADS": str(threads)}))
+
+        for threads in (1, 2):
+            own_s, rust_s = fastest([partial(call_time, threads), criterion(f"rhs/16-shells/{threads}-threads")])
+            yield f"right-hand side from C, 16 shells, threads: {threads}", f"{own_s / rust_s:.2f}× the time in Rust"
 
 
 def scaling() -> Iterator[Row]:
@@ -140,7 +154,7 @@ def held() -> Iterator[Row]:
 
 
 def main() -> None:
-    every = (kernels, inlining, python, scaling, overhead, race, away, stiff, steady, slab, ranks, model, held)
+    every = (kernels, inlining, python, c, scaling, overhead, race, away, stiff, steady, slab, ranks, model, held)
     groups = {group.__name__: group for group in every}
     parser = argparse.ArgumentParser(prog="scripts/speed", description=__doc__)
     parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"any of {', '.join(groups)}; all by default")
