@@ -77,9 +77,13 @@ impl Request {
         let unchanged = match &self.text {
             Some(text) => Node::document(&given, text)?,
             None => {
-                let node = |value| Node { value, origin: document::Origin { source: "".into(), line: None } };
-                let table = |key: &str, inner| node(Value::Table(vec![(key.into(), inner)]));
-                table("problem", table("library", node(Value::Scalar(given.into()))))
+                let node = |source: &str, value| Node {
+                    value,
+                    origin: document::Origin { source: source.into(), line: None },
+                };
+                let table = |key: &str, inner| node(&given, Value::Table(vec![(key.into(), inner)]));
+                // With no source, since messages about the library name it anyway.
+                table("problem", table("library", node("", Value::Scalar(given.to_string()))))
             }
         };
         let mut document = unchanged.clone();

@@ -46,6 +46,7 @@ fn a_bad_key_has_its_file_its_line_and_its_cause() {
         sandbox.write("q.toml", format!("{PLAIN}{key}"));
         sandbox.fails("compare q.toml", 2, &["q.toml, line 6", cause]);
     }
+    sandbox.fails("run linear.so --set problem.rhs=slope", 2, &["linear.so: problem.initial is missing"]);
     sandbox.fails("run p.toml --initial short.txt", 2, &["short.txt has 2 values", "has 3"]);
     assert!(!sandbox.path("wigner-out").exists());
 }

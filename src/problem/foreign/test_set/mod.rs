@@ -152,8 +152,7 @@ fn mass(statement: &Statement, about: &Description, routines: Routines) -> Resul
 }
 
 fn add_answer(statement: &mut Statement, routines: Routines) -> Result<()> {
-    let [t_start, t_end] = statement.t_span;
-    let written = routines.state("solut", t_end).unwrap_or_default();
+    let written = routines.state("solut", statement.t_span[1]).unwrap_or_default();
     let answer: Vec<f64> = written.iter().flatten().copied().collect();
     if answer.len() < statement.size() {
         if !answer.is_empty() {
@@ -162,10 +161,13 @@ fn add_answer(statement: &mut Statement, routines: Routines) -> Result<()> {
         }
         return Ok(());
     }
-    let (answer, mut changes) = (finite("solut", answer)?, vec![0.0; statement.size()]);
-    let has_slope = statement.mass.is_none() && routines.feval(t_end, &answer, &mut changes).is_ok();
-    changes.iter_mut().for_each(|slope| *slope *= t_end - t_start);
-    let yardstick = Yardstick::of(&statement.name, &statement.initial, &answer, has_slope.then_some(&changes));
+    let answer = finite("solut", answer)?;
+    let slope = |t, y: &[f64]| {
+        let mut out = vec![0.0; y.len()];
+        let _ = routines.feval(t, y, &mut out);
+        out
+    };
+    let yardstick = Yardstick::of(&statement.name, &slope, statement.t_span, &statement.initial, &answer);
     (statement.scale, statement.floors) = (yardstick.scale, Some(yardstick.floors));
     statement.exact = Some(Exact::AtEnd(answer));
     Ok(())
