@@ -48,15 +48,11 @@ pub fn spectrum<'a>(
     methods: &[Box<dyn Method>],
     context: &Context,
 ) -> Result<Report<Spectrum>> {
-    let subject = subject.into();
-    if let Subject::Problem(problem) = subject {
-        check_explicit(problem)?;
-    }
     if let Some(first) = methods.first().filter(|_| methods.iter().all(|method| Stability::of(&**method).is_none())) {
         let name = first.info().name;
         return Err(Error::Input(format!("{name} has no stability region to draw: that needs an explicit method")));
     }
-    spectrum_of_any(subject, methods, context)
+    spectrum_of_any(subject.into(), methods, context)
 }
 
 /// As [`spectrum`], but with no explicit method it gives the eigenvalues alone.

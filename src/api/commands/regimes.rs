@@ -13,6 +13,7 @@ pub(super) struct Regime {
     pub smaller: Option<&'static [&'static str]>,
     /// Empty for a standard problem, which has one start of its own.
     pub starts: &'static [&'static str],
+    pub accuracies: [f64; 2],
 }
 
 impl Regime {
@@ -22,15 +23,6 @@ impl Regime {
         let users: Vec<&str> = overrides.iter().filter(|_| self.is_diode()).map(String::as_str).collect();
         let named = Named::load(self.problem, &[self.overrides, smaller, &users].concat())?;
         Ok(self.starts.iter().fold(named, |named, start| named.with_starts(start)))
-    }
-
-    pub fn accuracies(&self) -> [f64; 2] {
-        match self.problem {
-            _ if self.is_diode() => [1e-3, 1e-4],
-            // Its tightest runs differ by 6e-7, so no reference vouches for 1e-6.
-            "ringmod" => [1e-3, 1e-5],
-            _ => [1e-3, 1e-6],
-        }
     }
 
     /// The modelled seconds that a quick suite spends from one start at one accuracy, however many methods race.
@@ -43,8 +35,10 @@ impl Regime {
     }
 }
 
+const DIODE_ACCURACIES: [f64; 2] = [1e-3, 1e-4];
+
 const fn standard(name: &'static str, problem: &'static str) -> Regime {
-    Regime { name, problem, overrides: &[], smaller: Some(&[]), starts: &[] }
+    Regime { name, problem, overrides: &[], smaller: Some(&[]), starts: &[], accuracies: [1e-3, 1e-6] }
 }
 
 pub(super) const REGIMES: &[Regime] = &[
@@ -54,6 +48,7 @@ pub(super) const REGIMES: &[Regime] = &[
         overrides: &[],
         smaller: Some(&["grid.nz=48", "grid.nkz=24", "grid.nr=1", "run.t_end_fs=100"]),
         starts: &["zero", "pseudo-fermi", "central"],
+        accuracies: DIODE_ACCURACIES,
     },
     Regime {
         name: "long",
@@ -61,6 +56,7 @@ pub(super) const REGIMES: &[Regime] = &[
         overrides: &["run.t_end_fs=2000"],
         smaller: Some(&["grid.nz=48", "grid.nkz=24", "grid.nr=1", "run.t_end_fs=600"]),
         starts: &["central"],
+        accuracies: DIODE_ACCURACIES,
     },
     Regime {
         name: "settling",
@@ -68,6 +64,7 @@ pub(super) const REGIMES: &[Regime] = &[
         overrides: &["physics.bias_v=0.16", "run.t_end_fs=2000"],
         smaller: Some(&["grid.nkz=24", "run.t_end_fs=600"]),
         starts: &["fermi"],
+        accuracies: DIODE_ACCURACIES,
     },
     Regime {
         name: "oscillating",
@@ -75,6 +72,7 @@ pub(super) const REGIMES: &[Regime] = &[
         overrides: &["physics.bias_v=0.248", "run.t_end_fs=2000"],
         smaller: Some(&["grid.nkz=48", "run.t_end_fs=500"]),
         starts: &["fermi"],
+        accuracies: DIODE_ACCURACIES,
     },
     Regime {
         name: "fine-grid",
@@ -82,13 +80,20 @@ pub(super) const REGIMES: &[Regime] = &[
         overrides: &["physics.bias_v=0.16", "grid.nkz=72"],
         smaller: Some(&["grid.nz=344", "grid.nkz=24", "grid.stride=4", "run.t_end_fs=60"]),
         starts: &["fermi"],
+        accuracies: DIODE_ACCURACIES,
     },
     standard("stiff", "hires"),
     standard("stiff", "rober"),
     standard("stiff", "vdpol"),
     standard("stiff", "orego"),
     standard("stiff", "pollu"),
-    Regime { smaller: None, overrides: &["run.t_end_fs=1e-4"], ..standard("circuit", "ringmod") },
+    // Its tightest runs differ by 6e-7, so no reference vouches for 1e-6.
+    Regime {
+        smaller: None,
+        overrides: &["run.t_end_fs=1e-4"],
+        accuracies: [1e-3, 1e-5],
+        ..standard("circuit", "ringmod")
+    },
     standard("circuit", "transamp"),
     standard("not-stiff", "pleiades"),
     Regime { smaller: Some(&["problem.n=24"]), ..standard("diffusion", "brusselator") },

@@ -117,7 +117,7 @@ fn race_the_rest(
 ) -> Result<()> {
     let races: Vec<_> = regimes
         .iter()
-        .flat_map(|(regime, named)| regime.accuracies().map(|accuracy| (regime, named, accuracy)))
+        .flat_map(|(regime, named)| regime.accuracies.map(|accuracy| (regime, named, accuracy)))
         .collect();
     for (index, &(regime, named, accuracy)) in races.iter().enumerate() {
         let is_done =
