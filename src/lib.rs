@@ -36,5 +36,5 @@ pub use race::compare::{Heat, Race, Results, Standing};
 pub use race::design::{Design, Designed};
 pub use race::order::{Convergence, Orders};
 pub use race::spectrum::Spectrum;
-pub use race::{Measure, Timing};
+pub use race::{By, Measure, Timing};
 pub use wigner_integrators as integrators;

@@ -22,7 +22,7 @@ mod _native {
     #[pymodule_export]
     use super::equations::Equations;
     #[pymodule_export]
-    use super::studies::{compare, converge, design, main, method, order, solve, spectrum, steady, suite, sweep};
+    use super::studies::{compare, converge, design, diff, main, method, order, solve, spectrum, steady, suite, sweep};
     #[pymodule_export]
     use super::subject::Source;
 

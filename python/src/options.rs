@@ -6,7 +6,7 @@ use std::time::Duration;
 use pyo3::prelude::*;
 use wigner_testbed::api::{self, Context, MethodChoice, by_name};
 use wigner_testbed::integrators::{LinearSolver, Method, Preconditioning, registry};
-use wigner_testbed::{Error, Measure, Result};
+use wigner_testbed::{By, Error, Measure, Result};
 
 use crate::job::Job;
 use crate::outside::{Outside, Outsider};
@@ -92,7 +92,8 @@ impl Integration {
 
 #[derive(FromPyObject)]
 pub struct Race {
-    accuracy: Option<f64>,
+    accuracy: Vec<f64>,
+    by: Option<String>,
     measure: Option<String>,
     tol: Vec<f64>,
     dt: Vec<f64>,
@@ -107,7 +108,10 @@ pub struct Race {
 impl Race {
     pub fn typed(self, methods: Vec<Box<dyn Method>>) -> Result<wigner_testbed::Race> {
         let mut race = wigner_testbed::Race::of(methods);
-        race.accuracy = self.accuracy.unwrap_or(race.accuracy);
+        if let Some((&first, further)) = self.accuracy.split_first() {
+            (race.accuracy, race.further_accuracies) = (first, further.to_vec());
+        }
+        race.by = self.by.map_or(Ok(race.by), |name| by_name("yardstick", &name, By::ALL, By::name))?;
         race.measure =
             self.measure.map_or(Ok(race.measure), |name| by_name("measure", &name, Measure::ALL, Measure::name))?;
         (race.tolerances, race.steps, race.repeats, race.whole_ladder) =

@@ -1,6 +1,7 @@
 //! One function for each function of the API.
 
 use std::ffi::OsString;
+use std::path::PathBuf;
 
 use numpy::PyArray1;
 use pyo3::prelude::*;
@@ -83,6 +84,17 @@ pub fn suite<'py>(
 }
 
 #[pyfunction]
+pub fn diff<'py>(old: PathBuf, new: PathBuf, check: bool, listener: &Bound<'py, PyAny>) -> Fields<'py> {
+    let report = Job::run(listener, Place::Caller, |_, context| {
+        let mut diff = api::Diff::default();
+        diff.check = check;
+        api::diff(old, new, &diff, context)?.complete()
+    })?;
+    let fields = fields(listener.py(), &report, "")?;
+    fields.set_item("differences", &report.results.differences).map(|()| fields)
+}
+
+#[pyfunction]
 pub fn steady<'py>(subject: Subject, integration: Integration, listener: &Bound<'py, PyAny>) -> Fields<'py> {
     let report = Job::run(listener, Place::Pool, |job, context| {
         api::steady(subject.open(job)?.diode()?, &integration.typed(job)?, context)?.complete()
@@ -97,7 +109,7 @@ pub fn sweep<'py>(
     subject: Subject,
     biases: Biases,
     integration: Integration,
-    overlay: Option<std::path::PathBuf>,
+    overlay: Option<PathBuf>,
     resume: bool,
     listener: &Bound<'py, PyAny>,
 ) -> Fields<'py> {

@@ -12,9 +12,10 @@ from ._methods import Tableau
 from ._native import VERSION
 from ._problem import Problem
 from ._race import compare, solve, suite
-from ._results import Analysis, Convergence, Curve, Design, Orders, Race, Report, Solution, Spectrum, SteadyState, Suite
+from ._results import Analysis, Convergence, Curve, Design, Diff, Orders, Race, Report, Solution, Spectrum, SteadyState, Suite
 from ._solver import Solver
 from ._stepper import Stepper, System
+from ._stored import diff
 
 __version__ = VERSION
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "Convergence",
     "Curve",
     "Design",
+    "Diff",
     "NoReferenceError",
     "Orders",
     "Parts",
@@ -41,6 +43,7 @@ __all__ = [
     "compare",
     "converge",
     "design",
+    "diff",
     "method",
     "order",
     "solve",

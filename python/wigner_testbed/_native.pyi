@@ -17,6 +17,7 @@ __all__ = [
     "compare",
     "converge",
     "design",
+    "diff",
     "main",
     "method",
     "order",
@@ -69,6 +70,7 @@ def method(entrant: Entrant, listener: Listener) -> dict[str, Any]: ...
 def suite(
     entrants: Sequence[Entrant] | None, quick: bool, overrides: Sequence[str], resume: bool, listener: Listener
 ) -> dict[str, Any]: ...
+def diff(old: str | PathLike[str], new: str | PathLike[str], check: bool, listener: Listener) -> dict[str, Any]: ...
 def steady(subject: Subject, integration: object, listener: Listener) -> dict[str, Any]: ...
 def sweep(
     subject: Subject,

@@ -55,7 +55,8 @@ def compare(
     methods: MethodLike | Sequence[MethodLike] = "default",
     *,
     initial: Starts | None = None,
-    accuracy: float = 1e-3,
+    accuracy: float | Sequence[float] = 1e-3,
+    by: str = "time",
     measure: str = "final",
     tol: float | Sequence[float] | None = None,
     dt: float | Sequence[float] | None = None,
@@ -74,10 +75,12 @@ def compare(
 
     A method is a name, a family, a method file, a Tableau, a Stepper, a Solver or a subclass of SciPy's OdeSolver.
     `initial` is one start or a list of them, or a mapping from names to states. The files are kept if `out` names a
-    folder. After `time_limit` seconds it gives the ranking so far.
+    folder. After `time_limit` seconds it gives the ranking so far. Several accuracies each get a ranking, and
+    with `by="work"` the race repeats exactly.
     """
     race = SimpleNamespace(
-        accuracy=optional_number(accuracy, "accuracy"),
+        accuracy=_accuracies(accuracy),
+        by=optional_text(by),
         measure=optional_text(measure),
         tol=numbers(tol, "tol"),
         dt=numbers(dt, "dt"),
@@ -92,6 +95,13 @@ def compare(
         given = subject(problem, overrides, initial, listener, several=True)
         found = _native.compare(given, given.entrants(methods), race, listener)
     return Race(**common(found), ranking=table(found, "ranking.csv"), timings=table(found, "timings.csv"))
+
+
+def _accuracies(accuracy: object) -> list[float]:
+    found = numbers(accuracy, "accuracy")
+    if accuracy is not None and not found:
+        raise ValueError("accuracy needs at least one value")
+    return found
 
 
 def suite(

@@ -46,9 +46,10 @@ class Report:
 
     def _repr_html_(self) -> str:
         picture = base64.b64encode(self.svg.encode()).decode()
+        plot = f'<img alt="the plot of the result" style="max-width:100%" src="data:image/svg+xml;base64,{picture}">'
         return (
             f'<p style="white-space:pre-wrap"><strong>{html.escape(self.verdict)}</strong></p>'
-            f'<img alt="the plot of the result" style="max-width:100%" src="data:image/svg+xml;base64,{picture}">'
+            f"{plot if self.svg else ''}"
             f"<details><summary>Details</summary><pre>{html.escape(self.text)}</pre></details>"
         )
 
@@ -66,6 +67,14 @@ class Suite(Report):
     """What `suite` found: `suite.csv` as a table."""
 
     table: DataFrame
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Diff(Report):
+    """What `diff` found: `diff.csv` as a table, and what else differs between the races. It has no plot."""
+
+    table: DataFrame
+    differences: list[str]
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -23,6 +23,8 @@ pub(super) struct Job<'a> {
     options: toml::Table,
     /// The folder, if the command goes on from a checkpoint in it.
     resumed: Option<OutDir>,
+    /// Whether the output folder is one that it reads, and so keeps its results and its `run.toml`.
+    joins_input: bool,
     _observer: Installed,
 }
 
@@ -38,11 +40,25 @@ impl<'a> Job<'a> {
     pub fn begin(context: &'a Context, command: &'static str) -> Result<Self> {
         Isa::chosen()?;
         let inputs = context.method_files.iter().map(|(_, path)| path.into()).collect();
-        Ok(Self { context, command, inputs, options: toml::Table::new(), resumed: None, _observer: context.enter() })
+        Ok(Self {
+            context,
+            command,
+            inputs,
+            options: toml::Table::new(),
+            resumed: None,
+            joins_input: false,
+            _observer: context.enter(),
+        })
     }
 
     pub fn reads(&mut self, files: impl IntoIterator<Item = impl Into<PathBuf>>) {
         self.inputs.extend(files.into_iter().map(Into::into));
+    }
+
+    /// Says that it reads the results in this folder.
+    pub fn reads_folder(&mut self, folder: &Path) {
+        let out = self.named_folder().and_then(|out| out.canonicalize().ok());
+        self.joins_input |= out.is_some() && out == folder.canonicalize().ok();
     }
 
     /// Records an option in `run.toml`, if it has a value.
@@ -108,20 +124,24 @@ impl<'a> Job<'a> {
         let Some(out) = &out else { return study(&workspace) };
 
         self.context.observer.as_ref().inspect(|observer| observer.folder(out.path()));
-        provenance.write(out, "running")?;
+        let record = |status| if self.joins_input { Ok(()) } else { provenance.write(out, status) };
+        record("running")?;
         let outcome = study(&workspace).and_then(|report| report.files.write(out).map(|()| report));
         let status = match &outcome {
             Ok(Report { shortfall: None, .. }) => "complete",
             Err(Error::Interrupted) => "interrupted",
             _ => "failed",
         };
-        let written = provenance.write(out, status);
+        let written = record(status);
         outcome.and_then(|report| written.map(|()| Report { folder: Some(out.path().to_owned()), ..report }))
     }
 
     fn claim_folder(&mut self, methods: &[&dyn Method]) -> Result<Option<OutDir>> {
         if self.resumed.is_some() || self.context.output == Output::Memory {
             return Ok(self.resumed.take());
+        }
+        if let Some(folder) = self.named_folder().filter(|_| self.joins_input) {
+            return OutDir::join(folder).map(Some);
         }
         let out = OutDir::create(self.named_folder(), self.command, &self.input_paths())?;
         record_methods(&out, methods.iter().copied()).map(|()| Some(out))

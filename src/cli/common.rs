@@ -45,6 +45,14 @@ impl Call {
         self.set.iter().map(String::as_str).collect()
     }
 
+    /// For a command that has no case to change.
+    pub fn refuse_overrides(&self, command: &str) -> Result<()> {
+        if self.set.is_empty() {
+            return Ok(());
+        }
+        Err(Error::Input(format!("`{command}` only reads stored results, so --set has nothing to change")))
+    }
+
     /// CASE with `--set` applied, and with the starts of `--initial`.
     pub fn problem<'a>(&self, case: &Path, initial: impl IntoIterator<Item = &'a String>) -> Result<Named> {
         Ok(initial.into_iter().fold(Named::load(case, &self.overrides())?, |named, list| named.with_starts(list)))

@@ -7,10 +7,10 @@ use std::time::Duration;
 
 use wigner_integrators::{LinearSolver, Preconditioning};
 
-use crate::Measure;
 use crate::diode::case::limits::MAX_BIAS_V;
 use crate::problem::limits::{MAX_THREADS, MAX_TIME, MIN_TOLERANCE};
 use crate::text::{brief, by_name, parse_number};
+use crate::{By, Measure};
 
 /// A value, or the end of the sentence "invalid value 'x' for '--flag': ".
 pub(super) type Parsed<T> = std::result::Result<T, String>;
@@ -59,6 +59,10 @@ pub(super) fn preconditioner(text: &str) -> Parsed<Preconditioning> {
 
 pub(super) fn measure(text: &str) -> Parsed<Measure> {
     by_name("measure", text, Measure::ALL, Measure::name).map_err(|error| error.to_string())
+}
+
+pub(super) fn by(text: &str) -> Parsed<By> {
+    by_name("yardstick", text, By::ALL, By::name).map_err(|error| error.to_string())
 }
 
 pub(super) fn linear_solver(text: &str) -> Parsed<LinearSolver> {

@@ -266,6 +266,12 @@ impl Problem {
         *self.prices.get_or_init(|| self.definition.prices().unwrap_or_else(measure))
     }
 
+    /// Prices that no clock has entered: those that it states, or else those of a typical system of its size.
+    pub(crate) fn fixed_prices(&self) -> Prices {
+        let is_built_in = self.definition_as::<standard::Standard>().is_some();
+        self.definition.prices().unwrap_or_else(|| Prices::assumed(self.system().unknowns(), is_built_in))
+    }
+
     /// The TOML that `run.toml` and checkpoints record.
     pub(crate) fn description(&self) -> String {
         self.definition.to_toml().unwrap_or_else(|| {

@@ -13,7 +13,7 @@ pub(crate) const STANDARD_START: &str = "standard";
 /// About the states that building a problem holds.
 const STATES_TO_BUILD: usize = 8;
 
-struct Standard {
+pub(super) struct Standard {
     problem: StandardProblem,
     /// Whether the run ends at the time of the published answer.
     has_own_end: bool,

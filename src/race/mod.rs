@@ -2,17 +2,20 @@
 
 pub(crate) mod compare;
 pub(crate) mod design;
+pub(crate) mod diff;
 pub(crate) mod method;
 pub(crate) mod order;
 mod reference;
 pub(crate) mod region;
 pub(crate) mod run;
 pub(crate) mod spectrum;
+pub(crate) mod stored;
 pub(crate) mod suite;
 mod trial;
 
 pub(crate) use reference::reference_states;
 pub use trial::measure::Measure;
 pub(crate) use trial::runner::{Watch, describe, describe_end};
-pub(crate) use trial::timing::Stray;
 pub use trial::timing::Timing;
+pub(crate) use trial::timing::{OUTRUN_NOTE, Stray};
+pub use trial::yardstick::By;

@@ -78,7 +78,7 @@ impl Orders {
             return Err(Error::NoReference(format!("there is no reference to trust: {objection}; shorten the run")));
         }
         let runner = reference.runner;
-        let budget = reference.budget(Budget::unlimited(problem), 1.0).or_given(budget);
+        let budget = reference.budget(Budget::unlimited(&runner), 1.0).or_given(budget);
         let mut study = OrderStudy { runner, reference, budget };
         let mut measured = Vec::new();
         for (index, method) in methods.iter().enumerate() {

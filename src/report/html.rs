@@ -24,9 +24,9 @@ impl Page {
         Self { title: escape(title), body: element("h1", title), fields: 0 }
     }
 
-    /// The answer, with the command that acts on it.
-    pub fn verdict(&mut self, text: &str, command: Option<&str>) {
-        let command = command.map(|command| element("pre", command)).unwrap_or_default();
+    /// The answer, with the commands that act on it.
+    pub fn verdict(&mut self, text: &str, commands: &[String]) {
+        let command: String = commands.iter().map(|command| element("pre", command)).collect();
         self.body += &format!("<div class=\"verdict\">\n{}{command}</div>\n", element("p", text));
     }
 

@@ -3,6 +3,7 @@
 pub(crate) mod compare;
 pub(crate) mod converge;
 pub(crate) mod design;
+pub(crate) mod diff;
 mod field;
 pub(crate) mod html;
 pub(crate) mod iv;

@@ -72,7 +72,7 @@ pub(crate) fn summary(rows: &[SuiteRow]) -> String {
 pub(crate) fn files(rows: &[SuiteRow], methods: &[(&str, Family)], provenance: &str) -> Files {
     let (figure, verdict, winners) = (profile(rows, methods), verdict(rows), winners(rows));
     let mut page = Page::new(TITLE);
-    page.verdict(&verdict, None);
+    page.verdict(&verdict, &[]);
     let hopeless = hopeless_ratio(methods.len());
     let caption = format!(
         "The performance profile of Dolan and Moré: the share of the contests that a method finishes within a multiple of \

@@ -3,12 +3,12 @@
 use wigner_integrators::Status;
 
 use crate::Result;
-use crate::race::Timing;
+use crate::race::{OUTRUN_NOTE, Timing};
 use crate::store::{self, Cell, CsvWriter, Files, OutDir};
 
 pub(crate) const FILE_NAME: &str = "timings.csv";
 
-const HEADER: [&str; 33] = [
+const HEADER: [&str; 35] = [
     "case",
     "initial",
     "method",
@@ -42,6 +42,8 @@ const HEADER: [&str; 33] = [
     "matrix_solves",
     "jacobian_s",
     "factorisation_s",
+    "work",
+    "share_reached",
 ];
 
 fn cells(row: &Timing) -> [Box<dyn Cell + '_>; HEADER.len()] {
@@ -50,7 +52,7 @@ fn cells(row: &Timing) -> [Box<dyn Cell + '_>; HEADER.len()] {
     let note = match (&outcome.status, row.outrun_by) {
         (Status::Failed(cause), _) => cause.clone(),
         (Status::Interrupted, _) => "interrupted".into(),
-        (_, Some(faster)) => format!("stopped once it was clearly slower than {faster}"),
+        (_, Some(faster)) => format!("{OUTRUN_NOTE} {faster}"),
         _ => outcome.remark.clone().unwrap_or_default(),
     };
     [
@@ -87,6 +89,8 @@ fn cells(row: &Timing) -> [Box<dyn Cell + '_>; HEADER.len()] {
         if_used(work.matrix_solves),
         Box::new((work.jacobians > 0).then_some(work.jacobian_time.as_secs_f64())),
         Box::new((work.factorisations > 0).then_some(work.factorisation_time.as_secs_f64())),
+        Box::new(row.work as u64),
+        Box::new(row.reached),
     ]
 }
 

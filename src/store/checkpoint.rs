@@ -99,7 +99,7 @@ impl<'a> Checkpoint<'a> {
 /// The first keys in which two cases differ. Comments, order and the spelling of numbers do not count.
 ///
 /// Unless both are `complete`, a key that only one has is taken to hold its default.
-fn first_difference(saved: &str, given: &str, complete: bool) -> Option<(String, String)> {
+pub(crate) fn first_difference(saved: &str, given: &str, complete: bool) -> Option<(String, String)> {
     let [saved, given] = [saved, given].map(|text| {
         let mut values = BTreeMap::new();
         flatten("", &text.parse::<toml::Table>().map_or(text.into(), toml::Value::from), &mut values);

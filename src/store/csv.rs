@@ -11,16 +11,14 @@ use crate::{Result, ranks};
 /// A cell's text, before quoting.
 fn text(value: Value) -> String {
     match value {
-        Value::Empty => String::new(),
-        Value::Bool(yes) => yes.to_string(),
-        Value::Count(count) => count.to_string(),
-        Value::Number(number) => format!("{number:?}"),
-        // A spreadsheet would run text that starts like a formula, unless an apostrophe comes first.
-        Value::Text(text) if text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']) => {
-            format!("'{text}")
-        }
-        Value::Text(text) => text,
+        Value::Text(text) if looks_like_formula(&text) => format!("'{text}"),
+        other => other.text(),
     }
+}
+
+/// A spreadsheet would run such text, unless an apostrophe comes first.
+pub(super) fn looks_like_formula(text: &str) -> bool {
+    text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r'])
 }
 
 fn encode(cells: impl IntoIterator<Item = impl Cell>) -> io::Result<Vec<u8>> {

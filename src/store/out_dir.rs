@@ -61,6 +61,11 @@ impl OutDir {
         })
     }
 
+    /// A folder of results that are being read. They all stay, and new files join them.
+    pub(crate) fn join(path: &Path) -> Result<Self> {
+        Self::of_lead(|| Self::claim(path.to_owned(), &[]))
+    }
+
     /// The lead claims the folder, and the other ranks learn only its name.
     fn of_lead(claim: impl FnOnce() -> Result<Self>) -> Result<Self> {
         // Nothing is touched before every rank has accepted its input.

@@ -16,6 +16,19 @@ pub enum Value {
     Text(String),
 }
 
+impl Value {
+    /// A number has every digit that is needed to read it back.
+    pub(crate) fn text(&self) -> String {
+        match self {
+            Self::Empty => String::new(),
+            Self::Bool(yes) => yes.to_string(),
+            Self::Count(count) => count.to_string(),
+            Self::Number(number) => format!("{number:?}"),
+            Self::Text(text) => text.clone(),
+        }
+    }
+}
+
 /// The columns and rows of a CSV file.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]

@@ -2,6 +2,7 @@
 
 mod api;
 mod compare;
+mod diff;
 #[allow(dead_code, reason = "the command-line tests use the rest")]
 #[path = "../cli/harness.rs"]
 mod harness;
@@ -9,6 +10,7 @@ mod library;
 mod measures;
 mod order;
 mod reference;
+mod repeatable;
 mod spectrum;
 mod suite;
 mod verdict;
@@ -23,6 +25,25 @@ fn number(row: &Row, column: &str) -> f64 {
 #[track_caller]
 fn of_method<'a>(rows: &'a [Row], method: &str) -> &'a Row {
     rows.iter().find(|row| row["method"] == method).unwrap_or_else(|| panic!("no row of {method}"))
+}
+
+/// Copies a folder of the repository into the sandbox.
+fn copy_in(sandbox: &harness::Sandbox, from: &str, to: &str) {
+    std::fs::create_dir_all(sandbox.path(to)).unwrap();
+    for entry in std::fs::read_dir(std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(from)).unwrap().flatten() {
+        if entry.path().is_file() {
+            std::fs::copy(entry.path(), sandbox.path(to).join(entry.file_name())).unwrap();
+        }
+    }
+}
+
+/// Rewrites each row of a table.
+fn edit_rows(sandbox: &harness::Sandbox, name: &str, mut edit: impl FnMut(&mut Row)) {
+    let mut rows = sandbox.rows(name);
+    rows.iter_mut().for_each(&mut edit);
+    let mut writer = csv::Writer::from_path(sandbox.path(name)).unwrap();
+    writer.write_record(rows[0].keys()).unwrap();
+    rows.iter().for_each(|row| writer.write_record(row.values()).unwrap());
 }
 
 /// The words after `wigner` in the last line of a race.

@@ -12,7 +12,7 @@ use crate::race::{Watch, reference_states};
 use crate::report::{self, timings};
 use crate::{Error, Measure, Race, Result, Results, notice};
 
-/// Races the methods from each start, and ranks them by their time to reach the accuracy.
+/// Races the methods from each start, and ranks them by their time or their work to reach each accuracy.
 pub fn compare<'a>(subject: impl Into<Subject<'a>>, race: &Race, context: &Context) -> Result<Report<Results>> {
     let (subject, mut job) = (subject.into(), Job::begin(context, "compare")?);
     let problem = subject.open(&mut job, Purpose::Race)?;
@@ -20,7 +20,7 @@ pub fn compare<'a>(subject: impl Into<Subject<'a>>, race: &Race, context: &Conte
     let field = Field::new(race, default_field.as_ref().unwrap_or(&race.methods).iter().map(Box::as_ref).collect())
         .on(&problem);
     check(&problem, &field)?;
-    field.unused_settings().into_iter().for_each(notice::warn);
+    field.warnings().into_iter().for_each(notice::warn);
     record(&mut job, race);
 
     let case = subject.named().and_then(|named| named.words()).filter(|_| context.suggests_command);
@@ -51,8 +51,10 @@ pub(super) fn check(problem: &Problem, Field { race, methods, .. }: &Field) -> R
     problem.check_memory(states, race.preconditioning == Preconditioning::System)
 }
 
-fn record(job: &mut Job, race: &Race) {
-    job.option("accuracy", Some(race.accuracy));
+pub(super) fn record(job: &mut Job, race: &Race) {
+    let several = Some(race.accuracies()).filter(|all| all.len() > 1);
+    job.option("accuracy", Some(several.map_or(race.accuracy.into(), toml::Value::from)));
+    job.option("by", Some(race.by.name()));
     job.option("measure", Some(race.measure.name()));
     job.option("tol", Some(race.tolerances.clone()).filter(|given| !given.is_empty()));
     job.option("dt", Some(race.steps.clone()).filter(|given| !given.is_empty()));

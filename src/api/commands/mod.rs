@@ -3,6 +3,7 @@
 pub(super) mod analysis;
 pub(super) mod compare;
 pub(super) mod converge;
+pub(super) mod diff;
 mod regimes;
 pub(super) mod reproduce;
 pub(super) mod run;

@@ -4,6 +4,7 @@ mod compare;
 mod completions;
 mod converge;
 mod design;
+mod diff;
 mod list;
 mod method;
 mod order;
@@ -23,6 +24,7 @@ use crate::Result;
 pub(super) enum Command {
     Compare(compare::Args),
     Suite(suite::Args),
+    Diff(diff::Args),
     Run(run::Args),
     Reproduce(reproduce::Args),
     Steady(steady::Args),
@@ -42,6 +44,7 @@ impl Command {
         match self {
             Self::Compare(args) => compare::run(args, call),
             Self::Suite(args) => suite::run(args, call),
+            Self::Diff(args) => diff::run(args, call),
             Self::Run(args) => run::run(args, call),
             Self::Reproduce(args) => reproduce::run(args, call),
             Self::Steady(args) => steady::run(args, call),

@@ -33,7 +33,8 @@ impl Dissent {
         (run, path): (&Timing, Path),
         chosen: bool,
     ) -> Result<()> {
-        let (accuracy, reference) = (contest.race.accuracy, &mut contest.reference);
+        let (accuracy, tightest, reference) =
+            (contest.accuracy, contest.race.tightest_accuracy(), &mut contest.reference);
         let Some(error) = run.error.filter(|&error| error > accuracy && !contest.runner.problem.known().smooth) else {
             return Ok(());
         };
@@ -41,13 +42,13 @@ impl Dissent {
             self.settled_elsewhere = reference.between(earlier, &path) < AGREEMENT * error;
         }
         let is_finer = chosen && run.outcome.steps > reference.latest_steps();
-        if (self.settled_elsewhere || is_finer) && reference.is_open_to(&path, accuracy) {
+        if (self.settled_elsewhere || is_finer) && reference.is_open_to(&path, tightest) {
             let (mut times, every) = (Vec::new(), run.outcome.steps.div_ceil(MOST_STOPS).max(1));
             contest.runner.run("retracing", method, settings, Sampling::None, |now| {
                 times.extend(now.steps.is_multiple_of(every).then_some(now.t));
                 true
             })?;
-            contest.reference_moved |= reference.challenge(path.clone(), times, accuracy)?;
+            contest.reference_moved |= reference.challenge(path.clone(), times, tightest)?;
         }
         self.miss = Some((run.control, path));
         Ok(())

@@ -4,6 +4,7 @@ use wigner_integrators::{Family, Info, Method, Stepping};
 
 use super::rules::Race;
 use crate::problem::Problem;
+use crate::race::trial::yardstick::By;
 use crate::{Error, Result};
 
 /// A field of more methods than this is always pruned.
@@ -107,15 +108,19 @@ impl<'a> Field<'a> {
         order
     }
 
-    /// A warning for each kind of setting that was given and that no method will take.
-    pub fn unused_settings(&self) -> Vec<&'static str> {
-        let Race { steps, tolerances, .. } = self.race;
+    /// A warning for each kind of setting that no method will take, and for work that cannot be counted.
+    pub fn warnings(&self) -> Vec<&'static str> {
+        let Race { steps, tolerances, by, .. } = self.race;
         let any = |takes: &dyn Fn(Stepping) -> bool| self.methods.iter().any(|method| takes(method.info().stepping));
         let fixed = |stepping| matches!(stepping, Stepping::Fixed | Stepping::FixedOrAdaptive);
         let adaptive = |stepping| stepping != Stepping::Fixed && (steps.is_empty() || !fixed(stepping));
         let warnings = [
             (!steps.is_empty() && !any(&fixed), "--dt has no effect: none of these methods is raced at fixed steps"),
             (!tolerances.is_empty() && !any(&adaptive), "--tol has no effect: these methods take fixed steps here"),
+            (
+                *by == By::Work && self.methods.iter().any(|method| method.info().interpreted),
+                "the work of a method in Python is its calls and steps alone, without any linear algebra of its own",
+            ),
         ];
         warnings.into_iter().filter_map(|(applies, warning)| applies.then_some(warning)).collect()
     }

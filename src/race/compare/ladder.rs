@@ -85,6 +85,8 @@ pub(super) struct Ladder {
     /// A run that costs this much is narrowed less.
     pub long_s: f64,
     pub trials: Vec<Trial>,
+    /// How many of the trials were made in the search for a looser accuracy.
+    pub inherited: usize,
 }
 
 impl SettingKind {
@@ -92,6 +94,16 @@ impl SettingKind {
         match self {
             Self::Steps { .. } => Control::Step(setting),
             Self::Tolerances => Control::Tolerance(setting),
+        }
+    }
+
+    /// The setting of a run, if it lies on this ladder.
+    pub fn setting(self, control: Control) -> Option<f64> {
+        match (self, control) {
+            (Self::Steps { .. }, Control::Step(setting)) | (Self::Tolerances, Control::Tolerance(setting)) => {
+                Some(setting)
+            }
+            _ => None,
         }
     }
 
@@ -141,8 +153,12 @@ impl Ladder {
             },
         };
         match next {
-            Next::Try(setting) if self.tried_near(setting, 1.001) || self.trials.len() >= MOST_TRIALS => {
-                if hit.is_some() { Next::Found { slack: 0.0 } } else { Next::Exhausted }
+            Next::Try(setting) if self.tried_near(setting, 1.001) || self.is_spent() => {
+                if hit.is_some() {
+                    Next::Found { slack: 0.0 }
+                } else {
+                    Next::Exhausted
+                }
             }
             next => next,
         }
@@ -156,7 +172,7 @@ impl Ladder {
         let mut probes: Vec<f64> = decades.map(|tolerance| self.kind.snap(tolerance)).collect();
         probes.sort_by(|a, b| (a / likely).ln().abs().total_cmp(&(b / likely).ln().abs()));
         probes.extend(cheapest.iter().flat_map(|hit| [2.0, 0.5].map(|factor| self.kind.snap(hit.setting * factor))));
-        let open = self.kind == SettingKind::Tolerances && self.trials.len() < MOST_TRIALS;
+        let open = self.kind == SettingKind::Tolerances && !self.is_spent();
         probes.into_iter().find(|&probe| open && !self.tried_near(probe, 1.4))
     }
 
@@ -324,6 +340,10 @@ impl Ladder {
     /// How many times the work grows when the setting shrinks by this factor.
     fn work_ratio(&self, factor: f64) -> f64 {
         factor.powf(self.nominal_slope() / self.order)
+    }
+
+    fn is_spent(&self) -> bool {
+        self.trials.len() >= self.inherited + MOST_TRIALS
     }
 
     fn tried_near(&self, setting: f64, within: f64) -> bool {

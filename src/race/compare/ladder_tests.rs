@@ -8,7 +8,8 @@ const STEPS: SettingKind = SettingKind::Steps { span: SPAN, step_s: STEP_S };
 
 /// Searches with a budget of 10 s. `model` gives a setting's error, none for a divergence, and its steps.
 fn search(kind: SettingKind, first: f64, order: f64, model: impl Fn(f64) -> (Option<f64>, f64)) -> (Ladder, Next) {
-    let mut ladder = Ladder { kind, first, order, accuracy: 1e-3, budget_s: 10.0, long_s: 0.5, trials: Vec::new() };
+    let mut ladder =
+        Ladder { kind, first, order, accuracy: 1e-3, budget_s: 10.0, long_s: 0.5, trials: Vec::new(), inherited: 0 };
     loop {
         let Next::Try(setting) = ladder.next() else { return (ladder.clone(), ladder.next()) };
         ladder.trials.push(trial(setting, model(setting)));

@@ -88,12 +88,12 @@ impl CostHistory {
     }
 
     /// Where the prices are only measured, the clock must agree with the modelled cost, or else be ten times the leader's.
-    pub fn is_behind(&self, leader: &Self, prices_are_stated: bool) -> bool {
+    pub fn is_behind(&self, leader: &Self, prices_are_fixed: bool) -> bool {
         // This run has not passed its next mark yet, so it will have cost at least so much there.
         let Some(there) = leader.marks.get(self.marks.len()) else { return false };
         let factor = if self.marks.len() < SETTLED_MARK { FAR_BEHIND } else { BEHIND };
         let (modelled, wall) = (self.latest.modelled_s / there.modelled_s, self.latest.wall_s / there.wall_s);
-        if prices_are_stated {
+        if prices_are_fixed {
             modelled > factor
         } else {
             modelled > factor && wall > 1.0 || wall > 10.0 && self.latest.wall_s > 0.1

@@ -24,6 +24,7 @@ use super::trial::load::Load;
 use super::trial::measure::Measure;
 use super::trial::runner::{Runner, Watch};
 use super::trial::timing::Timing;
+use super::trial::yardstick::By;
 use crate::interrupt::Halt;
 use crate::problem::Problem;
 use crate::{Error, Result};
@@ -34,9 +35,11 @@ use crate::{Error, Result};
 pub struct Results {
     /// The problem's name.
     pub case: String,
-    /// The error that was to be reached.
+    /// The error that was to be reached. Each heat has its own, if there were further ones.
     pub accuracy: f64,
-    /// The ranking from each start.
+    /// What the methods were searched and ranked by.
+    pub by: By,
+    /// The ranking from each start. With several accuracies a start has one for each, the loosest first.
     pub heats: Vec<Heat>,
     /// Every run that was tried.
     pub runs: Vec<Timing>,
@@ -50,6 +53,8 @@ pub struct Results {
     pub(crate) jacobian: Option<JacobianFacts>,
     /// The settings that the user chose.
     pub(crate) given: Vec<Control>,
+    /// Every accuracy, the loosest first.
+    pub(crate) accuracies: Vec<f64>,
     pub(crate) interpreted: bool,
     pub(crate) whole_ladder: bool,
     pub(crate) families: Vec<(&'static str, Family)>,
@@ -83,6 +88,8 @@ impl Results {
         Self {
             case: problem.name().into(),
             accuracy: race.accuracy,
+            accuracies: race.accuracies(),
+            by: race.by,
             heats: Vec::new(),
             runs: Vec::new(),
             measure: race.measure,
@@ -107,15 +114,17 @@ impl Field<'_> {
         watch: Watch,
         finished: &mut dyn FnMut(&Timing) -> Result<()>,
     ) -> Result<()> {
-        let (&Race { accuracy, budget, measure, time_limit, .. }, starts) = (self.race, problem.starts());
+        let (&Race { by, budget, measure, time_limit, .. }, starts) = (self.race, problem.starts());
         let halt = Halt { deadline: time_limit.and_then(|limit| Instant::now().checked_add(limit)) };
-        let find =
-            |start| Reference::new(Runner { halt, ..Runner::new(problem, start, measure, watch) }, accuracy, budget);
+        let accuracy = self.race.tightest_accuracy();
+        let find = |start| {
+            Reference::new(Runner { halt, by, ..Runner::new(problem, start, measure, watch) }, accuracy, budget)
+        };
         // All references come first, so that a refusal wastes no race. Under a time limit an early ranking matters more.
         let early = if time_limit.is_none() { starts } else { &[] };
         let early = early.iter().map(find).collect::<Result<Vec<_>>>()?;
         let references = starts[early.len()..].iter().map(find);
-        let mut load = Load::default();
+        let mut load = if by == By::Time { Load::default() } else { Load::ignored() };
         for (index, reference) in early.into_iter().map(Ok).chain(references).enumerate() {
             let reference = match reference {
                 Err(error) if is_time_limit(&error) && index == 0 => {
@@ -131,12 +140,17 @@ impl Field<'_> {
             };
             let progress = |share: f64| (watch.progress)((index as f64 + share) / starts.len() as f64);
             let contest = Contest::new(self, reference, &mut results.runs, finished);
-            let (heat, complete) = contest.run(results.heats.last(), &mut load, &progress)?;
-            results.heats.push(heat);
+            let (heats, complete) = contest.run(results.heats.last(), &mut load, &progress)?;
+            results.heats.extend(heats);
             if !complete {
                 results.complete = false;
                 break;
             }
+        }
+        if by == By::Work && !results.complete {
+            return Err(Error::Failed(
+                "the time limit ran out, and a race by work gives no ranking that depends on the clock; allow more time".into(),
+            ));
         }
         load.look();
         results.busy = load.busy();

@@ -1,4 +1,4 @@
-//! The tuning of one method from one start: its linear solver, and its step or tolerance.
+//! The tuning of one method from one start, for one accuracy: its linear solver, and its step or tolerance.
 
 use wigner_integrators::{Control, Family, Info, Method, Settings, Status, Stepping, supports};
 
@@ -12,6 +12,7 @@ use crate::race::trial::budget::Budget;
 use crate::race::trial::measure::Measure;
 use crate::race::trial::runner::{Sampling, evaluations};
 use crate::race::trial::timing::{SolverChoice, Timing};
+use crate::race::trial::yardstick::By;
 use crate::{Error, Result};
 
 /// The highest order of the variable-order methods that matter in practice.
@@ -33,7 +34,7 @@ pub(super) struct Tuning<'t, 'a> {
     entry: &'t mut Entry,
     /// The method's runs from the previous start.
     earlier: &'t [Timing],
-    /// What its runs have cost so far.
+    /// What its runs for this accuracy have cost so far.
     spent_s: f64,
     dissent: Dissent,
 }
@@ -46,46 +47,99 @@ impl<'t, 'a> Tuning<'t, 'a> {
         earlier: &'t [Timing],
         entry: &'t mut Entry,
     ) -> Result<()> {
-        let choice =
-            SolverChoice { linear_solver: contest.race.linear_solver, preconditioning: contest.race.preconditioning };
-        entry.runs = contest.runs.len()..contest.runs.len();
         let (info, runners_up, dissent) = (method.info(), Vec::new(), Dissent::default());
+        let choice = contest.race.solver_choice();
         let mut tuning = Self { contest, method, info, choice, runners_up, entry, earlier, spent_s: 0.0, dissent };
-        tuning.entry.skipped = match tuning.search_ladders() {
-            Err(Error::Input(refusal)) => Some(refusal),
-            other => other.map(|()| None)?,
-        };
+        if tuning.entry.skipped.is_none() {
+            tuning.entry.skipped = match tuning.search_ladders() {
+                Err(Error::Input(refusal)) => Some(refusal),
+                other => other.map(|()| None)?,
+            };
+        }
+        tuning.entry.searched.push(tuning.contest.accuracy);
         Ok(())
     }
 
     fn search_ladders(&mut self) -> Result<()> {
         supports(self.method, self.contest.runner.problem.system())?;
+        self.choice = self.entry.choice.unwrap_or(self.choice);
         for (index, (kind, chosen)) in self.ladders().into_iter().enumerate() {
             if index > 0 && (self.fixed_steps_are_hopeless(kind) || self.allowance_left_s() <= 0.0) {
                 break;
             }
-            let mut ladder = self.ladder(kind);
-            let first = chosen.first().copied().unwrap_or(ladder.first);
-            let warm = self.contest.warm_up(self.method, &self.settings(kind.control(first)))?;
-            let searching = index == 0 && (warm.preconditioner.is_some() || warm.linear_solver.is_some());
-            let winner = if searching { self.choose_solver(kind.control(first), !chosen.is_empty())? } else { None };
-            for &setting in chosen.iter().skip(usize::from(winner.is_some())) {
-                let run = self.attempt(kind.control(setting), self.chosen_budget(), true, None)?.0;
-                self.record(run)?;
-            }
             if chosen.is_empty() {
-                ladder.trials.extend(winner.map(|run| self.trial(first, &run)));
-                let end = self.search(ladder)?;
-                self.entry.ends.push(end);
-                self.entry.settled_elsewhere |= std::mem::take(&mut self.dissent).settled_elsewhere;
+                self.search_ladder(kind, index == 0)?;
+            } else if self.is_first_accuracy() {
+                self.run_chosen(kind, chosen)?;
             }
         }
+        self.entry.choice = Some(self.choice);
         self.try_runners_up()
+    }
+
+    fn is_first_accuracy(&self) -> bool {
+        self.entry.searched.is_empty()
+    }
+
+    /// Runs at each setting that the user chose.
+    fn run_chosen(&mut self, kind: SettingKind, chosen: &[f64]) -> Result<()> {
+        let first = kind.control(chosen[0]);
+        let has_run = self.warm_up(first)? && self.choose_solver(first, true)?;
+        for &setting in &chosen[usize::from(has_run)..] {
+            let run = self.attempt(kind.control(setting), self.chosen_budget(), true, None)?.0;
+            self.record(run)?;
+        }
+        Ok(())
+    }
+
+    /// Searches one ladder. The first run of the method's `leading` one settles its linear solver.
+    fn search_ladder(&mut self, kind: SettingKind, leading: bool) -> Result<()> {
+        let mut ladder = self.ladder(kind);
+        self.inherit(&mut ladder);
+        if let Next::Try(setting) = ladder.next()
+            && self.warm_up(kind.control(setting))?
+            && leading
+            && self.choose_solver(kind.control(setting), false)?
+        {
+            let winner = self.own_runs().last().map(|run| self.trial(setting, run));
+            self.inherit(&mut ladder);
+            ladder.trials.retain(|trial| trial.setting != setting);
+            ladder.inherited = ladder.trials.len();
+            ladder.trials.extend(winner);
+        }
+        let end = self.search(ladder)?;
+        self.entry.ends.push((self.contest.accuracy, end));
+        self.entry.settled_elsewhere |= std::mem::take(&mut self.dissent).settled_elsewhere;
+        Ok(())
+    }
+
+    /// Warms the method up, and says whether it solves linear systems.
+    fn warm_up(&self, control: Control) -> Result<bool> {
+        let warm = self.contest.warm_up(self.method, &self.settings(control))?;
+        Ok(warm.preconditioner.is_some() || warm.linear_solver.is_some())
+    }
+
+    /// Gives the ladder the method's runs on it so far, with the present linear solver.
+    fn inherit(&self, ladder: &mut Ladder) {
+        let is_open = self.choice == self.contest.race.solver_choice();
+        let same_solver = |run: &&Timing| is_open || run.solver_choice() == self.choice;
+        // A run that was stopped under a lower limit may finish now.
+        let stands = |run: &&Timing| {
+            run.outcome.status != Status::OverBudget
+                || run.outrun_by.is_none() && run.spent_s >= ladder.budget_s * run.reached
+        };
+        let trial = |run: &Timing| Some(self.trial(ladder.kind.setting(run.control)?, run));
+        ladder.trials = self.own_runs().filter(same_solver).filter(stands).filter_map(trial).collect();
+        ladder.inherited = ladder.trials.len();
+    }
+
+    fn own_runs(&self) -> impl Iterator<Item = &Timing> {
+        self.entry.own(self.contest.runs)
     }
 
     /// What the search may still spend. A method that is near the leader gets twice the usual allowance.
     fn allowance_left_s(&self) -> f64 {
-        let is_near = self.best().is_some_and(|best| self.spent_s(best) <= self.contest.far_behind_s());
+        let is_near = self.best().is_some_and(|best| best.spent_s <= self.contest.far_behind_s());
         let allowance = self.contest.budget.of(self.contest.search_allowance_s() * if is_near { 2.0 } else { 1.0 });
         if self.contest.reference_moved { 0.0 } else { allowance.for_method(&self.info).seconds - self.spent_s }
     }
@@ -109,7 +163,7 @@ impl<'t, 'a> Tuning<'t, 'a> {
 
     /// At fixed steps an iteration goes on to rounding, which cannot rescue a method that is far behind at tolerances.
     fn fixed_steps_are_hopeless(&self, kind: SettingKind) -> bool {
-        let far_behind = self.best().is_none_or(|best| self.spent_s(best) > 2.0 * self.contest.far_behind_s());
+        let far_behind = self.best().is_none_or(|best| best.spent_s > 2.0 * self.contest.far_behind_s());
         self.contest.pruning.is_some() && kind != SettingKind::Tolerances && self.iterates() && far_behind
     }
 
@@ -118,15 +172,15 @@ impl<'t, 'a> Tuning<'t, 'a> {
     }
 
     fn ladder(&self, kind: SettingKind) -> Ladder {
-        let (race, budget_s) = (self.contest.race, self.search_budget().seconds);
+        let (race, accuracy, budget_s) = (self.contest.race, self.contest.accuracy, self.search_budget().seconds);
         let long_s = (LONG * self.budget().seconds).min(self.contest.far_behind_s());
         // A slow method begins where it won from the last start. A quick one begins higher, which fills the diagram.
         let won = self
             .earlier
             .iter()
-            .filter(|run| run.hits(race.accuracy) && run.tol().is_some() == (kind == SettingKind::Tolerances));
+            .filter(|run| run.hits(accuracy) && run.tol().is_some() == (kind == SettingKind::Tolerances));
         let hint = won.min_by_key(|run| evaluations(&run.outcome));
-        let hint = hint.filter(|run| self.spent_s(run) > long_s && !race.whole_ladder);
+        let hint = hint.filter(|run| run.spent_s > long_s && !race.whole_ladder);
         let first = match kind {
             SettingKind::Steps { span, .. } => hint.and_then(Timing::dt).unwrap_or_else(|| {
                 let eight_reference_steps = 8.0 * span / self.contest.reference.steps();
@@ -134,31 +188,33 @@ impl<'t, 'a> Tuning<'t, 'a> {
             }),
             // A multistep method's error is far above its tolerance.
             SettingKind::Tolerances if self.info.order.is_none() => {
-                hint.and_then(Timing::tol).unwrap_or(1e-2 * race.accuracy)
+                hint.and_then(Timing::tol).unwrap_or(1e-2 * accuracy)
             }
-            SettingKind::Tolerances => hint.and_then(Timing::tol).unwrap_or(race.accuracy.min(1e-2)),
+            SettingKind::Tolerances => hint.and_then(Timing::tol).unwrap_or(accuracy.min(1e-2)),
         };
         let order = f64::from(self.info.order.unwrap_or(VARIABLE_ORDER).max(1));
         let budget_s = budget_s.min(self.outrun_s());
-        Ladder { kind, first: kind.snap(first), order, accuracy: race.accuracy, budget_s, long_s, trials: Vec::new() }
+        Ladder { kind, first: kind.snap(first), order, accuracy, budget_s, long_s, trials: Vec::new(), inherited: 0 }
     }
 
-    /// Settles the linear solver and the preconditioner, and gives the winner's run unless there was no choice.
-    fn choose_solver(&mut self, control: Control, chosen: bool) -> Result<Option<Timing>> {
+    /// Settles the linear solver and the preconditioner, and says whether there was a choice. The winner's run is then the latest.
+    fn choose_solver(&mut self, control: Control, chosen: bool) -> Result<bool> {
         let Info { takes_linear_solver, work_vectors, .. } = self.info;
         let mut candidates = linear_solver_search::candidates(
             self.contest.runner.problem,
-            self.choice,
+            self.contest.race.solver_choice(),
             takes_linear_solver,
             work_vectors,
         );
         if candidates.len() < 2 {
-            return Ok(None);
+            return Ok(false);
         }
-        // The last start's choice leads, and what was stopped there gets no further run.
-        let runs_with = |choice| self.earlier.iter().filter(move |run| run.solver_choice().is(choice));
+        // The choice for the last accuracy or start leads, and what was stopped there gets no further run.
+        let before: Vec<&Timing> =
+            if self.is_first_accuracy() { self.earlier.iter().collect() } else { self.own_runs().collect() };
+        let runs_with = |choice| before.iter().filter(move |run| run.solver_choice().is(choice));
         candidates.sort_by_key(|&choice| std::cmp::Reverse(runs_with(choice).count()));
-        if self.earlier.iter().any(|run| run.error.is_some()) {
+        if before.iter().any(|run| run.error.is_some()) {
             candidates.retain(|&choice| runs_with(choice).any(|run| run.error.is_some()));
         }
         let budget = if chosen { self.chosen_budget() } else { self.search_budget() };
@@ -171,7 +227,7 @@ impl<'t, 'a> Tuning<'t, 'a> {
             }
             runs.push((run, history));
             // Where the likely best is far behind the other methods, no solver will make up for that.
-            let spent_s: f64 = runs.iter().map(|(run, _)| self.spent_s(run)).sum();
+            let spent_s: f64 = runs.iter().map(|(run, _)| run.spent_s).sum();
             if !chosen && spent_s > 0.5 * self.allowance_left_s() {
                 break;
             }
@@ -181,10 +237,10 @@ impl<'t, 'a> Tuning<'t, 'a> {
         // The user's settings each get one row.
         for (run, _) in runs.into_iter().filter(|_| !chosen) {
             let faster = run.error.is_some() && run.wall_s() < CLEARLY_FASTER * winner.wall_s();
-            self.runners_up.extend(faster.then(|| run.solver_choice()));
+            self.runners_up.extend((faster && self.contest.race.by == By::Time).then(|| run.solver_choice()));
             self.record(run)?;
         }
-        self.record(winner.clone()).map(|()| Some(winner))
+        self.record(winner).map(|()| true)
     }
 
     /// The search goes by modelled costs, so that load changes no status. The clock may still improve a time.
@@ -212,7 +268,8 @@ impl<'t, 'a> Tuning<'t, 'a> {
             }
         }
         let floor = (MARGIN * self.contest.reference.error).max(1e-12);
-        while let Some(setting) = ladder.next_level(floor).filter(|_| self.contest.race.whole_ladder) {
+        let goes_on = self.contest.race.whole_ladder && self.is_first_accuracy();
+        while let Some(setting) = ladder.next_level(floor).filter(|_| goes_on) {
             self.try_setting(&mut ladder, setting, f64::INFINITY)?;
         }
         Ok(end)
@@ -265,12 +322,12 @@ impl<'t, 'a> Tuning<'t, 'a> {
 
     fn trial(&self, setting: f64, run: &Timing) -> Trial {
         let ending = match run.error {
-            Some(error) if error < 1.0 || error <= self.contest.race.accuracy => Ending::Error(error),
+            Some(error) if error < 1.0 || error <= self.contest.accuracy => Ending::Error(error),
             _ if run.outcome.status == Status::OverBudget => Ending::OverBudget,
             _ => Ending::Broke,
         };
         let work = evaluations(&run.outcome).max(1) as f64;
-        Trial { setting, ending, cost_s: self.spent_s(run), work, reached: run.reached }
+        Trial { setting, ending, cost_s: run.spent_s, work, reached: run.reached }
     }
 
     /// Makes one run, which ends if it falls behind a `leader`. The error of a setting that the user has `chosen` is
@@ -285,25 +342,28 @@ impl<'t, 'a> Tuning<'t, 'a> {
         let (runner, settings, mut history) = (self.contest.runner, self.settings(control), CostHistory::default());
         let (prunes, mut behind) =
             (self.contest.pruning.is_some() && runner.problem.known().even_steps && !chosen, false);
+        let prices_are_fixed = runner.by == By::Work || runner.problem.states_prices();
         let (outcome, path) = runner.run_in_budget(self.method, &settings, budget, |now| {
             let modelled_s = now.modelled_s(&budget.prices);
             history.record(now.fraction, Cost { modelled_s, wall_s: now.elapsed.as_secs_f64() });
-            behind = leader.is_some_and(|leader| history.is_behind(leader, runner.problem.states_prices()));
+            behind = leader.is_some_and(|leader| history.is_behind(leader, prices_are_fixed));
             // Where steps stay of one order of length, the first part of a run tells what all of it will cost.
             let hopeless = prunes && modelled_s > budget.seconds * f64::max(0.2, 2.5 * now.fraction);
             !behind && !hopeless
         })?;
-        let mut run = Timing::new(runner.problem, &runner.start.name, self.info.name, &settings, outcome);
+        let mut run = Timing::new(runner.problem, &runner.start.name, &self.info, &settings, outcome);
+        run.spent_s = self.budget().spent_s(&self.info, control, &run.outcome);
         run.outrun_by =
             (behind && run.outcome.status == Status::OverBudget).then_some("another linear solver or preconditioner");
         if chosen && run.outcome.status == Status::Ok {
             self.contest.reference.resolve(&path)?;
         }
-        self.contest.reference.judge(&mut run, &path, self.contest.race.accuracy);
+        let accuracies = self.contest.race.accuracies();
+        self.contest.reference.judge(&mut run, &path, &accuracies);
         self.dissent.weigh(self.contest, self.method, &settings, (&run, path), chosen)?;
         history.finish(&run.outcome.status);
         // Snapshots move a one-step method's steps, and the setting must hold with them too.
-        if runner.measure != Measure::Final && self.info.order.is_some() && run.hits(self.contest.race.accuracy) {
+        if runner.measure != Measure::Final && self.info.order.is_some() && run.hits(accuracies[0]) {
             let (outcome, path) = runner.run("checking", self.method, &settings, Sampling::Stops, |_| true)?;
             let error =
                 if outcome.status == Status::Ok { self.contest.reference.distance(&path) } else { f64::INFINITY };
@@ -313,26 +373,20 @@ impl<'t, 'a> Tuning<'t, 'a> {
     }
 
     fn record(&mut self, run: Timing) -> Result<()> {
-        self.entry.runs.end += 1;
-        let cost_s = self.spent_s(&run);
-        self.spent_s += cost_s;
-        self.contest.record(run, cost_s)
+        self.entry.runs.push(self.contest.runs.len());
+        self.spent_s += run.spent_s;
+        self.contest.record(run)
     }
 
     fn best(&self) -> Option<&Timing> {
-        let hits = self.contest.runs[self.entry.runs.clone()].iter().filter(|run| run.hits(self.contest.race.accuracy));
-        hits.min_by(|a, b| self.spent_s(a).total_cmp(&self.spent_s(b)))
+        self.own_runs().filter(|run| run.hits(self.contest.accuracy)).min_by(|a, b| a.spent_s.total_cmp(&b.spent_s))
     }
 
     /// The cost past which a run is of no use to the ranking. By the clock, a very short run may be mostly noise.
     fn outrun_s(&self) -> f64 {
         let least_s = if self.budget().by_clock { 0.005 } else { 0.0 };
         let best = self.best().filter(|_| !self.contest.race.whole_ladder);
-        best.map_or(f64::INFINITY, |best| (OUTRUN * self.spent_s(best)).max(least_s))
-    }
-
-    fn spent_s(&self, run: &Timing) -> f64 {
-        self.budget().spent_s(&self.info, run.control, &run.outcome)
+        best.map_or(f64::INFINITY, |best| (OUTRUN * best.spent_s).max(least_s))
     }
 
     fn budget(&self) -> Budget {

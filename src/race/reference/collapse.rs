@@ -2,7 +2,7 @@
 
 use wigner_integrators::{Vector, vector};
 
-use crate::problem::Problem;
+use crate::problem::{Prices, Problem};
 use crate::race::trial::runner::Underway;
 use crate::text::{brief, rounded};
 
@@ -22,6 +22,7 @@ const BISECTIONS: u32 = 40;
 /// Follows the steps of one run.
 pub(super) struct StepWatch<'a> {
     problem: &'a Problem,
+    prices: Prices,
     /// The most modelled seconds that the run may be heading for.
     bound_s: f64,
     /// The share of the interval that lay behind the run at the last look.
@@ -38,10 +39,11 @@ pub(super) struct StepWatch<'a> {
 }
 
 impl<'a> StepWatch<'a> {
-    pub fn new(problem: &'a Problem, bound_s: f64) -> Self {
+    pub fn new(problem: &'a Problem, prices: Prices, bound_s: f64) -> Self {
         let (fraction, mean_step, projected_steps) = (0.0, 0.0, 0.0);
         Self {
             problem,
+            prices,
             bound_s,
             fraction,
             mean_step,
@@ -77,7 +79,7 @@ impl<'a> StepWatch<'a> {
         let steps_left = (1.0 - now.fraction) / covered * steps / 2.0;
         (self.mean_step, self.projected_steps) = (covered * self.problem.span() * 2.0 / steps, steps + steps_left);
         self.tests_left = if steps_left > SUSPICIOUS_STEPS { SWITCH_TESTS } else { 0 };
-        let spent_s = now.modelled_s(&self.problem.prices());
+        let spent_s = now.modelled_s(&self.prices);
         let (projected_s, is_lasting) = (spent_s * self.projected_steps / steps, now.steps >= LASTING);
         if is_lasting && covered < COLLAPSED * before && projected_s > self.bound_s {
             self.diagnosis =

@@ -59,6 +59,7 @@ pub(crate) struct Reference<'a> {
     careful: bool,
     stops: Vec<f64>,
     bound_s: f64,
+    accuracy: f64,
     /// Whether a tight run has been seen to step over something.
     pub has_short_feature: bool,
     /// The answers of runs that are known to have missed something.
@@ -103,7 +104,7 @@ impl<'a> Reference<'a> {
         let last_pair = TOLERANCES.len() - 2;
         let level = TOLERANCES[..last_pair].iter().position(|&tol| tol <= 1.01e-4 * accuracy).unwrap_or(last_pair);
         let bound_s = BOUND_S.max(BOUND_BUDGETS * budget.map_or(0.0, |budget| budget.as_secs_f64()));
-        let first_run = |runner| Solver { runner, careful, stops: &[], bound_s }.first_run(TOLERANCES[level]);
+        let first_run = |runner| Solver { runner, careful, stops: &[], bound_s, accuracy }.first_run(TOLERANCES[level]);
         let (mut method, mut latest) = first_run(runner)?;
         // A start of zero says nothing of the solution's size. Each round lowers the scale a hundredfold or more.
         while let scale = Settings::fitted_scale(runner.scale_in_use(), latest.facts.largest)
@@ -126,6 +127,7 @@ impl<'a> Reference<'a> {
             careful,
             stops: Vec::new(),
             bound_s,
+            accuracy,
             has_short_feature: false,
             refuted: Vec::new(),
         };
@@ -169,7 +171,7 @@ impl<'a> Reference<'a> {
     }
 
     /// Fills in the errors of a run, or marks it as diverged.
-    pub fn judge(&self, row: &mut Timing, path: &Path, accuracy: f64) {
+    pub fn judge(&self, row: &mut Timing, path: &Path, accuracies: &[f64]) {
         (row.reference_error, row.measure) = (Some(self.error), self.runner.measure);
         if row.outcome.status != Status::Ok {
             return;
@@ -180,7 +182,7 @@ impl<'a> Reference<'a> {
         }
         row.error = Some(self.distance(path));
         row.correct_digits = self.runner.problem.correct_digits(self.runner.start, &path.last);
-        if row.hits(accuracy) {
+        if let Some(accuracy) = accuracies.iter().copied().filter(|&accuracy| row.hits(accuracy)).reduce(f64::min) {
             row.stray = self.truth().stray(&path.last, accuracy, if self.exact.is_some() { 0.0 } else { self.error });
         }
     }
@@ -248,7 +250,8 @@ impl<'a> Reference<'a> {
     }
 
     fn solver(&self) -> Solver<'_> {
-        Solver { runner: self.runner, careful: self.careful, stops: &self.stops, bound_s: self.bound_s }
+        let &Self { runner, careful, bound_s, accuracy, .. } = self;
+        Solver { runner, careful, stops: &self.stops, bound_s, accuracy }
     }
 
     /// Makes the next tighter run, if there is one.

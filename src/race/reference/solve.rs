@@ -7,6 +7,7 @@ use super::collapse::StepWatch;
 use crate::race::trial::budget::Budget;
 use crate::race::trial::measure::{Measure, Path};
 use crate::race::trial::runner::{Runner, Sampling, Underway, describe_end, evaluations};
+use crate::race::trial::yardstick::By;
 use crate::store::{Cache, Key};
 use crate::{Error, Result};
 
@@ -60,6 +61,8 @@ pub(super) struct Solver<'a> {
     pub stops: &'a [f64],
     /// The most modelled seconds that one run may be heading for.
     pub bound_s: f64,
+    /// The accuracy that the reference was begun for.
+    pub accuracy: f64,
 }
 
 /// Whether to go on with a run, given the steps in all that it is heading for.
@@ -86,7 +89,7 @@ impl Solver<'_> {
             return Ok((implicit, solution));
         }
         let mut many = if problem.known().even_steps { MANY_EVEN_STEPS } else { MANY_STEPS };
-        let (prices, mut implicit_failed) = (problem.prices(), false);
+        let (prices, mut implicit_failed) = (self.runner.prices(), false);
         // Stiffness can set in late, so the choice is made again whenever the explicit run outgrows its projection.
         loop {
             let (mut projected_steps, mut projected_s) = (0.0, 0.0);
@@ -143,7 +146,7 @@ impl Solver<'_> {
         let Runner { problem, start, measure, .. } = self.runner;
         let (system, settings) = (problem.system(), self.settings(method, tol));
         let (mut peak, mut largest) = (system.norm(&start.state), vector::max_abs(&start.state));
-        let mut watch = StepWatch::new(problem, self.bound_s);
+        let mut watch = StepWatch::new(problem, self.runner.prices(), self.bound_s);
         let (outcome, path) = self.runner.run("reference by", method, &settings, Sampling::Stops, |now| {
             if now.steps < 64 || now.steps.is_multiple_of(16) || now.fraction == 1.0 {
                 (peak, largest) = (peak.max(system.norm(now.state)), largest.max(vector::max_abs(now.state)));
@@ -165,7 +168,7 @@ impl Solver<'_> {
                 _ => Ok(Err(outcome)),
             };
         }
-        let cost_s = Budget::unlimited(problem).spent_s(&method.info(), settings.control, &outcome);
+        let cost_s = Budget::unlimited(&self.runner).spent_s(&method.info(), settings.control, &outcome);
         let facts = Facts { steps: outcome.steps, evaluations: evaluations(&outcome), cost_s, peak, largest };
         if let Some(key) = self.key(role, method, tol) {
             let mut values = problem.export(&path.last);
@@ -210,6 +213,8 @@ impl Solver<'_> {
             .with("times", [problem.t_start(), problem.t_end()]);
         let key = key.with_state("start", &problem.export(&start.state)).with("jumps", system.discontinuities());
         let key = key.with("max_step", (system.max_step(), self.careful)).with("measure", measure.name());
+        // A cached run steers the choice of method and holds a cost, so a race by work takes none from another kind of race.
+        let key = if self.runner.by == By::Work { key.with("by work to", self.accuracy) } else { key };
         let states = if measure == Measure::Current { 1 } else { measure.count() };
         Some(key.with("method", method.info().name).with("tol", tol).holding(states))
     }

@@ -172,7 +172,7 @@ impl<'a> Watch<'a> {
             return Err(Error::Interrupted);
         }
         let correct_digits = problem.correct_digits(start, &y).filter(|_| outcome.status == Status::Ok);
-        let mut timing = Timing::new(problem, &start.name, method.info().name, settings, outcome);
+        let mut timing = Timing::new(problem, &start.name, &method.info(), settings, outcome);
         timing.correct_digits = correct_digits;
         Ok((timing, y))
     }

@@ -6,7 +6,9 @@ use std::time::Duration;
 
 use wigner_integrators::{Control, Info, Outcome};
 
-use crate::problem::{Prices, Problem, Usage};
+use super::runner::Runner;
+use super::yardstick::By;
+use crate::problem::{Prices, Usage};
 
 /// The clock still ends a run that takes this many times its budget.
 const BACKSTOP: f64 = 40.0;
@@ -20,34 +22,38 @@ pub(crate) struct Budget {
     /// Whether those are seconds on the clock, and not modelled ones.
     pub by_clock: bool,
     pub prices: Prices,
+    /// By work, no clock may stop a run.
+    by: By,
 }
 
 impl Budget {
-    pub fn unlimited(problem: &Problem) -> Self {
-        Self { seconds: f64::INFINITY, by_clock: false, prices: problem.prices() }
+    pub fn unlimited(runner: &Runner) -> Self {
+        Self { seconds: f64::INFINITY, by_clock: false, prices: runner.prices(), by: runner.by }
     }
 
     pub fn of(self, seconds: f64) -> Self {
         Self { seconds, ..self }
     }
 
-    /// The user's seconds, if there are any.
+    /// The user's seconds, if there are any. By work they are modelled ones.
     pub fn or_given(self, given: Option<Duration>) -> Self {
-        given.map_or(self, |given| Self { seconds: given.as_secs_f64(), by_clock: true, ..self })
+        given.map_or(self, |given| Self { seconds: given.as_secs_f64(), by_clock: self.by == By::Time, ..self })
     }
 
-    /// The counts of a method that runs in an interpreter say little of its cost, so the clock judges it.
+    /// The counts of a method that runs in an interpreter say little of its cost, so the clock judges it if it may.
     pub fn for_method(self, method: &Info) -> Self {
-        if self.by_clock || !method.interpreted {
-            self
-        } else {
-            Self { seconds: (INTERPRETED_PATIENCE * self.seconds).max(LEAST_INTERPRETED_S), by_clock: true, ..self }
+        let seconds = (INTERPRETED_PATIENCE * self.seconds).max(LEAST_INTERPRETED_S);
+        match self.by {
+            _ if self.by_clock || !method.interpreted => self,
+            By::Time => Self { seconds, by_clock: true, ..self },
+            By::Work => Self { seconds, prices: self.prices.interpreted(), ..self },
         }
     }
 
     /// The wall time at which the driver itself stops the run.
     pub fn wall(self) -> Option<Duration> {
-        Duration::try_from_secs_f64(if self.by_clock { self.seconds } else { BACKSTOP * self.seconds.max(0.1) }).ok()
+        let seconds = if self.by_clock { self.seconds } else { BACKSTOP * self.seconds.max(0.1) };
+        Duration::try_from_secs_f64(seconds).ok().filter(|_| self.by == By::Time)
     }
 
     /// How much of the budget a finished run has used.
@@ -55,7 +61,12 @@ impl Budget {
         if self.by_clock {
             return outcome.wall.as_secs_f64();
         }
-        let (preconditioner, attempts) = (outcome.preconditioner, outcome.steps + outcome.rejected);
-        self.prices.cost_s(Usage { method, control, preconditioner, work: &outcome.work, attempts })
+        modelled_s(&self.prices, method, control, outcome)
     }
+}
+
+/// The counts of a finished run at these prices.
+pub(crate) fn modelled_s(prices: &Prices, method: &Info, control: Control, outcome: &Outcome) -> f64 {
+    let (preconditioner, attempts) = (outcome.preconditioner, outcome.steps + outcome.rejected);
+    prices.cost_s(Usage { method, control, preconditioner, work: &outcome.work, attempts })
 }

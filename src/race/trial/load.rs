@@ -17,10 +17,19 @@ const LOOK_EVERY: Duration = Duration::from_secs(1);
 pub(crate) struct Load {
     lost: Vec<f64>,
     last: Option<Instant>,
+    ignored: bool,
 }
 
 impl Load {
+    /// For a study that no load can disturb. It takes no looks.
+    pub fn ignored() -> Self {
+        Self { ignored: true, ..Self::default() }
+    }
+
     pub fn look(&mut self) {
+        if self.ignored {
+            return;
+        }
         let glance = lost_share(GLANCE);
         self.lost.push(if glance > 0.5 * BUSY_SHARE { lost_share(CLOSE_LOOK) } else { glance });
         self.last = Some(Instant::now());
@@ -63,7 +72,7 @@ mod tests {
 
     #[test]
     fn a_hiccup_is_no_load() {
-        let busy = |lost: &[f64]| Load { lost: lost.to_vec(), last: None }.busy();
+        let busy = |lost: &[f64]| Load { lost: lost.to_vec(), ..Load::default() }.busy();
         assert_eq!(busy(&[0.0, 0.5]), None);
         assert_eq!(busy(&[0.5, 0.5, 0.0, 0.0, 0.0, 0.0, 0.0, 0.01, 0.0]), None);
         assert_eq!(busy(&[0.5, 0.0, 0.5]), Some(0.5));

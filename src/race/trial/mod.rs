@@ -5,3 +5,4 @@ pub(super) mod load;
 pub(super) mod measure;
 pub(super) mod runner;
 pub(super) mod timing;
+pub(super) mod yardstick;

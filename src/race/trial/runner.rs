@@ -10,6 +10,7 @@ use wigner_integrators::{
 
 use super::budget::Budget;
 use super::measure::{Measure, Path};
+use super::yardstick::By;
 use crate::interrupt::Halt;
 use crate::problem::{Prices, Problem, Start, Until, Usage};
 use crate::text::{brief, rounded};
@@ -75,11 +76,17 @@ pub(crate) struct Runner<'a> {
     pub scale: Option<f64>,
     /// A run that this ends fails as interrupted.
     pub halt: Halt,
+    pub by: By,
 }
 
 impl<'a> Runner<'a> {
     pub fn new(problem: &'a Problem, start: &'a Start, measure: Measure, watch: Watch<'a>) -> Self {
-        Self { problem, start, watch, measure, scale: problem.scale(), halt: Halt::default() }
+        Self { problem, start, watch, measure, scale: problem.scale(), halt: Halt::default(), by: By::Time }
+    }
+
+    /// The prices by which its runs are costed.
+    pub fn prices(&self) -> Prices {
+        if self.by == By::Work { self.problem.fixed_prices() } else { self.problem.prices() }
     }
 
     pub fn settings(&self, control: Control) -> Settings {

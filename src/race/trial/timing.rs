@@ -1,9 +1,14 @@
 //! The record of one run and its repeats.
 
-use wigner_integrators::{Control, LinearSolver, Outcome, Preconditioning, Settings, Status};
+use wigner_integrators::{Control, Info, LinearSolver, Outcome, Preconditioning, Settings, Status};
 
+use super::budget::modelled_s;
 use super::measure::Measure;
+use super::yardstick::By;
 use crate::problem::Problem;
+
+/// How the note begins of a run that was stopped because another was faster.
+pub(crate) const OUTRUN_NOTE: &str = "stopped once it was clearly slower than";
 
 /// One method at one setting from one start: a row of `timings.csv`.
 #[derive(Clone, Debug)]
@@ -39,6 +44,10 @@ pub struct Timing {
     pub preconditioning: Option<Preconditioning>,
     /// Where the error is taken.
     pub measure: Measure,
+    /// Its counts at fixed prices, in units of one right-hand side. It is the same in every repeat.
+    pub work: f64,
+    /// What it used of its budget, in that budget's seconds.
+    pub(crate) spent_s: f64,
     /// The faster run for which this one was stopped, in words.
     pub(crate) outrun_by: Option<&'static str>,
     /// The share of the interval that it covered.
@@ -77,17 +86,12 @@ impl SolverChoice {
 
 impl Timing {
     /// The record of a single run, without its errors.
-    pub(crate) fn new(
-        problem: &Problem,
-        initial: &str,
-        method: &'static str,
-        settings: &Settings,
-        outcome: Outcome,
-    ) -> Self {
+    pub(crate) fn new(problem: &Problem, initial: &str, method: &Info, settings: &Settings, outcome: Outcome) -> Self {
+        let prices = problem.fixed_prices();
         Self {
             case: problem.name().into(),
             initial: initial.into(),
-            method,
+            method: method.name,
             threads: rayon::current_num_threads(),
             ranks: crate::ranks::count(),
             control: settings.control,
@@ -99,6 +103,8 @@ impl Timing {
             correct_digits: None,
             preconditioning: outcome.preconditioner,
             measure: Measure::Final,
+            work: (modelled_s(&prices, method, settings.control, &outcome) / prices.rhs_s).round().max(1.0),
+            spent_s: 0.0,
             outrun_by: None,
             stray: None,
             reached: problem.fraction(outcome.t),
@@ -109,6 +115,11 @@ impl Timing {
     /// The wall time of the fastest repeat.
     pub fn wall_s(&self) -> f64 {
         self.outcome.wall.as_secs_f64()
+    }
+
+    /// What it is ranked by: its time in seconds, or its work.
+    pub(crate) fn cost(&self, by: By) -> f64 {
+        if by == By::Work { self.work } else { self.wall_s() }
     }
 
     /// The choice that repeats this run.

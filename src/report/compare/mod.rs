@@ -8,6 +8,7 @@ use diagram::Cost;
 use verdict::Verdict;
 
 use super::html::Page;
+use crate::race::By;
 use crate::race::compare::Results;
 use crate::store::Files;
 
@@ -15,20 +16,23 @@ const HOW_TO_READ: &str = "Each method is timed at the cheapest step or toleranc
     the accuracy. The time is that of the fastest repeat, with the method's set-up. Places marked = are tied: they \
     differ by less than the spread of the repeats, or than a better setting might still save. The last column is the \
     share of the time that was spent inside the system.";
+const HOW_TO_READ_WORK: &str = "Each method is ranked by the least work found at which its error is within the \
+    accuracy. Work is the counts of a run at fixed prices, in units of one right-hand side. Places marked = are tied: \
+    they differ by less than a better setting might still save.";
 
 /// The ranking, the plots and the page.
 pub(crate) fn files(results: &Results, provenance: &str) -> Files {
     let [time, evaluations] = [Cost::Time, Cost::Evaluations].map(|cost| diagram::figure(results, cost));
     let (mut page, verdict) = (Page::new(&ranking::title(results)), Verdict::of(results));
-    page.verdict(&verdict.text, verdict.command.as_deref());
+    page.verdict(&verdict.text, &verdict.commands);
     page.field(&time, &results.families, Cost::Time.caption());
     for heat in &results.heats {
-        page.heading(&format!("From the start {}", heat.initial));
+        page.heading(&ranking::heading(results, heat));
         ranking::tables(results, heat).iter().for_each(|table| page.table(table));
         page.paragraph(&ranking::conditions(heat));
     }
     ranking::jacobian(results).iter().for_each(|line| page.paragraph(line));
-    page.paragraph(HOW_TO_READ);
+    page.paragraph(if results.by == By::Work { HOW_TO_READ_WORK } else { HOW_TO_READ });
     page.heading("By evaluations");
     page.field(&evaluations, &results.families, Cost::Evaluations.caption());
     page.provenance(provenance);

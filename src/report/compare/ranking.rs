@@ -6,8 +6,8 @@ use wigner_integrators::LinearSolver;
 
 use super::verdict::Verdict;
 use crate::race::compare::{Heat, JacobianFacts, Results, Standing};
-use crate::race::{Measure, Timing, describe};
-use crate::report::table::{Table, seconds};
+use crate::race::{By, Measure, Timing, describe};
+use crate::report::table::{Table, listed, seconds};
 use crate::store::{self, Cell};
 use crate::text::brief;
 
@@ -18,7 +18,21 @@ pub(super) fn title(results: &Results) -> String {
         _ => "",
     };
     let so_far = if results.complete { "" } else { ", so far" };
-    format!("{}: time to an error of {:e}{place}{so_far}", results.case, results.accuracy)
+    let accuracies = listed(results.accuracies.iter().map(|accuracy| format!("{accuracy:e}")));
+    format!("{}: {} to an error of {accuracies}{place}{so_far}", results.case, results.by.name())
+}
+
+pub(super) fn heading(results: &Results, heat: &Heat) -> String {
+    let accuracy = if results.accuracies.len() > 1 { format!(", to {:e}", heat.accuracy) } else { String::new() };
+    format!("From the start {}{accuracy}", heat.initial)
+}
+
+/// What a tie means.
+pub(super) fn tie(by: By) -> &'static str {
+    match by {
+        By::Time => "= marks a tie: closer than the repeats' spread, or than a better setting might save.",
+        By::Work => "= marks a tie: closer than a better setting might save.",
+    }
 }
 
 pub(super) fn error_name(measure: Measure) -> &'static str {
@@ -48,9 +62,11 @@ pub(super) fn jacobian(results: &Results) -> Option<String> {
         .as_ref()
         .map(|reason| format!(" The implicit methods take GMRES, because {reason}."))
         .unwrap_or_default();
-    let (calls, time) = (cost.calls, seconds(cost.wall.as_secs_f64()));
+    let time =
+        if results.by == By::Time { format!(" and {}", seconds(cost.wall.as_secs_f64())) } else { String::new() };
+    let (calls, by) = (cost.calls, results.by.name());
     Some(format!(
-        "Jacobian: {pattern}. Finding and ordering that took {calls} calls and {time}, once, and is in no method's time.{fallback}"
+        "Jacobian: {pattern}. Finding and ordering that took {calls} calls{time}, once, and is in no method's {by}.{fallback}"
     ))
 }
 
@@ -65,7 +81,7 @@ pub(super) fn tables(results: &Results, heat: &Heat) -> Vec<Table> {
     let mut placed = Table::new([
         "rank",
         "method",
-        "time",
+        results.by.name(),
         "× best",
         "setting",
         "solver",
@@ -81,6 +97,7 @@ pub(super) fn tables(results: &Results, heat: &Heat) -> Vec<Table> {
         "in system",
     ]);
     let mut unplaced = Table::new(["not ranked", "status", "reason"]);
+    let if_timed = |text: String| (results.by == By::Time).then_some(text);
     for standing in &heat.standings {
         let (Some(rank), Some(run)) = (standing.rank, &standing.run) else {
             unplaced.row([standing.method, standing.status, standing.reason.as_deref().unwrap_or_default()]);
@@ -91,8 +108,8 @@ pub(super) fn tables(results: &Results, heat: &Heat) -> Vec<Table> {
         placed.row([
             format!("{}{rank}", if standing.tied { "=" } else { "" }),
             standing.method.into(),
-            seconds(run.wall_s()),
-            format!("{:.2}", slowdown(heat, run)),
+            if_timed(seconds(run.wall_s())).unwrap_or_else(|| run.work.to_string()),
+            format!("{:.2}", slowdown(results, heat, run)),
             describe(run.control),
             run.outcome.linear_solver.filter(|_| results.jacobian.is_some()).map_or("", LinearSolver::name).into(),
             run.preconditioning.map_or("", |choice| choice.name()).into(),
@@ -108,7 +125,7 @@ pub(super) fn tables(results: &Results, heat: &Heat) -> Vec<Table> {
             count(work.part_solves + work.matrix_solves),
             count(work.jacobians),
             count(work.factorisations),
-            format!("{:.0}%", 100.0 * system_share(run)),
+            if_timed(format!("{:.0}%", 100.0 * system_share(run))).unwrap_or_default(),
         ]);
     }
     let tables = [placed, unplaced, given_runs(results, heat)];
@@ -116,10 +133,16 @@ pub(super) fn tables(results: &Results, heat: &Heat) -> Vec<Table> {
 }
 
 fn given_runs(results: &Results, heat: &Heat) -> Table {
-    let mut table = Table::new(["run", "setting", "status", "time", "error", "digits"]);
-    for run in results.runs.iter().filter(|run| run.initial == heat.initial && results.given.contains(&run.control)) {
+    let mut table = Table::new(["run", "setting", "status", results.by.name(), "error", "digits"]);
+    let is_last_heat = results.accuracies.last() == Some(&heat.accuracy);
+    for run in results
+        .runs
+        .iter()
+        .filter(|run| is_last_heat && run.initial == heat.initial && results.given.contains(&run.control))
+    {
         let error = run.error.map(|error| format!("{error:.1e}")).unwrap_or_default();
-        table.row([run.method, &describe(run.control), run.status(), &seconds(run.wall_s()), &error, &digits(run)]);
+        let cost = if results.by == By::Work { run.work.to_string() } else { seconds(run.wall_s()) };
+        table.row([run.method, &describe(run.control), run.status(), &cost, &error, &digits(run)]);
     }
     table
 }
@@ -128,8 +151,8 @@ fn digits(run: &Timing) -> String {
     run.correct_digits.map(|digits| format!("{digits:.1}")).unwrap_or_default()
 }
 
-fn slowdown(heat: &Heat, run: &Timing) -> f64 {
-    run.wall_s() / heat.standings[0].run.as_ref().map_or(f64::NAN, Timing::wall_s)
+fn slowdown(results: &Results, heat: &Heat, run: &Timing) -> f64 {
+    run.cost(results.by) / heat.standings[0].run.as_ref().map_or(f64::NAN, |best| best.cost(results.by))
 }
 
 fn system_share(run: &Timing) -> f64 {
@@ -140,22 +163,19 @@ impl fmt::Display for Results {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         write!(formatter, "{}", title(self).replace(char::is_control, " "))?;
         for heat in &self.heats {
-            write!(formatter, "\n\nFrom the start {}\n", heat.initial)?;
+            write!(formatter, "\n\n{}\n", heading(self, heat))?;
             let tables: Vec<_> = tables(self, heat).iter().map(Table::to_string).collect();
             write!(formatter, "{}{}", tables.join("\n"), conditions(heat))?;
         }
         jacobian(self).iter().try_for_each(|line| write!(formatter, "\n{line}"))?;
         if self.heats.iter().flat_map(|heat| &heat.standings).any(|standing| standing.tied) {
-            write!(
-                formatter,
-                "\n\n= marks a tie: closer than the repeats' spread, or than a better setting might save."
-            )?;
+            write!(formatter, "\n\n{}", tie(self.by))?;
         }
         write!(formatter, "\n\n{}", Verdict::of(self))
     }
 }
 
-const HEADER: [&str; 28] = [
+const HEADER: [&str; 31] = [
     "case",
     "initial",
     "accuracy",
@@ -184,6 +204,9 @@ const HEADER: [&str; 28] = [
     "factorisations",
     "projected_s",
     "complete",
+    "by",
+    "work",
+    "busy",
 ];
 
 pub(super) fn csv(results: &Results) -> store::Table {
@@ -198,14 +221,14 @@ fn cells<'a>(results: &'a Results, heat: &'a Heat, standing: &'a Standing) -> [B
     [
         Box::new(&results.case),
         Box::new(&heat.initial),
-        Box::new(results.accuracy),
+        Box::new(heat.accuracy),
         Box::new(standing.rank),
         Box::new(ranked.map(|_| standing.tied)),
         Box::new(standing.method),
         Box::new(standing.status),
         Box::new(ranked.map(Timing::wall_s)),
         Box::new(ranked.filter(|run| run.walls_s.len() > 1).map(Timing::spread_s)),
-        Box::new(ranked.map(|run| slowdown(heat, run))),
+        Box::new(ranked.map(|run| slowdown(results, heat, run))),
         Box::new(run.and_then(Timing::tol)),
         Box::new(run.and_then(Timing::dt)),
         Box::new(run.and_then(|run| run.error)),
@@ -224,5 +247,8 @@ fn cells<'a>(results: &'a Results, heat: &'a Heat, standing: &'a Standing) -> [B
         count(|run| run.outcome.work.factorisations),
         Box::new(standing.projected_s),
         Box::new(results.complete),
+        Box::new(results.by.name()),
+        count(|run| run.work as u64),
+        Box::new(results.busy),
     ]
 }

@@ -1,0 +1,81 @@
+//! What a stored `run.toml` says of the machine, the options and the problem.
+
+use std::path::Path;
+
+use wigner_integrators::internal::document::text;
+
+use crate::store::{PROVENANCE_FILE, PROVENANCE_FORMAT, first_difference};
+use crate::{Error, Result};
+
+/// The keys that tell one machine from another.
+const MACHINE: [&str; 6] = ["cpu", "cpu_family", "cpu_model", "vector_isa", "threads", "ranks"];
+
+/// It is empty if the folder has no such file.
+#[derive(Default)]
+pub(crate) struct Record {
+    pub text: String,
+    provenance: toml::Table,
+    problem: toml::Table,
+}
+
+impl Record {
+    pub fn read(folder: &Path) -> Result<Self> {
+        let path = folder.join(PROVENANCE_FILE);
+        if !path.exists() {
+            return Ok(Self::default());
+        }
+        let refuse = |cause: &str| Error::Input(format!("{}: {cause}", path.display()));
+        let text = text::read("record", &path)?;
+        let mut problem: toml::Table = text.parse().map_err(|cause: toml::de::Error| refuse(cause.message()))?;
+        let provenance = problem.remove("provenance").and_then(|value| value.as_table().cloned()).unwrap_or_default();
+        match provenance.get("format").and_then(toml::Value::as_integer) {
+            Some(format) if format > PROVENANCE_FORMAT.into() => Err(refuse(&format!(
+                "it has format {format}, from a newer version; this one reads up to {PROVENANCE_FORMAT}"
+            ))),
+            _ => Ok(Self { text, provenance, problem }),
+        }
+    }
+
+    /// An option of the command. Early releases recorded none, so a switch is also looked for in the command line.
+    pub fn option(&self, key: &str) -> Option<toml::Value> {
+        let Some(options) = self.provenance.get("options") else {
+            let flag = format!("--{}", key.replace('_', "-"));
+            return self.provenance.get("command")?.as_str()?.contains(&flag).then_some(true.into());
+        };
+        options.get(key).filter(|value| value.as_str() != Some("default") && value.as_bool() != Some(false)).cloned()
+    }
+
+    pub fn names_machine(&self) -> bool {
+        self.provenance.contains_key("cpu")
+    }
+
+    pub fn is_of_device(&self) -> bool {
+        self.problem.contains_key("device")
+    }
+
+    /// Whether both hold a problem, and the same one.
+    pub fn has_problem_of(&self, other: &Self) -> bool {
+        !self.problem.is_empty() && self.problem == other.problem
+    }
+
+    /// How the machines differ, in the keys that both record.
+    pub fn machine_differences(&self, new: &Self) -> Vec<String> {
+        MACHINE.iter().filter_map(|key| self.difference(new, key)).collect()
+    }
+
+    /// The first key in which the problems differ.
+    pub fn problem_difference(&self, new: &Self) -> Option<String> {
+        let model = |record: &Self| record.provenance.get("model").and_then(toml::Value::as_integer).unwrap_or(1);
+        let devices = self.is_of_device() && new.is_of_device();
+        let equations =
+            (devices && model(self) != model(new)).then(|| format!("model {} against {}", model(self), model(new)));
+        // A key that one release did not yet have holds its default. A device leaves out keys that are switched off.
+        let key = first_difference(&self.problem.to_string(), &new.problem.to_string(), devices && equations.is_none());
+        key.map(|(old, new)| format!("{old} against {new}")).or(equations)
+    }
+
+    pub fn difference(&self, new: &Self, key: &str) -> Option<String> {
+        let (old, new) = (self.provenance.get(key)?, new.provenance.get(key)?);
+        (old != new).then(|| format!("{key} {old} against {new}"))
+    }
+}
