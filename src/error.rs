@@ -40,6 +40,14 @@ impl Error {
         }
     }
 
+    /// Its text, to add to. An interruption has none.
+    pub(crate) fn cause_mut(&mut self) -> Option<&mut String> {
+        match self {
+            Self::Input(cause) | Self::Failed(cause) | Self::NoReference(cause) => Some(cause),
+            Self::Interrupted => None,
+        }
+    }
+
     /// With the place where it arose before its cause.
     pub(crate) fn placed(&self, place: &str) -> Self {
         Self::with_exit_status(self.exit_status(), format!("{place}: {self}"))

@@ -22,7 +22,10 @@ mod _native {
     #[pymodule_export]
     use super::equations::Equations;
     #[pymodule_export]
-    use super::studies::{compare, converge, design, diff, main, method, order, solve, spectrum, steady, suite, sweep};
+    use super::studies::{
+        compare, converge, design, diff, main, method, order, redraw, scale, solve, spectrum, steady, suite, sweep,
+        vary,
+    };
     #[pymodule_export]
     use super::subject::Source;
 

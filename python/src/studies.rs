@@ -5,13 +5,13 @@ use std::path::PathBuf;
 
 use numpy::PyArray1;
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::types::{PyBytes, PyDict};
 use wigner_testbed::api;
 
 use crate::job::{Job, Place};
 use crate::options::{self, Biases, Design, Entrant, Integration, Race, seconds};
 use crate::report::fields;
-use crate::subject::Subject;
+use crate::subject::{Source, Subject};
 
 type Fields<'py> = PyResult<Bound<'py, PyDict>>;
 
@@ -81,6 +81,72 @@ pub fn suite<'py>(
         api::suite(&suite, context)
     })?;
     fields(listener.py(), &report, "performance-profile.svg")
+}
+
+/// The sizes are each a value, a problem and its entrants, which are all empty for the default field.
+#[pyfunction]
+pub fn scale<'py>(
+    key: &str,
+    sizes: Vec<(String, Subject, Vec<Entrant>)>,
+    race: Race,
+    resume: bool,
+    listener: &Bound<'py, PyAny>,
+) -> Fields<'py> {
+    let is_interpreted = sizes.iter().any(|size| size.1.place() == Place::Caller);
+    let report = Job::run(listener, if is_interpreted { Place::Caller } else { Place::Pool }, |job, context| {
+        let mut opened = Vec::new();
+        for (value, subject, entrants) in sizes {
+            let problem = subject.open(job)?;
+            let methods =
+                (!entrants.is_empty()).then(|| options::methods(entrants, Some(problem.subject()), job, context));
+            opened.push((value, problem, methods.transpose()?));
+        }
+        let sizes = opened.iter().fold(api::Sizes::new(key), |sizes, (value, problem, methods)| match methods {
+            Some(methods) => sizes.with_methods(value, problem.subject(), methods),
+            None => sizes.with(value, problem.subject()),
+        });
+        let mut scale = api::Scale::default();
+        (scale.race, scale.resume) = (race.typed(Vec::new())?, resume);
+        api::scale(&sizes, &scale, context)?.complete()
+    })?;
+    fields(listener.py(), &report, "scale.svg")
+}
+
+/// The key, and each value with its problem, of what `wigner scale` would race for these lists of `--vary`.
+#[pyfunction]
+pub fn vary(
+    case: PathBuf,
+    overrides: Vec<String>,
+    lists: Vec<String>,
+    listener: &Bound<PyAny>,
+) -> PyResult<(String, Vec<(String, Source)>)> {
+    let [overrides, lists] = [&overrides, &lists].map(|words| words.iter().map(String::as_str).collect::<Vec<_>>());
+    Job::run(listener, Place::Caller, |_, context| {
+        let sizes = context.observe(|| api::Sizes::vary(&case, &overrides, &lists))?;
+        let source = |(value, subject): (&str, api::Subject)| match subject {
+            api::Subject::Named(named) => Some((value.to_owned(), Source(named.clone()))),
+            _ => None,
+        };
+        Ok((sizes.key().to_owned(), sizes.problems().filter_map(source).collect()))
+    })
+}
+
+#[pyfunction]
+pub fn redraw<'py>(
+    folder: PathBuf,
+    methods: Vec<String>,
+    starts: Vec<String>,
+    listener: &Bound<'py, PyAny>,
+) -> Fields<'py> {
+    let report = Job::run(listener, Place::Caller, |_, context| {
+        let mut redraw = api::Redraw::default();
+        (redraw.methods, redraw.starts) = (methods, starts);
+        api::report(folder, &redraw, context)
+    })?;
+    let (py, first_plot) = (listener.py(), report.documents().find(|file| file.0.ends_with(".svg")));
+    let (fields, files) = (fields(py, &report, first_plot.map_or("", |file| file.0))?, PyDict::new(py));
+    report.documents().try_for_each(|(name, bytes)| files.set_item(name, PyBytes::new(py, bytes)))?;
+    fields.set_item("files", files).map(|()| fields)
 }
 
 #[pyfunction]

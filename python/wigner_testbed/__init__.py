@@ -12,10 +12,26 @@ from ._methods import Tableau
 from ._native import VERSION
 from ._problem import Problem
 from ._race import compare, solve, suite
-from ._results import Analysis, Convergence, Curve, Design, Diff, Orders, Race, Report, Solution, Spectrum, SteadyState, Suite
+from ._results import (
+    Analysis,
+    Convergence,
+    Curve,
+    Design,
+    Diff,
+    Figures,
+    Orders,
+    Race,
+    Report,
+    Scaling,
+    Solution,
+    Spectrum,
+    SteadyState,
+    Suite,
+)
+from ._scale import scale
 from ._solver import Solver
 from ._stepper import Stepper, System
-from ._stored import diff
+from ._stored import diff, report
 
 __version__ = VERSION
 __all__ = [
@@ -24,12 +40,14 @@ __all__ = [
     "Curve",
     "Design",
     "Diff",
+    "Figures",
     "NoReferenceError",
     "Orders",
     "Parts",
     "Problem",
     "Race",
     "Report",
+    "Scaling",
     "Solution",
     "Solver",
     "Spectrum",
@@ -46,6 +64,8 @@ __all__ = [
     "diff",
     "method",
     "order",
+    "report",
+    "scale",
     "solve",
     "spectrum",
     "steady",

@@ -21,11 +21,14 @@ __all__ = [
     "main",
     "method",
     "order",
+    "redraw",
+    "scale",
     "solve",
     "spectrum",
     "steady",
     "suite",
     "sweep",
+    "vary",
 ]
 
 VERSION: str
@@ -69,6 +72,15 @@ def design(subject: Subject, design: object, listener: Listener) -> dict[str, An
 def method(entrant: Entrant, listener: Listener) -> dict[str, Any]: ...
 def suite(
     entrants: Sequence[Entrant] | None, quick: bool, overrides: Sequence[str], resume: bool, listener: Listener
+) -> dict[str, Any]: ...
+def scale(
+    key: str, sizes: Sequence[tuple[str, Subject, Sequence[Entrant]]], race: object, resume: bool, listener: Listener
+) -> dict[str, Any]: ...
+def vary(
+    case: str | PathLike[str], overrides: Sequence[str], lists: Sequence[str], listener: Listener
+) -> tuple[str, list[tuple[str, Source]]]: ...
+def redraw(
+    folder: str | PathLike[str], methods: Sequence[str], starts: Sequence[str], listener: Listener
 ) -> dict[str, Any]: ...
 def diff(old: str | PathLike[str], new: str | PathLike[str], check: bool, listener: Listener) -> dict[str, Any]: ...
 def steady(subject: Subject, integration: object, listener: Listener) -> dict[str, Any]: ...

@@ -1,5 +1,6 @@
 """Keywords as the plain numbers that the native half takes. Their ranges are checked there."""
 
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -34,3 +35,35 @@ def optional_count(value: Any, name: str) -> int | None:
 
 def optional_text(value: object) -> str | None:
     return None if value is None else str(value)
+
+
+def rules(
+    accuracy: object,
+    by: object,
+    measure: object,
+    tol: object,
+    dt: object,
+    repeat: object,
+    budget: object,
+    preconditioner: object,
+    linear_solver: object,
+    time_limit: object = None,
+    whole_ladder: object = False,
+) -> SimpleNamespace:
+    """The rules of a race."""
+    accuracies = numbers(accuracy, "accuracy")
+    if accuracy is not None and not accuracies:
+        raise ValueError("accuracy needs at least one value")
+    return SimpleNamespace(
+        accuracy=accuracies,
+        by=optional_text(by),
+        measure=optional_text(measure),
+        tol=numbers(tol, "tol"),
+        dt=numbers(dt, "dt"),
+        repeat=optional_count(repeat, "repeat"),
+        budget=optional_number(budget, "budget"),
+        time_limit=optional_number(time_limit, "time_limit"),
+        preconditioner=optional_text(preconditioner),
+        linear_solver=optional_text(linear_solver),
+        whole_ladder=bool(whole_ladder),
+    )

@@ -1,7 +1,6 @@
 """Single runs and races, on the diode, a standard problem or a user's own."""
 
 from collections.abc import Sequence
-from types import SimpleNamespace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +10,7 @@ from ._arrays import real
 from ._diode import Wigner
 from ._listener import Listener, Overrides, Path, assignments
 from ._methods import MethodLike, entrant, listed
-from ._options import numbers, optional_count, optional_number, optional_text
+from ._options import optional_number, rules
 from ._problem import Problem
 from ._results import Race, Solution, Suite, common, table
 from ._subject import Start, Starts, subject
@@ -78,30 +77,13 @@ def compare(
     folder. After `time_limit` seconds it gives the ranking so far. Several accuracies each get a ranking, and
     with `by="work"` the race repeats exactly.
     """
-    race = SimpleNamespace(
-        accuracy=_accuracies(accuracy),
-        by=optional_text(by),
-        measure=optional_text(measure),
-        tol=numbers(tol, "tol"),
-        dt=numbers(dt, "dt"),
-        repeat=optional_count(repeat, "repeat"),
-        budget=optional_number(budget, "budget"),
-        time_limit=optional_number(time_limit, "time_limit"),
-        preconditioner=optional_text(preconditioner),
-        linear_solver=optional_text(linear_solver),
-        whole_ladder=bool(whole_ladder),
+    race = rules(
+        accuracy, by, measure, tol, dt, repeat, budget, preconditioner, linear_solver, time_limit, whole_ladder
     )
     with Listener("wigner_testbed.compare", threads, progress, out) as listener:
         given = subject(problem, overrides, initial, listener, several=True)
         found = _native.compare(given, given.entrants(methods), race, listener)
     return Race(**common(found), ranking=table(found, "ranking.csv"), timings=table(found, "timings.csv"))
-
-
-def _accuracies(accuracy: object) -> list[float]:
-    found = numbers(accuracy, "accuracy")
-    if accuracy is not None and not found:
-        raise ValueError("accuracy needs at least one value")
-    return found
 
 
 def suite(

@@ -70,6 +70,23 @@ class Suite(Report):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
+class Scaling(Report):
+    """What `scale` found: `scale.csv` as `table`, and `exponents.csv` and `timings.csv` as tables."""
+
+    table: DataFrame
+    exponents: DataFrame
+    timings: DataFrame
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Figures(Report):
+    """What `report` drew: `ranking.tex` as `tex`, and the bytes of every file under its name, such as `scale.pdf`."""
+
+    tex: str
+    files: dict[str, bytes]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
 class Diff(Report):
     """What `diff` found: `diff.csv` as a table, and what else differs between the races. It has no plot."""
 

@@ -1,8 +1,10 @@
 """What can be done with the folder of a finished race, without running anything."""
 
+from collections.abc import Sequence
+
 from . import _native
 from ._listener import Listener, Path
-from ._results import Diff, common, table
+from ._results import Diff, Figures, common, table
 
 
 def diff(old: Path, new: Path, *, check: bool = False, out: Path | None = None) -> Diff:
@@ -13,3 +15,23 @@ def diff(old: Path, new: Path, *, check: bool = False, out: Path | None = None) 
     with Listener("wigner_testbed.diff", None, False, out) as listener:
         found = _native.diff(old, new, bool(check), listener)
     return Diff(**common(found), table=table(found, "diff.csv"), differences=found["differences"])
+
+
+def report(
+    folder: Path,
+    methods: str | Sequence[str] = (),
+    *,
+    initial: str | Sequence[str] = (),
+    out: Path | None = None,
+) -> Figures:
+    """Draws a stored race, suite or scaling again as SVG and PDF, with a LaTeX table, as `wigner report` does.
+
+    `methods` are names or families, which are then ranked among themselves. The files are kept if `out` names a folder.
+    """
+    with Listener("wigner_testbed.report", None, False, out) as listener:
+        found = _native.redraw(folder, _words(methods), _words(initial), listener)
+    return Figures(**common(found), tex=found["files"]["ranking.tex"].decode(), files=found["files"])
+
+
+def _words(given: str | Sequence[str] | None) -> list[str]:
+    return [given] if isinstance(given, str) else [] if given is None else list(given)

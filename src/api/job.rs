@@ -66,6 +66,10 @@ impl<'a> Job<'a> {
         self.options.extend(value.map(|value| (key.to_owned(), value.into())));
     }
 
+    pub fn options(&self) -> &toml::Table {
+        &self.options
+    }
+
     pub fn budget(&mut self, budget: Option<Duration>) {
         self.option("budget", Some(budget.map_or(toml::Value::from("default"), |given| given.as_secs_f64().into())));
     }

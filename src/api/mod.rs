@@ -17,7 +17,7 @@
 //! # Under MPI
 //!
 //! These functions never communicate in your own program. Only the program `wigner` joins the ranks of an MPI launcher,
-//! and there [`Named::load`], [`compare`], [`run`], [`steady`] and [`sweep`] are collectives.
+//! and there [`Named::load`], [`compare`], [`scale`], [`run`], [`steady`] and [`sweep`] are collectives.
 
 mod commands;
 mod context;
@@ -31,8 +31,11 @@ pub use self::commands::analysis::{design, method, order, spectrum};
 pub use self::commands::compare::compare;
 pub use self::commands::converge::{Converge, Converged, converge};
 pub use self::commands::diff::{Diff, diff};
+pub use self::commands::redraw::{Redraw, report};
 pub use self::commands::reproduce::reproduce;
 pub use self::commands::run::{Run, run};
+pub use self::commands::scale::{Scale, scale};
+pub use self::commands::sizes::Sizes;
 pub use self::commands::solve::{Solution, Solve, solve};
 pub use self::commands::steady::{SteadyState, steady};
 pub use self::commands::suite::{Suite, suite};
@@ -46,6 +49,7 @@ pub use crate::observer::Observer;
 pub use crate::problem::ErrorMeasure;
 pub use crate::race::diff::{Change, Changes, DiffRow};
 pub use crate::race::method::MethodAnalysis;
+pub use crate::race::scale::{Exponent, ScaleRow, Scaling};
 pub use crate::race::suite::SuiteRow;
 pub use crate::report::reproduce::Claim;
 pub use crate::store::{Table, Value};

@@ -43,6 +43,11 @@ impl<T> Report<T> {
         self.files.texts.iter().find(|file| file.0 == name).map(|file| file.1.as_str())
     }
 
+    /// The name and the bytes of every file but the tables, such as `scale.pdf`.
+    pub fn documents(&self) -> impl Iterator<Item = (&str, &[u8])> {
+        self.files.documents()
+    }
+
     /// The report itself, or its [shortfall](Self::shortfall) as an error.
     pub fn complete(mut self) -> Result<Self> {
         self.shortfall.take().map_or(Ok(self), |cause| Err(Error::Failed(cause)))

@@ -149,6 +149,10 @@ impl Named {
         self.start_words().map(PathBuf::from).chain(self.file.clone()).chain(named_by_keys)
     }
 
+    pub(super) fn has_starts(&self) -> bool {
+        !self.starts.is_empty()
+    }
+
     pub(super) fn start_words(&self) -> impl Iterator<Item = &str> {
         self.starts
             .iter()
@@ -245,6 +249,11 @@ impl<'a> Subject<'a> {
         if let Self::Named(named) = self { Some(named) } else { None }
     }
 
+    /// Makes its shells those that the ranks share, after another diode has been loaded.
+    pub(super) fn spread_over_ranks(self) -> Result<()> {
+        self.named().and_then(|named| named.case().ok()).map_or(Ok(()), |case| Wigner::spread_over_ranks(&case.grid))
+    }
+
     pub(super) fn default_field(self) -> Result<Vec<&'static str>> {
         Ok(match self {
             Self::Named(named) => named.without_starts()?.definition().default_field(),
@@ -309,8 +318,7 @@ impl Opened<'_> {
             let mut outcome = self.built().and_then(|problem| study(problem, workspace));
             self.tell_of_refusal(match &mut outcome {
                 Ok(report) => report.shortfall.as_mut(),
-                Err(Error::Input(cause) | Error::Failed(cause) | Error::NoReference(cause)) => Some(cause),
-                Err(Error::Interrupted) => None,
+                Err(error) => error.cause_mut(),
             });
             outcome
         })

@@ -57,12 +57,15 @@ pub fn main_with(words: Vec<OsString>) -> u8 {
 
 fn execute(Cli { command, common }: Cli, command_line: String) -> Result<()> {
     let only_prints = matches!(command, Command::List(_) | Command::Show(_) | Command::Completions(_));
-    let spreads = matches!(command, Command::Compare(_) | Command::Run(_) | Command::Steady(_) | Command::Sweep(_));
+    let spreads = matches!(
+        command,
+        Command::Compare(_) | Command::Scale(_) | Command::Run(_) | Command::Steady(_) | Command::Sweep(_)
+    );
     if !only_prints {
         ranks::refuse_copies()?;
     }
     if !spreads && !only_prints && ranks::count() > 1 {
-        notice::warn("only run, compare, steady and sweep are spread over ranks, so rank 0 does this alone");
+        notice::warn("only run, compare, scale, steady and sweep are spread over ranks, so rank 0 does this alone");
     }
     if !spreads && !ranks::leave_to_lead() {
         return Ok(());

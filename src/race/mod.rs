@@ -8,6 +8,7 @@ pub(crate) mod order;
 mod reference;
 pub(crate) mod region;
 pub(crate) mod run;
+pub(crate) mod scale;
 pub(crate) mod spectrum;
 pub(crate) mod stored;
 pub(crate) mod suite;

@@ -1,6 +1,6 @@
 //! A refinement of the grid: `converge.csv`, `converged.toml`, the plot and the verdict.
 
-use super::plot::{Axis, Figure, INK, Marker, Panel, Series, Style};
+use super::plot::{Axis, Figure, INK, Level, Marker, Panel, Series, Style};
 use super::table::{Table, seconds, significant};
 use crate::diode::case::Case;
 use crate::diode::model::{BiasAcross, Wall};
@@ -221,7 +221,7 @@ fn plot(found: &Refinement, answer: &Row) -> String {
         let (x, y, half) = (place(answer)[knob], kilo(answer), answer.errors.total() / 1e3);
         panel.series.push(Series::new("", Style::line(INK), [(x, y - half), (x, y + half)]));
         panel.series.push(Series::new("the answer", Style::line(INK).scattered().marked(Marker::Diamond), [(x, y)]));
-        panel.levels.extend(found.exact_a_cm2.map(|exact| (exact / 1e3, "Tsu and Esaki".to_owned())));
+        panel.levels.extend(found.exact_a_cm2.map(|exact| Level::target(exact / 1e3, "Tsu and Esaki")));
         panel
     };
     let title = format!("{}: {}", answer.case.name, current_line(found, answer));

@@ -149,5 +149,5 @@ pub(crate) fn plot(title: &str, points: &[Point], overlay: Option<&Overlay>) -> 
     let unconverged = points.iter().filter(|point| !point.is_ok()).map(place);
     panel.series.push(Series::new("not converged", Style::line(INK).scattered().marked(Marker::Cross), unconverged));
     panel.series.retain(|series| series.points.iter().any(|(_, y)| y.is_finite()));
-    Figure { panel_size: (720.0, 440.0), ..Figure::new(title, vec![panel]) }.svg()
+    Figure::new(title, vec![panel]).svg()
 }

@@ -63,7 +63,7 @@ fn figure(MethodAnalysis { info, analysis, regions, .. }: &MethodAnalysis) -> Fi
         figure.panels[0].series.push(Series::new("ends of the intervals", style, ends));
     }
     // Both axes get the same scale.
-    figure.panel_size = (488.0, 474.0);
+    figure.panel_size.1 = if regions.len() == 2 { 320.0 } else { 306.0 };
     figure
 }
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::plot::{Axis, Figure, Panel, Series, Style};
+use super::plot::{Axis, Figure, Panel, Roster, Series};
 use super::table::{Table, listed};
 use crate::race::order::{Convergence, Orders};
 use crate::store::{self, Cell, Files};
@@ -46,7 +46,9 @@ fn figure(orders: &Orders) -> Figure {
     // A whole field would hide itself in one panel.
     let crowded = orders.methods.len() > 12;
     let mut panels = vec![panel("variable order", "tolerance")];
+    let roster = Roster::of(orders.methods.iter().map(|found| (found.method, Some(found.family))), &[]);
     for found in &orders.methods {
+        let Some(entrant) = roster.find(found.method) else { continue };
         let Some(slope) = found.observed_order.or(found.tolerance_slope) else { continue };
         let title = match found.tolerance_slope {
             Some(_) => "variable order".into(),
@@ -58,7 +60,7 @@ fn figure(orders: &Orders) -> Figure {
             panels.len() - 2
         });
         let label = format!("{} (slope {slope:.2})", found.method);
-        panels[place].series.push(Series::new(label, Style::of_method(found.method), found.points.iter().copied()));
+        panels[place].series.push(Series::new(label, entrant.style, found.points.iter().copied()));
     }
     panels.retain(|panel| !panel.series.is_empty());
     Figure::new(title(orders), panels)

@@ -53,7 +53,7 @@ fn band_diagram(title: &str, system: &Wigner, energy: &[f64], density: &[f64]) -
     };
     let panels =
         vec![panel("Conduction band edge", "energy, eV", energy), panel("Electrons", "density, 1/cm³", density)];
-    Figure { columns: 1, panel_size: (720.0, 260.0), ..Figure::new(title, panels) }.svg()
+    Figure::new(title, panels).svg()
 }
 
 fn density_map(title: &str, system: &Wigner, density: &[f64]) -> String {

@@ -3,14 +3,14 @@
 use wigner_integrators::Family;
 
 use super::html::Page;
-use super::plot::{Axis, Figure, Owner, Panel, Series, Style};
+use super::plot::{Axis, Figure, Panel, Roster, Series, Style};
 use super::table::{Table, listed, seconds};
 use crate::Result;
 use crate::race::suite::{FAILURE_RATIO, Record, SuiteRow, contests, hopeless_ratio, records};
 use crate::store::{self, Cell, CsvWriter, Files, OutDir};
 use crate::text::brief;
 
-const TITLE: &str = "Which method to use";
+pub(super) const TITLE: &str = "Which method to use";
 const GROUPS: [(bool, &str); 2] = [(false, "the diode"), (true, "the standard problems")];
 const LEADERS: usize = 4;
 const HEADER: [&str; 17] = [
@@ -70,28 +70,39 @@ pub(crate) fn summary(rows: &[SuiteRow]) -> String {
 
 /// The table, the profile and the page.
 pub(crate) fn files(rows: &[SuiteRow], methods: &[(&str, Family)], provenance: &str) -> Files {
-    let (figure, verdict, winners) = (profile(rows, methods), verdict(rows), winners(rows));
-    let mut page = Page::new(TITLE);
-    page.verdict(&verdict, &[]);
-    let hopeless = hopeless_ratio(methods.len());
+    let (figure, page) = drawn(rows, methods, provenance);
+    let files = Files::default().table("suite.csv", store::Table::new(&HEADER, rows.iter().map(cells)));
+    files.text("performance-profile.svg", figure.svg()).text("report.html", page.html())
+}
+
+/// The profile, and the page that holds it. `families` has those of the methods that are not built in, if they are known.
+pub(super) fn drawn(rows: &[SuiteRow], families: &[(&str, Family)], provenance: &str) -> (Figure, Page) {
+    let family = |name: &str| families.iter().find(|method| method.0 == name).map(|method| method.1);
+    let leaders =
+        GROUPS.map(|(standard, _)| records(rows, standard).into_iter().take(LEADERS).map(|record| record.method));
+    let leaders: Vec<&str> = leaders.into_iter().flatten().collect();
+    let roster = Roster::of(rows.iter().map(|row| (row.method.as_str(), family(&row.method))), &leaders);
+    let (figure, mut page) = (profile(rows, &roster), Page::new(TITLE));
+    page.verdict(&verdict(rows), &[]);
+    let hopeless = Some(families.len()).filter(|&count| count > 0).map(hopeless_ratio);
+    let stopped = hopeless.map_or("was stopped".into(), |ratio| format!("costs over {ratio} times the leader"));
     let caption = format!(
         "The performance profile of Dolan and Moré: the share of the contests that a method finishes within a multiple of \
-         the winner's time. Upper left is better. A method that diverges, is skipped, or costs over {hopeless} times the \
-         leader has failed, and never reaches the top."
+         the winner's time. Upper left is better. A method that diverges, is skipped, or {stopped} has failed, and never \
+         reaches the top."
     );
-    page.field(&figure, methods, &caption);
+    page.field(&figure, &roster, &caption);
     page.heading("The winners");
-    page.table(&winners);
-    for (standard, name) in GROUPS {
-        page.heading(&format!("Every method on {name}"));
-        page.table(&standings(&records(rows, standard)));
+    page.table(&winners(rows));
+    for (heading, table) in standings(rows) {
+        page.heading(&heading);
+        page.table(&table);
     }
     page.paragraph(&format!(
         "The mean is the geometric one of the time over the winner's. A failure counts as {FAILURE_RATIO}."
     ));
     page.provenance(provenance);
-    let files = Files::default().table("suite.csv", store::Table::new(&HEADER, rows.iter().map(cells)));
-    files.text("performance-profile.svg", figure.svg()).text("report.html", page.html())
+    (figure, page)
 }
 
 fn firsts(contest: &[SuiteRow]) -> impl Iterator<Item = &str> {
@@ -132,7 +143,17 @@ fn winners(rows: &[SuiteRow]) -> Table {
     table.without_empty_columns()
 }
 
-fn standings(records: &[Record]) -> Table {
+/// Each group of problems that was raced, with its methods' records.
+fn groups(rows: &[SuiteRow]) -> impl Iterator<Item = (&'static str, Vec<Record<'_>>)> {
+    GROUPS.into_iter().map(|(standard, name)| (name, records(rows, standard))).filter(|group| !group.1.is_empty())
+}
+
+/// A heading and a table of every method, for each group of problems.
+pub(super) fn standings(rows: &[SuiteRow]) -> Vec<(String, Table)> {
+    groups(rows).map(|(name, records)| (format!("Every method on {name}"), table_of(&records))).collect()
+}
+
+fn table_of(records: &[Record]) -> Table {
     let mut table = Table::new(["method", "mean × best", "first", "within 2×", "failed"]);
     for record in records {
         let (mean, within) =
@@ -174,18 +195,17 @@ pub(crate) fn verdict(rows: &[SuiteRow]) -> String {
     sentences.join(" ")
 }
 
-fn profile(rows: &[SuiteRow], methods: &[(&str, Family)]) -> Figure {
-    let panel = |(standard, name): (bool, &str)| {
-        let records = records(rows, standard);
+fn profile(rows: &[SuiteRow], roster: &Roster) -> Figure {
+    let panel = |(name, records): (&str, Vec<Record>)| {
         let title = format!("{name}: {} contests", records.first().map_or(0, |record| record.ratios.len()));
         let widest = rows.iter().filter_map(|row| row.times_best).fold(2.0, f64::max).min(FAILURE_RATIO) * 1.1;
         let across = Axis::log("time over the winner's").between(0.97, widest);
-        let mut panel = Panel::new(title, across, Axis::linear("share of the contests").between(-0.02, 1.02));
-        panel.key_on_right = true;
+        let mut panel =
+            Panel::new(title, across, Axis::linear("share of the contests").between(-0.02, 1.04).ticked_to(1.01));
+        panel.key_above = true;
         for (place, record) in records.iter().enumerate() {
-            let index = methods.iter().position(|method| method.0 == record.method).unwrap_or(0);
-            let (owner, style) =
-                (Owner { index, family: methods[index].1, leads: place < LEADERS }, Style::of_method(record.method));
+            let Some(entrant) = roster.find(record.method) else { continue };
+            let (owner, style) = (roster.owner(entrant, place < LEADERS), entrant.style);
             let corners: Vec<f64> = record.ratios.iter().copied().filter(|&ratio| ratio < widest).collect();
             let risers = corners
                 .iter()
@@ -203,9 +223,9 @@ fn profile(rows: &[SuiteRow], methods: &[(&str, Family)]) -> Figure {
                 .map(|(tau, share)| format!("{}: {:.0}% within {tau:.2}×", record.method, 100.0 * share))
                 .collect();
             panel.series.push(tops.of(owner));
-            panel.key.extend(owner.leads.then(|| Series::new(record.method, style, []).of(owner)));
+            panel.key.extend((place < LEADERS).then(|| Series::new(record.method, style, []).of(owner)));
         }
         panel
     };
-    Figure { panel_size: (500.0, 420.0), ..Figure::new("Performance profile", GROUPS.map(panel).into()) }
+    Figure::new("Performance profile", groups(rows).map(panel).collect())
 }

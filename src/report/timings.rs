@@ -4,7 +4,7 @@ use wigner_integrators::Status;
 
 use crate::Result;
 use crate::race::{OUTRUN_NOTE, Timing};
-use crate::store::{self, Cell, CsvWriter, Files, OutDir};
+use crate::store::{self, Cell, CsvWriter, Files, OutDir, Value};
 
 pub(crate) const FILE_NAME: &str = "timings.csv";
 
@@ -95,7 +95,29 @@ fn cells(row: &Timing) -> [Box<dyn Cell + '_>; HEADER.len()] {
 }
 
 pub(crate) fn files(rows: &[Timing]) -> Files {
-    Files::default().table(FILE_NAME, store::Table::new(&HEADER, rows.iter().map(cells)))
+    Files::default().table(FILE_NAME, table(rows))
+}
+
+pub(super) fn table(rows: &[Timing]) -> store::Table {
+    store::Table::new(&HEADER, rows.iter().map(cells))
+}
+
+/// A run of a scaling, after the value of its size, as text that a checkpoint can hold.
+pub(crate) fn row_of_size(value: &str, run: &Timing) -> Vec<String> {
+    [super::scale::value_cell(value)]
+        .into_iter()
+        .chain(cells(run).map(|cell| cell.value()))
+        .map(|cell| cell.text())
+        .collect()
+}
+
+/// The file of such rows. Those of an earlier release lack the last columns.
+pub(crate) fn files_of_sizes(rows: &[Vec<String>]) -> Files {
+    let header = [&["value"], &HEADER[..]].concat();
+    let typed = |row: &Vec<String>| -> Vec<Value> {
+        (0..header.len()).map(|column| row.get(column).map_or(Value::Empty, |text| Value::parse(text))).collect()
+    };
+    Files::default().table(FILE_NAME, store::Table::new(&header, rows.iter().map(typed)))
 }
 
 /// The file while its rows still arrive.

@@ -65,7 +65,9 @@ impl<'a> Checkpoint<'a> {
             model: self.model.map(|model| model.version),
             progress,
         };
-        ranks::collect(state, 1, |state| CHECKPOINT.write(&self.folder.join(FILE_NAME), &header, state))
+        ranks::collect(state, usize::from(!state.is_empty()), |state| {
+            CHECKPOINT.write(&self.folder.join(FILE_NAME), &header, state)
+        })
     }
 
     /// The saved progress and state. One of another command or another case is refused.
@@ -99,7 +101,7 @@ impl<'a> Checkpoint<'a> {
 /// The first keys in which two cases differ. Comments, order and the spelling of numbers do not count.
 ///
 /// Unless both are `complete`, a key that only one has is taken to hold its default.
-pub(crate) fn first_difference(saved: &str, given: &str, complete: bool) -> Option<(String, String)> {
+pub(super) fn first_difference(saved: &str, given: &str, complete: bool) -> Option<(String, String)> {
     let [saved, given] = [saved, given].map(|text| {
         let mut values = BTreeMap::new();
         flatten("", &text.parse::<toml::Table>().map_or(text.into(), toml::Value::from), &mut values);

@@ -8,6 +8,7 @@ use crate::Result;
 pub(crate) struct Files {
     pub tables: Vec<(String, Table)>,
     pub texts: Vec<(String, String)>,
+    pub binaries: Vec<(String, Vec<u8>)>,
 }
 
 impl Files {
@@ -23,10 +24,17 @@ impl Files {
         self
     }
 
+    pub fn bytes(mut self, name: &str, bytes: Vec<u8>) -> Self {
+        self.binaries.retain(|(earlier, _)| earlier != name);
+        self.binaries.push((name.into(), bytes));
+        self
+    }
+
     /// With the `later` files too, which replace any of the same name.
     pub fn and(self, later: Self) -> Self {
         let with_tables = later.tables.into_iter().fold(self, |files, (name, table)| files.table(&name, table));
-        later.texts.into_iter().fold(with_tables, |files, (name, text)| files.text(&name, text))
+        let with_texts = later.texts.into_iter().fold(with_tables, |files, (name, text)| files.text(&name, text));
+        later.binaries.into_iter().fold(with_texts, |files, (name, bytes)| files.bytes(&name, bytes))
     }
 
     pub fn write(&self, out: &OutDir) -> Result<()> {
@@ -34,6 +42,12 @@ impl Files {
             let columns: Vec<&str> = table.columns.iter().map(String::as_str).collect();
             write_csv(&out.result(name), &columns, &table.rows)?;
         }
-        self.texts.iter().try_for_each(|(name, text)| out.write(name, text))
+        self.documents().try_for_each(|(name, bytes)| out.write(name, bytes))
+    }
+
+    /// Every file but the tables.
+    pub fn documents(&self) -> impl Iterator<Item = (&str, &[u8])> {
+        let texts = self.texts.iter().map(|(name, text)| (name.as_str(), text.as_bytes()));
+        texts.chain(self.binaries.iter().map(|(name, bytes)| (name.as_str(), &bytes[..])))
     }
 }

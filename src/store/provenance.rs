@@ -6,8 +6,8 @@ use sysinfo::{CpuRefreshKind, RefreshKind, System};
 use super::{OutDir, write_atomic};
 use crate::{Error, Result};
 
-pub(crate) const FILE_NAME: &str = "run.toml";
-pub(crate) const FORMAT: u32 = 1;
+pub(super) const FILE_NAME: &str = "run.toml";
+pub(super) const FORMAT: u32 = 1;
 
 /// The program, the command and the machine of a run.
 #[derive(Clone, Debug, Serialize)]

@@ -45,7 +45,24 @@ impl Sheet {
     }
 
     pub(crate) fn has(&self, column: &str) -> bool {
-        self.table.columns.iter().any(|name| name == column)
+        self.place(column).is_some()
+    }
+
+    /// Keeps the rows whose text in this column is wanted.
+    pub(crate) fn retain(&mut self, column: &str, is_wanted: impl Fn(&str) -> bool) {
+        let place = self.place(column);
+        self.table.rows.retain(|row| place.is_none_or(|place| is_wanted(&row[place].text())));
+    }
+
+    /// Replaces a cell, if there is such a column.
+    pub(crate) fn set(&mut self, row: usize, column: &str, value: Value) {
+        if let Some(place) = self.place(column) {
+            self.table.rows[row][place] = value;
+        }
+    }
+
+    fn place(&self, column: &str) -> Option<usize> {
+        self.table.columns.iter().position(|name| name == column)
     }
 
     /// Its rows, unless it lacks one of the `required` columns.
@@ -68,10 +85,16 @@ fn value(cell: &str, delimiter: u8) -> Value {
     typed.unwrap_or_else(|| if cell.is_empty() { Value::Empty } else { Value::Text(unguarded.unwrap_or(cell).into()) })
 }
 
+impl Value {
+    /// The inverse of [`text`](Self::text).
+    pub(crate) fn parse(text: &str) -> Self {
+        value(text, b',')
+    }
+}
+
 impl<'a> Row<'a> {
     pub fn value(self, column: &str) -> &'a Value {
-        let Table { columns, rows } = &self.sheet.table;
-        columns.iter().position(|name| name == column).map_or(&Value::Empty, |place| &rows[self.index][place])
+        self.sheet.place(column).map_or(&Value::Empty, |place| &self.sheet.table.rows[self.index][place])
     }
 
     pub fn text(self, column: &str) -> String {
@@ -106,6 +129,11 @@ impl<'a> Row<'a> {
             }
             amount => Ok(amount),
         }
+    }
+
+    /// A column in the problem's own time, whose name ends in `_fs` whatever that unit is.
+    pub fn time(self, column: &str) -> Result<Option<f64>> {
+        self.number(&format!("{column}_fs"))
     }
 
     /// The error that names its file, its line and this cause.

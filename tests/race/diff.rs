@@ -52,14 +52,14 @@ fn a_repeat_is_the_same_and_a_worse_method_fails_the_check() {
 fn time_counts_only_past_its_noise_and_on_the_same_machine() {
     let sandbox = twice_released();
     let methods = ["rk4", "rock4", "bdf", "ark4"];
-    multiply(&sandbox, "rk4", "wall_s", 1.3);
-    multiply(&sandbox, "rock4", "wall_s", 2.0);
-    multiply(&sandbox, "bdf", "wall_s", 0.5);
+    multiply(&sandbox, "rk4", "wall_s", 1.9);
+    multiply(&sandbox, "rock4", "wall_s", 4.0);
+    multiply(&sandbox, "bdf", "wall_s", 0.25);
     multiply(&sandbox, "ark4", "wall_s", 1.3);
     multiply(&sandbox, "ark4", "rhs_evals", 2.0);
     assert_holds(&sandbox.ok("diff old new --out d"), &["Judged by time"]);
     assert_eq!(changes(&sandbox, &methods), ["same", "worse", "better", "worse"]);
-    assert_eq!(number(of_method(&sandbox.rows("d/diff.csv"), "rock4"), "time_ratio"), 2.0);
+    assert_eq!(number(of_method(&sandbox.rows("d/diff.csv"), "rock4"), "time_ratio"), 4.0);
 
     let record = sandbox.read("old/run.toml");
     for (from, to, said) in
@@ -69,6 +69,19 @@ fn time_counts_only_past_its_noise_and_on_the_same_machine() {
         assert_holds(&sandbox.ok("diff old new --out d"), &[said, "Judged by work"]);
         assert_eq!(changes(&sandbox, &methods), ["same", "same", "same", "worse"]);
     }
+}
+
+#[test]
+fn a_search_that_ended_early_is_no_change_in_the_method() {
+    let sandbox = twice_released();
+    edit_rows(&sandbox, "new/timings.csv", |row| {
+        if row["method"] == "ark4" && number(row, "rhs_evals") < 80.0 {
+            row.insert("method".into(), "not run".into());
+        }
+    });
+    sandbox.write("new/run.toml", sandbox.read("old/run.toml").replace("threads = 1", "threads = 2"));
+    sandbox.ok("diff old new --check --out d");
+    assert!(number(of_method(&sandbox.rows("d/diff.csv"), "ark4"), "work_ratio") > 1.3);
 }
 
 #[test]

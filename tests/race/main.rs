@@ -11,6 +11,8 @@ mod measures;
 mod order;
 mod reference;
 mod repeatable;
+mod report;
+mod scale;
 mod spectrum;
 mod suite;
 mod verdict;

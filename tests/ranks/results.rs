@@ -69,6 +69,21 @@ fn a_race_searches_alike_in_every_measure() {
 }
 
 #[test]
+fn a_scaling_is_the_same_and_resumes_on_other_ranks() {
+    let cluster = Cluster::new();
+    let words = format!("scale recine {SEVEN} --vary grid.nr=3,5 --initial central --method rk4,imex3 --by work");
+    let plain = cluster.ok(&format!("{words} --out plain"));
+    for (ranks, flag) in [(3, ""), (2, "--resume")] {
+        assert_eq!(
+            String::from_utf8_lossy(&cluster.ok_on(ranks, &format!("{words} {flag} --out spread")).stdout),
+            plain
+        );
+        assert_eq!(cluster.column("spread/scale.csv", "error"), cluster.column("plain/scale.csv", "error"));
+    }
+    cluster.refuses(&format!("-n 4 wigner {words} --out more"), 2, &["4 ranks", "grid.nr is 3"]);
+}
+
+#[test]
 fn threads_inside_a_rank_change_nothing() {
     let cluster = Cluster::new();
     let large = "--set grid.nz=64,grid.nkz=32,grid.nr=7,grid.nkr=10,run.t_end_fs=1 --initial central";

@@ -28,7 +28,7 @@ pub fn compare<'a>(subject: impl Into<Subject<'a>>, race: &Race, context: &Conte
     problem.run(job, &field.methods, |problem, workspace| {
         let results = Results { invocation, ..run(problem, &field, workspace)? };
         results.busy.map(report::compare::busy_warning).into_iter().for_each(notice::warn);
-        let files = timings::files(&results.runs).and(report::compare::files(&results, workspace.provenance));
+        let files = report::compare::files(&results, workspace.provenance)?;
         let (verdict, text) = (report::compare::verdict(&results), results.to_string());
         Ok(Report::new(results, verdict, text, files))
     })

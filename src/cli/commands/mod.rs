@@ -8,8 +8,10 @@ mod diff;
 mod list;
 mod method;
 mod order;
+mod report;
 mod reproduce;
 mod run;
+mod scale;
 mod show;
 mod spectrum;
 mod steady;
@@ -24,7 +26,9 @@ use crate::Result;
 pub(super) enum Command {
     Compare(compare::Args),
     Suite(suite::Args),
+    Scale(scale::Args),
     Diff(diff::Args),
+    Report(report::Args),
     Run(run::Args),
     Reproduce(reproduce::Args),
     Steady(steady::Args),
@@ -45,6 +49,8 @@ impl Command {
             Self::Compare(args) => compare::run(args, call),
             Self::Suite(args) => suite::run(args, call),
             Self::Diff(args) => diff::run(args, call),
+            Self::Scale(args) => scale::run(args, call),
+            Self::Report(args) => report::run(args, call),
             Self::Run(args) => run::run(args, call),
             Self::Reproduce(args) => reproduce::run(args, call),
             Self::Steady(args) => steady::run(args, call),

@@ -5,6 +5,7 @@ use std::time::Duration;
 use wigner_integrators::{Method, Outcome, Settings, Status};
 
 use super::field::{Field, Pruning};
+use super::hint::Hint;
 use super::rules::Race;
 use super::standings::{Entry, Heat, rank};
 use super::tuning::Tuning;
@@ -75,7 +76,9 @@ impl<'a> Contest<'a> {
     ) -> Self {
         let (race, runner) = (field.race, reference.runner);
         let patience = if race.whole_ladder { LADDER_PATIENCE } else { 1.0 };
-        let budget = reference.budget(Budget::unlimited(&runner), patience).or_given(race.budget);
+        let usual = reference.budget(Budget::unlimited(&runner), patience);
+        let least_s = field.pruning.map_or(0.0, |pruning| pruning.least_run_s);
+        let budget = usual.of(usual.seconds.max(least_s)).or_given(race.budget);
         let (pruning, leader_s, spent_s, share_s) = (field.pruning, f64::INFINITY, 0.0, f64::INFINITY);
         Self {
             field,
@@ -181,6 +184,9 @@ impl<'a> Contest<'a> {
     /// Tunes the next of so many `waiting` methods.
     fn tune(&mut self, method: &dyn Method, waiting: usize, earlier: Option<&Heat>, entry: &mut Entry) -> Result<()> {
         let name = method.info().name;
+        if self.field.excused.contains(&(&self.runner.start.name, name)) {
+            entry.skipped = Some("it was left out".into());
+        }
         self.pruning = self.field.pruning.filter(|_| !self.field.guests.contains(&name));
         let left_s = self
             .pruning
@@ -189,6 +195,12 @@ impl<'a> Contest<'a> {
         let before = |run: &&Timing| run.method == name && earlier.is_some_and(|heat| heat.initial == run.initial);
         let before: Vec<Timing> = self.runs.iter().filter(before).cloned().collect();
         Tuning::tune(self, method, &before, entry)
+    }
+
+    /// What the race at the last size found for this method from this start.
+    pub fn hints(&self, method: &'static str) -> impl Iterator<Item = &'a Hint> + use<'a> {
+        let initial = &self.runner.start.name;
+        self.field.hints.iter().filter(move |hint| hint.method == method && hint.initial == *initial)
     }
 
     pub fn record(&mut self, run: Timing) -> Result<()> {

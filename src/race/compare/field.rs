@@ -2,6 +2,7 @@
 
 use wigner_integrators::{Family, Info, Method, Stepping};
 
+use super::hint::Hint;
 use super::rules::Race;
 use crate::problem::Problem;
 use crate::race::trial::yardstick::By;
@@ -57,13 +58,18 @@ pub(crate) struct Field<'a> {
     pub(super) pruning: Option<Pruning>,
     /// The methods that a user added to the default field. They get their whole budget, however far behind they are.
     pub(super) guests: Vec<&'static str>,
+    /// Where each search begins, from a race on a smaller size of the problem.
+    pub hints: &'a [Hint],
+    /// The starts and the methods that are left out from them.
+    pub excused: Vec<(&'a str, &'a str)>,
 }
 
 impl<'a> Field<'a> {
     /// A budget that the user gave is the only limit on a run.
     pub fn new(race: &'a Race, methods: Vec<&'a dyn Method>) -> Self {
         let prunes = methods.len() > LARGE_FIELD && race.budget.is_none() && !race.whole_ladder;
-        Self { race, methods, pruning: prunes.then_some(Pruning::LARGE_FIELD), guests: Vec::new() }
+        let pruning = prunes.then_some(Pruning::LARGE_FIELD);
+        Self { race, methods, pruning, guests: Vec::new(), hints: &[], excused: Vec::new() }
     }
 
     /// Pruned more closely, if it is the default field of a problem of unknown cost with at most a few guests.

@@ -16,7 +16,7 @@ const LOOSEST_TOLERANCE: f64 = 0.1;
 const AIM: f64 = 0.93;
 /// A search ends once a perfect setting could save no more than this share of the time, for short runs and for long ones.
 const SLACK: f64 = 0.03;
-const LONG_RUN_SLACK: f64 = 0.15;
+pub(super) const LONG_RUN_SLACK: f64 = 0.15;
 const MOST_TRIALS: usize = 40;
 /// A run that takes this share of the budget is a long one, which the search spends with more care.
 pub(super) const LONG: f64 = 0.05;

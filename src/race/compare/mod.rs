@@ -3,6 +3,7 @@
 mod contest;
 mod dissent;
 mod field;
+mod hint;
 mod ladder;
 mod linear_solver_search;
 mod rules;
@@ -14,6 +15,7 @@ use std::time::Instant;
 use wigner_integrators::{Control, Family};
 
 pub(crate) use field::{Field, LARGE_FIELD, Pruning, check_methods, most_work_vectors};
+pub(crate) use hint::Hint;
 pub(crate) use rules::MAX_REPEATS;
 pub use rules::Race;
 pub use standings::{Heat, Standing};

@@ -53,6 +53,8 @@ pub struct Standing {
     pub reason: Option<String>,
     /// About the seconds that it would have needed, if it was stopped for its cost.
     pub projected_s: Option<f64>,
+    /// The same in the seconds of the budget, which may be modelled ones.
+    pub(crate) projected_cost_s: Option<f64>,
     /// Whether its runs agreed with each other on an answer that the reference refutes.
     pub(crate) settled_elsewhere: bool,
 }
@@ -125,20 +127,33 @@ impl Entry {
             Some(last) if self.skipped.is_none() => explain(&runs, best, last, self.too_slow_s(accuracy).is_some()),
             _ => ("skipped", self.skipped.clone().unwrap_or_default()),
         };
-        let projected_s =
-            self.too_slow_s(accuracy).or_else(|| at_the_rate_kept_s(&runs, by)).filter(|_| status == "over-budget");
+        let projected = |cost_s: fn(&Timing) -> f64| {
+            self.too_slow_s(accuracy).or_else(|| at_the_rate_kept_s(&runs, cost_s)).filter(|_| status == "over-budget")
+        };
+        let projected_cost_s = projected(|run| run.spent_s);
+        let projected_s = if by == By::Work { projected_cost_s } else { projected(Timing::wall_s) };
         reason.extend(projected_s.map(|seconds| format!("; would need about {} s", brief(rounded(seconds, 1)))));
         let settled_elsewhere = self.settled_elsewhere && status != "skipped";
         reason.extend(settled_elsewhere.then_some("; its runs agree on another answer"));
         let (method, run, reason) = (self.method, best.cloned(), Some(reason));
-        Standing { method, rank: None, tied: false, status, run, reason, projected_s, settled_elsewhere }
+        Standing {
+            method,
+            rank: None,
+            tied: false,
+            status,
+            run,
+            reason,
+            projected_s,
+            projected_cost_s,
+            settled_elsewhere,
+        }
     }
 }
 
 /// The least that a run which was stopped would have taken, at the rate that it kept.
-fn at_the_rate_kept_s(runs: &[Timing], by: By) -> Option<f64> {
+fn at_the_rate_kept_s(runs: &[Timing], cost_s: fn(&Timing) -> f64) -> Option<f64> {
     let stopped = runs.iter().filter(|run| run.outcome.status == Status::OverBudget && run.reached > 0.0);
-    stopped.map(|run| if by == By::Work { run.spent_s } else { run.wall_s() } / run.reached).reduce(f64::min)
+    stopped.map(|run| cost_s(run) / run.reached).reduce(f64::min)
 }
 
 fn explain(runs: &[Timing], best: Option<&Timing>, last: &Timing, too_slow: bool) -> (&'static str, String) {
@@ -200,6 +215,7 @@ pub(super) fn rank(entries: &[Entry], runs: &[Timing], accuracy: f64, by: By) ->
             run,
             reason: None,
             projected_s: None,
+            projected_cost_s: None,
             settled_elsewhere: false,
         });
     }

@@ -4,7 +4,7 @@ use wigner_integrators::{Control, Family, Info, Method, Settings, Status, Steppi
 
 use super::contest::Contest;
 use super::dissent::Dissent;
-use super::ladder::{Ending, LONG, Ladder, Next, SettingKind, Trial};
+use super::ladder::{Ending, LONG, LONG_RUN_SLACK, Ladder, Next, SettingKind, Trial};
 use super::linear_solver_search::{self, Cost, CostHistory};
 use super::standings::Entry;
 use crate::race::reference::MARGIN;
@@ -107,10 +107,24 @@ impl<'t, 'a> Tuning<'t, 'a> {
             ladder.inherited = ladder.trials.len();
             ladder.trials.extend(winner);
         }
-        let end = self.search(ladder)?;
+        if ladder.trials.is_empty() && self.hinted_setting(kind).is_some() {
+            let (first, limit_s) = (ladder.first, ladder.budget_s);
+            self.try_setting(&mut ladder, first, limit_s)?;
+        }
+        let is_settled = ladder.trials.len() == 1 && self.own_runs().last().is_some_and(|run| self.bears_out_hint(run));
+        let end = if is_settled { Next::Found { slack: LONG_RUN_SLACK } } else { self.search(ladder)? };
         self.entry.ends.push((self.contest.accuracy, end));
         self.entry.settled_elsewhere |= std::mem::take(&mut self.dissent).settled_elsewhere;
         Ok(())
+    }
+
+    /// The setting on this ladder that did best at the last size of the problem.
+    fn hinted_setting(&self, kind: SettingKind) -> Option<f64> {
+        self.contest.hints(self.info.name).find_map(|hint| kind.setting(hint.control()?))
+    }
+
+    fn bears_out_hint(&self, run: &Timing) -> bool {
+        self.contest.hints(self.info.name).any(|hint| hint.is_borne_out_by(run, self.contest.accuracy))
     }
 
     /// Warms the method up, and says whether it solves linear systems.
@@ -192,6 +206,7 @@ impl<'t, 'a> Tuning<'t, 'a> {
             }
             SettingKind::Tolerances => hint.and_then(Timing::tol).unwrap_or(accuracy.min(1e-2)),
         };
+        let first = self.hinted_setting(kind).unwrap_or(first);
         let order = f64::from(self.info.order.unwrap_or(VARIABLE_ORDER).max(1));
         let budget_s = budget_s.min(self.outrun_s());
         Ladder { kind, first: kind.snap(first), order, accuracy, budget_s, long_s, trials: Vec::new(), inherited: 0 }
@@ -214,6 +229,7 @@ impl<'t, 'a> Tuning<'t, 'a> {
             if self.is_first_accuracy() { self.earlier.iter().collect() } else { self.own_runs().collect() };
         let runs_with = |choice| before.iter().filter(move |run| run.solver_choice().is(choice));
         candidates.sort_by_key(|&choice| std::cmp::Reverse(runs_with(choice).count()));
+        candidates.sort_by_key(|&choice| !self.contest.hints(self.info.name).any(|hint| hint.took(choice)));
         if before.iter().any(|run| run.error.is_some()) {
             candidates.retain(|&choice| runs_with(choice).any(|run| run.error.is_some()));
         }
@@ -225,10 +241,13 @@ impl<'t, 'a> Tuning<'t, 'a> {
             if runs.get(leader).is_some_and(|(_, leading)| history.beats(leading)) {
                 leader = runs.len();
             }
+            // Which direct solver is best changes with the size, although the counts do not.
+            let is_settled = self.contest.hints(self.info.name).any(|hint| hint.has_counts_of(&run))
+                && self.contest.runner.problem.found_structure().is_none();
             runs.push((run, history));
             // Where the likely best is far behind the other methods, no solver will make up for that.
             let spent_s: f64 = runs.iter().map(|(run, _)| run.spent_s).sum();
-            if !chosen && spent_s > 0.5 * self.allowance_left_s() {
+            if is_settled || !chosen && spent_s > 0.5 * self.allowance_left_s() {
                 break;
             }
         }

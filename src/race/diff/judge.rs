@@ -3,17 +3,20 @@
 use super::{Change, DiffRow};
 use crate::Result;
 use crate::race::By;
+use crate::race::scale::DROPPED;
 use crate::race::stored::{Counts, Placing, Stored, Tried};
 
 /// Between two races by work on the same instructions, a ratio past this is more than the slack of a search.
 const EXACT_WORK: f64 = 1.05;
 /// The same for any other two races, whose searches may have taken other paths.
-const SEARCHED_WORK: f64 = 1.3;
-/// Two races on one machine can differ in time by this factor, beyond the spread of their repeats.
-const TIME: f64 = 1.5;
-/// The same if a run was timed once, or is so brief that its place in memory shows in its time.
-const SHAKY_TIME: f64 = 1.8;
-const BRIEF_S: f64 = 1e-3;
+const SEARCHED_WORK: f64 = 1.25;
+/// The same if the method is seen to be unchanged, and a search that the clock could cut short has to explain it all.
+const UNCHANGED_WORK: f64 = 2.0;
+/// On a shared machine, two races can differ in time by this factor beyond the spread of their repeats.
+const TIME: f64 = 1.75;
+/// The same if a run was timed once, or is so brief that one slow spell of the machine can cover all its repeats.
+const SHAKY_TIME: f64 = 2.5;
+const BRIEF_S: f64 = 0.02;
 /// No spread widens that by more than this share, since noise rarely hits every repeat.
 const WIDEST_SPREAD: f64 = 0.2;
 /// With measured prices, a method this far behind the winner may be stopped in one race and finish in the next.
@@ -42,17 +45,21 @@ impl<'a> Side<'a> {
         all
     }
 
+    /// The runs of a method from one start that came to the end.
+    fn finished(&self, placing: &Placing) -> impl Iterator<Item = &Tried> {
+        self.runs
+            .iter()
+            .filter(|run| run.initial == placing.initial && run.method == placing.method && run.error.is_some())
+    }
+
     /// The work of a ranked method. Where the clock picked its run, this is the least of all that it could have picked.
     fn work(&self, placing: &Placing, with_matrices: bool) -> Option<f64> {
         let total = |counts: &Counts| {
             counts.evaluations + counts.part_solves + counts.matrices.filter(|_| with_matrices).unwrap_or(0.0)
         };
-        let could_rank = |run: &&Tried| {
-            (&run.initial, &run.method) == (&placing.initial, &placing.method)
-                && placing.by == By::Time
-                && placing.accuracy.is_some_and(|accuracy| run.hits(accuracy))
-        };
-        let least = self.runs.iter().filter(could_rank).map(|run| total(&run.counts)).reduce(f64::min);
+        let could_rank =
+            |run: &&Tried| placing.by == By::Time && placing.accuracy.is_some_and(|accuracy| run.hits(accuracy));
+        let least = self.finished(placing).filter(could_rank).map(|run| total(&run.counts)).reduce(f64::min);
         Some(least.unwrap_or(total(&placing.counts))).filter(|&work| work > 0.0 && placing.wall_s.is_some())
     }
 }
@@ -89,21 +96,35 @@ impl Judge<'_> {
 
     fn work_noise(&self, before: &Placing, now: &Placing) -> f64 {
         let rounds_alike = self.old.stored.record.difference(&self.new.stored.record, "vector_isa").is_none();
-        if before.by == By::Work && now.by == By::Work && rounds_alike { EXACT_WORK } else { SEARCHED_WORK }
+        match (before.by, now.by) {
+            (By::Work, By::Work) if rounds_alike => EXACT_WORK,
+            _ if before.accuracy == now.accuracy && self.is_unchanged(before, now) => UNCHANGED_WORK,
+            _ => SEARCHED_WORK,
+        }
+    }
+
+    /// Whether both races ran the method at some of the same settings, and always with the same counts and error.
+    fn is_unchanged(&self, before: &Placing, now: &Placing) -> bool {
+        let twin = |old: &Tried| {
+            let new = self.new.finished(now).find(|new| new.setting == old.setting)?;
+            let same_error = old.error.zip(new.error).is_some_and(|(old, new)| (old - new).abs() <= 0.1 * old);
+            Some((old.counts.evaluations, old.counts.steps) == (new.counts.evaluations, new.counts.steps) && same_error)
+        };
+        self.old.finished(before).filter_map(twin).reduce(|all, each| all && each) == Some(true)
     }
 
     /// Whether the clock alone can explain that a method is `ranked` in one race and `stopped` in the other.
     fn may_be_pruned_by_chance(&self, ranked: &Placing, stopped: &Placing) -> bool {
         let (old, new) = (&self.old.stored.record, &self.new.stored.record);
         let budget = old.option("budget");
-        let by_clock = [ranked.by, stopped.by].contains(&By::Time) && (budget.is_some() || !new.is_of_device());
+        let by_clock = [ranked.by, stopped.by].contains(&By::Time) && (budget.is_some() || !new.had_stated_prices());
         let is_in_reach = stopped
             .projected_s
             .zip(ranked.wall_s)
             .is_none_or(|(projected_s, wall_s)| projected_s < BEYOND_PRUNING * wall_s);
         by_clock
             && budget == new.option("budget")
-            && ["over-budget", "dropped"].contains(&stopped.status.as_str())
+            && ["over-budget", DROPPED].contains(&stopped.status.as_str())
             && ranked.times_best.is_some_and(|behind| behind > MAY_BE_PRUNED)
             && is_in_reach
     }

@@ -139,10 +139,7 @@ impl DiffRow {
 
 /// Whether they solve the same equations, if perhaps with other keys. Otherwise not even their work can be compared.
 fn is_same_problem(old: &Side, new: &Side) -> bool {
-    let (before, now) = (&old.stored.record, &new.stored.record);
-    old.placings[0].case == new.placings[0].case
-        || before.has_problem_of(now)
-        || before.is_of_device() && now.is_of_device()
+    old.placings[0].case == new.placings[0].case || old.stored.record.has_equations_of(&new.stored.record)
 }
 
 /// Each reason why the times of the two races say nothing about a change.

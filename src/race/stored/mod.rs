@@ -1,15 +1,14 @@
 //! The folder of a finished race, suite or scaling, as any release has written it.
 
-mod record;
+mod choice;
 mod rows;
 
 use std::path::{Path, PathBuf};
 
-pub(crate) use record::Record;
 pub(crate) use rows::{Counts, Placing, Tried};
 
 use super::By;
-use crate::store::Sheet;
+use crate::store::{Sheet, StoredRun};
 use crate::{Error, Result};
 
 /// The command that wrote a folder.
@@ -51,7 +50,7 @@ pub(crate) struct Stored {
     pub ranking: Sheet,
     /// The runs of a race, if its `timings.csv` was kept.
     pub timings: Option<Sheet>,
-    pub record: Record,
+    pub record: StoredRun,
     /// False if the command was stopped, so that rows are missing.
     pub is_whole: bool,
 }
@@ -78,7 +77,7 @@ impl Stored {
         }
         let has_timings = kind == Kind::Race && holds(Kind::Run.file());
         let timings = has_timings.then(|| Sheet::read(&folder.join(Kind::Run.file()))).transpose()?;
-        Ok(Self { record: Record::read(&folder)?, folder, kind, ranking, timings, is_whole })
+        Ok(Self { record: StoredRun::read(&folder)?, folder, kind, ranking, timings, is_whole })
     }
 
     pub fn placings(&self) -> Result<Vec<Placing>> {

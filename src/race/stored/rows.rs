@@ -1,5 +1,7 @@
 //! The rows of a stored ranking, and of `timings.csv`.
 
+use wigner_integrators::Family;
+
 use crate::Result;
 use crate::race::By;
 use crate::race::trial::timing::OUTRUN_NOTE;
@@ -20,7 +22,7 @@ impl Setting {
         let direct =
             row.word("linear_solver").filter(|name| name != "gmres").map(|name| format!("linear solver {name}"));
         let solver = direct.or(row.word("preconditioner").map(|name| format!("preconditioner {name}")));
-        Ok(Self { tol: row.amount("tol")?, dt: row.amount("dt_fs")?, solver })
+        Ok(Self { tol: row.amount("tol")?, dt: row.time("dt")?, solver })
     }
 
     /// The step or the tolerance, as tables name it.
@@ -65,10 +67,11 @@ pub(crate) struct Placing {
     pub measure: String,
     pub by: By,
     pub method: String,
-    pub family: Option<String>,
+    pub family: Option<Family>,
     pub status: String,
     pub reason: String,
     pub rank: Option<usize>,
+    pub tied: bool,
     /// The time of a run that reached the accuracy.
     pub wall_s: Option<f64>,
     pub spread_s: Option<f64>,
@@ -76,7 +79,6 @@ pub(crate) struct Placing {
     pub projected_s: Option<f64>,
     pub work: Option<f64>,
     pub error: Option<f64>,
-    pub reference_error: Option<f64>,
     pub setting: Setting,
     pub counts: Counts,
     pub was_busy: bool,
@@ -104,17 +106,17 @@ impl Placing {
             measure: row.word("measure").unwrap_or("final".into()),
             by: if row.text("by") == By::Work.name() { By::Work } else { By::Time },
             method: row.word("method").ok_or_else(|| row.refuse("it names no method"))?,
-            family: row.word("family"),
+            family: Family::ALL.iter().copied().find(|family| family.name() == row.text("family")),
             status,
             reason: row.text("reason"),
             rank: row.amount("rank")?.map(|rank| rank as usize),
+            tied: row.flag("tied").unwrap_or(false),
             wall_s,
             spread_s: row.amount("spread_s")?,
             times_best: row.amount("times_best")?,
             projected_s: row.number("projected_s")?,
             work: row.amount("work")?,
             error: row.number("error")?,
-            reference_error: row.number("reference_error")?,
             setting: Setting::of(row)?,
             counts: Counts::of(sheet, row)?,
             was_busy: row.word("busy").is_some(),
@@ -150,7 +152,7 @@ impl Tried {
 
     fn of(sheet: &Sheet, row: Row) -> Result<Self> {
         let wall_s = row.amount("wall_s")?.ok_or_else(|| row.refuse("wall_s is empty"))?;
-        let from_zero = row.number("t_reached_fs")?.zip(row.number("t_end_fs")?).map(|(reached, end)| reached / end);
+        let from_zero = row.time("t_reached")?.zip(row.time("t_end")?).map(|(reached, end)| reached / end);
         Ok(Self {
             initial: row.text("initial"),
             method: row.text("method"),

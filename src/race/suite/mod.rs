@@ -8,9 +8,11 @@ use wigner_integrators::Method;
 pub(crate) use summary::{FAILURE_RATIO, Record, contests, records};
 
 use super::compare::{Field, LARGE_FIELD, Pruning, Race, Results};
+use super::stored::Placing;
 use super::trial::runner::Watch;
 use super::trial::timing::Timing;
 use crate::problem::{Problem, STANDARD_START};
+use crate::store::{Row, Sheet};
 use crate::{Error, Result};
 
 /// In a field of so many methods, a run stops once it has cost this many times the leader's, and counts as failed.
@@ -61,6 +63,36 @@ pub struct SuiteRow {
 }
 
 impl SuiteRow {
+    /// The rows of a stored `suite.csv`.
+    pub(crate) fn all(sheet: &Sheet) -> Result<Vec<Self>> {
+        let read = |(row, placing): (Row, Placing)| {
+            Ok(Self {
+                problem: row.text("problem"),
+                regime: row.text("regime"),
+                initial: placing.initial,
+                accuracy: placing.accuracy.ok_or_else(|| row.refuse("accuracy is empty"))?,
+                method: placing.method,
+                status: placing.status,
+                rank: placing.rank,
+                wall_s: placing.wall_s,
+                times_best: placing.times_best,
+                rhs_evals: row.amount("rhs_evals")?.map(|count| count as u64),
+                tol: placing.setting.tol,
+                dt: placing.setting.dt,
+                preconditioner: row.word("preconditioner"),
+                linear_solver: row.word("linear_solver"),
+                error: placing.error,
+                reason: row.word("reason"),
+                busy: row.amount("busy")?,
+            })
+        };
+        sheet
+            .rows(&["problem", "regime", "accuracy", "rank", "times_best"])?
+            .zip(Placing::all(sheet)?)
+            .map(read)
+            .collect()
+    }
+
     /// Whether it is of a standard problem.
     pub(crate) fn is_standard(&self) -> bool {
         self.initial == STANDARD_START

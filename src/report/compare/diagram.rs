@@ -1,29 +1,32 @@
-//! Work-precision diagrams.
+//! Work-precision diagrams. They are drawn from a race's tables, so a stored race gives the same ones.
 
-use wigner_integrators::Status;
-
-use crate::race::Timing;
-use crate::race::compare::{Heat, Results};
-use crate::report::plot::{Axis, Figure, MUTED, Marker, Owner, Panel, Series, Style};
+use crate::race::stored::{Placing, Tried};
+use crate::report::plot::{Axis, Emphasis, Entrant, Figure, Level, MUTED, Marker, Owner, Panel, Roster, Series, Style};
 use crate::report::table::seconds;
+use crate::text::distinct;
 
-/// So many methods stand out in each panel.
-const LEADERS: usize = 3;
+/// The errors end at this share of the tightest accuracy, unless the race went down the whole ladder. One run far below
+/// would squeeze the part that decides.
+const DEPTH: f64 = 1e-3;
+/// The runs that have no error to show lie above the others, each kind in a lane of this share of their height.
+const LANE: f64 = 0.085;
+const LANES: [&str; 2] = ["over budget", "diverged"];
 
 /// What lies along the horizontal axis.
-#[derive(Clone, Copy)]
-pub(super) enum Cost {
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Cost {
     Time,
     Evaluations,
 }
 
 impl Cost {
-    fn of(self, run: &Timing) -> f64 {
+    pub const ALL: [Self; 2] = [Self::Time, Self::Evaluations];
+
+    /// The name of its plot, without the extension.
+    pub fn file_stem(self) -> &'static str {
         match self {
-            Self::Time => run.wall_s(),
-            Self::Evaluations => {
-                (run.outcome.work.rhs_evals + run.outcome.work.jac_vecs).max(run.outcome.steps).max(1) as f64
-            }
+            Self::Time => "work-precision-time",
+            Self::Evaluations => "work-precision-rhs",
         }
     }
 
@@ -34,12 +37,21 @@ impl Cost {
         }
     }
 
+    fn show(self, cost: f64) -> String {
+        match self {
+            Self::Time => seconds(cost),
+            Self::Evaluations => format!("{cost} evaluations"),
+        }
+    }
+
     pub fn caption(self) -> &'static str {
         match self {
             Self::Time => {
-                "Lower left is better. The fastest three are bold, and a point shows its setting when you point at it. A \
-                 method with two ladders has its tolerances dashed. Above the top line are the runs that diverged (×) \
-                 or ran out of budget (>), each at the cost of its whole interval at the rate that it kept."
+                "Lower left is better, and a point shows its setting when you point at it. Bold are the methods that win \
+                 at some error, the paper's three and your own. A method with two ladders has its tolerances dashed, and \
+                 a prime marks another linear solver. The broad line is the accuracy, and the dotted one \
+                 the limit of the reference. An arrow says that the error is at most this. A run that did \
+                 not finish lies at the top, at the cost of its whole interval at the rate that it kept."
             }
             Self::Evaluations => {
                 "The same runs by their evaluations, which leave out solves and vector work. A split that only solves \
@@ -49,122 +61,238 @@ impl Cost {
     }
 }
 
-/// The error against the cost, with one panel for each start.
-pub(super) fn figure(results: &Results, cost: Cost) -> Figure {
-    let usable: Vec<_> = results
-        .runs
-        .iter()
-        .filter(|run| run.outrun_by.is_none())
-        .filter_map(|run| Some((cost.of(run), usable_error(run)?)))
-        .collect();
-    let (least, most) = bounds(usable.iter().map(|point| point.1).chain([results.accuracy]));
-    let floor = bounds(results.heats.iter().map(|heat| heat.reference_error)).0;
-    // One run far below the accuracy would squeeze the part that decides.
-    let deepest = if results.whole_ladder { floor / 10.0 } else { 1e-3 * results.accuracy };
-    let (bottom, top) = (least.max(deepest) / 3.0, 3.0 * most);
-    let decades = (top / bottom).log10();
-    let costs = if usable.is_empty() {
-        bounds(results.runs.iter().map(|run| cost.of(run)))
-    } else {
-        bounds(usable.iter().map(|point| point.0))
-    };
-    let frame = Frame { cost, bottom, top, lane: 10f64.powf(0.045 * decades), costs: (costs.0 / 1.3, costs.1 * 1.3) };
-    let mut panels: Vec<_> = results.heats.iter().map(|heat| frame.panel(results, heat)).collect();
-    let occurs = |over: bool| results.runs.iter().any(|run| is_lost(run, over));
-    for (over, label) in [(false, "diverged, failed or error over 1"), (true, "over budget")] {
-        if let Some(panel) = panels.last_mut().filter(|_| occurs(over)) {
-            panel.series.push(Series::new(label, lost(Style::line(MUTED), over), []));
+/// The rows of a race, ready to be drawn.
+pub(crate) struct Diagram<'a> {
+    placings: &'a [Placing],
+    /// Without those that were stopped only because their method had a faster one.
+    runs: Vec<&'a Tried>,
+    whole_ladder: bool,
+    /// The best of many timings is lower than a single one, so a ladder that mixes them is drawn at their medians.
+    by_median: bool,
+    pub roster: Roster,
+}
+
+impl<'a> Diagram<'a> {
+    pub fn new(placings: &'a [Placing], runs: &'a [Tried], whole_ladder: bool) -> Self {
+        let runs: Vec<&Tried> = runs.iter().filter(|run| !run.outrun).collect();
+        let repeats = distinct(runs.iter().filter(|run| run.error.is_some()).map(|run| run.repeats));
+        let by_median = whole_ladder && repeats.len() > 1;
+        let mut diagram = Self { placings, runs, whole_ladder, by_median, roster: Roster::of([], &[]) };
+        let of_start = |initial| Cost::ALL.map(|cost| diagram.leaders(initial, cost));
+        let leaders: Vec<&str> = diagram.starts().into_iter().flat_map(of_start).flatten().collect();
+        diagram.roster = Roster::of(placings.iter().map(|placing| (placing.method.as_str(), placing.family)), &leaders);
+        diagram
+    }
+
+    /// The error against the cost, with one panel for each start.
+    pub fn figure(&self, cost: Cost) -> Figure {
+        let frame = self.frame(cost);
+        let title = |first: &Placing| format!("{}: {} against cost", first.case, error_name(&first.measure));
+        let panels = self.starts().into_iter().map(|initial| frame.panel(initial)).collect();
+        let mut figure = Figure::new(self.placings.first().map(title).unwrap_or_default(), panels).in_one_column();
+        figure.shared_axes = true;
+        let plain = Style::line(MUTED).marked(Marker::Circle);
+        let notes = [
+            ("tolerances, beside fixed steps", plain.dashed()),
+            ("another solver or preconditioner", plain.variant()),
+            ("error at most this", plain.at_most().scattered()),
+        ];
+        for (label, style) in notes {
+            let is_alike = |series: &Series| (series.style.line, series.style.remark) == (style.line, style.remark);
+            if figure
+                .panels
+                .iter()
+                .flat_map(|panel| &panel.series)
+                .any(|series| is_alike(series) && !series.points.is_empty())
+            {
+                figure.explain(label, style);
+            }
+        }
+        figure
+    }
+
+    fn starts(&self) -> Vec<&'a str> {
+        distinct(self.placings.iter().map(|placing| placing.initial.as_str()))
+    }
+
+    fn accuracies(&self) -> Vec<f64> {
+        distinct(self.placings.iter().filter_map(|placing| placing.accuracy).filter(|&accuracy| accuracy > 0.0))
+    }
+
+    fn cost(&self, run: &Tried, cost: Cost) -> f64 {
+        match cost {
+            Cost::Time if self.by_median => run.median_s,
+            Cost::Time => run.wall_s,
+            Cost::Evaluations => run.counts.evaluations.max(run.counts.steps).max(1.0),
         }
     }
-    let mut figure =
-        Figure::new(format!("{}: {} against cost", results.case, super::ranking::error_name(results.measure)), panels);
-    figure.shared_axes = true;
-    // One width suits a phone, and three fit a desktop.
-    figure.panel_size = (if figure.panels.len() == 1 { 520.0 } else { 380.0 }, 440.0);
-    figure
+
+    /// The cheapest run from a start that reached this error.
+    fn cheapest(&self, initial: &str, error: f64, cost: Cost) -> Option<&'a Tried> {
+        let hits = self.runs.iter().copied().filter(|run| run.initial == initial && run.hits(error));
+        hits.min_by(|a, b| self.cost(a, cost).total_cmp(&self.cost(b, cost)))
+    }
+
+    /// The methods that rank first at an accuracy, or are the cheapest at one or at any decade of the error.
+    fn leaders(&self, initial: &str, cost: Cost) -> Vec<&'a str> {
+        let floor = self.floor();
+        let decades = (1..16).map(|power| 10f64.powi(-power)).filter(|&error| error >= floor);
+        let cheapest = decades.chain(self.accuracies()).filter_map(|error| self.cheapest(initial, error, cost));
+        let firsts = self.placings.iter().filter(|placing| placing.initial == initial && placing.rank == Some(1));
+        distinct(firsts.map(|placing| placing.method.as_str()).chain(cheapest.map(|run| run.method.as_str())))
+    }
+
+    /// The least error that is drawn where it lies, if the reference resolves it.
+    fn floor(&self) -> f64 {
+        if self.whole_ladder { f64::EPSILON } else { DEPTH * bounds(self.accuracies().into_iter()).0 }
+    }
+
+    /// The height of a run that has an error to show, and whether the error is only known to be at most that.
+    fn height(&self, run: &Tried, floor: f64) -> Option<(f64, bool)> {
+        let (error, limit) = (run.error.filter(|&error| error <= 1.0)?, run.resolution.unwrap_or(0.0).max(floor));
+        Some((error.max(limit), error < limit))
+    }
+
+    fn frame(&self, cost: Cost) -> Frame<'_> {
+        let floor = self.floor();
+        let shown = || self.runs.iter().filter_map(|run| Some((self.cost(run, cost), self.height(run, floor)?)));
+        let (least, most) = bounds(shown().map(|point| point.1.0).chain(self.accuracies()));
+        // An arrow needs room under its point.
+        let room = (3.0 * most / least).powf(if shown().any(|point| point.1.1) { 0.09 } else { 0.03 }).max(2.0);
+        let (bottom, top) = (least / room, 2.0 * most);
+        let costs = match shown().next() {
+            Some(_) => bounds(shown().map(|point| point.0)),
+            None => bounds(self.runs.iter().map(|run| self.cost(run, cost))),
+        };
+        let is_used = |lane: &&str| self.runs.iter().any(|run| lane_of(run) == Some(lane));
+        let lanes = LANES.into_iter().filter(is_used).collect();
+        Frame { diagram: self, cost, floor, bottom, top, lanes, costs: (costs.0 / 1.3, costs.1 * 1.3) }
+    }
 }
 
 /// What all panels share.
-struct Frame {
+struct Frame<'a> {
+    diagram: &'a Diagram<'a>,
     cost: Cost,
-    /// The range of errors. Lost runs lie above it, in two lanes that are each this factor high.
+    floor: f64,
+    /// The range of errors, and the lanes above it from the bottom up.
     bottom: f64,
     top: f64,
-    lane: f64,
+    lanes: Vec<&'static str>,
     costs: (f64, f64),
 }
 
-impl Frame {
-    fn panel(&self, results: &Results, heat: &Heat) -> Panel {
-        let errors = Axis::log("relative error").between(self.bottom, self.top * self.lane.powi(2)).ticked_to(self.top);
-        let mut panel = Panel::new(&heat.initial, Axis::log(self.cost.label()), errors);
-        panel.levels = vec![
-            (results.accuracy, "accuracy".into()),
-            (heat.reference_error, "reference".into()),
-            (self.top, String::new()),
-        ];
-        panel.levels.retain(|level| level.0 >= self.bottom && (results.whole_ladder || level.1 != "reference"));
-        let leaders =
-            &heat.standings[..heat.standings.iter().take(LEADERS).filter(|standing| standing.rank.is_some()).count()];
-        let owner = |name: &str| {
-            let index = results.families.iter().position(|method| method.0 == name).unwrap_or(0);
-            let leads = leaders.is_empty() || leaders.iter().any(|leader| leader.method == name);
-            Owner { index, family: results.families[index].1, leads }
+impl Frame<'_> {
+    /// The height of a place that lies so many lanes above the errors.
+    fn above(&self, lanes: f64) -> f64 {
+        self.top * (self.top / self.bottom).powf(LANE * lanes)
+    }
+
+    fn panel(&self, initial: &str) -> Panel {
+        let Self { diagram, cost, .. } = *self;
+        let ceiling = self.above(self.lanes.len() as f64);
+        let lanes = (0..).zip(&self.lanes).map(|(place, &name)| (self.above(f64::from(place) + 0.5), name.into()));
+        let errors =
+            Axis::log("relative error").between(self.bottom, ceiling).ticked_to(self.top / 1.5).with_ticks(lanes);
+        let title = if diagram.starts() == [crate::problem::STANDARD_START] { "" } else { initial };
+        let mut panel = Panel::new(title, Axis::log(cost.label()), errors);
+
+        let accuracies = diagram.accuracies();
+        panel.levels.extend(accuracies.iter().map(|&accuracy| Level::target(accuracy, "accuracy to reach")));
+        let own = || diagram.runs.iter().copied().filter(|run| run.initial == initial);
+        let resolution = own().filter(|run| run.error.is_some()).filter_map(|run| run.resolution).reduce(f64::min);
+        panel.levels.extend(
+            resolution.filter(|&limit| limit > self.bottom).map(|limit| Level::limit(limit, "limit of the reference")),
+        );
+        panel.levels.extend((!self.lanes.is_empty()).then(|| Level::border(self.top)));
+
+        let (roster, leaders) = (&diagram.roster, diagram.leaders(initial, cost));
+        for entrant in roster.entrants() {
+            let owner = roster.owner(entrant, leaders.contains(&entrant.name.as_str()));
+            self.add_method(
+                &mut panel,
+                entrant,
+                owner,
+                &own().filter(|run| run.method == entrant.name).collect::<Vec<_>>(),
+            );
+        }
+        let winner = |&accuracy: &f64| {
+            let run = diagram.cheapest(initial, accuracy, cost)?;
+            let (entrant, cost) = (roster.find(&run.method)?, cost.show(diagram.cost(run, cost)));
+            let label = format!("{accuracy:e}: {}, {cost}", run.method);
+            Some(Series::new(label, entrant.style, []).of(roster.owner(entrant, true)))
         };
-        for &(name, _) in &results.families {
-            let own = |run: &&Timing| run.initial == heat.initial && run.method == name && run.outrun_by.is_none();
-            self.add_method(&mut panel, name, owner(name), &results.runs.iter().filter(own).collect::<Vec<_>>());
-        }
-        for (leader, run) in leaders.iter().filter_map(|leader| Some((leader, leader.run.as_ref()?))) {
-            let label = format!("{}, {}", leader.method, seconds(run.wall_s()));
-            panel.key.push(Series::new(label, Style::of_method(leader.method), []).of(owner(leader.method)));
-        }
+        let nobody = |accuracy: &f64| Series::new(format!("{accuracy:e}: none"), Style::line(MUTED), []);
+        panel.key = accuracies.iter().map(|accuracy| winner(accuracy).unwrap_or_else(|| nobody(accuracy))).collect();
         panel
     }
 
-    fn add_method(&self, panel: &mut Panel, name: &str, owner: Owner, runs: &[&Timing]) {
-        let style = Style::of_method(name);
-        let mut add = |label: &str, style: Style, owner: Owner, placed: Vec<((f64, f64), &Timing)>| {
-            let tips = placed.iter().map(|(_, run)| tip(run)).collect();
-            panel
-                .series
-                .push(Series { tips, ..Series::new(label, style, placed.iter().map(|placed| placed.0)).of(owner) });
+    /// A curve for each ladder and each linear solver, so that no line joins runs that differ in more than their setting.
+    fn add_method(&self, panel: &mut Panel, entrant: &Entrant, owner: Owner, runs: &[&Tried]) {
+        let Self { diagram, cost, .. } = *self;
+        let mut add = |label: &str, style: Style, owner: Owner, placed: Vec<((f64, f64), &Tried)>| {
+            let (points, tips): (Vec<_>, _) = placed.into_iter().map(|(point, run)| (point, self.tip(run))).unzip();
+            panel.series.push(Series { tips, ..Series::new(label, style, points).of(owner) });
         };
-        let has_steps = runs.iter().any(|run| run.dt().is_some());
-        for fixed in [true, false].into_iter().filter(|&fixed| has_steps || !fixed) {
-            let setting = |run: &Timing| run.dt().or(run.tol()).unwrap_or(0.0);
-            let mut ladder: Vec<&Timing> = runs.iter().copied().filter(|run| run.dt().is_some() == fixed).collect();
-            ladder.sort_by(|a, b| setting(b).total_cmp(&setting(a)));
-            let point = |run| Some(((self.cost.of(run), usable_error(run)?.max(self.bottom * 1.5)), run));
-            let style = if fixed || !has_steps { style } else { style.dashed().hollow() };
-            add(name, style, owner, ladder.into_iter().filter_map(point).collect());
+        let (style, minor) = (entrant.style, Owner { emphasis: owner.emphasis.min(Emphasis::Thin), ..owner });
+        if !runs.is_empty() {
+            add(&entrant.name, style, owner, Vec::new());
         }
-        for (over, lane) in [(false, 1.45), (true, 0.55)] {
-            let place = |run: &Timing| {
-                let whole = self.cost.of(run) / run.reached.max(f64::MIN_POSITIVE);
-                (whole.clamp(self.costs.0, self.costs.1), self.top * self.lane.powf(lane))
+        let mut shown: Vec<_> = runs.iter().filter_map(|&run| Some((run, diagram.height(run, self.floor)?))).collect();
+        let setting = |run: &Tried| run.setting.dt.or(run.setting.tol).unwrap_or(0.0);
+        shown.sort_by(|a, b| setting(b.0).total_cmp(&setting(a.0)));
+        let ladder = |run: &Tried| (run.setting.dt.is_some(), run.setting.solver.clone());
+        let ladders = distinct(shown.iter().map(|(run, _)| ladder(run)));
+        let length =
+            |wanted: &&(bool, Option<String>)| shown.iter().filter(|(run, _)| ladder(run).1 == wanted.1).count();
+        let main_solver = ladders.iter().max_by_key(length).map(|longest| &longest.1);
+        let has_steps = ladders.iter().any(|ladder| ladder.0);
+        for wanted @ (is_fixed, solver) in &ladders {
+            let (style, owner) = match (main_solver == Some(solver), has_steps && !is_fixed) {
+                (false, _) => (style.variant(), minor),
+                (true, true) => (style.dashed(), owner),
+                (true, false) => (style, owner),
             };
-            let placed = runs.iter().filter(|run| is_lost(run, over)).map(|&run| (place(run), run));
-            add("", lost(style, over), Owner { leads: false, ..owner }, placed.collect());
+            let placed = |is_bound: bool| {
+                let own = shown.iter().filter(|(run, height)| ladder(run) == *wanted && height.1 == is_bound);
+                own.map(|&(run, height)| ((diagram.cost(run, cost), height.0), run)).collect()
+            };
+            add("", style, owner, placed(false));
+            add("", style.at_most().scattered(), minor, placed(true));
         }
+        for (place, &lane) in (0..).zip(&self.lanes) {
+            let point = |run: &Tried| {
+                let whole = diagram.cost(run, cost) / run.reached.max(f64::MIN_POSITIVE);
+                (whole.clamp(self.costs.0, self.costs.1), self.above(f64::from(place) + 0.5))
+            };
+            let lost = runs.iter().filter(|run| lane_of(run) == Some(lane));
+            add("", style.scattered(), minor, lost.map(|&run| (point(run), run)).collect());
+        }
+    }
+
+    fn tip(&self, run: &Tried) -> String {
+        let ending = match (run.error, run.resolution) {
+            (Some(error), Some(limit)) if error < limit => format!("error under the reference's {limit:.1e}"),
+            (Some(error), _) => format!("error {error:.1e}"),
+            (None, _) => run.status.clone(),
+        };
+        let solver = run.setting.solver.as_ref().map(|solver| format!(", {solver}")).unwrap_or_default();
+        let cost = self.cost.show(self.diagram.cost(run, self.cost));
+        format!("{} at {}{solver}: {ending}, {cost}", run.method, run.setting.control())
     }
 }
 
-fn tip(run: &Timing) -> String {
-    let ending = run.error.map_or(run.status().into(), |error| format!("error {error:.1e}"));
-    format!("{} at {}: {ending}, {}", run.method, super::ranking::setting(run), seconds(run.wall_s()))
+/// The lane of a run that has no error to show. One that failed, or ended with no digit right, counts as diverged.
+fn lane_of(run: &Tried) -> Option<&'static str> {
+    run.error.is_none_or(|error| error > 1.0 || error.is_nan()).then(|| LANES[usize::from(run.status != "over-budget")])
 }
 
-fn usable_error(run: &Timing) -> Option<f64> {
-    run.error.filter(|&error| error <= 1.0)
-}
-
-fn is_lost(run: &Timing, over_budget: bool) -> bool {
-    usable_error(run).is_none() && run.outrun_by.is_none() && (run.outcome.status == Status::OverBudget) == over_budget
-}
-
-fn lost(style: Style, over_budget: bool) -> Style {
-    style.scattered().marked(if over_budget { Marker::Onward } else { Marker::Cross })
+fn error_name(measure: &str) -> &'static str {
+    match measure {
+        "trajectory" => "worst error along the trajectory",
+        "current" => "error in the current",
+        _ => "error at the end time",
+    }
 }
 
 fn bounds(values: impl Iterator<Item = f64>) -> (f64, f64) {

@@ -4,13 +4,16 @@ mod diagram;
 mod ranking;
 mod verdict;
 
-use diagram::Cost;
+pub(super) use diagram::{Cost, Diagram};
 use verdict::Verdict;
 
 use super::html::Page;
+use super::timings;
+use crate::Result;
 use crate::race::By;
 use crate::race::compare::Results;
-use crate::store::Files;
+use crate::race::stored::{Placing, Tried};
+use crate::store::{Files, Sheet};
 
 const HOW_TO_READ: &str = "Each method is timed at the cheapest step or tolerance found at which its error is within \
     the accuracy. The time is that of the fastest repeat, with the method's set-up. Places marked = are tied: they \
@@ -20,12 +23,16 @@ const HOW_TO_READ_WORK: &str = "Each method is ranked by the least work found at
     accuracy. Work is the counts of a run at fixed prices, in units of one right-hand side. Places marked = are tied: \
     they differ by less than a better setting might still save.";
 
-/// The ranking, the plots and the page.
-pub(crate) fn files(results: &Results, provenance: &str) -> Files {
-    let [time, evaluations] = [Cost::Time, Cost::Evaluations].map(|cost| diagram::figure(results, cost));
+/// The tables, the plots and the page.
+pub(crate) fn files(results: &Results, provenance: &str) -> Result<Files> {
+    let ranking = Sheet::new("ranking.csv", ranking::csv(results));
+    let timings = Sheet::new(timings::FILE_NAME, timings::table(&results.runs));
+    let (placings, runs) = (Placing::all(&ranking)?, Tried::all(&timings)?);
+    let diagram = Diagram::new(&placings, &runs, results.whole_ladder);
+    let [time, evaluations] = Cost::ALL.map(|cost| diagram.figure(cost));
     let (mut page, verdict) = (Page::new(&ranking::title(results)), Verdict::of(results));
     page.verdict(&verdict.text, &verdict.commands);
-    page.field(&time, &results.families, Cost::Time.caption());
+    page.field(&time, &diagram.roster, Cost::Time.caption());
     for heat in &results.heats {
         page.heading(&ranking::heading(results, heat));
         ranking::tables(results, heat).iter().for_each(|table| page.table(table));
@@ -34,13 +41,15 @@ pub(crate) fn files(results: &Results, provenance: &str) -> Files {
     ranking::jacobian(results).iter().for_each(|line| page.paragraph(line));
     page.paragraph(if results.by == By::Work { HOW_TO_READ_WORK } else { HOW_TO_READ });
     page.heading("By evaluations");
-    page.field(&evaluations, &results.families, Cost::Evaluations.caption());
+    page.field(&evaluations, &diagram.roster, Cost::Evaluations.caption());
     page.provenance(provenance);
-    Files::default()
-        .table("ranking.csv", ranking::csv(results))
-        .text("work-precision-time.svg", time.svg())
-        .text("work-precision-rhs.svg", evaluations.svg())
-        .text("report.html", page.html())
+    let plot = |cost: Cost| format!("{}.svg", cost.file_stem());
+    Ok(Files::default()
+        .table(timings::FILE_NAME, timings.table)
+        .table("ranking.csv", ranking.table)
+        .text(&plot(Cost::Time), time.svg())
+        .text(&plot(Cost::Evaluations), evaluations.svg())
+        .text("report.html", page.html()))
 }
 
 /// The answer, in a sentence or two.

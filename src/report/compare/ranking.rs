@@ -35,14 +35,6 @@ pub(super) fn tie(by: By) -> &'static str {
     }
 }
 
-pub(super) fn error_name(measure: Measure) -> &'static str {
-    match measure {
-        Measure::Trajectory => "worst error along the trajectory",
-        Measure::Current => "error in the current",
-        _ => "error at the end time",
-    }
-}
-
 /// The direct solver that a run took. GMRES shows in its preconditioner.
 pub(super) fn direct_solver(run: &Timing) -> Option<&'static str> {
     run.outcome.linear_solver.filter(|&solver| solver != LinearSolver::Gmres).map(LinearSolver::name)

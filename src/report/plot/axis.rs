@@ -7,17 +7,30 @@ pub(crate) struct Axis {
     log: bool,
     range: Option<(f64, f64)>,
     last_tick: f64,
+    /// Places that have a word for a label.
+    pub(super) named_ticks: Vec<(f64, String)>,
 }
 
 impl Axis {
     /// A linear axis that fits the data.
     pub fn linear(label: impl Into<String>) -> Self {
-        Self { label: label.into(), log: false, range: None, last_tick: f64::INFINITY }
+        Self { label: label.into(), log: false, range: None, last_tick: f64::INFINITY, named_ticks: Vec::new() }
     }
 
     /// A logarithmic axis that fits the data. Values that are not positive are left out.
     pub fn log(label: impl Into<String>) -> Self {
         Self { log: true, ..Self::linear(label) }
+    }
+
+    /// An axis whose places 0, 1, … have these names.
+    pub fn named(label: impl Into<String>, names: &[&str]) -> Self {
+        let ticks = (0..).zip(names).map(|(place, &name)| (f64::from(place), name.into()));
+        Self::linear(label).between(-0.5, names.len() as f64 - 0.5).ticked_to(f64::NEG_INFINITY).with_ticks(ticks)
+    }
+
+    /// With these labelled places beside its round values.
+    pub fn with_ticks(self, ticks: impl Iterator<Item = (f64, String)>) -> Self {
+        Self { named_ticks: ticks.collect(), ..self }
     }
 
     /// With exactly this range. What lies outside is cut off.
@@ -63,6 +76,12 @@ impl Scale {
     /// Where a value lies: 0 at the low end and 1 at the high end. It is not finite for one that cannot be shown.
     pub fn fraction(&self, value: f64) -> f64 {
         (if self.log { value.log10() } else { value } - self.low) / (self.high - self.low)
+    }
+
+    /// Extended so that these shares of it lie below and above its present range.
+    pub fn with_room(self, below: f64, above: f64) -> Self {
+        let whole = (self.high - self.low) / (1.0 - below - above);
+        Self { low: self.low - below * whole, high: self.high + above * whole, ..self }
     }
 
     /// At most about `most` round values, with their labels.

@@ -5,10 +5,14 @@ mod canvas;
 mod figure;
 mod panel;
 mod path;
+mod pdf;
+mod roster;
 mod style;
+mod svg;
 
 pub(crate) use axis::Axis;
 pub(crate) use canvas::{Anchor, Canvas, Point};
 pub(crate) use figure::Figure;
-pub(crate) use panel::{Area, Owner, Panel, Series};
+pub(crate) use panel::{Area, Emphasis, Level, Owner, Panel, Series};
+pub(crate) use roster::{Entrant, Roster};
 pub(crate) use style::{Colour, INK, MUTED, Marker, Style};

@@ -10,10 +10,14 @@ use super::path;
 use super::style::{Colour, GRID, INK, MUTED, Style};
 
 /// The room around the frame for the title, the ticks and the labels.
-const LEFT: f64 = 72.0;
-const RIGHT: f64 = 16.0;
-const TOP: f64 = 28.0;
-const BOTTOM: f64 = 46.0;
+const LEFT: f64 = 66.0;
+const RIGHT: f64 = 14.0;
+const TOP: f64 = 22.0;
+const TOP_WITHOUT_TITLE: f64 = 8.0;
+const BOTTOM: f64 = 38.0;
+const KEY_TEXT: f64 = 10.0;
+const KEY_ROW: f64 = 12.0;
+const FAINT_OPACITY: f64 = 0.4;
 
 /// Points in one style. A point that is not finite leaves a gap.
 #[derive(Clone, Debug)]
@@ -33,13 +37,44 @@ pub(crate) struct Owner {
     /// Its place in the field.
     pub index: usize,
     pub family: Family,
-    /// A leader is bold, and the others are faint.
-    pub leads: bool,
+    pub emphasis: Emphasis,
+}
+
+/// Bolder series are drawn on top.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Emphasis {
+    Faint,
+    Thin,
+    Bold,
+}
+
+/// A horizontal guide, which the legend explains by its label.
+#[derive(Clone, Debug)]
+pub(crate) struct Level {
+    value: f64,
+    pub(super) sample: Series,
+}
+
+impl Level {
+    /// A broad, pale line at a value that is to be reached.
+    pub fn target(value: f64, label: &str) -> Self {
+        Self { value, sample: Series::new(label, Style { width: 3.0, ..Style::line(Colour(0xc8, 0xcc, 0xd2)) }, []) }
+    }
+
+    /// A dotted line at a value past which nothing can be told.
+    pub fn limit(value: f64, label: &str) -> Self {
+        Self { value, sample: Series::new(label, Style { width: 1.0, ..Style::line(INK).dotted() }, []) }
+    }
+
+    /// A line like the frame's, which closes a part of the panel.
+    pub fn border(value: f64) -> Self {
+        Self { value, sample: Series::new("", Style { width: 0.75, ..Style::line(MUTED) }, []) }
+    }
 }
 
 impl Series {
     pub fn of(self, owner: Owner) -> Self {
-        let width = if owner.leads { 2.5 } else { 1.0 };
+        let width = if owner.emphasis == Emphasis::Bold { 1.75 } else { 0.75 };
         Self { owner: Some(owner), style: Style { width, ..self.style }, ..self }
     }
 
@@ -71,12 +106,11 @@ pub(crate) struct Panel {
     pub y: Axis,
     /// Later ones are drawn on top.
     pub series: Vec<Series>,
-    /// Dashed horizontal guides, each with a label.
-    pub levels: Vec<(f64, String)>,
+    pub levels: Vec<Level>,
     pub areas: Vec<Area>,
-    /// Names of series, stacked in the lower left corner, or in the lower right one.
+    /// Names of series, stacked at the left in room of their own: under the data, or above it.
     pub key: Vec<Series>,
-    pub key_on_right: bool,
+    pub key_above: bool,
 }
 
 impl Panel {
@@ -89,7 +123,7 @@ impl Panel {
             levels: Vec::new(),
             areas: Vec::new(),
             key: Vec::new(),
-            key_on_right: false,
+            key_above: false,
         }
     }
 
@@ -102,14 +136,17 @@ impl Panel {
     /// The scales that show the data of all `panels` on this one's axes.
     pub(super) fn scales(&self, panels: &[Self]) -> (Scale, Scale) {
         let points = || panels.iter().flat_map(|panel| &panel.series).flat_map(|series| &series.points);
-        let levels = panels.iter().flat_map(|panel| &panel.levels).map(|level| level.0);
+        let levels = panels.iter().flat_map(|panel| &panel.levels).map(|level| level.value);
         (self.x.fit(points().map(|point| point.0)), self.y.fit(points().map(|point| point.1).chain(levels)))
     }
 
     /// Draws it in the cell of this size at this corner.
     pub(super) fn draw(&self, canvas: &Canvas, corner: Point, size: Point, (x, y): (Scale, Scale)) {
-        let (left, top) = (corner.0 + LEFT, corner.1 + TOP);
-        let (width, height) = (size.0 - LEFT - RIGHT, size.1 - TOP - BOTTOM);
+        let (left, top) = (corner.0 + LEFT, corner.1 + if self.title.is_empty() { TOP_WITHOUT_TITLE } else { TOP });
+        let (width, height) = (size.0 - LEFT - RIGHT, corner.1 + size.1 - top - BOTTOM);
+        let key_height = KEY_ROW * self.key.len() as f64;
+        let room = (key_height / height).min(0.4);
+        let y = if self.key_above { y.with_room(0.0, room) } else { y.with_room(room, 0.0) };
         let place = |(across, up): Point| (left + across * width, top + (1.0 - up) * height);
         let (middle, bottom) = (place((0.5, 0.5)), top + height);
 
@@ -117,26 +154,37 @@ impl Panel {
             let corners = area.outline.iter().map(|corner| place((x.fraction(corner.0), y.fraction(corner.1))));
             canvas.polygon(&corners.collect::<Vec<_>>(), area.colour);
         }
-        for (value, label) in x.ticks((width / 52.0) as usize) {
+        for (value, label) in x.ticks((width / 42.0) as usize).into_iter().chain(self.x.named_ticks.clone()) {
             let foot = place((x.fraction(value), 0.0));
             canvas.line(&[foot, (foot.0, top)], GRID, 0.75);
-            canvas.text(&label, (foot.0, bottom + 12.0), 11.0, MUTED, Anchor::Middle);
+            canvas.text(&label, (foot.0, bottom + 10.0), 10.5, INK, Anchor::Middle);
         }
-        for (value, label) in y.ticks((height / 32.0) as usize) {
+        for (value, label) in y.ticks((height / 22.0) as usize) {
             let foot = place((0.0, y.fraction(value)));
             canvas.line(&[foot, (left + width, foot.1)], GRID, 0.75);
-            canvas.text(&label, (left - 5.0, foot.1), 11.0, MUTED, Anchor::End);
+            canvas.text(&label, (left - 4.0, foot.1), 10.5, INK, Anchor::End);
+        }
+        for (value, label) in &self.y.named_ticks {
+            canvas.text(label, (left - 3.0, place((0.0, y.fraction(*value))).1), 9.5, INK, Anchor::End);
         }
         canvas.frame((left, top), (left + width, bottom), MUTED);
-        canvas.text(&self.title, (middle.0, top - 12.0), 13.0, INK, Anchor::Middle);
-        canvas.text(&self.x.label, (middle.0, bottom + 31.0), 12.0, INK, Anchor::Middle);
-        canvas.text(&self.y.label, (corner.0 + 13.0, middle.1), 12.0, INK, Anchor::Upright);
+        let title_size = (11.5 * (width + 2.0 * RIGHT) / Canvas::text_width(&self.title, 11.5)).clamp(8.0, 11.5);
+        canvas.text(&self.title, (middle.0, top - 9.0), title_size, INK, Anchor::Middle);
+        canvas.text(&self.x.label, (middle.0, bottom + 26.0), 11.0, INK, Anchor::Middle);
+        canvas.text(&self.y.label, (corner.0 + 11.0, middle.1), 11.0, INK, Anchor::Upright);
 
         let inside = |fraction: f64| (0.0..=1.0).contains(&fraction);
-        for (value, label) in self.levels.iter().filter(|level| inside(y.fraction(level.0))) {
+        for Level { value, sample } in self.levels.iter().filter(|level| inside(y.fraction(level.value))) {
             let start = place((0.0, y.fraction(*value)));
-            canvas.dashes(&[start, (left + width, start.1)], MUTED, 0.75);
-            canvas.text(label, (left + 4.0, start.1 + 8.0), 10.0, MUTED, Anchor::Start);
+            canvas.stroke(&[start, (left + width, start.1)], &sample.style);
+        }
+        let key_top = if self.key_above { top + 3.0 } else { bottom - 2.0 - key_height };
+        for (row, series) in self.key.iter().enumerate() {
+            let at = (left + 9.0, key_top + KEY_ROW * (row as f64 + 0.5));
+            series.in_group(canvas, |canvas| {
+                canvas.marker(at, &series.style);
+                canvas.text(&series.label, (at.0 + 8.0, at.1), KEY_TEXT, INK, Anchor::Start);
+            });
         }
         let draw_series = |canvas: &Canvas, series: &Series| {
             let unit: Vec<_> = series.points.iter().map(|point| (x.fraction(point.0), y.fraction(point.1))).collect();
@@ -153,29 +201,17 @@ impl Panel {
             }
         };
         let mut layers: Vec<_> = self.series.iter().filter(|series| !series.points.is_empty()).collect();
-        layers.sort_by_key(|series| series.owner.is_some_and(|owner| owner.leads));
+        layers.sort_by_key(|series| series.owner.map(|owner| owner.emphasis));
         for series in layers {
             series.in_group(canvas, |canvas| draw_series(canvas, series));
-        }
-        let key_width = self.key.iter().map(|series| Canvas::text_width(&series.label, 12.0)).fold(0.0, f64::max);
-        let key_left = if self.key_on_right { left + width - key_width - 22.0 } else { left + 12.0 };
-        for (row, series) in self.key.iter().rev().enumerate() {
-            let at = (key_left, bottom - 12.0 - 16.0 * row as f64);
-            series.in_group(canvas, |canvas| {
-                let right = at.0 + 12.0 + Canvas::text_width(&series.label, 12.0);
-                let backing = [(at.0 - 8.0, -8.0), (right, -8.0), (right, 8.0), (at.0 - 8.0, 8.0)];
-                canvas.polygon(&backing.map(|(x, rise)| (x, at.1 + rise)), Colour(255, 255, 255));
-                canvas.marker(at, &series.style);
-                canvas.text(&series.label, (at.0 + 10.0, at.1), 12.0, series.style.colour, Anchor::Start);
-            });
         }
     }
 }
 
 impl Series {
     fn in_group(&self, canvas: &Canvas, draw: impl FnOnce(&Canvas)) {
-        let Some(Owner { index, family, leads }) = self.owner else { return draw(canvas) };
-        let opacity = if leads { "" } else { " opacity=\"0.4\"" };
-        canvas.group(&format!("class=\"{}\" data-method=\"{index}\"{opacity}", family.name()), draw);
+        let Some(Owner { index, family, emphasis }) = self.owner else { return draw(canvas) };
+        let opacity = if emphasis == Emphasis::Faint { FAINT_OPACITY } else { 1.0 };
+        canvas.group(format!("class=\"{}\" data-method=\"{index}\"", family.name()), opacity, draw);
     }
 }

@@ -10,6 +10,8 @@ pub(crate) const MUTED: Colour = Colour(0x6a, 0x73, 0x7d);
 /// Grid lines.
 pub(crate) const GRID: Colour = Colour(0xe6, 0xe9, 0xed);
 
+pub(super) const WHITE: Colour = Colour(0xff, 0xff, 0xff);
+
 /// Eleven colours for the built-in methods, then four for all others.
 const PALETTE: [Colour; 15] = [
     Colour(0x1f, 0x6f, 0xc4),
@@ -53,12 +55,32 @@ pub(crate) enum Marker {
     Up,
     Diamond,
     Down,
+    Left,
+    Right,
     Star,
+    Plus,
+    Bowtie,
     Cross,
-    /// An arrowhead that points to the right.
-    Onward,
     /// A small disc, for clouds of points.
     Dot,
+}
+
+/// The markers of methods. Each can be filled or hollow.
+pub(super) const SHAPES: [Marker; 10] = {
+    use Marker::*;
+    [Circle, Square, Up, Diamond, Down, Left, Right, Star, Plus, Bowtie]
+};
+
+/// What is drawn at a marker to say that its point differs in kind from the others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Remark {
+    None,
+    /// An arrow down.
+    AtMost,
+    /// A prime.
+    Variant,
+    /// A ring.
+    Projected,
 }
 
 /// How points are joined.
@@ -67,6 +89,7 @@ pub(crate) enum Line {
     None,
     Solid,
     Dashed,
+    Dotted,
 }
 
 /// The look of one series.
@@ -77,6 +100,7 @@ pub(crate) struct Style {
     pub marker: Option<Marker>,
     /// Whether the marker is an outline.
     pub hollow: bool,
+    pub remark: Remark,
     /// That of the line, in pixels. The marker grows with it.
     pub width: f64,
 }
@@ -84,7 +108,7 @@ pub(crate) struct Style {
 impl Style {
     /// A solid line without markers.
     pub fn line(colour: Colour) -> Self {
-        Self { colour, line: Line::Solid, marker: None, hollow: false, width: 1.5 }
+        Self { colour, line: Line::Solid, marker: None, hollow: false, remark: Remark::None, width: 1.5 }
     }
 
     /// A solid line in the palette's colour of this index.
@@ -94,19 +118,15 @@ impl Style {
 
     /// A method's line and marker, which depend on its name alone.
     pub fn of_method(name: &str) -> Self {
-        const MARKERS: [Marker; 5] = [Marker::Circle, Marker::Square, Marker::Up, Marker::Diamond, Marker::Down];
-        if let Some(index) = METHODS.iter().position(|&known| known == name) {
-            return Self::nth(index).marked(MARKERS[index % MARKERS.len()]);
-        }
-        let hash = name.bytes().fold(0usize, |hash, byte| (hash * 31 + usize::from(byte)) % 65_521);
-        // Further built-in methods take the colours again, with other markers.
         let others = registry::names_of_methods().filter(|known| !METHODS.contains(known));
-        if let Some(place) = others.enumerate().find_map(|(place, known)| (known == name).then_some(place)) {
-            let (round, index) =
-                ((METHODS.len() + place) / BUILT_IN_COLOURS, (METHODS.len() + place) % BUILT_IN_COLOURS);
-            return Self::nth(index).marked(MARKERS[(index + round + 1) % MARKERS.len()]);
-        }
-        Self::nth(BUILT_IN_COLOURS + hash % (PALETTE.len() - BUILT_IN_COLOURS)).marked(Marker::Star)
+        let Some(place) = METHODS.into_iter().chain(others).position(|known| known == name) else {
+            let hash = name.bytes().fold(0usize, |hash, byte| (hash * 31 + usize::from(byte)) % 65_521);
+            return Self::nth(BUILT_IN_COLOURS + hash % (PALETTE.len() - BUILT_IN_COLOURS))
+                .marked(Marker::Star)
+                .hollow();
+        };
+        let hollow = (place / SHAPES.len()) % 2 == 1;
+        Self { hollow, ..Self::nth(place % BUILT_IN_COLOURS).marked(SHAPES[place % SHAPES.len()]) }
     }
 
     /// With this marker at each point.
@@ -117,6 +137,31 @@ impl Style {
     /// With a dashed line.
     pub fn dashed(self) -> Self {
         Self { line: Line::Dashed, ..self }
+    }
+
+    /// With a dotted line.
+    pub fn dotted(self) -> Self {
+        Self { line: Line::Dotted, ..self }
+    }
+
+    /// For points that are upper bounds.
+    pub fn at_most(self) -> Self {
+        Self { remark: Remark::AtMost, ..self }
+    }
+
+    /// For a variant of the method.
+    pub fn variant(self) -> Self {
+        Self { remark: Remark::Variant, ..self.dotted() }
+    }
+
+    /// For points that are projections.
+    pub fn projected(self) -> Self {
+        Self { remark: Remark::Projected, ..self.dotted() }
+    }
+
+    /// How far its remark reaches below the marker, in pixels.
+    pub(super) fn overhang(&self) -> f64 {
+        if self.remark == Remark::AtMost { 8.0 } else { 0.0 }
     }
 
     /// Without a line.

@@ -6,7 +6,7 @@ mod paper;
 pub use self::claims::Claim;
 use super::field::{self, View};
 use super::html::Page;
-use super::plot::{Axis, Figure, Panel, Series, Style};
+use super::plot::{Axis, Figure, Level, Panel, Series, Style};
 use super::state;
 use super::table::{Table, seconds, significant};
 use crate::diode::case::Case;
@@ -121,9 +121,13 @@ fn protocol(page: &mut Page, findings: &Findings) {
         for (pair, (a, b)) in PAIRS.into_iter().enumerate() {
             let label = format!("{} to {}", Initial::CANONICAL[a].name(), Initial::CANONICAL[b].name());
             let points = evolution.distances.iter().map(|now| (now.t_fs, now.between[pair]));
-            panel.series.push(Series::new(label, Style::nth(pair), points));
+            panel.series.push(Series::new(
+                label,
+                [Style::nth(0), Style::nth(1).dashed(), Style::nth(2).dotted()][pair],
+                points,
+            ));
         }
-        panel.levels.push((claims::SAME_STATE, "the same state".into()));
+        panel.levels.push(Level::target(claims::SAME_STATE, "the same state"));
         panel
     };
     let panels = vec![
@@ -131,7 +135,8 @@ fn protocol(page: &mut Page, findings: &Findings) {
         panel("Potential on", &findings.on),
         panel("Then scattering", &findings.scattered),
     ];
-    let figure = Figure { shared_axes: true, ..Figure::new("The distance between the three starts", panels) };
+    let mut figure = Figure::new("The distance between the three starts", panels);
+    figure.shared_axes = true;
     page.figure(&figure.svg(), &format!("The last two panels are one run up to {END_FS} fs."));
 }
 

@@ -23,7 +23,7 @@ pub(super) fn current(title: &str, series: &[Sample]) -> String {
         panel("Current, averaged over the device", "current, A/cm²", |sample| sample.current),
         panel("Electrons in the device", "electrons", |sample| sample.electrons),
     ];
-    Figure { columns: 1, panel_size: (720.0, 260.0), ..Figure::new(title, panels) }.svg()
+    Figure::new(title, panels).svg()
 }
 
 /// The components that are `shown`, or the norm if there are none.

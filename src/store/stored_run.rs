@@ -4,7 +4,8 @@ use std::path::Path;
 
 use wigner_integrators::internal::document::text;
 
-use crate::store::{PROVENANCE_FILE, PROVENANCE_FORMAT, first_difference};
+use super::checkpoint::first_difference;
+use super::provenance::{FILE_NAME, FORMAT};
 use crate::{Error, Result};
 
 /// The keys that tell one machine from another.
@@ -12,15 +13,15 @@ const MACHINE: [&str; 6] = ["cpu", "cpu_family", "cpu_model", "vector_isa", "thr
 
 /// It is empty if the folder has no such file.
 #[derive(Default)]
-pub(crate) struct Record {
+pub(crate) struct StoredRun {
     pub text: String,
     provenance: toml::Table,
     problem: toml::Table,
 }
 
-impl Record {
+impl StoredRun {
     pub fn read(folder: &Path) -> Result<Self> {
-        let path = folder.join(PROVENANCE_FILE);
+        let path = folder.join(FILE_NAME);
         if !path.exists() {
             return Ok(Self::default());
         }
@@ -29,9 +30,9 @@ impl Record {
         let mut problem: toml::Table = text.parse().map_err(|cause: toml::de::Error| refuse(cause.message()))?;
         let provenance = problem.remove("provenance").and_then(|value| value.as_table().cloned()).unwrap_or_default();
         match provenance.get("format").and_then(toml::Value::as_integer) {
-            Some(format) if format > PROVENANCE_FORMAT.into() => Err(refuse(&format!(
-                "it has format {format}, from a newer version; this one reads up to {PROVENANCE_FORMAT}"
-            ))),
+            Some(format) if format > FORMAT.into() => {
+                Err(refuse(&format!("it has format {format}, from a newer version; this one reads up to {FORMAT}")))
+            }
             _ => Ok(Self { text, provenance, problem }),
         }
     }
@@ -49,7 +50,17 @@ impl Record {
         self.provenance.contains_key("cpu")
     }
 
-    pub fn is_of_device(&self) -> bool {
+    /// Whether its problem states the prices of its work, so that no clock entered its default budgets.
+    pub fn had_stated_prices(&self) -> bool {
+        self.is_of_device()
+    }
+
+    /// Whether both are of the same equations, whatever their names and keys.
+    pub fn has_equations_of(&self, other: &Self) -> bool {
+        self.has_problem_of(other) || self.is_of_device() && other.is_of_device()
+    }
+
+    fn is_of_device(&self) -> bool {
         self.problem.contains_key("device")
     }
 

@@ -2,7 +2,7 @@
 
 use wigner_integrators::Family;
 
-use super::plot::{Colour, Figure, Marker, Style};
+use super::plot::{Colour, Entrant, Figure, Marker, Roster, Style};
 use super::table::Table;
 
 const STYLE: &str = include_str!("page.css");
@@ -60,16 +60,17 @@ impl Page {
     }
 
     /// A plot of these methods, whose panels wrap to the window and whose families can be hidden without a script.
-    pub fn field(&mut self, figure: &Figure, methods: &[(&str, Family)], caption: &str) {
+    pub fn field(&mut self, figure: &Figure, roster: &Roster, caption: &str) {
         self.fields += 1;
+        let methods = roster.entrants();
         let (mut switches, mut legend) = (String::new(), String::new());
-        for family in Family::ALL.iter().filter(|&family| methods.iter().any(|method| method.1 == *family)) {
+        for family in Family::ALL.iter().filter(|&family| methods.iter().any(|method| method.family == *family)) {
             let (name, id) = (family.name(), format!("{}-{}", family.name(), self.fields));
             switches += &format!(
                 "<input type=\"checkbox\" class=\"{name}\" id=\"{id}\" checked><label for=\"{id}\">{name}</label>\n"
             );
-            let members = methods.iter().enumerate().filter(|(_, method)| method.1 == *family);
-            let members: String = members.map(|(index, method)| legend_entry(index, method.0)).collect();
+            let members = methods.iter().enumerate().filter(|(_, method)| method.family == *family);
+            let members: String = members.map(|(index, method)| legend_entry(index, method)).collect();
             legend += &format!("<p class=\"{name}\"><strong>{name}</strong>{members}</p>\n");
         }
         self.body += &format!(
@@ -98,20 +99,22 @@ impl Page {
     }
 }
 
-fn legend_entry(index: usize, method: &str) -> String {
-    let Style { colour: Colour(red, green, blue), marker, .. } = Style::of_method(method);
-    let glyph = match marker {
-        Some(Marker::Square) => '■',
-        Some(Marker::Up) => '▲',
-        Some(Marker::Diamond) => '◆',
-        Some(Marker::Down) => '▼',
-        Some(Marker::Star) => '★',
-        _ => '●',
+fn legend_entry(index: usize, method: &Entrant) -> String {
+    let Style { colour: Colour(red, green, blue), marker, hollow, .. } = method.style;
+    let glyphs = match marker {
+        Some(Marker::Square) => ['■', '□'],
+        Some(Marker::Up) => ['▲', '△'],
+        Some(Marker::Diamond) => ['◆', '◇'],
+        Some(Marker::Down) => ['▼', '▽'],
+        Some(Marker::Left) => ['◄', '◁'],
+        Some(Marker::Right) => ['►', '▷'],
+        Some(Marker::Star) => ['★', '☆'],
+        Some(Marker::Plus) => ['✚', '✙'],
+        Some(Marker::Bowtie) => ['⧓', '⋈'],
+        _ => ['●', '○'],
     };
-    format!(
-        "<span data-method=\"{index}\"><i style=\"color:rgb({red},{green},{blue})\">{glyph}</i> {}</span>",
-        escape(method)
-    )
+    let (glyph, name) = (glyphs[usize::from(hollow)], escape(&method.name));
+    format!("<span data-method=\"{index}\"><i style=\"color:rgb({red},{green},{blue})\">{glyph}</i> {name}</span>")
 }
 
 fn element(tag: &str, text: &str) -> String {

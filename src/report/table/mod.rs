@@ -1,6 +1,10 @@
-//! Tables for the terminal and for HTML pages, and the numbers in them.
+//! Tables for the terminal, for HTML pages and for LaTeX, and the numbers in them.
+
+mod latex;
 
 use std::fmt;
+
+pub(crate) use self::latex::latex;
 
 /// Rows of text under a header. Columns of numbers are set flush right.
 #[derive(Clone, Debug, Default)]
@@ -34,7 +38,8 @@ impl Table {
     /// Whether every cell of this column is a number, with a short unit at most, or is empty.
     pub fn is_numeric(&self, column: usize) -> bool {
         self.rows.iter().map(|row| &row[column]).all(|cell| {
-            let number = cell.trim_start_matches(['-', '−', '=', '<', '>']).starts_with(|c: char| c.is_ascii_digit());
+            let number =
+                cell.trim_start_matches(['-', '−', '=', '<', '>', '(']).starts_with(|c: char| c.is_ascii_digit());
             (number && cell.split(' ').count() <= 2) || cell.is_empty() || cell == "-"
         })
     }
@@ -77,12 +82,7 @@ pub(crate) fn seconds(time_s: f64) -> String {
 
 /// Names as in "a, b and c", each once.
 pub(crate) fn listed(names: impl IntoIterator<Item = impl ToString>) -> String {
-    let mut distinct: Vec<String> = Vec::new();
-    for name in names.into_iter().map(|name| name.to_string()) {
-        if !distinct.contains(&name) {
-            distinct.push(name);
-        }
-    }
+    let distinct = crate::text::distinct(names.into_iter().map(|name| name.to_string()));
     match distinct.split_last() {
         Some((last, others @ [_, ..])) => format!("{} and {last}", others.join(", ")),
         _ => distinct.concat(),
