@@ -71,11 +71,11 @@ impl Diode {
         Ok(())
     }
 
-    pub(crate) fn rhs(&self, t: f64, y: &[f64], out: &mut [f64]) {
-        self.work(|Workspace { states: [state, _, slope], .. }| {
+    /// The equation does not depend on the time.
+    pub(crate) fn rhs(&self, _t: f64, y: &[f64], out: &mut [f64]) {
+        self.work(|Workspace { states: [state, ..], .. }| {
             self.system.import_to(y, state);
-            self.system.rhs(t, state, slope);
-            self.system.export_to(slope, out);
+            self.system.export_rhs_to(state, out);
         });
     }
 

@@ -61,8 +61,11 @@ impl Diode {
         self.map(&[], out, |_, _, result| *result = self.system.initial(start))
     }
 
-    fn rhs(&self, t: f64, y: Input, out: Output) -> PyResult<()> {
-        self.map(&[y], out, |y, _, result| self.system.rhs(t, y, result))
+    /// The equation does not depend on the time.
+    fn rhs(&self, _t: f64, y: Input, mut out: Output) -> PyResult<()> {
+        let (py, out) = (y.py(), out.as_slice_mut()?);
+        self.check(out)?;
+        self.with_states(py, &[y], |[y, ..]| self.system.export_rhs_to(y, out))
     }
 
     fn jac_vec(&self, t: f64, y: Input, v: Input, out: Output) -> PyResult<()> {

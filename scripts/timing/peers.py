@@ -22,6 +22,7 @@ Array = NDArray[np.float64]
 
 
 def kernels() -> Iterator[Row]:
+    unknown_s = []
     for shells in (2, 16):
         system, name = oracle.System(oracle.RECINE, 96, 96, shells, shells), f"rhs/{shells}-shells"
         f, compiled = system.initial("central"), jax.jit(jax_peer.compiled(system))
@@ -40,6 +41,8 @@ def kernels() -> Iterator[Row]:
         yield "against JAX, both on two cores", f"{jax_s / two:.1f}× faster"
         yield "against one triad pass", f"{one / triad:.1f}× its time"
         yield "with `WIGNER_ISA=portable`", f"{portable / one:.1f}× the time"
+        unknown_s.append(one / f.size)
+    yield "time for each unknown, 16 shells over 2", f"{unknown_s[1] / unknown_s[0]:.2f}×"
 
 
 def reference(start: str) -> Array:

@@ -85,6 +85,11 @@ impl<'a> Job<'a> {
         Ok(saved)
     }
 
+    /// The coefficients that were saved beside the checkpoint from which it goes on.
+    pub fn saved_coefficients(&self) -> Vec<Vec<f64>> {
+        self.resumed.as_ref().map_or(Vec::new(), |out| Checkpoint::coefficients_in(out.path()))
+    }
+
     /// As [`resume`](Self::resume), if the named folder holds an unfinished job that `is_this_one` accepts.
     ///
     /// Repeating a command after an interruption must not throw its work away.

@@ -95,6 +95,14 @@ impl Definition for Diode {
         self.wigner().export(state)
     }
 
+    fn coefficients(&self, state: &[f64]) -> Option<Vec<f64>> {
+        self.wigner().coefficients(state)
+    }
+
+    fn restored(&self, values: &[f64], candidates: &[Vec<f64>]) -> Vector {
+        self.wigner().restored(values, candidates)
+    }
+
     fn time_unit(&self) -> Option<&'static str> {
         Some("fs")
     }

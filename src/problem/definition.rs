@@ -78,6 +78,16 @@ pub(crate) trait Definition: Any + Sync {
         state.to_vec()
     }
 
+    /// A state's own values in the order of a file, where [`export`](Self::export) would round them.
+    fn coefficients(&self, _state: &[f64]) -> Option<Vec<f64>> {
+        None
+    }
+
+    /// [`import`](Self::import), but to the bit if the exported state's coefficients are among the candidates.
+    fn restored(&self, values: &[f64], _candidates: &[Vec<f64>]) -> Vector {
+        self.import(values)
+    }
+
     /// The unit of time, where it has a name.
     fn time_unit(&self) -> Option<&'static str> {
         None

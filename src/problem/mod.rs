@@ -141,6 +141,10 @@ impl Problem {
             let start = match origin {
                 Origin::Named(name) => self.definition.start(name),
                 Origin::Values { name, values } => Some(Start::new(&name, self.import(&values)?)),
+                Origin::Checkpoint { name, values, coefficients } => {
+                    check_state(self.name(), &self.shape(), &values)?;
+                    Some(Start::new(&name, self.definition.restored(&values, &coefficients)))
+                }
             };
             let new = start.filter(|start| !self.has_start(&start.name));
             self.starts.extend(new);

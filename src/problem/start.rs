@@ -46,13 +46,19 @@ pub(crate) enum Origin {
         name: String,
         values: Vec<f64>,
     },
+    /// The same from a checkpoint, with the coefficients that were saved beside it.
+    Checkpoint {
+        name: String,
+        values: Vec<f64>,
+        coefficients: Vec<Vec<f64>>,
+    },
 }
 
 impl Origin {
     pub fn name(&self) -> &str {
         match self {
             Self::Named(name) => name,
-            Self::Values { name, .. } => name,
+            Self::Values { name, .. } | Self::Checkpoint { name, .. } => name,
         }
     }
 

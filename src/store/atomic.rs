@@ -1,7 +1,7 @@
 //! Files that are either whole or absent.
 
 use std::io::{self, BufWriter, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::manifest;
 use crate::{Error, Result, ranks};
@@ -32,6 +32,18 @@ pub fn write_atomic_with(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::R
         Ok(())
     };
     ranks::on_lead(|| attempt().map_err(|cause| cannot_write(path, cause)))
+}
+
+/// Gives one of our files another name, in one step.
+pub(super) fn rename(from: &Path, to: &Path) -> Result<()> {
+    let attempt = || manifest::record(to).and_then(|()| std::fs::rename(from, to));
+    ranks::on_lead(|| attempt().map_err(|cause| cannot_write(to, cause)))
+}
+
+/// Removes those of these files that a run wrote.
+pub(super) fn remove_if_ours(paths: &[PathBuf]) -> Result<()> {
+    let remove = |path: &PathBuf| std::fs::remove_file(path).map_err(|cause| cannot_write(path, cause));
+    ranks::on_lead(|| paths.iter().filter(|path| path.exists() && manifest::lists(path)).try_for_each(remove))
 }
 
 pub(super) fn folder_of(path: &Path) -> &Path {

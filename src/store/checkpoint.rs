@@ -12,6 +12,9 @@ use crate::text::brief;
 use crate::{Error, Result, ranks};
 
 const FILE_NAME: &str = "checkpoint.wigner";
+/// The coefficients of a checkpoint's state, and their name until that checkpoint is whole.
+const COEFFICIENT_FILES: [&str; 2] = ["coefficients.wigner", "coefficients-next.wigner"];
+const COEFFICIENTS: Kind = Kind { name: "coefficients", format: 1 };
 const CHECKPOINT: Kind = Kind { name: "checkpoint", format: 1 };
 
 #[derive(Serialize, Deserialize)]
@@ -68,6 +71,31 @@ impl<'a> Checkpoint<'a> {
         ranks::collect(state, usize::from(!state.is_empty()), |state| {
             CHECKPOINT.write(&self.folder.join(FILE_NAME), &header, state)
         })
+    }
+
+    /// [`save`](Self::save) for a system that may keep its states in another basis. Their `coefficients` go in a file
+    /// beside the checkpoint, so that the job can go on with the same bits.
+    pub(crate) fn save_exactly<P: Serialize>(
+        &self,
+        progress: &P,
+        coefficients: Option<Vec<f64>>,
+        state: impl FnOnce() -> Vec<f64>,
+    ) -> Result<()> {
+        let [current, next] = COEFFICIENT_FILES.map(|name| self.folder.join(name));
+        let Some(coefficients) = coefficients else {
+            self.save(progress, &state())?;
+            return super::atomic::remove_if_ours(&[current, next]);
+        };
+        ranks::collect(&coefficients, 1, |values| COEFFICIENTS.write(&next, &toml::Table::new(), values))?;
+        drop(coefficients);
+        self.save(progress, &state())?;
+        super::atomic::rename(&next, &current)
+    }
+
+    /// The coefficients that this folder holds. After a kill there may be two sets, of which one is the checkpoint's.
+    pub(crate) fn coefficients_in(folder: &Path) -> Vec<Vec<f64>> {
+        let read = |name: &&str| Some(COEFFICIENTS.read(ranks::open(&folder.join(name)).ok()?, 1).ok()?.1);
+        COEFFICIENT_FILES.iter().filter_map(read).collect()
     }
 
     /// The saved progress and state. One of another command or another case is refused.

@@ -57,7 +57,15 @@ impl Manifest {
 
 /// Adds a file to its folder's list, if that is the output folder of a running command.
 pub(super) fn record(path: &Path) -> io::Result<()> {
+    list_and_name(path).map_or(Ok(()), |(list, name)| list.add(name))
+}
+
+/// Whether a file is on the list of a running command's output folder.
+pub(super) fn lists(path: &Path) -> bool {
+    list_and_name(path).is_some_and(|(list, name)| list.names().is_ok_and(|names| names.contains(name)))
+}
+
+fn list_and_name(path: &Path) -> Option<(Arc<Manifest>, &str)> {
     let open = OPEN.lock().unwrap_or_else(PoisonError::into_inner);
-    let list = open.iter().filter_map(Weak::upgrade).find(|list| list.folder == folder_of(path));
-    list.zip(path.file_name().and_then(|name| name.to_str())).map_or(Ok(()), |(list, name)| list.add(name))
+    open.iter().filter_map(Weak::upgrade).find(|list| list.folder == folder_of(path)).zip(path.file_name()?.to_str())
 }

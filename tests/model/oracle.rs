@@ -28,7 +28,7 @@ fn check(name: &str) {
     let states: Vec<_> = states.chunks(system.unknowns()).collect();
 
     let mut f = system.import(states[0]);
-    assert_eq!(system.export(&f), states[0]);
+    assert_agrees("the state itself", &system.export(&f), states[0]);
     let mut rate = Vector::zeros(f.len());
     system.rhs(0.0, &f, &mut rate);
     assert_agrees("right-hand side", &system.export(&rate), states[1]);

@@ -85,7 +85,11 @@ fn resume(subject: Subject, options: &mut Run, job: &mut Job) -> Result<(Problem
     options.adopt(plan, named.start_words().next())?;
     job.option("initial", Some(vec![plan.initial.as_str()]));
     let name = format!("{}, resumed at t = {}", plan.initial, significant(progress.position.t, 6));
-    Ok((problem.with_origins(vec![Origin::Values { name, values }]), method, progress))
+    Ok((
+        problem.with_origins(vec![Origin::Checkpoint { name, values, coefficients: job.saved_coefficients() }]),
+        method,
+        progress,
+    ))
 }
 
 impl Run {

@@ -126,6 +126,7 @@ pub fn sweep(diode: &Named, options: &Sweep, context: &Context) -> Result<Report
     job.reads(diode.files().chain(options.overlay.clone()));
     job.reads(options.integration.method.as_ref().and_then(|method| method.file()));
     let (mut progress, method, saved_state) = starting_point(case, options, &mut job)?;
+    let coefficients = job.saved_coefficients();
     let (plan, integration) = (progress.plan, progress.flags.integration());
     let (biases, duration_fs) = (plan.biases()?, plan.hold_fs.unwrap_or(ROUND_FS));
     let mut integrator = integration.integrator(method.clone(), duration_fs)?;
@@ -144,7 +145,7 @@ pub fn sweep(diode: &Named, options: &Sweep, context: &Context) -> Result<Report
         integration.fit(&mut integrator, &system, duration_fs);
         let mut sweeper = Sweeper::new(system, Plausibility::of(case), &plan, &integrator);
         if let (Some(values), Some(last)) = (saved_state, progress.points.last()) {
-            sweeper.go_on_from(&values, last.bias_v)?;
+            sweeper.go_on_from(&values, &{ coefficients }, last.bias_v)?;
         }
         let traced = trace(&mut sweeper, &biases, &mut progress, workspace);
         let plot = iv::plot(&format!("{}: current against bias", case.name), &progress.points, overlay.as_ref());
@@ -199,10 +200,9 @@ fn trace(
     workspace: &Workspace,
 ) -> Result<()> {
     let mut csv = workspace.out.map(|out| iv::create_csv(out, &progress.points)).transpose()?;
-    let save = |sweeper: &Sweeper, progress: &Progress| {
-        workspace
-            .checkpoint
-            .map_or(Ok(()), |checkpoint| checkpoint.save(progress, &sweeper.system.export(&sweeper.state)))
+    let save = |Sweeper { system, state, .. }: &Sweeper, progress: &Progress| {
+        let Some(checkpoint) = workspace.checkpoint else { return Ok(()) };
+        checkpoint.save_exactly(progress, system.coefficients(state), || system.export(state))
     };
     let (started, mut saving) = (Instant::now(), Duration::ZERO);
     save(sweeper, progress)?;

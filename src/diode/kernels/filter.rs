@@ -1,22 +1,16 @@
-//! A multiplier in Fourier-Bessel space: i·ω − γ, where ω = P(z + x) − P(z − x) for a profile P of each shell and ring.
-
-use std::cell::RefCell;
-use std::ops::Range;
+//! A multiplier in Fourier space: i·ω − γ, where ω = P(z + x) − P(z − x) for a profile P of each shell and ring.
 
 use pulp::Simd;
 use wigner_integrators::Vector;
-use wigner_integrators::internal;
 
-use super::bessel::{self, Bessel};
-use super::combination::Combination;
+use super::combination::{Combination, Step};
 use super::fft::multipliers::{Added, Damped, Frequencies, Multiplier, Reach, Resolvent};
-use super::fft::{Fft, Row};
+use super::fft::{Cells, Fft};
 use super::layout::Layout;
 use super::plane::Plane;
-use super::simd::{Ahead, Cell, MAX_LANES, cells, cells_mut, dispatch};
+use super::simd::{Ahead, cells_mut, dispatch};
 
 pub struct Filter {
-    bessel: Bessel,
     fft: Fft,
     /// For each [shell][ρ], the shells whose weighted sum is its profile.
     ring_weights: Vec<Vec<(usize, f64)>>,
@@ -25,7 +19,6 @@ pub struct Filter {
     /// γ/Nkz at each position, or nothing if it is all zero.
     damping: Vec<f64>,
     nkz: usize,
-    pairs: usize,
 }
 
 /// P/Nkz as [shell][ρ][z], continued past both ends as far as an offset goes. The factor is the Fourier transform's.
@@ -46,40 +39,20 @@ impl Profiles {
     }
 
     #[inline(always)]
-    fn frequencies(&self, layout: &Layout, shell: usize, p: usize, block: usize) -> Frequencies<'_> {
-        let ring = &self.values[(shell * layout.pairs + p) * self.len..][..self.len];
-        Frequencies::new(&ring[block * layout.lanes..], self.margin, layout.lanes)
+    fn frequencies(&self, layout: &Layout, (shell, block): (usize, usize)) -> Frequencies<'_> {
+        Frequencies::new(&self.values[shell * layout.pairs * self.len + block * layout.lanes..], self.margin, self.len)
     }
-}
-
-/// Work space for one tile: a row over kz for each ρ, and a spare one.
-pub struct Rows<'a, S: Simd> {
-    pub cells: &'a mut [Cell<S>],
-    stride: usize,
 }
 
 impl Filter {
     /// `modes` has the offset x in cells and the damping γ for each Fourier index from 0 to Nkz/2.
-    pub fn new(layout: &Layout, bessel: Bessel, ring_weights: Vec<Vec<(usize, f64)>>, modes: &[(usize, f64)]) -> Self {
+    pub fn new(layout: &Layout, ring_weights: Vec<Vec<(usize, f64)>>, modes: &[(usize, f64)]) -> Self {
         let (nkz, fft) = (layout.nkz, Fft::new(layout.nkz));
         // Past the ends a profile is constant, so no offset need be longer than the grid.
         let offset = |&s: &isize| s.signum() * modes[s.unsigned_abs()].0.min(layout.nz) as isize;
         let damped = fft.indices.iter().filter(|_| modes.iter().any(|mode| mode.1 != 0.0));
         let damping = damped.map(|s| modes[s.unsigned_abs()].1 / nkz as f64).collect();
-        Self {
-            reaches: fft.indices.iter().map(offset).map(Reach::new).collect(),
-            damping,
-            bessel,
-            fft,
-            ring_weights,
-            nkz,
-            pairs: layout.pairs,
-        }
-    }
-
-    /// The most values of work space that one thread holds.
-    pub fn scratch_len(nkr: usize, nkz: usize) -> usize {
-        2 * (nkr + 2) * (nkz + 1) * MAX_LANES
+        Self { reaches: fft.indices.iter().map(offset).map(Reach::new).collect(), damping, fft, ring_weights, nkz }
     }
 
     /// Room for the profiles that this filter reads.
@@ -107,191 +80,105 @@ impl Filter {
         });
     }
 
-    /// Calls `work((shell, block), scratch, tile)` on every tile of a state, in parallel.
-    pub fn for_each_tile(
-        &self,
-        layout: &Layout,
-        state: &mut [f64],
-        work: &(impl Fn((usize, usize), &mut [f64], &mut [f64]) + Sync),
-    ) {
-        assert_eq!(state.len(), layout.state_len(), "not a state of this system");
-        let tile_len = layout.tile_len();
-        internal::for_each_piece(state, tile_len, layout.threads(), &|offset, piece| {
-            self.with_scratch(layout, |scratch| {
-                for (index, tile) in (offset / tile_len..).zip(piece.chunks_exact_mut(tile_len)) {
-                    work((index / layout.blocks, index % layout.blocks), scratch, tile);
-                }
-            });
-        });
-    }
-
-    /// Lends this thread's work space, which holds two [`Rows`].
-    pub(super) fn with_scratch(&self, layout: &Layout, work: impl FnOnce(&mut [f64])) {
-        thread_local!(static SCRATCH: RefCell<Vector> = RefCell::new(Vector::zeros(0)));
-        let len = 2 * (self.pairs * (self.nkz + 1) + self.nkz) * 2 * layout.lanes;
-        SCRATCH.with_borrow_mut(|scratch| {
-            if scratch.len() < len {
-                *scratch = Vector::zeros(len);
-            }
-            work(&mut scratch[..len]);
-        });
-    }
-
-    #[inline(always)]
-    pub(super) fn rows<'a, S: Simd>(&self, scratch: &'a mut [f64]) -> [Rows<'a, S>; 2] {
-        // One cell more than a row, so that the rows do not all fall in the same cache sets.
-        let stride = self.nkz + 1;
-        let cells = cells_mut::<S>(scratch);
-        let (first, second) = cells.split_at_mut(cells.len() / 2);
-        [Rows { cells: first, stride }, Rows { cells: second, stride }]
-    }
-
-    /// Leaves the filtered tile in `rows`, still over ρ. Without `damped`, γ is left out.
+    /// Filters one tile. Without `damped`, γ is left out.
     #[inline(always)]
     pub(super) fn apply<S: Simd>(
         &self,
         simd: S,
         layout: &Layout,
-        (rings, tile): (&Profiles, Tile),
+        (rings, place): (&Profiles, (usize, usize)),
         damped: bool,
-        rows: &mut Rows<S>,
-        ahead: Option<Ahead>,
+        tile: Cells<S>,
     ) {
-        let source = self.gather(simd, tile.values, rows, ahead);
-        for p in 0..self.pairs {
-            let ahead = ahead.map(|ahead| ahead.skip((self.pairs + p) * self.nkz * S::F64_LANES));
-            let row = Row { ahead, ..self.row(rows, p, source) };
-            self.filter_row(simd, row, rings.frequencies(layout, tile.shell, p, tile.block), damped);
-        }
+        self.multiply(simd, tile, rings.frequencies(layout, place), damped);
     }
 
-    /// Leaves in the first rows the filtered x, plus f filtered by a change of the profiles. They share the way back.
+    /// Filters one tile, and adds the `other` one filtered by a change of the profiles. They share the way back.
     #[inline(always)]
     pub(super) fn apply_two<S: Simd>(
         &self,
         simd: S,
         layout: &Layout,
-        [(rings, x), (change, f)]: [(&Profiles, Tile); 2],
-        [rows, others]: &mut [Rows<S>; 2],
+        ([rings, change], place): ([&Profiles; 2], (usize, usize)),
+        (other, ahead): (&[f64], Ahead),
+        tile: Cells<S>,
     ) {
-        let sources = [self.gather(simd, x.values, rows, None), self.gather(simd, f.values, others, None)];
-        for p in 0..self.pairs {
-            let changes = change.frequencies(layout, f.shell, p, f.block);
-            self.fft.filter::<S, false>(simd, self.row(others, p, sources[1]), &self.reaches, changes);
-            let (frequencies, other) =
-                (rings.frequencies(layout, x.shell, p, x.block), self.row(others, p, None).cells);
-            self.filter_row(simd, self.row(rows, p, sources[0]), Added::<S> { frequencies, other }, true);
-        }
+        let (cells, spare) = tile.spare.split_at_mut(tile.cells.len());
+        let first = Cells { cells, source: Some(super::simd::cells::<S>(other)), spare, ahead: [ahead, Ahead::NONE] };
+        self.fft.filter::<S, false>(simd, first, &self.reaches, change.frequencies(layout, place));
+        let added = Added::<S> { frequencies: rings.frequencies(layout, place), other: cells, rings: layout.pairs };
+        self.multiply(simd, Cells { spare, ..tile }, added, true);
     }
 
     #[inline(always)]
-    fn filter_row<S: Simd>(&self, simd: S, row: Row<S>, multiplier: impl Multiplier<S>, damped: bool) {
+    fn multiply<S: Simd>(&self, simd: S, tile: Cells<S>, multiplier: impl Multiplier<S>, damped: bool) {
         if damped && !self.damping.is_empty() {
-            self.fft.filter::<S, true>(simd, row, &self.reaches, Damped(multiplier, &self.damping));
+            self.fft.filter::<S, true>(simd, tile, &self.reaches, Damped(multiplier, &self.damping));
         } else {
-            self.fft.filter::<S, true>(simd, row, &self.reaches, multiplier);
+            self.fft.filter::<S, true>(simd, tile, &self.reaches, multiplier);
         }
     }
 
-    /// Replaces x with (1 − a·(the filter))⁻¹ of the combination.
-    pub fn solve(&self, layout: &Layout, rings: &Profiles, a: f64, combination: Combination, x: &mut [f64]) {
-        self.for_each_tile(layout, x, &|place, scratch, tile| {
+    /// Replaces x with a step of the filter from the combination.
+    pub fn solve(&self, layout: &Layout, rings: &Profiles, step: Step, combination: Combination, x: &mut [f64]) {
+        layout.for_each_tile(x, &|place, scratch, tile| {
             combination.write(layout.offset(place), tile);
-            dispatch!(filter_solve, layout.isa, |simd| self.solve_tile(simd, layout, (rings, a), place, tile, scratch));
+            self.solve_tile(layout, (rings, step), place, (scratch, tile));
         });
     }
 
-    #[inline(always)]
-    fn solve_tile<S: Simd>(
+    /// Writes the first ring of the backward step from x to `out`, and leaves the other rings as they are.
+    pub fn solve_first_ring(&self, layout: &Layout, rings: &Profiles, a: f64, x: &[f64], out: &mut [f64]) {
+        let (cell, row_len) = (2 * layout.lanes, layout.row_len());
+        layout.for_each_tile(out, &|place @ (shell, block), scratch, tile| {
+            let (ring, scratch) = scratch.split_at_mut(self.nkz * cell);
+            let rows = layout.tile(x, shell, block).chunks_exact(row_len);
+            ring.chunks_exact_mut(cell).zip(rows).for_each(|(to, row)| to.copy_from_slice(&row[..cell]));
+            let (frequencies, step) = (rings.frequencies(layout, place), Step::Backward(a));
+            dispatch!(ring_solve, layout.isa, |simd| self.divide(
+                simd,
+                frequencies,
+                step,
+                (scratch, ring),
+                [Ahead::NONE; 2]
+            ));
+            tile.chunks_exact_mut(row_len)
+                .zip(ring.chunks_exact(cell))
+                .for_each(|(row, from)| row[..cell].copy_from_slice(from));
+        });
+    }
+
+    /// Replaces one tile of a state with a step of the filter. It fetches the next tile meanwhile.
+    pub(super) fn solve_tile(
         &self,
-        simd: S,
         layout: &Layout,
-        (rings, a): (&Profiles, f64),
-        (shell, block): (usize, usize),
-        tile: &mut [f64],
-        scratch: &mut [f64],
+        (rings, step): (&Profiles, Step),
+        place: (usize, usize),
+        (scratch, tile): (&mut [f64], &mut [f64]),
     ) {
-        let [mut rows, _] = self.rows::<S>(scratch);
-        let untransformed = self.gather(simd, tile, &mut rows, None).is_some();
-        for p in 0..self.pairs {
-            let (frequencies, mut row) = (rings.frequencies(layout, shell, p, block), self.row(&mut rows, p, None));
-            if untransformed {
-                row.cells = cells_mut::<S>(tile);
-            }
-            let (damping, len) = (&self.damping[..], self.nkz as f64);
-            if damping.is_empty() {
-                self.fft.filter::<S, true>(
-                    simd,
-                    row,
-                    &self.reaches,
-                    Resolvent::<false> { frequencies, damping, a, len },
-                );
-            } else {
-                self.fft.filter::<S, true>(
-                    simd,
-                    row,
-                    &self.reaches,
-                    Resolvent::<true> { frequencies, damping, a, len },
-                );
-            }
-        }
-        if !untransformed {
-            self.scatter(simd, &rows, 0, cells_mut::<S>(tile));
-        }
+        let frequencies = rings.frequencies(layout, place);
+        let ahead = [layout.ahead(tile, tile.len()), Ahead::NONE];
+        dispatch!(filter_solve, layout.isa, |simd| self.divide(simd, frequencies, step, (scratch, tile), ahead));
     }
 
-    /// The Bessel transform of a whole tile. With one |kr| there is none, and it gives the tile itself as the row.
     #[inline(always)]
-    fn gather<'a, S: Simd>(
+    fn divide<S: Simd>(
         &self,
         simd: S,
-        tile: &'a [f64],
-        rows: &mut Rows<S>,
-        ahead: Option<Ahead>,
-    ) -> Option<&'a [Cell<S>]> {
-        if self.pairs == 1 {
-            return Some(cells::<S>(tile));
+        frequencies: Frequencies,
+        step: Step,
+        (scratch, tile): (&mut [f64], &mut [f64]),
+        ahead: [Ahead; 2],
+    ) {
+        let ([a, solved, given], damping, len) = (step.parts(), &self.damping[..], self.nkz as f64);
+        let [a, solved, given] = [a * len, solved / len, given / len];
+        let tile = Cells { cells: cells_mut::<S>(tile), source: None, spare: cells_mut::<S>(scratch), ahead };
+        if damping.is_empty() {
+            let multiplier = Resolvent::<false> { frequencies, damping, a, solved, given };
+            self.fft.filter::<S, true>(simd, tile, &self.reaches, multiplier);
+        } else {
+            let multiplier = Resolvent::<true> { frequencies, damping, a, solved, given };
+            self.fft.filter::<S, true>(simd, tile, &self.reaches, multiplier);
         }
-        let (input, output) = ((cells::<S>(tile), [self.pairs, 1]), (&mut *rows.cells, [1, rows.stride]));
-        bessel::transform(simd, &self.bessel.forward, [self.nkz, self.pairs], input, output, ahead);
-        None
     }
-
-    /// The Bessel transform back, for as many kz from `first` on as fill `out`.
-    #[inline(always)]
-    fn scatter<S: Simd>(&self, simd: S, rows: &Rows<S>, first: usize, out: &mut [Cell<S>]) {
-        let (shape, input) = ([out.len() / self.pairs, self.pairs], (&rows.cells[first..], [1, rows.stride]));
-        bessel::transform(simd, &self.bessel.back, shape, input, (out, [self.pairs, 1]), None);
-    }
-
-    /// The cells of a tile for these kz, brought back from `rows`. They lie in `spare` if they needed transforming.
-    #[inline(always)]
-    pub(super) fn brought_back<'a, S: Simd>(
-        &self,
-        simd: S,
-        rows: &'a Rows<S>,
-        kz: Range<usize>,
-        spare: &'a mut [Cell<S>],
-    ) -> &'a [Cell<S>] {
-        if self.pairs == 1 {
-            return &rows.cells[kz];
-        }
-        let out = &mut spare[..kz.len() * self.pairs];
-        self.scatter(simd, rows, kz.start, out);
-        out
-    }
-
-    #[inline(always)]
-    fn row<'a, S: Simd>(&self, rows: &'a mut Rows<S>, p: usize, source: Option<&'a [Cell<S>]>) -> Row<'a, S> {
-        let (used, spare) = rows.cells.split_at_mut(self.pairs * rows.stride);
-        Row { cells: &mut used[p * rows.stride..][..self.nkz], source, spare, ahead: None }
-    }
-}
-
-/// One tile of a state, and its place.
-#[derive(Clone, Copy)]
-pub struct Tile<'a> {
-    pub values: &'a [f64],
-    pub shell: usize,
-    pub block: usize,
 }

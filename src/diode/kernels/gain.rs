@@ -5,12 +5,12 @@ use wigner_integrators::Vector;
 
 use super::layout::Layout;
 use super::plane::Plane;
-use super::simd::{Cell, Pair, cells, cells_mut, load, mul_add};
+use super::simd::{Cell, Pair, cells, cells_mut, group, lanes, load, mul_add, unrolled};
 
 pub struct Gain {
     /// The first state: one shell, which stands for all.
     shell: Vector,
-    /// The second, which is the same in every cell, as [kz][|kr|].
+    /// The second, which is the same in every cell, as [kz][ring].
     uniform: Vec<f64>,
     /// The factor of each state is slope·n + offset. Both are over padded z.
     slopes: [Vec<f64>; 2],
@@ -54,35 +54,39 @@ impl Gain {
             let sum = mul_add(simd, load::<S>(&self.slopes[k], at), load::<S>(density, at), offset);
             *factor = simd.mul_f64s(simd.splat_f64s(rate), sum);
         }
-        GainTile { shell: cells::<S>(layout.tile(&self.shell, 0, block)), uniform: &self.uniform, factors }
+        let uniform = lanes::<S>(&factors[1]).iter().any(|&factor| factor != 0.0).then_some(&self.uniform[..]);
+        GainTile { shell: cells::<S>(layout.tile(&self.shell, 0, block)), uniform, factors }
     }
 }
 
 #[derive(Clone, Copy)]
 pub struct GainTile<'a, S: Simd> {
     shell: &'a [Cell<S>],
-    uniform: &'a [f64],
+    /// None where its factor is 0, as in most tiles.
+    uniform: Option<&'a [f64]>,
     factors: [S::f64s; 2],
 }
 
 impl<S: Simd> GainTile<'_, S> {
-    /// For these cells alone.
+    /// Adds the gain to a tile, or writes its sum with the `given` one there.
     #[inline(always)]
-    pub fn cut(self, start: usize, len: usize) -> Self {
-        Self { shell: &self.shell[start..][..len], uniform: &self.uniform[start..][..len], ..self }
-    }
-
-    #[inline(always)]
-    pub fn add_to_tile(&self, simd: S, tile: &mut [f64]) {
+    pub fn add_to_tile(&self, simd: S, given: Option<&[f64]>, tile: &mut [f64]) {
+        let given = cells::<S>(given.unwrap_or_default());
         for (index, cell) in cells_mut::<S>(tile).iter_mut().enumerate() {
-            *cell = self.add_to(Pair::new(simd, *cell), index).cell();
+            let mut sum = [Pair::new(simd, *given.get(index).unwrap_or(cell))];
+            self.add_to(&mut sum, index);
+            *cell = sum[0].cell();
         }
     }
 
-    /// Adds the gain of the cell `index`.
+    /// Adds the gain of the N cells from `at` on.
     #[inline(always)]
-    pub fn add_to(&self, sum: Pair<S>, index: usize) -> Pair<S> {
-        let sum = sum.plus_scaled(self.factors[0], Pair::new(sum.simd, self.shell[index]));
-        sum.plus_scaled(self.factors[1], Pair::splat(sum.simd, self.uniform[index]))
+    pub fn add_to<const N: usize>(&self, sums: &mut [Pair<S>; N], at: usize) {
+        let (simd, shell) = (sums[0].simd, group::<S, N>(self.shell, at));
+        unrolled!(k < N, sums[k] = sums[k].plus_scaled(self.factors[0], Pair::new(simd, shell[k])));
+        if let Some(uniform) = self.uniform {
+            let uniform = &uniform[at..at + N];
+            unrolled!(k < N, sums[k] = sums[k].plus_scaled(self.factors[1], Pair::splat(simd, uniform[k])));
+        }
     }
 }

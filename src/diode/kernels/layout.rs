@@ -1,17 +1,21 @@
 //! Where each unknown lies in memory.
 //!
-//! A state is stored as [shell][block of z][kz][|kr|][inward, outward][lane], where the lanes of a vector register
-//! hold neighbouring z cells. One block of one shell is a *tile*. Both transforms then act on whole registers with no
-//! shuffles, and a tile stays in cache while every term is applied to it. The last block is padded with zeros.
+//! A state is stored as [shell][block of z][kz][ring][inward, outward][lane], where the lanes of a vector register
+//! hold neighbouring z cells, and the rings are the Bessel transform of |kr|. One block of one shell is a *tile*. A
+//! transform then acts on whole registers with no shuffles, and a tile stays in cache while every term is applied to
+//! it. The last block is padded with zeros.
 //!
 //! Of several ranks, each stores its own shells alone, and counts them from its first.
 
 use std::ops::Range;
 
-use wigner_integrators::{Vector, vector};
+use wigner_integrators::{internal, vector};
 
-use super::simd::{Isa, MAX_LANES};
+use super::simd::{Ahead, Isa, MAX_LANES};
 use crate::ranks;
+
+/// A state of fewer values than this stays in cache.
+const CACHED: usize = 1 << 19;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Layout {
@@ -23,7 +27,7 @@ pub struct Layout {
     pub nz: usize,
     pub nkr: usize,
     pub nkz: usize,
-    /// Values of |kr|.
+    /// The values of |kr|, which are as many as the rings.
     pub pairs: usize,
     pub(super) isa: Isa,
     pub(super) lanes: usize,
@@ -86,6 +90,12 @@ impl Layout {
         self.nr * self.shell_len()
     }
 
+    /// That place in the values, if a state is too long to stay in cache, so that it pays to fetch it ahead.
+    #[inline(always)]
+    pub(super) fn ahead(&self, values: &[f64], offset: usize) -> Ahead {
+        if self.state_len() >= CACHED { Ahead::at(values, offset) } else { Ahead::NONE }
+    }
+
     /// The threads to use for a pass over a state.
     pub(super) fn threads(&self) -> usize {
         vector::threads_for(self.state_len())
@@ -108,44 +118,21 @@ impl Layout {
         if l < self.pairs { self.pairs - 1 - l } else { l - self.pairs }
     }
 
-    /// Where f[shell, z, kr, kz] lies in a state.
+    /// The place in a row of a tile, counted in registers, of the index `l` into kr or into the rings of both signs.
+    #[inline(always)]
+    pub(super) fn slot(&self, l: usize) -> usize {
+        2 * self.pair_of(l) + usize::from(l >= self.pairs)
+    }
+
+    /// Where the value at [shell, z, l, kz] lies in a state.
     pub(super) fn position(&self, [shell, i, l, j]: [usize; 4]) -> usize {
-        let tile = shell * self.blocks + i / self.lanes;
-        let slot = 2 * self.pair_of(l) + usize::from(l >= self.pairs);
-        tile * self.tile_len() + j * self.row_len() + slot * self.lanes + i % self.lanes
+        self.offset((shell, i / self.lanes)) + j * self.row_len() + self.slot(l) * self.lanes + i % self.lanes
     }
 
-    /// The first index [shell, z, kr, 0] of each run over kz, in the order of a file.
-    fn kz_runs(&self) -> impl Iterator<Item = [usize; 4]> {
-        let Self { nr, nz, nkr, .. } = *self;
-        (0..nr).flat_map(move |shell| (0..nz).flat_map(move |i| (0..nkr).map(move |l| [shell, i, l, 0])))
-    }
-
-    /// The state whose value at [shell, z, kr, kz] is given, for the shells of the whole device.
-    pub fn state_from(&self, value: impl Fn([usize; 4]) -> f64) -> Vector {
-        let mut state = Vector::zeros(self.state_len());
-        for index @ [shell, i, l, _] in self.kz_runs() {
-            let run = state[self.position(index)..].iter_mut().step_by(self.row_len()).take(self.nkz);
-            run.enumerate().for_each(|(j, slot)| *slot = value([self.first_shell + shell, i, l, j]));
-        }
-        state
-    }
-
-    /// A state's values in the order of a file.
-    pub fn in_file_order(&self, state: &[f64]) -> Vec<f64> {
-        let mut values = vec![0.0; self.nr * self.nz * self.nkr * self.nkz];
-        self.export(state, &mut values);
-        values
-    }
-
-    /// Σ a·b·f², over all ranks, with a weight a for each shell and b for each |kr|.
-    pub fn weighted_squares(&self, state: &[f64], of_shell: &[f64], of_pair: &[f64]) -> f64 {
-        let shell_sum = |shell: &[f64]| -> f64 {
-            let cells = shell.chunks_exact(2 * self.lanes).zip(of_pair.iter().cycle());
-            cells.map(|(cell, b)| b * cell.iter().map(|value| value * value).sum::<f64>()).sum()
-        };
+    /// The sum of the squares over all ranks, with a weight for each shell.
+    pub fn weighted_squares(&self, state: &[f64], of_shell: &[f64]) -> f64 {
         let shells = state.chunks_exact(self.shell_len()).zip(&of_shell[self.shells()]);
-        let terms = shells.map(|(shell, a)| a * shell_sum(shell));
+        let terms = shells.map(|(shell, a)| a * internal::local::dot(shell, shell));
         if !self.is_spread() {
             return terms.sum();
         }

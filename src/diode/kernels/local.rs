@@ -1,78 +1,155 @@
-//! The terms that need no transform, which are added to the filtered state on its way out.
+//! The terms that need no Fourier transform, which are added to the filtered state on its way out.
+//!
+//! They go through a tile in groups of a few cells, whose sums stay in registers. Each term is added to the whole group
+//! before the next, so that no addition waits for the one before it.
+
+use std::ops::Range;
 
 use pulp::Simd;
+use wigner_integrators::vector::Term;
 
 use super::coupling::CouplingTile;
 use super::gain::GainTile;
-use super::simd::{Cell, Pair, unrolled};
+use super::simd::{Ahead, Cell, Pair, cells, group, unrolled};
 use super::upwind::UpwindTile;
 
-/// The most other states that are added while the result is in registers.
-pub const FUSED_TERMS: usize = 3;
-
-/// The terms on half a tile, each already times the rate of the pass.
-#[derive(Clone, Copy)]
-pub struct Local<'a, S: Simd, const RIGHTWARD: bool> {
+/// The terms on one tile.
+pub struct Local<'a, S: Simd> {
     pub x: &'a [Cell<S>],
+    pub filtered: &'a [Cell<S>],
+    /// The cells in a row.
+    pub rings: usize,
+    pub radial: Option<CouplingTile<'a, S>>,
+    /// The factor on the filtered x and on the radial term. The others have theirs already.
+    pub rate: f64,
     /// The factor on x itself.
     pub own: f64,
-    /// The factor on the filtered x.
-    pub rate: f64,
-    pub axial: Option<UpwindTile<'a, S, RIGHTWARD>>,
-    pub radial: Option<CouplingTile<'a, S>>,
+    pub axial: Option<UpwindTile<'a, S>>,
     pub gain: Option<GainTile<'a, S>>,
-    pub terms: &'a [(f64, &'a [Cell<S>])],
+    /// Whole states, and where the tile starts in them.
+    pub terms: (&'a [Term<'a>], usize),
+    /// The tiles to fetch meanwhile.
+    pub ahead: Ahead,
 }
 
-impl<S: Simd, const RIGHTWARD: bool> Local<'_, S, RIGHTWARD> {
-    /// Fills `out`, the tile's cells from `start` on, of which `force` is the filtered x.
+impl<S: Simd> Local<'_, S> {
+    /// Writes these rows of the tile `out`, which have one sign of kz. `spare` holds at least one row.
     #[inline(always)]
-    pub fn add_up(&self, simd: S, start: usize, force: &[Cell<S>], out: &mut [Cell<S>]) {
-        match self.terms.len() {
-            0 => self.with_terms::<0>(simd, start, force, out),
-            1 => self.with_terms::<1>(simd, start, force, out),
-            2 => self.with_terms::<2>(simd, start, force, out),
-            _ => self.with_terms::<FUSED_TERMS>(simd, start, force, out),
+    pub fn add_up(&self, simd: S, rows: Range<usize>, spare: &mut [Cell<S>], out: &mut [Cell<S>]) {
+        match self.rings {
+            1 => {
+                let rest = self.whole_rows::<4, 1>(simd, rows, out);
+                self.whole_rows::<1, 1>(simd, rest, out);
+            }
+            2 => {
+                let rest = self.whole_rows::<4, 2>(simd, rows, out);
+                self.whole_rows::<2, 2>(simd, rest, out);
+            }
+            3 => drop(self.whole_rows::<3, 3>(simd, rows, out)),
+            4 => drop(self.whole_rows::<4, 4>(simd, rows, out)),
+            8 => self.row_by_row(simd, 8, rows, spare, out),
+            rings => self.row_by_row(simd, rings, rows, spare, out),
         }
     }
 
-    /// The loops of a whole right-hand side are compiled with their switches known.
+    /// Takes groups of N cells that are whole rows, and returns the rows that are left.
     #[inline(always)]
-    fn with_terms<const N: usize>(&self, simd: S, start: usize, force: &[Cell<S>], out: &mut [Cell<S>]) {
-        let has_two = self.radial.is_some_and(|radial| radial.has_two);
-        match [self.axial.is_some(), self.radial.is_some(), has_two, self.gain.is_some()] {
-            [true, true, false, false] => self.run::<N>(simd, [true, true, false, false], start, force, out),
-            [true, true, true, false] => self.run::<N>(simd, [true, true, true, false], start, force, out),
-            [true, true, false, true] => self.run::<N>(simd, [true, true, false, true], start, force, out),
-            [true, true, true, true] => self.run::<N>(simd, [true; 4], start, force, out),
-            switches => self.run::<N>(simd, switches, start, force, out),
+    fn whole_rows<const N: usize, const RINGS: usize>(
+        &self,
+        simd: S,
+        mut rows: Range<usize>,
+        out: &mut [Cell<S>],
+    ) -> Range<usize> {
+        while rows.len() >= N / RINGS {
+            let at = rows.start * RINGS;
+            self.ahead.fetch(at * 2 * S::F64_LANES, N * 2 * S::F64_LANES);
+            let mut sums = Pair::each(simd, group::<S, N>(self.filtered, at));
+            match &self.radial {
+                Some(radial) if RINGS == 1 => radial.add_stencils(&mut sums, self.x, at),
+                Some(radial) => {
+                    let mut stencils = [[simd.splat_f64s(0.0); 2]; N];
+                    radial.write_stencils::<N>(simd, self.x, at, &mut stencils);
+                    radial.speeds.add_to_rows::<S, N, RINGS>(&stencils, &mut sums);
+                }
+                None => {}
+            }
+            self.finish::<N, RINGS>(simd, sums, (rows.start, at), out);
+            rows.start += N / RINGS;
         }
+        rows
     }
 
     #[inline(always)]
-    fn run<const N: usize>(&self, simd: S, switches: [bool; 4], start: usize, force: &[Cell<S>], out: &mut [Cell<S>]) {
-        let ([with_axial, with_radial, has_two, with_gain], len) = (switches, out.len());
-        let (x, force, own, rate) = (&self.x[start..][..len], &force[..len], self.own, self.rate);
-        let axial = if with_axial && let Some(axial) = self.axial { Some(axial.cut(start, len)) } else { None };
-        let radial = if with_radial && let Some(radial) = self.radial { Some(radial.cut(start, len)) } else { None };
-        let gain = if with_gain && let Some(gain) = self.gain { Some(gain.cut(start, len)) } else { None };
-        let mut terms = [(0.0, x); FUSED_TERMS];
-        unrolled!(k < N, terms[k] = (self.terms[k].0, &self.terms[k].1[start..][..len]));
-        for index in 0..len {
-            let (f, mut own) = (Pair::new(simd, x[index]), simd.splat_f64s(own));
-            let mut sum = Pair::new(simd, force[index]) * rate;
-            if let Some(radial) = &radial {
-                sum = radial.add_to(sum, index, f, &mut own, has_two);
+    fn row_by_row(&self, simd: S, rings: usize, rows: Range<usize>, spare: &mut [Cell<S>], out: &mut [Cell<S>]) {
+        let stencils = &mut spare[..rings];
+        for row in rows {
+            let (start, mut ring) = (row * rings, 0);
+            self.ahead.fetch(start * 2 * S::F64_LANES, rings * 2 * S::F64_LANES);
+            if let Some(radial) = &self.radial {
+                let (fours, rest) = stencils.as_chunks_mut::<4>();
+                for (index, four) in fours.iter_mut().enumerate() {
+                    radial.write_stencils(simd, self.x, start + 4 * index, four);
+                }
+                for (at, one) in (start + rings / 4 * 4..).zip(rest) {
+                    radial.write_stencils(simd, self.x, at, std::array::from_mut(one));
+                }
             }
-            if let Some(gain) = &gain {
-                sum = gain.add_to(sum, index);
+            while ring + 4 <= rings {
+                ring += self.part_of_row::<4>(simd, stencils, (row, ring), out);
             }
-            sum = match &axial {
-                Some(axial) => axial.add_to(sum, index, f, own),
-                None => sum.plus_scaled(own, f),
-            };
-            unrolled!(k < N, sum = sum.plus(terms[k].0, Pair::new(simd, terms[k].1[index])));
-            out[index] = sum.cell();
+            if ring + 2 <= rings {
+                ring += self.part_of_row::<2>(simd, stencils, (row, ring), out);
+            }
+            if ring < rings {
+                self.part_of_row::<1>(simd, stencils, (row, ring), out);
+            }
         }
+    }
+
+    /// Writes N cells of a row, from this ring on.
+    #[inline(always)]
+    fn part_of_row<const N: usize>(
+        &self,
+        simd: S,
+        stencils: &[Cell<S>],
+        (row, ring): (usize, usize),
+        out: &mut [Cell<S>],
+    ) -> usize {
+        let at = row * stencils.len() + ring;
+        let mut sums = Pair::each(simd, group::<S, N>(self.filtered, at));
+        if let Some(radial) = &self.radial {
+            radial.speeds.add_to_outputs(stencils, ring, &mut sums);
+        }
+        self.finish::<N, N>(simd, sums, (row, at), out);
+        N
+    }
+
+    /// Adds all but the radial term to the N cells from `at` on, of which every `PER_ROW` share a row, and writes them.
+    #[inline(always)]
+    fn finish<const N: usize, const PER_ROW: usize>(
+        &self,
+        simd: S,
+        mut sums: [Pair<S>; N],
+        (row, at): (usize, usize),
+        out: &mut [Cell<S>],
+    ) {
+        if self.rate != 1.0 {
+            unrolled!(k < N, sums[k] = sums[k] * self.rate);
+        }
+        let x = group::<S, N>(self.x, at);
+        match &self.axial {
+            Some(axial) => axial.add_to::<N, PER_ROW>(&mut sums, (row, at), x, self.own),
+            None => unrolled!(k < N, sums[k] = sums[k].plus(self.own, Pair::new(simd, x[k]))),
+        }
+        if let Some(gain) = &self.gain {
+            gain.add_to(&mut sums, at);
+        }
+        let (terms, offset) = self.terms;
+        for &(factor, state) in terms {
+            let term = group::<S, N>(cells::<S>(&state[offset + at * 2 * S::F64_LANES..][..N * 2 * S::F64_LANES]), 0);
+            unrolled!(k < N, sums[k] = sums[k].plus(factor, Pair::new(simd, term[k])));
+        }
+        let out = &mut out[at..][..N];
+        unrolled!(k < N, out[k] = sums[k].cell());
     }
 }

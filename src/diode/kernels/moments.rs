@@ -8,16 +8,16 @@ use super::plane::Plane;
 use super::simd::Pair;
 use super::simd::{cells, dispatch, unrolled};
 
-/// A weighted sum over kr and kz, for each shell and z cell.
+/// A weighted sum of the first ring over kz and the signs of kr, for each shell and z cell.
 pub struct Moment {
-    /// As [kz][|kr|].
+    /// For each kz.
     weights: Vec<f64>,
+    pairs: usize,
 }
 
 impl Moment {
-    /// With the product of a weight for each kz and one for each |kr|.
-    pub fn new(of_kz: impl Iterator<Item = f64>, of_pair: &[f64]) -> Self {
-        Self { weights: of_kz.flat_map(|factor| of_pair.iter().map(move |w| w * factor)).collect() }
+    pub fn new(layout: &Layout, weights: Vec<f64>) -> Self {
+        Self { weights, pairs: layout.pairs }
     }
 
     /// Writes the moment of the state `f` to `out`, for the shells of all ranks.
@@ -43,7 +43,7 @@ impl Moment {
 
     #[inline(always)]
     fn sum_tiles<S: Simd>(&self, simd: S, tiles: &[f64], out: &mut [f64]) {
-        let tile_len = 2 * S::F64_LANES * self.weights.len();
+        let tile_len = 2 * S::F64_LANES * self.pairs * self.weights.len();
         for (out, tile) in S::as_mut_simd_f64s(out).0.iter_mut().zip(tiles.chunks_exact(tile_len)) {
             let (leftward, rightward) = tile.split_at(tile_len / 2);
             *out = simd.add_f64s(self.of_half(simd, false, leftward), self.of_half(simd, true, rightward));
@@ -55,14 +55,17 @@ impl Moment {
     pub(super) fn of_half<S: Simd>(&self, simd: S, rightward: bool, half: &[f64]) -> S::f64s {
         /// So many sums hide the latency of the additions.
         const SUMS: usize = 4;
-        let (cells, rest) = cells::<S>(half).as_chunks::<SUMS>();
-        let weights = &self.weights[usize::from(rightward) * self.weights.len() / 2..];
+        let (cells, count) = (cells::<S>(half), self.weights.len() / 2);
+        let (weights, rest) = self.weights[usize::from(rightward) * count..][..count].as_chunks::<SUMS>();
+        assert!(cells.len() == count * self.pairs);
+        // SAFETY: it is asked only for rows that have a weight, and there are `pairs` cells for each.
+        let first_ring = |row: usize| Pair::new(simd, unsafe { *cells.get_unchecked(row * self.pairs) });
         let mut sums = [Pair::splat(simd, 0.0); SUMS];
-        for (cells, weights) in cells.iter().zip(weights.as_chunks::<SUMS>().0) {
-            unrolled!(k < SUMS, sums[k] = sums[k].plus(weights[k], Pair::new(simd, cells[k])));
+        for (group, weights) in weights.iter().enumerate() {
+            unrolled!(k < SUMS, sums[k] = sums[k].plus(weights[k], first_ring(SUMS * group + k)));
         }
-        for (cell, &weight) in rest.iter().zip(&weights[SUMS * cells.len()..]) {
-            sums[0] = sums[0].plus(weight, Pair::new(simd, *cell));
+        for (row, &weight) in (SUMS * weights.len()..).zip(rest) {
+            sums[0] = sums[0].plus(weight, first_ring(row));
         }
         let sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
         simd.add_f64s(sum.re, sum.im)

@@ -1,27 +1,23 @@
 //! The one pass that applies the operators to a state, tile by tile.
 
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
 use pulp::Simd;
-use wigner_integrators::internal;
 use wigner_integrators::vector::Term;
 
-use super::combination::Combination;
+use super::combination::{Combination, Step};
 use super::coupling::Coupling;
 use super::edges::{Beyond, Edges};
-use super::filter::{Filter, Profiles, Rows, Tile};
+use super::fft::Cells;
+use super::filter::{Filter, Profiles};
 use super::gain::{Gain, GainTile};
 use super::layout::Layout;
-use super::local::{FUSED_TERMS, Local};
+use super::local::Local;
 use super::plane::Plane;
-use super::simd::{Ahead, Pair, cells, cells_mut, dispatch, kernel};
-use super::substitution::TileWriter;
+use super::simd::{Ahead, cells, cells_mut, dispatch, kernel};
+use super::tiles::TileWriter;
 use super::upwind::Upwind;
-
-/// About so many cells come back from the Bessel transform at a time, which keeps them in the first cache.
-const RUN_CELLS: usize = 48;
-/// A state of fewer values than this stays in cache, and is not fetched ahead.
-const CACHED: usize = 1 << 19;
 
 /// Everything that a pass can apply.
 pub struct Operators {
@@ -81,9 +77,7 @@ impl<'a> Pass<'a> {
 
     /// Writes `rate`·(the result) + Σ c·v to `out`.
     pub fn run(&self, rate: f64, terms: &[Term], out: &mut [f64]) {
-        self.run_through(rate, terms, out, &mut |part, write, out| {
-            self.operators.filter.for_each_tile(part, out, &write)
-        });
+        self.run_through(rate, terms, out, &mut |part, write, out| part.for_each_tile(out, write));
     }
 
     /// The same, where `fill` gets the layout of some shells, what writes one of their tiles, and their part of `out`.
@@ -110,6 +104,13 @@ impl<'a> Pass<'a> {
         }
     }
 
+    /// Writes the result's f to `values`, in the order of a file. One process must hold all shells.
+    pub fn export(&self, values: &mut [f64]) {
+        let Operators { layout, radial, .. } = self.operators;
+        assert!(!layout.is_spread(), "the shells of other ranks are missing");
+        layout.export_as_written(&self.writer(1.0, &[]), Some(&radial.basis.to_kr), values);
+    }
+
     /// What writes one tile.
     fn writer(self, rate: f64, terms: &'a [Term]) -> impl Fn((usize, usize), &mut [f64], &mut [f64]) + Sync {
         let layout = &self.operators.layout;
@@ -128,110 +129,72 @@ impl<'a> Pass<'a> {
         scratch: &mut [f64],
         out: &mut [f64],
     ) {
-        let Operators { layout, filter, axial, .. } = self.operators;
-        let tile_of = |state| Tile { values: layout.tile(state, shell, block), shell, block };
-        // What the last pass will touch for the first time, beside `out`.
-        let outer = layout.tile(self.x, (shell + 1).min(layout.nr - 1), block);
-        let term = match sum.fused[..sum.count].first() {
-            Some(term) => layout.tile(term.1, shell, block),
-            None => layout.tile(self.x, shell.saturating_sub(1), block),
+        let Operators { layout, filter, axial, radial, loss, .. } = self.operators;
+        let here = layout.offset(place);
+        // The neighbouring shells arrive during the transforms.
+        let neighbours = [here + layout.shell_len(), here.saturating_sub(layout.shell_len())];
+        let source = Some(cells::<S>(layout.tile(self.x, shell, block)));
+        let (force, spare) = cells_mut::<S>(scratch).split_at_mut(layout.nkz * layout.pairs);
+        let tile = Cells {
+            cells: force,
+            source,
+            spare,
+            ahead: [layout.ahead(self.x, neighbours[0]), layout.ahead(self.x, neighbours[1])],
         };
-        let ahead = (layout.state_len() >= CACHED).then_some(Ahead::new([out, outer, term]));
-        let mut rows = filter.rows::<S>(scratch);
         match (self.rings, self.response) {
-            (Some(rings), None) => {
-                filter.apply(simd, layout, (rings, tile_of(self.x)), self.damped, &mut rows[0], ahead)
-            }
+            (Some(rings), None) => filter.apply(simd, layout, (rings, place), self.damped, tile),
             (Some(rings), Some((change, f))) => {
-                filter.apply_two(simd, layout, [(rings, tile_of(self.x)), (change, tile_of(f))], &mut rows);
+                let other = (layout.tile(f, shell, block), layout.ahead(f, here + layout.tile_len()));
+                filter.apply_two(simd, layout, ([rings, change], place), other, tile);
             }
-            (None, _) => rows[1].cells[..self.run_rows() * layout.pairs].fill(Pair::splat(simd, 0.0).cell()),
+            (None, _) => force.fill([simd.splat_f64s(0.0); 2]),
         }
-        let (leftward, rightward) = out.split_at_mut(layout.tile_len() / 2);
-        self.half::<S, false>(simd, place, sum, &mut rows, leftward);
-        self.half::<S, true>(simd, place, sum, &mut rows, rightward);
-        if self.affine && self.axial {
-            axial.add_inflow(simd, block, sum.rate, out);
-        }
-    }
-
-    /// The kz that are brought back from the Bessel transform at a time.
-    fn run_rows(&self) -> usize {
-        RUN_CELLS.div_ceil(self.operators.layout.pairs).min(self.operators.layout.nkz / 2)
-    }
-
-    /// Brings the filtered x back from the first rows and adds the other terms, for one sign of kz. The second rows are spare.
-    #[inline(always)]
-    fn half<S: Simd, const RIGHTWARD: bool>(
-        &self,
-        simd: S,
-        place @ (shell, block): (usize, usize),
-        sum: &Sum,
-        [rows, spare]: &mut [Rows<S>; 2],
-        out: &mut [f64],
-    ) {
-        let Operators { layout, axial, radial, filter, loss, .. } = self.operators;
+        let (rate, axial_rate) = (sum.rate, if self.axial { sum.rate * self.axial_share } else { 0.0 });
+        let beyond = [self.beyond[0], self.beyond[1].or(self.operators.outside().filter(|_| self.affine))];
         kernel!(local_terms, simd, {
-            let mut terms = [(0.0, &[][..]); FUSED_TERMS];
-            for (term, &(factor, state)) in terms.iter_mut().zip(&sum.fused[..sum.count]) {
-                *term = (factor, cells::<S>(layout.tile(state, shell, block)));
-            }
-            let (rate, axial_rate) = (sum.rate, if self.axial { sum.rate * self.axial_share } else { 0.0 });
-            let beyond = [self.beyond[0], self.beyond[1].or(self.operators.outside().filter(|_| self.affine))];
-            let axial = axial.on_tile::<S, RIGHTWARD>(simd, layout, self.x, place, axial_rate);
-            let local = Local {
+            let radial = if self.radial { Some(radial.on_tile(simd, layout, (self.x, beyond), place)) } else { None };
+            let mut local = Local {
                 x: cells::<S>(layout.tile(self.x, shell, block)),
-                own: sum.own - axial_rate * loss,
+                filtered: force,
+                rings: layout.pairs,
+                radial,
                 rate,
-                axial: self.axial.then_some(axial),
-                radial: self.radial.then_some(radial.on_tile(simd, layout, (self.x, beyond), place, rate)),
+                own: sum.own - axial_rate * loss + radial.map_or(0.0, |radial| rate * radial.own),
+                axial: None,
                 gain: match self.density {
                     Some(density) => self.operators.gain_on_tile(simd, density, place, (rate, self.affine)),
                     None => None,
                 },
-                terms: &terms[..sum.count],
+                terms: (sum.terms, here),
+                ahead: layout
+                    .ahead(out, 0)
+                    .and(sum.terms.first().map_or(Ahead::NONE, |term| layout.ahead(term.1, here))),
             };
-            let (first, run) = (if RIGHTWARD { layout.nkz / 2 } else { 0 }, self.run_rows());
-            for (index, out) in out.chunks_mut(run * layout.row_len()).enumerate() {
-                let kz = first + index * run..first + (layout.nkz / 2).min((index + 1) * run);
-                let row = kz.start;
-                let force = match self.rings {
-                    Some(_) => filter.brought_back(simd, rows, kz, spare.cells),
-                    None => spare.cells,
-                };
-                local.add_up(simd, row * layout.pairs, force, cells_mut::<S>(out));
-                if !sum.others.is_empty() {
-                    internal::update_piece(out, layout.offset(place) + row * layout.row_len(), 1.0, sum.others);
-                }
+            for (half, rightward) in [false, true].into_iter().enumerate() {
+                local.axial = self.axial.then_some(axial.on_tile(simd, layout, self.x, place, (rightward, axial_rate)));
+                local.add_up(simd, half * layout.nkz / 2..(half + 1) * layout.nkz / 2, spare, cells_mut::<S>(out));
             }
         });
+        if self.affine && self.axial {
+            axial.add_inflow(simd, block, rate, out);
+        }
     }
 }
 
 /// The combination that the result of a pass enters.
 struct Sum<'a> {
     rate: f64,
-    /// The factor on x, which is in registers anyway.
+    /// The factor on x, if that is the first term. It then costs nothing.
     own: f64,
-    fused: [Term<'a>; FUSED_TERMS],
-    count: usize,
-    others: &'a [Term<'a>],
+    terms: &'a [Term<'a>],
 }
 
 impl<'a> Sum<'a> {
     fn new(x: &'a [f64], rate: f64, terms: &'a [Term]) -> Self {
-        let mut sum = Self { rate, own: 0.0, fused: [(0.0, x); FUSED_TERMS], count: 0, others: terms };
-        while let [term, others @ ..] = sum.others {
-            if std::ptr::eq(term.1, x) {
-                sum.own += term.0;
-            } else if sum.count < FUSED_TERMS {
-                (sum.fused[sum.count], sum.count) = (*term, sum.count + 1);
-            } else {
-                break;
-            }
-            sum.others = others;
+        match terms {
+            [(own, first), terms @ ..] if std::ptr::eq(*first, x) => Self { rate, own: *own, terms },
+            _ => Self { rate, own: 0.0, terms },
         }
-        sum
     }
 }
 
@@ -265,13 +228,43 @@ impl Operators {
         move |place, _, tile| {
             combination.write(self.layout.offset(place), tile);
             if factor != 0.0 {
-                dispatch!(sources, self.layout.isa, |simd| {
-                    self.axial.add_inflow(simd, place.1, factor, tile);
-                    if let Some(gain) = self.gain_on_tile(simd, density, place, (factor, true)) {
-                        gain.add_to_tile(simd, tile);
-                    }
-                });
+                self.add_axial_sources((density, factor), place, None, tile);
             }
         }
+    }
+
+    /// What takes one tile of `x` through a step of the filter in place, and writes the result plus those sources.
+    ///
+    /// It must be called once for each tile.
+    pub fn filtered_with_axial_sources<'a>(
+        &'a self,
+        filter: Option<(&'a Profiles, Step)>,
+        x: &'a mut [f64],
+        sources: (&'a Plane, f64),
+    ) -> impl Fn((usize, usize), &mut [f64], &mut [f64]) + Sync {
+        let tiles: Vec<_> = x.chunks_exact_mut(self.layout.tile_len()).map(Mutex::new).collect();
+        move |place @ (shell, block), scratch, tile| {
+            let mut x = tiles[shell * self.layout.blocks + block].lock().unwrap_or_else(PoisonError::into_inner);
+            filter.inspect(|&filter| self.filter.solve_tile(&self.layout, filter, place, (scratch, &mut x)));
+            self.add_axial_sources(sources, place, Some(&x), tile);
+        }
+    }
+
+    /// Adds them to the tile, after it has been replaced with `given` if there is that.
+    fn add_axial_sources(
+        &self,
+        (density, factor): (&Plane, f64),
+        place: (usize, usize),
+        given: Option<&[f64]>,
+        tile: &mut [f64],
+    ) {
+        dispatch!(sources, self.layout.isa, |simd| {
+            match (self.gain_on_tile(simd, density, place, (factor, true)), given) {
+                (Some(gain), _) => gain.add_to_tile(simd, given, tile),
+                (None, Some(given)) => tile.copy_from_slice(given),
+                (None, None) => {}
+            }
+            self.axial.add_inflow(simd, place.1, factor, tile);
+        });
     }
 }

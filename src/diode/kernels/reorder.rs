@@ -1,92 +1,173 @@
 //! Between the order of a file, [shell][z][kr][kz], and that of memory.
 //!
-//! A tile is one stretch of both, so this is a transposition of each tile. It writes in sequence, and reads what it
-//! fetched during the tile before.
+//! A tile is one stretch of both, so this is a transposition of each tile. A few rows at a time are transposed and change
+//! their basis in the first cache, while the next tile's stretch of the file is fetched.
 
-use wigner_integrators::internal::for_each_piece;
+use std::ops::Range;
 
+use pulp::Simd;
+use wigner_integrators::Vector;
+
+use super::bessel::Bessel;
 use super::layout::Layout;
-use super::simd::{Ahead, Isa, dispatch};
+use super::mixing::Mixing;
+use super::simd::{Ahead, Isa, Shared, cells, cells_mut, dispatch, for_each_run};
+use super::tiles::TileWriter;
 
 /// The transposition goes in squares of this side.
 const SIDE: usize = 4;
 type Square = [[f64; SIDE]; SIDE];
+/// So many kz make a cache line of a file.
+const RUN: usize = 8;
 
 impl Layout {
-    /// Writes every value of a state, its padding too.
-    pub fn import(&self, values: &[f64], state: &mut [f64]) {
-        for_each_piece(state, self.shell_len(), self.threads(), &|offset, piece| {
-            let shells = values.chunks_exact(self.file_shell_len()).skip(offset / self.shell_len());
-            for (values, shell) in shells.zip(piece.chunks_exact_mut(self.shell_len())) {
-                for (values, tile) in values.chunks(self.tile_len()).zip(shell.chunks_exact_mut(self.tile_len())) {
-                    if values.len() < tile.len() {
-                        tile.fill(0.0);
-                    }
-                    dispatch!(import, self.isa, |_simd| self.transpose::<true>(values, tile));
-                }
+    /// Writes every value of a state, its padding too. Each row goes through the `mixing`, if there is one.
+    pub fn import(&self, values: &[f64], mixing: Option<&Mixing>, state: &mut [f64]) {
+        self.for_each_tile(state, &|place, scratch, tile| {
+            let values = &values[self.in_file(place)];
+            for (kz, rows) in self.runs() {
+                let (rows, ahead) = (&mut tile[rows.clone()], Ahead::at(values, values.len() + rows.start));
+                let Some(mixing) = mixing.filter(|_| self.pairs > 1) else {
+                    ahead.fetch(0, rows.len());
+                    self.transpose::<true>(kz, values, rows);
+                    continue;
+                };
+                let unmixed = &mut scratch[..rows.len()];
+                self.transpose::<true>(kz, values, unmixed);
+                self.mix(mixing, unmixed, rows, ahead);
             }
         });
     }
 
-    /// Writes a state's values in the order of a file.
-    pub fn export(&self, state: &[f64], values: &mut [f64]) {
-        for_each_piece(values, self.file_shell_len(), self.threads(), &|offset, piece| {
-            let shells = state.chunks_exact(self.shell_len()).skip(offset / self.file_shell_len());
-            for (shell, values) in shells.zip(piece.chunks_exact_mut(self.file_shell_len())) {
-                for (tile, values) in shell.chunks_exact(self.tile_len()).zip(values.chunks_mut(self.tile_len())) {
-                    dispatch!(export, self.isa, |_simd| self.transpose::<false>(tile, values));
-                }
-            }
+    /// Writes a state's values in the order of a file. Each row goes through the `mixing`, if there is one.
+    pub fn export(&self, state: &[f64], mixing: Option<&Mixing>, values: &mut [f64]) {
+        self.for_each_in_file(values, &|(shell, block), scratch, values| {
+            self.export_tile(self.tile(state, shell, block), mixing, scratch, values);
         });
     }
 
-    fn file_shell_len(&self) -> usize {
-        self.nz * self.nkr * self.nkz
+    /// The same for the state that `write` would make. Each tile is exported while it is in cache.
+    pub(super) fn export_as_written(&self, write: TileWriter, mixing: Option<&Mixing>, values: &mut [f64]) {
+        self.for_each_in_file(values, &|place, scratch, values| {
+            let (tile, scratch) = scratch.split_at_mut(self.tile_len());
+            write(place, scratch, tile);
+            self.export_tile(tile, mixing, scratch, values);
+        });
+    }
+
+    /// Calls `write` on each tile's stretch of a file, in parallel.
+    fn for_each_in_file(&self, values: &mut [f64], write: TileWriter) {
+        let values = Shared::new(values);
+        for_each_run(0..self.nr * self.blocks, self.threads(), &|tiles| {
+            self.with_scratch(|scratch| {
+                for place in tiles.map(|tile| (tile / self.blocks, tile % self.blocks)) {
+                    // SAFETY: the stretches of the tiles do not overlap, and each is taken once.
+                    write(place, scratch, unsafe { values.part(self.in_file(place)) });
+                }
+            });
+        });
+    }
+
+    fn export_tile(&self, tile: &[f64], mixing: Option<&Mixing>, scratch: &mut [f64], values: &mut [f64]) {
+        for (kz, rows) in self.runs() {
+            let (rows, ahead) = (&tile[rows.clone()], Ahead::at(values, values.len() + rows.start));
+            let Some(mixing) = mixing.filter(|_| self.pairs > 1) else {
+                ahead.fetch(0, rows.len());
+                self.transpose::<false>(kz, rows, values);
+                continue;
+            };
+            let mixed = &mut scratch[..rows.len()];
+            self.mix(mixing, rows, mixed, ahead);
+            self.transpose::<false>(kz, mixed, values);
+        }
+    }
+
+    /// The kz that are taken together, each with their place in a tile.
+    fn runs(&self) -> impl Iterator<Item = (Range<usize>, Range<usize>)> {
+        let (nkz, row_len, len) = (self.nkz, self.row_len(), RUN * 4usize.div_ceil(self.pairs));
+        let runs = (0..nkz).step_by(len).map(move |first| first..nkz.min(first + len));
+        runs.map(move |kz| (kz.clone(), kz.start * row_len..kz.end * row_len))
+    }
+
+    /// The stretch of a file that a tile holds. The last tile of a shell may have fewer z cells than lanes.
+    fn in_file(&self, (shell, block): (usize, usize)) -> Range<usize> {
+        let start = |block: usize| (shell * self.nz + self.nz.min(block * self.lanes)) * self.nkr * self.nkz;
+        start(block)..start(block + 1)
+    }
+
+    /// The state whose value at [shell, z, kr, kz] is given, for the shells of the whole device.
+    pub fn state_from(&self, basis: &Bessel, value: impl Fn([usize; 4]) -> f64) -> Vector {
+        let (mut state, mut unmixed) = (Vector::zeros(self.state_len()), Vector::zeros(self.tile_len()));
+        for (index, tile) in state.chunks_exact_mut(self.tile_len()).enumerate() {
+            let (shell, first) = (self.first_shell + index / self.blocks, index % self.blocks * self.lanes);
+            unmixed.fill(0.0);
+            for (lane, l) in (0..self.lanes.min(self.nz - first)).flat_map(|i| (0..self.nkr).map(move |l| (i, l))) {
+                let run = unmixed[self.position([0, lane, l, 0])..].iter_mut().step_by(self.row_len());
+                run.enumerate().for_each(|(j, slot)| *slot = value([shell, first + lane, l, j]));
+            }
+            self.mix(&basis.to_rings, &unmixed, tile, Ahead::NONE);
+        }
+        state
+    }
+
+    fn mix(&self, mixing: &Mixing, input: &[f64], output: &mut [f64], ahead: Ahead) {
+        #[inline(always)]
+        fn on<S: Simd>(simd: S, mixing: &Mixing, input: &[f64], output: &mut [f64], ahead: Ahead) {
+            mixing.apply(simd, cells::<S>(input), cells_mut::<S>(output), ahead);
+        }
+        dispatch!(change_of_basis, self.isa, |simd| on(simd, mixing, input, output, ahead));
+    }
+
+    /// Copies these kz between a tile's stretch of a file and its rows for them. The rows' padding becomes zero.
+    fn transpose<const TO_ROWS: bool>(&self, kz: Range<usize>, from: &[f64], to: &mut [f64]) {
+        dispatch!(transposition, self.isa, |_simd| self.transpose_with_simd::<TO_ROWS>(kz, from, to));
     }
 
     #[inline(always)]
-    fn transpose<const TO_TILE: bool>(&self, from: &[f64], to: &mut [f64]) {
-        let Self { nkr, nkz, .. } = *self;
+    fn transpose_with_simd<const TO_ROWS: bool>(&self, kz: Range<usize>, from: &[f64], to: &mut [f64]) {
+        let Self { nkr, nkz, lanes, isa, .. } = *self;
         let (row, cell) = (self.row_len(), nkr * nkz);
-        // The last tile of a shell may have fewer z cells than lanes.
-        let cells = from.len().min(to.len()) / cell;
-        let squares = if cells.is_multiple_of(SIDE) { nkz / SIDE } else { 0 };
+        let (file_len, rows_len) = if TO_ROWS { (from.len(), to.len()) } else { (to.len(), from.len()) };
+        let cells = file_len / cell;
+        assert!(cells <= lanes && kz.end <= nkz && rows_len == kz.len() * row);
+        if TO_ROWS && cells < lanes {
+            to.fill(0.0);
+        }
+        // Where the value of a lane, a kr and a row is read and where it is written.
+        let places = |lane: usize, l: usize, j: usize| {
+            let (in_file, in_rows) = (lane * cell + l * nkz + kz.start + j, j * row + self.slot(l) * lanes + lane);
+            if TO_ROWS { (in_file, in_rows) } else { (in_rows, in_file) }
+        };
+        let squares = if cells.is_multiple_of(SIDE) { kz.len() / SIDE } else { 0 };
         // The distances between the lines of a square, where it is read and where it is written.
-        let (read, written) = if TO_TILE { (cell, row) } else { (row, cell) };
-        let (mut ahead, (outer, inner)) =
-            (Ahead::new([from; 3]).skip(from.len()), if TO_TILE { (squares, nkr) } else { (nkr, squares) });
-        for a in 0..outer {
-            for b in 0..inner {
-                let (j, l) = if TO_TILE { (SIDE * a, b) } else { (SIDE * b, a) };
-                for lane in 0..cells / SIDE {
-                    let (source, target) = self.places::<TO_TILE>(SIDE * lane, l, j);
-                    let mut square = Square::default();
-                    for (k, line) in square.iter_mut().enumerate() {
-                        line.copy_from_slice(&from[source + k * read..][..SIDE]);
+        let (read, written) = if TO_ROWS { (cell, row) } else { (row, cell) };
+        for lane in 0..cells / SIDE {
+            for l in 0..nkr {
+                let (mut source, mut target) = places(SIDE * lane, l, 0);
+                for _ in 0..squares {
+                    // SAFETY: the square lies within the cells and the rows, whose lengths were checked above.
+                    unsafe {
+                        let mut square = Square::default();
+                        for (k, line) in square.iter_mut().enumerate() {
+                            *line = from.as_ptr().add(source + k * read).cast::<[f64; SIDE]>().read();
+                        }
+                        for (k, line) in transposed(isa, square).into_iter().enumerate() {
+                            to.as_mut_ptr().add(target + k * written).cast::<[f64; SIDE]>().write(line);
+                        }
                     }
-                    for (k, line) in transposed(self.isa, square).iter().enumerate() {
-                        to[target + k * written..][..SIDE].copy_from_slice(line);
-                    }
-                    ahead = ahead.fetch_lines(SIDE * SIDE);
+                    let (along_read, along_written) = if TO_ROWS { (1, row) } else { (row, 1) };
+                    (source, target) = (source + SIDE * along_read, target + SIDE * along_written);
                 }
             }
         }
-        for j in SIDE * squares..nkz {
+        for j in SIDE * squares..kz.len() {
             for l in 0..nkr {
                 for lane in 0..cells {
-                    let (source, target) = self.places::<TO_TILE>(lane, l, j);
+                    let (source, target) = places(lane, l, j);
                     to[target] = from[source];
                 }
             }
         }
-    }
-
-    /// Where a value of a tile is read, and where it is written.
-    #[inline(always)]
-    fn places<const TO_TILE: bool>(&self, lane: usize, l: usize, j: usize) -> (usize, usize) {
-        let in_file = (lane * self.nkr + l) * self.nkz + j;
-        let in_tile = j * self.row_len() + (2 * self.pair_of(l) + usize::from(l >= self.pairs)) * self.lanes + lane;
-        if TO_TILE { (in_file, in_tile) } else { (in_tile, in_file) }
     }
 }
 

@@ -8,11 +8,11 @@ use std::ops::Range;
 use pulp::Simd;
 use wigner_integrators::Vector;
 
-use super::filter::Filter;
 use super::layout::Layout;
 use super::moments::Moment;
 use super::plane::Plane;
 use super::simd::{MAX_LANES, Shared, dispatch, for_each_run, kernel, load, mul_add, unrolled};
+use super::tiles::TileWriter;
 use super::upwind::Upwind;
 
 /// Whole shells are dealt out to threads if that leaves at most this share of their time idle.
@@ -27,9 +27,6 @@ pub struct UpwindSolver {
     /// For each kz, the factor that gives the first cell the same recurrence as the others.
     first: Vec<f64>,
 }
-
-/// Writes one tile, given its (shell, block) and work space.
-pub type TileWriter<'a> = &'a (dyn Fn((usize, usize), &mut [f64], &mut [f64]) + Sync);
 
 impl UpwindSolver {
     pub fn new(layout: &Layout) -> Self {
@@ -84,20 +81,20 @@ impl UpwindSolver {
     /// is in cache, unless there are too few for the threads. The bits are the same either way.
     pub fn solve_as_written(
         &self,
-        (layout, filter): (&Layout, &Filter),
+        layout: &Layout,
         write: TileWriter,
         x: &mut [f64],
         (moment, sums): (&Moment, &mut Plane),
     ) {
         let threads = layout.threads();
         if (layout.nr as f64) < (1.0 - MOST_IDLE) * layout.nr.next_multiple_of(threads) as f64 {
-            filter.for_each_tile(layout, x, &write);
+            layout.for_each_tile(x, write);
             self.solve(layout, x);
             return moment.take_own(layout, x, sums);
         }
         let (state, sums) = (Shared::new(x), Shared::new(sums.rows_of(layout)));
         for_each_run(0..layout.nr, threads, &|shells| {
-            filter.with_scratch(layout, |scratch| {
+            layout.with_scratch(|scratch| {
                 for shell in shells {
                     // SAFETY: this shell belongs to this task alone.
                     dispatch!(solved_shell, layout.isa, |simd| unsafe {

@@ -3,7 +3,7 @@
 use pulp::Simd;
 
 use super::layout::Layout;
-use super::simd::{Cell, Pair, behind, cells, cells_mut, lanes, load, mul_add};
+use super::simd::{Cell, Pair, behind, cells, cells_mut, group, lanes, load, mul_add, unrolled};
 
 /// The weights of a cell, of the two behind it and of the inflow: in the first cell, in the second and in all others.
 ///
@@ -22,9 +22,7 @@ pub struct Upwind {
     pub(super) stencil: Stencil,
     /// The factor on the stencil for each kz, symmetric about the middle.
     pub(super) rates: Vec<f64>,
-    /// The same for each cell of a tile.
-    cell_rates: Vec<f64>,
-    /// The value upstream of the first cell, as [kz][|kr|].
+    /// The value upstream of the first cell, as [kz][ring].
     pub inflow: Vec<f64>,
     /// The stencil as [leftward, rightward][weight][padded z]. It is zero in the padding.
     weights: [[Vec<f64>; 4]; 2],
@@ -40,8 +38,7 @@ impl Upwind {
                 (0..layout.padded_nz()).map(weight).collect()
             })
         });
-        let cell_rates = rates.iter().flat_map(|&rate| std::iter::repeat_n(rate, layout.pairs)).collect();
-        Self { stencil, rates, cell_rates, inflow, weights }
+        Self { stencil, rates, inflow, weights }
     }
 
     /// The largest magnitude of the stencil's symbol.
@@ -51,62 +48,93 @@ impl Upwind {
 
     /// `factor` times the linear part within one tile of `x`, for one sign of kz.
     #[inline(always)]
-    pub(super) fn on_tile<'a, S: Simd, const RIGHTWARD: bool>(
+    pub(super) fn on_tile<'a, S: Simd>(
         &'a self,
         simd: S,
         layout: &Layout,
         x: &'a [f64],
         (shell, block): (usize, usize),
-        factor: f64,
-    ) -> UpwindTile<'a, S, RIGHTWARD> {
+        (rightward, factor): (bool, f64),
+    ) -> UpwindTile<'a, S> {
         let mut weights = [simd.splat_f64s(factor); 3];
-        for (weight, row) in weights.iter_mut().zip(&self.weights[usize::from(RIGHTWARD)]) {
+        for (weight, row) in weights.iter_mut().zip(&self.weights[usize::from(rightward)]) {
             *weight = simd.mul_f64s(*weight, load::<S>(row, block * layout.lanes));
         }
         // Where no tile lies upstream, the weights of its cells are zero and any tile will do.
-        let upstream = if RIGHTWARD { block.saturating_sub(1) } else { (block + 1).min(layout.blocks - 1) };
-        UpwindTile { upstream: cells::<S>(layout.tile(x, shell, upstream)), rates: &self.cell_rates, weights }
+        let upstream = if rightward { block.saturating_sub(1) } else { (block + 1).min(layout.blocks - 1) };
+        UpwindTile { upstream: cells::<S>(layout.tile(x, shell, upstream)), rates: &self.rates, weights, rightward }
     }
 
     /// Adds `factor` times the inflow to one tile. It reaches two cells at each contact.
     #[inline(always)]
     pub(super) fn add_inflow<S: Simd>(&self, simd: S, block: usize, factor: f64, tile: &mut [f64]) {
-        let half = self.inflow.len() / 2;
+        let (half, pairs) = (self.inflow.len() / 2, self.inflow.len() / self.rates.len());
         for (direction, cells) in cells_mut::<S>(tile).chunks_exact_mut(half).enumerate() {
             let weights = load::<S>(&self.weights[direction][3], block * S::F64_LANES);
             if lanes::<S>(&weights).iter().all(|&weight| weight == 0.0) {
                 continue;
             }
-            for ((cell, rate), lead) in
-                cells.iter_mut().zip(&self.cell_rates[direction * half..]).zip(&self.inflow[direction * half..])
-            {
-                *cell = Pair::new(simd, *cell).plus_scaled(weights, Pair::splat(simd, factor * rate * lead)).cell();
+            let rows = cells.chunks_exact_mut(pairs).zip(self.inflow[direction * half..].chunks_exact(pairs));
+            for ((row, leads), rate) in rows.zip(&self.rates[direction * self.rates.len() / 2..]) {
+                for (cell, lead) in row.iter_mut().zip(leads) {
+                    *cell = Pair::new(simd, *cell).plus_scaled(weights, Pair::splat(simd, factor * rate * lead)).cell();
+                }
             }
         }
     }
 }
 
 #[derive(Clone, Copy)]
-pub struct UpwindTile<'a, S: Simd, const RIGHTWARD: bool> {
+pub struct UpwindTile<'a, S: Simd> {
     upstream: &'a [Cell<S>],
     rates: &'a [f64],
     weights: [S::f64s; 3],
+    rightward: bool,
 }
 
-impl<S: Simd, const RIGHTWARD: bool> UpwindTile<'_, S, RIGHTWARD> {
-    /// For these cells alone.
+impl<S: Simd> UpwindTile<'_, S> {
+    /// Adds the drift and `own` times x to the N cells from `at` on. Every `PER_ROW` of them share a row, from `row` on.
     #[inline(always)]
-    pub fn cut(self, start: usize, len: usize) -> Self {
-        Self { upstream: &self.upstream[start..][..len], rates: &self.rates[start..][..len], ..self }
+    pub fn add_to<const N: usize, const PER_ROW: usize>(
+        &self,
+        sums: &mut [Pair<S>; N],
+        place: (usize, usize),
+        x: &[Cell<S>; N],
+        own: f64,
+    ) {
+        if self.rightward {
+            self.add_toward::<N, PER_ROW, true>(sums, place, x, own);
+        } else {
+            self.add_toward::<N, PER_ROW, false>(sums, place, x, own);
+        }
     }
 
-    /// Adds the drift of the cell `index`, which holds `f`, and `own` times f.
     #[inline(always)]
-    pub fn add_to(&self, sum: Pair<S>, index: usize, f: Pair<S>, own: S::f64s) -> Pair<S> {
-        let (simd, upstream, rate) = (f.simd, self.upstream[index], f.simd.splat_f64s(self.rates[index]));
-        let [re, im] = [behind::<S, RIGHTWARD>(f.re, upstream[0]), behind::<S, RIGHTWARD>(f.im, upstream[1])];
-        sum.plus_scaled(mul_add(simd, rate, self.weights[0], own), f)
-            .plus_scaled(simd.mul_f64s(rate, self.weights[1]), Pair::new(simd, [re[0], im[0]]))
-            .plus_scaled(simd.mul_f64s(rate, self.weights[2]), Pair::new(simd, [re[1], im[1]]))
+    fn add_toward<const N: usize, const PER_ROW: usize, const RIGHTWARD: bool>(
+        &self,
+        sums: &mut [Pair<S>; N],
+        (row, at): (usize, usize),
+        x: &[Cell<S>; N],
+        own: f64,
+    ) {
+        let (simd, upstream, rates) =
+            (sums[0].simd, group::<S, N>(self.upstream, at), &self.rates[row..row + N / PER_ROW]);
+        let mut weights = self.weights;
+        unrolled!(k < N, {
+            if k.is_multiple_of(PER_ROW) {
+                let (rate, [first, near, far]) = (simd.splat_f64s(rates[k / PER_ROW]), self.weights);
+                weights = [
+                    mul_add(simd, rate, first, simd.splat_f64s(own)),
+                    simd.mul_f64s(rate, near),
+                    simd.mul_f64s(rate, far),
+                ];
+            }
+            let [re, im] =
+                [behind::<S, RIGHTWARD>(x[k][0], upstream[k][0]), behind::<S, RIGHTWARD>(x[k][1], upstream[k][1])];
+            sums[k] = sums[k]
+                .plus_scaled(weights[0], Pair::new(simd, x[k]))
+                .plus_scaled(weights[2], Pair::new(simd, [re[1], im[1]]))
+                .plus_scaled(weights[1], Pair::new(simd, [re[0], im[0]]));
+        });
     }
 }

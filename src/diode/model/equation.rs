@@ -9,7 +9,7 @@ use super::spec::{Device, Grid, Layer, Physics, Potential, Wall};
 use super::terms::energy::{Bands, Ramp};
 use super::terms::poisson::Poisson;
 use super::terms::{axial, potential, radial, scattering};
-use crate::diode::kernels::{Edges, Isa, Layout, Moment, Operators};
+use crate::diode::kernels::{Bessel, Edges, Isa, Layout, Moment, Operators};
 use crate::{Error, Result};
 
 pub struct Equation {
@@ -18,6 +18,10 @@ pub struct Equation {
     /// 0 while the potential is off.
     pub absorber_per_fs: f64,
     pub emitter: Lead,
+    /// The basis over |kr| in which a state is stored.
+    pub basis: Bessel,
+    /// The weight of the first ring in the density. The other rings have none.
+    pub ring_weight: f64,
     pub density: Moment,
     pub bands: Bands,
     pub poisson: Poisson,
@@ -33,32 +37,46 @@ impl Equation {
         let [emitter, collector] = [0, device.layers.len() - 1]
             .map(|end| Lead::neutral(&mesh, device.temperature_k, device.layers[end].donors_cm3));
         let absorber_per_fs = if physics.potential == Potential::Off { 0.0 } else { physics.absorber_per_fs };
+        let basis = Bessel::new(mesh.abs_kr(), mesh.dkr, &emitter.occupancy);
+        let ring_weight = basis.first_ring_weight(&mesh.weight);
         Ok(Self {
             potential: physics.potential,
             absorber_per_fs,
-            density: mesh.moment(|_| 1.0),
+            density: Moment::new(&mesh.layout, vec![ring_weight; grid.nkz]),
             bands: Bands::new(&mesh, [&emitter, &collector], Ramp::new(device, physics.bias_across), physics.bias_v),
             poisson: Poisson::new(&mesh, device.permittivity)?,
             operators: Operators {
                 layout: mesh.layout,
-                axial: axial::drift(&mesh, &emitter, &collector),
-                radial: radial::drift(&mesh, device.wall),
+                axial: axial::drift(&mesh, &basis, &emitter, &collector),
+                radial: radial::drift(&mesh, &basis, device.wall),
                 edges: Edges::new(&mesh.layout),
-                filter: potential::term(&mesh, absorber_per_fs),
+                filter: potential::term(&mesh, &basis.radii, absorber_per_fs),
                 loss: relaxation_time_fs(device, physics).map_or(0.0, f64::recip),
                 gain: None,
                 open_wall: device.wall == Wall::Slab,
             },
             emitter,
+            basis,
+            ring_weight,
             mesh,
         })
+    }
+
+    /// The state whose f is given at each [shell, z, kr, kz] of the whole device.
+    pub fn state_from(&self, f: impl Fn([usize; 4]) -> f64) -> Vector {
+        self.mesh.layout.state_from(&self.basis, f)
+    }
+
+    /// Σ w·g(kz)·f over kr and kz.
+    pub fn moment(&self, g: impl Fn(f64) -> f64) -> Moment {
+        Moment::new(&self.mesh.layout, self.mesh.kz.iter().map(|&kz| self.ring_weight * g(kz)).collect())
     }
 
     /// Gives S and the slab wall their f0, a state that is the same in every shell.
     pub fn relax_to(&mut self, f0: &[f64]) {
         let layout = &self.mesh.layout;
         let (shell, n0) = (Vector::from_slice(&f0[..layout.shell_len()]), self.density.of(layout, f0).to_vec());
-        self.operators.gain = Some(scattering::gain(&self.mesh, &self.emitter, shell, &n0));
+        self.operators.gain = Some(scattering::gain(&self.mesh, &self.basis, &self.emitter, shell, &n0));
     }
 }
 

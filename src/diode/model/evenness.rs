@@ -3,7 +3,7 @@
 use wigner_integrators::{Vector, vector};
 
 use super::Wigner;
-use crate::diode::kernels::{Combination, CouplingSolver, Operators, Pass};
+use crate::diode::kernels::{Combination, CouplingSolver, Operators, Pass, Step};
 
 /// An implicit step of Tr over so many fs mixes the shells fully.
 pub(super) const FULL_MIXING_TIME: f64 = 1e7;
@@ -15,7 +15,7 @@ const MOST_MIXINGS: usize = 3;
 /// How fast Tr moves the state, as a share of its own bound. `work` is as long as a state.
 pub(super) fn unevenness(operators: &Operators, f: &[f64], work: &mut [f64]) -> f64 {
     Pass { radial: true, ..Pass::new(operators, f) }.run(1.0, &[], work);
-    vector::norm(work) / (operators.radial.spectral_bound() * vector::norm(f))
+    vector::norm(work) / (operators.radial.largest_row_sum() * vector::norm(f))
 }
 
 impl Wigner {
@@ -32,7 +32,7 @@ impl Wigner {
                 break;
             }
             let solver = solver.get_or_insert_with(|| CouplingSolver::new(layout));
-            solver.solve(layout, radial, FULL_MIXING_TIME, Combination::UNCHANGED, f);
+            solver.solve(layout, radial, Step::Backward(FULL_MIXING_TIME), Combination::UNCHANGED, f);
         }
     }
 }

@@ -6,7 +6,7 @@ use wigner_integrators::internal;
 
 use super::constants::{HBAR, M0, PER_CM3};
 use super::spec::{Device, Grid, Layer};
-use crate::diode::kernels::{Isa, Layout, Moment};
+use crate::diode::kernels::{Isa, Layout};
 use crate::ranks::{self, Side};
 
 pub struct Mesh {
@@ -84,11 +84,6 @@ impl Mesh {
         for (row, r) in rows.zip(radii) {
             mean.iter_mut().zip(row).for_each(|(mean, value)| *mean += r / total * value);
         }
-    }
-
-    /// Σ w·g(kz)·f over kr and kz.
-    pub fn moment(&self, g: impl Fn(f64) -> f64) -> Moment {
-        Moment::new(self.kz.iter().map(|&kz| g(kz)), &self.weight)
     }
 
     /// Σ w·f over kr for each kz, of a lead's occupancy given as [kz][|kr|].

@@ -1,6 +1,7 @@
 //! The Wigner-Poisson system df/dt = Tz f + Tr f + U\[V(f)\] f + S f, in nm, fs and eV.
 
 pub(crate) mod constants;
+mod draft;
 mod equation;
 mod evenness;
 mod fields;
@@ -19,10 +20,10 @@ mod tests;
 mod tsu_esaki;
 mod wigner;
 
+pub(crate) use draft::Draft;
 pub(crate) use leads::fermi_level_ev;
 pub use material::{relaxation_time_fs, scattering_rates};
 pub use spec::{BiasAcross, Device, Grid, Initial, Layer, Material, Physics, Potential, Relaxation, Wall};
-pub(crate) use split::{AXIAL, POTENTIAL, RADIAL};
 pub(crate) use tsu_esaki::{emitted_current_a_cm2, exact_current_a_cm2};
 pub use wigner::Wigner;
 

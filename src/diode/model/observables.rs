@@ -3,6 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::constants::{A_PER_CM2, PER_CM3};
+use super::equation::Equation;
 use super::wigner::Wigner;
 use crate::diode::kernels::Moment;
 
@@ -33,7 +34,7 @@ impl Wigner {
         let mut current = vec![0.0; mesh.grid.nr * nz];
         for sign in [-1.0, 1.0] {
             let velocity = |kz: f64| if kz * sign > 0.0 { A_PER_CM2 * mesh.velocity(kz) } else { 0.0 };
-            let flows = self.moment(&mesh.moment(velocity), f);
+            let flows = self.moment(&self.equation.moment(velocity), f);
             let lead = self.inflow_moment(velocity);
             for (current, flows) in current.chunks_exact_mut(nz).zip(flows.chunks_exact(nz)) {
                 let cell = |depth: usize| if sign > 0.0 { depth } else { nz - 1 - depth };
@@ -60,12 +61,9 @@ impl Wigner {
 
     /// Σ w·g(kz)·f over what the leads send in.
     fn inflow_moment(&self, g: impl Fn(f64) -> f64) -> f64 {
-        self.equation
-            .mesh
-            .sum_lead(&self.equation.operators.axial.inflow)
-            .zip(&self.equation.mesh.kz)
-            .map(|(sum, &kz)| g(kz) * sum)
-            .sum()
+        let Equation { mesh, operators, ring_weight, .. } = &self.equation;
+        let first_ring = operators.axial.inflow.iter().step_by(mesh.layout.pairs);
+        first_ring.zip(&mesh.kz).map(|(value, &kz)| 2.0 * ring_weight * g(kz) * value).sum()
     }
 
     fn volume_mean(&self, field: &[f64]) -> f64 {

@@ -20,8 +20,8 @@ impl Wigner {
         };
         let density = other.equation.density.of(&from.layout, f);
         let wanted: Vec<_> = density.rows().map(|row| remapped(row, mesh.grid.nz)).collect();
-        let found = self.equation.density.of(&mesh.layout, &mesh.layout.state_from(interpolated)).to_vec();
-        mesh.layout.state_from(|index @ [shell, i, l, j]| {
+        let found = self.equation.density.of(&mesh.layout, &self.equation.state_from(interpolated)).to_vec();
+        self.equation.state_from(|index @ [shell, i, l, j]| {
             let missing = (wanted[shell][i] - found[shell * mesh.grid.nz + i]) / emitter.density;
             interpolated(index) + missing * emitter.occupancy[j * mesh.layout.pairs + mesh.layout.pair_of(l)]
         })

@@ -6,7 +6,8 @@ use wigner_integrators::{Part, Role, Split};
 
 use super::equation::Equation;
 use super::fields::Fields;
-use crate::diode::kernels::{Combination, CouplingSolver, Operators, Pass, Plane, UpwindSolver};
+use super::terms::radial;
+use crate::diode::kernels::{Combination, CouplingSolver, Operators, Pass, Plane, Step, UpwindSolver};
 
 /// Tz + S, U and Tr.
 const PARTS: [Part; 3] = [
@@ -14,9 +15,9 @@ const PARTS: [Part; 3] = [
     Part::new("potential", Role::Local),
     Part::new("radial drift", Role::Exchange),
 ];
-pub const AXIAL: usize = 0;
-pub const POTENTIAL: usize = 1;
-pub const RADIAL: usize = 2;
+const AXIAL: usize = 0;
+const POTENTIAL: usize = 1;
+const RADIAL: usize = 2;
 
 pub struct Parts<'a> {
     equation: &'a Equation,
@@ -59,7 +60,7 @@ impl Split for Parts<'_> {
         match (part, operators.outside()) {
             (AXIAL, _) => {
                 let write = operators.with_axial_sources(Combination::UNCHANGED, &self.fields.density, factor);
-                operators.filter.for_each_tile(&operators.layout, out, &write);
+                operators.layout.for_each_tile(out, &write);
             }
             (RADIAL, Some(outside)) => operators.radial.add_inflow(&operators.layout, outside, factor, out),
             _ => {}
@@ -75,8 +76,8 @@ impl Split for Parts<'_> {
         assert_eq!(x.len(), layout.state_len(), "not a state of this system");
         match (part, self.fields.acting(self.equation)) {
             (AXIAL, _) => self.axial.prepare(layout, axial, *loss, a).solve(layout, x),
-            (POTENTIAL, Some(rings)) => filter.solve(layout, rings, a, Combination::UNCHANGED, x),
-            (RADIAL, _) => self.radial.solve(layout, radial, a, Combination::UNCHANGED, x),
+            (POTENTIAL, Some(rings)) => filter.solve(layout, rings, Step::Backward(a), Combination::UNCHANGED, x),
+            (RADIAL, _) => self.radial.solve(layout, radial, Step::Backward(a), Combination::UNCHANGED, x),
             _ => {}
         }
     }
@@ -111,7 +112,7 @@ impl Split for Parts<'_> {
                     Some((_, a)) => {
                         let solver = self.axial.prepare(layout, axial, *loss, a);
                         pass.run_through(rate, terms, out, &mut |part, write, out| {
-                            solver.solve_as_written((part, filter), write, out, (density, &mut self.solved));
+                            solver.solve_as_written(part, write, out, (density, &mut self.solved));
                         });
                     }
                     None => pass.run(rate, terms, out),
@@ -123,10 +124,12 @@ impl Split for Parts<'_> {
                     (AXIAL, _) => {
                         let write = operators.with_axial_sources(combination, &self.fields.density, source);
                         let solver = self.axial.prepare(layout, axial, *loss, a);
-                        solver.solve_as_written((layout, filter), &write, out, (density, &mut self.solved));
+                        solver.solve_as_written(layout, &write, out, (density, &mut self.solved));
                     }
-                    (POTENTIAL, Some(rings)) => filter.solve(layout, rings, a, combination, out),
-                    (RADIAL, _) if !self.has_source(RADIAL) => self.radial.solve(layout, radial, a, combination, out),
+                    (POTENTIAL, Some(rings)) => filter.solve(layout, rings, Step::Backward(a), combination, out),
+                    (RADIAL, _) if !self.has_source(RADIAL) => {
+                        self.radial.solve(layout, radial, Step::Backward(a), combination, out)
+                    }
                     _ => return false,
                 }
             }
@@ -141,7 +144,7 @@ impl Split for Parts<'_> {
             (AXIAL, _) => operators.axial.spectral_bound() + operators.loss,
             (POTENTIAL, Some(rings)) => rings.fastest_frequency(&operators.layout).hypot(*absorber_per_fs),
             (POTENTIAL, None) => 0.0,
-            _ => operators.radial.spectral_bound(),
+            _ => radial::spectral_bound(&self.equation.mesh),
         })
     }
 }

@@ -22,7 +22,9 @@ impl Wigner {
         let layout = &mesh.layout;
         match initial {
             Initial::Zero => Vector::zeros(layout.state_len()),
-            Initial::Fermi => layout.state_from(|[_, _, l, j]| emitter.occupancy[j * layout.pairs + layout.pair_of(l)]),
+            Initial::Fermi => {
+                self.equation.state_from(|[_, _, l, j]| emitter.occupancy[j * layout.pairs + layout.pair_of(l)])
+            }
             Initial::PseudoFermi => {
                 let filled = |q: usize| {
                     let shape = emitter.slice_shape(mesh, q);
@@ -30,7 +32,7 @@ impl Wigner {
                     shape.iter().map(|value| factor * value).collect::<Vec<_>>()
                 };
                 let slices: Vec<_> = (0..layout.pairs).map(filled).collect();
-                layout.state_from(|[_, _, l, j]| slices[layout.pair_of(l)][j])
+                self.equation.state_from(|[_, _, l, j]| slices[layout.pair_of(l)][j])
             }
             Initial::Central => {
                 let bell = |x: f64, sigma: f64| (-(x / sigma).powi(2) / 2.0).exp();
@@ -47,7 +49,7 @@ impl Wigner {
                 let over_kr: f64 =
                     in_kr.iter().enumerate().map(|(l, value)| value * mesh.weight[layout.pair_of(l)]).sum();
                 let peak = emitter.density / (over_kr * in_kz.iter().sum::<f64>());
-                layout.state_from(|[shell, i, l, j]| peak * in_r[shell] * in_z[i] * in_kr[l] * in_kz[j])
+                self.equation.state_from(|[shell, i, l, j]| peak * in_r[shell] * in_z[i] * in_kr[l] * in_kz[j])
             }
         }
     }

@@ -62,7 +62,10 @@ fn for_each_system(check: impl Fn(&Sample, &Wigner)) {
 fn written(system: &Wigner, write: impl FnOnce(&mut [f64])) -> Vector {
     let mut out = Vector::from_slice(&vec![f64::NAN; system.dimension()]);
     write(&mut out);
-    assert!(system.import(&system.export(&out)) == out, "the padding is not zero, or a value is NaN");
+    let (layout, mut values, mut back) = (&system.equation.mesh.layout, vec![0.0; system.unknowns()], out.clone());
+    layout.export(&out, None, &mut values);
+    layout.import(&values, None, &mut back);
+    assert!(back == out, "the padding is not zero, or a value is NaN");
     out
 }
 
@@ -131,6 +134,9 @@ fn the_parts_add_up_to_the_right_hand_side() {
         let rate = written(system, |out| system.rhs(0.0, &f, out));
         assert_close(sample, &sum, &rate, 1e-12);
         assert_eq!(written(system, |out| split.frozen_rhs(&f, out)), rate);
+        let mut exported = vec![f64::NAN; system.unknowns()];
+        system.export_rhs_to(&f, &mut exported);
+        assert_eq!(exported, system.export(&rate));
     });
 }
 
@@ -141,12 +147,93 @@ fn each_solve_undoes_its_part_and_no_part_exceeds_its_bound() {
         split.freeze(0.0, &sample.state(system, 0));
         for (part, a) in (0..3).flat_map(|part| [0.0, 0.4, 30.0].map(|a| (part, a))) {
             let mut right = written(system, |out| split.apply(part, &x, out));
-            assert!(system.norm(&right) <= split.spectral_bound(part).unwrap() * system.norm(&x) * (1.0 + 1e-12));
+            // Tr is not normal, so its bound holds for its eigenvalues alone. They have a test of their own.
+            let bound = split.spectral_bound(part).unwrap();
+            assert!(part == 2 || system.norm(&right) <= bound * system.norm(&x) * (1.0 + 1e-12));
             vector::update(&mut right, -a, &[(1.0, &x)]);
             split.solve(part, a, &mut right);
             assert_close(sample, &right, &x, 1e-11);
         }
     });
+}
+
+#[test]
+fn the_bound_on_the_radial_drift_is_just_above_its_eigenvalues() {
+    for (nr, wall) in (1..=12).chain([16, 40]).flat_map(|nr| [(nr, Wall::Mesa), (nr, Wall::Slab)]) {
+        let device = Device { wall, ..Device::gaas(vec![Layer::new(40.0, 0.0, 2e18)]) };
+        let (grid, physics) = (Grid::new(1, 2, nr, 4), Physics::new(Potential::Off, 0.0));
+        let system = Wigner::on(Isa::available()[0], &device, &grid, &physics).unwrap();
+        let (mut split, size) = (system.split().unwrap(), system.unknowns());
+        let mut column = |index: usize| {
+            let unit = system.import(&(0..size).map(|row| f64::from(row == index)).collect::<Vec<_>>());
+            system.export(&written(&system, |out| split.apply(2, &unit, out)))
+        };
+        let columns: Vec<_> = (0..size).map(&mut column).collect();
+        let eigenvalues = faer::Mat::from_fn(size, size, |row, column| columns[column][row]).eigenvalues().unwrap();
+        let share = eigenvalues.iter().map(|value| value.norm()).fold(0.0, f64::max) / split.spectral_bound(2).unwrap();
+        let least = if wall == Wall::Mesa { 0.83 } else { 0.49 };
+        assert!((least..1.0 + 1e-9).contains(&share), "{nr} shells, {wall:?}: {share}");
+    }
+}
+
+#[test]
+fn a_state_keeps_the_values_the_density_and_the_norm_of_f() {
+    for_each_system(|sample, system| {
+        let (mesh, Grid { nz, nkr, nkz, .. }) = (&system.equation.mesh, sample.grid);
+        let values: Vec<_> = (0..system.unknowns()).map(|index| 1.0 + (index as f64).sin()).collect();
+        let f = system.import(&values);
+        assert_close(sample, &system.export(&f), &values, 1e-14);
+        let weight = |index: usize| mesh.weight[mesh.layout.pair_of(index / nkz % nkr)];
+        let cells = values.chunks_exact(nkr * nkz);
+        let density: Vec<f64> = cells.map(|cell| (0..).zip(cell).map(|(k, f)| 1e21 * weight(k) * f).sum()).collect();
+        assert_close(sample, &system.density_cm3(&f), &density, 1e-13);
+        let square = |(k, f): (usize, &f64)| mesh.r[k / (nz * nkr * nkz)] * mesh.kr[k / nkz % nkr].abs() * f * f;
+        assert_close(sample, &[system.norm(&f)], &[(0..).zip(&values).map(square).sum::<f64>().sqrt()], 1e-13);
+    });
+}
+
+#[test]
+fn a_state_is_restored_exactly_from_its_own_coefficients_alone() {
+    for sample in samples().filter(|sample| sample.grid.nkr > 2) {
+        let system = sample.on(Isa::available()[0]);
+        let [f, other] =
+            [0, 1].map(|stream| written(&system, |out| system.rhs(0.0, &sample.state(&system, stream), out)));
+        let (values, [own, foreign]) = (system.export(&f), [&f, &other].map(|f| system.coefficients(f).unwrap()));
+        assert!(system.restored(&values, &[foreign.clone(), own]) == f);
+        assert!(system.restored(&values, &[foreign, vec![1.0]]) == system.import(&values));
+    }
+}
+
+#[test]
+fn a_draft_takes_the_steps_of_peaceman_and_rachford() {
+    for mut sample in samples() {
+        sample.device.wall = Wall::Mesa;
+        let (system, a) = (sample.on(Isa::available()[0]), 0.05);
+        let (mut expected, mut split, mut currents) = (sample.state(&system, 0), system.split().unwrap(), Vec::new());
+        for _ in 0..3 {
+            split.freeze(0.0, &expected);
+            let turn = written(&system, |out| split.apply(1, &expected, out));
+            vector::update(&mut expected, 1.0, &[(a, &turn)]);
+            for part in [0, 2] {
+                let mut solved = expected.clone();
+                split.add_source(part, a, &mut solved);
+                split.solve(part, a, &mut solved);
+                vector::update(&mut expected, -1.0, &[(2.0, &solved)]);
+            }
+            split.freeze(0.0, &expected);
+            split.solve(1, a, &mut expected);
+            currents.push(system.mean_current_a_cm2(&expected));
+        }
+        let mut f = sample.state(&system, 0);
+        let mut draft = Draft::new(&system, 2.0 * a, &mut f);
+        let found = [(); 3].map(|()| {
+            draft.step();
+            draft.current_a_cm2()
+        });
+        draft.finish();
+        assert_close(&sample, &f, &expected, 1e-11);
+        assert_close(&sample, &found, &currents, 1e-8);
+    }
 }
 
 #[test]
@@ -168,7 +255,9 @@ fn only_the_contacts_and_a_slab_wall_change_the_number_of_electrons() {
     for_each_system(|sample, system| {
         let (f, mut split) = (sample.state(system, 0), system.split().unwrap());
         split.freeze(0.0, &f);
-        let magnitude = |f: &[f64]| system.electrons(&f.iter().map(|value| value.abs()).collect::<Vec<_>>());
+        let magnitude = |f: &[f64]| {
+            system.electrons(&system.import(&system.export(f).iter().map(|value| value.abs()).collect::<Vec<_>>()))
+        };
         for part in if sample.device.wall == Wall::Mesa { 1..3 } else { 1..2 } {
             let rate = written(system, |out| split.apply(part, &f, out));
             assert!(system.electrons(&rate).abs() <= 1e-12 * magnitude(&rate), "seed {}, part {part}", sample.seed);
@@ -201,7 +290,7 @@ fn fermi_is_a_fixed_point_without_a_potential() {
         let system = Wigner::new(&device, &grid, &Physics::new(Potential::Off, 0.0)).unwrap();
         let fermi = system.initial(Initial::Fermi);
         let fastest =
-            system.equation.operators.axial.spectral_bound() + system.equation.operators.radial.spectral_bound();
+            system.equation.operators.axial.spectral_bound() + system.equation.operators.radial.largest_row_sum();
         assert!(
             system.norm(&written(&system, |out| system.rhs(0.0, &fermi, out))) < 1e-15 * fastest * system.norm(&fermi)
         );
@@ -220,8 +309,6 @@ fn the_banded_preconditioner_is_exact_where_the_shells_are_alike() {
             let values = system.export(&sample.state(&system, stream));
             system
                 .equation
-                .mesh
-                .layout
                 .state_from(|[_, i, l, j]| values[(i * nkr + system.equation.mesh.layout.pair_of(l)) * nkz + j])
         };
         let (f, x, f0) = (alike(0), alike(1), system.export(&alike(2)));

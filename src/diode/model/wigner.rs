@@ -10,14 +10,14 @@ use super::fields::SpareFields;
 use super::preconditioner::Banded;
 use super::spec::{Device, Grid, Physics, Potential, Wall};
 use super::split::Parts;
-use crate::diode::kernels::{Filter, Isa, Layout, Pass};
+use crate::diode::kernels::{Isa, Layout, Pass};
 use crate::{Error, Result, ranks};
 
 /// The Wigner-Poisson equation of a cylindrical diode, as a matrix-free [`System`] with time in fs.
 ///
-/// A state's order in memory depends on the processor. Use [`import`](Self::import) and [`export`](Self::export) to
-/// convert from and to the order (nr, nz, nkr, nkz). Methods that take a state panic if its length is not
-/// [`dimension`](System::dimension).
+/// A state in memory is a linear transform of f, in an order that depends on the processor. Use
+/// [`import`](Self::import) and [`export`](Self::export) to convert from and to f in the order (nr, nz, nkr, nkz).
+/// Methods that take a state panic if its length is not [`dimension`](System::dimension).
 pub struct Wigner {
     pub(super) equation: Equation,
     pub(super) spare: SpareFields,
@@ -53,7 +53,7 @@ impl Wigner {
         if f0.len() != nz * nkr * nkz || !internal::local::max_abs(f0).is_finite() {
             return Err(Error::Input(format!("f0 must be one shell of {nz} × {nkr} × {nkz} finite values")));
         }
-        let everywhere = self.equation.mesh.layout.state_from(|[_, i, l, j]| f0[(i * nkr + l) * nkz + j]);
+        let everywhere = self.equation.state_from(|[_, i, l, j]| f0[(i * nkr + l) * nkz + j]);
         self.equation.relax_to(&everywhere);
         // At zero bias, S and the slab's inflow both leave f0 alone, so the whole system measures its residual.
         let bias = std::mem::take(&mut self.equation.bands.bias_v);
@@ -96,10 +96,11 @@ impl Wigner {
         let shell = Self::state_bytes(&Grid { nr: 1, ..*grid })? as f64 / 8.0;
         let threads = rayon::current_num_threads() as f64;
         let rings = nz + (grid.stride as f64 * nkz).min(2.0 * nz);
-        // The edge shells of a pass and of a solve, if there are other ranks.
-        let (own, edges) = (ranks::own(grid.nr).len() as f64, if ranks::count() > 1 { 3.0 } else { 0.0 });
-        let tables = (1.0 + edges) * shell + 4.0 * (nr * nr + nkr * nkr) + own * nkr * (2.0 * rings + 130.0);
-        let scratch = threads * Filter::scratch_len(grid.nkr, grid.nkz) as f64;
+        let own = ranks::own(grid.nr).len() as f64;
+        // With other ranks, a pass holds two edge shells, and a radial solve a whole state with two more.
+        let spread = if ranks::count() > 1 { own + 4.0 } else { 0.0 };
+        let tables = (1.0 + spread) * shell + 4.0 * (nr * nr + nkr * nkr) + own * nkr * (2.0 * rings + nkr + 130.0);
+        let scratch = threads * Layout::most_scratch([nr, nz, nkr, nkz]);
         let banded = if own_preconditioner { Banded::values_held(grid, threads) + 2.0 * own * shell } else { 0.0 };
         let bytes = 8.0 * (tables + scratch + banded);
         (bytes < u64::MAX as f64).then_some(bytes as u64)
@@ -153,19 +154,53 @@ impl Wigner {
     /// [`import`](Self::import) with no allocation.
     pub fn import_to(&self, values: &[f64], f: &mut [f64]) {
         assert_eq!((values.len(), f.len()), (self.own_unknowns(), self.dimension()), "not a state of this system");
-        self.equation.mesh.layout.import(values, f);
+        self.equation.mesh.layout.import(values, Some(&self.equation.basis.to_rings), f);
     }
 
     /// [`export`](Self::export) with no allocation.
     pub fn export_to(&self, f: &[f64], values: &mut [f64]) {
         assert_eq!((values.len(), f.len()), (self.own_unknowns(), self.dimension()), "not a state of this system");
-        self.equation.mesh.layout.export(f, values);
+        self.equation.mesh.layout.export(f, Some(&self.equation.basis.to_kr), values);
     }
 
     /// A state's values in the order (nr, nz, nkr, nkz).
     pub fn export(&self, f: &[f64]) -> Vec<f64> {
-        assert_eq!(f.len(), self.dimension(), "not a state of this system");
-        self.equation.mesh.layout.in_file_order(f)
+        let mut values = vec![0.0; self.own_unknowns()];
+        self.export_to(f, &mut values);
+        values
+    }
+
+    /// Writes the right-hand side at the state `f` in the order (nr, nz, nkr, nkz).
+    ///
+    /// It is faster than [`rhs`](System::rhs) and then [`export_to`](Self::export_to), and gives the same values.
+    pub fn export_rhs_to(&self, f: &[f64], values: &mut [f64]) {
+        assert_eq!((values.len(), f.len()), (self.own_unknowns(), self.dimension()), "not a state of this system");
+        self.spare.lend(&self.equation, |fields| {
+            fields.take(&self.equation, f);
+            fields.whole(&self.equation, f).export(values);
+        });
+    }
+
+    /// A state's own values in the order of a file, unless they are f. They survive a round trip exactly, and f does not.
+    pub(crate) fn coefficients(&self, f: &[f64]) -> Option<Vec<f64>> {
+        let layout = &self.equation.mesh.layout;
+        let mut coefficients = (layout.pairs > 1).then(|| vec![0.0; self.own_unknowns()])?;
+        layout.export(f, None, &mut coefficients);
+        Some(coefficients)
+    }
+
+    /// The state that was exported as `values`: to the bit if its [`coefficients`](Self::coefficients) are among the
+    /// candidates, and else to rounding.
+    pub(crate) fn restored(&self, values: &[f64], candidates: &[Vec<f64>]) -> Vector {
+        let mut state = Vector::zeros(self.dimension());
+        for coefficients in candidates.iter().filter(|candidate| !ranks::any(candidate.len() != values.len())) {
+            self.equation.mesh.layout.import(coefficients, None, &mut state);
+            if !ranks::any(self.export(&state) != values) {
+                return state;
+            }
+        }
+        self.import_to(values, &mut state);
+        state
     }
 
     /// The Poisson solve alone: from the density in cm⁻³ to V in eV, both by shell and then z cell.
@@ -213,8 +248,8 @@ impl System for Wigner {
 
     /// The phase-space norm √(Σ r·|kr|·f²).
     fn norm(&self, y: &[f64]) -> f64 {
-        let mesh = &self.equation.mesh;
-        mesh.layout.weighted_squares(y, &mesh.r, mesh.abs_kr()).sqrt()
+        let Equation { mesh, basis, .. } = &self.equation;
+        (basis.square_weight * mesh.layout.weighted_squares(y, &mesh.r)).sqrt()
     }
 
     fn import_to(&self, values: &[f64], f: &mut [f64]) {

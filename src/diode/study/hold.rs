@@ -3,11 +3,12 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use wigner_integrators::{Control, Event, Method, Preconditioning, Settings, Status, integrate, registry};
+use wigner_integrators::{
+    Control, Event, Method, Preconditioning, Settings, Status, System, integrate, registry, vector,
+};
 
-use super::draft::Draft;
-use crate::diode::model::Wigner;
-use crate::interrupt::Halt;
+use crate::diode::model::{Draft, Wigner};
+use crate::interrupt::{self, Halt};
 use crate::{Error, Result};
 
 /// The current is read no more often than this, in fs. That resolves anything up to the plasma frequency.
@@ -41,11 +42,6 @@ impl Integrator {
         }
     }
 
-    /// For the long steps that a diode allows while it only settles.
-    pub fn draft(step_fs: f64) -> Self {
-        Self { method: Arc::new(Draft), control: Control::Step(step_fs), ..Self::standard() }
-    }
-
     /// Advances `f` by `duration_fs`. The current is that of the second half, and is absent unless the run ends well.
     pub fn hold(&self, system: &Wigner, f: &mut [f64], duration_fs: f64) -> Result<(Status, Option<Current>)> {
         let mut settings = Settings::new(duration_fs, self.control);
@@ -53,8 +49,7 @@ impl Integrator {
         let mut samples: Vec<[f64; 2]> = Vec::new();
         let outcome = integrate(&*self.method, system, f, &settings, &mut |event| {
             if let Event::Accepted { t, y, .. } = event
-                && t >= duration_fs / 2.0
-                && (t == duration_fs || samples.last().is_none_or(|[last, _]| t >= last + SAMPLE_FS))
+                && is_sampled(&samples, t, duration_fs)
             {
                 samples.push([t, system.mean_current_a_cm2(y)]);
             }
@@ -63,10 +58,40 @@ impl Integrator {
         if outcome.status == Status::Interrupted {
             return Err(Error::Interrupted);
         }
-        let floor = NEGLIGIBLE * system.injected_current_a_cm2();
-        let current = (outcome.status == Status::Ok && !samples.is_empty()).then(|| Current::of(&samples, floor));
+        let current =
+            (outcome.status == Status::Ok && !samples.is_empty()).then(|| Current::of(&samples, floor(system)));
         Ok((outcome.status, current))
     }
+}
+
+/// Advances `f` by `duration_fs` in equal [draft](Draft) steps of at most `step_fs`.
+///
+/// The current is that of the second half, and is absent if the draft diverges.
+pub(crate) fn draft(system: &Wigner, f: &mut [f64], duration_fs: f64, step_fs: f64) -> Result<Option<Current>> {
+    let steps = (duration_fs / step_fs * (1.0 - 1e-12)).ceil().max(1.0);
+    let (step_fs, largest) = (duration_fs / steps, system.max_growth() * vector::max_abs(f).max(system.scale()));
+    let (mut draft, mut samples) = (Draft::new(system, step_fs, f), Vec::new());
+    for t in (1..steps as u64).map(|step| step as f64 * step_fs) {
+        interrupt::check()?;
+        draft.step();
+        if is_sampled(&samples, t, duration_fs) {
+            samples.push([t, draft.current_a_cm2()]);
+        }
+    }
+    draft.step();
+    draft.finish();
+    samples.push([duration_fs, system.mean_current_a_cm2(f)]);
+    Ok((vector::max_abs(f) <= largest).then(|| Current::of(&samples, floor(system))))
+}
+
+/// Whether the current is read at the time t of a hold.
+fn is_sampled(samples: &[[f64; 2]], t: f64, duration_fs: f64) -> bool {
+    t >= duration_fs / 2.0 && (t == duration_fs || samples.last().is_none_or(|[last, _]| t >= last + SAMPLE_FS))
+}
+
+/// The current that counts as none.
+fn floor(system: &Wigner) -> f64 {
+    NEGLIGIBLE * system.injected_current_a_cm2()
 }
 
 /// A current density over a stretch of time.

@@ -1,7 +1,6 @@
 //! The studies that only a diode has: steady states, I-V curves, the converged current and the paper's experiments.
 
 pub(crate) mod converge;
-pub(crate) mod draft;
 pub(crate) mod equilibrium;
 pub(crate) mod hold;
 pub(crate) mod newton;

@@ -5,12 +5,12 @@ use std::time::Instant;
 use serde::{Deserialize, Serialize};
 use wigner_integrators::{Preconditioning, Status, Vector, vector};
 
-use super::hold::{Current, Integrator, Motion};
+use super::hold::{Current, Integrator, Motion, draft};
 use super::plausibility::Plausibility;
 use super::steady::SteadySolver;
 use crate::diode::case::Case;
 use crate::diode::case::limits::{MAX_BIAS_POINTS, MAX_BIAS_V, check_memory};
-use crate::diode::model::{Grid, Wall, Wigner};
+use crate::diode::model::{Draft, Grid, Wall, Wigner};
 use crate::problem::limits::{MAX_TIME, check_step};
 use crate::text::brief;
 use crate::{Error, Result, interrupt, ranks};
@@ -90,7 +90,7 @@ impl Plan {
         if self.hold_fs.is_none() {
             return SteadySolver::check_memory(grid, integrator);
         }
-        let drafting = self.draft_fs.map_or(0, |step_fs| Integrator::draft(step_fs).method.info().work_vectors);
+        let drafting = self.draft_fs.map_or(0, |_| Draft::STATES);
         let states = integrator.method.info().work_vectors.max(drafting) + 4;
         check_memory(grid, states, integrator.preconditioning == Preconditioning::System)
     }
@@ -188,7 +188,7 @@ enum Mode<'a> {
     Steady(Box<SteadySolver<'a>>),
     Hold {
         duration_fs: f64,
-        draft: Option<Integrator>,
+        draft_fs: Option<f64>,
         /// The state to go back to.
         before: Vector,
     },
@@ -200,20 +200,18 @@ impl<'a> Sweeper<'a> {
         system.set_bias(0.0);
         let state = system.resting_state();
         let mode = match plan.hold_fs {
-            Some(duration_fs) => {
-                Mode::Hold { duration_fs, draft: plan.draft_fs.map(Integrator::draft), before: state.clone() }
-            }
+            Some(duration_fs) => Mode::Hold { duration_fs, draft_fs: plan.draft_fs, before: state.clone() },
             None => Mode::Steady(Box::new(SteadySolver::new(&system, integrator))),
         };
         Self { system, state, plausibility, integrator, mode }
     }
 
     /// Takes the state of a checkpoint, in file order, which belongs to this bias.
-    pub fn go_on_from(&mut self, values: &[f64], bias_v: f64) -> Result<()> {
+    pub fn go_on_from(&mut self, values: &[f64], coefficients: &[Vec<f64>], bias_v: f64) -> Result<()> {
         if ranks::any(values.len() != self.system.own_unknowns()) {
             return Err(Error::Input("cannot resume: the checkpoint's state does not fit its case".into()));
         }
-        self.state = self.system.import(values);
+        self.state = self.system.restored(values, coefficients);
         self.system.set_bias(bias_v);
         Ok(())
     }
@@ -253,20 +251,21 @@ impl<'a> Sweeper<'a> {
                     steady.transient.into_iter().for_each(|current| point.record(current));
                 }
             }
-            Mode::Hold { duration_fs, draft, before } => {
+            Mode::Hold { duration_fs, draft_fs, before } => {
                 self.system.set_bias(bias_v);
                 vector::copy(before, &self.state);
-                let hold = |integrator: &Integrator, f: &mut [f64]| integrator.hold(&self.system, f, *duration_fs);
-                let (ending, runs) = match draft.as_ref().map(|draft| hold(draft, &mut self.state)).transpose()? {
-                    Some((status, Some(current))) if current.unrest <= AT_REST => {
+                let hold = |f: &mut [f64]| self.integrator.hold(&self.system, f, *duration_fs);
+                let drafted = draft_fs.map(|step_fs| draft(&self.system, &mut self.state, *duration_fs, step_fs));
+                let (ending, runs) = match drafted.transpose()? {
+                    Some(Some(current)) if current.unrest <= AT_REST => {
                         // Whatever motion a draft shows before it rests is the split's own, so it gives a current only.
-                        ((status, Some(Current { motion: Motion::Settled, ..current })), 1.0)
+                        ((Status::Ok, Some(Current { motion: Motion::Settled, ..current })), 1.0)
                     }
                     Some(_) => {
                         vector::copy(&mut self.state, before);
-                        (hold(self.integrator, &mut self.state)?, 2.0)
+                        (hold(&mut self.state)?, 2.0)
                     }
-                    None => (hold(self.integrator, &mut self.state)?, 1.0),
+                    None => (hold(&mut self.state)?, 1.0),
                 };
                 match ending {
                     (_, Some(current)) => {

@@ -147,7 +147,7 @@ impl Solver<'_> {
         let (system, settings) = (problem.system(), self.settings(method, tol));
         let (mut peak, mut largest) = (system.norm(&start.state), vector::max_abs(&start.state));
         let mut watch = StepWatch::new(problem, self.runner.prices(), self.bound_s);
-        let (outcome, path) = self.runner.run("reference by", method, &settings, Sampling::Stops, |now| {
+        let (outcome, mut path) = self.runner.run("reference by", method, &settings, Sampling::Stops, |now| {
             if now.steps < 64 || now.steps.is_multiple_of(16) || now.fraction == 1.0 {
                 (peak, largest) = (peak.max(system.norm(now.state)), largest.max(vector::max_abs(now.state)));
             }
@@ -176,6 +176,8 @@ impl Solver<'_> {
                 values.extend(if measure == Measure::Current { sample.to_vec() } else { problem.export(sample) });
             }
             Cache::open().put(&key, &facts, &values);
+            // An export may round, and a race must not depend on whether its reference came from the cache.
+            path = self.path_of(&values).unwrap_or(path);
         }
         Ok(Ok(Solution { path, facts }))
     }
@@ -192,8 +194,13 @@ impl Solver<'_> {
     }
 
     fn cached(self, role: Role, method: &dyn Method, tol: f64) -> Option<Solution> {
-        let Runner { problem, measure, .. } = self.runner;
         let (facts, values) = Cache::open().get(&self.key(role, method, tol)?)?;
+        Some(Solution { path: self.path_of(&values)?, facts })
+    }
+
+    /// The path that the cache holds as these values.
+    fn path_of(self, values: &[f64]) -> Option<Path> {
+        let Runner { problem, measure, .. } = self.runner;
         let (last, rest) = values.split_at_checked(problem.own_places().len())?;
         let sample = |values| match measure {
             Measure::Current => Some(Vector::from_slice(values)),
@@ -201,7 +208,7 @@ impl Solver<'_> {
         };
         let length = rest.len().checked_div(measure.count() - 1).unwrap_or(1).max(1);
         let samples = rest.chunks(length).map(sample).collect::<Option<_>>()?;
-        Some(Solution { path: Path { samples, last: problem.import(last).ok()? }, facts })
+        Some(Path { samples, last: problem.import(last).ok()? })
     }
 
     fn key(self, role: Role, method: &dyn Method, tol: f64) -> Option<Key> {

@@ -97,7 +97,10 @@ impl Listener for Recorder<'_> {
     fn checkpoint(&mut self, position: Position, y: &[f64]) -> Result<()> {
         let (series_rows, step_rows) = (self.series.len(), self.steps.len());
         let progress = Progress { plan: self.plan.clone(), position, series_rows, step_rows };
-        self.checkpoint.save(&progress, &self.problem.export(y))
+        // No step follows the end, so a finished run keeps no second copy of its state.
+        let coefficients =
+            if position.t == self.problem.t_end() { None } else { self.problem.definition().coefficients(y) };
+        self.checkpoint.save_exactly(&progress, coefficients, || self.problem.export(y))
     }
 
     fn restart(&mut self, scale: f64) -> Result<()> {

@@ -13,6 +13,7 @@ use faer::{Mat, c64};
 use rayon::prelude::*;
 
 use super::factors::Factors;
+use crate::diode::kernels::bessel::Bessel;
 use crate::diode::kernels::coupling::{Coupling, ShellStencil};
 use crate::diode::kernels::layout::Layout;
 use crate::diode::kernels::upwind::Upwind;
@@ -20,6 +21,7 @@ use crate::ranks;
 
 pub struct RadialModes {
     layout: Layout,
+    basis: Bessel,
     speeds: Vec<f64>,
     /// For each shell, the weight of the inward value in the outward one's rate.
     turning: Vec<f64>,
@@ -42,7 +44,7 @@ impl RadialModes {
     }
 
     /// None unless the outward values never feed the inward ones, and otherwise mirror them in sign from shell to shell.
-    pub fn new(layout: &Layout, upwind: &Upwind, Coupling { stencils, speeds, .. }: &Coupling) -> Option<Self> {
+    pub fn new(layout: &Layout, upwind: &Upwind, Coupling { stencils, speeds, basis, .. }: &Coupling) -> Option<Self> {
         let (nr, opposed) = (layout.all_shells, |[inward, outward]: [f64; 2]| inward == -outward);
         let suits = |(shell, stencil): (usize, &ShellStencil)| {
             stencil.mirror[0] == 0.0 && opposed(stencil.inner) && (shell + 1 == nr || opposed(stencil.outer))
@@ -61,6 +63,7 @@ impl RadialModes {
         let problems = ranks::own(speeds.len() * kept.len());
         Some(Self {
             layout: *layout,
+            basis: basis.clone(),
             speeds: speeds.clone(),
             turning: stencils.iter().map(|stencil| stencil.mirror[1]).collect(),
             eigenvalues: kept.iter().map(|&mode| values[mode]).collect(),
@@ -83,13 +86,13 @@ impl RadialModes {
     pub fn solve(&self, x: &mut [f64], work: &mut [f64]) {
         let Layout { nr, nz, nkr, nkz, .. } = self.layout;
         let values = &mut work[..nr * nz * nkr * nkz];
-        self.layout.export(x, values);
+        self.layout.export(x, Some(&self.basis.to_kr), values);
         for outward in [false, true] {
             let mut solutions = self.right_hand_sides(values, outward);
             solutions.par_chunks_mut(nz * nkz).zip(&self.factors).for_each(|(column, factors)| factors.solve(column));
             self.add_up(&solutions, outward, values);
         }
-        self.layout.import(values, x);
+        self.layout.import(values, Some(&self.basis.to_rings), x);
     }
 
     /// Those of this rank's problems for one sign of kr. The outward ones need the inward `values` solved.

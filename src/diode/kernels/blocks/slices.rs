@@ -1,10 +1,9 @@
-//! Between a tiled state and its slices: the rows over (z, kz) of each shell and kr.
+//! Between a tiled state and its slices: the rows over (z, kz) of each shell, ring and sign of kr.
 
 use rayon::prelude::*;
 
 use super::factors::Factors;
 use crate::diode::kernels::layout::Layout;
-use crate::diode::kernels::simd::MAX_LANES;
 
 /// Slices that are solved together: enough for the matrix products to run near the processor's peak.
 pub const COLUMNS: usize = 32;
@@ -48,20 +47,16 @@ fn solve_group(layout: &Layout, factors: &Factors, [missing, shells]: [usize; 2]
     }
 }
 
-/// Writes the sum over kr with a weight for each |kr| to `out`, as [z][shell][kz].
+/// Writes the sum over kr, which is `weight` times the first ring, to `out` as [z][shell][kz].
 ///
 /// The shells of `f` go there from `first_shell` on.
-pub fn sum_over_kr(layout: &Layout, weights: &[f64], f: &[f64], first_shell: usize, out: &mut [f64]) {
+pub fn sum_over_kr(layout: &Layout, weight: f64, f: &[f64], first_shell: usize, out: &mut [f64]) {
     let (shells, lanes, nkz) = (out.len() / (layout.nz * layout.nkz), layout.lanes, layout.nkz);
     for (index, row) in f.chunks_exact(layout.row_len()).enumerate() {
-        let mut sums = [0.0; MAX_LANES];
-        for (slot, values) in row.chunks_exact(lanes).enumerate() {
-            sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += weights[slot / 2] * value);
-        }
         let (tile, j) = (index / nkz, index % nkz);
         let (shell, first) = (first_shell + tile / layout.blocks, tile % layout.blocks * lanes);
-        for (i, sum) in (first..layout.nz).zip(&sums[..lanes]) {
-            out[(i * shells + shell) * nkz + j] = *sum;
+        for (i, (inward, outward)) in (first..layout.nz).zip(row[..lanes].iter().zip(&row[lanes..])) {
+            out[(i * shells + shell) * nkz + j] = weight * (inward + outward);
         }
     }
 }

@@ -80,6 +80,21 @@ fn gathered<S: Simd, const R: usize>(ports: &impl Ports<S>, [first, stride, len]
     small(values)
 }
 
+/// [`gathered`] for every second of eight values. It is finished before the others are read, which spares registers.
+#[inline(always)]
+fn every_second<S: Simd>(ports: &impl Ports<S>, first: usize) -> [Pair<S>; 4] {
+    let (even, even_difference) = sum_and_difference(ports.get(first), ports.get(first + 4));
+    let (odd, odd_difference) = sum_and_difference(ports.get(first + 2), ports.get(first + 6));
+    let ((sum, difference), (minus, plus)) =
+        (sum_and_difference(even, odd), even_difference.minus_plus_i(odd_difference));
+    [sum, minus.settled(), difference, plus.settled()]
+}
+
+#[inline(always)]
+fn sum_and_difference<S: Simd>(a: Pair<S>, b: Pair<S>) -> (Pair<S>, Pair<S>) {
+    ((a + b).settled(), (a - b).settled())
+}
+
 /// 3 and P are coprime, so Good's index map spares 3·P values all twiddles. This is the index of a coefficient.
 const fn by_goods_map<const P: usize>(of_p: usize, of_three: usize) -> usize {
     (if P == 2 { 3 } else { 9 } * of_p + 4 * of_three) % (3 * P)
@@ -116,7 +131,7 @@ fn filter_by_threes<S: Simd, const P: usize>(ports: &mut impl Ports<S>, middle: 
 
 #[inline(always)]
 fn eight<S: Simd>(ports: &mut impl Ports<S>) {
-    let (even, odd) = (gathered::<S, 4>(ports, [0, 2, 8]), gathered::<S, 4>(ports, [1, 2, 8]));
+    let (even, odd) = (every_second(ports, 0), every_second(ports, 1));
     ports.put(0, even[0] + odd[0]);
     ports.put(4, even[0] - odd[0]);
     let (second, sixth) = even[2].minus_plus_i(odd[2]);

@@ -50,98 +50,113 @@ impl Fft {
         Self { indices: (0..len).map(index).collect(), outer, inner_radix }
     }
 
-    /// Transforms the row and applies the multiplier, which is told its `reaches` at each position. With `BACK` it also
-    /// transforms back, without dividing by the length.
+    /// Transforms each ring of the tile and applies the multiplier, which is told its `reaches` at each position. With
+    /// `BACK` it also transforms back, without dividing by the length.
     #[inline(always)]
     pub fn filter<S: Simd, const BACK: bool>(
         &self,
         simd: S,
-        Row { cells, mut source, spare, ahead }: Row<S>,
+        Cells { cells, mut source, spare, ahead: [middle, mut last] }: Cells<S>,
         reaches: &[Reach],
         multiplier: impl Multiplier<S>,
     ) {
+        let rings = cells.len() / self.indices.len();
         for pass in &self.outer {
-            pass.run::<S, false>(simd, source.take(), cells, spare);
+            pass.run::<S, false>(simd, source.take(), (cells, rings), spare, Ahead::NONE);
         }
         if let Some(source) = source {
             cells.copy_from_slice(source);
         }
         match self.inner_radix {
-            2 => innermost::<S, 2, BACK>(simd, cells, reaches, multiplier, ahead),
-            4 => innermost::<S, 4, BACK>(simd, cells, reaches, multiplier, ahead),
-            6 => innermost::<S, 6, BACK>(simd, cells, reaches, multiplier, ahead),
-            8 => innermost::<S, 8, BACK>(simd, cells, reaches, multiplier, ahead),
-            _ => innermost::<S, 12, BACK>(simd, cells, reaches, multiplier, ahead),
+            2 => innermost::<S, 2, BACK>(simd, (cells, rings), reaches, multiplier, middle),
+            4 => innermost::<S, 4, BACK>(simd, (cells, rings), reaches, multiplier, middle),
+            6 => innermost::<S, 6, BACK>(simd, (cells, rings), reaches, multiplier, middle),
+            8 => innermost::<S, 8, BACK>(simd, (cells, rings), reaches, multiplier, middle),
+            _ => innermost::<S, 12, BACK>(simd, (cells, rings), reaches, multiplier, middle),
         }
         if BACK {
             for pass in self.outer.iter().rev() {
-                pass.run::<S, true>(simd, None, cells, spare);
+                pass.run::<S, true>(simd, None, (cells, rings), spare, std::mem::replace(&mut last, Ahead::NONE));
             }
         }
     }
 }
 
-/// A row over kz.
-pub struct Row<'a, S: Simd> {
+/// The cells of a tile, as [kz][ring].
+pub struct Cells<'a, S: Simd> {
     pub cells: &'a mut [Cell<S>],
-    /// Where its values are, if not yet in `cells`.
+    /// Where their values are, if not yet in `cells`.
     pub source: Option<&'a [Cell<S>]>,
-    /// Work space of the same length.
+    /// Work space of one cell for each kz.
     pub spare: &'a mut [Cell<S>],
-    /// What to fetch meanwhile: half as many values as the row has.
-    pub ahead: Option<Ahead>,
+    /// The tiles that the multiplier's pass and the way back fetch meanwhile.
+    pub ahead: [Ahead; 2],
 }
 
 #[inline(always)]
 fn innermost<S: Simd, const R: usize, const BACK: bool>(
     simd: S,
-    row: &mut [Cell<S>],
+    (cells, rings): (&mut [Cell<S>], usize),
     reaches: &[Reach],
     multiplier: impl Multiplier<S>,
-    ahead: Option<Ahead>,
+    ahead: Ahead,
 ) {
-    kernel!(fourier_middle, simd, multiply::<S, R, BACK>(simd, row, reaches, multiplier, ahead));
+    kernel!(
+        fourier_middle,
+        simd,
+        match rings {
+            1 => multiply::<S, R, BACK>(simd, (cells, 1), reaches, multiplier, ahead),
+            _ => multiply::<S, R, BACK>(simd, (cells, rings), reaches, multiplier, ahead),
+        }
+    );
 }
 
 #[inline(always)]
 fn multiply<S: Simd, const R: usize, const BACK: bool>(
     simd: S,
-    row: &mut [Cell<S>],
+    (cells, rings): (&mut [Cell<S>], usize),
     reaches: &[Reach],
     multiplier: impl Multiplier<S>,
-    mut ahead: Option<Ahead>,
+    ahead: Ahead,
 ) {
-    for (index, (cells, reaches)) in row.as_chunks_mut::<R>().0.iter_mut().zip(reaches.as_chunks::<R>().0).enumerate() {
-        if let Some(ahead) = &mut ahead {
-            *ahead = ahead.fetch(R * S::F64_LANES);
-        }
-        let middle = Multiplied { multiplier, first: index * R, reaches };
-        if BACK {
-            butterflies::filter::<S, R>(&mut Group::<S, true> { simd, cells }, &middle);
-        } else {
-            butterflies::transform::<S, R>(&mut Group::<S, false> { simd, cells });
-            for (m, cell) in cells.iter_mut().enumerate() {
-                *cell = middle.apply(m, Pair::new(simd, *cell)).swapped().cell();
+    let (group_len, values) = (R * rings, 2 * R * S::F64_LANES);
+    for (index, (cells, reaches)) in cells.chunks_exact_mut(group_len).zip(reaches.as_chunks::<R>().0).enumerate() {
+        for ring in 0..rings {
+            ahead.fetch((index * rings + ring) * values, values);
+            let middle = Multiplied { multiplier: multiplier.on_ring(ring), first: index * R, reaches };
+            // There are R rows from this ring's first cell on.
+            let (start, step) = (cells.as_mut_ptr().wrapping_add(ring), rings);
+            if BACK {
+                butterflies::filter::<S, R>(&mut Group::<S, true> { simd, start, step }, &middle);
+            } else {
+                let mut group = Group::<S, false> { simd, start, step };
+                butterflies::transform::<S, R>(&mut group);
+                for m in 0..R {
+                    group.put(m, middle.apply(m, group.get(m)).swapped());
+                }
             }
         }
     }
 }
 
-/// Neighbouring cells, whose parts are swapped on the way out with `SWAP`.
-struct Group<'a, S: Simd, const SWAP: bool> {
+/// One ring's cells in neighbouring rows, whose parts are swapped on the way out with `SWAP`.
+struct Group<S: Simd, const SWAP: bool> {
     simd: S,
-    cells: &'a mut [Cell<S>],
+    start: *mut Cell<S>,
+    step: usize,
 }
 
-impl<S: Simd, const SWAP: bool> Ports<S> for Group<'_, S, SWAP> {
+impl<S: Simd, const SWAP: bool> Ports<S> for Group<S, SWAP> {
     #[inline(always)]
     fn get(&self, index: usize) -> Pair<S> {
-        Pair::new(self.simd, self.cells[index])
+        // SAFETY: there is a cell at each step of the butterfly.
+        Pair::new(self.simd, unsafe { *self.start.add(index * self.step) })
     }
 
     #[inline(always)]
     fn put(&mut self, index: usize, value: Pair<S>) {
-        self.cells[index] = swapped_if::<S, SWAP>(value).cell();
+        // SAFETY: as above.
+        unsafe { *self.start.add(index * self.step) = swapped_if::<S, SWAP>(value).cell() };
     }
 }
 
@@ -192,21 +207,22 @@ impl Pass {
         &self,
         simd: S,
         source: Option<&[Cell<S>]>,
-        row: &mut [Cell<S>],
+        (cells, rings): (&mut [Cell<S>], usize),
         spare: &mut [Cell<S>],
+        ahead: Ahead,
     ) {
         kernel!(
             fourier_pass,
             simd,
             match self.radix {
-                2 => self.small::<S, 2, BACK>(simd, source, row),
-                3 => self.small::<S, 3, BACK>(simd, source, row),
-                4 => self.small::<S, 4, BACK>(simd, source, row),
-                6 => self.small::<S, 6, BACK>(simd, source, row),
-                8 => self.small::<S, 8, BACK>(simd, source, row),
+                2 => self.small::<S, 2, BACK>(simd, source, (cells, rings), ahead),
+                3 => self.small::<S, 3, BACK>(simd, source, (cells, rings), ahead),
+                4 => self.small::<S, 4, BACK>(simd, source, (cells, rings), ahead),
+                6 => self.small::<S, 6, BACK>(simd, source, (cells, rings), ahead),
+                8 => self.small::<S, 8, BACK>(simd, source, (cells, rings), ahead),
                 _ => {
-                    source.inspect(|source| row.copy_from_slice(source));
-                    self.odd::<S, BACK>(simd, row, spare);
+                    source.inspect(|source| cells.copy_from_slice(source));
+                    self.odd::<S, BACK>(simd, (cells, rings), spare);
                 }
             }
         );
@@ -217,16 +233,21 @@ impl Pass {
         &self,
         simd: S,
         source: Option<&[Cell<S>]>,
-        row: &mut [Cell<S>],
+        (cells, rings): (&mut [Cell<S>], usize),
+        ahead: Ahead,
     ) {
-        let (stride, len, to) = (self.stride, row.len(), row.as_mut_ptr());
+        let (stride, len, to, values) = (self.stride * rings, cells.len(), cells.as_mut_ptr(), 2 * S::F64_LANES);
         let from = source.map_or(to.cast_const(), |source| source[..len].as_ptr());
-        let (twiddles, mut span) = (&self.twiddles.as_chunks::<R>().0[..stride], 0);
+        let (twiddles, mut span) = (&self.twiddles.as_chunks::<R>().0[..self.stride], 0);
         while span + R * stride <= len {
-            for (k, twiddles) in twiddles.iter().enumerate() {
-                // k < stride, so the span has a cell for each of the R twiddles.
-                let (from, to) = (from.wrapping_add(span + k), to.wrapping_add(span + k));
+            let (mut k, mut ring) = (0, 0);
+            for cell in 0..stride {
+                ahead.fetch((span + cell * R) * values, R * values);
+                // The cell lies in the first stride, so the span has one for each of the R twiddles.
+                let (from, to) = (from.wrapping_add(span + cell), to.wrapping_add(span + cell));
+                let twiddles = &twiddles[k];
                 butterflies::transform::<S, R>(&mut Strided::<S, BACK> { simd, from, to, stride, twiddles });
+                (k, ring) = if ring + 1 == rings { (k + 1, 0) } else { (k, ring + 1) };
             }
             span += R * stride;
         }
@@ -234,10 +255,11 @@ impl Pass {
 
     /// Any odd radix, by the sums and differences of mirrored inputs.
     #[inline(always)]
-    fn odd<S: Simd, const BACK: bool>(&self, simd: S, row: &mut [Cell<S>], spare: &mut [Cell<S>]) {
-        let Self { radix, stride, .. } = *self;
+    fn odd<S: Simd, const BACK: bool>(&self, simd: S, (row, rings): (&mut [Cell<S>], usize), spare: &mut [Cell<S>]) {
+        let (radix, stride) = (self.radix, self.stride * rings);
         for span in row.chunks_exact_mut(radix * stride) {
-            for (k, twiddles) in self.twiddles.chunks_exact(radix).enumerate() {
+            for k in 0..stride {
+                let twiddles = &self.twiddles[k / rings * radix..][..radix];
                 let first = swapped_if::<S, BACK>(Pair::new(simd, span[k]));
                 for m in 1..=radix / 2 {
                     let mut x = [first; 2];

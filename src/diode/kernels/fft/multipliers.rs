@@ -19,6 +19,9 @@ impl Reach {
 }
 
 pub trait Multiplier<S: Simd>: Copy {
+    /// The multiplier of a ring, given that of the first.
+    fn on_ring(self, ring: usize) -> Self;
+
     /// `position` is the coefficient's place in the row.
     fn apply(self, position: usize, reach: Reach, coefficient: Pair<S>) -> Pair<S>;
 }
@@ -28,13 +31,20 @@ pub trait Multiplier<S: Simd>: Copy {
 pub struct Frequencies<'a> {
     ring: &'a [f64],
     centre: usize,
+    /// From one ring's profile to the next.
+    step: usize,
 }
 
 impl<'a> Frequencies<'a> {
-    /// For the tile whose `lanes` cells lie `margin` into `ring`. No reach may exceed the margin.
+    /// For the tile whose cells lie `margin` into each ring's profile. No reach may exceed the margin.
     #[inline(always)]
-    pub fn new(ring: &'a [f64], margin: usize, lanes: usize) -> Self {
-        Self { ring: &ring[..2 * margin + lanes], centre: margin }
+    pub fn new(profiles: &'a [f64], margin: usize, step: usize) -> Self {
+        Self { ring: profiles, centre: margin, step }
+    }
+
+    #[inline(always)]
+    fn of_ring(self, ring: usize, lanes: usize) -> Self {
+        Self { ring: &self.ring[ring * self.step..][..2 * self.centre + lanes], ..self }
     }
 
     /// ω/Nkz.
@@ -55,22 +65,33 @@ impl<'a> Frequencies<'a> {
 
 impl<S: Simd> Multiplier<S> for Frequencies<'_> {
     #[inline(always)]
+    fn on_ring(self, ring: usize) -> Self {
+        self.of_ring(ring, S::F64_LANES)
+    }
+
+    #[inline(always)]
     fn apply(self, _: usize, reach: Reach, x: Pair<S>) -> Pair<S> {
         Pair::splat(x.simd, 0.0).plus_i_scaled(self.at(x.simd, reach), x)
     }
 }
 
-/// Multiplies by i·ω and adds another transformed row.
+/// Multiplies by i·ω and adds another transformed tile.
 #[derive(Clone, Copy)]
 pub struct Added<'a, S: Simd> {
     pub frequencies: Frequencies<'a>,
     pub other: &'a [Cell<S>],
+    pub rings: usize,
 }
 
 impl<S: Simd> Multiplier<S> for Added<'_, S> {
     #[inline(always)]
+    fn on_ring(self, ring: usize) -> Self {
+        Self { frequencies: self.frequencies.of_ring(ring, S::F64_LANES), other: &self.other[ring..], ..self }
+    }
+
+    #[inline(always)]
     fn apply(self, position: usize, reach: Reach, x: Pair<S>) -> Pair<S> {
-        Pair::new(x.simd, self.other[position]).plus_i_scaled(self.frequencies.at(x.simd, reach), x)
+        Pair::new(x.simd, self.other[position * self.rings]).plus_i_scaled(self.frequencies.at(x.simd, reach), x)
     }
 }
 
@@ -80,29 +101,45 @@ pub struct Damped<'a, M>(pub M, pub &'a [f64]);
 
 impl<S: Simd, M: Multiplier<S>> Multiplier<S> for Damped<'_, M> {
     #[inline(always)]
+    fn on_ring(self, ring: usize) -> Self {
+        Self(self.0.on_ring(ring), self.1)
+    }
+
+    #[inline(always)]
     fn apply(self, position: usize, reach: Reach, x: Pair<S>) -> Pair<S> {
         self.0.apply(position, reach, x).plus(-self.1[position], x)
     }
 }
 
-/// Divides by 1 − a·(i·ω − γ). Without `DAMPED`, γ is 0.
+/// Multiplies by `solved`/(1 − a·(i·ω − γ)) + `given`. Without `DAMPED`, γ is 0.
 #[derive(Clone, Copy)]
 pub struct Resolvent<'a, const DAMPED: bool> {
     pub frequencies: Frequencies<'a>,
     /// γ/Nkz at each position.
     pub damping: &'a [f64],
+    /// a·Nkz.
     pub a: f64,
-    pub len: f64,
+    /// Both over Nkz.
+    pub solved: f64,
+    pub given: f64,
 }
 
 impl<S: Simd, const DAMPED: bool> Multiplier<S> for Resolvent<'_, DAMPED> {
     #[inline(always)]
+    fn on_ring(self, ring: usize) -> Self {
+        Self { frequencies: self.frequencies.of_ring(ring, S::F64_LANES), ..self }
+    }
+
+    #[inline(always)]
     fn apply(self, position: usize, reach: Reach, x: Pair<S>) -> Pair<S> {
         let simd = x.simd;
-        let real = if DAMPED { 1.0 + self.a * self.len * self.damping[position] } else { 1.0 };
-        let angle = simd.mul_f64s(simd.splat_f64s(self.a * self.len), self.frequencies.at(simd, reach));
+        let real = if DAMPED { 1.0 + self.a * self.damping[position] } else { 1.0 };
+        let angle = simd.mul_f64s(simd.splat_f64s(self.a), self.frequencies.at(simd, reach));
         let square = mul_add(simd, angle, angle, simd.splat_f64s(real * real));
-        let turned = if DAMPED { x * real } else { x }.plus_i_scaled(angle, x);
-        turned.scaled(simd.div_f64s(simd.splat_f64s(1.0 / self.len), square))
+        let share = simd.div_f64s(simd.splat_f64s(self.solved), square);
+        let given = simd.splat_f64s(self.given);
+        let along =
+            if DAMPED { mul_add(simd, share, simd.splat_f64s(real), given) } else { simd.add_f64s(share, given) };
+        x.scaled(along).plus_i_scaled(simd.mul_f64s(share, angle), x)
     }
 }

@@ -52,6 +52,7 @@ macro_rules! kernel {
             #[target_feature(enable = "avx512f,avx512bw,avx512cd,avx512dq,avx512vl,avx2,fma,bmi1,bmi2,lzcnt,popcnt")]
             #[inline(never)]
             fn avx512<R>(body: impl FnOnce() -> R) -> R {
+                $crate::diode::kernels::simd::align_stack();
                 body()
             }
 
@@ -59,6 +60,7 @@ macro_rules! kernel {
             #[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt")]
             #[inline(never)]
             fn avx2<R>(body: impl FnOnce() -> R) -> R {
+                $crate::diode::kernels::simd::align_stack();
                 body()
             }
 
@@ -90,6 +92,17 @@ macro_rules! unrolled {
     }};
 }
 pub(crate) use {dispatch, kernel, unrolled};
+
+/// Starts the caller's stack frame on a cache line. Otherwise its spilled registers straddle two lines at some depths
+/// of the stack, which makes a Fourier transform half as slow again.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub fn align_stack() {
+    #[repr(align(64))]
+    struct Line(#[expect(dead_code)] u8);
+    let line = Line(0);
+    std::hint::black_box(&line);
+}
 
 /// Whether S is this instruction set.
 #[inline(always)]

@@ -6,39 +6,35 @@ use std::ops::Range;
 /// The values in a cache line.
 const LINE: usize = 8;
 
-/// Places in memory that will soon be needed. Fetching them during the transforms, which touch no new memory, hides
-/// the wait.
+/// Up to two places in memory that will soon be needed. Fetching them during arithmetic hides the wait.
 #[derive(Clone, Copy)]
-pub struct Ahead([*const f64; 3]);
+pub struct Ahead([*const f64; 2]);
 
 impl Ahead {
-    pub fn new(slices: [&[f64]; 3]) -> Self {
-        Self(slices.map(<[f64]>::as_ptr))
+    pub const NONE: Self = Self([std::ptr::null(); 2]);
+
+    /// The place may lie past the end of the values.
+    #[inline(always)]
+    pub fn at(values: &[f64], offset: usize) -> Self {
+        Self([values.as_ptr().wrapping_add(offset), std::ptr::null()])
     }
 
+    /// The first places of both.
     #[inline(always)]
-    pub fn skip(self, values: usize) -> Self {
-        Self(self.0.map(|start| start.wrapping_add(values)))
+    pub fn and(self, other: Self) -> Self {
+        Self([self.0[0], other.0[0]])
     }
 
-    /// Asks for so many values of the first place, and goes past them.
+    /// Asks the second-level cache for so many values from `offset` on.
     #[inline(always)]
-    pub fn fetch_lines(self, values: usize) -> Self {
-        for line in 0..values / LINE {
-            prefetch(self.0[0].wrapping_add(LINE * line));
-        }
-        self.skip(values)
-    }
-
-    /// Asks the second-level cache for so many values of each place, and goes past them.
-    #[inline(always)]
-    pub fn fetch(self, values: usize) -> Self {
-        for line in 0..values.div_ceil(LINE) {
-            for start in self.0 {
-                prefetch(start.wrapping_add(LINE * line));
+    pub fn fetch(self, offset: usize, values: usize) {
+        for start in self.0 {
+            if !start.is_null() {
+                for line in 0..values.div_ceil(LINE) {
+                    prefetch(start.wrapping_add(offset + LINE * line));
+                }
             }
         }
-        self.skip(values)
     }
 }
 

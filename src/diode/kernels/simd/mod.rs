@@ -4,6 +4,8 @@ mod dispatch;
 mod memory;
 mod pair;
 
+#[cfg(target_arch = "x86_64")]
+pub use dispatch::align_stack;
 pub use dispatch::is;
 pub(crate) use dispatch::{dispatch, kernel, unrolled};
 pub use memory::{Ahead, Shared, for_each_run};
@@ -103,6 +105,12 @@ pub fn cells_mut<S: Simd>(values: &mut [f64]) -> &mut [Cell<S>] {
     S::as_mut_simd_f64s(values).0.as_chunks_mut().0
 }
 
+/// The N cells from `at` on.
+#[inline(always)]
+pub fn group<S: Simd, const N: usize>(cells: &[Cell<S>], at: usize) -> &[Cell<S>; N] {
+    &cells[at..at + N].as_chunks().0[0]
+}
+
 /// The vector that starts at `values[at]`.
 #[inline(always)]
 pub fn load<S: Simd>(values: &[f64], at: usize) -> S::f64s {
@@ -157,6 +165,25 @@ fn opaque(mut register: std::arch::x86_64::__m256d) -> std::arch::x86_64::__m256
     // SAFETY: there is no instruction in it.
     unsafe { std::arch::asm!("/* {0} */", inout(ymm_reg) register, options(pure, nomem, nostack, preserves_flags)) };
     register
+}
+
+/// Makes the compiler finish this value here. Left to itself on AVX2, it puts off half of a butterfly's sums, and
+/// spills their operands meanwhile.
+#[inline(always)]
+pub fn settled<S: Simd>(value: S::f64s) -> S::f64s {
+    #[cfg(target_arch = "x86_64")]
+    if is::<S, pulp::x86::V3>() {
+        #[target_feature(enable = "avx")]
+        #[inline]
+        fn in_order(mut register: std::arch::x86_64::__m256d) -> std::arch::x86_64::__m256d {
+            // SAFETY: there is no instruction in it.
+            unsafe { std::arch::asm!("/* {0} */", inout(ymm_reg) register, options(nomem, nostack, preserves_flags)) };
+            register
+        }
+        // SAFETY: a register of this set exists only on a processor with AVX.
+        return bytemuck::cast(unsafe { in_order(bytemuck::cast(value)) });
+    }
+    value
 }
 
 /// The vector that starts `start` lanes into `low` and runs on into `high`.

@@ -4,7 +4,7 @@ use std::ops::{Add, Mul, Sub};
 
 use pulp::Simd;
 
-use super::{Cell, mul_add, mul_sub};
+use super::{Cell, mul_add, mul_sub, settled, unrolled};
 
 /// In registers: a [`Cell`], as a complex number with the inward value for its real part.
 ///
@@ -23,6 +23,13 @@ impl<S: Simd> Pair<S> {
     }
 
     #[inline(always)]
+    pub fn each<const N: usize>(simd: S, cells: &[Cell<S>; N]) -> [Self; N] {
+        let mut pairs = [Self::new(simd, cells[0]); N];
+        unrolled!(k < N, pairs[k] = Self::new(simd, cells[k]));
+        pairs
+    }
+
+    #[inline(always)]
     pub fn splat(simd: S, value: f64) -> Self {
         Self::new(simd, [simd.splat_f64s(value); 2])
     }
@@ -30,6 +37,12 @@ impl<S: Simd> Pair<S> {
     #[inline(always)]
     pub fn cell(self) -> Cell<S> {
         [self.re, self.im]
+    }
+
+    /// See [`settled`].
+    #[inline(always)]
+    pub fn settled(self) -> Self {
+        Self::new(self.simd, [settled::<S>(self.re), settled::<S>(self.im)])
     }
 
     /// Swapping the parts before and after a forward transform makes it the backward one.

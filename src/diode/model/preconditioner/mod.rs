@@ -18,7 +18,7 @@ use super::evenness::{FULL_MIXING_TIME, unevenness};
 use super::fields::Fields;
 use super::spec::{Grid, Potential};
 use crate::diode::kernels::{
-    COLUMNS, Combination, CouplingSolver, Factors, Operators, Pass, Plane, RadialModes, solve_slices, sum_over_kr,
+    COLUMNS, Combination, CouplingSolver, Factors, Operators, Pass, Plane, RadialModes, Step, solve_slices, sum_over_kr,
 };
 use crate::memory::available_bytes;
 use crate::ranks;
@@ -90,7 +90,7 @@ impl<'a> Banded<'a> {
         let Grid { nr, nkz, .. } = mesh.grid;
         let summed = &mut self.summed[..];
         summed.fill(0.0);
-        sum_over_kr(&mesh.layout, &mesh.weight, x, mesh.layout.first_shell, summed);
+        sum_over_kr(&mesh.layout, self.equation.ring_weight, x, mesh.layout.first_shell, summed);
         self.factors.solve(summed);
         for (shell, density) in self.fields.density.rows_mut().enumerate() {
             density
@@ -147,7 +147,7 @@ impl Preconditioner for Banded<'_> {
             self.add_response(x);
             return self.exact.iter().for_each(|exact| exact.solve(x, &mut self.work));
         }
-        self.radial.solve(layout, radial, self.mixing_time, Combination::UNCHANGED, x);
+        self.radial.solve(layout, radial, Step::Backward(self.mixing_time), Combination::UNCHANGED, x);
         self.add_response(x);
         solve_slices(layout, &self.factors, x, &mut self.work);
     }

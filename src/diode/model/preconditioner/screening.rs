@@ -108,9 +108,9 @@ fn response_to_energy(
 }
 
 /// Σ w·f over kr of one shell, as [z][kz].
-fn summed(Equation { mesh, .. }: &Equation, shell: &[f64]) -> Vec<f64> {
+fn summed(Equation { mesh, ring_weight, .. }: &Equation, shell: &[f64]) -> Vec<f64> {
     let mut rows = vec![0.0; mesh.grid.nz * mesh.grid.nkz];
-    sum_over_kr(&mesh.layout, &mesh.weight, shell, 0, &mut rows);
+    sum_over_kr(&mesh.layout, *ring_weight, shell, 0, &mut rows);
     rows
 }
 

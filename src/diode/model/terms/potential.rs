@@ -1,4 +1,4 @@
-//! U, the potential term. After a Bessel transform in kr and a Fourier transform in kz it multiplies by i·ω − γ.
+//! U, the potential term. In the Bessel basis over kr, and after a Fourier transform in kz, it multiplies by i·ω − γ.
 //!
 //! The Fourier index s belongs to the offset x = s·stride·Δz, and the Bessel index to a ring of radius ρ. Then
 //! ω = (V̄(z + x) − V̄(z − x))/ħ, where V̄ is the mean of V over the ring. The absorber γ removes the coherence that
@@ -6,7 +6,7 @@
 
 use std::f64::consts::TAU;
 
-use crate::diode::kernels::{Bessel, Filter};
+use crate::diode::kernels::Filter;
 use crate::diode::model::mesh::Mesh;
 
 const RING_ANGLES: usize = 64;
@@ -24,11 +24,11 @@ pub fn modes(mesh: &Mesh, absorber_per_fs: f64) -> Vec<(usize, f64)> {
     (0..=last).map(mode).collect()
 }
 
-pub fn term(mesh: &Mesh, absorber_per_fs: f64) -> Filter {
-    let bessel = Bessel::new(mesh.abs_kr(), mesh.dkr);
+/// On rings of these radii.
+pub fn term(mesh: &Mesh, radii: &[f64], absorber_per_fs: f64) -> Filter {
     let own = &mesh.r[mesh.layout.shells()];
-    let rings = own.iter().flat_map(|&r| bessel.radii.iter().map(move |&rho| ring_weights(mesh, r, rho))).collect();
-    Filter::new(&mesh.layout, bessel, rings, &modes(mesh, absorber_per_fs))
+    let rings = own.iter().flat_map(|&r| radii.iter().map(move |&rho| ring_weights(mesh, r, rho))).collect();
+    Filter::new(&mesh.layout, rings, &modes(mesh, absorber_per_fs))
 }
 
 /// The weight of each shell in the mean over a ring: linear between shell centres, and constant beyond them.

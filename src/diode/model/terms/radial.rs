@@ -3,11 +3,11 @@
 //! A face carries v·(the mean of its two shells)·(its radius), and inward electrons turn outward at the rate |v|/r.
 //! At the wall outward electrons leave. Inward ones enter as their mirror image in a mesa, and from outside in a slab.
 
-use crate::diode::kernels::{Coupling, ShellStencil};
+use crate::diode::kernels::{Bessel, Coupling, ShellStencil};
 use crate::diode::model::mesh::Mesh;
 use crate::diode::model::spec::Wall;
 
-pub fn drift(mesh: &Mesh, wall: Wall) -> Coupling {
+pub fn drift(mesh: &Mesh, basis: &Bessel, wall: Wall) -> Coupling {
     // Tr f over |v|. Each pair of weights is for [inward, outward] electrons.
     let stencil = |shell: usize| {
         let (inside, outside) = (shell as f64, shell as f64 + 1.0);
@@ -18,9 +18,17 @@ pub fn drift(mesh: &Mesh, wall: Wall) -> Coupling {
             let (reflected, admitted) = if wall == Wall::Mesa { (outside, 0.0) } else { (0.0, outside) };
             (-inside / 2.0 - 1.0, [reflected, 1.0], [admitted, 0.0])
         };
-        let over_r = |weights: [f64; 2]| weights.map(|weight| weight / mesh.r[shell]);
-        ShellStencil { inner: over_r(inner), own: own / mesh.r[shell], mirror: over_r(mirror), outer: over_r(outer) }
+        ShellStencil { inner, own, mirror, outer }.times(mesh.r[shell].recip())
     };
     let speeds = mesh.abs_kr().iter().map(|&k| mesh.velocity(k)).collect();
-    Coupling::new(&mesh.layout, (0..mesh.grid.nr).map(stencil).collect(), speeds)
+    Coupling::new(&mesh.layout, basis, (0..mesh.grid.nr).map(stencil).collect(), speeds)
+}
+
+/// A bound on the size of Tr's eigenvalues.
+///
+/// On many shells they near the imaginary axis at the fastest |v|/Δr. On few, the turning at the axis gives a larger
+/// real one: 4, 2, 1.53 and 1.24 times that for one to four shells. The bound was fitted to these, and a test checks it.
+pub fn spectral_bound(mesh: &Mesh) -> f64 {
+    let fastest = mesh.velocity(mesh.kr[mesh.grid.nkr - 1]) / mesh.dr;
+    fastest * (1.0 + 5.0 / (mesh.grid.nr as f64).powi(2)).min(4.0)
 }

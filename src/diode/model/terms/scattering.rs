@@ -5,7 +5,7 @@
 
 use wigner_integrators::Vector;
 
-use crate::diode::kernels::Gain;
+use crate::diode::kernels::{Bessel, Gain};
 use crate::diode::model::leads::Lead;
 use crate::diode::model::mesh::Mesh;
 
@@ -13,9 +13,9 @@ use crate::diode::model::mesh::Mesh;
 const EMPTY_CELL: f64 = 1e-4;
 
 /// f0 + β·(n − n0), from one shell of f0 and its density over z.
-pub fn gain(mesh: &Mesh, emitter: &Lead, f0: Vector, n0: &[f64]) -> Gain {
+pub fn gain(mesh: &Mesh, basis: &Bessel, emitter: &Lead, f0: Vector, n0: &[f64]) -> Gain {
     // The factors of f0 and of the emitter's occupancy, each as [a, b] in a·n + b.
-    Gain::new(&mesh.layout, f0, emitter.occupancy.clone(), |i| {
+    Gain::new(&mesh.layout, f0, basis.to_rings.of_rows(&emitter.occupancy), |i| {
         if n0[i] > EMPTY_CELL * emitter.density {
             [[1.0 / n0[i], 0.0], [0.0, 0.0]]
         } else {
