@@ -27,12 +27,6 @@ impl<'a> Allowance<'a> {
         piece.of_factors(self.scales)
     }
 
-    /// The same at all places, or none if it is 1 throughout.
-    #[cfg(feature = "sundials")]
-    pub fn each_scale(self) -> Option<&'a [f64]> {
-        self.scales
-    }
-
     /// The reciprocal of the error that a component of this value may have.
     #[inline(always)]
     pub fn weight(self, scale: f64, y: f64) -> f64 {

@@ -32,6 +32,6 @@ pub use {arch::arch, threads::threads_for};
 ///
 /// The bound makes the closure a plain `FnOnce`. Any other is called through a shim that lacks the instructions.
 #[inline(always)]
-pub(crate) fn vectorize<R>(body: impl FnOnce() -> R) -> R {
+fn vectorize<R>(body: impl FnOnce() -> R) -> R {
     arch().dispatch(body)
 }

@@ -4,12 +4,10 @@
 //! for all of them. A vector that was set to zero is not written until it is read, and a copy is not made as long as
 //! the original can be read in its place.
 
-use super::updates::{Rule, Task, Update, Values};
+use super::updates::{self, Rule, Task, Update, Values};
 use crate::counted::Allowance;
 use crate::vector::{self, Piece};
 
-/// The places of a block. It is short, so that the loads of many vectors overlap.
-const BLOCK: usize = 64;
 /// Short vectors are in cache anyway, so their updates do not wait.
 const SHORTEST_QUEUED: usize = 4096;
 /// No more updates than this wait, which bounds the queue whatever the solver does.
@@ -136,10 +134,9 @@ impl<'a> Queue<'a> {
     fn push(&mut self, out: Values, rule: Rule) {
         let update = Update { out, rule };
         if !self.waits {
-            return vector::vectorize(
-                #[inline(always)]
-                || self.run(&[Task::Single(update)], Piece { start: 0, len: self.len }, self.len),
-            );
+            let tasks = [Task::Single(update)];
+            // SAFETY: the vectors are live and this long.
+            return unsafe { updates::run(&tasks, Piece { start: 0, len: self.len }, &self.allowance) };
         }
         if update.inputs().all(|input| input != out) {
             self.overwrite(out);
@@ -231,25 +228,10 @@ impl<'a> Queue<'a> {
         }
         vector::sweep(self.len, [], &|piece, []| {
             if !self.due.is_empty() {
-                vector::vectorize(
-                    #[inline(always)]
-                    || self.run(&self.tasks, piece, BLOCK),
-                );
+                // SAFETY: the vectors are live and this long, and no other thread has these places.
+                unsafe { updates::run(&self.tasks, piece, &self.allowance) };
             }
             then(piece)
         })
-    }
-
-    #[inline(always)]
-    fn run(&self, tasks: &[Task], piece: Piece, block: usize) {
-        let (mut start, end) = (piece.start, piece.start + piece.len);
-        while start < end {
-            let places = start..end.min(start + block);
-            for task in tasks {
-                // SAFETY: the vectors are live and this long, and no other thread has these places.
-                unsafe { task.run(places.clone(), &self.allowance) };
-            }
-            start = places.end;
-        }
     }
 }

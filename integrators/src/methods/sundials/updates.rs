@@ -1,11 +1,15 @@
 //! The updates of a [`Queue`](super::queue::Queue), and the loops that run them.
 
-use std::ops::Range;
 use std::ptr::NonNull;
 
-use crate::counted::Allowance;
+use pulp::{Simd, WithSimd};
 
-const LANES: usize = 8;
+use crate::counted::Allowance;
+use crate::vector::Piece;
+
+/// The places that each task takes in turn. They are few, so that the loads of many vectors overlap.
+const BLOCK: usize = 64;
+const CACHE_LINE: usize = 8;
 /// The highest order whose prediction is done in registers.
 const HIGHEST_ORDER: usize = 7;
 
@@ -80,112 +84,139 @@ impl Task {
         let are_distinct = || (1..=order).all(|j| !z[..j].contains(&z[j]));
         (expected.eq(updates.iter().copied()) && are_distinct()).then_some((Self::Predict(z, order), updates.len()))
     }
-
-    /// # Safety
-    /// The places must lie within each vector, and nothing else may use them meanwhile.
-    #[inline(always)]
-    pub unsafe fn run(&self, places: Range<usize>, allowance: &Allowance) {
-        // SAFETY: the caller's promise.
-        unsafe {
-            match *self {
-                Self::Single(Update { out, rule }) => match rule {
-                    Rule::Fill(c) => apply(places, out, [], |[]| c),
-                    Rule::Scale(a, x) => apply(places, out, [x], |[x]| a * x),
-                    Rule::Sum(a, x, b, y) => apply(places, out, [x, y], |[x, y]| a * x + b * y),
-                    Rule::Weigh(y) => match (*allowance, allowance.each_scale()) {
-                        (allowance, None) => apply(places, out, [y], |[y]| allowance.weight(1.0, y)),
-                        (allowance, Some(scales)) => {
-                            let inputs = [Values::new(scales.into()), y];
-                            apply(places, out, inputs, |[scale, y]| allowance.weight(scale, y));
-                        }
-                    },
-                },
-                Self::Fetch(v) => {
-                    for line in 0..places.len() / LANES {
-                        v.at(places.start + line * LANES).read_volatile();
-                    }
-                }
-                Self::Predict(ref z, 2) => predict::<2, 3>(places, z),
-                Self::Predict(ref z, 3) => predict::<3, 4>(places, z),
-                Self::Predict(ref z, 4) => predict::<4, 5>(places, z),
-                Self::Predict(ref z, 5) => predict::<5, 6>(places, z),
-                Self::Predict(ref z, 6) => predict::<6, 7>(places, z),
-                Self::Predict(ref z, _) => predict::<HIGHEST_ORDER, 8>(places, z),
-            }
-        }
-    }
 }
 
-/// For the order Q, with N = Q + 1 vectors. The caller promises the same as for [`apply`].
-#[inline(always)]
-unsafe fn predict<const Q: usize, const N: usize>(places: Range<usize>, z: &[Values]) {
-    let rows_end = places.end - places.len() % 4;
-    // SAFETY: the caller's promise.
-    unsafe {
-        for row in 0..places.len() / 4 {
-            predict_row::<Q, N, 4>(places.start + 4 * row, z);
-        }
-        for place in rows_end..places.end {
-            predict_row::<Q, N, 1>(place, z);
-        }
-    }
-}
-
-#[inline(always)]
-#[allow(clippy::needless_range_loop)] // An index serves several arrays.
-unsafe fn predict_row<const Q: usize, const N: usize, const W: usize>(place: usize, z: &[Values]) {
-    let mut rows = [[0.0; W]; N];
-    for j in 0..N {
-        // SAFETY: the caller's promise.
-        rows[j] = unsafe { z[j].at(place).cast::<[f64; W]>().read() };
-    }
-    for k in 0..Q {
-        for step in 0..Q {
-            let j = Q - 1 - step;
-            if j >= k {
-                rows[j] = add(rows[j], rows[j + 1]);
-            }
-        }
-    }
-    for j in 0..Q {
-        // SAFETY: the caller's promise.
-        unsafe { z[j].at(place).cast::<[f64; W]>().write(rows[j]) };
-    }
-}
-
-#[inline(always)]
-fn add<const W: usize>(mut a: [f64; W], b: [f64; W]) -> [f64; W] {
-    for lane in 0..W {
-        a[lane] += b[lane];
-    }
-    a
-}
-
-/// outᵢ ← `rule`(the i-th value of each input). `out` may be an input, since a row is read before it is written.
+/// Runs the tasks over a piece, block by block.
 ///
 /// # Safety
-/// The places must lie within each vector, and nothing else may use them meanwhile.
-#[inline(always)]
-#[allow(clippy::needless_range_loop)] // An index serves several arrays.
-unsafe fn apply<const N: usize>(
-    places: Range<usize>,
-    out: Values,
-    inputs: [Values; N],
-    rule: impl Fn([f64; N]) -> f64,
-) {
-    let rows_end = places.end - places.len() % LANES;
-    // SAFETY: the caller's promise.
-    unsafe {
-        for row in 0..places.len() / LANES {
-            let start = places.start + row * LANES;
-            let mut results = [0.0; LANES];
-            for lane in 0..LANES {
-                results[lane] = rule(std::array::from_fn(|k| *inputs[k].at(start + lane)));
+/// The piece must lie within each vector, and nothing else may use those places meanwhile.
+#[inline]
+pub unsafe fn run(tasks: &[Task], piece: Piece, allowance: &Allowance) {
+    crate::vector::arch().dispatch(Loops { tasks, piece, allowance });
+}
+
+/// Only [`run`] makes one, so its promise holds.
+struct Loops<'a> {
+    tasks: &'a [Task],
+    piece: Piece,
+    allowance: &'a Allowance<'a>,
+}
+
+impl WithSimd for Loops<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self { tasks, piece: Piece { start, len }, allowance } = self;
+        let (blocks_end, end) = (start + len - len % BLOCK, start + len);
+        let registers_end = end - len % S::F64_LANES;
+        // SAFETY: the promise of `run`. The three loops share out the piece.
+        unsafe {
+            for start in (start..blocks_end).step_by(BLOCK) {
+                for task in tasks {
+                    Rows { simd, start, count: BLOCK / S::F64_LANES }.run(task, allowance);
+                }
             }
-            out.at(start).cast::<[f64; LANES]>().write(results);
+            for task in if blocks_end < end { tasks } else { &[] } {
+                Rows { simd, start: blocks_end, count: (registers_end - blocks_end) / S::F64_LANES }
+                    .run(task, allowance);
+                Rows { simd: pulp::Scalar::new(), start: registers_end, count: end - registers_end }
+                    .run(task, allowance);
+            }
         }
-        for place in rows_end..places.end {
-            *out.at(place) = rule(std::array::from_fn(|k| *inputs[k].at(place)));
+    }
+}
+
+/// So many registers of places. They must lie within each vector, and nothing else may use them: that is what the
+/// caller of each `unsafe` method promises.
+#[derive(Clone, Copy)]
+struct Rows<S> {
+    simd: S,
+    start: usize,
+    count: usize,
+}
+
+impl<S: Simd> Rows<S> {
+    /// An output may be an input, since a row is read before it is written.
+    #[inline(always)]
+    unsafe fn run(self, task: &Task, allowance: &Allowance) {
+        let simd = self.simd;
+        // SAFETY: the caller's promise.
+        unsafe {
+            match *task {
+                Task::Single(Update { out, rule: Rule::Fill(c) }) => {
+                    for row in 0..self.count {
+                        self.at(out, row).write_unaligned(simd.splat_f64s(c));
+                    }
+                }
+                Task::Single(Update { out, rule: Rule::Scale(a, x) }) => {
+                    for row in 0..self.count {
+                        self.at(out, row).write_unaligned(self.times(a, x, row));
+                    }
+                }
+                Task::Single(Update { out, rule: Rule::Sum(a, x, b, y) }) => {
+                    for row in 0..self.count {
+                        self.at(out, row).write_unaligned(simd.add_f64s(self.times(a, x, row), self.times(b, y, row)));
+                    }
+                }
+                Task::Single(Update { out, rule: Rule::Weigh(y) }) => {
+                    let len = self.count * S::F64_LANES;
+                    let scales = allowance.scales(Piece { start: self.start, len });
+                    for (row, scales) in scales.chunks_exact(S::F64_LANES).enumerate() {
+                        let mut values = self.at(y, row).read_unaligned();
+                        let lanes: &mut [f64] = bytemuck::cast_slice_mut(std::slice::from_mut(&mut values));
+                        for lane in 0..S::F64_LANES {
+                            lanes[lane] = allowance.weight(scales[lane], lanes[lane]);
+                        }
+                        self.at(out, row).write_unaligned(values);
+                    }
+                }
+                Task::Fetch(v) => {
+                    for line in 0..self.count * S::F64_LANES / CACHE_LINE {
+                        v.at(self.start + line * CACHE_LINE).read_volatile();
+                    }
+                }
+                Task::Predict(ref z, 2) => self.predict::<2>(z),
+                Task::Predict(ref z, 3) => self.predict::<3>(z),
+                Task::Predict(ref z, 4) => self.predict::<4>(z),
+                Task::Predict(ref z, 5) => self.predict::<5>(z),
+                Task::Predict(ref z, 6) => self.predict::<6>(z),
+                Task::Predict(ref z, _) => self.predict::<HIGHEST_ORDER>(z),
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn at(self, v: Values, row: usize) -> *mut S::f64s {
+        v.at(self.start).cast::<S::f64s>().wrapping_add(row)
+    }
+
+    #[inline(always)]
+    unsafe fn times(self, factor: f64, v: Values, row: usize) -> S::f64s {
+        // SAFETY: the caller's promise.
+        self.simd.mul_f64s(self.simd.splat_f64s(factor), unsafe { self.at(v, row).read_unaligned() })
+    }
+
+    #[inline(always)]
+    #[allow(clippy::needless_range_loop)] // An index serves several arrays.
+    unsafe fn predict<const Q: usize>(self, z: &[Values; HIGHEST_ORDER + 1]) {
+        let z = *z;
+        for row in 0..self.count {
+            let mut values = [self.simd.splat_f64s(0.0); HIGHEST_ORDER + 1];
+            for j in 0..Q + 1 {
+                // SAFETY: the caller's promise.
+                values[j] = unsafe { self.at(z[j], row).read_unaligned() };
+            }
+            for k in 0..Q {
+                for step in 0..Q {
+                    let j = Q - 1 - step;
+                    if j >= k {
+                        values[j] = self.simd.add_f64s(values[j], values[j + 1]);
+                    }
+                }
+                // SAFETY: the caller's promise.
+                unsafe { self.at(z[k], row).write_unaligned(values[k]) };
+            }
         }
     }
 }
