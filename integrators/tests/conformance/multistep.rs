@@ -6,6 +6,21 @@ use crate::support::*;
 
 #[test]
 fn bdf_takes_the_steps_of_diffsol() {
+    for (name, solver) in [("pollu", LinearSolver::Auto), ("pleiades", LinearSolver::Gmres)] {
+        let problem = problems::find(name).unwrap();
+        let [ours, theirs] = ["bdf", "diffsol-bdf"].map(|method| {
+            let adjust = |settings: &mut Settings| settings.linear_solver = solver;
+            let entry = named(method, Control::Tolerance(1e-4));
+            entry.run_with(&*problem.system, &problem.initial, problem.t_end, adjust).unwrap().steps
+        });
+        let is_alike = |(ours, theirs): (&(f64, f64), &(f64, f64))| (ours.1 / theirs.1 - 1.0).abs() < 1e-2;
+        assert!(ours.len() > 40 && ours.iter().zip(&theirs).take(40).all(is_alike), "{name}: {ours:?}, {theirs:?}");
+    }
+}
+
+/// Over long runs rounding leads the two to other steps.
+#[test]
+fn bdf_does_the_work_of_diffsol_for_its_error() {
     for (name, solver) in [
         ("hires", LinearSolver::Auto),
         ("rober", LinearSolver::Auto),

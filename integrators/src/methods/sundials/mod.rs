@@ -9,6 +9,8 @@ mod direct;
 mod iterative;
 mod nvector;
 mod queue;
+#[cfg(test)]
+mod tests;
 mod updates;
 
 pub use arkode::ArkStep;
