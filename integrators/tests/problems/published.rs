@@ -41,3 +41,13 @@ fn medakzo_has_its_published_values() {
     }
     assert!(!problem.by_component);
 }
+
+/// The defect that Newton's iteration leaves in an algebraic equation can fail every later error test.
+#[test]
+fn bdf_gets_through_transamp_at_every_tolerance() {
+    for step in 0..80 {
+        let tolerance = 10.0_f64.powf(-4.0 - f64::from(step) / 25.0);
+        let found = digits("transamp", "bdf", Control::Tolerance(tolerance));
+        assert!(found > -tolerance.log10() - 3.0, "{found} digits at {tolerance}");
+    }
+}

@@ -32,6 +32,7 @@ pub enum Before {
     ErrorTestFailure,
     FirstNewtonFailure,
     LaterNewtonFailure,
+    Repair,
 }
 
 /// The sizes of ∇ᵏy, ∇ᵏ⁺¹y = d and ∇ᵏ⁺²y at the new point, in units of the tolerance. That of d, which decides on the step,
@@ -117,6 +118,7 @@ impl<'a> Corrector<'a> {
             Before::ErrorTestFailure => (false, true),
             Before::FirstNewtonFailure => (change < BLAMELESS_CHANGE, true),
             Before::LaterNewtonFailure => (self.jacobian_age > 0, true),
+            Before::Repair => (true, true),
         };
         if jacobian {
             self.jacobian_age = 0;

@@ -56,6 +56,10 @@ impl History {
         &self.y
     }
 
+    pub fn y_mut(&mut self) -> &mut [f64] {
+        &mut self.y
+    }
+
     fn alpha(&self) -> f64 {
         1.0 / ((1.0 - KAPPA[self.order]) * HARMONIC[self.order])
     }

@@ -1,12 +1,13 @@
 //! Shampine and Reichelt's variable-order NDF, with three passes over memory for a step beside those of GMRES.
 //!
-//! Its rules for the step, the order and Newton's iteration are those of `diffsol-bdf`, which is its check.
+//! Its rules for the step, the order and Newton's iteration are those of `diffsol-bdf`, which is its check. Only a
+//! step that keeps failing is treated differently.
 
 mod corrector;
 mod history;
 
 use crate::driver::first_step;
-use crate::linear::{Backend, gmres};
+use crate::linear::{Backend, gmres, make_consistent};
 use crate::{Control, Counted, Error, Info, Method, Settings, Solver, Started, Stepping, Vector, vector};
 use corrector::{Before, Corrected, Corrector, MOST_ITERATIONS};
 use history::{HIGHEST_ORDER, History, error_constant};
@@ -20,6 +21,9 @@ const SHRINK_FOR_NEWTON: f64 = 0.3;
 /// The failures that one step may have.
 const MOST_ERROR_TEST_FAILURES: u32 = 40;
 const MOST_NEWTON_FAILURES: u32 = 20;
+/// Two faults outlast any shortening of a step: a Jacobian from a wild prediction, and the defect that Newton's iteration
+/// left in an algebraic equation. So each time that a step has failed this often, both are mended.
+const FAILURES_BEFORE_REPAIR: u32 = 3;
 
 pub struct Bdf;
 
@@ -43,6 +47,8 @@ impl Method for Bdf {
         vector::update(&mut change, h, &[]);
         let (history, max_step) = (History::new(y, h, change), system.max_step());
         Ok(Started::Solver(Box::new(Steps {
+            system,
+            settings: settings.clone(),
             t,
             history,
             corrector,
@@ -56,6 +62,8 @@ impl Method for Bdf {
 }
 
 struct Steps<'a> {
+    system: &'a Counted<'a>,
+    settings: Settings,
     t: f64,
     history: History,
     corrector: Corrector<'a>,
@@ -79,6 +87,12 @@ impl Steps<'_> {
             self.equal_steps = 0;
         }
         Ok(())
+    }
+
+    fn meet_constraints(&mut self) {
+        self.settings.t_start = self.t;
+        // If it fails, the state is as it was, and shorter steps may still succeed.
+        let _ = make_consistent(self.system, self.history.y_mut(), &self.settings);
     }
 
     /// Takes the order that allows the longest step, of the present one and its two neighbours.
@@ -146,6 +160,10 @@ impl Solver for Steps<'_> {
                 Err(cause) => return Err(cause),
             };
             self.rejected += 1;
+            if (newton_failures + error_test_failures).is_multiple_of(FAILURES_BEFORE_REPAIR) {
+                self.meet_constraints();
+                before = Before::Repair;
+            }
             self.change(order, factor * h)?;
         }
     }
