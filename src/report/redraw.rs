@@ -153,16 +153,19 @@ fn ranking(heat: &[Placing]) -> Table {
 
 /// The winners at each accuracy, in a sentence for each.
 fn winners(heats: &[&[Placing]]) -> String {
+    let win = |heat: &[Placing]| {
+        let mut firsts = heat.iter().filter(|placing| placing.rank == Some(1)).map(|placing| &placing.method);
+        let (winner, tied) = (firsts.next().map_or("no method", |name| name), listed(firsts));
+        if tied.is_empty() { format!("{winner} wins") } else { format!("{winner} wins (tied with {tied})") }
+    };
     let sentence = |wanted: String| {
         let heats: Vec<_> = heats.iter().filter(|heat| accuracy(&heat[0]) == wanted).collect();
-        let win = |heat: &&&[Placing]| {
-            let mut firsts = heat.iter().filter(|placing| placing.rank == Some(1)).map(|placing| &placing.method);
-            let (winner, tied) = (firsts.next().map_or("no method", |name| name), listed(firsts));
-            let tie = if tied.is_empty() { tied } else { format!(" (tied with {tied})") };
-            let from = if heats.len() > 1 { format!(" from {}", heat[0].initial) } else { String::new() };
-            format!("{winner} wins{from}{tie}")
+        let wins = match &distinct(heats.iter().map(|heat| win(heat)))[..] {
+            [same] if heats.len() > 1 => format!("{same} from every start"),
+            [only] => only.clone(),
+            _ => listed(heats.iter().map(|heat| format!("{} from {}", win(heat), heat[0].initial))),
         };
-        format!("At {wanted}, {}.", listed(heats.iter().map(win)))
+        format!("At {wanted}, {wins}.")
     };
     let mut sentences: Vec<String> =
         distinct(heats.iter().map(|heat| accuracy(&heat[0]))).into_iter().map(sentence).collect();
