@@ -131,8 +131,7 @@ fn an_explicit_method_that_crawls_names_a_better_one() {
 fn robertson_far_past_its_end_time_is_right_or_fails() {
     let sandbox = Sandbox::new();
     for method in registry::select(&["implicit"]).unwrap().iter().map(|method| method.info().name) {
-        // Steps reach h·‖J‖ = 1e16 here, where rounding swamps the slow mode of a Krylov projection.
-        if method.contains("adams") || method == "exprb32" {
+        if method.contains("adams") {
             continue;
         }
         let words = format!("run rober --method {method} --tol 1e-3 --set run.t_end_fs=1e15 --out o");

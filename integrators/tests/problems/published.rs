@@ -13,7 +13,7 @@ fn digits(name: &str, method: &str, control: Control) -> f64 {
 
 #[test]
 fn pollu_has_its_published_values() {
-    let found = digits("pollu", "bdf", Control::Tolerance(1e-13));
+    let found = digits("pollu", "bdf", Control::Tolerance(1e-12));
     assert!(found > 8.0, "{found}");
 }
 

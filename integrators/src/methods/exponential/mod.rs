@@ -15,6 +15,11 @@ const TIGHTEST_TOLERANCE: f64 = 1e-14;
 /// ∂F/∂t is a difference over this share of the step.
 const TIME_SHARE: f64 = 1e-5;
 
+/// The most h·‖J‖. Past it the rounding of a projection swamps the slow modes, and the error estimate does not show that.
+const MOST_STIFFNESS: f64 = 1e14;
+/// A run fails where that limit leaves a step shorter than this share of the time that has passed.
+const SHORTEST_SHARE: f64 = 1e-5;
+
 pub struct Exprb32;
 
 impl Method for Exprb32 {
@@ -23,11 +28,17 @@ impl Method for Exprb32 {
         Info { stepping: Stepping::FixedOrAdaptive, explicit: false, work_vectors: phi::MOST_VECTORS + 8, ..info }
     }
 
-    fn start<'a>(&self, system: &'a Counted<'a>, _: f64, y: &[f64], settings: &Settings) -> Result<Started<'a>, Error> {
+    fn start<'a>(
+        &self,
+        system: &'a Counted<'a>,
+        t_start: f64,
+        y: &[f64],
+        settings: &Settings,
+    ) -> Result<Started<'a>, Error> {
         let tolerance = if let Control::Tolerance(tolerance) = settings.control { tolerance } else { 0.0 };
         let [slope, drift, change, correction] = std::array::from_fn(|_| Vector::zeros(y.len()));
         let phi = Phi::new(system, (KRYLOV_SHARE * tolerance).max(TIGHTEST_TOLERANCE));
-        Ok(Started::Stepper(Box::new(Steps { system, phi, slope, drift, change, correction })))
+        Ok(Started::Stepper(Box::new(Steps { system, phi, slope, drift, change, correction, t_start })))
     }
 }
 
@@ -41,6 +52,7 @@ struct Steps<'a> {
     change: Vector,
     /// J·(U − y), and then the correction.
     correction: Vector,
+    t_start: f64,
 }
 
 impl Stepper for Steps<'_> {
@@ -58,7 +70,10 @@ impl Stepper for Steps<'_> {
         next: &mut [f64],
         tolerance: f64,
     ) -> Result<Option<f64>, Error> {
-        let Self { system, phi, slope, drift, change, correction } = self;
+        let Self { system, phi, slope, drift, change, correction, t_start } = self;
+        if MOST_STIFFNESS < std::mem::take(&mut phi.stiffness) * SHORTEST_SHARE * (t - *t_start) {
+            return Err(Error::Failed("the system is too stiff for a Krylov projection in double precision".into()));
+        }
         let later = (t + TIME_SHARE * h).max(t.next_up());
         system.rhs(t, y, slope);
         system.rhs(later, y, drift);
@@ -97,6 +112,10 @@ impl Stepper for Steps<'_> {
             )
         });
         Ok(Some(allowance.mean(squares)))
+    }
+
+    fn step_limit(&mut self, _: f64, _: &[f64]) -> f64 {
+        MOST_STIFFNESS / self.phi.stiffness
     }
 
     fn error(&self) -> Option<&[f64]> {

@@ -41,6 +41,8 @@ pub struct Phi<'a> {
     coordinates: [f64; MOST_VECTORS],
     /// The dimension that the last sum with each highest function needed.
     needed: [usize; POWERS],
+    /// About the norm of J: the largest that a projection has shown since this was last reset.
+    pub stiffness: f64,
 }
 
 /// One bₖ, as a multiple of a vector.
@@ -93,6 +95,7 @@ impl<'a> Phi<'a> {
             exponential: Exponential::new(MOST_VECTORS),
             coordinates: [0.0; MOST_VECTORS],
             needed: [0; POWERS],
+            stiffness: 0.0,
         }
     }
 
@@ -176,6 +179,7 @@ impl<'a> Phi<'a> {
             }
         }
         self.needed[highest] = dimension;
+        self.stiffness = self.stiffness.max(self.hessenberg.norm_max() / flow.h);
         self.coordinates.iter_mut().zip(self.factors).for_each(|(coordinate, factor)| *coordinate *= length * factor);
         Ok((tau, dimension))
     }
