@@ -135,7 +135,7 @@ impl Definition for Diode {
         let typical = Prices::typical(self.shape().iter().product());
         // In right-hand sides, fitted to runs of 15 methods on 2 and on 8 shells.
         let [jac_vec_s, part_solve_s, gmres_s, projection_s, multistep_s, own_solve_s] =
-            [1.6, 0.4, 0.5, 0.3, 2.5, BLOCK_SOLVE].map(|share| share * typical.rhs_s);
+            [1.6, 0.4, 0.6, 0.4, 2.5, BLOCK_SOLVE].map(|share| share * typical.rhs_s);
         Some(Prices { jac_vec_s, part_solve_s, gmres_s, projection_s, multistep_s, own_solve_s, ..typical })
     }
 

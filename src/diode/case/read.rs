@@ -10,15 +10,21 @@ use super::limits::{MAX_ABSORBER_PER_FS, MAX_AXIAL_POINTS, MAX_BIAS_V, MAX_LAYER
 use super::{Case, Run};
 use crate::diode::model::{BiasAcross, Device, Grid, Layer, Material, Physics, Potential, Relaxation, Wall};
 use crate::problem::limits::{MAX_SNAPSHOTS, MAX_TIME};
+use crate::store::run_table;
 
 const DEVICE: &[&str] = &["radius_nm", "effective_mass", "permittivity", "temperature_k", "wall", "layers"];
 const LAYER: &[&str] = &["thickness_nm", "band_edge_ev", "donors_cm3"];
 const GRID: &[&str] = &["nz", "nkz", "nr", "nkr", "stride"];
 const PHYSICS: &[&str] = &["potential", "bias_v", "relaxation_time_fs", "absorber_per_fs", "bias_across"];
-const RUN: &[&str] = &["t_end_fs", "snapshots_fs"];
 
 const SCHEMA: Schema = Schema {
-    tables: &[("device", DEVICE), ("device.layers.N", LAYER), ("grid", GRID), ("physics", PHYSICS), ("run", RUN)],
+    tables: &[
+        ("device", DEVICE),
+        ("device.layers.N", LAYER),
+        ("grid", GRID),
+        ("physics", PHYSICS),
+        ("run", run_table::KEYS),
+    ],
     missing: |key| format!("the table [{key}] is missing; `wigner show recine` prints a whole case"),
 };
 
@@ -172,9 +178,9 @@ fn material(field: Field) -> Result<Material> {
 }
 
 fn run(root: &Table) -> Result<Run> {
-    let table = root.required("run")?.table(RUN)?;
-    let mut run = Run::until(table.required("t_end_fs")?.number(0.0..=MAX_TIME)?);
-    if let Some(field) = table.optional("snapshots_fs") {
+    let table = root.required("run")?.table(run_table::KEYS)?;
+    let mut run = Run::until(table.required(run_table::END)?.number(0.0..=MAX_TIME)?);
+    if let Some(field) = table.optional(run_table::SNAPSHOTS) {
         run.snapshots_fs = field.numbers(0.0..=MAX_TIME)?;
         let count = run.snapshots_fs.len();
         if count > MAX_SNAPSHOTS {

@@ -17,6 +17,7 @@ use crate::problem::ErrorMeasure;
 use crate::problem::limits::{MAX_SNAPSHOTS, MAX_TIME};
 use crate::problem::stiff::Stiff;
 use crate::store::Numbers;
+use crate::store::run_table;
 use crate::text::{brief, same_name};
 use crate::{Error, Result};
 
@@ -44,10 +45,11 @@ pub(super) const PROBLEM: &[&str] = &[
     "stiff",
     "cache",
 ];
-pub(super) const RUN: &[&str] = &["t_end_fs", "snapshots_fs"];
 
-const SCHEMA: Schema =
-    Schema { tables: &[("problem", PROBLEM), ("run", RUN)], missing: |key| format!("the table [{key}] is missing") };
+const SCHEMA: Schema = Schema {
+    tables: &[("problem", PROBLEM), ("run", run_table::KEYS)],
+    missing: |key| format!("the table [{key}] is missing"),
+};
 
 pub(super) const LEAST_SCALE: f64 = 1e-150;
 /// The first call of a right-hand side may pass the end of the state by so many values, and harm nothing.
@@ -73,7 +75,7 @@ struct Reader<'a> {
 pub(super) fn read(document: &Node, unchanged: &Node, file: &Path) -> Result<Reading> {
     let root = Field::root(document, &SCHEMA).table(&["problem", "run"])?;
     let keys = root.required("problem")?.table(PROBLEM)?;
-    let run = root.optional("run").map(|run| run.table(RUN)).transpose()?;
+    let run = root.optional("run").map(|run| run.table(run_table::KEYS)).transpose()?;
     let (named, returns_status) = (keys.required("library")?, flag(&keys, "returns_status")?.unwrap_or(false));
     let mut files = Files { folder: file.parent().unwrap_or(Path::new("")), read: BTreeMap::new() };
     let path = if named.node.origin.source.is_empty() { file.to_owned() } else { files.path(&named)? };
@@ -286,7 +288,7 @@ impl Reader<'_> {
         statement.t_span = span_field.as_ref().map_or(Ok(statement.t_span), span)?;
         // An interval from the command line replaces an end time from the file.
         let is_replaced = |end: &Field| !is_from_flag(end) && span_field.as_ref().is_some_and(is_from_flag);
-        if let Some(field) = run.and_then(|run| run.optional("t_end_fs")).filter(|end| !is_replaced(end)) {
+        if let Some(field) = run.and_then(|run| run.optional(run_table::END)).filter(|end| !is_replaced(end)) {
             statement.t_span[1] = field.number(-MAX_TIME..=MAX_TIME)?;
         }
         let [t_start, t_end] = statement.t_span;
@@ -300,7 +302,7 @@ impl Reader<'_> {
         {
             statement.discontinuities.extend(self.files.vector(&field, &Numbers::FINITE)?.values);
         }
-        let Some(field) = run.and_then(|run| run.optional("snapshots_fs")) else { return Ok(()) };
+        let Some(field) = run.and_then(|run| run.optional(run_table::SNAPSHOTS)) else { return Ok(()) };
         statement.snapshots = field.numbers(if t_end < t_start { -MAX_TIME..=t_start } else { t_start..=MAX_TIME })?;
         if statement.snapshots.len() > MAX_SNAPSHOTS {
             return Err(field.error(format_args!("must hold at most {MAX_SNAPSHOTS} times")).into());

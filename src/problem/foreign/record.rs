@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 
 use wigner_integrators::internal::document::{Node, Value, parse_number};
 
-use super::keys::{PROBLEM, RUN};
+use super::keys::PROBLEM;
 use super::values::Input;
+use crate::store::run_table;
 use crate::store::sha256;
 use crate::text::same_name;
 
@@ -35,7 +36,7 @@ pub(super) fn recorded(document: &Node, inputs: &BTreeMap<String, Input>) -> Str
 
 /// The tables and their keys, in the usual order and spelling.
 fn text(document: &Node, value: impl Fn(&str, &Node) -> String) -> String {
-    let tables = [("problem", PROBLEM), ("run", RUN)].into_iter().filter_map(|(name, keys)| {
+    let tables = [("problem", PROBLEM), ("run", run_table::KEYS)].into_iter().filter_map(|(name, keys)| {
         let table = child(document, name)?;
         let line = |key: &&str| Some(format!("{key} = {}\n", value(&format!("{name}.{key}"), child(table, key)?)));
         Some(format!("[{name}]\n{}", keys.iter().filter_map(line).collect::<String>()))
