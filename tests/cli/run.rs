@@ -139,7 +139,7 @@ fn robertson_far_past_its_end_time_is_right_or_fails() {
             let y1 = *sandbox.column("o/series.csv", "y1").last().unwrap();
             assert!((y1 / 2.0833e-12 - 1.0).abs() < 0.05, "{method}: {y1:e}");
         } else {
-            assert!(method != "bdf" && sandbox.status("o") == "failed", "{method}");
+            assert!(!["bdf", "exprb32"].contains(&method) && sandbox.status("o") == "failed", "{method}");
         }
     }
 }

@@ -18,7 +18,7 @@ const TIME_SHARE: f64 = 1e-5;
 /// The most h·‖J‖. Past it the rounding of a projection swamps the slow modes, and the error estimate does not show that.
 const MOST_STIFFNESS: f64 = 1e14;
 /// A run fails where that limit leaves a step shorter than this share of the time that has passed.
-const SHORTEST_SHARE: f64 = 1e-5;
+const SHORTEST_SHARE: f64 = 1e-6;
 
 pub struct Exprb32;
 

@@ -22,6 +22,8 @@ pub const MOST_VECTORS: usize = MOST_DIMENSIONS + 1;
 /// A new vector is made orthogonal to so many before it. A small system affords them all, and then ends exactly.
 const NEIGHBOURS: usize = 2;
 const SMALL_SYSTEM: usize = 100;
+/// With so few unknowns a projection goes on until it is exact, which costs little more and saves steps.
+const TINY_SYSTEM: usize = 4;
 const MOST_SUBSTEPS: usize = 100;
 /// A new direction that is this much smaller than the product it came from is rounding.
 const BREAKDOWN: f64 = 1e-15;
@@ -157,6 +159,7 @@ impl<'a> Phi<'a> {
 
         // The powers must all have entered before the residual says anything.
         let first_check = self.needed[highest].saturating_sub(1).max(highest + 2);
+        let first_check = if self.system.unknowns() <= TINY_SYSTEM { MOST_DIMENSIONS } else { first_check };
         let (mut tau, mut dimension) = (1.0 - s, 0_usize);
         loop {
             dimension += 1;
