@@ -67,7 +67,7 @@ impl Diode {
 
     pub(crate) fn initial(&self, name: &str, out: &mut [f64]) -> Result<()> {
         let start = by_name("start", name, Initial::ALL, Initial::name)?;
-        self.system.export_to(&self.system.initial(start), out);
+        self.system.export_initial_to(start, out);
         Ok(())
     }
 

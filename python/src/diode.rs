@@ -56,9 +56,13 @@ impl Diode {
         self.system.split().map_or(Vec::new(), |split| split.parts().iter().map(|part| part.name).collect())
     }
 
-    fn initial(&self, name: &str, out: Output) -> PyResult<()> {
+    fn initial(&self, name: &str, mut out: Output) -> PyResult<()> {
         let start = by_name("start", name, Initial::ALL, Initial::name).map_err(exception)?;
-        self.map(&[], out, |_, _, result| *result = self.system.initial(start))
+        let out = out.as_slice_mut()?;
+        self.check(out)?;
+        go_solo();
+        self.system.export_initial_to(start, out);
+        Ok(())
     }
 
     /// The equation does not depend on the time.

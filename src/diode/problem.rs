@@ -87,6 +87,13 @@ impl Definition for Diode {
         Some(Start::new(name, self.wigner().initial(*initial)))
     }
 
+    fn start_values(&self, name: &str) -> Option<Vec<f64>> {
+        let initial = Initial::ALL.iter().find(|initial| initial.name() == name)?;
+        let mut values = vec![0.0; self.wigner().own_unknowns()];
+        self.wigner().export_initial_to(*initial, &mut values);
+        Some(values)
+    }
+
     fn import(&self, values: &[f64]) -> Vector {
         self.wigner().import(values)
     }

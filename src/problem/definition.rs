@@ -63,6 +63,11 @@ pub(crate) trait Definition: Any + Sync {
         None
     }
 
+    /// That start in the order of a file, where an export of its state would round it.
+    fn start_values(&self, _name: &str) -> Option<Vec<f64>> {
+        None
+    }
+
     /// This rank's values of the state in a user's file.
     fn read_state(&self, path: &Path) -> Result<Vec<f64>> {
         read_npy(path, &self.shape())

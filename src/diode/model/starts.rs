@@ -6,6 +6,7 @@ use wigner_integrators::Vector;
 
 use super::spec::Initial;
 use super::wigner::Wigner;
+use crate::diode::kernels::Layout;
 
 impl Wigner {
     /// The best guess at the zero-bias steady state: f0 in every shell if there is one, and else the `fermi` start.
@@ -18,13 +19,27 @@ impl Wigner {
 
     /// One of the named starts.
     pub fn initial(&self, initial: Initial) -> Vector {
+        self.equation.state_from(self.distribution(initial))
+    }
+
+    /// Writes a named start in the order (nr, nz, nkr, nkz). An export of its state would round it, and leave
+    /// noise of either sign in its tails.
+    pub fn export_initial_to(&self, initial: Initial, values: &mut [f64]) {
+        assert_eq!(values.len(), self.own_unknowns(), "not a state of this system");
+        let (f, Layout { first_shell, nz, nkr, nkz, .. }) = (self.distribution(initial), self.equation.mesh.layout);
+        for (row, values) in values.chunks_exact_mut(nkz).enumerate() {
+            let [shell, i, l] = [first_shell + row / (nz * nkr), row / nkr % nz, row % nkr];
+            values.iter_mut().enumerate().for_each(|(j, value)| *value = f([shell, i, l, j]));
+        }
+    }
+
+    /// A start's f at each [shell, z, kr, kz].
+    fn distribution(&self, initial: Initial) -> Box<dyn Fn([usize; 4]) -> f64 + '_> {
         let (mesh, emitter) = (&self.equation.mesh, &self.equation.emitter);
         let layout = &mesh.layout;
         match initial {
-            Initial::Zero => Vector::zeros(layout.state_len()),
-            Initial::Fermi => {
-                self.equation.state_from(|[_, _, l, j]| emitter.occupancy[j * layout.pairs + layout.pair_of(l)])
-            }
+            Initial::Zero => Box::new(|_| 0.0),
+            Initial::Fermi => Box::new(|[_, _, l, j]| emitter.occupancy[j * layout.pairs + layout.pair_of(l)]),
             Initial::PseudoFermi => {
                 let filled = |q: usize| {
                     let shape = emitter.slice_shape(mesh, q);
@@ -32,7 +47,7 @@ impl Wigner {
                     shape.iter().map(|value| factor * value).collect::<Vec<_>>()
                 };
                 let slices: Vec<_> = (0..layout.pairs).map(filled).collect();
-                self.equation.state_from(|[_, _, l, j]| slices[layout.pair_of(l)][j])
+                Box::new(move |[_, _, l, j]| slices[layout.pair_of(l)][j])
             }
             Initial::Central => {
                 let bell = |x: f64, sigma: f64| (-(x / sigma).powi(2) / 2.0).exp();
@@ -49,7 +64,7 @@ impl Wigner {
                 let over_kr: f64 =
                     in_kr.iter().enumerate().map(|(l, value)| value * mesh.weight[layout.pair_of(l)]).sum();
                 let peak = emitter.density / (over_kr * in_kz.iter().sum::<f64>());
-                self.equation.state_from(|[shell, i, l, j]| peak * in_r[shell] * in_z[i] * in_kr[l] * in_kz[j])
+                Box::new(move |[shell, i, l, j]| peak * in_r[shell] * in_z[i] * in_kr[l] * in_kz[j])
             }
         }
     }

@@ -181,8 +181,10 @@ fn a_state_keeps_the_values_the_density_and_the_norm_of_f() {
     for_each_system(|sample, system| {
         let (mesh, Grid { nz, nkr, nkz, .. }) = (&system.equation.mesh, sample.grid);
         let values: Vec<_> = (0..system.unknowns()).map(|index| 1.0 + (index as f64).sin()).collect();
-        let f = system.import(&values);
+        let (f, mut start) = (system.import(&values), values.clone());
         assert_close(sample, &system.export(&f), &values, 1e-14);
+        system.export_initial_to(Initial::Central, &mut start);
+        assert!(start.iter().all(|&f| f >= 0.0) && system.import(&start) == system.initial(Initial::Central));
         let weight = |index: usize| mesh.weight[mesh.layout.pair_of(index / nkz % nkr)];
         let cells = values.chunks_exact(nkr * nkz);
         let density: Vec<f64> = cells.map(|cell| (0..).zip(cell).map(|(k, f)| 1e21 * weight(k) * f).sum()).collect();

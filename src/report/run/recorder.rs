@@ -35,7 +35,7 @@ impl<'a> Recorder<'a> {
 
     /// Writes the state at the end time, and gives the files that describe it.
     pub fn write_final(&self, y: &[f64]) -> Result<Files> {
-        let exported = self.problem.export(y);
+        let exported = self.export_at(self.problem.t_end(), y);
         write_npy(&self.out.result("final.npy"), &self.problem.shape(), &exported)?;
         let describe = |system| state::files(&self.title_at(self.problem.t_end()), system, y, &exported);
         Ok(Diode::system_of(self.problem).map(describe).unwrap_or_default())
@@ -51,6 +51,12 @@ impl<'a> Recorder<'a> {
             Some(_) => files.text("current.svg", plots::current(&title, &series)),
             None => files.text("solution.svg", plots::solution(&title, &series, &components(self.problem))),
         })
+    }
+
+    /// A named start is written as it is defined, so that a run from that file has the same bits.
+    fn export_at(&self, t: f64, y: &[f64]) -> Vec<f64> {
+        let start = Some(&self.plan.initial).filter(|_| t == self.problem.t_start());
+        start.and_then(|name| self.problem.definition().start_values(name)).unwrap_or_else(|| self.problem.export(y))
     }
 
     fn title_at(&self, t: f64) -> String {
@@ -75,7 +81,7 @@ fn components(problem: &Problem) -> Vec<usize> {
 impl Listener for Recorder<'_> {
     fn stop(&mut self, _: usize, t: f64, y: &[f64]) -> Result<()> {
         let (time, unit) = (format!("{t:?}"), self.problem.definition().time_unit().unwrap_or_default());
-        let (name, exported) = (format!("snapshot-{}{unit}", time.trim_end_matches(".0")), self.problem.export(y));
+        let (name, exported) = (format!("snapshot-{}{unit}", time.trim_end_matches(".0")), self.export_at(t, y));
         write_npy(&self.out.result(&format!("{name}.npy")), &self.problem.shape(), &exported)?;
         Diode::system_of(self.problem).filter(|_| self.plot_snapshots).map_or(Ok(()), |system| {
             self.out.write(&format!("{name}.svg"), state::distribution_plot(&self.title_at(t), system, &exported))
