@@ -65,8 +65,7 @@ impl Diode {
         Ok(())
     }
 
-    /// The equation does not depend on the time.
-    fn rhs(&self, _t: f64, y: Input, mut out: Output) -> PyResult<()> {
+    fn rhs(&self, y: Input, mut out: Output) -> PyResult<()> {
         let (py, out) = (y.py(), out.as_slice_mut()?);
         self.check(out)?;
         self.with_states(py, &[y], |[y, ..]| self.system.export_rhs_to(y, out))

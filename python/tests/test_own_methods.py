@@ -78,7 +78,8 @@ def test_an_outside_solver_gets_the_diodes_state_in_the_documented_order(diode):
             return super()._step_impl()
 
     run = wt.solve(diode, Watcher, tol=1e-7, initial=start)
-    assert np.array_equal(seen[0][0], start.ravel())
+    # The way through the Bessel basis rounds.
+    assert np.abs(seen[0][0] - start.ravel()).max() < 1e-14 * start.max()
     assert all(np.array_equal(diode.rhs(0, y), slope) for y, slope in seen)
     assert diode.norm(run.y - wt.solve(diode, "rk4", dt=0.01, initial=start).y) < 1e-5 * diode.norm(run.y)
 

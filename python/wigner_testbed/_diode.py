@@ -62,7 +62,8 @@ class Wigner:
 
     def rhs(self, t: float, y: ArrayLike) -> Array:
         """F(t, y), in 1/fs."""
-        return self._map(self._diode.rhs, (number(t, "t"),), y=y)
+        number(t, "t")  # Only checked, since the equation does not depend on the time.
+        return self._map(self._diode.rhs, (), y=y)
 
     def jac_vec(self, t: float, y: ArrayLike, v: ArrayLike) -> Array:
         """The exact Jacobian at y, times v."""
