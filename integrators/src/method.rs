@@ -247,3 +247,7 @@ pub enum Error {
     #[error("the matrix M − γJ is singular")]
     Singular,
 }
+
+impl Error {
+    pub(crate) const NEWTON: Self = Self::NotConverged("Newton's iteration");
+}

@@ -22,7 +22,6 @@ const FACTORS_LIFETIME: u32 = 20;
 const FACTORS_CHANGE: f64 = 0.3;
 /// An iteration that fails with γ this close to that of the factors has an old Jacobian to blame.
 const BLAMELESS_CHANGE: f64 = 0.2;
-const NOT_CONVERGED: Error = Error::NotConverged("Newton's iteration");
 
 /// What came before an attempt at a step.
 #[derive(Clone, Copy, PartialEq)]
@@ -172,7 +171,7 @@ impl<'a> Corrector<'a> {
             }
             first = if iterations == 1 { update } else { first };
         }
-        Err(NOT_CONVERGED)
+        Err(Error::NEWTON)
     }
 
     /// One iteration. Gives the size of its update, and then those of [`Corrected`].
@@ -200,7 +199,7 @@ impl<'a> Corrector<'a> {
                 } else if size.is_finite() && gmres.solve(at, gamma, RESIDUAL) <= RESIDUAL {
                     gmres.solution()
                 } else {
-                    return Err(NOT_CONVERGED);
+                    return Err(Error::NEWTON);
                 };
                 (update, gmres.weights())
             }

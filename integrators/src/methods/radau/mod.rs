@@ -19,7 +19,6 @@ const MOST_SHRINK: f64 = 0.2;
 const MOST_GROWTH: f64 = 8.0;
 /// Factors that cost more solves than this are kept for longer.
 const COSTLY_FACTORS: f64 = 6.0;
-const NOT_CONVERGED: Error = Error::NotConverged("Newton's iteration");
 
 pub struct Radau5;
 
@@ -164,7 +163,7 @@ impl Stepper for Steps<'_> {
         // The driver must not accept a step whose slope is missing, should its own norm differ by rounding.
         if error <= 1.0 + 1e-9 {
             self.stages.linear.rhs(t + h, next, next_slope);
-            finite(next_slope).ok_or(NOT_CONVERGED)?;
+            finite(next_slope).ok_or(Error::NEWTON)?;
         }
         self.present.error = error;
         vector::update(&mut self.error, asked / self.tolerance, &[]);
@@ -231,7 +230,7 @@ impl Steps<'_> {
             let squares = self.stages.improve((t, h, y), &self.weights, limit)?;
             let size = (squares / (3 * self.system.unknowns()) as f64).sqrt();
             if !size.is_finite() {
-                return Err(if self.asked.is_some() { NOT_CONVERGED } else { Error::NotFinite });
+                return Err(if self.asked.is_some() { Error::NEWTON } else { Error::NotFinite });
             }
             convergence.iterations = iteration;
             if iteration > 1 {
@@ -251,7 +250,7 @@ impl Steps<'_> {
             }
             before = size;
         }
-        Err(NOT_CONVERGED)
+        Err(Error::NEWTON)
     }
 }
 

@@ -1,6 +1,6 @@
 //! Newton's iteration with the Jacobian of each iterate, which GMRES gets for nothing.
 
-use super::{ERROR, NOT_CONVERGED, ROUNDING, TIGHTEST_TOLERANCE, lift_to_zero};
+use super::{ERROR, ROUNDING, TIGHTEST_TOLERANCE, lift_to_zero};
 use crate::linear::gmres::{Point, Shifted};
 use crate::vector::{self, Vector};
 use crate::{Counted, Error};
@@ -93,7 +93,7 @@ impl<'a> Inexact<'a> {
             }
             before = error;
         }
-        Err(NOT_CONVERGED)
+        Err(Error::NEWTON)
     }
 
     /// Replaces an error estimate with (1 − γJ)⁻¹ times it, unless it is too small to matter.

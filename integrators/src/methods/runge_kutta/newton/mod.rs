@@ -16,7 +16,6 @@ const ERROR: f64 = 0.05;
 const TIGHTEST_TOLERANCE: f64 = 1e-13;
 /// An iteration that stalls within so many of those tolerances has met the rounding of a stiff system.
 const ROUNDING: f64 = 1e3;
-const NOT_CONVERGED: Error = Error::NotConverged("Newton's iteration");
 
 pub struct Newton<'a> {
     iteration: Iteration<'a>,
@@ -63,7 +62,7 @@ impl<'a> Newton<'a> {
         if solved.is_err() {
             vector::combine(&mut self.trend, &[]);
         }
-        solved.map_err(|error| if self.adaptive && error == Error::NotFinite { NOT_CONVERGED } else { error })
+        solved.map_err(|error| if self.adaptive && error == Error::NotFinite { Error::NEWTON } else { error })
     }
 
     /// Replaces an error estimate with about (1 − γJ)⁻¹ times it.

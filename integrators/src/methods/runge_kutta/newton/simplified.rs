@@ -2,7 +2,7 @@
 //!
 //! The rules for renewing them follow ARKODE's, and the test of convergence is that of Hairer and Wanner.
 
-use super::{ERROR, NOT_CONVERGED, ROUNDING, TIGHTEST_TOLERANCE, lift_to_zero};
+use super::{ERROR, ROUNDING, TIGHTEST_TOLERANCE, lift_to_zero};
 use crate::linear::{Direct, Mass};
 use crate::vector::{self, Vector};
 use crate::{Counted, Error};
@@ -103,7 +103,7 @@ impl<'a> Simplified<'a> {
             }
             before = size;
         }
-        Err(NOT_CONVERGED)
+        Err(Error::NEWTON)
     }
 
     /// F has not seen the last correction. So it is asked once for each component that turns negative, and if it is not
