@@ -20,10 +20,12 @@ mod report;
 pub mod store;
 mod text;
 
-/// What the Python package shares with problem files. None of it is promised to other programs.
+/// What the Python package and the C library need beyond the public API. None of it is promised to other programs.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::api::arrays::OnArrays;
     pub use crate::problem::foreign::Compiled;
+    pub use crate::problem::stepping::Stepping;
     pub use crate::problem::stiff::Stiff;
 }
 

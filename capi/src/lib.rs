@@ -15,6 +15,7 @@ use std::ptr::{null, null_mut};
 
 use wigner_testbed::Result;
 use wigner_testbed::integrators::System;
+use wigner_testbed::internal::OnArrays;
 use wigner_testbed::model::Wigner;
 
 use boundary::{input, or, shared, status, text, with_arrays, write};
@@ -65,14 +66,15 @@ pub unsafe extern "C" fn wigner_scale(diode: *const Diode, scale: *mut f64) -> c
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn wigner_initial(diode: *const Diode, start: *const c_char, y: *mut f64) -> c_int {
-    unsafe { map(diode, [], ("y", y), |diode, [], y| diode.initial(text("start", start)?, y)) }
+    let start = unsafe { text("start", start) };
+    unsafe { map(diode, [], ("y", y), |diode, [], y| diode.initial(start?, y)) }
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn wigner_rhs(diode: *const Diode, t: f64, y: *const f64, out: *mut f64) -> c_int {
+pub unsafe extern "C" fn wigner_rhs(diode: *const Diode, _t: f64, y: *const f64, out: *mut f64) -> c_int {
     unsafe {
         map(diode, [("y", y)], ("out", out), |diode, [y], out| {
-            diode.rhs(t, y, out);
+            diode.rhs(y, out);
             Ok(())
         })
     }
@@ -157,11 +159,11 @@ unsafe fn map<const N: usize>(
     diode: *const Diode,
     inputs: [(&str, *const f64); N],
     out: (&str, *mut f64),
-    job: impl FnOnce(&Diode, [&[f64]; N], &mut [f64]) -> Result<()>,
+    job: impl FnOnce(&OnArrays, [&[f64]; N], &mut [f64]) -> Result<()> + Send,
 ) -> c_int {
     status(|| unsafe {
         let diode = shared("diode", diode)?;
-        with_arrays(diode.system().unknowns(), inputs, out, |inputs, out| job(diode, inputs, out))
+        with_arrays(diode.system().unknowns(), inputs, out, |inputs, out| diode.work(|arrays| job(arrays, inputs, out)))
     })
 }
 
@@ -174,6 +176,7 @@ unsafe fn observe(
 ) -> c_int {
     status(|| unsafe {
         let diode = shared("diode", diode)?;
-        write(name, out, diode.observe(input("y", y, diode.system().unknowns())?, observable))
+        let y = input("y", y, diode.system().unknowns())?;
+        write(name, out, diode.work(|arrays| arrays.observe(y, observable)))
     })
 }

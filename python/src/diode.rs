@@ -6,27 +6,21 @@ use numpy::{PyArray1, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use rayon::ThreadPool;
-use wigner_testbed::api::by_name;
-use wigner_testbed::integrators::{Jacobian, Split, System, Vector};
-use wigner_testbed::model::{Initial, Wigner};
+use wigner_testbed::Result;
+use wigner_testbed::integrators::System;
+use wigner_testbed::internal::OnArrays;
+use wigner_testbed::model::Wigner;
 
 use crate::job::{Job, Place, exception, go_solo, lock};
 use crate::subject::Source;
-
-/// A smaller state is not worth waking a thread for.
-const THREADED_FROM: usize = 100_000;
-/// Two inputs and an output, here and in the caller's arrays.
-const STATES: usize = 6;
 
 type Input<'py> = PyReadonlyArray1<'py, f64>;
 type Output<'py> = PyReadwriteArray1<'py, f64>;
 
 #[pyclass(frozen, module = "wigner_testbed._native")]
 pub struct Diode {
-    system: Wigner,
+    arrays: OnArrays,
     threads: usize,
-    /// States in the system's own order, kept between calls. Each caller takes a set of its own.
-    spare: Mutex<Vec<[Vector; 3]>>,
     /// With the process that started it, since a forked child has none of its threads.
     pool: Mutex<Option<(u32, Arc<ThreadPool>)>>,
 }
@@ -35,65 +29,55 @@ pub struct Diode {
 impl Diode {
     #[new]
     fn new(source: &Source, listener: &Bound<PyAny>) -> PyResult<Self> {
-        let (system, threads) = Job::run(listener, Place::Pool, |_, context| {
-            Ok((source.0.system(STATES, context)?, rayon::current_num_threads()))
+        let (arrays, threads) = Job::run(listener, Place::Pool, |_, context| {
+            Ok((OnArrays::new(&source.0, context)?, rayon::current_num_threads()))
         })?;
-        Ok(Self { system, threads, spare: Mutex::default(), pool: Mutex::default() })
+        Ok(Self { arrays, threads, pool: Mutex::default() })
     }
 
     fn scale(&self) -> f64 {
         go_solo();
-        self.system.scale()
+        self.arrays.system().scale()
     }
 
     /// The centres of the shells and of the z cells, and the radial and the axial wave numbers.
     fn axes(&self) -> [Vec<f64>; 4] {
-        [self.system.r_nm(), self.system.z_nm(), self.system.kr_per_nm(), self.system.kz_per_nm()].map(<[f64]>::to_vec)
+        let system = self.arrays.system();
+        [system.r_nm(), system.z_nm(), system.kr_per_nm(), system.kz_per_nm()].map(<[f64]>::to_vec)
     }
 
     fn part_names(&self) -> Vec<&'static str> {
-        go_solo();
-        self.system.split().map_or(Vec::new(), |split| split.parts().iter().map(|part| part.name).collect())
+        self.arrays.part_names().to_vec()
     }
 
-    fn initial(&self, name: &str, mut out: Output) -> PyResult<()> {
-        let start = by_name("start", name, Initial::ALL, Initial::name).map_err(exception)?;
-        let out = out.as_slice_mut()?;
-        self.check(out)?;
-        go_solo();
-        self.system.export_initial_to(start, out);
-        Ok(())
+    fn initial(&self, name: &str, out: Output) -> PyResult<()> {
+        self.map([], out, |[], out| self.arrays.initial(name, out))
     }
 
-    fn rhs(&self, y: Input, mut out: Output) -> PyResult<()> {
-        let (py, out) = (y.py(), out.as_slice_mut()?);
-        self.check(out)?;
-        self.with_states(py, &[y], |[y, ..]| self.system.export_rhs_to(y, out))
+    fn rhs(&self, y: Input, out: Output) -> PyResult<()> {
+        self.map([&y], out, |[y], out| {
+            self.arrays.rhs(y, out);
+            Ok(())
+        })
     }
 
     fn jac_vec(&self, t: f64, y: Input, v: Input, out: Output) -> PyResult<()> {
-        self.map(&[y, v], out, |y, v, result| self.system.apply(t, y, v, result))
+        self.map([&y, &v], out, |[y, v], out| {
+            self.arrays.jac_vec(t, y, v, out);
+            Ok(())
+        })
     }
 
     fn apply_part(&self, part: usize, y: Input, x: Input, out: Output) -> PyResult<()> {
-        self.with_part(part, &[y, x], out, |split, x, result| split.apply(part, x, result))
+        self.map([&y, &x], out, |[y, x], out| self.arrays.apply_part(part, 0.0, y, x, out))
     }
 
     fn source_of_part(&self, part: usize, y: Input, out: Output) -> PyResult<()> {
-        self.with_part(part, &[y], out, |split, _, result| {
-            result.fill(0.0);
-            split.add_source(part, 1.0, result);
-        })
+        self.map([&y], out, |[y], out| self.arrays.source_of_part(part, 0.0, y, out))
     }
 
     fn solve_part(&self, part: usize, a: f64, y: Input, x: Input, out: Output) -> PyResult<()> {
-        if !(a >= 0.0 && a.is_finite()) {
-            return Err(PyValueError::new_err(format!("a must be finite and not negative, not {a}")));
-        }
-        self.with_part(part, &[y, x], out, |split, x, result| {
-            result.copy_from_slice(x);
-            split.solve(part, a, result);
-        })
+        self.map([&y, &x], out, |[y, x], out| self.arrays.solve_part(part, 0.0, y, a, x, out))
     }
 
     /// One number, or one for each shell and z cell.
@@ -107,69 +91,37 @@ impl Diode {
             "energy" => Wigner::energy_ev,
             _ => return Err(PyValueError::new_err(format!("there is no observable {name}"))),
         };
-        let values = self.with_states(y.py(), std::slice::from_ref(&y), |[f, ..]| observe(&self.system, f))?;
-        Ok(PyArray1::from_vec(y.py(), values))
+        let f = self.check(y.as_slice()?)?;
+        Ok(PyArray1::from_vec(y.py(), self.work(y.py(), || self.arrays.observe(f, observe))?))
     }
 }
 
 impl Diode {
-    fn with_part(
+    /// From some states to one.
+    fn map<const N: usize>(
         &self,
-        part: usize,
-        inputs: &[Input],
-        out: Output,
-        work: impl FnOnce(&mut dyn Split, &[f64], &mut [f64]) + Send,
-    ) -> PyResult<()> {
-        if part >= self.part_names().len() {
-            return Err(PyValueError::new_err(format!("there is no part {part}")));
-        }
-        self.map(inputs, out, |y, x, result| {
-            if let Some(mut split) = self.system.split() {
-                split.freeze(0.0, y);
-                work(&mut *split, x, result);
-            }
-        })
-    }
-
-    /// From up to two states to one.
-    fn map(
-        &self,
-        inputs: &[Input],
+        inputs: [&Input; N],
         mut out: Output,
-        work: impl FnOnce(&[f64], &[f64], &mut Vector) + Send,
+        job: impl FnOnce([&[f64]; N], &mut [f64]) -> Result<()> + Send,
     ) -> PyResult<()> {
-        let py = out.py();
-        let out = out.as_slice_mut()?;
+        let (py, out) = (out.py(), out.as_slice_mut()?);
         self.check(out)?;
-        self.with_states(py, inputs, |[first, second, result]| {
-            work(first, second, result);
-            self.system.export_to(result, out);
-        })
+        let mut states = [&[][..]; N];
+        for (state, input) in states.iter_mut().zip(inputs) {
+            *state = self.check(input.as_slice()?)?;
+        }
+        self.work(py, || job(states, out))?.map_err(exception)
     }
 
-    /// Works without the interpreter's lock on three states, of which the first ones hold the inputs.
-    fn with_states<T: Send>(
-        &self,
-        py: Python,
-        inputs: &[Input],
-        work: impl FnOnce(&mut [Vector; 3]) -> T + Send,
-    ) -> PyResult<T> {
-        let inputs = inputs.iter().map(|input| self.check(input.as_slice()?)).collect::<PyResult<Vec<_>>>()?;
-        let job = || {
-            let spare = lock(&self.spare).pop();
-            let mut states = spare.unwrap_or_else(|| std::array::from_fn(|_| Vector::zeros(self.system.dimension())));
-            inputs.iter().zip(&mut states).for_each(|(values, state)| self.system.import_to(values, state));
-            let found = work(&mut states);
-            lock(&self.spare).push(states);
-            found
-        };
+    /// Works without the interpreter's lock.
+    fn work<T: Send>(&self, py: Python, job: impl FnOnce() -> T + Send) -> PyResult<T> {
         go_solo();
-        let pool = (self.threads > 1 && self.system.dimension() >= THREADED_FROM).then(|| self.pool()).transpose()?;
+        let pool = (self.threads > 1 && self.arrays.is_worth_threads()).then(|| self.pool()).transpose()?;
         Ok(py.detach(|| if let Some(pool) = pool { pool.install(job) } else { job() }))
     }
 
     fn check<'a>(&self, values: &'a [f64]) -> PyResult<&'a [f64]> {
-        let unknowns = self.system.unknowns();
+        let unknowns = self.arrays.system().unknowns();
         let error = || PyValueError::new_err(format!("a state has {unknowns} values, not {}", values.len()));
         (values.len() == unknowns).then_some(values).ok_or_else(error)
     }

@@ -9,7 +9,7 @@ use pyo3::types::PyTuple;
 use wigner_testbed::api::{ErrorMeasure, by_name};
 use wigner_testbed::integrators::linear::{Matrix, Pattern};
 use wigner_testbed::integrators::{Bounds, Jacobian, JacobianMatrix, Preconditioner, Split, System, vector};
-use wigner_testbed::internal::Stiff;
+use wigner_testbed::internal::{Stepping, Stiff};
 use wigner_testbed::{Error, Problem, Result};
 
 use crate::callback::{Callback, is_any_exception, refuses_state};
@@ -52,11 +52,7 @@ struct Statement {
     stiff: Option<Stiff<Callback>>,
     /// (t, y, γ) ↦ a `Callback` that applies about (M − γJ)⁻¹.
     preconditioner: Option<Py<PyAny>>,
-    scale: f64,
-    scales: Option<Vec<f64>>,
-    max_step: f64,
-    bounds: Option<Vec<(f64, f64)>>,
-    discontinuities: Vec<f64>,
+    stepping: Stepping,
     /// `norm` or `components`, if that was chosen.
     error_name: Option<String>,
     /// (y, reference) ↦ a number.
@@ -95,11 +91,13 @@ impl Equations {
             stiff: optional(&field("stiff")?, stiff)?,
             mass,
             preconditioner: field("preconditioner")?.extract()?,
-            scale: field("scale")?.extract()?,
-            scales: optional(&field("scales")?, values)?,
-            max_step: field("max_step")?.extract()?,
-            bounds: field("bounds")?.extract()?,
-            discontinuities: field("discontinuities")?.extract()?,
+            stepping: Stepping {
+                scale: field("scale")?.extract()?,
+                scales: optional(&field("scales")?, values)?,
+                max_step: field("max_step")?.extract()?,
+                bounds: field("bounds")?.extract::<Option<Vec<(f64, f64)>>>()?.map(Bounds::each),
+                discontinuities: field("discontinuities")?.extract()?,
+            },
             error_name: field("error_name")?.extract()?,
             error: field("error")?.extract()?,
             answer: optional(&field("answer")?, values)?,
@@ -185,23 +183,23 @@ impl System for Own {
     }
 
     fn scale(&self) -> f64 {
-        self.statement.scale
+        self.statement.stepping.scale
     }
 
     fn scales(&self) -> Option<&[f64]> {
-        self.statement.scales.as_deref()
+        self.statement.stepping.scales.as_deref()
     }
 
     fn max_step(&self) -> f64 {
-        self.statement.max_step
+        self.statement.stepping.max_step
     }
 
     fn bounds(&self) -> Option<Bounds> {
-        self.statement.bounds.as_ref().map(|pairs| Bounds::each(pairs.iter().copied()))
+        self.statement.stepping.bounds.clone()
     }
 
     fn discontinuities(&self) -> Vec<f64> {
-        self.statement.discontinuities.clone()
+        self.statement.stepping.discontinuities.clone()
     }
 
     fn jacobian(&self) -> Option<&dyn Jacobian> {

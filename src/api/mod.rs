@@ -19,6 +19,7 @@
 //! These functions never communicate in your own program. Only the program `wigner` joins the ranks of an MPI launcher,
 //! and there [`Named::load`], [`compare`], [`scale`], [`run`], [`steady`] and [`sweep`] are collectives.
 
+pub(crate) mod arrays;
 mod commands;
 mod context;
 mod integration;

@@ -184,7 +184,7 @@ impl Named {
         let read = |start: &GivenStart| match start {
             GivenStart::Word(word) => Origin::read(problem.definition(), word),
             GivenStart::State(name, values) => check_state(problem.name(), &problem.shape(), values)
-                .map(|()| Origin::Values { name: name.clone(), values: values.clone() }),
+                .map(|()| Origin::Values { name: name.clone(), values: values.clone(), coefficients: Vec::new() }),
         };
         self.starts.iter().map(read).collect()
     }

@@ -50,6 +50,10 @@ impl Diode {
     }
 }
 
+fn named(name: &str) -> Option<Initial> {
+    Initial::ALL.iter().copied().find(|initial| initial.name() == name)
+}
+
 impl Definition for Diode {
     fn name(&self) -> &str {
         &self.case.name
@@ -83,14 +87,12 @@ impl Definition for Diode {
     }
 
     fn start(&self, name: &str) -> Option<Start> {
-        let initial = Initial::ALL.iter().find(|initial| initial.name() == name)?;
-        Some(Start::new(name, self.wigner().initial(*initial)))
+        Some(Start::new(name, self.wigner().initial(named(name)?)))
     }
 
     fn start_values(&self, name: &str) -> Option<Vec<f64>> {
-        let initial = Initial::ALL.iter().find(|initial| initial.name() == name)?;
-        let mut values = vec![0.0; self.wigner().own_unknowns()];
-        self.wigner().export_initial_to(*initial, &mut values);
+        let (initial, mut values) = (named(name)?, vec![0.0; self.wigner().own_unknowns()]);
+        self.wigner().export_initial_to(initial, &mut values);
         Some(values)
     }
 

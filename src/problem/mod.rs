@@ -10,6 +10,7 @@ mod own;
 mod prices;
 mod standard;
 mod start;
+pub(crate) mod stepping;
 pub(crate) mod stiff;
 
 use std::any::Any;
@@ -140,8 +141,7 @@ impl Problem {
         for origin in std::mem::take(&mut self.origins) {
             let start = match origin {
                 Origin::Named(name) => self.definition.start(name),
-                Origin::Values { name, values } => Some(Start::new(&name, self.import(&values)?)),
-                Origin::Checkpoint { name, values, coefficients } => {
+                Origin::Values { name, values, coefficients } => {
                     check_state(self.name(), &self.shape(), &values)?;
                     Some(Start::new(&name, self.definition.restored(&values, &coefficients)))
                 }

@@ -45,11 +45,7 @@ pub(crate) enum Origin {
     Values {
         name: String,
         values: Vec<f64>,
-    },
-    /// The same from a checkpoint, with the coefficients that were saved beside it.
-    Checkpoint {
-        name: String,
-        values: Vec<f64>,
+        /// Those saved beside a checkpoint. Any other start has none.
         coefficients: Vec<Vec<f64>>,
     },
 }
@@ -58,7 +54,7 @@ impl Origin {
     pub fn name(&self) -> &str {
         match self {
             Self::Named(name) => name,
-            Self::Values { name, .. } | Self::Checkpoint { name, .. } => name,
+            Self::Values { name, .. } => name,
         }
     }
 
@@ -67,7 +63,11 @@ impl Origin {
         let (path, names) = (Path::new(word.trim()), definition.start_names(Purpose::Any));
         let is_bare_file = || !names.iter().any(|name| same_name(name, word)) && path.is_file();
         if path.extension().is_some() || path.components().count() > 1 || is_bare_file() {
-            return Ok(Self::Values { name: word.trim().into(), values: definition.read_state(path)? });
+            return Ok(Self::Values {
+                name: word.trim().into(),
+                values: definition.read_state(path)?,
+                coefficients: Vec::new(),
+            });
         }
         by_name("start", word, &names, |name| name).map(Self::Named)
     }

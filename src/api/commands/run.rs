@@ -86,7 +86,7 @@ fn resume(subject: Subject, options: &mut Run, job: &mut Job) -> Result<(Problem
     job.option("initial", Some(vec![plan.initial.as_str()]));
     let name = format!("{}, resumed at t = {}", plan.initial, significant(progress.position.t, 6));
     Ok((
-        problem.with_origins(vec![Origin::Checkpoint { name, values, coefficients: job.saved_coefficients() }]),
+        problem.with_origins(vec![Origin::Values { name, values, coefficients: job.saved_coefficients() }]),
         method,
         progress,
     ))

@@ -52,7 +52,7 @@ pub fn steady(diode: &Named, integration: &Integration, context: &Context) -> Re
         let mut system = wigner_system(case)?;
         integration.fit(&mut integrator, &system, ROUND_FS);
         let mut f = match starts.pop() {
-            Some(Origin::Values { values, .. } | Origin::Checkpoint { values, .. }) => system.import(&values),
+            Some(Origin::Values { values, .. }) => system.import(&values),
             Some(Origin::Named(name)) => system.initial(by_name("start", name, Initial::ALL, Initial::name)?),
             None => {
                 let resting = system.resting_state();

@@ -223,11 +223,11 @@ impl Reader<'_> {
         if let Some(field) = self.keys.optional("scale") {
             let scales = self.files.one_or_each(&field, &(LEAST_SCALE..=LEAST_SCALE.recip()), statement)?;
             let for_each = scales.len() > 1 || field.list().is_ok();
-            statement.set_scales(scales, for_each);
+            statement.stepping.set_scales(scales, for_each);
         }
         if let Some(field) = self.keys.optional("max_step") {
             let step = field.number(0.0..=f64::INFINITY).ok().filter(|&step| step > 0.0);
-            statement.max_step = step.ok_or_else(|| field.must_be("a positive number"))?;
+            statement.stepping.max_step = step.ok_or_else(|| field.must_be("a positive number"))?;
         }
         let Some(field) = self.keys.optional("bounds") else { return Ok(()) };
         let ends = field.list().ok().filter(|ends| ends.len() == 2 && !statement.is_complex);
@@ -241,7 +241,7 @@ impl Reader<'_> {
                 .error(format_args!("leave out the start, whose value {} is {}", i + 1, brief(*y)))
                 .into());
         }
-        statement.bounds = Some(Bounds::each((0..least.len().max(greatest.len())).map(pair)));
+        statement.stepping.bounds = Some(Bounds::each((0..least.len().max(greatest.len())).map(pair)));
         Ok(())
     }
 
@@ -265,7 +265,9 @@ impl Reader<'_> {
             statement.floors = None;
         }
         statement.error = match self.keys.optional("error") {
-            None => (statement.floors.is_some() && statement.scales.is_none()).then_some(ErrorMeasure::TestSet),
+            None => {
+                (statement.floors.is_some() && statement.stepping.scales.is_none()).then_some(ErrorMeasure::TestSet)
+            }
             Some(field) if field.text().is_some_and(|name| same_name(name, "norm")) => Some(ErrorMeasure::Norm),
             Some(field) if field.text().is_some_and(|name| same_name(name, "components")) => {
                 Some(ErrorMeasure::Components)
@@ -300,7 +302,7 @@ impl Reader<'_> {
         if let Some(field) =
             self.keys.optional("discontinuities").filter(|field| !field.list().is_ok_and(|list| list.is_empty()))
         {
-            statement.discontinuities.extend(self.files.vector(&field, &Numbers::FINITE)?.values);
+            statement.stepping.discontinuities.extend(self.files.vector(&field, &Numbers::FINITE)?.values);
         }
         let Some(field) = run.and_then(|run| run.optional(run_table::SNAPSHOTS)) else { return Ok(()) };
         statement.snapshots = field.numbers(if t_end < t_start { -MAX_TIME..=t_start } else { t_start..=MAX_TIME })?;

@@ -23,6 +23,7 @@ use self::record::child;
 use self::statement::{Exact, Statement};
 use self::system::Equations;
 use super::{Definition, Problem, Purpose, Refusal, STANDARD_START, Start, overrides};
+use crate::problem::stepping::Stepping;
 use crate::store::Numbers;
 use crate::text::brief;
 use crate::{Error, Result};
@@ -128,8 +129,8 @@ impl Foreign {
 
     /// What `wigner show` says beside the keys.
     pub fn remarks(&self) -> Vec<String> {
-        let Statement { name, t_span: [t_start, t_end], scale, scales, discontinuities, exact, mass, jac, .. } =
-            &*self.statement;
+        let Statement { name, t_span: [t_start, t_end], stepping, exact, mass, jac, .. } = &*self.statement;
+        let Stepping { scale, scales, discontinuities, .. } = stepping;
         let scale = if scales.is_some() { "one for each component".into() } else { brief(*scale) };
         let (jac, mass) =
             (if jac.is_some() { "given" } else { "from differences" }, if mass.is_some() { "given" } else { "none" });

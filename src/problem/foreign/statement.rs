@@ -2,13 +2,13 @@
 
 use std::ffi::c_int;
 
-use wigner_integrators::Bounds;
 use wigner_integrators::linear::{Matrix, Pattern};
 
 use super::compiled::Compiled;
 use super::storage::Storage;
 use super::test_set::Routines;
 use crate::problem::ErrorMeasure;
+use crate::problem::stepping::Stepping;
 use crate::problem::stiff::Stiff;
 use crate::store::Array;
 
@@ -28,11 +28,7 @@ pub(super) struct Statement {
     pub stiff: Option<Stiff<Function>>,
     pub preconditioner: Option<Function>,
     pub preconditioner_setup: Option<Function>,
-    pub scale: f64,
-    pub scales: Option<Vec<f64>>,
-    pub max_step: f64,
-    pub bounds: Option<Bounds>,
-    pub discontinuities: Vec<f64>,
+    pub stepping: Stepping,
     pub error: Option<ErrorMeasure>,
     /// For each component, the size below which the test set's error is absolute.
     pub floors: Option<Vec<f64>>,
@@ -101,11 +97,7 @@ impl Statement {
             stiff: None,
             preconditioner: None,
             preconditioner_setup: None,
-            scale: 1.0,
-            scales: None,
-            max_step: f64::INFINITY,
-            bounds: None,
-            discontinuities: Vec::new(),
+            stepping: Stepping::default(),
             error: None,
             floors: None,
             exact: None,
@@ -115,11 +107,6 @@ impl Statement {
 
     pub fn size(&self) -> usize {
         self.initial.len()
-    }
-
-    pub fn set_scales(&mut self, scales: Vec<f64>, for_each: bool) {
-        self.scale = scales.iter().copied().fold(f64::INFINITY, f64::min);
-        self.scales = for_each.then_some(scales);
     }
 
     /// The values of a state. The error is the cause, to follow the array's name.

@@ -80,23 +80,23 @@ impl System for Equations {
     }
 
     fn scale(&self) -> f64 {
-        self.statement.scale
+        self.statement.stepping.scale
     }
 
     fn scales(&self) -> Option<&[f64]> {
-        self.statement.scales.as_deref()
+        self.statement.stepping.scales.as_deref()
     }
 
     fn max_step(&self) -> f64 {
-        self.statement.max_step
+        self.statement.stepping.max_step
     }
 
     fn bounds(&self) -> Option<Bounds> {
-        self.statement.bounds.clone()
+        self.statement.stepping.bounds.clone()
     }
 
     fn discontinuities(&self) -> Vec<f64> {
-        self.statement.discontinuities.clone()
+        self.statement.stepping.discontinuities.clone()
     }
 
     fn jacobian(&self) -> Option<&dyn Jacobian> {

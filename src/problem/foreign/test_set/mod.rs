@@ -44,7 +44,7 @@ pub(super) fn read(library: &'static Library, fallback: &str) -> Result<Statemen
     let start = Array { shape: vec![n], values, is_complex: false };
     let mut statement = Statement::new(name.into(), Code::TestSet(routines), t_span, start);
     // A right-hand side that switches may well do so at either end too, as EMEP's does at nightfall.
-    statement.discontinuities = if times.len() > 2 { times.to_vec() } else { Vec::new() };
+    statement.stepping.discontinuities = if times.len() > 2 { times.to_vec() } else { Vec::new() };
     add_jacobian(&mut statement, &about, routines)?;
     if about.kind == "DAE" {
         statement.mass = Some(mass(&statement, &about, routines)?.ok_or_else(|| lacks("meval"))?);
@@ -168,7 +168,7 @@ fn add_answer(statement: &mut Statement, routines: Routines) -> Result<()> {
         out
     };
     let yardstick = Yardstick::of(&statement.name, &slope, statement.t_span, &statement.initial, &answer);
-    (statement.scale, statement.floors) = (yardstick.scale, Some(yardstick.floors));
+    (statement.stepping.scale, statement.floors) = (yardstick.scale, Some(yardstick.floors));
     statement.exact = Some(Exact::AtEnd(answer));
     Ok(())
 }
@@ -190,6 +190,6 @@ fn add_tolerances(statement: &mut Statement, routines: Routines) -> Result<()> {
     };
     let scales: Vec<f64> = (0..rtol.len()).map(scale_of).collect();
     let for_each = scales.len() == statement.size() && scales.len() > 1;
-    statement.set_scales(scales, for_each);
+    statement.stepping.set_scales(scales, for_each);
     Ok(())
 }
