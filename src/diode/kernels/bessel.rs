@@ -7,7 +7,6 @@ use faer::Mat;
 use super::mixing::Mixing;
 
 /// g = c·Qᵀ√k·f for each sign of kr, with a constant c.
-#[derive(Clone)]
 pub struct Bessel {
     /// The ring radii ρₚ. The first is 0.
     pub radii: Vec<f64>,

@@ -31,9 +31,7 @@ pub struct Coupling {
     pub(super) stencils: Vec<ShellStencil>,
     /// For each |kr|, rising.
     pub(super) speeds: Vec<f64>,
-    /// The coupling is diagonal in |kr|, and so dense on the rings.
-    pub(super) basis: Bessel,
-    /// For each shell in memory.
+    /// For each shell in memory. The coupling is diagonal in |kr|, and so dense on the rings.
     on_rings: Vec<RingStencil>,
 }
 
@@ -53,12 +51,7 @@ impl Coupling {
             let factor = if layout.pairs == 1 { speeds[0] } else { stencil.own.recip() };
             RingStencil { weights: stencil.times(factor), speeds: ring_speeds.times(factor.recip()) }
         };
-        Self {
-            on_rings: stencils[layout.shells()].iter().map(on_rings).collect(),
-            stencils,
-            speeds,
-            basis: basis.clone(),
-        }
+        Self { on_rings: stencils[layout.shells()].iter().map(on_rings).collect(), stencils, speeds }
     }
 
     /// The largest absolute row sum of the linear part over |kr|, which sets the size of its rounding errors.

@@ -7,10 +7,12 @@ use std::ops::Range;
 use pulp::Simd;
 use wigner_integrators::Vector;
 
+use super::bessel::Bessel;
 use super::combination::{Combination, Step};
 use super::coupling::{Coupling, add_each, splat};
 use super::layout::Layout;
 use super::mixing::{Mixing, Sink};
+use super::pass::Operators;
 use super::simd::{Ahead, Cell, Pair, Shared, cells, cells_mut, dispatch, for_each_run, group, unrolled};
 use crate::ranks::{self, Side};
 
@@ -79,13 +81,13 @@ impl CouplingSolver {
     }
 
     /// Replaces x with a step of the coupling from the combination.
-    pub fn solve(&mut self, layout: &Layout, drift: &Coupling, step: Step, combination: Combination, x: &mut [f64]) {
+    pub fn solve(&mut self, operators: &Operators, step: Step, combination: Combination, x: &mut [f64]) {
+        let Operators { layout, basis: Bessel { to_kr, to_rings, .. }, radial: drift, .. } = operators;
         let [a, solved, given] = step.parts();
         if a != self.a {
             self.prepare(drift, a);
         }
         let (factors, state) = (&self.factors[layout.first_shell * layout.pairs..], &Shared::new(x));
-        let (to_kr, to_rings) = (&drift.basis.to_kr, &drift.basis.to_rings);
         let job = Job { layout, factors, to_kr, to_rings, combination, shares: [solved, given], state };
         if layout.is_spread() { job.through_ranks(&mut self.eliminated) } else { job.in_cache() }
     }

@@ -6,6 +6,7 @@ use std::sync::{Mutex, PoisonError};
 use pulp::Simd;
 use wigner_integrators::vector::Term;
 
+use super::bessel::Bessel;
 use super::combination::{Combination, Step};
 use super::coupling::Coupling;
 use super::edges::{Beyond, Edges};
@@ -22,6 +23,8 @@ use super::upwind::Upwind;
 /// Everything that a pass can apply.
 pub struct Operators {
     pub layout: Layout,
+    /// The basis over |kr| in which a state is stored.
+    pub basis: Bessel,
     pub axial: Upwind,
     pub radial: Coupling,
     pub edges: Edges,
@@ -106,9 +109,9 @@ impl<'a> Pass<'a> {
 
     /// Writes the result's f to `values`, in the order of a file. One process must hold all shells.
     pub fn export(&self, values: &mut [f64]) {
-        let Operators { layout, radial, .. } = self.operators;
+        let Operators { layout, basis, .. } = self.operators;
         assert!(!layout.is_spread(), "the shells of other ranks are missing");
-        layout.export_as_written(&self.writer(1.0, &[]), Some(&radial.basis.to_kr), values);
+        layout.export_as_written(&self.writer(1.0, &[]), Some(&basis.to_kr), values);
     }
 
     /// What writes one tile.

@@ -77,30 +77,34 @@ impl UpwindSolver {
         });
     }
 
-    /// Lets `write` fill `x`, solves it, and takes the moment of these shells. A shell goes through all three while it
-    /// is in cache, unless there are too few for the threads. The bits are the same either way.
+    /// Lets `write` fill `x`, solves it, and takes the moment of these shells if one is given. A shell goes through all
+    /// three while it is in cache, unless there are too few for the threads. The bits are the same either way.
     pub fn solve_as_written(
         &self,
         layout: &Layout,
         write: TileWriter,
         x: &mut [f64],
-        (moment, sums): (&Moment, &mut Plane),
+        moment: Option<(&Moment, &mut Plane)>,
     ) {
         let threads = layout.threads();
         if (layout.nr as f64) < (1.0 - MOST_IDLE) * layout.nr.next_multiple_of(threads) as f64 {
             layout.for_each_tile(x, write);
             self.solve(layout, x);
-            return moment.take_own(layout, x, sums);
+            return moment.into_iter().for_each(|(moment, sums)| moment.take_own(layout, x, sums));
         }
-        let (state, sums) = (Shared::new(x), Shared::new(sums.rows_of(layout)));
+        let (state, moment) =
+            (Shared::new(x), moment.map(|(moment, sums)| (moment, Shared::new(sums.rows_of(layout)))));
         for_each_run(0..layout.nr, threads, &|shells| {
             layout.with_scratch(|scratch| {
                 for shell in shells {
+                    let row = shell * layout.padded_nz()..(shell + 1) * layout.padded_nz();
                     // SAFETY: this shell belongs to this task alone.
-                    dispatch!(solved_shell, layout.isa, |simd| unsafe {
-                        let sums = sums.part(shell * layout.padded_nz()..(shell + 1) * layout.padded_nz());
-                        self.shell_as_written(simd, layout, (write, scratch), (&state, shell), (moment, sums));
-                    });
+                    unsafe {
+                        let moment = moment.as_ref().map(|(moment, sums)| (*moment, sums.part(row)));
+                        dispatch!(solved_shell, layout.isa, |simd| {
+                            self.shell_as_written(simd, layout, (write, scratch), (&state, shell), moment)
+                        });
+                    }
                 }
             });
         });
@@ -115,20 +119,25 @@ impl UpwindSolver {
         layout: &Layout,
         (write, scratch): (TileWriter, &mut [f64]),
         (state, shell): (&Shared, usize),
-        (moment, sums): (&Moment, &mut [f64]),
+        mut moment: Option<(&Moment, &mut [f64])>,
     ) {
-        let (sums, half) = (S::as_mut_simd_f64s(sums).0, layout.nkz / 2);
+        let half = layout.nkz / 2;
         // SAFETY: each part is dropped before the next is taken.
         unsafe {
-            for (block, sum) in sums.iter_mut().enumerate() {
+            for block in 0..layout.blocks {
                 let start = layout.offset((shell, block));
                 write((shell, block), scratch, state.part(start..start + layout.tile_len()));
                 let solved = self.advance::<S, true>(simd, layout, state, (shell, block), half..2 * half);
-                *sum = moment.of_half(simd, true, solved);
+                if let Some((moment, sums)) = &mut moment {
+                    S::as_mut_simd_f64s(sums).0[block] = moment.of_half(simd, true, solved);
+                }
             }
-            for (block, sum) in sums.iter_mut().enumerate().rev() {
+            for block in (0..layout.blocks).rev() {
                 let solved = self.advance::<S, false>(simd, layout, state, (shell, block), 0..half);
-                *sum = simd.add_f64s(moment.of_half(simd, false, solved), *sum);
+                if let Some((moment, sums)) = &mut moment {
+                    let sum = &mut S::as_mut_simd_f64s(sums).0[block];
+                    *sum = simd.add_f64s(moment.of_half(simd, false, solved), *sum);
+                }
             }
         }
     }

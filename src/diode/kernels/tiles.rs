@@ -30,8 +30,8 @@ impl Layout {
 
     /// About the most values of work space that one thread holds for this shape.
     pub fn most_scratch([nr, _, nkr, nkz]: [f64; 4]) -> f64 {
-        let row = (nkr + 2.0) * MAX_LANES as f64;
-        (3.0 * nkz * row).max((nr + 2.0) * (SWEPT as f64 + row))
+        let row = nkr * MAX_LANES as f64;
+        scratch_len([nr, nkz], [nkz * row, SWEPT as f64 + row, 2.0 * MAX_LANES as f64])
     }
 
     /// The values that a sweep over the shells takes from each at a time: whole rows.
@@ -40,13 +40,10 @@ impl Layout {
     }
 
     /// Lends this thread's work space. The work may not ask for it again, nor wait for other threads.
-    ///
-    /// It holds three tiles and one more cell for each kz, or else [`swept_len`](Self::swept_len) values and one more
-    /// cell for each shell and for two beyond.
     pub(super) fn with_scratch(&self, work: impl FnOnce(&mut [f64])) {
         thread_local!(static SCRATCH: RefCell<Vector> = RefCell::new(Vector::zeros(0)));
-        let cell = 2 * self.lanes;
-        let len = (3 * self.tile_len() + self.nkz * cell).max((self.nr + 2) * (self.swept_len() + cell));
+        let lengths = [self.tile_len(), self.swept_len(), 2 * self.lanes].map(|len| len as f64);
+        let len = scratch_len([self.nr as f64, self.nkz as f64], lengths) as usize;
         SCRATCH.with_borrow_mut(|scratch| {
             if scratch.len() < len {
                 *scratch = Vector::zeros(len);
@@ -54,4 +51,10 @@ impl Layout {
             work(&mut scratch[..len]);
         });
     }
+}
+
+/// Three tiles and one more cell for each kz, or else what a sweep takes and one more cell, for each shell and for two
+/// beyond. It counts in floats, since the memory check asks about grids that overflow an integer.
+fn scratch_len([nr, nkz]: [f64; 2], [tile, swept, cell]: [f64; 3]) -> f64 {
+    (3.0 * tile + nkz * cell).max((nr + 2.0) * (swept + cell))
 }

@@ -12,7 +12,7 @@ use wigner_integrators::{Vector, vector};
 use super::Wigner;
 use super::equation::Equation;
 use super::fields::Fields;
-use crate::diode::kernels::{Combination, CouplingSolver, Operators, Pass, Plane, Step, UpwindSolver};
+use crate::diode::kernels::{Combination, CouplingSolver, Operators, Pass, Step, UpwindSolver};
 
 /// A draft under way.
 pub(crate) struct Draft<'a> {
@@ -23,7 +23,6 @@ pub(crate) struct Draft<'a> {
     /// The backward step of Tz + S, until the draft has ended and this is f.
     work: &'a mut [f64],
     fields: Fields,
-    density: Plane,
     axial: UpwindSolver,
     radial: CouplingSolver,
 }
@@ -39,20 +38,20 @@ impl<'a> Draft<'a> {
         fields.take(equation, f);
         Pass { rings: fields.acting(equation), ..Pass::new(&equation.operators, f) }.run(-a, &[(1.0, f)], &mut state);
         let (axial, radial) = (UpwindSolver::new(layout), CouplingSolver::new(layout));
-        Self { system, a, state, work: f, fields, density: Plane::zeros(layout), axial, radial }
+        Self { system, a, state, work: f, fields, axial, radial }
     }
 
     pub fn step(&mut self) {
         let Self { system: Wigner { equation, .. }, a, state, work, fields, .. } = self;
-        let operators @ Operators { layout, axial, radial, loss, .. } = &equation.operators;
+        let operators @ Operators { layout, axial, loss, .. } = &equation.operators;
         {
             let turn = fields.acting(equation).map(|rings| (rings, Step::Cayley(*a)));
             let write = operators.filtered_with_axial_sources(turn, state, (&fields.density, *a));
             let solver = self.axial.prepare(layout, axial, *loss, *a);
-            solver.solve_as_written(layout, &write, work, (&equation.density, &mut self.density));
+            solver.solve_as_written(layout, &write, work, None);
         }
         // C(X)·x is twice the backward step from x, less x.
-        self.radial.solve(layout, radial, Step::Cayley(*a), Combination { keep: -1.0, terms: &[(2.0, work)] }, state);
+        self.radial.solve(operators, Step::Cayley(*a), Combination { keep: -1.0, terms: &[(2.0, work)] }, state);
         fields.take(equation, state);
     }
 

@@ -18,8 +18,6 @@ pub struct Equation {
     /// 0 while the potential is off.
     pub absorber_per_fs: f64,
     pub emitter: Lead,
-    /// The basis over |kr| in which a state is stored.
-    pub basis: Bessel,
     /// The weight of the first ring in the density. The other rings have none.
     pub ring_weight: f64,
     pub density: Moment,
@@ -54,9 +52,9 @@ impl Equation {
                 loss: relaxation_time_fs(device, physics).map_or(0.0, f64::recip),
                 gain: None,
                 open_wall: device.wall == Wall::Slab,
+                basis,
             },
             emitter,
-            basis,
             ring_weight,
             mesh,
         })
@@ -64,7 +62,7 @@ impl Equation {
 
     /// The state whose f is given at each [shell, z, kr, kz] of the whole device.
     pub fn state_from(&self, f: impl Fn([usize; 4]) -> f64) -> Vector {
-        self.mesh.layout.state_from(&self.basis, f)
+        self.mesh.layout.state_from(&self.operators.basis, f)
     }
 
     /// Σ w·g(kz)·f over kr and kz.
@@ -76,7 +74,7 @@ impl Equation {
     pub fn relax_to(&mut self, f0: &[f64]) {
         let layout = &self.mesh.layout;
         let (shell, n0) = (Vector::from_slice(&f0[..layout.shell_len()]), self.density.of(layout, f0).to_vec());
-        self.operators.gain = Some(scattering::gain(&self.mesh, &self.basis, &self.emitter, shell, &n0));
+        self.operators.gain = Some(scattering::gain(&self.mesh, &self.operators.basis, &self.emitter, shell, &n0));
     }
 }
 

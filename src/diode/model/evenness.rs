@@ -22,7 +22,7 @@ impl Wigner {
     /// In a mesa, takes out what Tr would mix away. Its steady states have none of that, while time stepping leaves as
     /// much as its tolerance allows.
     pub(crate) fn even_out_shells(&self, f: &mut [f64]) {
-        let operators @ Operators { layout, radial, open_wall, .. } = &self.equation.operators;
+        let operators @ Operators { layout, open_wall, .. } = &self.equation.operators;
         if *open_wall {
             return;
         }
@@ -32,7 +32,7 @@ impl Wigner {
                 break;
             }
             let solver = solver.get_or_insert_with(|| CouplingSolver::new(layout));
-            solver.solve(layout, radial, Step::Backward(FULL_MIXING_TIME), Combination::UNCHANGED, f);
+            solver.solve(operators, Step::Backward(FULL_MIXING_TIME), Combination::UNCHANGED, f);
         }
     }
 }

@@ -72,12 +72,12 @@ impl Split for Parts<'_> {
     }
 
     fn solve(&mut self, part: usize, a: f64, x: &mut [f64]) {
-        let Operators { layout, axial, radial, filter, loss, .. } = &self.equation.operators;
+        let operators @ Operators { layout, axial, filter, loss, .. } = &self.equation.operators;
         assert_eq!(x.len(), layout.state_len(), "not a state of this system");
         match (part, self.fields.acting(self.equation)) {
             (AXIAL, _) => self.axial.prepare(layout, axial, *loss, a).solve(layout, x),
             (POTENTIAL, Some(rings)) => filter.solve(layout, rings, Step::Backward(a), Combination::UNCHANGED, x),
-            (RADIAL, _) => self.radial.solve(layout, radial, Step::Backward(a), Combination::UNCHANGED, x),
+            (RADIAL, _) => self.radial.solve(operators, Step::Backward(a), Combination::UNCHANGED, x),
             _ => {}
         }
     }
@@ -92,7 +92,7 @@ impl Split for Parts<'_> {
 
     fn fuse(&mut self, &Fusion { lead, terms, solve }: &Fusion, out: &mut [f64]) -> bool {
         let equation @ Equation { operators, density, .. } = self.equation;
-        let Operators { layout, axial, radial, filter, loss, .. } = operators;
+        let Operators { layout, axial, filter, loss, .. } = operators;
         let lengths = terms.iter().map(|term| term.1.len()).chain([out.len()]);
         lengths.for_each(|len| assert_eq!(len, layout.state_len(), "not a state of this system"));
         match (lead, solve) {
@@ -112,7 +112,7 @@ impl Split for Parts<'_> {
                     Some((_, a)) => {
                         let solver = self.axial.prepare(layout, axial, *loss, a);
                         pass.run_through(rate, terms, out, &mut |part, write, out| {
-                            solver.solve_as_written(part, write, out, (density, &mut self.solved));
+                            solver.solve_as_written(part, write, out, Some((density, &mut self.solved)));
                         });
                     }
                     None => pass.run(rate, terms, out),
@@ -124,11 +124,11 @@ impl Split for Parts<'_> {
                     (AXIAL, _) => {
                         let write = operators.with_axial_sources(combination, &self.fields.density, source);
                         let solver = self.axial.prepare(layout, axial, *loss, a);
-                        solver.solve_as_written(layout, &write, out, (density, &mut self.solved));
+                        solver.solve_as_written(layout, &write, out, Some((density, &mut self.solved)));
                     }
                     (POTENTIAL, Some(rings)) => filter.solve(layout, rings, Step::Backward(a), combination, out),
                     (RADIAL, _) if !self.has_source(RADIAL) => {
-                        self.radial.solve(layout, radial, Step::Backward(a), combination, out)
+                        self.radial.solve(operators, Step::Backward(a), combination, out)
                     }
                     _ => return false,
                 }

@@ -154,13 +154,13 @@ impl Wigner {
     /// [`import`](Self::import) with no allocation.
     pub fn import_to(&self, values: &[f64], f: &mut [f64]) {
         assert_eq!((values.len(), f.len()), (self.own_unknowns(), self.dimension()), "not a state of this system");
-        self.equation.mesh.layout.import(values, Some(&self.equation.basis.to_rings), f);
+        self.equation.mesh.layout.import(values, Some(&self.equation.operators.basis.to_rings), f);
     }
 
     /// [`export`](Self::export) with no allocation.
     pub fn export_to(&self, f: &[f64], values: &mut [f64]) {
         assert_eq!((values.len(), f.len()), (self.own_unknowns(), self.dimension()), "not a state of this system");
-        self.equation.mesh.layout.export(f, Some(&self.equation.basis.to_kr), values);
+        self.equation.mesh.layout.export(f, Some(&self.equation.operators.basis.to_kr), values);
     }
 
     /// A state's values in the order (nr, nz, nkr, nkz).
@@ -248,8 +248,8 @@ impl System for Wigner {
 
     /// The phase-space norm √(Σ r·|kr|·f²).
     fn norm(&self, y: &[f64]) -> f64 {
-        let Equation { mesh, basis, .. } = &self.equation;
-        (basis.square_weight * mesh.layout.weighted_squares(y, &mesh.r)).sqrt()
+        let Equation { mesh, operators, .. } = &self.equation;
+        (operators.basis.square_weight * mesh.layout.weighted_squares(y, &mesh.r)).sqrt()
     }
 
     fn import_to(&self, values: &[f64], f: &mut [f64]) {

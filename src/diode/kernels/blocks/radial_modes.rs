@@ -21,7 +21,6 @@ use crate::ranks;
 
 pub struct RadialModes {
     layout: Layout,
-    basis: Bessel,
     speeds: Vec<f64>,
     /// For each shell, the weight of the inward value in the outward one's rate.
     turning: Vec<f64>,
@@ -44,7 +43,7 @@ impl RadialModes {
     }
 
     /// None unless the outward values never feed the inward ones, and otherwise mirror them in sign from shell to shell.
-    pub fn new(layout: &Layout, upwind: &Upwind, Coupling { stencils, speeds, basis, .. }: &Coupling) -> Option<Self> {
+    pub fn new(layout: &Layout, upwind: &Upwind, Coupling { stencils, speeds, .. }: &Coupling) -> Option<Self> {
         let (nr, opposed) = (layout.all_shells, |[inward, outward]: [f64; 2]| inward == -outward);
         let suits = |(shell, stencil): (usize, &ShellStencil)| {
             stencil.mirror[0] == 0.0 && opposed(stencil.inner) && (shell + 1 == nr || opposed(stencil.outer))
@@ -63,7 +62,6 @@ impl RadialModes {
         let problems = ranks::own(speeds.len() * kept.len());
         Some(Self {
             layout: *layout,
-            basis: basis.clone(),
             speeds: speeds.clone(),
             turning: stencils.iter().map(|stencil| stencil.mirror[1]).collect(),
             eigenvalues: kept.iter().map(|&mode| values[mode]).collect(),
@@ -83,16 +81,16 @@ impl RadialModes {
     }
 
     /// Solves `x` in place. `work` is as long as a state.
-    pub fn solve(&self, x: &mut [f64], work: &mut [f64]) {
+    pub fn solve(&self, basis: &Bessel, x: &mut [f64], work: &mut [f64]) {
         let Layout { nr, nz, nkr, nkz, .. } = self.layout;
         let values = &mut work[..nr * nz * nkr * nkz];
-        self.layout.export(x, Some(&self.basis.to_kr), values);
+        self.layout.export(x, Some(&basis.to_kr), values);
         for outward in [false, true] {
             let mut solutions = self.right_hand_sides(values, outward);
             solutions.par_chunks_mut(nz * nkz).zip(&self.factors).for_each(|(column, factors)| factors.solve(column));
             self.add_up(&solutions, outward, values);
         }
-        self.layout.import(values, Some(&self.basis.to_rings), x);
+        self.layout.import(values, Some(&basis.to_rings), x);
     }
 
     /// Those of this rank's problems for one sign of kr. The outward ones need the inward `values` solved.

@@ -142,12 +142,12 @@ impl Preconditioner for Banded<'_> {
     }
 
     fn solve(&mut self, x: &mut [f64]) {
-        let Operators { layout, radial, .. } = &self.equation.operators;
+        let operators @ Operators { layout, basis, .. } = &self.equation.operators;
         if self.is_exact {
             self.add_response(x);
-            return self.exact.iter().for_each(|exact| exact.solve(x, &mut self.work));
+            return self.exact.iter().for_each(|exact| exact.solve(basis, x, &mut self.work));
         }
-        self.radial.solve(layout, radial, Step::Backward(self.mixing_time), Combination::UNCHANGED, x);
+        self.radial.solve(operators, Step::Backward(self.mixing_time), Combination::UNCHANGED, x);
         self.add_response(x);
         solve_slices(layout, &self.factors, x, &mut self.work);
     }
