@@ -11,9 +11,9 @@ use faer::{Accum, Mat, MatMut, MatRef, Par};
 use wigner_integrators::Vector;
 
 use super::dense::{Entry, add_product, column, column_mut, invert};
-use crate::diode::kernels::layout::Layout;
+use crate::diode::kernels::operators::upwind::{Stencil, Upwind};
 use crate::diode::kernels::simd::Isa;
-use crate::diode::kernels::upwind::{Stencil, Upwind};
+use crate::diode::kernels::state::layout::Layout;
 
 /// The first `cells` of the `nz` cells.
 pub struct Chain<T> {

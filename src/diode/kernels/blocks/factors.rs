@@ -8,8 +8,8 @@ use faer::reborrow::Reborrow;
 
 use super::chain::Chain;
 use super::dense::{Entry, add_product};
-use crate::diode::kernels::layout::Layout;
-use crate::diode::kernels::upwind::Upwind;
+use crate::diode::kernels::operators::upwind::Upwind;
+use crate::diode::kernels::state::layout::Layout;
 
 pub struct Factors<T = f64> {
     layout: Layout,

@@ -13,10 +13,10 @@ use faer::{Mat, c64};
 use rayon::prelude::*;
 
 use super::factors::Factors;
-use crate::diode::kernels::bessel::Bessel;
-use crate::diode::kernels::coupling::{Coupling, ShellStencil};
-use crate::diode::kernels::layout::Layout;
-use crate::diode::kernels::upwind::Upwind;
+use crate::diode::kernels::operators::coupling::{Coupling, ShellStencil};
+use crate::diode::kernels::operators::upwind::Upwind;
+use crate::diode::kernels::state::bessel::Bessel;
+use crate::diode::kernels::state::layout::Layout;
 use crate::ranks;
 
 pub struct RadialModes {

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::factors::Factors;
-use crate::diode::kernels::layout::Layout;
+use crate::diode::kernels::state::layout::Layout;
 
 /// Slices that are solved together: enough for the matrix products to run near the processor's peak.
 pub const COLUMNS: usize = 32;

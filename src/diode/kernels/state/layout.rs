@@ -11,7 +11,7 @@ use std::ops::Range;
 
 use wigner_integrators::{internal, vector};
 
-use super::simd::{Ahead, Isa, MAX_LANES};
+use crate::diode::kernels::simd::{Ahead, Isa, MAX_LANES};
 use crate::ranks;
 
 /// A state of fewer values than this stays in cache.
@@ -29,10 +29,10 @@ pub struct Layout {
     pub nkz: usize,
     /// The values of |kr|, which are as many as the rings.
     pub pairs: usize,
-    pub(super) isa: Isa,
-    pub(super) lanes: usize,
+    pub(in crate::diode::kernels) isa: Isa,
+    pub(in crate::diode::kernels) lanes: usize,
     /// Tiles in a shell.
-    pub(super) blocks: usize,
+    pub(in crate::diode::kernels) blocks: usize,
 }
 
 impl Layout {
@@ -44,7 +44,7 @@ impl Layout {
     }
 
     /// That of some of its shells.
-    pub(super) fn part(&self, shells: Range<usize>) -> Self {
+    pub(in crate::diode::kernels) fn part(&self, shells: Range<usize>) -> Self {
         Self { nr: shells.len(), first_shell: self.first_shell + shells.start, ..*self }
     }
 
@@ -54,7 +54,7 @@ impl Layout {
     }
 
     /// Whether the device has shells inside its first, and outside its last.
-    pub(super) fn has_neighbours(&self) -> [bool; 2] {
+    pub(in crate::diode::kernels) fn has_neighbours(&self) -> [bool; 2] {
         [self.first_shell > 0, self.shells().end < self.all_shells]
     }
 
@@ -69,16 +69,16 @@ impl Layout {
     }
 
     /// The length of a row over z with its padding.
-    pub(super) fn padded_nz(&self) -> usize {
+    pub(in crate::diode::kernels) fn padded_nz(&self) -> usize {
         self.blocks * self.lanes
     }
 
     /// The values of one kz in a tile.
-    pub(super) fn row_len(&self) -> usize {
+    pub(in crate::diode::kernels) fn row_len(&self) -> usize {
         self.nkr * self.lanes
     }
 
-    pub(super) fn tile_len(&self) -> usize {
+    pub(in crate::diode::kernels) fn tile_len(&self) -> usize {
         self.nkz * self.row_len()
     }
 
@@ -92,23 +92,23 @@ impl Layout {
 
     /// That place in the values, if a state is too long to stay in cache, so that it pays to fetch it ahead.
     #[inline(always)]
-    pub(super) fn ahead(&self, values: &[f64], offset: usize) -> Ahead {
+    pub(in crate::diode::kernels) fn ahead(&self, values: &[f64], offset: usize) -> Ahead {
         if self.state_len() >= CACHED { Ahead::at(values, offset) } else { Ahead::NONE }
     }
 
     /// The threads to use for a pass over a state.
-    pub(super) fn threads(&self) -> usize {
+    pub(in crate::diode::kernels) fn threads(&self) -> usize {
         vector::threads_for(self.state_len())
     }
 
     /// Where the tile at (shell, block) starts.
     #[inline(always)]
-    pub(super) fn offset(&self, (shell, block): (usize, usize)) -> usize {
+    pub(in crate::diode::kernels) fn offset(&self, (shell, block): (usize, usize)) -> usize {
         (shell * self.blocks + block) * self.tile_len()
     }
 
     #[inline(always)]
-    pub(super) fn tile<'a>(&self, state: &'a [f64], shell: usize, block: usize) -> &'a [f64] {
+    pub(in crate::diode::kernels) fn tile<'a>(&self, state: &'a [f64], shell: usize, block: usize) -> &'a [f64] {
         &state[self.offset((shell, block))..][..self.tile_len()]
     }
 
@@ -120,12 +120,12 @@ impl Layout {
 
     /// The place in a row of a tile, counted in registers, of the index `l` into kr or into the rings of both signs.
     #[inline(always)]
-    pub(super) fn slot(&self, l: usize) -> usize {
+    pub(in crate::diode::kernels) fn slot(&self, l: usize) -> usize {
         2 * self.pair_of(l) + usize::from(l >= self.pairs)
     }
 
     /// Where the value at [shell, z, l, kz] lies in a state.
-    pub(super) fn position(&self, [shell, i, l, j]: [usize; 4]) -> usize {
+    pub(in crate::diode::kernels) fn position(&self, [shell, i, l, j]: [usize; 4]) -> usize {
         self.offset((shell, i / self.lanes)) + j * self.row_len() + self.slot(l) * self.lanes + i % self.lanes
     }
 

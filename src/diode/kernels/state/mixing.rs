@@ -2,7 +2,7 @@
 
 use pulp::Simd;
 
-use super::simd::{Ahead, Cell, Pair, kernel, unrolled};
+use crate::diode::kernels::simd::{Ahead, Cell, Pair, kernel, unrolled};
 
 #[derive(Clone)]
 pub struct Mixing {
@@ -47,7 +47,13 @@ impl Mixing {
 
     /// Hands the product with each row of `input` to the `sink`. Meanwhile it fetches as many values `ahead`.
     #[inline(always)]
-    pub(super) fn apply<S: Simd>(&self, simd: S, input: &[Cell<S>], sink: impl Sink<S>, ahead: Ahead) {
+    pub(in crate::diode::kernels) fn apply<S: Simd>(
+        &self,
+        simd: S,
+        input: &[Cell<S>],
+        sink: impl Sink<S>,
+        ahead: Ahead,
+    ) {
         // The usual counts are spelled out, so that their loops are unrolled.
         kernel!(
             ring_product,
@@ -111,7 +117,7 @@ impl Mixing {
 
     /// Adds the product with one row to its N outputs from `first` on.
     #[inline(always)]
-    pub(super) fn add_to_outputs<S: Simd, const N: usize>(
+    pub(in crate::diode::kernels) fn add_to_outputs<S: Simd, const N: usize>(
         &self,
         row: &[Cell<S>],
         first: usize,
@@ -127,7 +133,7 @@ impl Mixing {
 
     /// Adds the products with N cells that are whole rows of `COUNT` each.
     #[inline(always)]
-    pub(super) fn add_to_rows<S: Simd, const N: usize, const COUNT: usize>(
+    pub(in crate::diode::kernels) fn add_to_rows<S: Simd, const N: usize, const COUNT: usize>(
         &self,
         rows: &[Cell<S>; N],
         sums: &mut [Pair<S>; N],

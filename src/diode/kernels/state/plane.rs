@@ -3,14 +3,14 @@
 use wigner_integrators::Vector;
 
 use super::layout::Layout;
-use super::simd::{Isa, dispatch};
+use crate::diode::kernels::simd::{Isa, dispatch};
 
 /// One value for each shell of the whole device and each z cell.
 ///
 /// Its rows are padded as a state's are, and the padding is hidden.
 #[derive(Clone)]
 pub struct Plane {
-    pub(super) values: Vector,
+    pub(in crate::diode::kernels) values: Vector,
     nz: usize,
     padded_nz: usize,
     isa: Isa,
@@ -42,7 +42,7 @@ impl Plane {
     }
 
     /// The padded rows of these shells.
-    pub(super) fn rows_of(&mut self, layout: &Layout) -> &mut [f64] {
+    pub(in crate::diode::kernels) fn rows_of(&mut self, layout: &Layout) -> &mut [f64] {
         &mut self.values[layout.first_shell * self.padded_nz..][..layout.nr * self.padded_nz]
     }
 
@@ -67,7 +67,7 @@ impl Plane {
     }
 
     #[inline(always)]
-    pub(super) fn padded_row(&self, shell: usize) -> &[f64] {
+    pub(in crate::diode::kernels) fn padded_row(&self, shell: usize) -> &[f64] {
         &self.values[shell * self.padded_nz..][..self.padded_nz]
     }
 }

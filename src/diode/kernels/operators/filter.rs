@@ -3,12 +3,12 @@
 use pulp::Simd;
 use wigner_integrators::Vector;
 
-use super::combination::{Combination, Step};
-use super::fft::multipliers::{Added, Damped, Frequencies, Multiplier, Reach, Resolvent};
-use super::fft::{Cells, Fft};
-use super::layout::Layout;
-use super::plane::Plane;
-use super::simd::{Ahead, cells_mut, dispatch};
+use crate::diode::kernels::fft::multipliers::{Added, Damped, Frequencies, Multiplier, Reach, Resolvent};
+use crate::diode::kernels::fft::{Cells, Fft};
+use crate::diode::kernels::simd::{self, Ahead, cells_mut, dispatch};
+use crate::diode::kernels::solves::combination::{Combination, Step};
+use crate::diode::kernels::state::layout::Layout;
+use crate::diode::kernels::state::plane::Plane;
 
 pub struct Filter {
     fft: Fft,
@@ -82,7 +82,7 @@ impl Filter {
 
     /// Filters one tile. Without `damped`, γ is left out.
     #[inline(always)]
-    pub(super) fn apply<S: Simd>(
+    pub(in crate::diode::kernels) fn apply<S: Simd>(
         &self,
         simd: S,
         layout: &Layout,
@@ -95,7 +95,7 @@ impl Filter {
 
     /// Filters one tile, and adds the `other` one filtered by a change of the profiles. They share the way back.
     #[inline(always)]
-    pub(super) fn apply_two<S: Simd>(
+    pub(in crate::diode::kernels) fn apply_two<S: Simd>(
         &self,
         simd: S,
         layout: &Layout,
@@ -104,7 +104,7 @@ impl Filter {
         tile: Cells<S>,
     ) {
         let (cells, spare) = tile.spare.split_at_mut(tile.cells.len());
-        let first = Cells { cells, source: Some(super::simd::cells::<S>(other)), spare, ahead: [ahead, Ahead::NONE] };
+        let first = Cells { cells, source: Some(simd::cells::<S>(other)), spare, ahead: [ahead, Ahead::NONE] };
         self.fft.filter::<S, false>(simd, first, &self.reaches, change.frequencies(layout, place));
         let added = Added::<S> { frequencies: rings.frequencies(layout, place), other: cells, rings: layout.pairs };
         self.multiply(simd, Cells { spare, ..tile }, added, true);
@@ -149,7 +149,7 @@ impl Filter {
     }
 
     /// Replaces one tile of a state with a step of the filter. It fetches the next tile meanwhile.
-    pub(super) fn solve_tile(
+    pub(in crate::diode::kernels) fn solve_tile(
         &self,
         layout: &Layout,
         (rings, step): (&Profiles, Step),

@@ -20,7 +20,12 @@ impl Edges {
     }
 
     /// Calls `work` on runs of the shells of `x`: the interior while the edges are traded, and then the others.
-    pub(super) fn around(&self, layout: &Layout, x: &[f64], work: &mut dyn FnMut(Range<usize>, Beyond)) {
+    pub(in crate::diode::kernels) fn around(
+        &self,
+        layout: &Layout,
+        x: &[f64],
+        work: &mut dyn FnMut(Range<usize>, Beyond),
+    ) {
         let (len, [inner, outer]) = (layout.shell_len(), layout.has_neighbours());
         let interior = usize::from(inner)..(layout.nr - usize::from(outer)).max(usize::from(inner));
         let mut rooms = self.0.lock().unwrap_or_else(PoisonError::into_inner);

@@ -8,12 +8,12 @@ use std::ops::Range;
 use pulp::Simd;
 use wigner_integrators::Vector;
 
-use super::layout::Layout;
-use super::moments::Moment;
-use super::plane::Plane;
-use super::simd::{MAX_LANES, Shared, dispatch, for_each_run, kernel, load, mul_add, unrolled};
-use super::tiles::TileWriter;
-use super::upwind::Upwind;
+use crate::diode::kernels::operators::upwind::Upwind;
+use crate::diode::kernels::simd::{MAX_LANES, Shared, dispatch, for_each_run, kernel, load, mul_add, unrolled};
+use crate::diode::kernels::state::layout::Layout;
+use crate::diode::kernels::state::moments::Moment;
+use crate::diode::kernels::state::plane::Plane;
+use crate::diode::kernels::state::tiles::TileWriter;
 
 /// Whole shells are dealt out to threads if that leaves at most this share of their time idle.
 const MOST_IDLE: f64 = 0.1;

@@ -11,8 +11,8 @@ use wigner_integrators::Vector;
 use super::bessel::Bessel;
 use super::layout::Layout;
 use super::mixing::Mixing;
-use super::simd::{Ahead, Isa, Shared, cells, cells_mut, dispatch, for_each_run};
 use super::tiles::TileWriter;
+use crate::diode::kernels::simd::{Ahead, Isa, Shared, cells, cells_mut, dispatch, for_each_run};
 
 /// The transposition goes in squares of this side.
 const SIDE: usize = 4;
@@ -47,7 +47,12 @@ impl Layout {
     }
 
     /// The same for the state that `write` would make. Each tile is exported while it is in cache.
-    pub(super) fn export_as_written(&self, write: TileWriter, mixing: Option<&Mixing>, values: &mut [f64]) {
+    pub(in crate::diode::kernels) fn export_as_written(
+        &self,
+        write: TileWriter,
+        mixing: Option<&Mixing>,
+        values: &mut [f64],
+    ) {
         self.for_each_in_file(values, &|place, scratch, values| {
             let (tile, scratch) = scratch.split_at_mut(self.tile_len());
             write(place, scratch, tile);

@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use wigner_integrators::{Vector, internal};
 
 use super::layout::Layout;
-use super::simd::MAX_LANES;
+use crate::diode::kernels::simd::MAX_LANES;
 
 /// A sweep takes about so many values from each shell, and half as many from each of many:
 /// few enough to be in cache still on the way back.
@@ -35,12 +35,12 @@ impl Layout {
     }
 
     /// The values that a sweep over the shells takes from each at a time: whole rows.
-    pub(super) fn swept_len(&self) -> usize {
+    pub(in crate::diode::kernels) fn swept_len(&self) -> usize {
         (if self.all_shells > 8 { SWEPT / 2 } else { SWEPT }).next_multiple_of(self.row_len())
     }
 
     /// Lends this thread's work space. The work may not ask for it again, nor wait for other threads.
-    pub(super) fn with_scratch(&self, work: impl FnOnce(&mut [f64])) {
+    pub(in crate::diode::kernels) fn with_scratch(&self, work: impl FnOnce(&mut [f64])) {
         thread_local!(static SCRATCH: RefCell<Vector> = RefCell::new(Vector::zeros(0)));
         let lengths = [self.tile_len(), self.swept_len(), 2 * self.lanes].map(|len| len as f64);
         let len = scratch_len([self.nr as f64, self.nkz as f64], lengths) as usize;

@@ -6,19 +6,19 @@ use std::sync::{Mutex, PoisonError};
 use pulp::Simd;
 use wigner_integrators::vector::Term;
 
-use super::bessel::Bessel;
-use super::combination::{Combination, Step};
 use super::coupling::Coupling;
-use super::edges::{Beyond, Edges};
-use super::fft::Cells;
 use super::filter::{Filter, Profiles};
 use super::gain::{Gain, GainTile};
-use super::layout::Layout;
 use super::local::Local;
-use super::plane::Plane;
-use super::simd::{Ahead, cells, cells_mut, dispatch, kernel};
-use super::tiles::TileWriter;
 use super::upwind::Upwind;
+use crate::diode::kernels::fft::Cells;
+use crate::diode::kernels::simd::{Ahead, cells, cells_mut, dispatch, kernel};
+use crate::diode::kernels::solves::combination::{Combination, Step};
+use crate::diode::kernels::state::bessel::Bessel;
+use crate::diode::kernels::state::edges::{Beyond, Edges};
+use crate::diode::kernels::state::layout::Layout;
+use crate::diode::kernels::state::plane::Plane;
+use crate::diode::kernels::state::tiles::TileWriter;
 
 /// Everything that a pass can apply.
 pub struct Operators {

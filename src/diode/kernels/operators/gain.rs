@@ -3,9 +3,9 @@
 use pulp::Simd;
 use wigner_integrators::Vector;
 
-use super::layout::Layout;
-use super::plane::Plane;
-use super::simd::{Cell, Pair, cells, cells_mut, group, lanes, load, mul_add, unrolled};
+use crate::diode::kernels::simd::{Cell, Pair, cells, cells_mut, group, lanes, load, mul_add, unrolled};
+use crate::diode::kernels::state::layout::Layout;
+use crate::diode::kernels::state::plane::Plane;
 
 pub struct Gain {
     /// The first state: one shell, which stands for all.
@@ -39,7 +39,7 @@ impl Gain {
 
     /// `rate` times the source in one tile. Without `affine` the offsets are left out.
     #[inline(always)]
-    pub(super) fn on_tile<S: Simd>(
+    pub(in crate::diode::kernels) fn on_tile<S: Simd>(
         &self,
         simd: S,
         layout: &Layout,

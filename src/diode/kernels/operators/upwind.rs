@@ -2,8 +2,8 @@
 
 use pulp::Simd;
 
-use super::layout::Layout;
-use super::simd::{Cell, Pair, behind, cells, cells_mut, group, lanes, load, mul_add, unrolled};
+use crate::diode::kernels::simd::{Cell, Pair, behind, cells, cells_mut, group, lanes, load, mul_add, unrolled};
+use crate::diode::kernels::state::layout::Layout;
 
 /// The weights of a cell, of the two behind it and of the inflow: in the first cell, in the second and in all others.
 ///
@@ -13,15 +13,15 @@ pub struct Stencil(pub [[f64; 4]; 3]);
 
 impl Stencil {
     /// The weights of the cell that is `depth` from the inflow.
-    pub(super) fn at(&self, depth: usize) -> [f64; 4] {
+    pub(in crate::diode::kernels) fn at(&self, depth: usize) -> [f64; 4] {
         self.0[depth.min(2)]
     }
 }
 
 pub struct Upwind {
-    pub(super) stencil: Stencil,
+    pub(in crate::diode::kernels) stencil: Stencil,
     /// The factor on the stencil for each kz, symmetric about the middle.
-    pub(super) rates: Vec<f64>,
+    pub(in crate::diode::kernels) rates: Vec<f64>,
     /// The value upstream of the first cell, as [kz][ring].
     pub inflow: Vec<f64>,
     /// The stencil as [leftward, rightward][weight][padded z]. It is zero in the padding.
@@ -48,7 +48,7 @@ impl Upwind {
 
     /// `factor` times the linear part within one tile of `x`, for one sign of kz.
     #[inline(always)]
-    pub(super) fn on_tile<'a, S: Simd>(
+    pub(in crate::diode::kernels) fn on_tile<'a, S: Simd>(
         &'a self,
         simd: S,
         layout: &Layout,
@@ -67,7 +67,7 @@ impl Upwind {
 
     /// Adds `factor` times the inflow to one tile. It reaches two cells at each contact.
     #[inline(always)]
-    pub(super) fn add_inflow<S: Simd>(&self, simd: S, block: usize, factor: f64, tile: &mut [f64]) {
+    pub(in crate::diode::kernels) fn add_inflow<S: Simd>(&self, simd: S, block: usize, factor: f64, tile: &mut [f64]) {
         let (half, pairs) = (self.inflow.len() / 2, self.inflow.len() / self.rates.len());
         for (direction, cells) in cells_mut::<S>(tile).chunks_exact_mut(half).enumerate() {
             let weights = load::<S>(&self.weights[direction][3], block * S::F64_LANES);

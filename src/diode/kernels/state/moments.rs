@@ -5,8 +5,8 @@ use wigner_integrators::internal;
 
 use super::layout::Layout;
 use super::plane::Plane;
-use super::simd::Pair;
-use super::simd::{cells, dispatch, unrolled};
+use crate::diode::kernels::simd::Pair;
+use crate::diode::kernels::simd::{cells, dispatch, unrolled};
 
 /// A weighted sum of the first ring over kz and the signs of kr, for each shell and z cell.
 pub struct Moment {
@@ -27,7 +27,7 @@ impl Moment {
     }
 
     /// The same for the layout's own shells.
-    pub(super) fn take_own(&self, layout: &Layout, f: &[f64], out: &mut Plane) {
+    pub(in crate::diode::kernels) fn take_own(&self, layout: &Layout, f: &[f64], out: &mut Plane) {
         assert_eq!(f.len(), layout.state_len(), "not a state of this system");
         internal::for_each_piece(out.rows_of(layout), layout.lanes, layout.threads(), &|offset, piece| {
             let tiles = &f[offset / layout.lanes * layout.tile_len()..];
@@ -52,7 +52,7 @@ impl Moment {
 
     /// The share of the half of a tile that has one sign of kz. The moment is the sum of the two.
     #[inline(always)]
-    pub(super) fn of_half<S: Simd>(&self, simd: S, rightward: bool, half: &[f64]) -> S::f64s {
+    pub(in crate::diode::kernels) fn of_half<S: Simd>(&self, simd: S, rightward: bool, half: &[f64]) -> S::f64s {
         /// So many sums hide the latency of the additions.
         const SUMS: usize = 4;
         let (cells, count) = (cells::<S>(half), self.weights.len() / 2);

@@ -16,7 +16,7 @@ impl Combination<'_> {
 
     /// Forms the piece that starts at `offset`.
     #[inline]
-    pub(super) fn write(&self, offset: usize, piece: &mut [f64]) {
+    pub(in crate::diode::kernels) fn write(&self, offset: usize, piece: &mut [f64]) {
         internal::update_piece(piece, offset, self.keep, self.terms);
     }
 }
@@ -32,7 +32,7 @@ pub enum Step {
 
 impl Step {
     /// a, and the factors on the backward step and on x.
-    pub(super) fn parts(self) -> [f64; 3] {
+    pub(in crate::diode::kernels) fn parts(self) -> [f64; 3] {
         match self {
             Self::Backward(a) => [a, 1.0, 0.0],
             Self::Cayley(a) => [a, 2.0, -1.0],

@@ -10,8 +10,8 @@ use wigner_integrators::vector::Term;
 
 use super::coupling::CouplingTile;
 use super::gain::GainTile;
-use super::simd::{Ahead, Cell, Pair, cells, group, unrolled};
 use super::upwind::UpwindTile;
+use crate::diode::kernels::simd::{Ahead, Cell, Pair, cells, group, unrolled};
 
 /// The terms on one tile.
 pub struct Local<'a, S: Simd> {

@@ -2,11 +2,11 @@
 
 use pulp::Simd;
 
-use super::bessel::Bessel;
-use super::edges::Beyond;
-use super::layout::Layout;
-use super::mixing::Mixing;
-use super::simd::{Cell, Pair, cells, group, mul_add, unrolled};
+use crate::diode::kernels::simd::{Cell, Pair, cells, group, mul_add, unrolled};
+use crate::diode::kernels::state::bessel::Bessel;
+use crate::diode::kernels::state::edges::Beyond;
+use crate::diode::kernels::state::layout::Layout;
+use crate::diode::kernels::state::mixing::Mixing;
 
 /// The weights in one shell, to be multiplied by the speed of each |kr|. Each array is [inward, outward].
 #[derive(Clone, Copy)]
@@ -28,9 +28,9 @@ impl ShellStencil {
 
 pub struct Coupling {
     /// For each shell of the whole device.
-    pub(super) stencils: Vec<ShellStencil>,
+    pub(in crate::diode::kernels) stencils: Vec<ShellStencil>,
     /// For each |kr|, rising.
-    pub(super) speeds: Vec<f64>,
+    pub(in crate::diode::kernels) speeds: Vec<f64>,
     /// For each shell in memory. The coupling is diagonal in |kr|, and so dense on the rings.
     on_rings: Vec<RingStencil>,
 }
@@ -63,7 +63,7 @@ impl Coupling {
 
     /// The coupling in one tile of `x`. Nothing enters from a shell beyond it that is not given.
     #[inline(always)]
-    pub(super) fn on_tile<'a, S: Simd>(
+    pub(in crate::diode::kernels) fn on_tile<'a, S: Simd>(
         &'a self,
         simd: S,
         layout: &Layout,
@@ -107,13 +107,13 @@ impl Coupling {
 }
 
 #[inline(always)]
-pub(super) fn splat<S: Simd>(simd: S, [inward, outward]: [f64; 2]) -> Cell<S> {
+pub(in crate::diode::kernels) fn splat<S: Simd>(simd: S, [inward, outward]: [f64; 2]) -> Cell<S> {
     [simd.splat_f64s(inward), simd.splat_f64s(outward)]
 }
 
 /// sum + weights·x, sign by sign.
 #[inline(always)]
-pub(super) fn add_each<S: Simd>(sum: Pair<S>, weights: Cell<S>, x: Cell<S>) -> Pair<S> {
+pub(in crate::diode::kernels) fn add_each<S: Simd>(sum: Pair<S>, weights: Cell<S>, x: Cell<S>) -> Pair<S> {
     let simd = sum.simd;
     Pair::new(simd, [mul_add(simd, weights[0], x[0], sum.re), mul_add(simd, weights[1], x[1], sum.im)])
 }

@@ -7,13 +7,15 @@ use std::ops::Range;
 use pulp::Simd;
 use wigner_integrators::Vector;
 
-use super::bessel::Bessel;
 use super::combination::{Combination, Step};
-use super::coupling::{Coupling, add_each, splat};
-use super::layout::Layout;
-use super::mixing::{Mixing, Sink};
-use super::pass::Operators;
-use super::simd::{Ahead, Cell, Pair, Shared, cells, cells_mut, dispatch, for_each_run, group, unrolled};
+use crate::diode::kernels::operators::coupling::{Coupling, add_each, splat};
+use crate::diode::kernels::operators::pass::Operators;
+use crate::diode::kernels::simd::{
+    Ahead, Cell, Pair, Shared, cells, cells_mut, dispatch, for_each_run, group, unrolled,
+};
+use crate::diode::kernels::state::bessel::Bessel;
+use crate::diode::kernels::state::layout::Layout;
+use crate::diode::kernels::state::mixing::{Mixing, Sink};
 use crate::ranks::{self, Side};
 
 /// The pieces of a shell in the pipeline, for each rank. The ranks then idle for about the inverse of this.
