@@ -72,6 +72,7 @@ fn rk4_diverges_near_its_predicted_limit() {
 fn every_standard_problem_has_a_spectrum() {
     let sandbox = Sandbox::new();
     sandbox.fails("spectrum transamp --method rk4", 2, &["singular"]);
+    sandbox.fails("spectrum transamp", 2, &["singular"]);
     for problem in problems::all().into_iter().filter(|problem| problem.name != "transamp") {
         assert_holds(&sandbox.ok(&format!("spectrum {} --method rk4 --out {0}", problem.name)), &["rk4"]);
     }

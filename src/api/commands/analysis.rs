@@ -48,11 +48,7 @@ pub fn spectrum<'a>(
     methods: &[Box<dyn Method>],
     context: &Context,
 ) -> Result<Report<Spectrum>> {
-    if let Some(first) = methods.first().filter(|_| methods.iter().all(|method| Stability::of(&**method).is_none())) {
-        let name = first.info().name;
-        return Err(Error::Input(format!("{name} has no stability region to draw: that needs an explicit method")));
-    }
-    spectrum_of_any(subject.into(), methods, context)
+    spectrum_with(subject.into(), methods, check_any_explicit, context)
 }
 
 /// As [`spectrum`], but with no explicit method it gives the eigenvalues alone.
@@ -61,13 +57,24 @@ pub(in crate::api) fn spectrum_of_any(
     methods: &[Box<dyn Method>],
     context: &Context,
 ) -> Result<Report<Spectrum>> {
+    spectrum_with(subject, methods, |_| Ok(()), context)
+}
+
+fn spectrum_with(
+    subject: Subject,
+    methods: &[Box<dyn Method>],
+    check_field: fn(&[&dyn Method]) -> Result<()>,
+    context: &Context,
+) -> Result<Report<Spectrum>> {
     let mut job = Job::begin(context, "spectrum")?;
     let problem = subject.open(&mut job, Purpose::Single)?;
     let methods: Vec<&dyn Method> = methods.iter().map(Box::as_ref).collect();
     check_methods(&methods)?;
     problem.check_span()?;
     problem.check_memory(SPECTRUM_STATES, false)?;
+    // The problem goes first: where it bars explicit methods, its default field has none.
     check_explicit(&problem)?;
+    check_field(&methods)?;
     problem.run(job, &methods, |problem, _| {
         let spectrum = Spectrum::find(problem, &methods, Watch::OBSERVER)?;
         let (verdict, files) = (report::spectrum::verdict(&spectrum), report::spectrum::files(&spectrum));
@@ -119,4 +126,13 @@ pub fn design<'a>(subject: impl Into<Subject<'a>>, design: &Design, context: &Co
 fn check_explicit(problem: &Problem) -> Result<()> {
     let Some((system, method)) = problem.definition().built_system().zip(registry::find("rk4")) else { return Ok(()) };
     supports(&*method, system).map_err(|cause| Error::Input(format!("this is for explicit methods, and {cause}")))
+}
+
+fn check_any_explicit(methods: &[&dyn Method]) -> Result<()> {
+    match methods.first().map(|method| method.info().name) {
+        Some(name) if methods.iter().all(|&method| Stability::of(method).is_none()) => {
+            Err(Error::Input(format!("{name} has no stability region to draw: that needs an explicit method")))
+        }
+        _ => Ok(()),
+    }
 }
