@@ -133,6 +133,15 @@ def steady() -> Iterator[Row]:
     yield "`steady` with f0 and the absorber, 688 × 144 at stride 8 against 86 × 144", figure
 
 
+def preconditioners() -> Iterator[Row]:
+    runs = ("recine --initial central --tol 4e-6", "jensen-buot --set physics.bias_v=0.16,run.t_end_fs=2000 --tol 1e-5")
+    for case in runs:
+        for method in ("bdf", "cvode-bdf"):
+            command = f"run {case} --method {method} --samples 1 --threads 1 --preconditioner"
+            times = {name: wigner(f"{command} {name}")[0][0]["wall_s"] for name in ("drift", "split", "system")}
+            yield f"`{method}` on `{case}`", ", ".join(f"`{name}` {float(wall_s):.2g} s" for name, wall_s in times.items())
+
+
 def slab() -> Iterator[Row]:
     grids = [grid for n in (2, 4, 8) for grid in ((n, n), (n, 16), (16, n))]
     for nr, nkr in (*grids, (16, 16), (32, 4), (64, 4)):
@@ -154,7 +163,9 @@ def held() -> Iterator[Row]:
 
 
 def main() -> None:
-    every = (kernels, inlining, python, c, scaling, overhead, race, away, stiff, steady, slab, ranks, model, held)
+    every = (
+        kernels, inlining, python, c, scaling, overhead, race, away, stiff, steady, preconditioners, slab, ranks, model, held,
+    )
     groups = {group.__name__: group for group in every}
     parser = argparse.ArgumentParser(prog="scripts/speed", description=__doc__)
     parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"any of {', '.join(groups)}; all by default")
