@@ -61,7 +61,8 @@ fn declaration(signature: &str) -> String {
     };
     let ((name, _), (_, result)) = (signature.split_once('(').unwrap(), signature.split_once(')').unwrap());
     let arguments = signature.split(['(', ')']).nth(1).unwrap().split(',').filter_map(|each| each.split_once(':'));
-    let arguments: Vec<String> = arguments.map(|(name, kind)| in_c(kind) + name.trim()).collect();
+    let arguments: Vec<String> =
+        arguments.map(|(name, kind)| in_c(kind) + name.trim().trim_start_matches('_')).collect();
     let arguments = if arguments.is_empty() { "void".into() } else { arguments.join(", ") };
     format!("{}{name}({arguments});", result.split_once("->").map_or("void ".into(), |(_, kind)| in_c(kind)))
 }
