@@ -17,6 +17,8 @@ const TOP_WITHOUT_TITLE: f64 = 8.0;
 const BOTTOM: f64 = 38.0;
 const KEY_TEXT: f64 = 10.0;
 const KEY_ROW: f64 = 12.0;
+/// Keeps the marker of the outermost point clear of the key.
+const KEY_GAP: f64 = 8.0;
 const FAINT_OPACITY: f64 = 0.4;
 
 /// Points in one style. A point that is not finite leaves a gap.
@@ -145,7 +147,7 @@ impl Panel {
         let (left, top) = (corner.0 + LEFT, corner.1 + if self.title.is_empty() { TOP_WITHOUT_TITLE } else { TOP });
         let (width, height) = (size.0 - LEFT - RIGHT, corner.1 + size.1 - top - BOTTOM);
         let key_height = KEY_ROW * self.key.len() as f64;
-        let room = (key_height / height).min(0.4);
+        let room = if self.key.is_empty() { 0.0 } else { ((key_height + KEY_GAP) / height).min(0.4) };
         let y = if self.key_above { y.with_room(0.0, room) } else { y.with_room(room, 0.0) };
         let place = |(across, up): Point| (left + across * width, top + (1.0 - up) * height);
         let (middle, bottom) = (place((0.5, 0.5)), top + height);
