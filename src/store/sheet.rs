@@ -9,9 +9,9 @@ use crate::{Error, Result};
 
 /// A table with the name that messages give it.
 #[derive(Clone, Debug)]
-pub struct Sheet {
+pub(crate) struct Sheet {
     name: String,
-    pub(crate) table: Table,
+    pub table: Table,
 }
 
 /// One row of a [`Sheet`]. A column that is absent reads as empty.
@@ -22,17 +22,13 @@ pub(crate) struct Row<'a> {
 }
 
 impl Sheet {
-    pub(crate) fn new(name: &str, table: Table) -> Self {
+    pub fn new(name: &str, table: Table) -> Self {
         Self { name: name.into(), table }
     }
 
     /// The CSV file at this path.
     pub fn read(path: &Path) -> Result<Self> {
-        Self::decode(&path.display().to_string(), &text::read("table", path)?)
-    }
-
-    /// As [`read`](Self::read), from the file's text.
-    pub fn decode(name: &str, text: &str) -> Result<Self> {
+        let (name, text) = (path.display().to_string(), text::read("table", path)?);
         let refuse = |cause: csv::Error| Error::Input(format!("{name}: {cause}"));
         let first_line = text.lines().next().unwrap_or_default();
         let delimiter = [b';', b'\t'].into_iter().find(|&mark| first_line.as_bytes().contains(&mark)).unwrap_or(b',');
@@ -41,21 +37,21 @@ impl Sheet {
         let columns = reader.headers().map_err(refuse)?.iter().map(str::to_ascii_lowercase).collect();
         let row = |record: csv::StringRecord| record.iter().map(|cell| value(cell, delimiter)).collect();
         let rows = reader.records().map(|record| record.map(row).map_err(refuse)).collect::<Result<_>>()?;
-        Ok(Self::new(name, Table { columns, rows }))
+        Ok(Self::new(&name, Table { columns, rows }))
     }
 
-    pub(crate) fn has(&self, column: &str) -> bool {
+    pub fn has(&self, column: &str) -> bool {
         self.place(column).is_some()
     }
 
     /// Keeps the rows whose text in this column is wanted.
-    pub(crate) fn retain(&mut self, column: &str, is_wanted: impl Fn(&str) -> bool) {
+    pub fn retain(&mut self, column: &str, is_wanted: impl Fn(&str) -> bool) {
         let place = self.place(column);
         self.table.rows.retain(|row| place.is_none_or(|place| is_wanted(&row[place].text())));
     }
 
     /// Replaces a cell, if there is such a column.
-    pub(crate) fn set(&mut self, row: usize, column: &str, value: Value) {
+    pub fn set(&mut self, row: usize, column: &str, value: Value) {
         if let Some(place) = self.place(column) {
             self.table.rows[row][place] = value;
         }
@@ -66,7 +62,7 @@ impl Sheet {
     }
 
     /// Its rows, unless it lacks one of the `required` columns.
-    pub(crate) fn rows(&self, required: &[&str]) -> Result<impl Iterator<Item = Row<'_>> + use<'_>> {
+    pub fn rows(&self, required: &[&str]) -> Result<impl Iterator<Item = Row<'_>> + use<'_>> {
         match required.iter().find(|column| !self.has(column)) {
             Some(missing) => Err(Error::Input(format!("{}: there is no column {missing}", self.name))),
             None => Ok((0..self.table.rows.len()).map(|index| Row { sheet: self, index })),
