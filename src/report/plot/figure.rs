@@ -112,7 +112,7 @@ impl Figure {
                     canvas.stroke(&[(x, y), (x + SAMPLE, y)], &series.style);
                     canvas.marker((x + SAMPLE / 2.0, y - series.style.overhang() / 2.0), &series.style);
                     canvas.text(&series.label, (x + SAMPLE + 3.0, y), LEGEND_TEXT, INK, Anchor::Start);
-                    x += pitch.unwrap_or_else(|| entry_width(series));
+                    x += advance(pitch, series);
                 }
             }
         });
@@ -127,9 +127,8 @@ impl Figure {
         // A crowd is set close, to keep the figure on its page.
         let pitch = Some(pitch).filter(|_| series.len() <= MOST_IN_COLUMNS);
         let levels = self.panels.iter().flat_map(|panel| &panel.levels).map(|level| &level.sample);
-        [(pitch, series), (None, labelled(levels.chain(&self.notes)))].map(|(pitch, entries)| {
-            (pitch, wrapped(entries, room + 1.0, |entry| pitch.unwrap_or_else(|| entry_width(entry))))
-        })
+        [(pitch, series), (None, labelled(levels.chain(&self.notes)))]
+            .map(|(pitch, entries)| (pitch, wrapped(entries, room + 1.0, |entry| advance(pitch, entry))))
     }
 }
 
@@ -154,6 +153,11 @@ fn wrapped<T>(items: impl IntoIterator<Item = T>, room: f64, width: impl Fn(&T) 
         }
     }
     rows
+}
+
+/// From this entry of the legend to the next. Entries that are set close need a gap, since some fonts run wide.
+fn advance(pitch: Option<f64>, series: &Series) -> f64 {
+    pitch.unwrap_or_else(|| entry_width(series) + 5.0)
 }
 
 fn entry_width(series: &Series) -> f64 {

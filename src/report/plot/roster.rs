@@ -48,9 +48,15 @@ impl Roster {
         picking.sort_by_key(|entrant| !(entrant.stands_out || leaders.contains(&entrant.name.as_str())));
         let mut free: Vec<_> =
             [false, true].into_iter().flat_map(|hollow| SHAPES.map(|shape| (Some(shape), hollow))).collect();
-        for Entrant { style, .. } in picking.into_iter().take(free.len()) {
-            let usual = free.iter().position(|&look| look == (style.marker, style.hollow));
-            (style.marker, style.hollow) = free.remove(usual.unwrap_or(free.len() - 1));
+        let mut taken = Vec::new();
+        for Entrant { style, .. } in picking {
+            if let Some(last) = free.len().checked_sub(1) {
+                let usual = free.iter().position(|&look| look == (style.marker, style.hollow));
+                (style.marker, style.hollow) = free.remove(usual.unwrap_or(last));
+            }
+            // Once the markers have run out, only the colour can tell a method from an earlier one.
+            *style = style.in_each_colour().find(|look| !taken.contains(look)).unwrap_or(*style);
+            taken.push(*style);
         }
         Self(entrants)
     }
@@ -88,5 +94,14 @@ mod tests {
         let looks: Vec<_> =
             roster.entrants().iter().filter(is_bold).map(|bold| (bold.style.marker, bold.style.hollow)).collect();
         assert!(looks.len() >= 14 && distinct(&looks).len() == looks.len());
+    }
+
+    #[test]
+    fn no_two_methods_look_alike_whoever_leads() {
+        let built_in: Vec<&str> = registry::names_of_methods().collect();
+        for leaders in built_in.windows(5) {
+            let roster = Roster::of(built_in.iter().map(|&name| (name, None)), leaders);
+            assert_eq!(distinct(roster.entrants().iter().map(|entrant| entrant.style)).len(), built_in.len());
+        }
     }
 }

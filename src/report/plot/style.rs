@@ -129,6 +129,11 @@ impl Style {
         Self { hollow, ..Self::nth(place % BUILT_IN_COLOURS).marked(SHAPES[place % SHAPES.len()]) }
     }
 
+    /// Itself, and then the same in each colour of the palette.
+    pub(super) fn in_each_colour(self) -> impl Iterator<Item = Self> {
+        [self.colour].into_iter().chain(PALETTE).map(move |colour| Self { colour, ..self })
+    }
+
     /// With this marker at each point.
     pub fn marked(self, marker: Marker) -> Self {
         Self { marker: Some(marker), ..self }
