@@ -118,11 +118,17 @@ impl Scale {
             true => format!("{:.*}", (-exponent).max(0) as usize, mantissa * 10f64.powi(exponent)),
             false => format!("{mantissa}e{exponent}").replace('-', "−"),
         };
-        (self.low.floor() as i32..=self.high.ceil() as i32)
-            .filter(|exponent| exponent % stride == 0)
-            .flat_map(|exponent| mantissas.iter().map(move |&m| (m * 10f64.powi(exponent), label(m, exponent))))
-            .filter(|(value, _)| (-1e-9..=1.0 + 1e-9).contains(&self.fraction(*value)))
-            .collect()
+        let ticks_at = |mantissas: &[f64]| -> Vec<_> {
+            (self.low.floor() as i32..=self.high.ceil() as i32)
+                .filter(|exponent| exponent % stride == 0)
+                .flat_map(|exponent| mantissas.iter().map(move |&m| (m * 10f64.powi(exponent), label(m, exponent))))
+                .filter(|(value, _)| (-1e-9..=1.0 + 1e-9).contains(&self.fraction(*value)))
+                .collect()
+        };
+        // One tick alone gives no scale.
+        Some(ticks_at(mantissas))
+            .filter(|ticks| ticks.len() > 1)
+            .unwrap_or_else(|| ticks_at(&[1.0, 2.0, 3.0, 5.0, 7.0]))
     }
 }
 
@@ -140,6 +146,7 @@ mod tests {
         assert_eq!(labels(Axis::linear(""), &[0.0, 2e18]), ["0", "0.5e18", "1.0e18", "1.5e18", "2.0e18"]);
         assert_eq!(labels(Axis::log(""), &[1e-8, 1.0, 0.0]), ["1e−8", "1e−6", "1e−4", "1e−2", "1"]);
         assert_eq!(labels(Axis::log(""), &[0.1, 2.0]), ["0.1", "0.2", "0.5", "1", "2"]);
+        assert_eq!(labels(Axis::log(""), &[35.0, 68.0]), ["30", "50", "70"]);
     }
 
     #[test]
