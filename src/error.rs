@@ -11,8 +11,6 @@ pub enum Error {
     #[error("{0}")]
     Failed(String),
     /// No solution could be found that is good enough to measure errors against: exit status 1.
-    ///
-    /// The short forms [`compare`](crate::compare) and [`order`](crate::order) give this as [`Input`](Self::Input).
     #[error("{0}")]
     NoReference(String),
     /// The user stopped the job.
@@ -50,7 +48,9 @@ impl Error {
 
     /// With the place where it arose before its cause.
     pub(crate) fn placed(&self, place: &str) -> Self {
-        Self::with_exit_status(self.exit_status(), format!("{place}: {self}"))
+        let mut placed = self.clone();
+        placed.cause_mut().into_iter().for_each(|cause| *cause = format!("{place}: {cause}"));
+        placed
     }
 }
 

@@ -29,7 +29,7 @@ libfuzzer_sys::fuzz_target!(|keys: &[u8]| {
     }
     let show = |contents: &[u8]| {
         std::fs::write(FOLDER.join("p.toml"), contents).unwrap();
-        Named::load(FOLDER.join("p.toml"), &[]).map(|problem| problem.show(&Context::default()))
+        Named::load(FOLDER.join("p.toml"), &[]).and_then(|problem| problem.show(&Context::default()))
     };
     if let Ok(shown) = show(&[b"[problem]\nlibrary = 'fuzz.so'\n", keys].concat()) {
         assert_eq!(show(shown.as_bytes()), Ok(shown));

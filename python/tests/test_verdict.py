@@ -60,7 +60,7 @@ def test_a_switch_that_depends_on_the_state_is_named():
     problem = wt.Problem("sticking", lambda t, y: calls.append(t) or -np.sign(y), (0, 2), [1])
     with pytest.raises(wt.NoReferenceError, match=r"(?s)t = (1|0\.99).*switch") as caught:
         wt.compare(problem)
-    assert isinstance(caught.value, ValueError) and len(calls) < 300_000
+    assert not isinstance(caught.value, ValueError) and len(calls) < 300_000
 
 
 def trace(**keywords):

@@ -23,11 +23,8 @@ class WignerWarning(UserWarning):
     """What the program `wigner` prints as a warning."""
 
 
-class NoReferenceError(RuntimeError, ValueError):
-    """No solution could be found that is good enough to measure errors against.
-
-    It is a failed computation. It is a ValueError too, for the programs that catch it as one.
-    """
+class NoReferenceError(RuntimeError):
+    """No solution could be found that is good enough to measure errors against."""
 
 
 class Listener:

@@ -6,7 +6,7 @@ use wigner_integrators::Method;
 
 use super::Context;
 use super::commands::analysis;
-use crate::{Design, Designed, Error, Orders, Problem, Race, Result, Results, Spectrum};
+use crate::{Design, Designed, Orders, Problem, Race, Result, Results, Spectrum};
 
 /// Races the methods on a problem, and writes the CSV files, the plots and `report.html` in the folder `out`.
 ///
@@ -25,30 +25,21 @@ use crate::{Design, Designed, Error, Orders, Problem, Race, Result, Results, Spe
 /// # Ok::<(), wigner_testbed::Error>(())
 /// ```
 pub fn compare(problem: &Problem, race: &Race, out: impl AsRef<Path>) -> Result<Results> {
-    results(super::compare(problem, race, &Context::in_folder(out.as_ref())))
+    Ok(super::compare(problem, race, &Context::in_folder(out.as_ref()))?.results)
 }
 
 /// Measures each method's order from the problem's first start, and writes `order.csv` and its plot in `out`.
 pub fn order(problem: &Problem, methods: &[Box<dyn Method>], out: impl AsRef<Path>) -> Result<Orders> {
-    results(super::order(problem, methods, None, &Context::in_folder(out.as_ref())))
+    Ok(super::order(problem, methods, None, &Context::in_folder(out.as_ref()))?.results)
 }
 
 /// Finds the Jacobian's outer eigenvalues at the problem's first start, and the steps that they allow the explicit
 /// ones among the methods. Writes `spectrum.csv`, `stability.csv` and the plot in `out`.
 pub fn spectrum(problem: &Problem, methods: &[Box<dyn Method>], out: impl AsRef<Path>) -> Result<Spectrum> {
-    results(analysis::spectrum_of_any(problem.into(), methods, &Context::in_folder(out.as_ref())))
+    Ok(analysis::spectrum_of_any(problem.into(), methods, &Context::in_folder(out.as_ref()))?.results)
 }
 
 /// Designs a Runge-Kutta method for the problem's spectrum and runs, and writes `method.toml` and its analysis in `out`.
 pub fn design(problem: &Problem, design: &Design, out: impl AsRef<Path>) -> Result<Designed> {
-    results(super::design(problem, design, &Context::in_folder(out.as_ref())))
-}
-
-fn results<T>(report: Result<super::Report<T>>) -> Result<T> {
-    match report {
-        Ok(report) => Ok(report.results),
-        // Programs that call these forms match on `Input` for it.
-        Err(Error::NoReference(cause)) => Err(Error::Input(cause)),
-        Err(other) => Err(other),
-    }
+    Ok(super::design(problem, design, &Context::in_folder(out.as_ref()))?.results)
 }

@@ -8,7 +8,7 @@ use super::study::equilibrium::wigner_system;
 use super::study::hold::Integrator;
 use crate::Result;
 use crate::memory::Footprint;
-use crate::problem::{Current, Definition, Known, Observable, Origin, Prices, Problem, Purpose, Start};
+use crate::problem::{Current, Definition, Device, Known, Observable, PendingStart, Prices, Problem, Purpose, Start};
 
 /// A solve of the block factorisation, with its share of the set-ups, costs so many right-hand sides.
 const BLOCK_SOLVE: f64 = 25.0;
@@ -23,8 +23,8 @@ pub(crate) struct Diode {
 impl Problem {
     /// The Wigner-Poisson system of a case, from these starts.
     pub fn wigner(case: &Case, starts: &[Initial]) -> Result<Self> {
-        let mut problem =
-            Diode::problem(case).with_origins(starts.iter().map(|start| Origin::Named(start.name())).collect());
+        let mut problem = Diode::problem(case)
+            .with_pending_starts(starts.iter().map(|start| PendingStart::Named(start.name())).collect());
         problem.build().map(|()| problem)
     }
 }
@@ -34,15 +34,6 @@ impl Diode {
     pub fn problem(case: &Case) -> Problem {
         Problem::of(Self { case: case.clone(), system: None }, case.run.t_end_fs)
             .with_snapshots(case.run.snapshots_fs.clone())
-    }
-
-    /// The system of a problem that is a diode, and has been built.
-    pub fn system_of(problem: &Problem) -> Option<&Wigner> {
-        problem.definition_as::<Self>()?.system.as_ref()
-    }
-
-    pub fn case(&self) -> &Case {
-        &self.case
     }
 
     fn wigner(&self) -> &Wigner {
@@ -128,6 +119,10 @@ impl Definition for Diode {
         Some(self)
     }
 
+    fn device(&self) -> Option<&dyn Device> {
+        Some(self.system.as_ref()?)
+    }
+
     fn footprint(&self, states: usize, own_preconditioner: bool) -> Footprint {
         limits::footprint(&self.case.grid, states, own_preconditioner)
     }
@@ -140,6 +135,11 @@ impl Definition for Diode {
         registry::usual().iter().map(|method| method.info().name).collect()
     }
 
+    /// The paper's three rivals, and the best of ours on its diode.
+    fn scaling_field(&self) -> Vec<&'static str> {
+        vec!["rock4", "bdf", "buot-jensen", "imex3"]
+    }
+
     fn prices(&self) -> Option<Prices> {
         let typical = Prices::typical(self.shape().iter().product());
         // In right-hand sides, fitted to runs of 15 methods on 2 and on 8 shells.
@@ -149,7 +149,7 @@ impl Definition for Diode {
     }
 
     fn known(&self) -> Known {
-        Known { even_steps: true, scale: true, smooth: true }
+        Known { even_steps: true, scale: true, smooth: true, matrix_free: true }
     }
 
     fn cache_key(&self) -> Option<String> {
@@ -158,6 +158,24 @@ impl Definition for Diode {
 
     fn to_toml(&self) -> Option<String> {
         Some(self.case.to_toml())
+    }
+
+    fn remarks(&self) -> Vec<String> {
+        self.case.describe_scattering()
+    }
+}
+
+impl Device for Wigner {
+    fn axes(&self) -> [&[f64]; 4] {
+        [self.r_nm(), self.z_nm(), self.kr_per_nm(), self.kz_per_nm()]
+    }
+
+    fn profiles(&self, state: &[f64]) -> [Vec<f64>; 3] {
+        [self.density_cm3(state), self.energy_ev(state), self.current_a_cm2(state)]
+    }
+
+    fn equilibrium_residual(&self) -> Option<f64> {
+        Wigner::equilibrium_residual(self)
     }
 }
 

@@ -1,6 +1,5 @@
 //! The one interface that every kind of problem implements.
 
-use std::any::Any;
 use std::path::Path;
 
 use wigner_integrators::{System, Vector, registry, supports};
@@ -34,7 +33,7 @@ pub(crate) const GENERAL_FIELD: [&str; 15] = [
 ///
 /// Building a system can take minutes, so a command first checks its input with the methods that need none. Those are
 /// all but [`system`](Self::system) and the ones that take or give a state.
-pub(crate) trait Definition: Any + Sync {
+pub(crate) trait Definition: Sync + 'static {
     fn name(&self) -> &str;
 
     /// The shape of a state in a file.
@@ -123,6 +122,11 @@ pub(crate) trait Definition: Any + Sync {
         None
     }
 
+    /// The profiles of its states, if it is a device and has been built.
+    fn device(&self) -> Option<&dyn Device> {
+        None
+    }
+
     /// The memory for so many states, and for the system's own preconditioner if that will be built.
     fn footprint(&self, states: usize, _own_preconditioner: bool) -> Footprint {
         plain_footprint(self.name(), self.shape().iter().product(), states)
@@ -137,6 +141,11 @@ pub(crate) trait Definition: Any + Sync {
     fn default_field(&self) -> Vec<&'static str> {
         let serves = |name: &&str| registry::find(name).is_some_and(|method| supports(&*method, self.system()).is_ok());
         GENERAL_FIELD.into_iter().filter(serves).collect()
+    }
+
+    /// The methods of a scaling that names none.
+    fn scaling_field(&self) -> Vec<&'static str> {
+        self.default_field()
     }
 
     /// The prices of its work. With none, they are measured.
@@ -157,6 +166,16 @@ pub(crate) trait Definition: Any + Sync {
     fn to_toml(&self) -> Option<String> {
         None
     }
+
+    /// The text for a user to save and edit, where that is another.
+    fn editable_toml(&self) -> Option<String> {
+        None
+    }
+
+    /// What `wigner show` says beside the keys.
+    fn remarks(&self) -> Vec<String> {
+        Vec::new()
+    }
 }
 
 /// What is known of a problem's solutions beforehand. Each fact saves the race some work.
@@ -169,6 +188,8 @@ pub(crate) struct Known {
     pub scale: bool,
     /// The solution has no short feature that a tight adaptive run could step over.
     pub smooth: bool,
+    /// The Jacobian is never formed, so no direct solver can run.
+    pub matrix_free: bool,
 }
 
 /// A call that gave a status and no values.
@@ -195,6 +216,18 @@ pub(crate) trait Current {
 
     /// Errors are relative to a current of at least this size.
     fn least_size(&self) -> f64;
+}
+
+/// A distribution of electrons over (r, z, kr, kz). A profile has a value for each z of each shell in turn.
+pub(crate) trait Device {
+    /// r and z in nm, and kr and kz in 1/nm.
+    fn axes(&self) -> [&[f64]; 4];
+
+    /// The density in 1/cm³, the potential energy in eV and the current in A/cm².
+    fn profiles(&self, state: &[f64]) -> [Vec<f64>; 3];
+
+    /// How far its equilibrium f0 is from a steady state, if it has one.
+    fn equilibrium_residual(&self) -> Option<f64>;
 }
 
 /// For a system whose states are plain vectors, and that holds little beside them.

@@ -8,12 +8,12 @@ pub(crate) mod limits;
 pub(crate) mod overrides;
 mod own;
 mod prices;
-mod standard;
+pub(crate) mod run_table;
+pub(crate) mod standard;
 mod start;
 pub(crate) mod stepping;
 pub(crate) mod stiff;
 
-use std::any::Any;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
@@ -22,11 +22,11 @@ use wigner_integrators::linear::{Structure, consistent_start};
 use wigner_integrators::{Control, Settings, System, Vector, problems};
 
 pub(crate) use self::deadline::Until;
-pub(crate) use self::definition::{Current, Definition, GENERAL_FIELD, Known, Observable, Refusal};
+pub(crate) use self::definition::{Current, Definition, Device, GENERAL_FIELD, Known, Observable, Refusal};
 pub use self::error_measure::ErrorMeasure;
 pub(crate) use self::prices::{Prices, Usage};
-pub(crate) use self::standard::{STANDARD_START, StandardKeys};
-pub(crate) use self::start::{Origin, Purpose, Start};
+pub(crate) use self::standard::STANDARD_START;
+pub(crate) use self::start::{PendingStart, Purpose, Start};
 use crate::{Error, Result, interrupt, memory, notice, ranks};
 
 /// Prices are measured for a step of this share of the interval.
@@ -37,7 +37,7 @@ pub struct Problem {
     definition: Box<dyn Definition>,
     starts: Vec<Start>,
     /// The starts that wait for the system to be built.
-    origins: Vec<Origin>,
+    pending: Vec<PendingStart>,
     t_start: f64,
     t_end: f64,
     /// The times at which a single run lands and saves its state.
@@ -58,7 +58,7 @@ impl Problem {
         Self {
             definition: Box::new(definition),
             starts: Vec::new(),
-            origins: Vec::new(),
+            pending: Vec::new(),
             t_start: 0.0,
             t_end,
             snapshots: Vec::new(),
@@ -107,7 +107,7 @@ impl Problem {
 
     /// Says that a state holds complex numbers, each real part before its imaginary part. A component is then a pair.
     pub fn complex(self) -> Self {
-        Self { is_complex: self.shape().iter().product::<usize>().is_multiple_of(2), ..self }
+        Self { is_complex: self.unknowns().is_multiple_of(2), ..self }
     }
 
     /// Lets reference solutions be cached on disk. The key must change whenever the equations or their parameters do.
@@ -131,17 +131,17 @@ impl Problem {
     }
 
     /// With these starts once it is [built](Self::build).
-    pub(crate) fn with_origins(self, origins: Vec<Origin>) -> Self {
-        Self { origins, ..self }
+    pub(crate) fn with_pending_starts(self, pending: Vec<PendingStart>) -> Self {
+        Self { pending, ..self }
     }
 
     /// Builds the system and its starts. A start that is named twice counts once.
     pub(crate) fn build(&mut self) -> Result<()> {
         self.definition.build()?;
-        for origin in std::mem::take(&mut self.origins) {
-            let start = match origin {
-                Origin::Named(name) => self.definition.start(name),
-                Origin::Values { name, values, coefficients } => {
+        for pending in std::mem::take(&mut self.pending) {
+            let start = match pending {
+                PendingStart::Named(name) => self.definition.start(name),
+                PendingStart::Values { name, values, coefficients } => {
                     check_state(self.name(), &self.shape(), &values)?;
                     Some(Start::new(&name, self.definition.restored(&values, &coefficients)))
                 }
@@ -154,11 +154,6 @@ impl Problem {
 
     pub(crate) fn definition(&self) -> &dyn Definition {
         &*self.definition
-    }
-
-    /// The definition, if it is of this type.
-    pub(crate) fn definition_as<T: Definition>(&self) -> Option<&T> {
-        (self.definition() as &dyn Any).downcast_ref()
     }
 
     pub(crate) fn name(&self) -> &str {
@@ -197,7 +192,7 @@ impl Problem {
     }
 
     /// Adds the latest [refusal](Definition::refusal) to the cause of a failure, or else warns of it.
-    pub(crate) fn tell_of_refusal(&self, failure: Option<&mut String>) {
+    pub(crate) fn report_callback_error(&self, failure: Option<&mut String>) {
         match (self.definition.refusal(), failure) {
             (Some(refusal), Some(cause)) => *cause += &format!("; {}", refusal.text),
             (Some(Refusal { text, is_routine: false }), None) => {
@@ -272,8 +267,7 @@ impl Problem {
 
     /// Prices that no clock has entered: those that it states, or else those of a typical system of its size.
     pub(crate) fn fixed_prices(&self) -> Prices {
-        let is_built_in = self.definition_as::<standard::Standard>().is_some();
-        self.definition.prices().unwrap_or_else(|| Prices::assumed(self.system().unknowns(), is_built_in))
+        self.definition.prices().unwrap_or_else(|| Prices::assumed(self.unknowns()))
     }
 
     /// The TOML that `run.toml` and checkpoints record.
@@ -349,7 +343,7 @@ impl Problem {
 
     /// The names of the starts, those that are still to be built included.
     pub(crate) fn start_names(&self) -> Vec<&str> {
-        self.starts.iter().map(|start| start.name.as_str()).chain(self.origins.iter().map(Origin::name)).collect()
+        self.starts.iter().map(|start| start.name.as_str()).chain(self.pending.iter().map(PendingStart::name)).collect()
     }
 
     /// Refuses a problem that has no start.
@@ -383,6 +377,17 @@ impl Problem {
     /// The shape of a state in a file.
     pub(crate) fn shape(&self) -> Vec<usize> {
         self.definition.shape()
+    }
+
+    /// The real numbers of a state. The system need not have been built.
+    pub(crate) fn unknowns(&self) -> usize {
+        self.shape().iter().fold(1, |count, &extent| count.saturating_mul(extent))
+    }
+
+    /// As in "600 unknowns" or "1 complex unknown".
+    pub(crate) fn describe_size(&self) -> String {
+        let count = self.unknowns() / self.reals_per_component();
+        format!("{count} {}unknown{}", if self.is_complex { "complex " } else { "" }, if count == 1 { "" } else { "s" })
     }
 
     /// The places in a state's file of the values that this rank holds.

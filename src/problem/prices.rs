@@ -16,8 +16,8 @@ const MULTISTEP_OVERHEAD_S: f64 = 1e-6;
 const ITERATION_OVERHEAD_S: f64 = 0.2e-6;
 /// A multistep method sets up its preconditioner in about this share of its steps.
 const MULTISTEP_SETUPS: f64 = 0.3;
-/// A call of a user's own function, and a call or a step in an interpreter, are taken to cost at least this.
-const FOREIGN_CALL_S: f64 = 4e-6;
+/// What an interpreter adds to each call and each step of a method that runs in it.
+const INTERPRETER_S: f64 = 4e-6;
 /// A measured price is rounded to a power of this, so that load hardly moves it.
 const COARSENESS: f64 = 4.0;
 /// A measurement takes the fastest of so many calls, or of those that fit in this time.
@@ -113,23 +113,16 @@ impl Prices {
         prices.with_overheads()
     }
 
-    /// For a system that states no prices and may not be timed. Nothing is known of a user's functions, so there a
-    /// call outweighs the bookkeeping of a step.
-    pub(super) fn assumed(unknowns: usize, is_built_in: bool) -> Self {
-        let prices = Self::typical(unknowns).with_overheads();
-        if is_built_in { prices } else { prices.with_foreign_calls() }
+    /// For a system that states no prices and may not be timed, in whatever language it is written.
+    pub(super) fn assumed(unknowns: usize) -> Self {
+        Self::typical(unknowns).with_overheads()
     }
 
     /// For a method whose every call and step passes through an interpreter.
-    pub fn interpreted(self) -> Self {
-        let (step_s, multistep_s) = (self.step_s + FOREIGN_CALL_S, self.multistep_s + FOREIGN_CALL_S);
-        Self { step_s, multistep_s, ..self.with_foreign_calls() }
-    }
-
-    fn with_foreign_calls(mut self) -> Self {
-        let Self { rhs_s, jac_vec_s, part_apply_s, part_solve_s, own_solve_s, .. } = &mut self;
-        for price_s in [rhs_s, jac_vec_s, part_apply_s, part_solve_s, own_solve_s] {
-            *price_s += FOREIGN_CALL_S;
+    pub fn interpreted(mut self) -> Self {
+        let Self { rhs_s, jac_vec_s, part_apply_s, part_solve_s, own_solve_s, step_s, multistep_s, .. } = &mut self;
+        for price_s in [rhs_s, jac_vec_s, part_apply_s, part_solve_s, own_solve_s, step_s, multistep_s] {
+            *price_s += INTERPRETER_S;
         }
         self
     }

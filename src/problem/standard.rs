@@ -1,56 +1,105 @@
 //! The standard problems of the integrators' crate.
 
+use wigner_integrators::internal::document::names::shorten;
+use wigner_integrators::internal::document::{Field, Node, Schema};
 use wigner_integrators::problems::{self, StandardProblem};
 use wigner_integrators::{System, Vector};
 
 use super::definition::plain_footprint;
-use super::{Definition, ErrorMeasure, Known, Problem, Purpose, Start};
+use super::{Definition, ErrorMeasure, Known, Problem, Purpose, Start, overrides, run_table};
 use crate::text::by_name;
 use crate::{Error, Result};
 
-/// The name of a standard problem's one start.
+/// The name of a problem's own start, where it has but one.
 pub(crate) const STANDARD_START: &str = "standard";
 /// About the states that building a problem holds.
 const STATES_TO_BUILD: usize = 8;
 
-pub(super) struct Standard {
-    problem: StandardProblem,
-    /// Whether the run ends at the time of the published answer.
-    has_own_end: bool,
-    /// The keys that were set, as TOML.
-    text: Option<String>,
+const SCHEMA: Schema = Schema {
+    tables: &[("run", run_table::KEYS)],
+    missing: |key| format!("the table [{key}] is missing; `wigner show hires` prints a whole file"),
+};
+/// A `run.toml` opens as a problem too.
+const TABLES: &[&str] = &["problem", "run", "provenance"];
+
+/// A standard problem as a file states it.
+#[derive(Clone)]
+pub(crate) struct StandardKeys {
+    pub name: &'static str,
+    /// `problem.n`, the size of a scalable problem, if it was set.
+    size: Option<usize>,
+    t_end: f64,
+    snapshots: Vec<f64>,
 }
 
-/// The keys of a standard problem. With none set, it is as published.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct StandardKeys {
-    /// `problem.n`, the size of a scalable problem.
-    pub size: Option<usize>,
-    pub t_end: Option<f64>,
+struct Standard {
+    problem: StandardProblem,
+    keys: StandardKeys,
 }
 
 impl Problem {
     /// A standard problem, such as `hires` or `brusselator`.
     pub fn standard(name: &str) -> Result<Self> {
-        let mut problem = Self::standard_with(name, &StandardKeys::default(), None)?;
+        let mut problem = StandardKeys::published(name)?.problem()?;
         problem.starts.extend(problem.definition.start(STANDARD_START));
         Ok(problem)
     }
+}
 
-    /// Without a start. `text` is what `run.toml` records of it.
-    pub(crate) fn standard_with(name: &str, keys: &StandardKeys, text: Option<String>) -> Result<Self> {
-        let (name, _) = by_name("problem", name, &problems::summaries(), |(name, _)| name)?;
-        let problem = match keys.size {
+fn find(name: &str) -> Result<StandardProblem> {
+    let (name, _) = by_name("problem", name, &problems::summaries(), |(name, _)| name)?;
+    Ok(problems::find(name).expect("the catalogue lists it"))
+}
+
+impl StandardKeys {
+    pub fn published(name: &str) -> Result<Self> {
+        find(name).map(|problem| Self { name: problem.name, size: None, t_end: problem.t_end, snapshots: Vec::new() })
+    }
+
+    pub fn read(mut document: Node, overrides: &[&str]) -> Result<Self> {
+        if let Some(key) =
+            super::foreign::child(&document, "problem").and_then(|table| super::foreign::child(table, "unknowns"))
+        {
+            let cause =
+                "problem.unknowns describes a problem that a program stated; run that program to repeat its study";
+            return Err(key.origin.error(cause).into());
+        }
+        let names: Vec<_> = problems::summaries().into_iter().map(|(name, _)| (name, name)).collect();
+        let table = Field::root(&document, &SCHEMA).table(TABLES)?.required("problem")?.table(&["name", "n"])?;
+        let name = table.required("name")?.choice(&names)?;
+        let scales = find(name)?.size.is_some();
+        let allowed = |flag: &str| flag.starts_with("run") || scales && flag.starts_with("problem");
+        if let Some(flag) = overrides.iter().find(|flag| !allowed(&flag.trim_start().to_lowercase())) {
+            let (flag, size) = (shorten(flag), if scales { "problem.n, " } else { "" });
+            return Err(Error::Input(format!("--set {flag}: {name} has only {size}run.t_end_fs and run.snapshots_fs")));
+        }
+        overrides::apply(&mut document, overrides)?;
+        let root = Field::root(&document, &SCHEMA).table(TABLES)?;
+        let size = root.required("problem")?.table(&["name", "n"])?.optional("n");
+        let size = size.map(|size| size.count(1..=u32::MAX as usize, false)).transpose()?;
+        size.map(|size| problems::unknowns(name, size)).transpose()?;
+        let (t_end, snapshots) = run_table::read(&root)?;
+        Ok(Self { name, size, t_end, snapshots })
+    }
+
+    /// The text that [`read`](Self::read) reads back.
+    pub fn to_toml(&self) -> String {
+        let size = self.size.map(|size| format!("n = {size}\n")).unwrap_or_default();
+        format!("[problem]\nname = \"{}\"\n{size}\n{}", self.name, run_table::write(self.t_end, &self.snapshots))
+    }
+
+    /// Without a start.
+    pub fn problem(&self) -> Result<Problem> {
+        let problem = match self.size {
             Some(size) => {
-                plain_footprint(name, problems::unknowns(name, size)?, STATES_TO_BUILD).check()?;
-                problems::sized(name, size)?
+                plain_footprint(self.name, problems::unknowns(self.name, size)?, STATES_TO_BUILD).check()?;
+                problems::sized(self.name, size)?
             }
-            None => problems::find(name).ok_or_else(|| Error::Input(format!("there is no problem {name}")))?,
+            None => find(self.name)?,
         };
-        let t_end = keys.t_end.unwrap_or(problem.t_end);
         let error = Some(if problem.by_component { ErrorMeasure::TestSet } else { ErrorMeasure::Norm });
-        let (scale, has_own_end) = (problem.scale_until(t_end), t_end == problem.t_end);
-        Ok(Self { scale, error, ..Self::of(Standard { problem, has_own_end, text }, t_end) })
+        let (scale, snapshots) = (problem.scale_until(self.t_end), self.snapshots.clone());
+        Ok(Problem { scale, error, snapshots, ..Problem::of(Standard { problem, keys: self.clone() }, self.t_end) })
     }
 }
 
@@ -72,8 +121,11 @@ impl Definition for Standard {
     }
 
     fn start(&self, name: &str) -> Option<Start> {
-        let answer = self.problem.reference.as_deref().filter(|_| self.has_own_end).map(Vector::from_slice);
-        Some(Start { answer, ..Start::new(name, Vector::from_slice(&self.problem.initial)) })
+        let answer = self.problem.reference.as_deref().filter(|_| self.keys.t_end == self.problem.t_end);
+        Some(Start {
+            answer: answer.map(Vector::from_slice),
+            ..Start::new(name, Vector::from_slice(&self.problem.initial))
+        })
     }
 
     /// The stored suite's safest choice for tight tolerances.
@@ -96,6 +148,22 @@ impl Definition for Standard {
     }
 
     fn to_toml(&self) -> Option<String> {
-        self.text.clone()
+        Some(self.keys.to_toml())
+    }
+
+    fn remarks(&self) -> Vec<String> {
+        let StandardProblem { summary, system, reference, t_end, .. } = &self.problem;
+        let parts =
+            system.split().map(|split| split.parts().iter().map(|part| part.name).collect::<Vec<_>>().join(", "));
+        let known = if reference.is_some() { "known" } else { "computed when it is needed" };
+        let usual_size = find(self.keys.name).ok().and_then(|published| published.size);
+        let remarks = [
+            (*summary).to_owned(),
+            format!("Scale: {:?}. Additive parts: {}.", system.scale(), parts.unwrap_or("none".into())),
+            format!("The solution at t = {t_end:?} is {known}."),
+            "The equations are built in, and the times of [run] are in their own unit.".into(),
+        ];
+        let sizing = usual_size.map(|size| format!("The key problem.n sets the size, which is {size} by default."));
+        remarks.into_iter().chain(sizing).collect()
     }
 }

@@ -39,7 +39,7 @@ pub(crate) enum Purpose {
 
 /// A start that has been read and checked, before the system is built.
 #[derive(Clone, Debug)]
-pub(crate) enum Origin {
+pub(crate) enum PendingStart {
     Named(&'static str),
     /// Values in the order of a file.
     Values {
@@ -50,7 +50,7 @@ pub(crate) enum Origin {
     },
 }
 
-impl Origin {
+impl PendingStart {
     pub fn name(&self) -> &str {
         match self {
             Self::Named(name) => name,

@@ -14,7 +14,6 @@ mod numbers;
 mod out_dir;
 mod provenance;
 mod record;
-pub(crate) mod run_table;
 mod sheet;
 mod stored_run;
 mod table;

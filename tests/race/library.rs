@@ -101,9 +101,11 @@ fn a_final_state_of_zero_can_be_ranked() {
 #[test]
 fn what_no_reference_can_vouch_for_is_refused() {
     let lorenz = problem(|_, [x, y, z]| [10.0 * (y - x), x * (28.0 - z) - y, x * y - 8.0 / 3.0 * z], [1.0; 3], 80.0);
-    assert!(matches!(race(&lorenz, &["rk4"]), Err(Error::Input(cause)) if cause.contains("no reference vouches")));
+    assert!(
+        matches!(race(&lorenz, &["rk4"]), Err(Error::NoReference(cause)) if cause.contains("no reference vouches"))
+    );
     let wrong = Problem::new("", Equations(|_, [y]| [-y]), 1.0).with_solved_start("", &[1.0], &[0.37]).unwrap();
-    assert!(matches!(race(&wrong, &["rk4"]), Err(Error::Input(cause)) if cause.contains("known answer")));
+    assert!(matches!(race(&wrong, &["rk4"]), Err(Error::NoReference(cause)) if cause.contains("known answer")));
     let blow_up = problem(|_, [y]| [y * y], [1.0], 2.0);
     assert!(matches!(race(&blow_up, &["rk4"]), Err(Error::Failed(cause)) if cause.contains("no reference")));
 }
@@ -213,6 +215,6 @@ impl System for Hidden {
 fn a_reference_that_only_agrees_with_itself_is_refused() {
     let problem = Problem::new("", Hidden, 30.0).with_start("", &[1.0, 1e-30, 0.0]).unwrap();
     assert!(
-        matches!(race(&problem, &["rk4"]), Err(Error::Input(cause)) if cause.contains("tsit5 and") && cause.contains("differ by"))
+        matches!(race(&problem, &["rk4"]), Err(Error::NoReference(cause)) if cause.contains("tsit5 and") && cause.contains("differ by"))
     );
 }

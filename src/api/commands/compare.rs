@@ -5,7 +5,6 @@ use wigner_integrators::Preconditioning;
 use crate::api::integration::check_matrix_free;
 use crate::api::job::{Job, Workspace};
 use crate::api::{Context, Report, Subject};
-use crate::diode::Diode;
 use crate::problem::{Problem, Purpose};
 use crate::race::compare::{Field, Invocation, check_methods, most_work_vectors};
 use crate::race::{Watch, reference_states};
@@ -47,7 +46,9 @@ pub(super) fn check(problem: &Problem, Field { race, methods, .. }: &Field) -> R
         race.measure,
         problem.known().even_steps,
     );
-    problem.definition_as::<Diode>().map_or(Ok(()), |_| check_matrix_free(race.linear_solver))?;
+    if problem.known().matrix_free {
+        check_matrix_free(race.linear_solver)?;
+    }
     problem.check_memory(states, race.preconditioning == Preconditioning::System)
 }
 

@@ -10,10 +10,9 @@ use crate::api::integration::SavedMethod;
 use crate::api::job::{Job, Workspace};
 use crate::api::subject::Opened;
 use crate::api::{Context, Integration, Output, Report, Subject};
-use crate::diode::Diode;
 use crate::diode::case::Case;
 use crate::problem::limits::MAX_SAMPLES;
-use crate::problem::{Origin, Problem, Purpose};
+use crate::problem::{PendingStart, Problem, Purpose};
 use crate::race::run::{Plan, Progress, Trajectory};
 use crate::report::run::Recorder;
 use crate::report::table::significant;
@@ -86,7 +85,11 @@ fn resume(subject: Subject, options: &mut Run, job: &mut Job) -> Result<(Problem
     job.option("initial", Some(vec![plan.initial.as_str()]));
     let name = format!("{}, resumed at t = {}", plan.initial, significant(progress.position.t, 6));
     Ok((
-        problem.with_origins(vec![Origin::Values { name, values, coefficients: job.saved_coefficients() }]),
+        problem.with_pending_starts(vec![PendingStart::Values {
+            name,
+            values,
+            coefficients: job.saved_coefficients(),
+        }]),
         method,
         progress,
     ))
@@ -133,7 +136,7 @@ fn record(trajectory: &Trajectory, progress: Progress, workspace: &Workspace) ->
     }
 
     let verdict = report::run::verdict(problem, &timing);
-    let mut lines = problem.definition_as::<Diode>().map_or(Vec::new(), |diode| diode.case().describe_scattering());
+    let mut lines = problem.definition().device().map_or(Vec::new(), |_| problem.definition().remarks());
     if reached_end {
         lines.extend([verdict.clone(), report::run::summary(problem, &timing, &y)]);
     }

@@ -9,16 +9,12 @@ use crate::api::integration::SavedMethod;
 use crate::api::job::{Job, Workspace};
 use crate::api::subject::Opened;
 use crate::api::{Context, Report, Scaling, Subject};
-use crate::diode::Diode;
 use crate::problem::{Problem, Purpose};
 use crate::race::Watch;
 use crate::race::compare::Field;
 use crate::race::scale::{Series, Size};
 use crate::report::{self, timings};
 use crate::{Error, Race, Result, notice, observer};
-
-/// The paper's three rivals, and the best of ours on its diode.
-const DIODE_FIELD: [&str; 4] = ["rock4", "bdf", "buot-jensen", "imex3"];
 
 /// The options of [`scale`].
 #[derive(Default)]
@@ -128,8 +124,7 @@ pub fn scale(sizes: &Sizes, options: &Scale, context: &Context) -> Result<Report
 
 /// The methods of a race that names none.
 fn usual_field(problem: &Problem, race: &Race) -> Option<Vec<Box<dyn Method>>> {
-    let is_diode = problem.definition_as::<Diode>().is_some();
-    let names = if is_diode { DIODE_FIELD.to_vec() } else { problem.definition().default_field() };
+    let names = problem.definition().scaling_field();
     let names_none = race.methods.is_empty() || race.default_field(problem).is_some();
     names_none.then(|| names.into_iter().filter_map(registry::find).collect())
 }
@@ -174,7 +169,7 @@ fn race_the_rest(
             let size = Size { key: sizes.key(), value, problem };
             progress.series.extend(&size, race, &methods, Watch { activity: &activity, progress: &share })
         });
-        problem.tell_of_refusal(raced.as_mut().err().and_then(Error::cause_mut));
+        problem.report_callback_error(raced.as_mut().err().and_then(Error::cause_mut));
         let runs = raced.map_err(|error| sizes.place(value, &error))?;
         progress.runs.extend(runs.iter().map(|run| timings::row_of_size(value, run)));
         progress.done += 1;

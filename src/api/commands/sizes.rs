@@ -146,11 +146,7 @@ impl<'a> Sizes<'a> {
 
     /// An error with the size at which it arose.
     pub(super) fn place(&self, value: &str, error: &Error) -> Error {
-        let place = format!("at {} = {value}", self.key);
-        match error {
-            Error::NoReference(cause) => Error::NoReference(format!("{place}: {cause}")),
-            other => other.placed(&place),
-        }
+        error.placed(&format!("at {} = {value}", self.key))
     }
 }
 

@@ -7,7 +7,6 @@ use wigner_integrators::{Method, Preconditioning, Status, supports};
 use crate::api::integration::check_matrix_free;
 use crate::api::job::{Job, warn_of_file};
 use crate::api::{Context, Integration, Subject};
-use crate::diode::Diode;
 use crate::problem::{Problem, Purpose};
 use crate::race::describe_end;
 use crate::race::run::{Listener, Position, Trajectory, default_control};
@@ -62,7 +61,7 @@ pub fn solve<'a>(subject: impl Into<Subject<'a>>, options: &Solve, context: &Con
     let (timing, y) = trajectory.follow(Position { t: problem.t_start(), attempts: 0 }, &mut kept)?;
     let mut message =
         (timing.outcome.status != Status::Ok).then(|| format!("{} {}", timing.method, describe_end(&timing.outcome)));
-    problem.tell_of_refusal(message.as_mut());
+    problem.report_callback_error(message.as_mut());
     Ok(Solution {
         message: message.or(timing.outcome.remark.clone()),
         timing,
@@ -95,9 +94,9 @@ pub(super) fn check(problem: &Problem, integration: &Integration, method: &dyn M
         problem.check_span()?;
     }
     integration.check(method, problem.span())?;
-    problem
-        .definition_as::<Diode>()
-        .map_or(Ok(()), |_| check_matrix_free(integration.linear_solver.unwrap_or_default()))?;
+    if problem.known().matrix_free {
+        check_matrix_free(integration.linear_solver.unwrap_or_default())?;
+    }
     if let Some(&late) = problem.snapshots().iter().find(|&&t| problem.is_past_end(t)) {
         notice::warn(format_args!("snapshots past run.t_end_fs, such as {}, are left out", brief(late)));
     }

@@ -9,7 +9,7 @@ use crate::diode::model::{Initial, Wigner};
 use crate::diode::study::hold::Integrator;
 use crate::diode::study::plausibility::Plausibility;
 use crate::diode::study::steady::{ROUND_FS, SteadySolver};
-use crate::problem::Origin;
+use crate::problem::PendingStart;
 use crate::store::{Files, write_npy};
 use crate::text::{brief, by_name};
 use crate::{Error, Result, notice, observer, report, wigner_system};
@@ -38,13 +38,16 @@ pub fn steady(diode: &Named, integration: &Integration, context: &Context) -> Re
     let method = integration.method_or(Integrator::DEFAULT_METHOD)?;
     let mut integrator = integration.integrator(method.clone(), ROUND_FS)?;
     SteadySolver::check_memory(&case.grid, &integrator)?;
-    let mut starts = diode.origins(&diode.without_starts()?)?;
+    let mut starts = diode.pending_starts(&diode.without_starts()?)?;
     if starts.len() > 1 {
         return Err(Error::Input(format!("this takes one start, not {}", starts.len())));
     }
     job.reads(diode.files());
     job.reads(integration.method.as_ref().and_then(|method| method.file()));
-    job.option("initial", Some(starts.iter().map(Origin::name).collect::<Vec<_>>()).filter(|names| !names.is_empty()));
+    job.option(
+        "initial",
+        Some(starts.iter().map(PendingStart::name).collect::<Vec<_>>()).filter(|names| !names.is_empty()),
+    );
     integration.record(&mut job);
 
     job.run([&case.name, &case.to_toml()], &[&*method], |workspace| {
@@ -52,8 +55,8 @@ pub fn steady(diode: &Named, integration: &Integration, context: &Context) -> Re
         let mut system = wigner_system(case)?;
         integration.fit(&mut integrator, &system, ROUND_FS);
         let mut f = match starts.pop() {
-            Some(Origin::Values { values, .. }) => system.import(&values),
-            Some(Origin::Named(name)) => system.initial(by_name("start", name, Initial::ALL, Initial::name)?),
+            Some(PendingStart::Values { values, .. }) => system.import(&values),
+            Some(PendingStart::Named(name)) => system.initial(by_name("start", name, Initial::ALL, Initial::name)?),
             None => {
                 let resting = system.resting_state();
                 system.set_bias(0.0);

@@ -15,6 +15,6 @@ pub(in crate::cli) struct Args {
 }
 
 pub(super) fn run(args: Args, call: &Call) -> Result<()> {
-    say!("{}", call.problem(&args.case, [])?.show(&call.context));
+    say!("{}", call.problem(&args.case, [])?.show(&call.context)?);
     Ok(())
 }

@@ -5,20 +5,18 @@ mod memory;
 mod read;
 mod resolution;
 mod scattering;
-mod source;
 mod warnings;
 mod write;
 
 use std::path::Path;
 
 pub(crate) use resolution::Resolution;
-pub(crate) use source::Source;
 pub(crate) use warnings::REMEDY;
 use wigner_integrators::internal::document::{Node, text};
 
 use crate::diode::model::{Device, Grid, MODEL_VERSION, Physics};
-use crate::problem::overrides;
-use crate::text::find_name;
+use crate::problem::{overrides, run_table};
+use crate::text::{find_name, same_name};
 use crate::{Result, notice, store};
 
 /// How a checkpoint's case is read: an older one is brought to today's text, with a warning if its model has changed.
@@ -59,7 +57,7 @@ pub struct Case {
     pub run: Run,
 }
 
-/// How long to integrate. A standard problem reads these times in its own unit.
+/// How long to integrate.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Run {
@@ -90,7 +88,21 @@ impl Case {
     /// # Ok::<(), wigner_testbed::Error>(())
     /// ```
     pub fn load(name_or_path: impl AsRef<Path>, overrides: &[&str]) -> Result<Self> {
-        Source::load(name_or_path.as_ref(), overrides)?.case().cloned()
+        let path = name_or_path.as_ref();
+        match BUILTIN.iter().find(|(name, _)| same_name(name, &path.to_string_lossy())) {
+            Some((name, text)) => Self::from_text(name, name, text, overrides),
+            None => Self::of_file(path, &text::read("case", path)?, overrides),
+        }
+    }
+
+    /// The case in the text of this file. A stored run of an earlier model gets a warning if that has changed it.
+    pub(crate) fn of_file(path: &Path, text: &str, overrides: &[&str]) -> Result<Self> {
+        let (name, given) = (path.file_stem().unwrap_or_default().to_string_lossy(), path.to_string_lossy());
+        let case = Self::from_text(&name, &given, text, overrides)?;
+        if let Some(correction) = stored_model(text).and_then(|model| case.correction_since(model)) {
+            notice::warn(format_args!("{given} {correction}"));
+        }
+        Ok(case)
     }
 
     /// Reads the contents of a case file, in any of the usual encodings, and gives the case this name.
@@ -105,7 +117,7 @@ impl Case {
 
     /// The text that [`parse`](Self::parse) reads back as exactly this case.
     pub fn to_toml(&self) -> String {
-        format!("{}\n{}", self.system_toml(), write::run(&self.run))
+        format!("{}\n{}", self.system_toml(), run_table::write(self.run.t_end_fs, &self.run.snapshots_fs))
     }
 
     /// The part of the text that defines the ODE system, for cache keys: all but the name and `[run]`.
@@ -127,4 +139,10 @@ impl Case {
         overrides::apply(&mut document, overrides)?;
         Ok(read::case(name, &document)?)
     }
+}
+
+/// The version of the model that made a `run.toml`. A plain case has none.
+fn stored_model(text: &str) -> Option<u32> {
+    let document: toml::Table = text.parse().ok()?;
+    document.get("provenance")?.get("model").map_or(Some(1), |model| model.clone().try_into().ok())
 }

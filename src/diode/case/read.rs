@@ -4,13 +4,12 @@ use std::ops::RangeInclusive;
 
 use wigner_integrators::internal::document::names::same_name;
 use wigner_integrators::internal::document::{Field, Node, Result, Schema, Table};
-use wigner_integrators::problems;
 
 use super::limits::{MAX_ABSORBER_PER_FS, MAX_AXIAL_POINTS, MAX_BIAS_V, MAX_LAYERS, MAX_RADIAL_POINTS};
 use super::{Case, Run};
 use crate::diode::model::{BiasAcross, Device, Grid, Layer, Material, Physics, Potential, Relaxation, Wall};
-use crate::problem::limits::{MAX_SNAPSHOTS, MAX_TIME};
-use crate::store::run_table;
+use crate::problem::limits::MAX_TIME;
+use crate::problem::run_table;
 
 const DEVICE: &[&str] = &["radius_nm", "effective_mass", "permittivity", "temperature_k", "wall", "layers"];
 const LAYER: &[&str] = &["thickness_nm", "band_edge_ev", "donors_cm3"];
@@ -54,29 +53,8 @@ pub(super) fn case(name: &str, document: &Node) -> Result<Case> {
     let device = device(&root.required("device")?.table(DEVICE)?)?;
     let grid = grid(&root.required("grid")?.table(GRID)?)?;
     let physics = physics(&root, &device)?;
-    Ok(Case { name: name.to_owned(), device, grid, physics, run: run(&root)? })
-}
-
-/// The tables of a standard problem. Its `run.toml` opens as one too.
-const STANDARD: &[&str] = &["problem", "run", "provenance"];
-/// The keys of `[problem]` in the `run.toml` of a user's own problem, which describe it but do not define it.
-const DESCRIPTIVE: &[&str] = &["unknowns", "t_start", "t_end", "scale", "discontinuities", "max_step", "error"];
-
-pub(super) fn standard_name(document: &Node) -> Result<&'static str> {
-    let keys = [&["name", "n"], DESCRIPTIVE].concat();
-    let table = Field::root(document, &SCHEMA).table(STANDARD)?.required("problem")?.table(&keys)?;
-    if let Some(field) = table.optional("unknowns") {
-        return Err(field.error("describes a problem that a program stated; run that program to repeat its study"));
-    }
-    let names: Vec<_> = problems::summaries().into_iter().map(|(name, _)| (name, name)).collect();
-    table.required("name")?.choice(&names)
-}
-
-/// `problem.n` if it is set, and `[run]`.
-pub(super) fn standard_keys(document: &Node) -> Result<(Option<usize>, Run)> {
-    let root = Field::root(document, &SCHEMA).table(STANDARD)?;
-    let size = root.required("problem")?.table(&["name", "n"])?.optional("n");
-    Ok((size.map(|size| size.count(1..=u32::MAX as usize, false)).transpose()?, run(&root)?))
+    let (t_end_fs, snapshots_fs) = run_table::read(&root)?;
+    Ok(Case { name: name.to_owned(), device, grid, physics, run: Run { t_end_fs, snapshots_fs } })
 }
 
 fn device(table: &Table) -> Result<Device> {
@@ -175,17 +153,4 @@ fn material(field: Field) -> Result<Material> {
         }
     }
     Ok(material)
-}
-
-fn run(root: &Table) -> Result<Run> {
-    let table = root.required("run")?.table(run_table::KEYS)?;
-    let mut run = Run::until(table.required(run_table::END)?.number(0.0..=MAX_TIME)?);
-    if let Some(field) = table.optional(run_table::SNAPSHOTS) {
-        run.snapshots_fs = field.numbers(0.0..=MAX_TIME)?;
-        let count = run.snapshots_fs.len();
-        if count > MAX_SNAPSHOTS {
-            return Err(field.error(format_args!("must hold at most {MAX_SNAPSHOTS} times, but holds {count}")));
-        }
-    }
-    Ok(run)
 }

@@ -1,7 +1,7 @@
 //! A case as TOML. `{:?}` prints the shortest digits that read back as the same number.
 
+use super::Case;
 use super::read::{BIAS_ACROSS, POTENTIALS, WALLS, material_fields};
-use super::{Case, Run};
 use crate::diode::model::{BiasAcross, Device, Grid, Layer, Material, Physics, Relaxation};
 
 /// Everything that defines the ODE system: all tables but `[run]`.
@@ -46,14 +46,6 @@ fn physics(physics: &Physics) -> String {
     if relaxation == Some(Relaxation::Material) || material != Material::default() {
         text += "\n[material]\n";
         text.extend(material_fields(&mut material).map(|(key, _, value)| format!("{key} = {value:?}\n")));
-    }
-    text
-}
-
-pub(super) fn run(run: &Run) -> String {
-    let mut text = format!("[run]\nt_end_fs = {:?}\n", run.t_end_fs);
-    if !run.snapshots_fs.is_empty() {
-        text += &format!("snapshots_fs = {:?}\n", run.snapshots_fs);
     }
     text
 }

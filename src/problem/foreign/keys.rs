@@ -14,10 +14,10 @@ use super::storage::{MAX_VALUES, Storage};
 use super::test_set;
 use super::values::{Files, Input, at, is_from_flag};
 use crate::problem::ErrorMeasure;
-use crate::problem::limits::{MAX_SNAPSHOTS, MAX_TIME};
+use crate::problem::limits::MAX_TIME;
+use crate::problem::run_table;
 use crate::problem::stiff::Stiff;
 use crate::store::Numbers;
-use crate::store::run_table;
 use crate::text::{brief, same_name};
 use crate::{Error, Result};
 
@@ -304,11 +304,8 @@ impl Reader<'_> {
         {
             statement.stepping.discontinuities.extend(self.files.vector(&field, &Numbers::FINITE)?.values);
         }
-        let Some(field) = run.and_then(|run| run.optional(run_table::SNAPSHOTS)) else { return Ok(()) };
-        statement.snapshots = field.numbers(if t_end < t_start { -MAX_TIME..=t_start } else { t_start..=MAX_TIME })?;
-        if statement.snapshots.len() > MAX_SNAPSHOTS {
-            return Err(field.error(format_args!("must hold at most {MAX_SNAPSHOTS} times")).into());
-        }
+        let range = if t_end < t_start { -MAX_TIME..=t_start } else { t_start..=MAX_TIME };
+        statement.snapshots = run.map_or(Ok(Vec::new()), |run| run_table::snapshots(run, range))?;
         Ok(())
     }
 

@@ -19,7 +19,7 @@ use wigner_integrators::internal::document::{self, Node, Value};
 use wigner_integrators::{System, Vector};
 
 pub use self::compiled::Compiled;
-use self::record::child;
+pub(crate) use self::record::child;
 use self::statement::{Exact, Statement};
 use self::system::Equations;
 use super::{Definition, Problem, Purpose, Refusal, STANDARD_START, Start, overrides};
@@ -28,76 +28,52 @@ use crate::store::Numbers;
 use crate::text::brief;
 use crate::{Error, Result};
 
-/// A CASE that names a library, which has not been loaded.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Request {
-    pub file: PathBuf,
-    /// The problem file's text. With none, the file is the library.
-    pub text: Option<String>,
-    overrides: Vec<String>,
+/// Whether this file is or should be a library.
+pub(crate) fn is_library(file: &Path) -> Result<bool> {
+    let extension = file.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    if ["f", "for", "f77", "f90", "f95", "c", "cc", "cpp"].contains(&extension.as_str()) {
+        let (file, how) = (file.display(), library::HOW_TO_BUILD);
+        return Err(Error::Input(format!("{file} is source code; give the library that is built with {how}")));
+    }
+    // A pipe can be read only once, and holds no library.
+    let mut head = Vec::new();
+    if file.is_file() {
+        let _ = std::fs::File::open(file).and_then(|file| file.take(8).read_to_end(&mut head));
+    }
+    Ok(["so", "dylib", "dll"].contains(&extension.as_str()) || library::is_compiled(&head))
 }
 
-impl Request {
-    /// The request for this file, if it is or should be a library.
-    pub fn of_library(file: &Path, overrides: &[&str]) -> Result<Option<Self>> {
-        let extension = file.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-        if ["f", "for", "f77", "f90", "f95", "c", "cc", "cpp"].contains(&extension.as_str()) {
-            let (file, how) = (file.display(), library::HOW_TO_BUILD);
-            return Err(Error::Input(format!("{file} is source code; give the library that is built with {how}")));
-        }
-        // A pipe can be read only once, and holds no library.
-        let mut head = Vec::new();
-        if file.is_file() {
-            let _ = std::fs::File::open(file).and_then(|file| file.take(8).read_to_end(&mut head));
-        }
-        let is_library = ["so", "dylib", "dll"].contains(&extension.as_str()) || library::is_compiled(&head);
-        Ok(is_library.then(|| Self::new(file, None, overrides)))
+/// Whether this document names a library, or should.
+pub(crate) fn is_problem_file(document: &Node) -> Result<bool> {
+    let table = child(document, "problem").unwrap_or(document);
+    let Some(key) = ["library", "rhs", "t_span", "initial"].into_iter().find_map(|key| child(table, key)) else {
+        return Ok(false);
+    };
+    if child(document, "provenance").or(child(document, record::DIGESTS)).is_some() {
+        let cause = "this is a stored result, and no library is ever loaded from one; give the problem file or the \
+                     library that it was made with";
+        return Err(key.origin.error(cause).into());
     }
+    Ok(true)
+}
 
-    /// The request for this TOML file, if it is a problem file.
-    pub fn of_document(file: &Path, text: &str, document: &Node, overrides: &[&str]) -> Result<Option<Self>> {
-        let table = child(document, "problem").unwrap_or(document);
-        let Some(key) = ["library", "rhs", "t_span", "initial"].into_iter().find_map(|key| child(table, key)) else {
-            return Ok(None);
-        };
-        if child(document, "provenance").or(child(document, record::DIGESTS)).is_some() {
-            let cause = "this is a stored result, and no library is ever loaded from one; give the problem file or the \
-                         library that it was made with";
-            return Err(key.origin.error(cause).into());
-        }
-        Ok(Some(Self::new(file, Some(text.into()), overrides)))
-    }
-
-    fn new(file: &Path, text: Option<String>, overrides: &[&str]) -> Self {
-        Self { file: file.into(), text, overrides: overrides.iter().map(ToString::to_string).collect() }
-    }
-
-    /// Loads the library, whose code then runs, and reads the files that the keys name.
-    pub fn load(&self) -> Result<Foreign> {
-        let given = self.file.to_string_lossy();
-        let unchanged = match &self.text {
-            Some(text) => Node::document(&given, text)?,
-            None => {
-                let node = |source: &str, value| Node {
-                    value,
-                    origin: document::Origin { source: source.into(), line: None },
-                };
-                let table = |key: &str, inner| node(&given, Value::Table(vec![(key.into(), inner)]));
-                // With no source, since messages about the library name it anyway.
-                table("problem", table("library", node("", Value::Scalar(given.to_string()))))
-            }
-        };
-        let mut document = unchanged.clone();
-        overrides::apply(&mut document, &self.overrides.iter().map(String::as_str).collect::<Vec<_>>())?;
-        let keys::Reading { statement, inputs, is_cached } = keys::read(&document, &unchanged, &self.file)?;
-        Ok(Foreign {
-            statement: Arc::new(statement),
-            shown: record::shown(&document, &inputs),
-            recorded: record::recorded(&document, &inputs),
-            files: inputs.into_values().map(|input| input.path).collect(),
-            is_cached,
-        })
-    }
+/// Loads a library, whose code then runs, and gives its problem with the files that were read.
+///
+/// `file` is the problem file that holds this `document`, or else the library itself.
+pub(crate) fn load(file: &Path, document: Option<Node>, overrides: &[&str]) -> Result<(Foreign, Vec<PathBuf>)> {
+    let unchanged = document.unwrap_or_else(|| {
+        let given = file.to_string_lossy();
+        let node = |source: &str, value| Node { value, origin: document::Origin { source: source.into(), line: None } };
+        let table = |key: &str, inner| node(&given, Value::Table(vec![(key.into(), inner)]));
+        // With no source, since messages about the library name it anyway.
+        table("problem", table("library", node("", Value::Scalar(given.to_string()))))
+    });
+    let mut document = unchanged.clone();
+    overrides::apply(&mut document, overrides)?;
+    let keys::Reading { statement, inputs, is_cached } = keys::read(&document, &unchanged, file)?;
+    let (shown, recorded) = (record::shown(&document, &inputs), record::recorded(&document, &inputs));
+    let files = inputs.into_values().map(|input| input.path).collect();
+    Ok((Foreign { statement: Arc::new(statement), shown, recorded, is_cached }, files))
 }
 
 /// A library's problem, loaded and checked.
@@ -107,15 +83,7 @@ pub(crate) struct Foreign {
     /// A problem file that states it.
     pub shown: String,
     recorded: String,
-    /// The library, and the files of its start and its matrices.
-    pub files: Vec<PathBuf>,
     is_cached: bool,
-}
-
-impl std::fmt::Debug for Foreign {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        formatter.debug_tuple("Foreign").field(&self.recorded).finish()
-    }
 }
 
 impl Foreign {
@@ -137,13 +105,7 @@ impl Foreign {
         let jumps = discontinuities.iter().filter(|&t| (t - t_start) * (t_end - t) > 0.0).count();
         let known = if exact.is_some() { "known" } else { "computed when it is needed" };
         vec![
-            format!(
-                "{} has {} unknowns, from t = {} to {}.",
-                name.escape_debug(),
-                self.statement.size(),
-                brief(*t_start),
-                brief(*t_end)
-            ),
+            format!("{} runs from t = {} to {}.", name.escape_debug(), brief(*t_start), brief(*t_end)),
             format!("Scale: {scale}. Jumps: {jumps}. Jacobian matrix: {jac}. Mass matrix: {mass}."),
             format!("The solution at the end is {known}."),
         ]
@@ -216,5 +178,13 @@ impl Definition for Loaded {
 
     fn to_toml(&self) -> Option<String> {
         Some(self.foreign.recorded.clone())
+    }
+
+    fn editable_toml(&self) -> Option<String> {
+        Some(self.foreign.shown.clone())
+    }
+
+    fn remarks(&self) -> Vec<String> {
+        self.foreign.remarks()
     }
 }

@@ -6,7 +6,7 @@ use wigner_integrators::internal::document::{Node, Value, parse_number};
 
 use super::keys::PROBLEM;
 use super::values::Input;
-use crate::store::run_table;
+use crate::problem::run_table;
 use crate::store::sha256;
 use crate::text::same_name;
 
@@ -44,7 +44,7 @@ fn text(document: &Node, value: impl Fn(&str, &Node) -> String) -> String {
     tables.collect::<Vec<_>>().join("\n")
 }
 
-pub(super) fn child<'a>(node: &'a Node, key: &str) -> Option<&'a Node> {
+pub(crate) fn child<'a>(node: &'a Node, key: &str) -> Option<&'a Node> {
     let Value::Table(entries) = &node.value else { return None };
     entries.iter().find(|(name, _)| same_name(name, key)).map(|(_, child)| child)
 }

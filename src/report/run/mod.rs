@@ -8,7 +8,6 @@ use wigner_integrators::Status;
 
 pub(crate) use self::recorder::Recorder;
 use super::table::{seconds, significant};
-use crate::diode::Diode;
 use crate::problem::Problem;
 use crate::race::{Timing, describe};
 use crate::text::brief;
@@ -31,6 +30,7 @@ pub(crate) fn summary(problem: &Problem, timing: &Timing, y: &[f64]) -> String {
     let rejected = timing.tol().map(|_| format!(", and {} rejected", outcome.rejected)).unwrap_or_default();
     let mut lines = vec![
         ("case", Some(format!("{}, from {}", timing.case, timing.initial))),
+        ("size", Some(problem.describe_size())),
         ("time", Some(seconds(timing.wall_s()))),
         ("steps", Some(format!("{}{rejected}", outcome.steps))),
         ("right-hand sides", Some(outcome.work.rhs_evals.to_string()).filter(|_| outcome.work.rhs_evals > 0)),
@@ -52,7 +52,7 @@ pub(crate) fn summary(problem: &Problem, timing: &Timing, y: &[f64]) -> String {
         let value = format!("{} {}", significant(observable.value, 6), observable.unit);
         Some((observable.label?, Some(value.trim_end().to_owned())))
     }));
-    let residual = Diode::system_of(problem).and_then(|system| system.equilibrium_residual());
+    let residual = problem.definition().device().and_then(|device| device.equilibrium_residual());
     lines.push(("residual of f0", residual.map(|size| significant(size, 2))));
     let line =
         |(name, value): (&str, Option<String>)| Some(format!("  {name:<18}{}", value?.replace(char::is_control, " ")));

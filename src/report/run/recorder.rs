@@ -3,7 +3,6 @@
 use super::plots;
 use super::tables::{self, Sample, Table};
 use crate::Result;
-use crate::diode::Diode;
 use crate::problem::Problem;
 use crate::race::run::{Listener, Plan, Position, Progress, Step, Trajectory};
 use crate::report::state;
@@ -37,8 +36,8 @@ impl<'a> Recorder<'a> {
     pub fn write_final(&self, y: &[f64]) -> Result<Files> {
         let exported = self.export_at(self.problem.t_end(), y);
         write_npy(&self.out.result("final.npy"), &self.problem.shape(), &exported)?;
-        let describe = |system| state::files(&self.title_at(self.problem.t_end()), system, y, &exported);
-        Ok(Diode::system_of(self.problem).map(describe).unwrap_or_default())
+        let describe = |device| state::files(&self.title_at(self.problem.t_end()), device, y, &exported);
+        Ok(self.problem.definition().device().map(describe).unwrap_or_default())
     }
 
     /// Declares the tables complete, and gives their plots.
@@ -83,8 +82,8 @@ impl Listener for Recorder<'_> {
         let (time, unit) = (format!("{t:?}"), self.problem.definition().time_unit().unwrap_or_default());
         let (name, exported) = (format!("snapshot-{}{unit}", time.trim_end_matches(".0")), self.export_at(t, y));
         write_npy(&self.out.result(&format!("{name}.npy")), &self.problem.shape(), &exported)?;
-        Diode::system_of(self.problem).filter(|_| self.plot_snapshots).map_or(Ok(()), |system| {
-            self.out.write(&format!("{name}.svg"), state::distribution_plot(&self.title_at(t), system, &exported))
+        self.problem.definition().device().filter(|_| self.plot_snapshots).map_or(Ok(()), |device| {
+            self.out.write(&format!("{name}.svg"), state::distribution_plot(&self.title_at(t), device, &exported))
         })
     }
 
