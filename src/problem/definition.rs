@@ -148,7 +148,7 @@ pub(crate) trait Definition: Sync + 'static {
         self.default_field()
     }
 
-    /// The prices of its work. With none, they are measured.
+    /// The prices of its work. With none, they are typical ones.
     fn prices(&self) -> Option<Prices> {
         None
     }

@@ -29,9 +29,6 @@ pub(crate) use self::standard::STANDARD_START;
 pub(crate) use self::start::{PendingStart, Purpose, Start};
 use crate::{Error, Result, interrupt, memory, notice, ranks};
 
-/// Prices are measured for a step of this share of the interval.
-const TYPICAL_STEP: f64 = 1e-3;
-
 /// A system of ODEs with one or more named starts, and an interval of time.
 pub struct Problem {
     definition: Box<dyn Definition>,
@@ -48,7 +45,6 @@ pub struct Problem {
     is_complex: bool,
     interpreted: bool,
     user_key: Option<String>,
-    prices: OnceLock<Prices>,
     structure: OnceLock<Arc<Structure>>,
 }
 
@@ -67,7 +63,6 @@ impl Problem {
             is_complex: false,
             interpreted: false,
             user_key: None,
-            prices: OnceLock::new(),
             structure: OnceLock::new(),
         }
     }
@@ -252,21 +247,8 @@ impl Problem {
         Ok(())
     }
 
-    /// The prices that it states, or else those measured at its first start.
+    /// The prices that it states, or else those of a typical system of its size. No clock has entered them.
     pub(crate) fn prices(&self) -> Prices {
-        let measure = || {
-            Prices::measure(
-                self.system(),
-                self.t_start,
-                &self.starts[0].state,
-                TYPICAL_STEP * (self.t_end - self.t_start),
-            )
-        };
-        *self.prices.get_or_init(|| self.definition.prices().unwrap_or_else(measure))
-    }
-
-    /// Prices that no clock has entered: those that it states, or else those of a typical system of its size.
-    pub(crate) fn fixed_prices(&self) -> Prices {
         self.definition.prices().unwrap_or_else(|| Prices::assumed(self.unknowns()))
     }
 

@@ -3,9 +3,7 @@
 //! The race searches by the modelled cost of a run, which is its counts times these prices, so that load on the machine
 //! moves no budget and changes no status.
 
-use std::time::{Duration, Instant};
-
-use wigner_integrators::{Control, Info, Preconditioning, System, Vector, Work, vector};
+use wigner_integrators::{Control, Info, Preconditioning, Work};
 
 /// A typical right-hand side takes this long, and this much more for each unknown.
 const CALL_S: f64 = 60e-9;
@@ -16,13 +14,8 @@ const MULTISTEP_OVERHEAD_S: f64 = 1e-6;
 const ITERATION_OVERHEAD_S: f64 = 0.2e-6;
 /// A multistep method sets up its preconditioner in about this share of its steps.
 const MULTISTEP_SETUPS: f64 = 0.3;
-/// What an interpreter adds to each call and each step of a method that runs in it.
+/// What an interpreter adds to a call or to a step.
 const INTERPRETER_S: f64 = 4e-6;
-/// A measured price is rounded to a power of this, so that load hardly moves it.
-const COARSENESS: f64 = 4.0;
-/// A measurement takes the fastest of so many calls, or of those that fit in this time.
-const CALLS: usize = 12;
-const MEASURING_TIME: Duration = Duration::from_millis(100);
 
 /// Seconds for one of each.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -75,63 +68,28 @@ impl Prices {
         }
     }
 
-    /// Times each operation that the system offers, at (t, y) and for steps of about `step`.
-    pub(super) fn measure(system: &dyn System, t: f64, y: &[f64], step: f64) -> Self {
-        let mut prices = Self::typical(system.unknowns());
-        let (unit_s, mut out) = (prices.rhs_s, Vector::zeros(y.len()));
-        let coarse =
-            |time_s: f64, least: f64| unit_s * COARSENESS.powf((time_s / unit_s).max(least).log(COARSENESS).round());
-        // The cost that a new step size adds, unless it is lost in the noise of the solve.
-        let setup =
-            |fresh_s: f64, solve_s: f64| if fresh_s > 2.0 * solve_s { coarse(fresh_s - solve_s, 1.0) } else { 0.0 };
-        let new_step = |call: usize| step * (1.0 + 0.01 * (call + 1) as f64);
-
-        prices.rhs_s = coarse(fastest_s(|_| system.rhs(t, y, &mut out)), 1.0);
-        if let Some(jacobian) = system.jacobian() {
-            prices.jac_vec_s = coarse(fastest_s(|_| jacobian.apply(t, y, y, &mut out)), 1.0);
-        }
-        if let Some(mut split) = system.split().filter(|split| !split.parts().is_empty()) {
-            split.freeze(t, y);
-            // The stiff part is the one that IMEX methods use, and as a rule the dearest.
-            prices.part_apply_s = coarse(fastest_s(|_| split.apply(0, y, &mut out)), 1.0 / COARSENESS);
-            let mut solve = |step: f64| {
-                vector::copy(&mut out, y);
-                split.solve(0, step, &mut out);
-            };
-            let solve_s = fastest_s(|_| solve(step));
-            prices.part_solve_s = coarse(solve_s, 1.0 / COARSENESS);
-            prices.part_setup_s = setup(fastest_s(|call| solve(new_step(call))), solve_s);
-        }
-        if let Some(mut preconditioner) = system.preconditioner() {
-            prices.own_setup_s = coarse(fastest_s(|call| preconditioner.setup(t, y, 1.0 / new_step(call))), 1.0);
-            let solve = |_| {
-                vector::copy(&mut out, y);
-                preconditioner.solve(&mut out);
-            };
-            prices.own_solve_s = coarse(fastest_s(solve), 1.0);
-        }
-        prices.with_overheads()
-    }
-
-    /// For a system that states no prices and may not be timed, in whatever language it is written.
+    /// For a system that states no prices, in whatever language it is written.
     pub(super) fn assumed(unknowns: usize) -> Self {
-        Self::typical(unknowns).with_overheads()
+        let mut prices = Self::typical(unknowns);
+        prices.step_s += STEP_OVERHEAD_S;
+        prices.multistep_s += MULTISTEP_OVERHEAD_S;
+        prices.gmres_s += ITERATION_OVERHEAD_S;
+        prices.projection_s += ITERATION_OVERHEAD_S;
+        prices
     }
 
     /// For a method whose every call and step passes through an interpreter.
-    pub fn interpreted(mut self) -> Self {
-        let Self { rhs_s, jac_vec_s, part_apply_s, part_solve_s, own_solve_s, step_s, multistep_s, .. } = &mut self;
-        for price_s in [rhs_s, jac_vec_s, part_apply_s, part_solve_s, own_solve_s, step_s, multistep_s] {
-            *price_s += INTERPRETER_S;
-        }
-        self
+    pub fn interpreted(self) -> Self {
+        let (step_s, multistep_s) = (self.step_s + INTERPRETER_S, self.multistep_s + INTERPRETER_S);
+        Self { step_s, multistep_s, ..self.with_interpreted_calls() }
     }
 
-    fn with_overheads(mut self) -> Self {
-        self.step_s += STEP_OVERHEAD_S;
-        self.multistep_s += MULTISTEP_OVERHEAD_S;
-        self.gmres_s += ITERATION_OVERHEAD_S;
-        self.projection_s += ITERATION_OVERHEAD_S;
+    /// For a system whose functions run in an interpreter.
+    pub fn with_interpreted_calls(mut self) -> Self {
+        let Self { rhs_s, jac_vec_s, part_apply_s, part_solve_s, own_solve_s, .. } = &mut self;
+        for price_s in [rhs_s, jac_vec_s, part_apply_s, part_solve_s, own_solve_s] {
+            *price_s += INTERPRETER_S;
+        }
         self
     }
 
@@ -157,15 +115,4 @@ impl Prices {
         ];
         items.iter().map(|&(count, price_s)| count as f64 * price_s).sum::<f64>() + work.matrix_cost.as_secs_f64()
     }
-}
-
-/// The least time of a call, which load on the machine moves little. The call is told its number.
-fn fastest_s(mut call: impl FnMut(usize)) -> f64 {
-    let (began, mut least) = (Instant::now(), Duration::MAX);
-    for number in (0..CALLS).take_while(|&number| number < 2 || began.elapsed() < MEASURING_TIME) {
-        let clock = Instant::now();
-        call(number);
-        least = least.min(clock.elapsed());
-    }
-    least.as_secs_f64()
 }

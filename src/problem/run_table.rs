@@ -5,10 +5,7 @@ use std::ops::RangeInclusive;
 use wigner_integrators::internal::document::{Result, Table};
 
 use super::limits::{MAX_SNAPSHOTS, MAX_TIME};
-
-pub(crate) const END: &str = "t_end_fs";
-const SNAPSHOTS: &str = "snapshots_fs";
-pub(crate) const KEYS: &[&str] = &[END, SNAPSHOTS];
+pub(crate) use crate::store::run_table::{END, KEYS, SNAPSHOTS};
 
 /// The end time and the snapshots of a document whose problem starts at t = 0.
 pub(crate) fn read(root: &Table) -> Result<(f64, Vec<f64>)> {

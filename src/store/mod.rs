@@ -14,6 +14,7 @@ mod numbers;
 mod out_dir;
 mod provenance;
 mod record;
+pub(crate) mod run_table;
 mod sheet;
 mod stored_run;
 mod table;

@@ -11,7 +11,7 @@ pub use self::growth::{Exponent, Scaling};
 pub(crate) use self::row::DROPPED;
 pub use self::row::ScaleRow;
 use super::compare::{Field, Heat, Hint, Pruning, Race, Results, Standing};
-use super::{By, Timing, Watch};
+use super::{Timing, Watch};
 use crate::Result;
 use crate::problem::Problem;
 
@@ -37,7 +37,7 @@ pub(crate) struct Size<'a> {
 impl Series {
     /// Races at the next size, and gives every run that it tried.
     pub fn extend(&mut self, size: &Size, race: &Race, methods: &[&dyn Method], watch: Watch) -> Result<Vec<Timing>> {
-        let prices = if race.by == By::Work { size.problem.fixed_prices() } else { size.problem.prices() };
+        let prices = size.problem.prices();
         let blank = |initial: &str, method: &Info| ScaleRow::blank(size, race, initial, method, prices.rhs_s);
         let starts = size.problem.starts().iter();
         let blanks = |initial| methods.iter().map(|method| blank(initial, &method.info())).collect();

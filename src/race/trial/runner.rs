@@ -19,9 +19,6 @@ use crate::{Result, observer, ranks};
 /// The least time between two reports of a run's progress.
 const REPORT_EVERY: Duration = Duration::from_millis(200);
 
-/// A right-hand side that takes longer than this is asked whether the time is up before each call.
-const SLOW_CALL_S: f64 = 20e-6;
-
 /// Where a study tells its progress, which may be a part of a longer command.
 #[derive(Clone, Copy)]
 pub(crate) struct Watch<'a> {
@@ -86,7 +83,8 @@ impl<'a> Runner<'a> {
 
     /// The prices by which its runs are costed.
     pub fn prices(&self) -> Prices {
-        if self.by == By::Work { self.problem.fixed_prices() } else { self.problem.prices() }
+        let prices = self.problem.prices();
+        if self.by == By::Time && self.problem.is_interpreted() { prices.with_interpreted_calls() } else { prices }
     }
 
     pub fn settings(&self, control: Control) -> Settings {
@@ -120,9 +118,9 @@ impl<'a> Runner<'a> {
             settings.stops.splice(0..0, std::mem::take(&mut times));
         }
         let sampled_stops = if sampling == Sampling::None { 0 } else { self.measure.count() - 1 - times.len() };
-        let is_slow = |_: &Instant| !self.problem.states_prices() && self.problem.prices().rhs_s > SLOW_CALL_S;
-        let until =
-            self.halt.deadline.filter(is_slow).map(|deadline| Until { system: self.problem.system(), deadline });
+        // Only a user's own system can be so slow that one step outlasts the limit.
+        let deadline = self.halt.deadline.filter(|_| !self.problem.known().smooth);
+        let until = deadline.map(|deadline| Until { system: self.problem.system(), deadline });
         let (info, system) = (method.info(), until.as_ref().map_or(self.problem.system(), |until| until));
         if info.takes_linear_solver || info.interpreted && info.family() == Family::Implicit {
             settings.structure = self.problem.structure(system, self.halt)?;

@@ -87,7 +87,7 @@ impl SolverChoice {
 impl Timing {
     /// The record of a single run, without its errors.
     pub(crate) fn new(problem: &Problem, initial: &str, method: &Info, settings: &Settings, outcome: Outcome) -> Self {
-        let prices = problem.fixed_prices();
+        let prices = problem.prices();
         Self {
             case: problem.name().into(),
             initial: initial.into(),
