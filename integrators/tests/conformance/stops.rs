@@ -68,3 +68,54 @@ fn snapshots_change_the_result_by_no_more_than_the_tolerance() {
         assert!(size <= 1.0, "{entry}: {size} tolerances");
     }
 }
+
+/// y′ = −y³, whose stiff part −y² depends on the state at which it is frozen.
+struct Cubic;
+struct CubicParts(f64);
+
+impl System for Cubic {
+    fn dimension(&self) -> usize {
+        1
+    }
+
+    fn rhs(&self, _: f64, y: &[f64], out: &mut [f64]) {
+        out[0] = -y[0].powi(3);
+    }
+
+    fn split(&self) -> Option<Box<dyn Split + '_>> {
+        Some(Box::new(CubicParts(0.0)))
+    }
+}
+
+impl Split for CubicParts {
+    fn parts(&self) -> &[Part] {
+        const { &[Part::new("decay", Role::Stiff)] }
+    }
+
+    fn freeze(&mut self, _: f64, y: &[f64]) {
+        self.0 = -y[0] * y[0];
+    }
+
+    fn apply(&mut self, _: usize, x: &[f64], out: &mut [f64]) {
+        out[0] = self.0 * x[0];
+    }
+
+    fn add_source(&mut self, _: usize, _: f64, _: &mut [f64]) {}
+
+    fn solve(&mut self, _: usize, a: f64, x: &mut [f64]) {
+        x[0] /= 1.0 - a * self.0;
+    }
+
+    fn frozen_rhs(&mut self, x: &[f64], out: &mut [f64]) {
+        self.apply(0, x, out);
+    }
+}
+
+#[test]
+fn stops_change_no_step_of_a_solver_whose_split_moves() {
+    for entry in adaptive(1e-6).into_iter().filter(Entry::steps_itself) {
+        let stops = (1..200).map(|k| f64::from(k) / 100.0).collect();
+        let sampled = entry.run_with(&Cubic, &[3.0], 2.0, |settings| settings.stops = stops).unwrap();
+        assert_eq!(sampled.steps, entry.run(&Cubic, &[3.0], 2.0).steps, "{entry}");
+    }
+}

@@ -10,6 +10,7 @@ use super::arkode_sys as ark;
 use super::callbacks::{self, Client, guard};
 use super::context::{Context, check, counter, created};
 use super::nvector::{overwrite, read, write};
+use super::objects::solver_fields;
 use crate::driver::first_step;
 use crate::{
     Control, Counted, Error, Info, Method, Settings, Solver, Split, Started, Stepper, Stepping, Vector, vector,
@@ -51,11 +52,13 @@ struct Session<'a> {
     context: Context<'a>,
     t: f64,
     rejected: u64,
+    /// Whether the stiff part is frozen at the present state.
+    is_frozen: bool,
 }
 
 impl<'a> Session<'a> {
     fn new(context: Context<'a>, t: f64) -> Result<Self, Error> {
-        let mut session = Self { memory: null_mut(), context, t, rejected: 0 };
+        let mut session = Self { memory: null_mut(), context, t, rejected: 0, is_frozen: false };
         let context = &mut session.context;
         // SAFETY: each object is checked before it is used, and `drop` frees those that exist if a later call fails.
         unsafe {
@@ -72,12 +75,9 @@ impl<'a> Session<'a> {
             check(ark::ARKodeSetFixedStepBounds(memory, 1.0, 1.0))?;
             check(ark::ARKodeSetAdaptivityAdjustment(memory, 0))?;
 
-            context.linear_solver = created(sys::SUNLinSolNewEmpty(context.raw))?;
-            (*context.linear_solver).content = context.user_data();
-            let ops = &mut *(*context.linear_solver).ops;
+            let ops = context.new_linear_solver()?;
             ops.gettype = Some(solver_type);
             ops.solve = Some(solve);
-            ops.free = Some(free_solver);
             check(ark::ARKodeSetLinearSolver(memory, context.linear_solver, null_mut()))?;
             // One exact solve makes a stage, whose implicit slope then follows without a product.
             check(ark::ARKodeSetLinear(memory, 0))?;
@@ -86,9 +86,16 @@ impl<'a> Session<'a> {
         Ok(session)
     }
 
+    fn freeze(&mut self) {
+        if !std::mem::replace(&mut self.is_frozen, true) {
+            self.context.client.with_split(|split| split.freeze(self.t, self.context.values()));
+        }
+    }
+
     /// One step from the context's state, with the stiff part frozen there.
     fn evolve(&mut self, toward: f64) -> Result<c_int, Error> {
-        self.context.client.with_split(|split| split.freeze(self.t, self.context.values()));
+        self.freeze();
+        self.is_frozen = false;
         // SAFETY: the session is complete, and no slice of the state is alive while `self` is borrowed mutably.
         let code =
             unsafe { ark::ARKodeEvolve(self.memory, toward, self.context.state, &mut self.t, ark::ARK_ONE_STEP) };
@@ -130,6 +137,8 @@ impl Solver for Session<'_> {
     }
 
     fn interpolate(&mut self, t: f64, out: &mut [f64]) -> Result<(), Error> {
+        // ARKODE takes both slopes at the step's end for this, and begins the next step with them.
+        self.freeze();
         // SAFETY: the session is complete.
         self.context.sample(out, |sample| unsafe { ark::ARKodeGetDky(self.memory, t, 0, sample) })
     }
@@ -195,7 +204,7 @@ extern "C" fn solver_type(_: SUNLinearSolver) -> sys::SUNLinearSolver_Type {
 unsafe extern "C" fn solve(solver: SUNLinearSolver, _: sys::SUNMatrix, x: N_Vector, b: N_Vector, _: f64) -> c_int {
     // SAFETY: as for the other callbacks. The solver's content is the client.
     unsafe {
-        guard((*solver).content, |client| {
+        guard((*solver_fields(solver)).content, |client| {
             let mut gamma = f64::NAN;
             ark::ARKodeGetCurrentGamma(client.memory.get(), &mut gamma);
             let x = overwrite(x);
@@ -203,10 +212,4 @@ unsafe extern "C" fn solve(solver: SUNLinearSolver, _: sys::SUNMatrix, x: N_Vect
             client.with_split(|split| split.solve(STIFF, gamma, x));
         })
     }
-}
-
-unsafe extern "C" fn free_solver(solver: SUNLinearSolver) -> c_int {
-    // SAFETY: this frees the solver and its table, and leaves the client to its owner.
-    unsafe { sys::SUNLinSolFreeEmpty(solver) };
-    0
 }

@@ -8,6 +8,7 @@ use sundials_sys as sys;
 
 use super::callbacks::Client;
 use super::nvector;
+use super::objects::{free_solver, solver_fields};
 use crate::{Error, vector};
 
 /// Every pointer is null or owned by it. A solver's memory must be freed before this is.
@@ -43,6 +44,18 @@ impl<'a> Context<'a> {
 
     pub fn user_data(&self) -> *mut c_void {
         Rc::as_ptr(&self.client).cast_mut().cast()
+    }
+
+    /// Makes the linear solver, with the client for its content, and gives its table of operations to be filled.
+    pub fn new_linear_solver(&mut self) -> Result<&mut sys::_generic_SUNLinearSolver_Ops, Error> {
+        // SAFETY: a solver that is not null comes with a table, and nothing else refers to either yet.
+        unsafe {
+            self.linear_solver = created(sys::SUNLinSolNewEmpty(self.raw))?;
+            let fields = &mut *solver_fields(self.linear_solver);
+            fields.content = self.user_data();
+            (*fields.operations).free = Some(free_solver);
+            Ok(&mut *fields.operations)
+        }
     }
 
     pub fn values(&self) -> &[f64] {

@@ -10,6 +10,7 @@ use sundials_sys::{self as sys, N_Vector, SUNLinearSolver, SUNMatrix};
 use super::callbacks::guard;
 use super::context::{Context, check, created};
 use super::nvector::{overwrite, read};
+use super::objects::solver_fields;
 use crate::linear::Direct;
 use crate::{Counted, Error, vector};
 
@@ -49,12 +50,9 @@ pub unsafe fn attach(context: &mut Context, memory: *mut c_void) -> Result<(), E
     // SAFETY: each object is checked before it is used, and the context frees them.
     unsafe {
         context.matrix = created(sys::SUNMatNewEmpty(context.raw))?;
-        context.linear_solver = created(sys::SUNLinSolNewEmpty(context.raw))?;
-        (*context.linear_solver).content = context.user_data();
-        let ops = &mut *(*context.linear_solver).ops;
+        let ops = context.new_linear_solver()?;
         ops.gettype = Some(solver_type);
         ops.solve = Some(solve);
-        ops.free = Some(free);
         check(sys::CVodeSetLinearSolver(memory, context.linear_solver, context.matrix))?;
         check(sys::CVodeSetLinSysFn(memory, Some(set_up)))
     }
@@ -62,12 +60,6 @@ pub unsafe fn attach(context: &mut Context, memory: *mut c_void) -> Result<(), E
 
 extern "C" fn solver_type(_: SUNLinearSolver) -> sys::SUNLinearSolver_Type {
     sys::SUNLinearSolver_Type_SUNLINEARSOLVER_DIRECT
-}
-
-pub unsafe extern "C" fn free(solver: SUNLinearSolver) -> c_int {
-    // SAFETY: the content is the client, which the context owns.
-    unsafe { sys::SUNLinSolFreeEmpty(solver) };
-    0
 }
 
 #[allow(clippy::too_many_arguments)]
@@ -108,7 +100,7 @@ unsafe extern "C" fn solve(solver: SUNLinearSolver, _: SUNMatrix, x: N_Vector, b
     let mut code = 0;
     // SAFETY: see the top of the file. CVODE solves into a vector of its own, never into b.
     let panicked = unsafe {
-        guard((*solver).content, |client| {
+        guard((*solver_fields(solver)).content, |client| {
             let Some(mut direct) = client.direct.as_ref().map(|direct| direct.borrow_mut()) else { return };
             let (Factorised { linear, spare, .. }, x) = (&mut *direct, overwrite(x));
             // A residual that is not finite would pass CVODE's tests for divergence.

@@ -9,8 +9,9 @@ use std::ptr::null_mut;
 use sundials_sys::{self as sys, N_Vector, SUNLinearSolver, SUNMatrix};
 
 use super::callbacks::guard;
-use super::context::{Context, check, created};
+use super::context::{Context, check};
 use super::nvector::{self, read};
+use super::objects::solver_fields;
 use crate::counted::MaybePreconditioner;
 use crate::krylov::Gmres;
 use crate::linear::gmres::Point;
@@ -42,16 +43,13 @@ pub unsafe fn attach(context: &mut Context, memory: *mut c_void) -> Result<(), c
     context.client.memory.set(memory);
     // SAFETY: the new solver is checked before it is used, and the context frees it.
     unsafe {
-        context.linear_solver = created(sys::SUNLinSolNewEmpty(context.raw))?;
-        (*context.linear_solver).content = context.user_data();
-        let ops = &mut *(*context.linear_solver).ops;
+        let ops = context.new_linear_solver()?;
         ops.gettype = Some(solver_type);
         ops.setatimes = Some(ignore_product);
         ops.setpreconditioner = Some(take_set_up);
         ops.setscalingvectors = Some(take_weights);
         ops.setup = Some(set_up);
         ops.solve = Some(solve);
-        ops.free = Some(super::direct::free);
         check(sys::CVodeSetLinearSolver(memory, context.linear_solver, null_mut()))?;
         check(sys::CVodeSetEpsLin(memory, LINEAR_TOLERANCE))?;
         if context.client.iterative.as_ref().is_some_and(|iterative| iterative.borrow().preconditioner.is_some()) {
@@ -89,19 +87,19 @@ unsafe extern "C" fn take_set_up(
     _: sys::SUNPSolveFn,
 ) -> c_int {
     // SAFETY: see the top of the file.
-    unsafe { with_solver((*solver).content, |iterative, _| iterative.set_up = (set_up, argument)) }
+    unsafe { with_solver((*solver_fields(solver)).content, |iterative, _| iterative.set_up = (set_up, argument)) }
 }
 
 unsafe extern "C" fn take_weights(solver: SUNLinearSolver, weights: N_Vector, _: N_Vector) -> c_int {
     // SAFETY: see the top of the file.
-    unsafe { with_solver((*solver).content, |iterative, _| iterative.weights = weights) }
+    unsafe { with_solver((*solver_fields(solver)).content, |iterative, _| iterative.weights = weights) }
 }
 
 unsafe extern "C" fn set_up(solver: SUNLinearSolver, _: SUNMatrix) -> c_int {
     let mut given = (None, null_mut());
     // SAFETY: see the top of the file. CVODE's function calls `set_up_preconditioner`, so no borrow is held over it.
     unsafe {
-        with_solver((*solver).content, |iterative, _| given = iterative.set_up);
+        with_solver((*solver_fields(solver)).content, |iterative, _| given = iterative.set_up);
         given.0.map_or(0, |set_up| set_up(given.1))
     }
 }
@@ -151,7 +149,7 @@ unsafe extern "C" fn solve(solver: SUNLinearSolver, _: SUNMatrix, x: N_Vector, b
     let mut code = sys::SUNLS_CONV_FAIL as c_int;
     // SAFETY: see the top of the file. GMRES is not used again before the queue has been settled for the next solve.
     let panicked = unsafe {
-        with_solver((*solver).content, |Iterative { gmres, preconditioner, weights, .. }, client| {
+        with_solver((*solver_fields(solver)).content, |Iterative { gmres, preconditioner, weights, .. }, client| {
             let (t, y, slope, gamma) = iterate(client.memory.get());
             nvector::trade(b, gmres.right_side());
             let (at, weights) = (Point { t, y: read(y), slope: Some(read(slope)) }, read(*weights));

@@ -8,6 +8,7 @@ mod cvode;
 mod direct;
 mod iterative;
 mod nvector;
+mod objects;
 mod queue;
 #[cfg(test)]
 mod tests;

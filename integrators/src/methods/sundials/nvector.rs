@@ -9,6 +9,7 @@ use std::ptr::NonNull;
 use sundials_sys::{N_VFreeEmpty, N_VNewEmpty, N_Vector, N_Vector_ID, N_Vector_ID_SUNDIALS_NVEC_CUSTOM, SUNContext};
 
 use super::callbacks::Client;
+use super::objects::vector_fields;
 use super::queue::Queue;
 use super::updates::Values;
 use crate::vector::{self, Term, Vector};
@@ -28,11 +29,11 @@ pub unsafe fn create(client: *const Client, context: SUNContext) -> N_Vector {
     // SAFETY: a vector that is not null comes with a table of operations, and nothing else refers to either yet.
     unsafe {
         let new = N_VNewEmpty(context);
-        let Some(vector) = new.as_mut() else { return new };
+        let Some(vector) = vector_fields(new).as_mut() else { return new };
         let mut storage = Vector::zeros((*client).system.dimension());
         let values = NonNull::from(&mut storage[..]);
         vector.content = Box::into_raw(Box::new(Content { storage, values, client })).cast();
-        let ops = &mut *vector.ops;
+        let ops = &mut *vector.operations;
         ops.nvgetvectorid = Some(identify);
         ops.nvclone = Some(clone);
         ops.nvdestroy = Some(destroy);
@@ -55,7 +56,7 @@ pub unsafe fn create(client: *const Client, context: SUNContext) -> N_Vector {
 
 unsafe fn content<'a>(v: N_Vector) -> &'a Content<'a> {
     // SAFETY: see the top of the file.
-    unsafe { &*(*v).content.cast() }
+    unsafe { &*(*vector_fields(v)).content.cast() }
 }
 
 unsafe fn client<'a>(v: N_Vector) -> &'a Client<'a> {
@@ -116,7 +117,7 @@ pub unsafe fn trade(v: N_Vector, other: &mut Vector) {
     // SAFETY: the caller's promise. After `write`, the queue holds no pointer to the storage.
     unsafe {
         write(v);
-        let content = &mut *(*v).content.cast::<Content>();
+        let content = &mut *(*vector_fields(v)).content.cast::<Content>();
         std::mem::swap(&mut content.storage, other);
         content.values = NonNull::from(&mut content.storage[..]);
     }
@@ -172,10 +173,10 @@ extern "C" fn identify(_: N_Vector) -> N_Vector_ID {
 }
 
 operations! {
-    fn clone(v: N_Vector) -> N_Vector { create(content(v).client, (*v).sunctx) }
+    fn clone(v: N_Vector) -> N_Vector { create(content(v).client, (*vector_fields(v)).context) }
     fn destroy(v: N_Vector) {
         overwrite(v);
-        drop(Box::from_raw((*v).content.cast::<Content>()));
+        drop(Box::from_raw((*vector_fields(v)).content.cast::<Content>()));
         N_VFreeEmpty(v);
     }
     fn length(v: N_Vector) -> i64 { client(v).system.unknowns() as i64 }
