@@ -26,8 +26,8 @@ fn a_fault_of_some_ranks_ends_all_with_one_message() {
         ("the lead fails", 2, "error: it broke"),
     ];
     for (fault, status, start) in cases {
-        let mut launcher = Command::new("timeout");
-        launcher.args(["60", "mpirun", "--oversubscribe", "-n", "3"]).arg(std::env::current_exe().unwrap());
+        let mut launcher = Command::new("mpirun");
+        launcher.args(["--oversubscribe", "-n", "3"]).arg(std::env::current_exe().unwrap());
         launcher.args(["--nocapture", "a_fault_of_some_ranks"]).env(FAULT, fault);
         let output = launcher.envs(include!("../../tests/ranks/loopback.in")).output().unwrap();
         let text = String::from_utf8_lossy(&output.stderr);

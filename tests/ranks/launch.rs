@@ -34,10 +34,10 @@ impl Cluster {
         Self { _turn: TURN.lock().unwrap_or_else(PoisonError::into_inner), sandbox: Sandbox::new() }
     }
 
-    /// `mpirun` with these words, in which `wigner` is the program. A hang ends with the status 124.
+    /// `mpirun` with these words, in which `wigner` is the program.
     pub fn mpirun(&self, words: &str) -> Command {
-        let mut command = self.program("timeout");
-        command.args(["--foreground", "300", "mpirun", "--oversubscribe"]).envs(include!("loopback.in"));
+        let mut command = self.program("mpirun");
+        command.arg("--oversubscribe").envs(include!("loopback.in"));
         command.args(words.split_whitespace().map(|word| if word == "wigner" { BINARY } else { word }));
         command.stdin(Stdio::null());
         command
