@@ -24,10 +24,9 @@ mod tableau;
 pub mod vector;
 
 pub use counted::{Counted, Work};
-pub use driver::{Event, Outcome, Settings, Status, integrate, supports};
+pub use driver::{Cause, Event, Outcome, Settings, Status, integrate, supports};
 pub use linear::LinearSolver;
 pub use method::{Control, Error, Family, Info, Lender, Method, Solver, Started, Stepper, Stepping};
-pub use methods::runge_kutta::RungeKutta;
 pub use precondition::{Preconditioner, Preconditioning};
 pub use system::{Bounds, Jacobian, JacobianMatrix, Part, Role, Split, System};
 pub use tableau::rosenbrock::Rosenbrock;

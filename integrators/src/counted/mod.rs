@@ -1,6 +1,7 @@
 //! The wrapper through which methods reach a system, so that none keeps its own score.
 
 mod allowance;
+mod clock;
 mod matrices;
 mod tallied;
 mod work;
@@ -17,6 +18,8 @@ use crate::precondition::{FromParts, Preconditioner, Preconditioning};
 use crate::system::{Split, System};
 use crate::vector::{self, Term, Vector};
 pub(crate) use allowance::Allowance;
+use clock::Clock;
+pub(crate) use clock::longest;
 use matrices::Choices;
 use tallied::Tallied;
 pub use work::Work;
@@ -31,6 +34,7 @@ pub struct Counted<'a> {
     system: &'a dyn System,
     mass: Option<Arc<Mass>>,
     choices: Choices,
+    pub(crate) clock: Clock,
     work: RefCell<Work>,
     taken: Cell<Option<Preconditioning>>,
     scale: Cell<f64>,
@@ -51,6 +55,7 @@ impl<'a> Counted<'a> {
             // The driver refuses a mass matrix that makes no sense, before any method starts.
             mass: Mass::of(system).ok().flatten(),
             choices: Choices::default(),
+            clock: Clock::new(),
             work: RefCell::default(),
             taken: Cell::default(),
             scale: Cell::new(system.scale()),
@@ -90,7 +95,7 @@ impl<'a> Counted<'a> {
     }
 
     /// The time at which to ask the system, for this time of a method.
-    fn inside(&self, t: f64) -> f64 {
+    pub(crate) fn inside(&self, t: f64) -> f64 {
         let (earliest, latest) = self.window.get();
         let t = t.max(earliest).min(latest);
         if self.backward.get() { mirror(t) } else { t }

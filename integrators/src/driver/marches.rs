@@ -66,11 +66,15 @@ pub(super) struct Fixed {
     max_growth: f64,
     /// The size against which growth is measured.
     size: f64,
+    /// Naming a bad slope takes the last finite state. A matrix-free system is too large to check at every step.
+    check_every: u64,
 }
 
 impl Fixed {
     pub fn new(system: &Counted, longest: f64) -> Self {
-        Self { longest, max_growth: system.max_growth(), size: system.scales().map_or(system.scale(), vector::max_abs) }
+        let size = system.scales().map_or(system.scale(), vector::max_abs);
+        let check_every = if system.system().is_matrix_free() { CHECK_EVERY } else { 1 };
+        Self { longest, max_growth: system.max_growth(), size, check_every }
     }
 
     pub fn run(mut self, states: &mut OneStep, progress: &mut Progress) -> Verdict {
@@ -82,7 +86,7 @@ impl Fixed {
             for step in 1..=count {
                 states.attempt(progress.t, h, step == count, None).map_err(|error| progress.breakdown(error))?;
                 let taken = progress.steps - steps_before;
-                if step == count || taken.is_multiple_of(CHECK_EVERY) {
+                if step == count || taken.is_multiple_of(self.check_every) {
                     self.check_growth(states, taken == 0)?;
                 }
                 states.accept(if step == count { target } else { from + step as f64 * h }, h, progress)?;

@@ -1,5 +1,6 @@
 //! The one loop that runs every method.
 
+mod bad_slope;
 mod controller;
 mod delegate;
 mod guard;
@@ -10,10 +11,9 @@ mod progress;
 mod settings;
 
 use std::ops::ControlFlow;
-use std::time::Instant;
 
 pub(crate) use controller::first_step;
-pub use outcome::{Event, Outcome, Status};
+pub use outcome::{Cause, Event, Outcome, Status};
 pub use settings::Settings;
 pub(crate) use settings::mirror;
 #[cfg(feature = "sundials")]
@@ -90,29 +90,30 @@ pub fn integrate_counted<'a>(
     let jumps = system.discontinuities().into_iter().map(|t| if backward { mirror(t) } else { t });
     let legs = legs::legs(jumps.collect(), settings)?;
     counted.begin(scale, settings.max_step, backward);
-    let started = Instant::now();
+    counted.clock.start(settings);
     counted.confine(legs[0].window.0, legs[0].window.1);
     match make_consistent(counted, y, settings) {
         Ok(true) => counted.remark("the start was corrected to meet the algebraic equations".into()),
-        // The method will find the same, and end the run as diverged.
-        Ok(false) | Err(Error::NotFinite) => {}
+        // The method will find the same, and end the run.
+        Ok(false) | Err(Error::NotFinite | Error::OverBudget) => {}
         Err(refusal) => return Err(refusal),
     }
     let guard = Guard::new(system, y, scale, settings.control)?;
-    let mut progress = Progress::new(settings, backward, started, guard, observer);
+    let mut progress = Progress::new(settings, backward, (counted, y), guard, observer);
     let mut verdict = progress.report_stops(y);
     if verdict.is_ok() && progress.t < settings.t_end && !y.is_empty() {
         verdict = match march_legs(method, counted, y, settings, &legs, &mut progress) {
             Ok(verdict) => verdict,
             Err(Error::Failed(cause)) => Err(Status::Failed(cause)),
-            Err(Error::NotFinite) => Err(Status::Diverged),
+            Err(error @ (Error::NotFinite | Error::OverBudget)) => Err(progress.breakdown(error)),
             Err(refusal) => return Err(refusal),
         };
+        verdict = verdict.map_err(|status| progress.diagnose(status, y));
     } else if verdict.is_ok() {
         progress.t = settings.t_end;
         verdict = progress.report_stops(y);
     }
-    Ok(progress.outcome(verdict.err().unwrap_or(Status::Ok), counted))
+    Ok(progress.outcome(verdict.err().unwrap_or(Status::Ok)))
 }
 
 /// Each leg is a run of its own to the method, with a new first step and no history.

@@ -37,12 +37,23 @@ pub enum Status {
     Failed(String),
 }
 
+/// What in the system itself ended a run, so that a tighter tolerance or another method would not help.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Cause {
+    /// The right-hand side gave no number for this component, counted from 0.
+    #[allow(missing_docs)]
+    BadSlope { component: usize },
+}
+
 /// The record of one run.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Outcome {
     /// How it ended.
     pub status: Status,
+    /// Why it ended early, if the system is the cause. A status of `Failed` has it in words.
+    pub cause: Option<Cause>,
     /// The time of the state that it left.
     pub t: f64,
     /// Accepted steps.

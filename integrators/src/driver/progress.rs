@@ -1,14 +1,15 @@
 //! The books of one run: its time, stop times, counts, clock and observer.
 
 use std::ops::ControlFlow;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use super::bad_slope::{BadSlope, Breakdown};
 use super::guard::Guard;
-use super::outcome::{Event, Outcome, Status};
+use super::outcome::{Cause, Event, Outcome, Status};
 use super::settings::{Settings, mirror, same_time};
-use crate::counted::Counted;
-use crate::method::Error;
-use crate::vector::spread;
+use crate::counted::{Counted, longest};
+use crate::method::{Control, Error};
+use crate::vector::{self, spread};
 
 /// The state is searched for divergence and for broken bounds after this many steps, and at every stop.
 pub(super) const CHECK_EVERY: u64 = 4;
@@ -29,15 +30,20 @@ pub(super) struct Progress<'a> {
     /// The indices of the stops still to report, latest first.
     pending: Vec<usize>,
     observer: &'a mut dyn FnMut(Event) -> ControlFlow<()>,
-    started: Instant,
-    observed: Duration,
+    system: &'a Counted<'a>,
+    /// The length of the latest accepted step, and the largest value of the start.
+    last_step: f64,
+    start_size: f64,
+    cause: Option<Cause>,
+    /// Whether the run broke a bound, an invariant or the limit of steps, where the method could have gone on.
+    is_refused: bool,
 }
 
 impl<'a> Progress<'a> {
     pub fn new(
         settings: &'a Settings,
         backward: bool,
-        started: Instant,
+        (system, start): (&'a Counted<'a>, &[f64]),
         guard: Guard<'a>,
         observer: &'a mut dyn FnMut(Event) -> ControlFlow<()>,
     ) -> Self {
@@ -54,8 +60,11 @@ impl<'a> Progress<'a> {
             guard,
             pending,
             observer,
-            started,
-            observed: Duration::ZERO,
+            system,
+            last_step: 0.0,
+            start_size: vector::max_abs(start),
+            cause: None,
+            is_refused: false,
         }
     }
 
@@ -78,10 +87,11 @@ impl<'a> Progress<'a> {
 
     /// Records a step of length `h` that ended at `t`.
     pub fn accept(&mut self, t: f64, h: f64, y: &[f64]) -> Verdict {
-        self.t = t;
+        (self.t, self.last_step) = (t, h);
         self.steps += 1;
         let due = self.steps.is_multiple_of(CHECK_EVERY) || self.target().is_none_or(|target| same_time(target, t));
         if let Some(breach) = due.then(|| self.guard.breach(y)).flatten() {
+            self.is_refused = true;
             return Err(self.failure(breach));
         }
         self.tell(Event::Accepted { t: self.true_time(t), h, y })?;
@@ -103,11 +113,12 @@ impl<'a> Progress<'a> {
         Ok(())
     }
 
-    pub fn check_limits(&self) -> Verdict {
-        if self.settings.budget.is_some_and(|budget| self.wall() > budget) {
+    pub fn check_limits(&mut self) -> Verdict {
+        if self.system.clock.is_over_after(Duration::ZERO) {
             return Err(Status::OverBudget);
         }
         if self.steps + self.rejected >= self.settings.max_steps {
+            self.is_refused = true;
             return Err(self.failure(format_args!("the limit of {} steps was reached", self.settings.max_steps)));
         }
         Ok(())
@@ -120,38 +131,53 @@ impl<'a> Progress<'a> {
 
     /// The status for a method's error.
     pub fn breakdown(&self, error: Error) -> Status {
-        if error == Error::NotFinite { Status::Diverged } else { self.failure(error) }
+        match error {
+            Error::NotFinite => Status::Diverged,
+            Error::OverBudget => Status::OverBudget,
+            error => self.failure(error),
+        }
     }
 
-    pub fn outcome(&self, status: Status, system: &Counted) -> Outcome {
+    /// The status of a run that could not go on from y, unless a slope that is no number is to blame.
+    pub fn diagnose(&mut self, status: Status, y: &[f64]) -> Status {
+        let (system, scale) = (self.system.system(), self.system.scale());
+        let has_grown = || !(..=system.max_growth() * self.start_size.max(scale)).contains(&vector::max_abs(y));
+        let is_stuck = matches!(status, Status::Diverged | Status::Failed(_)) && !self.is_refused;
+        if !is_stuck || spread::current().is_some() || has_grown() {
+            return status;
+        }
+        let (h, is_adaptive) = match self.settings.control {
+            Control::Step(h) => (h, false),
+            Control::Tolerance(_) => ((10.0 * self.last_step).max(1e-9 * self.span()), true),
+        };
+        let (t, h) = (self.system.inside(self.t), self.system.inside(self.t + h.min(self.span())));
+        let breakdown = Breakdown { system, t, y, h: h - t, scale, is_start: self.steps == 0, is_adaptive };
+        let Some(BadSlope { component, value, t }) = breakdown.bad_slope() else { return status };
+        self.cause = Some(Cause::BadSlope { component });
+        let at: f64 = format!("{t:.5e}").parse().unwrap_or(t);
+        let hint = if self.steps == 0 && value.is_nan() { ", or was not written," } else { "" };
+        Status::Failed(format!("the slope of y{} is {value}{hint} at t = {at:?}", component + 1))
+    }
+
+    pub fn outcome(&self, status: Status) -> Outcome {
+        let system = self.system;
         let (mut work, preconditioner) = (system.work(), system.preconditioner_taken());
         work.system_time = longest(work.system_time);
         Outcome {
             status,
+            cause: self.cause,
             t: self.true_time(self.t),
             steps: self.steps,
             rejected: self.rejected,
             work,
             preconditioner,
-            wall: self.wall(),
+            wall: system.clock.wall(),
             linear_solver: system.linear_solver_taken(),
             remark: system.last_remark(),
         }
     }
 
-    fn wall(&self) -> Duration {
-        longest(self.started.elapsed().saturating_sub(self.observed))
-    }
-
     fn tell(&mut self, event: Event) -> Verdict {
-        let clock = Instant::now();
-        let answer = (self.observer)(event);
-        self.observed += clock.elapsed();
-        if answer.is_break() { Err(Status::Interrupted) } else { Ok(()) }
+        if self.system.clock.pause(|| (self.observer)(event)).is_break() { Err(Status::Interrupted) } else { Ok(()) }
     }
-}
-
-/// The processes that share a state go by the slowest one's clock, so that they decide alike.
-fn longest(time: Duration) -> Duration {
-    Duration::from_nanos(spread::largest(time.as_nanos() as f64) as u64)
 }

@@ -1,7 +1,7 @@
 //! What a run is asked to do, and the checks that it makes sense.
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::linear::{LinearSolver, Structure};
 use crate::method::{Control, Error};
@@ -22,7 +22,11 @@ pub struct Settings {
     /// interpolates.
     pub stops: Vec<f64>,
     /// The wall time after which the run ends as [`Status::OverBudget`](crate::Status::OverBudget).
+    ///
+    /// It ends so at once in place of a long factorisation that is expected to pass that time.
     pub budget: Option<Duration>,
+    /// The same as an instant, which also counts the observer's time.
+    pub deadline: Option<Instant>,
     /// The preconditioner of an implicit method that uses GMRES.
     pub preconditioning: Preconditioning,
     /// The most steps of a run. Fixed steps that need more are refused, and an adaptive run fails there.
@@ -54,6 +58,7 @@ impl Settings {
             control,
             stops: Vec::new(),
             budget: None,
+            deadline: None,
             preconditioning: Preconditioning::Auto,
             max_steps: Self::MAX_STEPS,
             scale: None,

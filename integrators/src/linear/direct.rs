@@ -19,6 +19,8 @@ const CALLS_PER_TEST: u64 = 48;
 const MOST_GAMMA_GROWTH: f64 = 20.0;
 /// The time to store one entry of a Jacobian.
 const ENTRY_NS: f64 = 2.5;
+/// A factorisation that is expected to take less is begun whatever time is left.
+const BRIEF_NS: f64 = 1e8;
 
 pub(crate) struct Direct<'a> {
     system: &'a Counted<'a>,
@@ -41,6 +43,8 @@ pub(crate) struct Direct<'a> {
 struct Factors<T: Scalar> {
     lu: Lu<T>,
     estimate: Estimate,
+    /// The time of a factorisation: the estimate, until one has been measured.
+    expected_ns: f64,
     values: Vec<T>,
     /// The γ of the factors, if they are those of the present Jacobian.
     gamma: Option<T>,
@@ -67,6 +71,8 @@ impl<'a> Direct<'a> {
         }
         let tolerance = if let Control::Tolerance(tolerance) = settings.control { Some(tolerance) } else { None };
         let choice = settings.linear_solver;
+        // Laying out a large dense matrix takes seconds itself.
+        structure.dense_estimate(choice).map_or(Ok(()), |dense| check_time(system, dense.factorise_ns))?;
         Ok(structure.resolve(system, choice).map(|(solver, layout)| {
             system.take_linear_solver(solver);
             Self {
@@ -94,6 +100,7 @@ impl<'a> Direct<'a> {
         if self.system.needs_restart().get() {
             return Err(outgrown());
         }
+        check_time(self.system, self.real.expected_ns)?;
         (self.real.gamma, self.complex.gamma, self.first_gamma) = (None, None, None);
         let clock = Instant::now();
         let formed = match self.system.jacobian_matrix(t, y) {
@@ -205,20 +212,26 @@ impl<'a> Direct<'a> {
 impl<T: Scalar> Factors<T> {
     fn new(layout: &Layout, solver: LinearSolver) -> Self {
         let (lu, estimate) = (Lu::new(layout.plan.clone(), solver), layout.plan.estimate(solver));
-        Self { lu, estimate, values: Vec::new(), gamma: None }
+        Self { lu, estimate, expected_ns: T::COST * estimate.factorise_ns, values: Vec::new(), gamma: None }
     }
 
     fn factorise(&mut self, system: &Counted, mass: &[f64], jacobian: &[f64], gamma: T) -> Result<(), Error> {
         if self.gamma == Some(gamma) {
             return Ok(());
         }
+        check_time(system, self.expected_ns)?;
         let clock = Instant::now();
         self.values.clear();
         self.values.extend(mass.iter().zip(jacobian).map(|(&mass, &entry)| T::of(mass) - gamma.times(entry)));
         self.gamma = self.lu.factorise(&self.values).then_some(gamma);
+        let elapsed = clock.elapsed();
+        // A pause of the process must not make a brief factorisation count as a long one.
+        if self.expected_ns > 0.1 * BRIEF_NS {
+            self.expected_ns = elapsed.as_nanos() as f64;
+        }
         system.tally(|work| {
             work.factorisations += 1;
-            work.factorisation_time += clock.elapsed();
+            work.factorisation_time += elapsed;
             work.matrix_cost += nanoseconds(T::COST * self.estimate.factorise_ns);
         });
         self.gamma.map(|_| ()).ok_or(Error::Singular)
@@ -231,6 +244,12 @@ impl<T: Scalar> Factors<T> {
             work.matrix_cost += nanoseconds(T::COST * self.estimate.solve_ns);
         });
     }
+}
+
+/// A factorisation cannot be left once it has begun.
+fn check_time(system: &Counted, expected_ns: f64) -> Result<(), Error> {
+    let is_late = expected_ns > BRIEF_NS && system.clock.is_over_after(nanoseconds(expected_ns));
+    if is_late { Err(Error::OverBudget) } else { Ok(()) }
 }
 
 /// The driver answers this by starting the method again, which then gets GMRES.

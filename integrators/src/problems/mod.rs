@@ -34,6 +34,8 @@ pub struct StandardProblem {
     /// Whether to take the error of each component relative to its own reference value, as [`correct_digits`] does.
     /// It is false without a reference, and where some of its values are zero to rounding, so that only a norm will do.
     pub by_component: bool,
+    /// How many components, from the first, count in the error. The test set leaves out the speeds of `pleiades`.
+    pub counted: usize,
     /// The n in use, if the problem can be [`sized`].
     pub size: Option<usize>,
     /// Whether components of interest fall as 1/t for ever.
@@ -48,6 +50,7 @@ impl StandardProblem {
             name: "",
             summary: "",
             system,
+            counted: initial.len(),
             initial,
             t_end,
             reference: None,

@@ -197,5 +197,5 @@ pub fn pleiades() -> StandardProblem {
         -3.74124496123401, 0.377345968575063, 0.9386858869551073, 0.3667922227200571,
         -0.347404635380849, 2.344915448180937, -1.947020434263292,
     ];
-    system.problem(start, 3.0, end)
+    StandardProblem { counted: 2 * STARS, ..system.problem(start, 3.0, end) }
 }

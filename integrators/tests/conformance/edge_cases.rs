@@ -53,11 +53,19 @@ fn input_without_meaning_is_an_error() {
 }
 
 #[test]
-fn a_slope_that_is_nan_at_once_is_a_divergence() {
+fn a_slope_that_is_nan_is_named_with_its_component_and_time() {
     for entry in everyone() {
-        let Record { outcome, y, .. } = entry.run(&Decay::small(|_, _| f64::NAN), &START, 1.0);
-        assert_eq!((outcome.status, outcome.t, &y[..]), (Status::Diverged, 0.0, &START[..]), "{entry}");
+        let system = Decay::small(|_, y| if y < 6.0 { 1.0 } else { f64::NAN });
+        let Record { outcome, y, .. } = entry.run(&system, &[1.0, 7.0, 2.0], 1.0);
+        let expected = Status::Failed("the slope of y2 is NaN, or was not written, at t = 0.0".into());
+        assert_eq!((outcome.status, outcome.t, &y[..]), (expected, 0.0, &[1.0, 7.0, 2.0][..]), "{entry}");
         assert!(outcome.work.rhs_evals < 30, "{entry}");
+
+        let system = Decay::small(|t, y| if t > 0.5234 && y < 0.0 { f64::NAN } else { 0.0 });
+        let outcome = entry.run(&system, &[1.0, 1.0, -1.0], 1.0).outcome;
+        let Status::Failed(cause) = &outcome.status else { panic!("{entry}: {outcome:?}") };
+        let t: f64 = cause.strip_prefix("the slope of y3 is NaN at t = ").expect(cause).parse().unwrap();
+        assert!((t - 0.5234).abs() < 0.01 && outcome.cause == Some(Cause::BadSlope { component: 2 }), "{entry}: {t}");
     }
 }
 

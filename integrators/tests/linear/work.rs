@@ -60,3 +60,30 @@ fn radau5_meets_the_published_values_from_a_bare_right_hand_side() {
         }
     }
 }
+
+#[test]
+fn a_factorisation_that_would_pass_the_time_limit_is_not_begun() {
+    /// Its dense LU takes seconds.
+    struct Large;
+    impl System for Large {
+        fn dimension(&self) -> usize {
+            8000
+        }
+        fn rhs(&self, _: f64, y: &[f64], out: &mut [f64]) {
+            vector::combine(out, &[(-1.0, y)]);
+        }
+    }
+    let limit = std::time::Duration::from_secs(5);
+    for (index, method) in registry::all().iter().filter(|method| method.info().takes_linear_solver).enumerate() {
+        let mut settings = Settings::new(1.0, Control::Tolerance(1e-3));
+        settings.linear_solver = LinearSolver::Dense;
+        if index % 2 == 0 {
+            settings.budget = Some(limit);
+        } else {
+            settings.deadline = Some(std::time::Instant::now() + limit);
+        }
+        let mut go_on = |_: Event| std::ops::ControlFlow::Continue(());
+        let outcome = integrate(&**method, &Large, &mut [1.0; 8000], &settings, &mut go_on).unwrap();
+        assert_eq!((outcome.status, outcome.work.factorisations), (Status::OverBudget, 0), "{method:?}");
+    }
+}

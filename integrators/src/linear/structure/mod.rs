@@ -152,6 +152,12 @@ impl Structure {
         })
     }
 
+    /// What this solver would cost on a dense Jacobian that [`resolve`](Self::resolve) has yet to lay out for it.
+    pub(super) fn dense_estimate(&self, solver: LinearSolver) -> Option<Estimate> {
+        let is_due = solver != LinearSolver::Auto && matches!(self.known(), Known::Dense) && self.fits(solver).is_ok();
+        is_due.then(|| Estimate::dense(self.dimension))
+    }
+
     fn automatic(&self) -> Resolved {
         let n = self.dimension;
         let layout = match self.known() {
