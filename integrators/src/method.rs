@@ -30,6 +30,34 @@ pub trait Method: Send + Sync {
     }
 }
 
+impl Method for Box<dyn Method> {
+    fn info(&self) -> Info {
+        (**self).info()
+    }
+
+    fn start<'a>(&self, system: &'a Counted<'a>, t: f64, y: &[f64], settings: &Settings) -> Result<Started<'a>, Error> {
+        (**self).start(system, t, y, settings)
+    }
+
+    fn check(&self, system: &dyn System) -> Result<(), Error> {
+        (**self).check(system)
+    }
+
+    fn rosenbrock(&self) -> Option<&Rosenbrock> {
+        (**self).rosenbrock()
+    }
+
+    fn tableau(&self) -> Option<&Tableau> {
+        (**self).tableau()
+    }
+}
+
+impl std::fmt::Debug for dyn Method {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        self.info().fmt(formatter)
+    }
+}
+
 /// A method that is ready to step.
 #[non_exhaustive]
 pub enum Started<'a> {
@@ -246,6 +274,9 @@ pub enum Error {
     /// M − γJ has no inverse. An adaptive run tries a shorter step, and one at fixed steps fails.
     #[error("the matrix M − γJ is singular")]
     Singular,
+    /// A factorisation would pass the budget or the deadline. The run ends as over its budget.
+    #[error("a factorisation would take longer than the time that is left")]
+    OverBudget,
 }
 
 impl Error {

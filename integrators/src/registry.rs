@@ -10,7 +10,7 @@ use crate::methods;
 use crate::methods::rosenbrock::Engine;
 use crate::methods::runge_kutta::RungeKutta;
 use crate::tableau::read::{self, File};
-use crate::tableau::{Tableau, rosenbrock};
+use crate::tableau::rosenbrock;
 
 /// The name of a built-in method, and how to make it if this build has it.
 type Entry = (&'static str, Option<fn() -> Box<dyn Method>>);
@@ -22,25 +22,19 @@ macro_rules! code {
 }
 
 /// A file of `tableaux/`, which is read when it is first needed.
-macro_rules! tableau {
-    ($name:literal $(, $change:ident)?) => {
+macro_rules! built_in_file {
+    ($name:literal, $engine:ty, $read:expr $(, $change:ident)?) => {
         code!($name, {
-            static METHOD: OnceLock<RungeKutta> = OnceLock::new();
-            let read = || Tableau::parse($name, include_str!(concat!("../tableaux/", $name, ".toml")), &[]);
-            METHOD.get_or_init(|| RungeKutta::new(read().expect("a built-in file is valid"))$(.$change())?).clone()
+            static METHOD: OnceLock<$engine> = OnceLock::new();
+            let read = || File::read($name, include_str!(concat!("../tableaux/", $name, ".toml")), &[], $read);
+            METHOD.get_or_init(|| <$engine>::new(read().expect("a built-in file is valid"))$(.$change())?).clone()
         })
     };
 }
 
-/// The same for the file of a Rosenbrock method.
-macro_rules! rosenbrock {
-    ($name:literal) => {
-        code!($name, {
-            static METHOD: OnceLock<Engine> = OnceLock::new();
-            let read =
-                || File::read($name, include_str!(concat!("../tableaux/", $name, ".toml")), &[], rosenbrock::read);
-            METHOD.get_or_init(|| Engine::new(read().expect("a built-in file is valid"))).clone()
-        })
+macro_rules! tableau {
+    ($name:literal $(, $change:ident)?) => {
+        built_in_file!($name, RungeKutta, read::tableau $(, $change)?)
     };
 }
 
@@ -89,8 +83,8 @@ const FURTHER: &[Entry] = &[
     sundials!("cvode-adams-fp", Cvode::AdamsFixedPoint),
     tableau!("imex37"),
     tableau!("rk310"),
-    rosenbrock!("rodas5p"),
-    rosenbrock!("ros23"),
+    built_in_file!("rodas5p", Engine, rosenbrock::read),
+    built_in_file!("ros23", Engine, rosenbrock::read),
     code!("etdrk4", methods::etdrk4::Etdrk4),
     code!("diffsol-bdf", methods::diffsol_bdf::DiffsolBdf),
 ];
@@ -98,8 +92,9 @@ const FURTHER: &[Entry] = &[
 /// The methods that were designed in this project: the family `own`.
 pub const OWN: &[&str] = &["imex3", "imex37", "rk310"];
 
-/// The methods that were added after method files were released. A user's file may have had such a name, and keeps it.
-const UNRESERVED: &[&str] = &["imex37", "rk310", "radau5", "rodas5p", "ros23", "etdrk4", "diffsol-bdf"];
+/// The names of the methods of SciPy's `solve_ivp`, each with our nearest method.
+const SCIPY: [(&str, &str); 5] =
+    [("RK23", "bs3"), ("RK45", "dp5"), ("DOP853", "dp8"), ("Radau", "radau5"), ("LSODA", "bdf")];
 
 fn entries() -> impl Iterator<Item = &'static Entry> {
     USUAL.iter().chain(FURTHER)
@@ -114,15 +109,10 @@ pub fn names_of_methods() -> impl Iterator<Item = &'static str> {
     entries().map(|entry| entry.0)
 }
 
-/// The names of the methods and of their families.
+/// The names of the methods and of their families, which no file may take.
 fn names() -> Vec<&'static str> {
     let families = Family::ALL.iter().map(|family| family.name());
     names_of_methods().chain(families).chain(["all", "own", "default"]).collect()
-}
-
-/// The names that no file may take.
-fn reserved_names() -> Vec<&'static str> {
-    names().into_iter().filter(|name| !UNRESERVED.contains(name)).collect()
 }
 
 /// Every method of this build, in the order in which reports list them.
@@ -135,10 +125,9 @@ pub fn usual() -> Vec<Box<dyn Method>> {
     make(USUAL.iter())
 }
 
-/// The method with exactly this name, or in the `.toml` file of this name. [`load`] also says why there is none.
+/// The built-in method with exactly this name. [`read`] also takes other spellings, and says why there is none.
 pub fn find(name: &str) -> Option<Box<dyn Method>> {
-    let from_file = || name.ends_with(".toml").then(|| load(name).ok())?;
-    make(entries().filter(|entry| entry.0 == name)).pop().or_else(from_file)
+    make(entries().filter(|entry| entry.0 == name)).pop()
 }
 
 /// The names of the methods that this build lacks, each with the way to get it.
@@ -152,16 +141,10 @@ pub fn is_built_in(name: &str) -> bool {
     entries().any(|entry| entry.0 == name)
 }
 
-/// Whether this tableau is the built-in one of its name, and not that of a user's file.
-pub fn holds(tableau: &Tableau) -> bool {
-    let built_in = make(entries().filter(|entry| entry.0 == tableau.name));
-    built_in.iter().filter_map(|method| method.tableau()).any(|own| own.same_steps(tableau))
-}
-
-/// The file of a method that is not built in, from which [`parse_any`] makes it again.
+/// The file of a method that is not built in, from which [`restore`] makes it again.
 pub fn file_text(method: &dyn Method) -> Option<String> {
     let name = method.info().name;
-    if make(entries().filter(|entry| entry.0 == name)).iter().any(|own| same_steps(&**own, method)) {
+    if find(name).is_some_and(|own| same_steps(&*own, method)) {
         return None;
     }
     method.tableau().map(|tableau| tableau.to_toml(name)).or_else(|| Some(method.rosenbrock()?.to_toml(name)))
@@ -177,12 +160,7 @@ pub fn same_steps(one: &dyn Method, other: &dyn Method) -> bool {
     }
 }
 
-/// The Runge-Kutta method in this file. [`load`] takes a file of any kind.
-pub fn read(path: impl AsRef<Path>) -> Result<RungeKutta, Error> {
-    parse(&path.as_ref().to_string_lossy(), text::read("method", path.as_ref())?)
-}
-
-/// The Runge-Kutta method in the contents of a file, which messages call `source`.
+/// The Runge-Kutta or Rosenbrock method in the contents of a file, which messages call `source`.
 ///
 /// ```
 /// use wigner_integrators::{Method, registry};
@@ -192,13 +170,17 @@ pub fn read(path: impl AsRef<Path>) -> Result<RungeKutta, Error> {
 /// assert_eq!((heun.info().name, heun.info().order), ("heun", Some(2)));
 /// # Ok::<(), wigner_integrators::Error>(())
 /// ```
-pub fn parse(source: &str, contents: impl AsRef<[u8]>) -> Result<RungeKutta, Error> {
-    Tableau::parse(source, &text::decode(contents.as_ref()), &reserved_names()).map(RungeKutta::new)
+pub fn parse(source: &str, contents: impl AsRef<[u8]>) -> Result<Box<dyn Method>, Error> {
+    from_text(source, &text::decode(contents.as_ref()), &names())
 }
 
-/// The Runge-Kutta or Rosenbrock method in the contents of a file, which messages call `source`.
-pub fn parse_any(source: &str, contents: impl AsRef<[u8]>) -> Result<Box<dyn Method>, Error> {
-    File::read(source, &text::decode(contents.as_ref()), &reserved_names(), |file| {
+/// The method of a stored [`file_text`]. It keeps its name even if a built-in method has taken that since.
+pub fn restore(source: &str, text: &str) -> Result<Box<dyn Method>, Error> {
+    from_text(source, text, &[])
+}
+
+fn from_text(source: &str, text: &str, taken: &[&str]) -> Result<Box<dyn Method>, Error> {
+    File::read(source, text, taken, |file| {
         Ok(if file.is_rosenbrock() {
             Box::new(Engine::new(rosenbrock::read(file)?)) as Box<dyn Method>
         } else {
@@ -211,16 +193,17 @@ pub fn parse_any(source: &str, contents: impl AsRef<[u8]>) -> Result<Box<dyn Met
 pub fn is_file(word: &str) -> bool {
     let path = Path::new(word.trim());
     let looks_like_one = path.extension().is_some() || path.components().count() > 1 || path.is_file();
-    looks_like_one && !reserved_names().iter().any(|name| same_name(name, word))
+    looks_like_one && !names().iter().any(|name| same_name(name, word))
 }
 
-/// One method: a built-in name however it is spelled, or a file.
-pub fn load(name_or_path: &str) -> Result<Box<dyn Method>, Error> {
-    if is_file(name_or_path) {
-        let path = name_or_path.trim();
-        return parse_any(path, text::read("method", path.as_ref())?);
+/// One method: that of a file, or a built-in one however its name is spelled. SciPy's names give our nearest method.
+pub fn read(name_or_path: impl AsRef<Path>) -> Result<Box<dyn Method>, Error> {
+    let (path, word) = (name_or_path.as_ref(), name_or_path.as_ref().to_string_lossy());
+    if is_file(&word) {
+        let path = path.to_str().map_or(path, |text| text.trim().as_ref());
+        return from_text(word.trim(), &text::read("method", path)?, &names());
     }
-    let name = built_in_name(name_or_path)?;
+    let name = built_in_name(&word)?;
     find(name).ok_or_else(|| {
         Error::Input(match unavailable().into_iter().find(|entry| entry.0 == name) {
             Some((_, how)) => format!("the method {name} is not in this build: {how}"),
@@ -230,6 +213,7 @@ pub fn load(name_or_path: &str) -> Result<Box<dyn Method>, Error> {
 }
 
 fn built_in_name(given: &str) -> Result<&'static str, Error> {
+    let given = SCIPY.iter().find(|(theirs, _)| same_name(theirs, given)).map_or(given, |(_, ours)| ours);
     let (names, file) = (names(), format!("{}.toml", given.trim()));
     match find_name("method", given, &names) {
         Err(_) if Path::new(&file).is_file() => {
@@ -239,30 +223,24 @@ fn built_in_name(given: &str) -> Result<&'static str, Error> {
     }
 }
 
-/// The methods of a list, each once. It takes what [`load`] takes, the name of a [`Family`], `own`, `default` and `all`.
+/// The methods of a list, each once. It takes what [`read`] takes, the name of a [`Family`], `own`, `default` and `all`.
 pub fn select(words: &[impl AsRef<str>]) -> Result<Vec<Box<dyn Method>>, Error> {
-    // Each with whether a word names it alone.
-    let mut chosen: Vec<(Box<dyn Method>, bool)> = Vec::new();
+    let mut chosen: Vec<Box<dyn Method>> = Vec::new();
     for word in words.iter().map(AsRef::as_ref) {
         let group = if is_file(word) { None } else { group(built_in_name(word)?) };
-        let is_named = group.is_none();
-        for method in group.map_or_else(|| load(word).map(|method| vec![method]), Ok)? {
+        for method in group.map_or_else(|| read(word).map(|method| vec![method]), Ok)? {
             let name = method.info().name;
-            let Some(earlier) = chosen.iter_mut().find(|earlier| same_name(earlier.0.info().name, name)) else {
-                chosen.push((method, is_named));
-                continue;
-            };
-            match (!same_steps(&*earlier.0, &*method), earlier.1, is_named) {
-                (true, true, true) => {
+            match chosen.iter().find(|earlier| same_name(earlier.info().name, name)) {
+                None => chosen.push(method),
+                Some(earlier) if same_steps(&**earlier, &*method) => {}
+                Some(_) => {
                     let cause = format!("{word}: the name `{name}` is taken by another method of this list");
                     return Err(Error::Input(cause));
                 }
-                (_, false, true) => *earlier = (method, true),
-                _ => {}
             }
         }
     }
-    Ok(chosen.into_iter().map(|(method, _)| method).collect())
+    Ok(chosen)
 }
 
 fn group(name: &str) -> Option<Vec<Box<dyn Method>>> {

@@ -30,8 +30,8 @@ impl Entrant {
 
     fn method(self, job: &Arc<Job>) -> Result<Box<dyn Method>> {
         Ok(match self {
-            Self::Word(word) => registry::load(&word)?,
-            Self::Text(source, text) => registry::parse_any(&source, text)?,
+            Self::Word(word) => registry::read(&word)?,
+            Self::Text(source, text) => registry::parse(&source, text)?,
             Self::Outsider(outsider) => Box::new(Outside::new(outsider, job)),
         })
     }

@@ -58,16 +58,12 @@ impl Context {
         let _observer = self.enter();
         let mut items: Vec<&str> = words.iter().flat_map(|word| list_items(word.as_ref())).collect();
         if let Some((place, subject)) = items.iter().position(|item| same_name(item, "default")).zip(subject) {
-            // A file may have the name of a newer built-in method, and then takes its place.
-            let name_in_file = |item: &&str| Some(registry::load(item).ok()?.info().name);
-            let taken: Vec<_> = items.iter().copied().filter(|item| registry::is_file(item)).collect();
-            let taken: Vec<_> = taken.iter().filter_map(name_in_file).collect();
-            items.splice(place..=place, subject.default_field()?.into_iter().filter(|name| !taken.contains(name)));
+            items.splice(place..=place, subject.default_field()?);
             items.retain(|item| !same_name(item, "default"));
         }
         let methods = registry::select(&items)?;
         for item in items.into_iter().filter(|item| registry::is_file(item)) {
-            self.method_files.push((registry::load(item)?.info().name, item.to_owned()));
+            self.method_files.push((registry::read(item)?.info().name, item.to_owned()));
         }
         Ok(methods)
     }

@@ -41,7 +41,7 @@ impl From<Box<dyn Method>> for MethodChoice {
 impl MethodChoice {
     pub(super) fn load(&self) -> Result<Arc<dyn Method>> {
         Ok(match self {
-            Self::Word(word) => registry::load(word)?.into(),
+            Self::Word(word) => registry::read(word)?.into(),
             Self::Given(method) => method.clone(),
         })
     }
@@ -146,8 +146,8 @@ impl SavedMethod {
 
     pub fn load(&self) -> Result<Box<dyn Method>> {
         match &self.tableau {
-            Some(text) => Ok(registry::parse_any("the checkpoint's method", text)?),
-            None if registry::is_built_in(&self.name) => Ok(registry::load(&self.name)?),
+            Some(text) => Ok(registry::restore("the checkpoint's method", text)?),
+            None if registry::is_built_in(&self.name) => Ok(registry::read(&self.name)?),
             None => {
                 Err(Error::Input(format!("cannot resume: the method {} came from a program; give it again", self.name)))
             }
@@ -160,7 +160,7 @@ impl SavedMethod {
         let cause = match given {
             None => return self.load().map(Arc::from),
             Some(MethodChoice::Given(method)) if self.is(&**method)? => return Ok(method.clone()),
-            Some(MethodChoice::Word(word)) => match registry::is_file(word).then(|| registry::load(word)) {
+            Some(MethodChoice::Word(word)) => match registry::is_file(word).then(|| registry::read(word)) {
                 None | Some(Err(_)) if same_name(word, name) => return self.resume(None),
                 Some(file) if self.is(&**file.as_ref().map_err(Clone::clone)?)? => return self.resume(None),
                 Some(_) => {

@@ -22,8 +22,7 @@ fn write_methods<'a>(out: &OutDir, methods: impl IntoIterator<Item = &'a dyn Met
         let mut file = format!("method-{portable}.toml");
         let is_another_input = |file: &str| {
             out.is_input(file)
-                && !registry::load(&out.path().join(file).to_string_lossy())
-                    .is_ok_and(|own| method_text(&*own).as_ref() == Some(&text))
+                && !registry::read(out.path().join(file)).is_ok_and(|own| method_text(&*own).as_ref() == Some(&text))
         };
         for number in 2.. {
             if !taken.contains(&file) && !is_another_input(&file) {

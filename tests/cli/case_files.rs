@@ -16,12 +16,10 @@ fn edited(from: &str, to: &str) -> String {
 fn every_encoding_gives_the_same_case() {
     let utf16 =
         |mark: &str, bytes: fn(u16) -> [u8; 2]| format!("{mark}{RECINE}").encode_utf16().flat_map(bytes).collect();
-    let files: [Vec<u8>; 8] = [
+    let files: [Vec<u8>; 6] = [
         format!("\u{feff}{RECINE}").into(),
         utf16("\u{feff}", u16::to_le_bytes),
         utf16("\u{feff}", u16::to_be_bytes),
-        utf16("", u16::to_le_bytes),
-        utf16("", u16::to_be_bytes),
         [b"# 30 \xc5, 0.1 \xb5m\x81\n", RECINE.as_bytes()].concat(),
         RECINE.replace('\n', "\r\n").into(),
         RECINE.replace('\n', "\r").into(),
@@ -43,7 +41,9 @@ fn every_spelling_gives_the_same_case() {
         ("2e18", "2_000_000_000_000_000_000"),
         ("2e18", "'2d18'"),
         ("[physics]", "[Physics]"),
-        ("\"poisson\"", "“Poisson”"),
+        ("\"poisson\"", "'Poisson'"),
+        ("77.0", "7700e−2"),
+        ("77.0", ".77D2"),
         ("temperature_k", "Temperature-K"),
         (&RECINE[start..end], &tables),
     ];
@@ -54,7 +54,9 @@ fn every_spelling_gives_the_same_case() {
 
 #[test]
 fn a_fault_is_named_with_its_file_and_line() {
-    let faults: [(&str, &str, &[&str]); 16] = [
+    let faults: [(&str, &str, &[&str]); 18] = [
+        ("\"poisson\"", "“poisson”", &["`“` (U+201C)", "plain quotes"]),
+        ("nz = 96", "n\0z\0 = 96", &["save it as UTF-8"]),
         ("77.0", "77,5", &["line 7", "decimal point"]),
         ("41.5", "41,5", &["line 10", "decimal point"]),
         ("77.0", "\"77,5\"", &["line 7", "device.temperature_k", "decimal point"]),

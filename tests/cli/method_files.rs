@@ -86,15 +86,8 @@ fn a_bad_file_is_named_with_its_line_before_anything_is_written() {
 }
 
 #[test]
-fn a_file_keeps_a_name_that_a_later_built_in_method_took() {
+fn a_file_may_not_take_the_name_of_a_built_in_method() {
     let sandbox = Sandbox::new();
     sandbox.write("pair.toml", "name = \"rk310\"\na = [[], [1]]\nb = [0.5, 0.5]");
-    for list in ["pair.toml,own", "own,pair.toml"] {
-        sandbox.ok(&format!("order forced --method {list} --out o"));
-        let rows = sandbox.rows("o/order.csv");
-        let orders: Vec<_> =
-            rows.iter().filter(|row| row["method"] == "rk310").map(|row| &row["nominal_order"]).collect();
-        assert!(orders == ["2"] && sandbox.path("o/method-rk310.toml").exists(), "{list}");
-    }
-    sandbox.fails("order forced --method own,rk310,pair.toml --out o", 2, &["`rk310` is taken"]);
+    sandbox.fails("order forced --method pair.toml --out o", 2, &["`rk310` is taken", "my-rk310"]);
 }

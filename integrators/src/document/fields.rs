@@ -4,7 +4,8 @@ use std::ops::RangeInclusive;
 
 use super::Result;
 use super::names::{find_name, same_name, shorten, suggestion};
-use super::tree::{DECIMAL_COMMA, Node, Value, starts_with_comma_number};
+use super::number::{DECIMAL_COMMA, brief, has_decimal_comma, parse_number};
+use super::tree::{Node, Value};
 use crate::Error;
 
 /// What a kind of document holds, for advice.
@@ -40,7 +41,7 @@ impl<'a> Field<'a> {
     pub fn must_be(&self, expected: impl std::fmt::Display) -> Error {
         let found = match &self.node.value {
             Value::Scalar(text) if text.trim().is_empty() => "empty".to_owned(),
-            Value::Scalar(text) if starts_with_comma_number(text) => format!("`{}`; {DECIMAL_COMMA}", shorten(text)),
+            Value::Scalar(text) if has_decimal_comma(text) => format!("`{}`; {DECIMAL_COMMA}", shorten(text)),
             Value::Scalar(text) => format!("`{}`", shorten(text)),
             Value::List(_) => "a list".to_owned(),
             Value::Table(_) => "a table".to_owned(),
@@ -153,15 +154,4 @@ fn advice(schema: &Schema, key: &str, keys: &[&str]) -> String {
         Some((table, key)) => format!("did you mean `{table}.{key}`?"),
         None => suggestion(key, keys),
     }
-}
-
-/// A decimal number, also with Fortran's `d` for the exponent.
-pub fn parse_number(text: &str) -> Option<f64> {
-    text.trim().replace('−', "-").replace(['d', 'D'], "e").parse().ok()
-}
-
-/// The shortest text that reads back as this number.
-pub fn brief(number: f64) -> String {
-    let (plain, exponent) = (format!("{number}"), format!("{number:e}"));
-    if plain.len() <= exponent.len() + 2 { plain } else { exponent }
 }

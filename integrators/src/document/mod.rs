@@ -1,16 +1,17 @@
 //! TOML files as people save them, with errors that give the line and the cause.
 //!
-//! It is open to the reader of cases only, and may change.
+//! The readers of cases and of problem files share it, and it may change.
 
 #![allow(missing_docs)]
 
 mod fields;
 pub mod names;
+mod number;
 pub mod text;
 mod tree;
 
-pub use fields::{Field, Schema, Table, brief, parse_number};
-pub(crate) use tree::DECIMAL_COMMA;
+pub use fields::{Field, Schema, Table};
+pub use number::{DECIMAL_COMMA, MINUS_SIGNS, brief, has_decimal_comma, parse_number};
 pub use tree::{Node, Origin, Value};
 
 pub type Result<T> = std::result::Result<T, crate::Error>;

@@ -1,9 +1,7 @@
-//! The text of a file, in whatever encoding its editor chose.
+//! The text of a file.
 
 use std::io::Read;
 use std::path::Path;
-
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::Result;
 use crate::Error;
@@ -27,29 +25,7 @@ pub fn read(kind: &str, path: &Path) -> Result<String> {
     Ok(decode(&bytes))
 }
 
-/// Keys and values are ASCII, so a code page matters to comments alone and any single-byte one will do.
+/// UTF-8, or what a byte-order mark names, with every line ending as `\n`. A stray byte becomes U+FFFD.
 pub fn decode(bytes: &[u8]) -> String {
-    let encoding: &'static Encoding = match bytes {
-        [0, _, ..] => UTF_16BE,
-        [_, 0, ..] => UTF_16LE,
-        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
-        _ => WINDOWS_1252,
-    };
-    // A byte-order mark overrides the guess.
-    encoding.decode(bytes).0.into_owned()
-}
-
-/// Undoes what editors and word processors do to plain text, and keeps every line's number.
-pub fn plain(text: &str) -> String {
-    let text = text.replace("\r\r\n", "\n").replace("\r\n", "\n");
-    let plain = |character| match character {
-        '\r' => Some('\n'),
-        '\u{feff}' | '\u{200b}' | '\u{1a}' => None,
-        '\u{a0}' | '\u{202f}' => Some(' '),
-        '“' | '”' | '„' => Some('"'),
-        '‘' | '’' => Some('\''),
-        '−' | '–' => Some('-'),
-        other => Some(other),
-    };
-    text.chars().filter_map(plain).collect()
+    encoding_rs::UTF_8.decode(bytes).0.replace("\r\n", "\n").replace('\r', "\n")
 }

@@ -7,6 +7,7 @@ use toml::de::{DeTable, DeValue};
 
 use super::Result;
 use super::names::shorten;
+use super::number::{DECIMAL_COMMA, has_decimal_comma, parse_number};
 use crate::Error;
 
 /// A file with one of its lines, or a `--set` flag.
@@ -42,12 +43,13 @@ pub struct Node {
 impl Node {
     /// Parses a whole document, which messages call `source`.
     pub fn document(source: &str, text: &str) -> Result<Self> {
-        let text = super::text::plain(text);
         let source: Rc<str> = source.into();
-        let line_ends: Vec<usize> = text.match_indices('\n').map(|(offset, _)| offset).collect();
+        let quoted = DeTable::parse(text).is_err().then(|| quote_numbers(text));
+        let parsed = quoted.as_deref().unwrap_or(text);
+        let line_ends: Vec<usize> = parsed.match_indices('\n').map(|(offset, _)| offset).collect();
         let locate =
             |offset| Origin { source: source.clone(), line: Some(line_ends.partition_point(|&end| end < offset) + 1) };
-        match DeTable::parse(&text) {
+        match DeTable::parse(parsed) {
             Ok(table) => {
                 let value = convert(&DeValue::Table(table.into_inner()), &locate);
                 Ok(Self { value, origin: Origin { source: source.clone(), line: None } })
@@ -55,15 +57,16 @@ impl Node {
             Err(error) => {
                 let origin = locate(error.span().map_or(0, |span| span.start));
                 let line = origin.line.and_then(|line| text.lines().nth(line - 1)).unwrap_or_default();
-                let cause = if has_decimal_comma(line) { DECIMAL_COMMA } else { error.message() };
-                Err(origin.error(format_args!("{cause}, in `{}`", shorten(line))))
+                let cause = likely_cause(line).unwrap_or_else(|| error.message().into());
+                Err(origin.error(format_args!("{cause}, in `{}`", shorten(&line.replace('\0', "")))))
             }
         }
     }
 
     /// Reads the value of a flag: as TOML if it is, or else as bare text, since shells eat quotes.
     pub fn flag_value(text: &str, origin: Origin) -> Self {
-        let value = match DeValue::parse(text) {
+        let assignment = quote_numbers(&format!("v={text}"));
+        let value = match DeValue::parse(&assignment["v=".len()..]) {
             Ok(value) => convert(value.get_ref(), &|_| origin.clone()),
             Err(_) => Value::Scalar(text.to_owned()),
         };
@@ -71,20 +74,33 @@ impl Node {
     }
 }
 
-pub const DECIMAL_COMMA: &str = "write numbers with a decimal point and no comma";
-
-/// Whether some `key = 1,5` stands in this line.
-fn has_decimal_comma(line: &str) -> bool {
-    let code = line.split('#').next().unwrap_or_default();
-    code.split('=').skip(1).any(starts_with_comma_number)
+/// With quotes around each number that TOML refuses and [`parse_number`] takes, such as `−1` and `.5`.
+fn quote_numbers(text: &str) -> String {
+    let ends_word = |c: char| c.is_ascii_whitespace() || "=,[]{}#".contains(c);
+    let mut faults: Vec<_> = DeTable::parse_recoverable(text).1.iter().filter_map(|error| error.span()).collect();
+    faults.sort_by_key(|span| std::cmp::Reverse(span.start));
+    let (mut quoted, mut start) = (String::new(), 0);
+    for piece in text.split_inclusive(ends_word) {
+        let word = piece.trim_end_matches(ends_word);
+        let is_refused = std::iter::from_fn(|| faults.pop_if(|span| span.start <= start + word.len())).count() > 0;
+        let mark = if is_refused && parse_number(word).is_some() { "\"" } else { "" };
+        quoted.extend([mark, word, mark, &piece[word.len()..]]);
+        start += piece.len();
+    }
+    quoted
 }
 
-pub fn starts_with_comma_number(text: &str) -> bool {
-    text.trim().trim_start_matches(['-', '+']).split_once(',').is_some_and(|(whole, rest)| {
-        !whole.is_empty()
-            && whole.chars().all(|c| c.is_ascii_digit() || c == '.')
-            && rest.starts_with(|c: char| c.is_ascii_digit())
-    })
+/// What is wrong with a line that TOML refuses, where its own message would puzzle.
+fn likely_cause(line: &str) -> Option<String> {
+    let code = line.split('#').next().unwrap_or_default();
+    if code.contains('\0') {
+        return Some("this is not UTF-8 text; save it as UTF-8".into());
+    }
+    if code.split('=').skip(1).any(has_decimal_comma) {
+        return Some(DECIMAL_COMMA.into());
+    }
+    let stray = code.split(['"', '\'']).step_by(2).flat_map(str::chars).find(|c| !c.is_ascii())?;
+    Some(format!("`{stray}` (U+{:04X}) may stand only in plain quotes \" \" or in a comment", u32::from(stray)))
 }
 
 fn convert(value: &DeValue, locate: &dyn Fn(usize) -> Origin) -> Value {

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::document::names::shorten;
+use crate::document::{MINUS_SIGNS, has_decimal_comma};
 
 /// A file with more decimal commas than this has the habit, and gains nothing from a longer list.
 const MOST_WARNINGS: usize = 3;
@@ -20,8 +21,8 @@ pub fn quote(text: &str) -> Quoted {
     let (mut expects_value, mut items) = (false, Vec::new());
     while let Some(first) = rest.chars().next() {
         let until = |ends: &[char]| rest[first.len_utf8()..].find(ends).map_or(rest.len(), |at| at + first.len_utf8());
-        let is_number =
-            expects_value && (first.is_ascii_digit() || "+-.(√".contains(first) || rest.starts_with("sqrt"));
+        let opens_number = first.is_ascii_digit() || "+-.(√".contains(first) || MINUS_SIGNS.contains(&first);
+        let is_number = expects_value && (opens_number || rest.starts_with("sqrt"));
         let length = match first {
             '#' => until(&['\n']),
             '"' | '\'' => string_length(rest, first),
@@ -61,8 +62,7 @@ fn string_length(text: &str, quote: char) -> usize {
 fn decimal_comma(text: &str, left: &Range<usize>, right: &Range<usize>) -> Option<(usize, String)> {
     let (whole, after) = (&text[left.clone()], text[right.clone()].split(';').next()?);
     let (units, decimals) = (whole.trim_start_matches(['-', '+']), after.split(['e', 'E', 'd', 'D']).next()?);
-    let are_digits = |digits: &str| !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit());
-    if &text[left.end..right.start] != "," || !are_digits(units) || !are_digits(decimals) {
+    if !has_decimal_comma(&text[left.start..right.end]) || whole.contains('.') || decimals.contains(['.', '/']) {
         return None;
     }
     let is_likely_whole = matches!(decimals, "0" | "1") || decimals == "2" && units != "0";

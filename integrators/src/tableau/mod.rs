@@ -15,7 +15,6 @@ mod write;
 pub(crate) use butcher::{Butcher, Half};
 pub(crate) use stability::amplification;
 
-use crate::Error;
 use crate::analysis::Complex;
 use low_storage::LowStorage;
 use number::Number;
@@ -74,11 +73,6 @@ pub struct Analysis {
 impl Tableau {
     /// The most stages of a tableau.
     pub const MAX_STAGES: usize = butcher::MAX_STAGES;
-
-    /// Reads a method file, which messages call `source`. The name may be none of the `taken` ones.
-    pub(crate) fn parse(source: &str, text: &str, taken: &[&str]) -> Result<Self, Error> {
-        read::File::read(source, text, taken, read::tableau)
-    }
 
     /// What in its file was probably not meant, such as the decimal comma of `[0,5]`. Each names the file and the line.
     pub fn warnings(&self) -> &[String] {

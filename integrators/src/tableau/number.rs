@@ -5,7 +5,7 @@ use rand::{Rng, SeedableRng};
 
 use super::butcher::Butcher;
 use super::expression::{self, Estimate};
-use crate::document::parse_number;
+use crate::document::MINUS_SIGNS;
 
 /// No coefficient of a usable method comes near this.
 pub const LARGEST: f64 = 1e9;
@@ -38,7 +38,7 @@ impl Number {
     /// A decimal, a fraction or a formula. The error completes a sentence about it.
     pub fn parse(written: &str) -> Result<Self, String> {
         let plain = |character: char| match character {
-            '−' | '‐' | '‑' | '—' => Some('-'),
+            minus if MINUS_SIGNS.contains(&minus) => Some('-'),
             '⁄' | '∕' => Some('/'),
             'd' | 'D' | 'E' => Some('e'),
             '_' => None,
@@ -48,7 +48,7 @@ impl Number {
         let decimal = |text: &str| {
             // Digits may be grouped by spaces, but `1 1/2` is no such number.
             let groups = if text.contains('.') { text.split_whitespace().collect() } else { text.replace("- ", "-") };
-            parse_number(&groups).filter(|number| number.is_finite())
+            groups.parse().ok().filter(|number: &f64| number.is_finite())
         };
         let (top, bottom) = text.split_once('/').unwrap_or((&text, "1"));
         let (Some(top), Some(bottom)) = (decimal(top), decimal(bottom)) else {

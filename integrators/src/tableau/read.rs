@@ -8,7 +8,7 @@ use super::number::Number;
 use super::order::{self, Found, Weights};
 use super::{Tableau, bare};
 use crate::document::names::{same_name, shorten};
-use crate::document::{Field, Node, Result, Schema, Table, Value, brief, text};
+use crate::document::{Field, Node, Result, Schema, Table, Value, brief};
 
 const STIFF: &[&str] = &["a", "b", "b_embedded", "c", "linear"];
 const ROOT: &[&str] =
@@ -36,7 +36,7 @@ impl<'a> File<'a> {
         taken: &'a [&'a str],
         read: impl FnOnce(&Self) -> Result<T>,
     ) -> Result<T> {
-        let bare::Quoted { text, decimal_commas } = bare::quote(&text::plain(contents));
+        let bare::Quoted { text, decimal_commas } = bare::quote(contents);
         let warnings = decimal_commas.iter().map(|(line, doubt)| format!("{source}, line {line}: {doubt}")).collect();
         let file = Self { document: Node::document(source, &text)?, warnings, source, taken };
         read(&file).map_err(|error| match decimal_commas.first() {
@@ -73,9 +73,6 @@ impl<'a> File<'a> {
 }
 
 pub fn tableau(file: &File) -> Result<Tableau> {
-    if file.is_rosenbrock() {
-        return Err(file.document.origin.error("this is a Rosenbrock method, where only a Butcher tableau will do"));
-    }
     let root = Field::root(&file.document, &SCHEMA).table(ROOT)?;
     let a = root.required("a")?;
     let low_storage = LowStorage::is_form_of(&a).then(|| LowStorage::read(&a, &root.required("b")?)).transpose()?;

@@ -9,9 +9,10 @@ fn numbers_and_files_are_read_as_people_write_them() {
     let rk4 = registry::find("rk4").unwrap();
     let utf16: Vec<u8> = format!("\u{feff}{RK4}").encode_utf16().flat_map(u16::to_le_bytes).collect();
     let texts = [
-        RK4.replace('\n', "\r\n").replace('"', "“"),
+        RK4.replace('\n', "\r\n"),
         RK4.replace("\"1/2\"", "\"5.0D-1\"").replace("0.5", "\"−1 / −2\""),
         RK4.replace("\"1/2\"", "1/2 # half, [sic]\n").replace("0.5", ".5d0").replace("\"1/6\"", "1⁄6"),
+        RK4.replace("0.5", "–1/−2"),
         RK4.replace("[],", "[0, 0, 0, 0],").replace("b =", "C = [0, 0.5, 0.5, 1.]\nB ="),
     ];
     for contents in texts.map(String::into_bytes).into_iter().chain([utf16]) {
@@ -65,5 +66,18 @@ fn families_cover_the_field_once() {
     let counts = ["explicit", "imex", "implicit", "split"].map(|family| names(&[family]).len());
     assert_eq!(counts.iter().sum::<usize>(), names(&["imex3", "ALL", "own"]).len());
     assert!(counts.iter().sum::<usize>() + registry::unavailable().len() >= 26 && counts[3] == 3);
-    assert!(registry::load("imex").err().unwrap().to_string().contains("family"));
+    assert!(registry::read("imex").err().unwrap().to_string().contains("family"));
+}
+
+#[test]
+fn a_stored_method_keeps_a_name_that_is_now_built_in() {
+    let text = RK4.replace("mine", "rk310");
+    assert!(registry::parse("file", &text).unwrap_err().to_string().contains("is taken"));
+    assert_eq!(registry::restore("file", &text).unwrap().info().order, Some(4));
+}
+
+#[test]
+fn the_names_of_scipy_give_our_nearest_methods() {
+    let found = registry::select(&["RK23", "RK45", "DOP853", "Radau", "BDF", "LSODA"]).unwrap();
+    assert!(found.iter().map(|method| method.info().name).eq(["bs3", "dp5", "dp8", "radau5", "bdf"]));
 }

@@ -29,7 +29,7 @@ m_embedded = [2.1132487, 1, 0.42264973]";
 const MIDPOINT: &str = "alpha = [[]]\ngamma = [[1/2]]\nb = [1]";
 
 fn parsed(text: &str) -> Box<dyn Method> {
-    registry::parse_any("mine", text).unwrap_or_else(|error| panic!("{error}\n{text}"))
+    registry::parse("mine", text).unwrap_or_else(|error| panic!("{error}\n{text}"))
 }
 
 #[test]
@@ -258,25 +258,9 @@ fn each_fault_of_a_file_gets_its_line_and_its_cause() {
         (classical, "1/2, 1/2", "0,5, 0,5", 3, "`0,5` is read as two numbers"),
         (classical, "b =", "embedded_order = 1\nb =", 3, "there is no b_embedded"),
     ] {
-        let refusal = registry::parse_any("file", text.replacen(good, bad, 1)).err().unwrap().to_string();
+        let refusal = registry::parse("file", text.replacen(good, bad, 1)).err().unwrap().to_string();
         assert!(refusal.starts_with(&format!("file, line {line}: ")) && refusal.contains(cause), "{bad}: {refusal}");
     }
-    assert!(registry::parse("file", RODAS3).unwrap_err().to_string().contains("Rosenbrock"));
-}
-
-#[test]
-fn a_file_stands_wherever_a_name_does_and_may_keep_a_newer_built_in_name() {
-    let folder = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("rosenbrock-{}", std::process::id()));
-    std::fs::create_dir_all(&folder).unwrap();
-    let path = folder.join("ros23.toml").to_string_lossy().into_owned();
-    std::fs::write(&path, RODAS3).unwrap();
-    let (found, field, twice) =
-        (registry::find(&path), registry::select(&["all", &path]), registry::select(&["ros23", &path]));
-    std::fs::remove_dir_all(folder).unwrap();
-    let file = registry::file_text(&*found.unwrap()).unwrap();
-    assert!(registry::same_steps(&*parsed(&file), &*parsed(RODAS3)));
-    assert!(field.unwrap().iter().any(|method| method.info().name == "ros23" && method.info().order == Some(3)));
-    assert!(twice.err().unwrap().to_string().contains("taken by another method"));
 }
 
 #[test]

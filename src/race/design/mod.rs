@@ -15,7 +15,7 @@ mod tuning;
 use std::ops::RangeInclusive;
 
 use rayon::prelude::*;
-use wigner_integrators::{RungeKutta, registry};
+use wigner_integrators::{Method, registry};
 
 use self::chain::{MOST_STAGES, Shape};
 use self::search::Search;
@@ -54,11 +54,11 @@ pub struct Design {
 }
 
 /// What [`design`](crate::design) found. Printing it gives its run from each start.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 #[non_exhaustive]
 pub struct Designed {
     /// Ready to race.
-    pub method: RungeKutta,
+    pub method: Box<dyn Method>,
     /// The contents of its method file.
     pub file: String,
     /// The longest stable step, times the spectral radius of what it takes explicitly.

@@ -34,7 +34,7 @@ pub struct Course<'a> {
 
 impl<'a> Course<'a> {
     pub fn follow(problem: &Problem, start: &'a Start, tolerance: f64, imex: bool) -> Result<Self> {
-        let (system, method) = (problem.system(), registry::load(problem.definition().default_method())?);
+        let (system, method) = (problem.system(), registry::read(problem.definition().default_method())?);
         let mut settings = problem.settings(Control::Tolerance(tolerance));
         let time = |share: &f64| problem.time_at(*share);
         settings.stops = SHARES.iter().map(time).collect();

@@ -98,7 +98,7 @@ impl Numbers {
             _ if bytes.len() > MAX_TEXT_BYTES => {
                 Err(Fault::whole(format_args!("is over the limit of {} MiB for text", MAX_TEXT_BYTES >> 20)))
             }
-            _ => decode_text(&document::text::plain(&document::text::decode(bytes)), range),
+            _ => decode_text(&document::text::decode(bytes), range),
         };
         Ok(Self { source: source.into(), content: content.map_err(|fault| fault.of(source))? })
     }

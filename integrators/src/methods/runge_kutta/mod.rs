@@ -82,12 +82,6 @@ impl Method for RungeKutta {
     }
 }
 
-impl std::fmt::Debug for RungeKutta {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        self.info.fmt(formatter)
-    }
-}
-
 /// A copy of the text that lives for ever, as the names in an [`Info`] must. Equal texts share one copy.
 pub fn intern(text: &str) -> &'static str {
     static KEPT: Mutex<BTreeSet<&'static str>> = Mutex::new(BTreeSet::new());

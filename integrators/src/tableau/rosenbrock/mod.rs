@@ -15,7 +15,7 @@ use crate::analysis::Complex;
 
 /// The coefficients of a Rosenbrock method whose claims have been checked.
 ///
-/// [`registry::load`](crate::registry::load) makes a method of a file that has the key `gamma`, and
+/// [`registry::read`](crate::registry::read) makes a method of a file that has the key `gamma`, and
 /// [`Method::rosenbrock`](crate::Method::rosenbrock) gives its coefficients back.
 #[derive(Clone, Debug)]
 pub struct Rosenbrock {
