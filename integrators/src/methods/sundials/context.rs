@@ -8,7 +8,7 @@ use sundials_sys as sys;
 
 use super::callbacks::Client;
 use super::nvector;
-use super::objects::{free_solver, solver_fields};
+use super::objects::{SolverOperations, free_solver, solver_fields};
 use crate::{Error, vector};
 
 /// Every pointer is null or owned by it. A solver's memory must be freed before this is.
@@ -47,7 +47,7 @@ impl<'a> Context<'a> {
     }
 
     /// Makes the linear solver, with the client for its content, and gives its table of operations to be filled.
-    pub fn new_linear_solver(&mut self) -> Result<&mut sys::_generic_SUNLinearSolver_Ops, Error> {
+    pub fn new_linear_solver(&mut self) -> Result<&mut SolverOperations, Error> {
         // SAFETY: a solver that is not null comes with a table, and nothing else refers to either yet.
         unsafe {
             self.linear_solver = created(sys::SUNLinSolNewEmpty(self.raw))?;
