@@ -80,6 +80,7 @@ impl Job {
         });
         let mut context = Context::default().observed_by(job.clone());
         context.command = listener.getattr("command")?.extract()?;
+        context.force = listener.getattr("force")?.extract()?;
         context.output = listener.getattr("out")?.extract::<Option<PathBuf>>()?.map_or(Output::Memory, Output::Folder);
         let outcome = if place == Place::Caller {
             go_solo();

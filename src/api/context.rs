@@ -18,7 +18,7 @@ pub enum Output {
     /// Nowhere. The [`Report`](super::Report) still holds the tables and the plots.
     #[default]
     Memory,
-    /// In this folder, which loses the files that an earlier command wrote there.
+    /// In this folder. The command's own earlier result there is replaced once the new one is complete.
     Folder(PathBuf),
     /// In a new folder such as `wigner-out/compare-003`.
     NewFolder,
@@ -30,6 +30,8 @@ pub enum Output {
 pub struct Context {
     /// By default no file is written.
     pub output: Output,
+    /// Whether to replace files in the folder that the command would otherwise refuse to touch.
+    pub force: bool,
     /// With none, warnings go to standard error.
     pub observer: Option<Arc<dyn Observer>>,
     /// What `run.toml` records as the command; by default the process's command line.

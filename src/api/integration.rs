@@ -144,6 +144,11 @@ impl SavedMethod {
         Self { name: method.info().name.into(), tableau: method_text(method) }
     }
 
+    /// Whether two lists hold the same methods, in any order.
+    pub fn are_same(some: &[Self], others: &[Self]) -> bool {
+        some.len() == others.len() && some.iter().all(|method| others.contains(method))
+    }
+
     pub fn load(&self) -> Result<Box<dyn Method>> {
         match &self.tableau {
             Some(text) => Ok(registry::restore("the checkpoint's method", text)?),

@@ -17,6 +17,9 @@ pub(super) struct Common {
     /// The folder for the results [default: a new one in wigner-out/]
     #[arg(long, global = true, value_name = "DIR")]
     pub out: Option<PathBuf>,
+    /// Replace files in --out that the command would otherwise refuse to touch
+    #[arg(long, global = true)]
+    pub force: bool,
     /// The number of threads [default: one for each core, shared among the ranks]
     #[arg(long, global = true, value_name = "N", value_parser = parse::threads, allow_negative_numbers = true)]
     pub threads: Option<usize>,
@@ -37,6 +40,7 @@ impl Call {
         let terminal = Arc::new(Terminal::default());
         let mut context = Context::default().observed_by(terminal.clone());
         context.output = common.out.map_or(Output::NewFolder, Output::Folder);
+        context.force = common.force;
         (context.command, context.suggests_command) = (Some(command_line), true);
         Self { context, terminal, set: common.set }
     }
@@ -77,8 +81,7 @@ impl Call {
         if !report.text.is_empty() {
             say!("{report}");
         }
-        report.complete()?;
-        folder.inspect(|folder| notice::note(format_args!("Results are in {}", folder.display())));
+        report.complete()?.folder.inspect(|folder| notice::note(format_args!("Results are in {}", folder.display())));
         Ok(())
     }
 }

@@ -65,10 +65,8 @@ fn bring_command_forward(words: &mut [OsString], grammar: &clap::Command) -> Res
             break;
         }
         let name = word.trim_start_matches('-').split('=').next();
-        if !grammar.get_arguments().any(|argument| argument.get_long() == name) {
-            break;
-        }
-        position += if word.contains('=') { 1 } else { 2 };
+        let Some(flag) = grammar.get_arguments().find(|argument| argument.get_long() == name) else { break };
+        position += if word.contains('=') || !flag.get_action().takes_values() { 1 } else { 2 };
     }
     Ok(())
 }

@@ -6,6 +6,9 @@ use super::table::significant;
 use crate::problem::Device;
 use crate::store::{Files, Table};
 
+/// The names of the files that describe a state.
+pub(crate) const FILES: [&str; 4] = ["profile.csv", "distribution.svg", "bands.svg", "density.svg"];
+
 const Z: &str = "z, nm";
 
 /// `profile.csv`, `distribution.svg`, `bands.svg` and `density.svg` of the state `f`, with `title` over each plot.

@@ -2,6 +2,7 @@
 
 use std::fmt::Debug;
 use std::fs;
+use std::io::{self, BufRead};
 use std::path::{Path, PathBuf};
 use std::sync::Once;
 use std::time::SystemTime;
@@ -60,6 +61,17 @@ impl Key {
 /// The digest by which a file's contents are known.
 pub(crate) fn sha256(bytes: &[u8]) -> String {
     hexadecimal(&Sha256::digest(bytes))
+}
+
+/// The same for a file of any size.
+pub(super) fn sha256_of_file(path: &Path) -> io::Result<String> {
+    let (mut file, mut digest) = (io::BufReader::with_capacity(1 << 16, fs::File::open(path)?), Sha256::new());
+    while let block @ [_, ..] = file.fill_buf()? {
+        digest.update(block);
+        let length = block.len();
+        file.consume(length);
+    }
+    Ok(hexadecimal(&digest.finalize()))
 }
 
 fn hexadecimal(bytes: &[u8]) -> String {

@@ -46,6 +46,9 @@ pub(crate) struct Model {
 }
 
 impl<'a> Checkpoint<'a> {
+    /// The files that it may write.
+    pub(crate) const FILES: [&'static str; 3] = [FILE_NAME, COEFFICIENT_FILES[0], COEFFICIENT_FILES[1]];
+
     /// The checkpoint in this output folder. `case` is the case as TOML.
     pub fn new(folder: &'a Path, command: &'a str, case: &'a str) -> Self {
         Self { folder, command, case, model: None }
@@ -84,7 +87,7 @@ impl<'a> Checkpoint<'a> {
         let [current, next] = COEFFICIENT_FILES.map(|name| self.folder.join(name));
         let Some(coefficients) = coefficients else {
             self.save(progress, &state())?;
-            return super::atomic::remove_if_ours(&[current, next]);
+            return super::atomic::remove(&[current, next]);
         };
         ranks::collect(&coefficients, 1, |values| COEFFICIENTS.write(&next, &toml::Table::new(), values))?;
         drop(coefficients);

@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use super::atomic::{cannot_write, write_atomic, write_atomic_with};
+use super::atomic::{cannot_write, flush, write_atomic, write_atomic_with};
 use super::table::{Cell, Value};
 use crate::{Result, ranks};
 
@@ -93,7 +93,7 @@ impl CsvWriter {
     /// Declares the table complete.
     pub fn finish(self) -> Result<()> {
         on_lead(&self.path, || {
-            self.file.iter().try_for_each(|(file, _)| file.sync_data())?;
+            self.file.iter().try_for_each(|(file, _)| flush(file))?;
             fs::remove_file(marker(&self.path))
         })
     }
@@ -103,6 +103,6 @@ fn on_lead<T: Default>(path: &Path, write: impl FnOnce() -> io::Result<T>) -> Re
     ranks::on_lead(|| write().map_err(|cause| cannot_write(path, cause)))
 }
 
-fn marker(path: &Path) -> PathBuf {
+pub(super) fn marker(path: &Path) -> PathBuf {
     path.with_added_extension("incomplete")
 }

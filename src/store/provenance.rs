@@ -3,7 +3,7 @@
 use serde::Serialize;
 use sysinfo::{CpuRefreshKind, RefreshKind, System};
 
-use super::{OutDir, write_atomic};
+use super::OutDir;
 use crate::{Error, Result};
 
 pub(super) const FILE_NAME: &str = "run.toml";
@@ -97,7 +97,7 @@ impl Provenance {
     }
 
     pub fn write(&self, out: &OutDir, status: &'static str) -> Result<()> {
-        write_atomic(&out.path().join(FILE_NAME), Self { status: Some(status), ..self.clone() }.text()?)
+        out.write(FILE_NAME, Self { status: Some(status), ..self.clone() }.text()?)
     }
 }
 

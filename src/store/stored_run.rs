@@ -1,5 +1,6 @@
 //! What a stored `run.toml` says of the machine, the options and the problem.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use wigner_integrators::internal::document::text;
@@ -46,6 +47,17 @@ impl StoredRun {
         options.get(key).filter(|value| value.as_str() != Some("default") && value.as_bool() != Some(false)).cloned()
     }
 
+    /// Whether its command was interrupted or killed, as far as is known.
+    pub fn was_stopped(&self) -> bool {
+        !matches!(self.provenance.get("status").and_then(toml::Value::as_str), Some("complete" | "failed"))
+    }
+
+    /// The flag of the first of these options that it did not have, whatever the order within a list.
+    pub fn other_option(&self, options: &toml::Table) -> Option<String> {
+        let saved = self.provenance.get("options")?.as_table()?;
+        first_other_option(saved, options)
+    }
+
     pub fn names_machine(&self) -> bool {
         self.provenance.contains_key("cpu")
     }
@@ -89,4 +101,15 @@ impl StoredRun {
         let (old, new) = (self.provenance.get(key)?, new.provenance.get(key)?);
         (old != new).then(|| format!("{key} {old} against {new}"))
     }
+}
+
+/// The flag of the first option in which two commands differ. The order within a list does not count.
+pub(crate) fn first_other_option(one: &toml::Table, other: &toml::Table) -> Option<String> {
+    let items = |options: &toml::Table, key: &str| -> BTreeSet<String> {
+        let value = options.get(key);
+        let list = value.and_then(toml::Value::as_array).map_or(value.into_iter().collect(), Vec::from_iter);
+        list.into_iter().map(toml::Value::to_string).collect()
+    };
+    let key = one.keys().chain(other.keys()).find(|key| items(one, key) != items(other, key))?;
+    Some(format!("--{}", key.replace("methods", "method").replace('_', "-")))
 }

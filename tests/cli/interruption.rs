@@ -72,6 +72,22 @@ fn after_a_hard_kill_nothing_passes_for_whole_and_the_run_goes_on() {
 }
 
 #[test]
+fn a_run_over_an_earlier_result_is_resumed_beside_it() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("run forced --out out");
+    let (words, earlier) = (format!("{} {CHOICES} --out out", job()), sandbox.read("out/series.csv"));
+    let checkpoint = "out/wigner-unfinished/checkpoint.wigner";
+    let mut child = start(&sandbox, &format!("{words} --checkpoint-every 0.01"), checkpoint);
+    child.kill().unwrap();
+    child.wait().unwrap();
+    assert!(sandbox.status("out") == "complete" && sandbox.read("out/series.csv") == earlier);
+
+    sandbox.ok(&format!("{words} --resume"));
+    assert_same_as_unbroken(&sandbox, "out");
+    assert!(!sandbox.path("out/wigner-unfinished").exists() && !sandbox.path("out/solution.svg").exists());
+}
+
+#[test]
 fn a_folder_in_use_is_refused() {
     let sandbox = Sandbox::new();
     let mut child = start(&sandbox, "run --method rk4 --set run.t_end_fs=1e5 --out out", "out/steps.csv");

@@ -44,7 +44,7 @@ fn a_repeat_is_the_same_and_a_worse_method_fails_the_check() {
     race("rk4,tsit5", "new");
     sandbox.fails("diff old new --check --out d", 1, &["mine got worse"]);
     assert_eq!(changes(&sandbox, &["mine", "rk4", "tsit5", "bdf"]), ["worse", "same", "new", "gone"]);
-    sandbox.ok("diff new old --check --out d");
+    sandbox.fails("diff new old --check --out d", 1, &["tsit5 are gone"]);
     assert_eq!(changes(&sandbox, &["mine"]), ["better"]);
 }
 

@@ -83,11 +83,16 @@ fn an_interrupted_scaling_goes_on() {
     let before = sandbox.read("o/scale.csv");
     assert_holds(&sandbox.remarks("report o --out r"), &["unfinished"]);
     sandbox.fails(&format!("{words} --accuracy 1e-4 --resume --out o"), 2, &["cannot resume", "--accuracy"]);
+    sandbox.fails(&format!("{words} --accuracy 1e-4 --out o"), 2, &["unfinished scale", "--accuracy", "--force"]);
+    sandbox.fails(&format!("{words} --set run.t_end_fs=1 --out o"), 2, &["t_end_fs", "--force"]);
 
+    assert_holds(&sandbox.remarks(&format!("{} --out o", words.replace("rk4,rock4", "rock4,rk4"))), &["Going on"]);
     let resumed = sandbox.ok(&format!("{words} --resume --out o"));
     assert!(sandbox.read("o/scale.csv").starts_with(&before) && !sandbox.path("o/scale.csv.incomplete").exists());
     assert_eq!(resumed, sandbox.ok(&format!("{words} --out unbroken")));
-    assert_eq!(sandbox.column("o/timings.csv", "work"), sandbox.column("unbroken/timings.csv", "work"));
+    let [mut own, mut unbroken] = ["o", "unbroken"].map(|out| sandbox.column(&format!("{out}/timings.csv"), "work"));
+    [&mut own, &mut unbroken].into_iter().for_each(|works| works.sort_by(f64::total_cmp));
+    assert_eq!(own, unbroken);
 }
 
 #[test]

@@ -15,6 +15,7 @@ use crate::{Design, Designed, Error, Measure, Orders, Result, Spectrum, report};
 
 /// Beside Arnoldi's basis: the probe in both orders, and a product.
 const SPECTRUM_STATES: usize = SHORT_RUN + 4;
+const METHOD_FILES: [&str; 3] = ["method.csv", "method.toml", "stability.svg"];
 
 /// Measures each method's order from the problem's first start. `budget` is the longest that one run may take.
 pub fn order<'a>(
@@ -33,6 +34,7 @@ pub fn order<'a>(
         false,
     )?;
     job.budget(budget);
+    job.writes(["order.csv", "convergence.csv", "order.svg"]);
     problem.run(job, &methods, |problem, _| {
         let orders = Orders::measure(problem, &methods, budget, Watch::OBSERVER)?;
         let (verdict, text, files) =
@@ -75,6 +77,7 @@ fn spectrum_with(
     // The problem goes first: where it bars explicit methods, its default field has none.
     check_explicit(&problem)?;
     check_field(&methods)?;
+    job.writes(["spectrum.csv", "ritz.csv", "stability.csv", "spectrum.svg"]);
     problem.run(job, &methods, |problem, _| {
         let spectrum = Spectrum::find(problem, &methods, Watch::OBSERVER)?;
         let (verdict, files) = (report::spectrum::verdict(&spectrum), report::spectrum::files(&spectrum));
@@ -90,6 +93,7 @@ pub fn method(method: impl Into<MethodChoice>, context: &Context) -> Result<Repo
     let found = MethodAnalysis::of(&*method)?;
     warn_of_file(&*method);
     job.reads(choice.file());
+    job.writes(METHOD_FILES);
     job.run([found.info.name, ""], &[], |_| {
         let verdict = format!("{} has the order {}.", found.info.name, found.analysis.order);
         let (text, files) = (found.to_string(), report::method::files(&found));
@@ -114,6 +118,7 @@ pub fn design<'a>(subject: impl Into<Subject<'a>>, design: &Design, context: &Co
     job.option("name", Some(design.name.as_str()));
     job.option("imex", Some(design.imex));
     job.option("accuracy", Some(design.accuracy));
+    job.writes(["design.csv"].into_iter().chain(METHOD_FILES));
     problem.run(job, &[], |problem, _| {
         let designed = design.find(problem, Watch::OBSERVER)?;
         let files = report::method::files(&MethodAnalysis::of(&designed.method)?).and(report::design::files(&designed));

@@ -21,6 +21,7 @@ pub fn compare<'a>(subject: impl Into<Subject<'a>>, race: &Race, context: &Conte
     check(&problem, &field)?;
     field.warnings().into_iter().for_each(notice::warn);
     record(&mut job, race);
+    job.writes(["ranking.csv", "timings.csv", "work-precision-time.svg", "work-precision-rhs.svg", "report.html"]);
 
     let case = subject.named().and_then(|named| named.words()).filter(|_| context.suggests_command);
     let invocation = case.map(|case| Invocation { case, files: context.method_files.clone() });

@@ -52,6 +52,7 @@ pub fn converge(diode: &Named, options: &Converge, context: &Context) -> Result<
     job.reads(diode.files());
     job.option("accuracy", Some(accuracy));
     job.budget(Some(budget));
+    job.writes(["converge.csv", "converged.toml", "converge.svg"]);
     job.run([&case.name, &case.to_toml()], &[], |workspace| {
         let (write, mut count) = (|found: &_| workspace.out.map_or(Ok(()), |out| files(found).write(out)), 0);
         let found = converge::converge(case, accuracy, budget, &mut |event| match event {

@@ -11,7 +11,7 @@ use crate::{Result, report};
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Diff {
-    /// Whether it is a [shortfall](Report::shortfall) if something got worse, or if nothing could be compared.
+    /// Whether it is a [shortfall](Report::shortfall) if a row got worse or is gone, or if nothing could be compared.
     pub check: bool,
 }
 
@@ -30,11 +30,15 @@ pub fn diff(
         job.option(key, Some(stored.folder.display().to_string()));
     }
     job.option("check", Some(options.check));
+    job.writes(["diff.csv"]);
     job.run(["diff", ""], &[], |_| {
         let shortfall = match report::diff::methods_with(&changes, Change::Worse) {
             _ if !options.check => None,
             _ if changes.have_nothing_in_common() => Some("the check compared nothing: the races share no row".into()),
-            worse => (!worse.is_empty()).then(|| format!("the check failed: {worse} got worse")),
+            worse if !worse.is_empty() => Some(format!("the check failed: {worse} got worse")),
+            _ => Some(report::diff::methods_with(&changes, Change::Gone))
+                .filter(|gone| !gone.is_empty())
+                .map(|gone| format!("the check failed: rows of {gone} are gone")),
         };
         let (verdict, text, files) =
             (report::diff::verdict(&changes), changes.to_string(), report::diff::files(&changes));

@@ -43,5 +43,6 @@ pub fn report(folder: impl AsRef<Path>, options: &Redraw, context: &Context) -> 
     job.option("folder", Some(stored.folder.display().to_string()));
     job.option("methods", Some(options.methods.clone()).filter(|words| !words.is_empty()));
     job.option("initial", Some(options.starts.clone()).filter(|words| !words.is_empty()));
+    job.writes(files.documents().map(|(name, _)| name));
     job.run(["report", ""], &[], |_| Ok(Report::new((), verdict, text, files)))
 }

@@ -10,10 +10,11 @@ use crate::{Result, notice, observer, report};
 
 /// Repeats the paper's experiments on `recine` with these `overrides`, and judges its claims on one page.
 pub fn reproduce(overrides: &[&str], context: &Context) -> Result<Report<Vec<Claim>>> {
-    let job = Job::begin(context, "reproduce")?;
+    let mut job = Job::begin(context, "reproduce")?;
     let case = Case::load("recine", overrides)?;
     case.unit_warnings().iter().for_each(notice::warn);
     reproduce::check(&case)?;
+    job.writes(["report.html"]);
     job.run([&case.name, &case.to_toml()], &[], |workspace| {
         let done = Cell::new(0);
         let findings = Findings::measure(&case, &|stage| {

@@ -60,6 +60,7 @@ pub fn run<'a>(subject: impl Into<Subject<'a>>, options: &Run, context: &Context
     solve::check(&problem, &options.integration, &*method, 0)?;
     options.integration.record(&mut job);
     job.option("samples", Some(options.samples.unwrap_or(DEFAULT_SAMPLES) as i64));
+    job.writes(report::run::file_names(&problem));
 
     problem.run(job, &[&*method], |problem, workspace| {
         let mut trajectory = solve::trajectory(problem, &options.integration, &*method);

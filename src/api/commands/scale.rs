@@ -14,6 +14,7 @@ use crate::race::Watch;
 use crate::race::compare::Field;
 use crate::race::scale::{Series, Size};
 use crate::report::{self, timings};
+use crate::store::{Checkpoint, first_other_option};
 use crate::{Error, Race, Result, notice, observer};
 
 /// The options of [`scale`].
@@ -38,13 +39,24 @@ struct Progress {
     runs: Vec<Vec<String>>,
 }
 
-#[derive(PartialEq, Serialize, Deserialize)]
+#[derive(Serialize, Deserialize)]
 struct Plan {
     /// The value and the problem of each size.
     sizes: Vec<[String; 2]>,
     methods: Vec<SavedMethod>,
     /// The starts and the rules, as `run.toml` has them.
     options: toml::Table,
+}
+
+impl Plan {
+    /// What it has other than this one, in words. The order within a list does not count.
+    fn difference(&self, other: &Self) -> Option<String> {
+        match first_other_option(&self.options, &other.options) {
+            _ if self.sizes != other.sizes => Some("other sizes".into()),
+            _ if !SavedMethod::are_same(&self.methods, &other.methods) => Some("other methods".into()),
+            flag => flag.map(|flag| format!("another {flag}")),
+        }
+    }
 }
 
 /// A size whose input has been checked.
@@ -105,6 +117,8 @@ pub fn scale(sizes: &Sizes, options: &Scale, context: &Context) -> Result<Report
         options: job.options().clone(),
     };
     let mut progress = starting_point(plan, options.resume, &mut job, &text)?;
+    job.writes(["scale.csv", "exponents.csv", "timings.csv", "scale.svg", "report.html"]);
+    job.writes(Checkpoint::FILES);
 
     job.run([&name, &text], &methods, |workspace| {
         save(&progress, workspace)?;
@@ -131,20 +145,14 @@ fn usual_field(problem: &Problem, race: &Race) -> Option<Vec<Box<dyn Method>>> {
 
 fn starting_point(plan: Plan, resume: bool, job: &mut Job, problem: &str) -> Result<Progress> {
     if !resume {
-        let unfinished = job.go_on(problem, |saved: &Progress| saved.plan == plan && saved.done < plan.sizes.len());
+        let unfinished = job
+            .go_on(problem, |saved: &Progress| saved.plan.difference(&plan).is_none() && saved.done < plan.sizes.len());
         return Ok(
             unfinished.map_or(Progress { plan, done: 0, series: Series::default(), runs: Vec::new() }, |saved| saved.0)
         );
     }
     let (progress, _): (Progress, _) = job.resume(problem)?;
-    let saved = &progress.plan;
-    let differs = |key: &&String| saved.options.get(*key) != plan.options.get(*key);
-    let other = match saved.options.keys().chain(plan.options.keys()).find(differs) {
-        _ if saved.sizes != plan.sizes => "other sizes".into(),
-        _ if saved.methods != plan.methods => "other methods".into(),
-        Some(key) => format!("another --{}", key.replace('_', "-")),
-        None => return Ok(progress),
-    };
+    let Some(other) = progress.plan.difference(&plan) else { return Ok(progress) };
     Err(Error::Input(format!(
         "cannot resume: the checkpoint has {other}; repeat the command that its run.toml records"
     )))

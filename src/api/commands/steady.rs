@@ -49,6 +49,7 @@ pub fn steady(diode: &Named, integration: &Integration, context: &Context) -> Re
         Some(starts.iter().map(PendingStart::name).collect::<Vec<_>>()).filter(|names| !names.is_empty()),
     );
     integration.record(&mut job);
+    job.writes(["steady.csv", "final.npy"].into_iter().chain(report::state::FILES));
 
     job.run([&case.name, &case.to_toml()], &[&*method], |workspace| {
         observer::activity("searching for the steady state");

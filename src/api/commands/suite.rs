@@ -12,6 +12,7 @@ use crate::problem::Purpose;
 use crate::race::Watch;
 use crate::race::compare::Field;
 use crate::race::suite::Event;
+use crate::store::Checkpoint;
 use crate::{Error, Race, Result, notice, observer, report};
 
 /// The options of [`suite`].
@@ -37,7 +38,7 @@ struct Progress {
     rows: Vec<SuiteRow>,
 }
 
-#[derive(PartialEq, Serialize, Deserialize)]
+#[derive(Serialize, Deserialize)]
 struct Plan {
     quick: bool,
     overrides: Vec<String>,
@@ -64,6 +65,7 @@ pub fn suite(options: &Suite, context: &Context) -> Result<Report<Vec<SuiteRow>>
         .collect::<Result<Vec<_>>>()?;
     job.option("quick", Some(plan.quick));
     job.option("set", Some(plan.overrides.clone()));
+    job.writes(["suite.csv", "performance-profile.svg", "report.html"].into_iter().chain(Checkpoint::FILES));
 
     job.run(["suite", ""], &methods, |workspace| {
         save(&progress, workspace)?;
@@ -90,16 +92,25 @@ fn starting_point(options: &Suite, job: &mut Job) -> Result<Progress> {
     let usual = if options.quick { quick_field() } else { registry::all() };
     let methods = options.methods.as_ref().unwrap_or(&usual).iter().map(|method| SavedMethod::of(&**method)).collect();
     let asked = Plan { quick: options.quick, overrides: options.overrides.clone(), methods };
+    let has_methods = |saved: &Plan| SavedMethod::are_same(&saved.methods, &asked.methods);
+    // Overrides may be spelled and ordered in many ways, so it is the problems that are compared.
+    let has_overrides = |saved: &Plan| {
+        let problem = |regime: &Regime, overrides| regime.named(saved.quick, overrides).ok()?.case().ok().cloned();
+        REGIMES.iter().all(|regime| problem(regime, &saved.overrides) == problem(regime, &asked.overrides))
+    };
     if !options.resume {
-        let unfinished = job.go_on("", |saved: &Progress| saved.plan == asked && !saved.complete);
+        let is_this_one = |Progress { plan, complete, .. }: &Progress| {
+            !complete && plan.quick == asked.quick && has_methods(plan) && has_overrides(plan)
+        };
+        let unfinished = job.go_on("", is_this_one);
         return Ok(
             unfinished.map_or(Progress { plan: asked, complete: false, rows: Vec::new() }, |(progress, _)| progress)
         );
     }
     let (progress, _): (Progress, _) = job.resume("")?;
-    let changed = options.methods.is_some() && progress.plan.methods != asked.methods
+    let changed = options.methods.is_some() && !has_methods(&progress.plan)
         || asked.quick && !progress.plan.quick
-        || !asked.overrides.is_empty() && progress.plan.overrides != asked.overrides;
+        || !asked.overrides.is_empty() && !has_overrides(&progress.plan);
     if changed {
         return Err(Error::Input(
             "cannot resume: the checkpoint has another --method, --quick or --set; leave them out".into(),

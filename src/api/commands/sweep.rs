@@ -17,8 +17,9 @@ use crate::diode::study::plausibility::Plausibility;
 use crate::diode::study::steady::ROUND_FS;
 use crate::diode::study::sweep::{Direction, Plan, Point, Sweeper};
 use crate::report::iv;
+use crate::store::Checkpoint;
 use crate::text::brief;
-use crate::{Error, Result, notice, observer, ranks, wigner_system};
+use crate::{Error, Result, notice, observer, ranks, report, wigner_system};
 
 /// A checkpoint is skipped while writing them would take over this share of the time.
 const CHECKPOINT_SHARE: f64 = 0.2;
@@ -138,6 +139,7 @@ pub fn sweep(diode: &Named, options: &Sweep, context: &Context) -> Result<Report
     }
     job.option("reverse", Some(plan.reverse));
     integration.record(&mut job);
+    job.writes(["iv.csv", "iv.svg", "final.npy"].into_iter().chain(report::state::FILES).chain(Checkpoint::FILES));
 
     job.run([&case.name, &case.to_toml()], &[&*method], |workspace| {
         let mut system = wigner_system(case)?;

@@ -16,7 +16,7 @@ pub(in crate::cli) struct Args {
     old: PathBuf,
     /// The folder of the later one
     new: PathBuf,
-    /// Exit with status 1 if something got worse
+    /// Exit with status 1 if a row got worse or is gone
     #[arg(long)]
     check: bool,
 }

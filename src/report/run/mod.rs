@@ -6,7 +6,7 @@ mod tables;
 
 use wigner_integrators::Status;
 
-pub(crate) use self::recorder::Recorder;
+pub(crate) use self::recorder::{Recorder, file_names};
 use super::table::{seconds, significant};
 use crate::problem::Problem;
 use crate::race::{Timing, describe};

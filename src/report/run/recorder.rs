@@ -63,6 +63,23 @@ impl<'a> Recorder<'a> {
     }
 }
 
+/// Every file that a run may write.
+pub(crate) fn file_names(problem: &Problem) -> Vec<String> {
+    let is_device = problem.definition().current().is_some();
+    let plots = if is_device { [&["current.svg"][..], &state::FILES].concat() } else { vec!["solution.svg"] };
+    let fixed =
+        ["series.csv", "final.npy", "steps.csv", "timings.csv", "steps.svg"].into_iter().chain(Checkpoint::FILES);
+    let extensions = ["npy", "svg"].into_iter().take(1 + usize::from(is_device));
+    let snapshots = extensions
+        .flat_map(|end| problem.snapshots().iter().map(move |&t| format!("{}.{end}", snapshot_stem(problem, t))));
+    fixed.chain(plots).map(String::from).chain(snapshots).collect()
+}
+
+fn snapshot_stem(problem: &Problem, t: f64) -> String {
+    let (time, unit) = (format!("{t:?}"), problem.definition().time_unit().unwrap_or_default());
+    format!("snapshot-{}{unit}", time.trim_end_matches(".0"))
+}
+
 fn open_tables(out: &OutDir, problem: &Problem, samples: usize, steps: usize) -> Result<(Table<Sample>, Table<Step>)> {
     let components = components(problem).into_iter().map(|index| format!("y{}", index + 1));
     let columns: Vec<String> = tables::SERIES_COLUMNS.map(String::from).into_iter().chain(components).collect();
@@ -79,8 +96,7 @@ fn components(problem: &Problem) -> Vec<usize> {
 
 impl Listener for Recorder<'_> {
     fn stop(&mut self, _: usize, t: f64, y: &[f64]) -> Result<()> {
-        let (time, unit) = (format!("{t:?}"), self.problem.definition().time_unit().unwrap_or_default());
-        let (name, exported) = (format!("snapshot-{}{unit}", time.trim_end_matches(".0")), self.export_at(t, y));
+        let (name, exported) = (snapshot_stem(self.problem, t), self.export_at(t, y));
         write_npy(&self.out.result(&format!("{name}.npy")), &self.problem.shape(), &exported)?;
         self.problem.definition().device().filter(|_| self.plot_snapshots).map_or(Ok(()), |device| {
             self.out.write(&format!("{name}.svg"), state::distribution_plot(&self.title_at(t), device, &exported))
