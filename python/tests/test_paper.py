@@ -56,3 +56,11 @@ def test_a_case_is_scaled_by_its_keys_with_any_entrant():
     for arguments, message in [((heat,), "list of sizes"), ((heat, [4]), "at least two"), (("hires", [1, 2]), "vary")]:
         with pytest.raises(ValueError, match=message):
             wt.scale(*arguments)
+
+
+def test_a_file_of_the_users_is_replaced_only_by_force(tmp_path):
+    (tmp_path / "report.html").write_text("mine")
+    with pytest.raises(ValueError, match="report.html of your own"):
+        wt.compare(decay(), "rk4", out=tmp_path)
+    assert wt.compare(decay(), "rk4", out=tmp_path, force=True).out == tmp_path
+    assert "rk4 wins" in (tmp_path / "report.html").read_text()

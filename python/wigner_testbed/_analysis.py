@@ -35,11 +35,12 @@ def order(
     budget: float | None = None,
     overrides: Overrides | None = None,
     out: Path | None = None,
+    force: bool = False,
     threads: int | None = None,
     progress: bool = True,
 ) -> Orders:
     """Measures each method's order of convergence, as `wigner order` does. The default problem is a small diode."""
-    with Listener("wigner_testbed.order", threads, progress, out) as listener:
+    with Listener("wigner_testbed.order", threads, progress, out, force) as listener:
         given = subject(_native.Source.small_diode() if problem is None else problem, overrides, initial, listener)
         found = _native.order(given, given.entrants(methods), optional_number(budget, "budget"), listener)
     return Orders(**common(found), table=table(found, "order.csv"), convergence=table(found, "convergence.csv"))
@@ -52,13 +53,14 @@ def spectrum(
     initial: Start | None = None,
     overrides: Overrides | None = None,
     out: Path | None = None,
+    force: bool = False,
     threads: int | None = None,
     progress: bool = True,
 ) -> Spectrum:
     """Finds the Jacobian's outer eigenvalues and the explicit methods' stable steps, as `wigner spectrum` does."""
     # A method's stability is found on a real test equation, whatever the problem is.
     entrants = [entrant(method) for method in listed(methods)]
-    with Listener("wigner_testbed.spectrum", threads, progress, out) as listener:
+    with Listener("wigner_testbed.spectrum", threads, progress, out, force) as listener:
         found = _native.spectrum(subject(problem, overrides, initial, listener), entrants, listener)
     values = table(found, "spectrum.csv")
     return Spectrum(
@@ -69,9 +71,9 @@ def spectrum(
     )
 
 
-def method(method: MethodLike, *, out: Path | None = None) -> Analysis:
+def method(method: MethodLike, *, out: Path | None = None, force: bool = False) -> Analysis:
     """Analyses a built-in method, a method file or a Tableau from its coefficients, as `wigner method` does."""
-    with Listener("wigner_testbed.method", None, False, out) as listener:
+    with Listener("wigner_testbed.method", None, False, out, force) as listener:
         return Analysis(**_analysis(_native.method(entrant(method), listener)))
 
 
@@ -89,6 +91,7 @@ def design(
     name: str | None = None,
     overrides: Overrides | None = None,
     out: Path | None = None,
+    force: bool = False,
     threads: int | None = None,
     progress: bool = True,
 ) -> Design:
@@ -100,7 +103,7 @@ def design(
         accuracy=optional_number(accuracy, "accuracy"),
         name=optional_text(name),
     )
-    with Listener("wigner_testbed.design", threads, progress, out) as listener:
+    with Listener("wigner_testbed.design", threads, progress, out, force) as listener:
         found = _native.design(subject(problem, overrides, initial, listener, several=True), options, listener)
     return Design(**_analysis(found), runs=table(found, "design.csv"))
 

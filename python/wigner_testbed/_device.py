@@ -21,11 +21,12 @@ def steady(
     dt: float | None = None,
     preconditioner: str | None = None,
     out: Path | None = None,
+    force: bool = False,
     threads: int | None = None,
     progress: bool = True,
 ) -> SteadyState:
     """Finds one steady state of a device, as `wigner steady` does. `initial` is the start: a state or a .npy file."""
-    with Listener("wigner_testbed.steady", threads, progress, out) as listener:
+    with Listener("wigner_testbed.steady", threads, progress, out, force) as listener:
         diode = subject(case, overrides, initial, listener)
         found = _native.steady(diode, diode.integration(method, tol, dt, preconditioner), listener)
     return SteadyState(
@@ -53,6 +54,7 @@ def sweep(
     overlay: Path | None = None,
     resume: bool = False,
     out: Path | None = None,
+    force: bool = False,
     threads: int | None = None,
     progress: bool = True,
 ) -> Curve:
@@ -60,7 +62,7 @@ def sweep(
     given = {"to": to, "step": step, "hold": hold, "draft": draft}
     numbers = {key: optional_number(value, key) for key, value in given.items()}
     biases = SimpleNamespace(**numbers, reverse=bool(reverse))
-    with Listener("wigner_testbed.sweep", threads, progress, out) as listener:
+    with Listener("wigner_testbed.sweep", threads, progress, out, force) as listener:
         diode = subject(case, overrides, None, listener)
         integration = diode.integration(method, tol, dt, preconditioner)
         found = _native.sweep(diode, biases, integration, overlay, bool(resume), listener)
@@ -74,6 +76,7 @@ def converge(
     accuracy: float | None = None,
     budget: float | None = None,
     out: Path | None = None,
+    force: bool = False,
     threads: int | None = None,
     progress: bool = True,
 ) -> Convergence:
@@ -82,7 +85,7 @@ def converge(
     If the budget or the memory runs out first, it warns and gives what it has.
     """
     limits = optional_number(accuracy, "accuracy"), optional_number(budget, "budget")
-    with Listener("wigner_testbed.converge", threads, progress, out) as listener:
+    with Listener("wigner_testbed.converge", threads, progress, out, force) as listener:
         found = _native.converge(subject(case, overrides, None, listener), *limits, listener)
     if found["shortfall"]:
         warn(found["shortfall"])

@@ -31,9 +31,15 @@ class Listener:
     """The context of one call: it shows the progress of long work on standard error, and passes on its warnings."""
 
     def __init__(
-        self, command: str, threads: int | None = None, progress: bool = True, out: Path | None = None
+        self,
+        command: str,
+        threads: int | None = None,
+        progress: bool = True,
+        out: Path | None = None,
+        force: bool = False,
     ) -> None:
         self.command, self.threads, self.out = command, optional_count(threads, "threads"), out
+        self.force = bool(force)
         self._warnings: list[str] = []
         self._progress = progress and sys.stderr is not None
         self._in_place = self._progress and (sys.stderr.isatty() or "ipykernel" in sys.modules)

@@ -67,6 +67,7 @@ def compare(
     whole_ladder: bool = False,
     overrides: Overrides | None = None,
     out: Path | None = None,
+    force: bool = False,
     threads: int | None = None,
     progress: bool = True,
 ) -> Race:
@@ -80,7 +81,7 @@ def compare(
     race = rules(
         accuracy, by, measure, tol, dt, repeat, budget, preconditioner, linear_solver, time_limit, whole_ladder
     )
-    with Listener("wigner_testbed.compare", threads, progress, out) as listener:
+    with Listener("wigner_testbed.compare", threads, progress, out, force) as listener:
         given = subject(problem, overrides, initial, listener, several=True)
         found = _native.compare(given, given.entrants(methods), race, listener)
     return Race(**common(found), ranking=table(found, "ranking.csv"), timings=table(found, "timings.csv"))
@@ -93,11 +94,12 @@ def suite(
     overrides: Overrides | None = None,
     resume: bool = False,
     out: Path | None = None,
+    force: bool = False,
     threads: int | None = None,
     progress: bool = True,
 ) -> Suite:
     """Races the methods in every regime, as `wigner suite` does. It takes whatever `compare` takes."""
     entrants = None if methods is None else [entrant(method) for method in listed(methods)]
-    with Listener("wigner_testbed.suite", threads, progress, out) as listener:
+    with Listener("wigner_testbed.suite", threads, progress, out, force) as listener:
         found = _native.suite(entrants, bool(quick), assignments(overrides), bool(resume), listener)
     return Suite(**common(found), table=table(found, "suite.csv"))

@@ -33,6 +33,7 @@ def scale(
     overrides: Overrides | None = None,
     resume: bool = False,
     out: Path | None = None,
+    force: bool = False,
     threads: int | None = None,
     progress: bool = True,
 ) -> Scaling:
@@ -44,7 +45,7 @@ def scale(
     race = rules(accuracy, by, measure, tol, dt, repeat, budget, preconditioner, linear_solver)
     if methods is not None and not listed(methods):
         raise ValueError("there is no method to run")
-    with Listener("wigner_testbed.scale", threads, progress, out) as listener:
+    with Listener("wigner_testbed.scale", threads, progress, out, force) as listener:
         problems: Sequence[tuple[str, Wigner | Problem | Path | _native.Source]]
         if isinstance(make_problem, str | os.PathLike):
             if sizes is not None:

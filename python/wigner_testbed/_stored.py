@@ -7,12 +7,12 @@ from ._listener import Listener, Path
 from ._results import Diff, Figures, common, table
 
 
-def diff(old: Path, new: Path, *, check: bool = False, out: Path | None = None) -> Diff:
+def diff(old: Path, new: Path, *, check: bool = False, out: Path | None = None, force: bool = False) -> Diff:
     """Compares the folders of two races, and tells real changes from noise, as `wigner diff` does.
 
-    With `check`, it raises RuntimeError if something got worse.
+    With `check`, it raises RuntimeError if a row got worse or is gone.
     """
-    with Listener("wigner_testbed.diff", None, False, out) as listener:
+    with Listener("wigner_testbed.diff", None, False, out, force) as listener:
         found = _native.diff(old, new, bool(check), listener)
     return Diff(**common(found), table=table(found, "diff.csv"), differences=found["differences"])
 
@@ -23,12 +23,13 @@ def report(
     *,
     initial: str | Sequence[str] = (),
     out: Path | None = None,
+    force: bool = False,
 ) -> Figures:
     """Draws a stored race, suite or scaling again as SVG and PDF, with a LaTeX table, as `wigner report` does.
 
     `methods` are names or families, which are then ranked among themselves. The files are kept if `out` names a folder.
     """
-    with Listener("wigner_testbed.report", None, False, out) as listener:
+    with Listener("wigner_testbed.report", None, False, out, force) as listener:
         found = _native.redraw(folder, _words(methods), _words(initial), listener)
     return Figures(**common(found), tex=found["files"]["ranking.tex"].decode(), files=found["files"])
 
