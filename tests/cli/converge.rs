@@ -107,11 +107,11 @@ fn it_lands_on_the_exact_current_and_other_commands_take_its_case() {
     assert!(!sandbox.remarks("steady out/converged.toml --out again").contains("warning"));
 
     let converged = sandbox.read("out/converged.toml");
-    sandbox.ok("converge out/converged.toml --out out");
+    sandbox.ok("converge out/converged.toml --set run.t_end_fs=7 --out out");
     assert!(sandbox.read("out/converged.toml") == converged && sandbox.path("out/converged-2.toml").exists());
     assert!((sandbox.column("again/steady.csv", "current_a_cm2")[0] / current - 1.0).abs() < 1e-7);
     for command in ["run --method rk4", "sweep --to 0.1 --step 1 --hold 0.1", "compare --method rk4 --initial fermi"] {
-        sandbox.ok(&format!("{command} out/converged.toml --set run.t_end_fs=0.1 --out again"));
+        sandbox.ok(&format!("{command} out/converged.toml --set run.t_end_fs=0.1"));
     }
 }
 

@@ -26,9 +26,9 @@ fn a_backward_current_and_a_negative_density_draw_a_warning() {
     let sandbox = with_fault("backward-current");
     let remarks = sandbox.remarks("steady case.toml --out out");
     assert_holds(&remarks, &["warning: the current flows against the bias", "density is negative", "wigner converge"]);
-    let remarks = sandbox.remarks("sweep case.toml --to 0.11 --step 0.01 --out out");
+    let remarks = sandbox.remarks("sweep case.toml --to 0.11 --step 0.01 --out iv");
     assert_holds(&remarks, &["2 of 2 points are not physical", "wigner converge"]);
-    assert_holds(&sandbox.rows("out/iv.csv")[0]["note"], &["against the bias"]);
+    assert_holds(&sandbox.rows("iv/iv.csv")[0]["note"], &["against the bias"]);
 }
 
 #[test]

@@ -98,7 +98,7 @@ fn a_file_of_the_users_under_the_name_of_any_result_is_refused() {
         for name in sandbox.names(&index.to_string()).iter().filter(|name| !only_adds || *name != "run.toml") {
             fs::create_dir(sandbox.path("mine")).unwrap();
             sandbox.write(&format!("mine/{name}"), "mine");
-            sandbox.fails(&format!("{words} --out mine"), 2, &[name, "of your own"]);
+            sandbox.fails(&format!("{words} --out mine"), 2, &[name, "--force"]);
             assert!(
                 sandbox.read(&format!("mine/{name}")) == "mine"
                     && sandbox.path("mine").read_dir().unwrap().count() == 1

@@ -31,7 +31,7 @@ fn an_edited_file_in_the_output_folder_is_never_lost() {
     sandbox.ok("method bs3 --out o");
     let edited = format!("# mine\n{}", sandbox.read("o/method.toml"));
     sandbox.write("o/method.toml", &edited);
-    for words in ["method o/method.toml", "run forced --method o/method.toml", "run forced --method rk4"] {
+    for words in ["method o/method.toml", "run forced --method o/method.toml --force", "run forced --method rk4"] {
         sandbox.ok(&format!("{words} --out o"));
         assert_eq!(sandbox.read("o/method.toml"), edited, "{words}");
     }
@@ -49,11 +49,11 @@ fn every_command_takes_a_file_and_records_it() {
         &format!("sweep {SMALL} --to 0.01 --step 0.01 --hold 5 --method pair.toml"),
         &format!("steady {SMALL} --method pair.toml"),
     ] {
-        sandbox.ok(&format!("{words} --out o"));
+        sandbox.ok(&format!("{words} --out o --force"));
         sandbox.ok("method o/method-ralston-pair.toml --out m");
         assert_eq!(sandbox.column("m/method.csv", "embedded_order"), [2.0], "{words}");
     }
-    let printed = sandbox.ok("compare forced --method pair.toml --out o");
+    let printed = sandbox.ok("compare forced --method pair.toml");
     assert!(printed.lines().last().unwrap().contains("wigner run forced --method pair.toml --"), "{printed}");
 }
 

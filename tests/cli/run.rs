@@ -89,7 +89,6 @@ fn a_standard_problem_meets_its_published_answer_and_lists_its_steps() {
 #[test]
 fn a_divergence_is_a_failure_that_leaves_no_final_state() {
     let sandbox = Sandbox::new();
-    sandbox.ok(&format!("run {SMALL} --method rk4 --out out"));
     sandbox.fails(
         &format!("run {SMALL} --set run.t_end_fs=200 --method rk4 --dt 2 --out out"),
         1,

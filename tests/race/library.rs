@@ -73,9 +73,10 @@ fn a_new_method_gets_every_instrument() {
     // The relative error of Euler's method is h/2 here, so 10⁻³ takes 500 steps.
     let steps = race(&decay, &["euler"]).unwrap().heats[0].standings[0].run.as_ref().unwrap().outcome.steps;
     assert!((500..=560).contains(&steps), "{steps}");
-    let boastful = order(&decay, &[Box::new(Euler(3))], &out).unwrap().methods.remove(0);
+    let boastful = order(&decay, &[Box::new(Euler(3))], out.path().join("order")).unwrap().methods.remove(0);
     assert!(boastful.nominal_order == Some(3) && (boastful.observed_order.unwrap() - 1.0).abs() < 0.05);
-    let limit = spectrum(&decay, &[Box::new(Euler(1))], &out).unwrap().step_limit("euler").unwrap();
+    let limit =
+        spectrum(&decay, &[Box::new(Euler(1))], out.path().join("spectrum")).unwrap().step_limit("euler").unwrap();
     assert!((limit - 2.0).abs() < 0.01, "{limit}");
 }
 

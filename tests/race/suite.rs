@@ -24,7 +24,10 @@ fn an_interrupted_suite_goes_on_and_covers_every_regime() {
     sandbox.fails(&SUITE.replace("ark4,", ""), 2, &["unfinished suite", "--method", "--force"]);
     sandbox.fails(&SUITE.replace("=20", "=21"), 2, &["unfinished suite", "--set"]);
 
-    assert_holds(&sandbox.ok(&SUITE.replace("ark4,rock4", "rock4,ark4").replace("=20", "=2e1")), &["winner", "Verdict: On the diode", "(diffusion)"]);
+    assert_holds(
+        &sandbox.ok(&SUITE.replace("ark4,rock4", "rock4,ark4").replace("=20", "=2e1")),
+        &["winner", "Verdict: On the diode", "(diffusion)"],
+    );
     let after = sandbox.read("o/suite.csv");
     assert!(after.starts_with(&before) && !sandbox.path("o/suite.csv.incomplete").exists());
     let rows = sandbox.rows("o/suite.csv");
