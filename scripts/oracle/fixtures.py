@@ -28,6 +28,9 @@ CASES: dict[str, tuple[int, int, int, int, str, float, float | None, str]] = {
     "inner-layers": (19, 20, 2, 2, "barriers", 0.2, None, "mesa"),
     "long-stride": (7, 10, 1, 2, "barriers", -0.05, None, "mesa"),
     "absorber-off": (9, 8, 2, 2, "off", 0.1, None, "mesa"),
+    "galerkin": (18, 12, 1, 2, "poisson", 0.1, 70.0, "mesa"),
+    "galerkin-shells": (10, 8, 3, 6, "barriers", -0.15, None, "mesa"),
+    "galerkin-slab": (12, 10, 3, 4, "poisson", 0.12, 90.0, "slab"),
 }
 # name: stride, absorber, what the bias falls across
 OFFSETS: dict[str, tuple[int, float, str]] = {
@@ -35,8 +38,14 @@ OFFSETS: dict[str, tuple[int, float, str]] = {
     "inner-layers": (2, 1.5, "inner-layers"),
     "long-stride": (9, 4.0, "device"),
     "absorber-off": (2, 2.0, "device"),
+    "galerkin": (2, 1.0, "device"),
+    "galerkin-slab": (4, 0.5, "device"),
 }
 DURATION_FS, STEP_FS = 2.0, 0.25
+
+
+def drift(name: str) -> str:
+    return "galerkin" if name.startswith("galerkin") else "upwind"
 
 
 def case_file(device: Device, name: str) -> str:
@@ -47,17 +56,19 @@ def case_file(device: Device, name: str) -> str:
     if name in OFFSETS:
         stride = f"stride = {OFFSETS[name][0]}\n"
         absorber = f'absorber_per_fs = {OFFSETS[name][1]}\nbias_across = "{OFFSETS[name][2]}"\n'
+    scheme = "" if drift(name) == "upwind" else f'drift = "{drift(name)}"\n'
     return (
         f"[device]\nradius_nm = {device.radius}\neffective_mass = {device.mass}\npermittivity = {device.permittivity}\n"
         f'temperature_k = {device.temperature}\nwall = "{wall}"\nlayers = [\n{layers}]\n\n'
-        f"[grid]\nnz = {nz}\nnkz = {nkz}\nnr = {nr}\nnkr = {nkr}\n{stride}\n"
+        f"[grid]\nnz = {nz}\nnkz = {nkz}\nnr = {nr}\nnkr = {nkr}\n{stride}{scheme}\n"
         f'[physics]\npotential = "{potential}"\nbias_v = {bias}\n{scattering}{absorber}\n[run]\nt_end_fs = {DURATION_FS}\n'
     )
 
 
 def arrays(device: Device, name: str, random: np.random.Generator) -> dict[str, Array]:
     nz, nkz, nr, nkr, potential, bias, tau, wall = CASES[name]
-    system = System(device, nz, nkz, nr, nkr, potential, bias, tau or np.inf, *OFFSETS.get(name, (1, 0.0, "device")))
+    offsets = OFFSETS.get(name, (1, 0.0, "device"))
+    system = System(device, nz, nkz, nr, nkr, potential, bias, tau or np.inf, *offsets, drift(name))
     fermi = system.initial("fermi")
     # Any f0 will do, so it gets a negative and a nearly empty cell.
     f0 = fermi[0] * random.uniform(0.5, 1.5, fermi.shape[1:])

@@ -65,3 +65,8 @@ fn scattering_and_the_slab_wall_agree() {
 fn strides_the_absorber_and_the_bias_across_the_inner_layers_agree() {
     ["stride", "inner-layers", "long-stride", "absorber-off"].into_iter().for_each(check);
 }
+
+#[test]
+fn the_galerkin_drift_agrees() {
+    ["galerkin", "galerkin-shells", "galerkin-slab"].into_iter().for_each(check);
+}

@@ -7,13 +7,13 @@ use wigner_integrators::internal::document::{Field, Node, Result, Schema, Table}
 
 use super::limits::{MAX_ABSORBER_PER_FS, MAX_AXIAL_POINTS, MAX_BIAS_V, MAX_LAYERS, MAX_RADIAL_POINTS};
 use super::{Case, Run};
-use crate::diode::model::{BiasAcross, Device, Grid, Layer, Material, Physics, Potential, Relaxation, Wall};
+use crate::diode::model::{BiasAcross, Device, Drift, Grid, Layer, Material, Physics, Potential, Relaxation, Wall};
 use crate::problem::limits::MAX_TIME;
 use crate::problem::run_table;
 
 const DEVICE: &[&str] = &["radius_nm", "effective_mass", "permittivity", "temperature_k", "wall", "layers"];
 const LAYER: &[&str] = &["thickness_nm", "band_edge_ev", "donors_cm3"];
-const GRID: &[&str] = &["nz", "nkz", "nr", "nkr", "stride"];
+const GRID: &[&str] = &["nz", "nkz", "nr", "nkr", "stride", "drift"];
 const PHYSICS: &[&str] = &["potential", "bias_v", "relaxation_time_fs", "absorber_per_fs", "bias_across"];
 
 const SCHEMA: Schema = Schema {
@@ -28,6 +28,7 @@ const SCHEMA: Schema = Schema {
 };
 
 pub(super) const WALLS: &[(&str, Wall)] = &[("mesa", Wall::Mesa), ("slab", Wall::Slab)];
+pub(super) const DRIFTS: &[(&str, Drift)] = &[("upwind", Drift::Upwind), ("galerkin", Drift::Galerkin)];
 pub(super) const POTENTIALS: &[(&str, Potential)] =
     &[("off", Potential::Off), ("barriers", Potential::Barriers), ("poisson", Potential::Poisson)];
 pub(super) const BIAS_ACROSS: &[(&str, BiasAcross)] =
@@ -92,8 +93,15 @@ fn layers(field: &Field) -> Result<Vec<Layer>> {
 }
 
 fn grid(table: &Table) -> Result<Grid> {
+    let drift = table.optional("drift").map_or(Ok(Drift::Upwind), |field| field.choice(DRIFTS))?;
+    let cells = table.required("nz")?;
+    let nz = cells.count(1..=MAX_AXIAL_POINTS, false)?;
+    if drift == Drift::Galerkin && nz % 2 == 1 {
+        return Err(cells.error(format_args!("is {nz}, but must be even: an element of the Galerkin drift is two cells")));
+    }
     Ok(Grid {
-        nz: table.required("nz")?.count(1..=MAX_AXIAL_POINTS, false)?,
+        nz,
+        drift,
         nkz: table.required("nkz")?.count(2..=MAX_AXIAL_POINTS, true)?,
         nr: table.required("nr")?.count(1..=MAX_RADIAL_POINTS, false)?,
         nkr: table.required("nkr")?.count(2..=MAX_RADIAL_POINTS, true)?,

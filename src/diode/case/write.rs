@@ -1,15 +1,18 @@
 //! A case as TOML. `{:?}` prints the shortest digits that read back as the same number.
 
 use super::Case;
-use super::read::{BIAS_ACROSS, POTENTIALS, WALLS, material_fields};
-use crate::diode::model::{BiasAcross, Device, Grid, Layer, Material, Physics, Relaxation};
+use super::read::{BIAS_ACROSS, DRIFTS, POTENTIALS, WALLS, material_fields};
+use crate::diode::model::{BiasAcross, Device, Drift, Grid, Layer, Material, Physics, Relaxation};
 
 /// Everything that defines the ODE system: all tables but `[run]`.
 pub(super) fn system(case: &Case) -> String {
-    let Grid { nz, nkz, nr, nkr, stride } = case.grid;
+    let Grid { nz, nkz, nr, nkr, stride, drift } = case.grid;
     let mut grid = format!("[grid]\nnz = {nz}\nnkz = {nkz}\nnr = {nr}\nnkr = {nkr}\n");
     if stride != 1 {
         grid += &format!("stride = {stride}\n");
+    }
+    if drift != Drift::Upwind {
+        grid += &format!("drift = \"{}\"\n", name_of(&drift, DRIFTS));
     }
     format!("{}\n{grid}\n{}", device(&case.device), physics(&case.physics))
 }

@@ -7,12 +7,12 @@ mod simd;
 mod solves;
 mod state;
 
-pub use blocks::{COLUMNS, Factors, Hats, RadialModes, solve_slices, sum_over_kr};
+pub use blocks::{BLOCKS_PER_CELL, COLUMNS, Factors, Hats, RadialModes, solve_slices, sum_over_kr};
 pub use operators::coupling::{Coupling, ShellStencil};
 pub use operators::filter::{Filter, Profiles};
 pub use operators::gain::Gain;
 pub use operators::pass::{Operators, Pass};
-pub use operators::upwind::{Stencil, Upwind};
+pub use operators::upwind::{CellStencil, ElementStencil, Stencil, Upwind};
 pub use simd::{Isa, vector_isa};
 pub use solves::combination::{Combination, Step};
 pub use solves::coupling_solver::CouplingSolver;

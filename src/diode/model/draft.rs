@@ -37,7 +37,7 @@ impl<'a> Draft<'a> {
         let (layout, mut fields, mut state) = (&equation.mesh.layout, Fields::new(equation), Vector::zeros(f.len()));
         fields.take(equation, f);
         Pass { rings: fields.acting(equation), ..Pass::new(&equation.operators, f) }.run(-a, &[(1.0, f)], &mut state);
-        let (axial, radial) = (UpwindSolver::new(layout), CouplingSolver::new(layout));
+        let (axial, radial) = (UpwindSolver::new(layout, &equation.operators.axial), CouplingSolver::new(layout));
         Self { system, a, state, work: f, fields, axial, radial }
     }
 

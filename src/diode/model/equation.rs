@@ -5,7 +5,7 @@ use wigner_integrators::Vector;
 use super::leads::Lead;
 use super::material::relaxation_time_fs;
 use super::mesh::Mesh;
-use super::spec::{Device, Grid, Layer, Physics, Potential, Wall};
+use super::spec::{Device, Drift, Grid, Layer, Physics, Potential, Wall};
 use super::terms::energy::{Bands, Ramp};
 use super::terms::poisson::Poisson;
 use super::terms::{axial, potential, radial, scattering};
@@ -89,9 +89,10 @@ fn check(device: &Device, grid: &Grid, physics: &Physics) -> Result<()> {
     };
     let doped = |layer: Option<&Layer>| layer.is_some_and(|layer| layer.donors_cm3 > 0.0);
     let scalars = [device.radius_nm, device.effective_mass, device.permittivity, device.temperature_k];
-    let rules: [(&dyn Fn() -> bool, &str); 11] = [
+    let rules: [(&dyn Fn() -> bool, &str); 12] = [
         (&|| grid.nz > 0 && grid.nr > 0, "nz and nr must be at least 1"),
         (&|| even(grid.nkz) && even(grid.nkr), "nkz and nkr must be even and at least 2"),
+        (&|| grid.drift == Drift::Upwind || even(grid.nz), "the Galerkin drift needs an even nz"),
         (&|| Layout::state_bytes(grid.shape()).is_some_and(|bytes| bytes < 1 << 48), "the grid is too large"),
         (&|| scalars.into_iter().all(positive), "the radius, mass, permittivity and temperature must be positive"),
         (&|| device.layers.iter().all(sound), "a layer needs a positive thickness, a finite band edge and donors ≥ 0"),

@@ -23,7 +23,7 @@ mod wigner;
 pub(crate) use draft::Draft;
 pub(crate) use leads::fermi_level_ev;
 pub use material::{relaxation_time_fs, scattering_rates};
-pub use spec::{BiasAcross, Device, Grid, Initial, Layer, Material, Physics, Potential, Relaxation, Wall};
+pub use spec::{BiasAcross, Device, Drift, Grid, Initial, Layer, Material, Physics, Potential, Relaxation, Wall};
 pub(crate) use tsu_esaki::{emitted_current_a_cm2, exact_current_a_cm2};
 pub use wigner::Wigner;
 

@@ -4,6 +4,7 @@ use std::f64::consts::TAU;
 
 use super::constants::{A_PER_CM2, PER_CM3};
 use super::equation::Equation;
+use super::terms::axial;
 use super::wigner::Wigner;
 use crate::diode::kernels::Moment;
 
@@ -30,23 +31,28 @@ impl Wigner {
 
     /// The flow of electrons toward the collector in A/cm², by shell and then z cell: the mean of a cell's two faces.
     pub fn current_a_cm2(&self, f: &[f64]) -> Vec<f64> {
-        let (mesh, nz) = (&self.equation.mesh, self.equation.mesh.grid.nz);
-        let mut current = vec![0.0; mesh.grid.nr * nz];
-        for sign in [-1.0, 1.0] {
+        let [leftward, rightward] = self.flows_on_faces(f);
+        let nz = self.grid().nz;
+        let shells = leftward.chunks_exact(nz + 1).zip(rightward.chunks_exact(nz + 1));
+        let in_cell = |faces: &[f64], i: usize| (faces[i] + faces[i + 1]) / 2.0;
+        shells.flat_map(|(left, right)| (0..nz).map(move |i| in_cell(left, i) + in_cell(right, i))).collect()
+    }
+
+    /// The current density of the leftward and of the rightward electrons, by shell and then z face.
+    fn flows_on_faces(&self, f: &[f64]) -> [Vec<f64>; 2] {
+        let mesh = &self.equation.mesh;
+        [-1.0, 1.0].map(|sign| {
             let velocity = |kz: f64| if kz * sign > 0.0 { A_PER_CM2 * mesh.velocity(kz) } else { 0.0 };
-            let flows = self.moment(&self.equation.moment(velocity), f);
-            let lead = self.inflow_moment(velocity);
-            for (current, flows) in current.chunks_exact_mut(nz).zip(flows.chunks_exact(nz)) {
-                let cell = |depth: usize| if sign > 0.0 { depth } else { nz - 1 - depth };
-                let (mut behind, mut entering) = (lead, (lead + flows[cell(0)]) / 2.0);
-                for i in (0..nz).map(cell) {
-                    let leaving = (3.0 * flows[i] - behind) / 2.0;
-                    current[i] += (entering + leaving) / 2.0;
-                    (behind, entering) = (flows[i], leaving);
+            let (flows, lead) = (self.moment(&self.equation.moment(velocity), f), self.inflow_moment(velocity));
+            let downstream = |mut row: Vec<f64>| {
+                if sign < 0.0 {
+                    row.reverse();
                 }
-            }
-        }
-        current
+                row
+            };
+            let faces = |cells: &[f64]| downstream(axial::on_faces(mesh.grid.drift, lead, &downstream(cells.to_vec())));
+            flows.chunks_exact(mesh.grid.nz).flat_map(faces).collect()
+        })
     }
 
     /// The terminal current density in A/cm²: the current averaged over the device's volume.

@@ -66,6 +66,16 @@ impl Device {
     }
 }
 
+/// How the axial drift is discretised.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Drift {
+    /// The paper's second-order upwind differences.
+    Upwind,
+    /// Linear discontinuous Galerkin elements of two cells each, which need about a quarter of the cells. Nz is even.
+    Galerkin,
+}
+
 /// The numbers of cells in phase space.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -80,12 +90,14 @@ pub struct Grid {
     pub nkr: usize,
     /// The z cells from one offset at which U reads the potential to the next; at least 1.
     pub stride: usize,
+    /// The scheme along z.
+    pub drift: Drift,
 }
 
 impl Grid {
-    /// A grid of this size, with a stride of 1.
+    /// A grid of this size, with a stride of 1 and the upwind drift.
     pub const fn new(nz: usize, nkz: usize, nr: usize, nkr: usize) -> Self {
-        Self { nz, nkz, nr, nkr, stride: 1 }
+        Self { nz, nkz, nr, nkr, stride: 1, drift: Drift::Upwind }
     }
 
     /// The shape (nr, nz, nkr, nkz) of a state in a file.

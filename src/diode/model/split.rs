@@ -6,7 +6,7 @@ use wigner_integrators::{Part, Role, Split};
 
 use super::equation::Equation;
 use super::fields::Fields;
-use super::terms::radial;
+use super::terms::{axial, radial};
 use crate::diode::kernels::{Combination, CouplingSolver, Operators, Pass, Plane, Step, UpwindSolver};
 
 /// Tz + S, U and Tr.
@@ -34,7 +34,7 @@ pub struct Parts<'a> {
 impl<'a> Parts<'a> {
     pub fn new(equation: &'a Equation) -> Self {
         let layout = &equation.mesh.layout;
-        let (axial, radial) = (UpwindSolver::new(layout), CouplingSolver::new(layout));
+        let (axial, radial) = (UpwindSolver::new(layout, &equation.operators.axial), CouplingSolver::new(layout));
         let (fields, stage) = (Fields::new(equation), Fields::new(equation));
         Self { equation, fields, stage, solved: Plane::zeros(layout), axial, radial }
     }
@@ -141,7 +141,7 @@ impl Split for Parts<'_> {
     fn spectral_bound(&self, part: usize) -> Option<f64> {
         let Equation { operators, absorber_per_fs, .. } = self.equation;
         Some(match (part, self.fields.acting(self.equation)) {
-            (AXIAL, _) => operators.axial.spectral_bound() + operators.loss,
+            (AXIAL, _) => axial::spectral_bound(&self.equation.mesh) + operators.loss,
             (POTENTIAL, Some(rings)) => rings.fastest_frequency(&operators.layout).hypot(*absorber_per_fs),
             (POTENTIAL, None) => 0.0,
             _ => radial::spectral_bound(&self.equation.mesh),

@@ -2,7 +2,7 @@
 
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
-use wigner_integrators::{Jacobian, System, Vector, vector};
+use wigner_integrators::{Jacobian, Preconditioner, System, Vector, vector};
 
 use super::fields::Fields;
 use super::*;
@@ -35,7 +35,9 @@ fn samples() -> impl Iterator<Item = Sample> {
         physics.relaxation = random.random_bool(0.5).then_some(Relaxation::Time(90.0));
         let grid = Grid { stride: [1, 1, 2, 3, 7][random.random_range(0..5)], ..grid };
         physics.absorber_per_fs = [0.0, 0.7, 20.0][random.random_range(0..3)];
-        Sample { device, grid, physics, seed }
+        // Each length of a transform meets both drifts.
+        let galerkin = Grid { nz: grid.nz.next_multiple_of(2), drift: Drift::Galerkin, ..grid };
+        Sample { device, grid: if (seed + seed / 16) % 2 == 1 { galerkin } else { grid }, physics, seed }
     })
 }
 
@@ -177,6 +179,29 @@ fn the_bound_on_the_radial_drift_is_just_above_its_eigenvalues() {
 }
 
 #[test]
+fn the_bound_on_the_axial_drift_is_the_largest_eigenvalue_of_its_symbol() {
+    for drift in [Drift::Upwind, Drift::Galerkin] {
+        let (device, nz) = (Device::gaas(vec![Layer::new(40.0, 0.0, 2e18)]), 8);
+        let grid = Grid { drift, ..Grid::new(nz, 2, 1, 2) };
+        let system = Wigner::on(Isa::available()[0], &device, &grid, &Physics::new(Potential::Off, 0.0)).unwrap();
+        let mut split = system.split().unwrap();
+        // The rightward response of the cells 2 to 5 to the cells 2 and 3.
+        let responses = [2, 3].map(|cell| {
+            let unit = system.import(&(0..4 * nz).map(|row| f64::from(row == 4 * cell + 1)).collect::<Vec<_>>());
+            let rate = system.export(&written(&system, |out| split.apply(0, &unit, out)));
+            [2, 3, 4, 5].map(|cell| rate[4 * cell + 1])
+        });
+        let largest = (0..=64).flat_map(|k| {
+            let phase = faer::c64::cis(std::f64::consts::PI * f64::from(k) / 64.0);
+            let symbol = faer::Mat::from_fn(2, 2, |to, from| phase * responses[from][2 + to] + responses[from][to]);
+            symbol.eigenvalues().unwrap()
+        });
+        let share = largest.map(|value| value.norm()).fold(0.0, f64::max) / split.spectral_bound(0).unwrap();
+        assert!((share - 1.0).abs() < 1e-12, "{drift:?}: {share}");
+    }
+}
+
+#[test]
 fn a_state_keeps_the_values_the_density_and_the_norm_of_f() {
     for_each_system(|sample, system| {
         let (mesh, Grid { nz, nkr, nkz, .. }) = (&system.equation.mesh, sample.grid);
@@ -292,13 +317,22 @@ fn fermi_is_a_fixed_point_without_a_potential() {
         let system = Wigner::new(&device, &grid, &Physics::new(Potential::Off, 0.0)).unwrap();
         let fermi = system.initial(Initial::Fermi);
         let fastest =
-            system.equation.operators.axial.spectral_bound() + system.equation.operators.radial.largest_row_sum();
+            terms::axial::spectral_bound(&system.equation.mesh) + system.equation.operators.radial.largest_row_sum();
         assert!(
             system.norm(&written(&system, |out| system.rhs(0.0, &fermi, out))) < 1e-15 * fastest * system.norm(&fermi)
         );
         let donors = device.layers[0].donors_cm3;
         assert!(system.density_cm3(&fermi).iter().all(|n| (n / donors - 1.0).abs() < 1e-10));
     }
+}
+
+/// The preconditioner's solve of (shift − J(f))·x.
+fn solved_back(system: &Wigner, preconditioner: &mut dyn Preconditioner, [f, x]: [&[f64]; 2], shift: f64) -> Vector {
+    preconditioner.setup(0.0, f, shift);
+    let mut right = written(system, |out| system.apply(0.0, f, x, out));
+    vector::update(&mut right, -1.0, &[(shift, x)]);
+    preconditioner.solve(&mut right);
+    right
 }
 
 #[test]
@@ -317,11 +351,7 @@ fn the_banded_preconditioner_is_exact_where_the_shells_are_alike() {
         let system = system.relaxing_to(&f0[..nz * nkr * nkz]).unwrap();
         let mut preconditioner = system.preconditioner().unwrap();
         for shift in [0.01, 2.0] {
-            preconditioner.setup(0.0, &f, shift);
-            let mut right = written(&system, |out| system.apply(0.0, &f, &x, out));
-            vector::update(&mut right, -1.0, &[(shift, &x)]);
-            preconditioner.solve(&mut right);
-            assert_close(&sample, &right, &x, 1e-8);
+            assert_close(&sample, &solved_back(&system, &mut *preconditioner, [&f, &x], shift), &x, 1e-8);
         }
     }
 }
@@ -335,12 +365,7 @@ fn the_banded_preconditioner_solves_the_exchange_of_a_slab_exactly() {
         sample.grid.nr = [1, 2, 3, 4, 7][sample.seed as usize % 5];
         let system = Wigner::on(Isa::available()[0], &sample.device, &sample.grid, &sample.physics).unwrap();
         let (f, x, shift) = (sample.state(&system, 0), sample.state(&system, 1), 1e-3);
-        let mut preconditioner = system.preconditioner().unwrap();
-        preconditioner.setup(0.0, &f, shift);
-        let mut right = written(&system, |out| system.apply(0.0, &f, &x, out));
-        vector::update(&mut right, -1.0, &[(shift, &x)]);
-        preconditioner.solve(&mut right);
-        assert_close(&sample, &right, &x, 1e-8);
+        assert_close(&sample, &solved_back(&system, &mut *system.preconditioner().unwrap(), [&f, &x], shift), &x, 1e-8);
     }
 }
 

@@ -12,6 +12,7 @@ use faer::linalg::solvers::DenseSolveCore;
 use faer::{Mat, c64};
 use rayon::prelude::*;
 
+use super::chain::BLOCKS_PER_CELL;
 use super::factors::Factors;
 use crate::diode::kernels::operators::coupling::{Coupling, ShellStencil};
 use crate::diode::kernels::operators::upwind::Upwind;
@@ -39,7 +40,7 @@ impl RadialModes {
     pub fn bytes(&Layout { all_shells, nz, nkz, pairs, .. }: &Layout) -> f64 {
         let problems = ((all_shells + 1) * pairs).div_ceil(2 * ranks::count());
         let [problems, nz, nkz] = [problems, nz, nkz].map(|count| count as f64);
-        problems * (1.5 * nkz + 16.0) * nz * nkz * size_of::<c64>() as f64
+        problems * (BLOCKS_PER_CELL * nkz + 16.0) * nz * nkz * size_of::<c64>() as f64
     }
 
     /// None unless the outward values never feed the inward ones, and otherwise mirror them in sign from shell to shell.

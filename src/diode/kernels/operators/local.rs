@@ -14,7 +14,7 @@ use super::upwind::UpwindTile;
 use crate::diode::kernels::simd::{Ahead, Cell, Pair, cells, group, unrolled};
 
 /// The terms on one tile.
-pub struct Local<'a, S: Simd> {
+pub struct Local<'a, S: Simd, const ELEMENTS: bool> {
     pub x: &'a [Cell<S>],
     pub filtered: &'a [Cell<S>],
     /// The cells in a row.
@@ -24,7 +24,7 @@ pub struct Local<'a, S: Simd> {
     pub rate: f64,
     /// The factor on x itself.
     pub own: f64,
-    pub axial: Option<UpwindTile<'a, S>>,
+    pub axial: Option<UpwindTile<'a, S, ELEMENTS>>,
     pub gain: Option<GainTile<'a, S>>,
     /// Whole states, and where the tile starts in them.
     pub terms: (&'a [Term<'a>], usize),
@@ -32,7 +32,7 @@ pub struct Local<'a, S: Simd> {
     pub ahead: Ahead,
 }
 
-impl<S: Simd> Local<'_, S> {
+impl<S: Simd, const ELEMENTS: bool> Local<'_, S, ELEMENTS> {
     /// Writes these rows of the tile `out`, which have one sign of kz. `spare` holds at least one row.
     #[inline(always)]
     pub fn add_up(&self, simd: S, rows: Range<usize>, spare: &mut [Cell<S>], out: &mut [Cell<S>]) {

@@ -10,9 +10,9 @@ use super::coupling::Coupling;
 use super::filter::{Filter, Profiles};
 use super::gain::{Gain, GainTile};
 use super::local::Local;
-use super::upwind::Upwind;
+use super::upwind::{Stencil, Upwind};
 use crate::diode::kernels::fft::Cells;
-use crate::diode::kernels::simd::{Ahead, cells, cells_mut, dispatch, kernel};
+use crate::diode::kernels::simd::{Ahead, Cell, cells, cells_mut, dispatch, kernel};
 use crate::diode::kernels::solves::combination::{Combination, Step};
 use crate::diode::kernels::state::bessel::Bessel;
 use crate::diode::kernels::state::edges::{Beyond, Edges};
@@ -132,7 +132,7 @@ impl<'a> Pass<'a> {
         scratch: &mut [f64],
         out: &mut [f64],
     ) {
-        let Operators { layout, filter, axial, radial, loss, .. } = self.operators;
+        let Operators { layout, filter, axial, .. } = self.operators;
         let here = layout.offset(place);
         // The neighbouring shells arrive during the transforms.
         let neighbours = [here + layout.shell_len(), here.saturating_sub(layout.shell_len())];
@@ -152,11 +152,32 @@ impl<'a> Pass<'a> {
             }
             (None, _) => force.fill([simd.splat_f64s(0.0); 2]),
         }
+        match axial.stencil {
+            Stencil::Cells(_) => self.local_terms::<S, false>(simd, place, sum, (force, spare), out),
+            Stencil::Elements(_) => self.local_terms::<S, true>(simd, place, sum, (force, spare), out),
+        }
+        if self.affine && self.axial {
+            axial.add_inflow(simd, block, sum.rate, out);
+        }
+    }
+
+    /// Writes the tile: the filtered state plus the terms that need no transform.
+    #[inline(always)]
+    fn local_terms<S: Simd, const ELEMENTS: bool>(
+        &self,
+        simd: S,
+        place @ (shell, block): (usize, usize),
+        sum: &Sum,
+        (force, spare): (&[Cell<S>], &mut [Cell<S>]),
+        out: &mut [f64],
+    ) {
+        let Operators { layout, axial, radial, loss, .. } = self.operators;
+        let here = layout.offset(place);
         let (rate, axial_rate) = (sum.rate, if self.axial { sum.rate * self.axial_share } else { 0.0 });
         let beyond = [self.beyond[0], self.beyond[1].or(self.operators.outside().filter(|_| self.affine))];
         kernel!(local_terms, simd, {
             let radial = if self.radial { Some(radial.on_tile(simd, layout, (self.x, beyond), place)) } else { None };
-            let mut local = Local {
+            let mut local = Local::<S, ELEMENTS> {
                 x: cells::<S>(layout.tile(self.x, shell, block)),
                 filtered: force,
                 rings: layout.pairs,
@@ -178,9 +199,6 @@ impl<'a> Pass<'a> {
                 local.add_up(simd, half * layout.nkz / 2..(half + 1) * layout.nkz / 2, spare, cells_mut::<S>(out));
             }
         });
-        if self.affine && self.axial {
-            axial.add_inflow(simd, block, rate, out);
-        }
     }
 }
 

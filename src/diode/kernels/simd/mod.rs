@@ -157,6 +157,12 @@ pub fn behind<S: Simd, const RIGHTWARD: bool>(own: S::f64s, upstream: S::f64s) -
     [window::<S>(low, high, start[0]), window::<S>(low, high, start[1])]
 }
 
+/// Swaps the lanes 0 and 1, 2 and 3, and so on.
+#[inline(always)]
+pub fn partners<S: Simd>(simd: S, vector: S::f64s) -> S::f64s {
+    bytemuck::cast(simd.swap_re_im_c64s(bytemuck::cast(vector)))
+}
+
 /// Hides where a register came from.
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx")]

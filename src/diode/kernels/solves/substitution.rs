@@ -8,7 +8,7 @@ use std::ops::Range;
 use pulp::Simd;
 use wigner_integrators::Vector;
 
-use crate::diode::kernels::operators::upwind::Upwind;
+use crate::diode::kernels::operators::upwind::{CellStencil, ElementStencil, Stencil, Upwind};
 use crate::diode::kernels::simd::{MAX_LANES, Shared, dispatch, for_each_run, kernel, load, mul_add, unrolled};
 use crate::diode::kernels::state::layout::Layout;
 use crate::diode::kernels::state::moments::Moment;
@@ -21,38 +21,49 @@ const MOST_IDLE: f64 = 0.1;
 /// The solve of 1 + a·(loss − the difference), prepared for one a.
 pub struct UpwindSolver {
     a: f64,
-    /// Four registers for each kz: two with the response to the cell at their joint, and the responses to the two
-    /// cells upstream.
+    /// The cells after which the stencil repeats.
+    period: usize,
+    /// For each kz, two registers with the responses to the last two cells upstream. Then, for each lane of a period,
+    /// two with the response to the cell at their joint.
     responses: Vector,
     /// For each kz, the factor that gives the first cell the same recurrence as the others.
     first: Vec<f64>,
 }
 
+/// The registers that the responses of one kz take.
+const fn registers(period: usize) -> usize {
+    2 + 2 * period
+}
+
 impl UpwindSolver {
-    pub fn new(layout: &Layout) -> Self {
-        Self { a: f64::NAN, responses: Vector::zeros(layout.nkz * 4 * layout.lanes), first: vec![0.0; layout.nkz] }
+    pub fn new(layout: &Layout, drift: &Upwind) -> Self {
+        let period = if matches!(drift.stencil, Stencil::Elements(_)) { 2 } else { 1 };
+        let responses = Vector::zeros(layout.nkz * registers(period) * layout.lanes);
+        Self { a: f64::NAN, period, responses, first: vec![1.0; layout.nkz] }
     }
 
     pub fn prepare(&mut self, layout: &Layout, drift: &Upwind, loss: f64, a: f64) -> &Self {
         if std::mem::replace(&mut self.a, a) == a {
             return self;
         }
-        let ([own, near, far, _], width) = (drift.stencil.at(2), layout.lanes);
-        let (leftward, rightward) = self.responses.split_at_mut(layout.nkz * 2 * width);
-        let mirrored = leftward.chunks_exact_mut(4 * width).zip(rightward.chunks_exact_mut(4 * width).rev());
+        let (width, diagonal) = (layout.lanes, 1.0 + a * loss);
+        let len = registers(self.period) * width;
+        let (leftward, rightward) = self.responses.split_at_mut(layout.nkz / 2 * len);
+        let mirrored = leftward.chunks_exact_mut(len).zip(rightward.chunks_exact_mut(len).rev());
         for (j, ((left, right), rate)) in mirrored.zip(&drift.rates).enumerate() {
-            let (courant, diagonal) = (a * rate, 1.0 + a * loss);
-            let pivot = 1.0 / (diagonal - own * courant);
-            let [near, far] = [near * courant, far * courant];
-            let (mut impulse, mut before) = (pivot, 0.0);
-            for lane in 0..width {
-                let responses = [impulse, near * impulse + far * before, far * impulse];
-                [right[width + lane], right[2 * width + lane], right[3 * width + lane]] = responses;
-                [left[width - lane], left[3 * width - 1 - lane], left[4 * width - 1 - lane]] = responses;
-                (impulse, before) = (pivot * responses[1], impulse);
+            match &drift.stencil {
+                Stencil::Cells(stencil) => {
+                    self.first[j] = respond_in_cells(stencil, [diagonal, a * rate], width, right);
+                    self.first[layout.nkz - 1 - j] = self.first[j];
+                }
+                Stencil::Elements(stencil) => respond_in_elements(stencil, [diagonal, a * rate], width, right),
             }
-            self.first[j] = (diagonal - own * courant) / (diagonal - drift.stencil.at(0)[0] * courant);
-            self.first[layout.nkz - 1 - j] = self.first[j];
+            for lane in 0..width {
+                [left[width - 1 - lane], left[2 * width - 1 - lane]] = [right[lane], right[width + lane]];
+            }
+            // The mirror image of a lane has the opposite place in its period.
+            let tables = left[2 * width..].chunks_exact_mut(2 * width).zip(right[2 * width..].rchunks_exact(2 * width));
+            tables.for_each(|(left, right)| (1..2 * width).for_each(|at| left[at] = right[2 * width - at]));
         }
         self
     }
@@ -163,7 +174,7 @@ impl UpwindSolver {
         };
         let upstream =
             if RIGHTWARD { block.checked_sub(1) } else { Some(block + 1).filter(|&next| next < layout.blocks) };
-        let (values, responses) = (part(block), &self.responses[rows.start * 4 * width..]);
+        let (values, responses) = (part(block), (self.period, &self.responses[rows.start * registers(self.period) * width..]));
         if let Some(upstream) = upstream {
             substitute::<S, RIGHTWARD, true>(simd, responses, layout.pairs, part(upstream), values);
         } else {
@@ -180,11 +191,45 @@ impl UpwindSolver {
     }
 }
 
+/// Writes the rightward responses of `diagonal` − `courant`·(the stencil), and gives the factor on the first cell.
+fn respond_in_cells(stencil: &CellStencil, [diagonal, courant]: [f64; 2], width: usize, out: &mut [f64]) -> f64 {
+    let [own, near, far, _] = stencil.at(2).map(|weight| weight * courant);
+    let pivot = 1.0 / (diagonal - own);
+    let (mut impulse, mut before) = (pivot, 0.0);
+    for lane in 0..width {
+        let carried = near * impulse + far * before;
+        [out[lane], out[width + lane], out[3 * width + lane]] = [carried, far * impulse, impulse];
+        (impulse, before) = (pivot * carried, impulse);
+    }
+    (diagonal - own) / (diagonal - stencil.at(0)[0] * courant)
+}
+
+/// The same for elements, of which the first is like any other.
+fn respond_in_elements(stencil: &ElementStencil, [diagonal, courant]: [f64; 2], width: usize, out: &mut [f64]) {
+    let ElementStencil { own, inflow, outflow } = stencil;
+    let [[a, b], [c, d]] = own.map(|row| row.map(|weight| -courant * weight));
+    let (a, d) = (diagonal + a, diagonal + d);
+    // Scaled by a, since a steady state is solved for as a step so long that the determinant could overflow.
+    let solve = |[first, second]: [f64; 2]| {
+        let second = (second - c / a * first) / (d - c / a * b);
+        [(first - b * second) / a, second]
+    };
+    let entering = |face: f64| inflow.map(|weight| courant * weight * face);
+    let sources =
+        [(0, entering(outflow[1])), (width, entering(outflow[0])), (3 * width, [1.0, 0.0]), (5 * width - 1, [0.0, 1.0])];
+    for (start, mut source) in sources {
+        for element in out[start..start + width].as_chunks_mut::<2>().0 {
+            *element = solve(source);
+            source = entering(outflow[0] * element[0] + outflow[1] * element[1]);
+        }
+    }
+}
+
 /// Solves whole rows of `pairs` cells each. With `CARRIED`, the same rows `upstream` come before them.
 #[inline(always)]
 fn substitute<S: Simd, const RIGHTWARD: bool, const CARRIED: bool>(
     simd: S,
-    responses: &[f64],
+    (period, responses): (usize, &[f64]),
     pairs: usize,
     upstream: &[f64],
     values: &mut [f64],
@@ -192,15 +237,17 @@ fn substitute<S: Simd, const RIGHTWARD: bool, const CARRIED: bool>(
     kernel!(
         axial_solve,
         simd,
-        match pairs {
-            1 => rows::<S, RIGHTWARD, CARRIED>(simd, responses, 1, upstream, values),
-            _ => rows::<S, RIGHTWARD, CARRIED>(simd, responses, pairs, upstream, values),
+        match (period, pairs) {
+            (1, 1) => rows::<S, RIGHTWARD, CARRIED, 1>(simd, responses, 1, upstream, values),
+            (1, _) => rows::<S, RIGHTWARD, CARRIED, 1>(simd, responses, pairs, upstream, values),
+            (_, 1) => rows::<S, RIGHTWARD, CARRIED, 2>(simd, responses, 1, upstream, values),
+            _ => rows::<S, RIGHTWARD, CARRIED, 2>(simd, responses, pairs, upstream, values),
         }
     );
 }
 
 #[inline(always)]
-fn rows<S: Simd, const RIGHTWARD: bool, const CARRIED: bool>(
+fn rows<S: Simd, const RIGHTWARD: bool, const CARRIED: bool, const PERIOD: usize>(
     simd: S,
     responses: &[f64],
     pairs: usize,
@@ -210,10 +257,10 @@ fn rows<S: Simd, const RIGHTWARD: bool, const CARRIED: bool>(
     let width = S::F64_LANES;
     let (exit, row_len) = (if RIGHTWARD { [width - 1, width - 2] } else { [0, 1] }, 2 * pairs * width);
     let mut upstream = upstream.chunks_exact(row_len);
-    for (row, response) in values.chunks_exact_mut(row_len).zip(responses.chunks_exact(4 * width)) {
+    for (row, response) in values.chunks_exact_mut(row_len).zip(responses.chunks_exact(registers(PERIOD) * width)) {
         let mut columns = [simd.splat_f64s(0.0); MAX_LANES];
-        unrolled!(lane < S::F64_LANES, columns[lane] = load::<S>(response, width - lane));
-        let carried = [load::<S>(response, 2 * width), load::<S>(response, 3 * width)];
+        unrolled!(lane < S::F64_LANES, columns[lane] = load::<S>(response, (3 + 2 * (lane % PERIOD)) * width - lane));
+        let carried = [load::<S>(response, 0), load::<S>(response, width)];
         let upstream = if CARRIED { &upstream.next().unwrap_or_default()[..row_len] } else { &[] };
         for cell in 0..pairs {
             unrolled!(sign < 2, {

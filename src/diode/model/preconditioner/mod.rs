@@ -18,7 +18,7 @@ use super::evenness::{FULL_MIXING_TIME, unevenness};
 use super::fields::Fields;
 use super::spec::{Grid, Potential};
 use crate::diode::kernels::{
-    COLUMNS, Combination, CouplingSolver, Factors, Operators, Pass, Plane, RadialModes, Step, solve_slices, sum_over_kr,
+    BLOCKS_PER_CELL, COLUMNS, Combination, CouplingSolver, Factors, Operators, Pass, Plane, RadialModes, Step, solve_slices, sum_over_kr,
 };
 use crate::memory::available_bytes;
 use crate::ranks;
@@ -77,7 +77,7 @@ impl<'a> Banded<'a> {
     pub fn values_held(grid: &Grid, threads: f64) -> f64 {
         let [nr, nz, _, nkz] = grid.shape().map(|count| count as f64);
         let hats = grid.nz.min(MOST_HATS) as f64;
-        (1.5 * nkz + COLUMNS as f64 * threads + 2.0 + nr) * nz * nkz
+        (BLOCKS_PER_CELL * nkz + COLUMNS as f64 * threads + 2.0 + nr) * nz * nkz
             + 16.0 * nkz * nkz
             + (nr + 4.0 + 3.0 * threads) * nz * hats
     }
