@@ -34,9 +34,9 @@ pub(crate) fn add_row(csv: &mut CsvWriter, point: &Point) -> Result<()> {
     csv.row(&cells(point).each_ref().map(|cell| cell as &dyn Cell))
 }
 
-/// The whole of `iv.csv`.
-pub(crate) fn curve_files(points: &[Point]) -> Files {
-    Files::default().table("iv.csv", store::Table::new(&COLUMNS, points.iter().map(cells)))
+/// A whole table like `iv.csv`.
+pub(crate) fn curve_file(name: &str, points: &[Point]) -> Files {
+    Files::default().table(name, store::Table::new(&COLUMNS, points.iter().map(cells)))
 }
 
 fn cells(point: &Point) -> [store::Value; COLUMNS.len()] {

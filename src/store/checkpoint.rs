@@ -108,6 +108,12 @@ impl<'a> Checkpoint<'a> {
             .map_err(|cause| Error::Input(format!("cannot resume: {} {cause}", path.display())))
     }
 
+    /// The version of the model that the checkpoint in the folder was written with.
+    pub(crate) fn stored_model(&self) -> Option<u32> {
+        let (header, _) = CHECKPOINT.read(ranks::open(&self.folder.join(FILE_NAME)).ok()?, 1).ok()?;
+        Some(header.try_into::<Header<toml::Value>>().ok()?.model.unwrap_or(1))
+    }
+
     /// As [`load`](Self::load), from the file's contents.
     pub fn decode<P: DeserializeOwned>(&self, bytes: &[u8]) -> std::result::Result<(P, Vec<f64>), String> {
         self.read(bytes)

@@ -99,16 +99,34 @@ fn the_checkpoint_resumes_and_the_tables_keep_their_columns() {
 }
 
 #[test]
-fn the_checkpoint_of_a_sweep_keeps_its_points_and_goes_on_as_a_new_one() {
+fn a_sweep_of_an_earlier_model_starts_again_and_keeps_its_old_points_apart() {
     let sandbox = format_1();
     let old = sandbox.rows("old/iv.csv");
     fs::rename(sandbox.path("old/sweep-checkpoint.wigner"), sandbox.path("old/checkpoint.wigner")).unwrap();
-    sandbox.ok("sweep old/case.toml --resume --out old");
-    assert!(old[0].iter().all(|(column, value)| sandbox.rows("old/iv.csv")[0][column] == *value));
+    assert!(sandbox.remarks("sweep old/case.toml --resume --out old").contains("iv-earlier-model.csv"));
+    let kept = sandbox.rows("old/iv-earlier-model.csv");
+    assert!(kept.len() >= old.len() && old[0].iter().all(|(column, value)| kept[0][column] == *value));
 
     sandbox.ok("sweep old/case.toml --to 0.3 --step 0.002 --reverse --out new");
     let [resumed, new] = ["old", "new"].map(|folder| sandbox.column(&format!("{folder}/iv.csv"), "current_a_cm2"));
-    assert!(old.len() < 100 && resumed.len() == 202 && distance(&resumed[old.len()..], &new[old.len()..]) < 1e-8);
+    assert!(resumed.len() == 202 && distance(&resumed, &new) < 1e-8);
+    assert!((sandbox.column("old/iv-earlier-model.csv", "current_a_cm2")[0] / new[0] - 1.0).abs() > 1e-3);
+}
+
+#[test]
+fn a_sweep_that_the_correction_does_not_affect_keeps_its_points() {
+    let sandbox = format_1();
+    let case = sandbox.read("old/case.toml");
+    let bytes = fs::read(sandbox.path("old/sweep-checkpoint.wigner")).unwrap();
+    let (progress, state): (toml::Value, _) = Checkpoint::new(Path::new(""), "sweep", &case).decode(&bytes).unwrap();
+    // Saved like this, a checkpoint names no model, as in the first release.
+    let equal_leads = case.replace("1e18", "2e18");
+    Checkpoint::new(&sandbox.path("old"), "sweep", &equal_leads).save(&progress, &state).unwrap();
+    sandbox.write("equal.toml", equal_leads);
+    let first = sandbox.column("old/iv.csv", "current_a_cm2")[0];
+    assert!(!sandbox.remarks("sweep equal.toml --resume --out old").contains("model"));
+    let currents = sandbox.column("old/iv.csv", "current_a_cm2");
+    assert!(currents.len() == 202 && currents[0] == first && !sandbox.path("old/iv-earlier-model.csv").exists());
 }
 
 #[test]

@@ -1,11 +1,15 @@
 //! `wigner reproduce`, on a small grid.
 
-use crate::harness::{Sandbox, assert_holds};
+use wigner_testbed::store::read_npy;
+
+use crate::harness::{Sandbox, assert_holds, distance};
+
+const GRID: &str = "grid.nz=48,grid.nkz=16,grid.nr=1";
 
 #[test]
 fn the_page_stands_alone_and_its_verdicts_follow_from_its_numbers() {
     let sandbox = Sandbox::new();
-    let printed = sandbox.ok("reproduce --set grid.nz=48,grid.nkz=16,grid.nr=1 --out out");
+    let printed = sandbox.ok(&format!("reproduce --set {GRID} --out out"));
     assert_eq!(sandbox.names("out"), ["report.html", "run.toml"]);
     let page = sandbox.read("out/report.html");
 
@@ -18,12 +22,30 @@ fn the_page_stands_alone_and_its_verdicts_follow_from_its_numbers() {
 
     let settling: Vec<_> =
         printed.lines().filter_map(|line| line.trim().split_once(": the largest distance is ")).collect();
+    // The first two are the oracle's, by RK4.
+    let expected = [(2.985e-10, "held"), (0.707, "did not hold"), (apart_with_scattering(&sandbox), "did not hold")];
     assert_eq!(settling.len(), 3);
-    for (verdict, measured) in settling {
+    for ((verdict, measured), expected) in settling.into_iter().zip(expected) {
         let distance: f64 = measured.split(' ').next().unwrap().parse().unwrap();
-        assert!(distance < 100.0, "a state that has blown up is no result: {measured}");
-        assert_eq!(verdict == "held", distance <= 0.01, "{verdict}: {measured}");
+        assert!((distance / expected.0 - 1.0).abs() < 0.02, "{measured}, and not {}", expected.0);
+        assert_eq!(verdict, expected.1);
     }
+}
+
+/// The widest distance between the starts after 2000 fs without scattering and 2000 with it, by `wigner run`.
+fn apart_with_scattering(sandbox: &Sandbox) -> f64 {
+    let run = |start: &str, set: &str, out: &str| {
+        sandbox.ok(&format!("run --set {GRID},{set} --initial {start} --method rk4 --dt 0.2 --out {out}"));
+        read_npy(&sandbox.path(&format!("{out}/final.npy")), &[1, 48, 2, 16]).unwrap()
+    };
+    let states = ["zero", "pseudo-fermi", "central"].map(|start| {
+        run(start, "run.t_end_fs=2000", "first");
+        run("first/final.npy", "run.t_end_fs=2000,physics.relaxation_time_fs=525", "second")
+    });
+    // One shell with two kr weighs all values alike.
+    let norm = |values: &[f64]| values.iter().map(|value| value * value).sum::<f64>().sqrt();
+    let widest = [(0, 1), (0, 2), (1, 2)].map(|(a, b)| distance(&states[a], &states[b]) * norm(&states[b]));
+    widest.into_iter().fold(0.0, f64::max) / norm(&run("fermi", "run.t_end_fs=0", "first"))
 }
 
 #[test]

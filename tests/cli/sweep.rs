@@ -139,8 +139,3 @@ fn another_curve_is_drawn_behind_even_after_a_spreadsheet_saved_it() {
     sandbox.fails(&format!("{sweep} other.csv"), 2, &["other.csv", "no column bias_v"]);
     assert_eq!(sandbox.read("out/iv.svg"), plot);
 }
-
-#[test]
-fn from_says_what_to_write_instead() {
-    Sandbox::new().fails("sweep --from -0.1 --to 0.2 --step 0.1", 2, &["--set physics.bias_v=-0.1"]);
-}

@@ -17,17 +17,21 @@ fn published(temperature_k: f64, donors_cm3: f64) -> f64 {
     500.0 + (9400.0 * t.powf(-2.1) - 500.0) / (1.0 + (donors_cm3 / (6e16 * t.powi(3))).powf(0.394))
 }
 
+/// The ratios are those of the table in docs/model.md, which says that only two of them miss a factor of two.
 #[test]
-fn the_mobility_is_within_a_factor_of_two_of_published_values() {
+fn the_mobility_stands_to_published_values_as_the_manual_says() {
     let mut physics = Physics::new(Potential::Poisson, 0.0);
     physics.relaxation = Some(Relaxation::Material);
-    for temperature_k in [77.0, 300.0] {
-        for donors_cm3 in [1e15, 1e16, 2e18] {
+    for (temperature_k, ratios) in [(77.0, [2.42, 1.76, 0.82, 0.49, 0.537]), (300.0, [1.054, 1.155, 1.353, 1.52, 1.51])]
+    {
+        for (donors_cm3, stated) in [1e14, 1e15, 1e16, 1e17, 2e18].into_iter().zip(ratios) {
             let device = gaas(temperature_k, donors_cm3);
             // e/m₀ is 1.75882 cm²/(V·s) for each fs.
             let mobility = 1.75882 * relaxation_time_fs(&device, &physics).unwrap() / device.effective_mass;
             let ratio = mobility / published(temperature_k, donors_cm3);
-            assert!((0.5..2.0).contains(&ratio), "{temperature_k} K, {donors_cm3:e}: {ratio}");
+            let misses = temperature_k == 77.0 && [1e14, 1e17].contains(&donors_cm3);
+            assert!((ratio / stated - 1.0).abs() < 0.01, "{temperature_k} K, {donors_cm3:e}: {ratio}");
+            assert_eq!((0.5..2.0).contains(&ratio), !misses, "{temperature_k} K, {donors_cm3:e}: {ratio}");
         }
     }
 }

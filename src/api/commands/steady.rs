@@ -7,7 +7,7 @@ use crate::api::{Context, Integration, Named, Report};
 use crate::diode::case::{Case, REMEDY};
 use crate::diode::model::{Initial, Wigner};
 use crate::diode::study::hold::Integrator;
-use crate::diode::study::plausibility::Plausibility;
+use crate::diode::study::physical_checks::PhysicalChecks;
 use crate::diode::study::steady::{ROUND_FS, SteadySolver};
 use crate::problem::PendingStart;
 use crate::store::{Files, write_npy};
@@ -77,9 +77,9 @@ pub fn steady(diode: &Named, integration: &Integration, context: &Context) -> Re
         lines.extend([format!("current   {answer}"), report::iv::steady_effort(&steady, wall_s)]);
         if steady.converged {
             lines.extend(case.describe_convergence());
-            let doubts = Plausibility::of(case).doubts(&system, &f, Some(current));
-            if !doubts.is_empty() {
-                notice::warn(format_args!("{}, so this grid is too coarse; {REMEDY}", doubts.join(" and ")));
+            let violations = PhysicalChecks::of(case).violations(&system, &f, Some(current));
+            if !violations.is_empty() {
+                notice::warn(format_args!("{}, so this grid is too coarse; {REMEDY}", violations.join(" and ")));
             }
         }
         let best = workspace.out.map(|out| format!("; the best state is in {}", out.result("final.npy").display()));

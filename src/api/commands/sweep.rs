@@ -13,9 +13,9 @@ use crate::api::job::{Job, Workspace};
 use crate::api::{Context, Integration, Named, Report};
 use crate::diode::case::{Case, REMEDY};
 use crate::diode::study::hold::Integrator;
-use crate::diode::study::plausibility::Plausibility;
+use crate::diode::study::physical_checks::PhysicalChecks;
 use crate::diode::study::steady::ROUND_FS;
-use crate::diode::study::sweep::{Direction, Plan, Point, Sweeper};
+use crate::diode::study::sweep::{Direction, Point, SweepPlan, Sweeper};
 use crate::report::iv;
 use crate::store::Checkpoint;
 use crate::text::brief;
@@ -23,6 +23,8 @@ use crate::{Error, Result, notice, observer, ranks, report, wigner_system};
 
 /// A checkpoint is skipped while writing them would take over this share of the time.
 const CHECKPOINT_SHARE: f64 = 0.2;
+/// Where the points go that an earlier model computed.
+const OUTDATED_POINTS: &str = "iv-earlier-model.csv";
 
 /// The biases of a sweep, which starts at the diode's own, and what is done at each.
 #[derive(Clone, Copy, Debug)]
@@ -81,7 +83,7 @@ pub struct Curve {
 /// What a checkpoint holds beside the state of the last point. A new field needs a default.
 #[derive(Serialize, Deserialize)]
 struct Progress {
-    plan: Plan,
+    plan: SweepPlan,
     flags: Flags,
     /// The method unless the flags name one.
     #[serde(default = "unrecorded_default")]
@@ -140,12 +142,14 @@ pub fn sweep(diode: &Named, options: &Sweep, context: &Context) -> Result<Report
     job.option("reverse", Some(plan.reverse));
     integration.record(&mut job);
     job.writes(["iv.csv", "iv.svg", "final.npy"].into_iter().chain(report::state::FILES).chain(Checkpoint::FILES));
+    job.writes(saved_state.as_ref().map(|_| OUTDATED_POINTS));
 
     job.run([&case.name, &case.to_toml()], &[&*method], |workspace| {
+        set_aside_outdated_points(case, &mut progress.points, workspace)?;
         let mut system = wigner_system(case)?;
         system.set_bias(if plan.to_v.abs() > plan.from_v.abs() { plan.to_v } else { plan.from_v });
         integration.fit(&mut integrator, &system, duration_fs);
-        let mut sweeper = Sweeper::new(system, Plausibility::of(case), &plan, &integrator);
+        let mut sweeper = Sweeper::new(system, PhysicalChecks::of(case), &plan, &integrator);
         if let (Some(values), Some(last)) = (saved_state, progress.points.last()) {
             sweeper.go_on_from(&values, &{ coefficients }, last.bias_v)?;
         }
@@ -156,7 +160,8 @@ pub fn sweep(diode: &Named, options: &Sweep, context: &Context) -> Result<Report
         let (state, files) = save_state(&case.name, &sweeper.system, &sweeper.state, workspace)?;
         let (points, mut lines) = (progress.points, case.describe_scattering());
         lines.extend([iv::table(&points).to_string()].into_iter().chain(case.describe_convergence()));
-        let (succeeded, files) = (count_successes(&points), files.and(iv::curve_files(&points)).text("iv.svg", plot));
+        let (succeeded, files) =
+            (count_successes(&points), files.and(iv::curve_file("iv.csv", &points)).text("iv.svg", plot));
         let verdict = format!("{succeeded} of {} points succeeded.", points.len());
         let shortfall = (succeeded == 0).then(|| "no point of the sweep succeeded".into());
         Ok(Report { shortfall, ..Report::new(Curve { points, state }, verdict, lines.join("\n"), files) })
@@ -168,7 +173,7 @@ type StartingPoint = (Progress, Arc<dyn Method>, Option<Vec<f64>>);
 
 fn starting_point(case: &Case, options: &Sweep, job: &mut Job) -> Result<StartingPoint> {
     let plan = options.biases.map(|Biases { to_v, step_v, reverse, hold_fs, draft_fs }| {
-        Plan { from_v: case.physics.bias_v, to_v, step_v, reverse, hold_fs, draft_fs }.checked(case)
+        SweepPlan { from_v: case.physics.bias_v, to_v, step_v, reverse, hold_fs, draft_fs }.checked(case)
     });
     let (plan, integration) = (plan.transpose()?, &options.integration);
     if options.resume {
@@ -192,6 +197,17 @@ fn starting_point(case: &Case, options: &Sweep, job: &mut Job) -> Result<Startin
         Some((progress, state)) => (progress, method, Some(state)),
         None => (fresh, method, None),
     })
+}
+
+/// Moves the points of a checkpoint to a file of their own if the model has since been corrected for this case.
+fn set_aside_outdated_points(case: &Case, points: &mut Vec<Point>, workspace: &Workspace) -> Result<()> {
+    let stored = workspace.checkpoint.filter(|_| !points.is_empty()).and_then(|checkpoint| checkpoint.stored_model());
+    let Some(out) = workspace.out.filter(|_| stored.is_some_and(|model| case.correction_since(model).is_some())) else {
+        return Ok(());
+    };
+    iv::curve_file(OUTDATED_POINTS, &std::mem::take(points)).write(out)?;
+    notice::warn(format_args!("the sweep starts again, and its points so far are kept in {OUTDATED_POINTS}"));
+    Ok(())
 }
 
 /// Computes the points that are missing, and keeps `iv.csv` and the checkpoint up with them.
@@ -236,7 +252,7 @@ fn count_successes(points: &[Point]) -> usize {
 
 impl Progress {
     /// Refuses to resume with other biases or settings than the sweep began with. Giving none is fine.
-    fn check_same(&self, plan: Option<Plan>, integration: &Integration) -> Result<()> {
+    fn check_same(&self, plan: Option<SweepPlan>, integration: &Integration) -> Result<()> {
         let (given, saved) = (Flags::new(None, integration), Flags::new(None, &self.flags.integration()));
         if plan.is_none_or(|plan| plan == self.plan) && (given == saved || given == Flags::default()) {
             return Ok(());

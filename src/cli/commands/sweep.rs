@@ -15,9 +15,6 @@ pub(in crate::cli) struct Args {
     /// A built-in name or a TOML file
     #[arg(default_value = "recine")]
     case: PathBuf,
-    /// Refused, with what to write instead.
-    #[arg(long, hide = true, value_name = "V", value_parser = refuse_from, allow_negative_numbers = true)]
-    from: Option<f64>,
     /// The last bias, in volts
     #[arg(long, value_name = "V", value_parser = parse::bias, allow_negative_numbers = true)]
     #[arg(required_unless_present = "resume", requires = "step")]
@@ -46,10 +43,6 @@ pub(in crate::cli) struct Args {
     /// Go on from the checkpoint in --out, or else from the latest in wigner-out/
     #[arg(long)]
     resume: bool,
-}
-
-fn refuse_from(text: &str) -> parse::Parsed<f64> {
-    Err(format!("a sweep starts at the case's bias, so write --set physics.bias_v={text} instead"))
 }
 
 pub(super) fn run(args: Args, call: &Call) -> Result<()> {

@@ -97,7 +97,9 @@ fn grid(table: &Table) -> Result<Grid> {
     let cells = table.required("nz")?;
     let nz = cells.count(1..=MAX_AXIAL_POINTS, false)?;
     if drift == Drift::Galerkin && nz % 2 == 1 {
-        return Err(cells.error(format_args!("is {nz}, but must be even: an element of the Galerkin drift is two cells")));
+        return Err(
+            cells.error(format_args!("is {nz}, but must be even: an element of the Galerkin drift is two cells"))
+        );
     }
     Ok(Grid {
         nz,

@@ -41,7 +41,7 @@ impl Barrier {
 impl Case {
     /// What looks wrong with this case, each in a line that says what to do.
     pub fn warnings(&self) -> Vec<String> {
-        let barriers = self.felt_barriers();
+        let barriers = self.acting_barriers();
         let grid = [barrier_cells(self, &barriers), kz_range(self), short_reach(self)];
         let grid = grid.into_iter().flatten().map(|fault| format!("{fault}; {REMEDY}"));
         self.unit_warnings().into_iter().chain(grid).collect()
@@ -54,7 +54,7 @@ impl Case {
 
     /// A line to print beside a current, if the grid is of the paper's kind.
     pub(crate) fn describe_convergence(&self) -> Option<String> {
-        (self.physics.absorber_per_fs == 0.0 && !self.felt_barriers().is_empty())
+        (self.physics.absorber_per_fs == 0.0 && !self.acting_barriers().is_empty())
             .then(|| format!("With no absorber, a current can be several times the diode's; {REMEDY}."))
     }
 
@@ -69,7 +69,7 @@ impl Case {
         })
     }
 
-    fn felt_barriers(&self) -> Vec<Barrier> {
+    fn acting_barriers(&self) -> Vec<Barrier> {
         if self.physics.potential == Potential::Off { Vec::new() } else { barriers(&self.device) }
     }
 }

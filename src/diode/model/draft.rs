@@ -36,7 +36,11 @@ impl<'a> Draft<'a> {
         let (equation, a) = (&system.equation, step_fs / 2.0);
         let (layout, mut fields, mut state) = (&equation.mesh.layout, Fields::new(equation), Vector::zeros(f.len()));
         fields.take(equation, f);
-        Pass { rings: fields.acting(equation), ..Pass::new(&equation.operators, f) }.run(-a, &[(1.0, f)], &mut state);
+        Pass { rings: fields.potential_profiles(equation), ..Pass::new(&equation.operators, f) }.run(
+            -a,
+            &[(1.0, f)],
+            &mut state,
+        );
         let (axial, radial) = (UpwindSolver::new(layout, &equation.operators.axial), CouplingSolver::new(layout));
         Self { system, a, state, work: f, fields, axial, radial }
     }
@@ -45,7 +49,7 @@ impl<'a> Draft<'a> {
         let Self { system: Wigner { equation, .. }, a, state, work, fields, .. } = self;
         let operators @ Operators { layout, axial, loss, .. } = &equation.operators;
         {
-            let turn = fields.acting(equation).map(|rings| (rings, Step::Cayley(*a)));
+            let turn = fields.potential_profiles(equation).map(|rings| (rings, Step::Cayley(*a)));
             let write = operators.filtered_with_axial_sources(turn, state, (&fields.density, *a));
             let solver = self.axial.prepare(layout, axial, *loss, *a);
             solver.solve_as_written(layout, &write, work, None);
@@ -58,7 +62,7 @@ impl<'a> Draft<'a> {
     /// The current density of f. It needs only the first ring, so only that is solved for.
     pub fn current_a_cm2(&mut self) -> f64 {
         let Equation { mesh, operators, .. } = &self.system.equation;
-        let Some(rings) = self.fields.acting(&self.system.equation) else {
+        let Some(rings) = self.fields.potential_profiles(&self.system.equation) else {
             return self.system.mean_current_a_cm2(&self.state);
         };
         operators.filter.solve_first_ring(&mesh.layout, rings, self.a, &self.state, self.work);
@@ -69,7 +73,7 @@ impl<'a> Draft<'a> {
     pub fn finish(self) {
         let Equation { mesh, operators, .. } = &self.system.equation;
         let given = Combination { keep: 0.0, terms: &[(1.0, &self.state)] };
-        match self.fields.acting(&self.system.equation) {
+        match self.fields.potential_profiles(&self.system.equation) {
             Some(rings) => operators.filter.solve(&mesh.layout, rings, Step::Backward(self.a), given, self.work),
             None => vector::copy(self.work, &self.state),
         }

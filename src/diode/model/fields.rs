@@ -68,13 +68,13 @@ impl Fields {
     }
 
     /// The potential in which U acts, unless it is off.
-    pub fn acting(&self, equation: &Equation) -> Option<&Profiles> {
+    pub fn potential_profiles(&self, equation: &Equation) -> Option<&Profiles> {
         (equation.potential != Potential::Off).then_some(&self.rings)
     }
 
     /// The whole right-hand side at `x`, with these fields.
-    pub fn whole<'a>(&'a self, equation: &'a Equation, x: &'a [f64]) -> Pass<'a> {
-        let (rings, density) = (self.acting(equation), Some(&self.density));
+    pub fn rhs_pass<'a>(&'a self, equation: &'a Equation, x: &'a [f64]) -> Pass<'a> {
+        let (rings, density) = (self.potential_profiles(equation), Some(&self.density));
         Pass { axial: true, radial: true, rings, density, affine: true, ..Pass::new(&equation.operators, x) }
     }
 

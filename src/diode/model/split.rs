@@ -50,7 +50,7 @@ impl Split for Parts<'_> {
     }
 
     fn apply(&mut self, part: usize, x: &[f64], out: &mut [f64]) {
-        let rings = self.fields.acting(self.equation).filter(|_| part == POTENTIAL);
+        let rings = self.fields.potential_profiles(self.equation).filter(|_| part == POTENTIAL);
         let pass = Pass::new(&self.equation.operators, x);
         Pass { axial: part == AXIAL, radial: part == RADIAL, rings, ..pass }.run(1.0, &[], out);
     }
@@ -74,7 +74,7 @@ impl Split for Parts<'_> {
     fn solve(&mut self, part: usize, a: f64, x: &mut [f64]) {
         let operators @ Operators { layout, axial, filter, loss, .. } = &self.equation.operators;
         assert_eq!(x.len(), layout.state_len(), "not a state of this system");
-        match (part, self.fields.acting(self.equation)) {
+        match (part, self.fields.potential_profiles(self.equation)) {
             (AXIAL, _) => self.axial.prepare(layout, axial, *loss, a).solve(layout, x),
             (POTENTIAL, Some(rings)) => filter.solve(layout, rings, Step::Backward(a), Combination::UNCHANGED, x),
             (RADIAL, _) => self.radial.solve(operators, Step::Backward(a), Combination::UNCHANGED, x),
@@ -83,7 +83,7 @@ impl Split for Parts<'_> {
     }
 
     fn frozen_rhs(&mut self, x: &[f64], out: &mut [f64]) {
-        self.fields.whole(self.equation, x).run(1.0, &[], out);
+        self.fields.rhs_pass(self.equation, x).run(1.0, &[], out);
     }
 
     fn fused_stage(&mut self, t: f64, y: &[f64], rates: [f64; 2], terms: &[Term], out: &mut [f64]) -> bool {
@@ -107,7 +107,7 @@ impl Split for Parts<'_> {
                     }
                 }
                 let fields = if known == Known::Frozen { &self.fields } else { &self.stage };
-                let pass = Pass { axial_share: 1.0 + extra / rate, ..fields.whole(equation, y) };
+                let pass = Pass { axial_share: 1.0 + extra / rate, ..fields.rhs_pass(equation, y) };
                 match solve {
                     Some((_, a)) => {
                         let solver = self.axial.prepare(layout, axial, *loss, a);
@@ -120,7 +120,7 @@ impl Split for Parts<'_> {
             }
             (Lead::Kept { keep, source }, Some((part, a))) => {
                 let combination = Combination { keep, terms };
-                match (part, self.fields.acting(equation)) {
+                match (part, self.fields.potential_profiles(equation)) {
                     (AXIAL, _) => {
                         let write = operators.with_axial_sources(combination, &self.fields.density, source);
                         let solver = self.axial.prepare(layout, axial, *loss, a);
@@ -140,7 +140,7 @@ impl Split for Parts<'_> {
 
     fn spectral_bound(&self, part: usize) -> Option<f64> {
         let Equation { operators, absorber_per_fs, .. } = self.equation;
-        Some(match (part, self.fields.acting(self.equation)) {
+        Some(match (part, self.fields.potential_profiles(self.equation)) {
             (AXIAL, _) => axial::spectral_bound(&self.equation.mesh) + operators.loss,
             (POTENTIAL, Some(rings)) => rings.fastest_frequency(&operators.layout).hypot(*absorber_per_fs),
             (POTENTIAL, None) => 0.0,

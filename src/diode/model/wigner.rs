@@ -177,7 +177,7 @@ impl Wigner {
         assert_eq!((values.len(), f.len()), (self.own_unknowns(), self.dimension()), "not a state of this system");
         self.spare.lend(&self.equation, |fields| {
             fields.take(&self.equation, f);
-            fields.whole(&self.equation, f).export(values);
+            fields.rhs_pass(&self.equation, f).export(values);
         });
     }
 
@@ -232,7 +232,7 @@ impl System for Wigner {
     fn stage(&self, _: f64, y: &[f64], rate: f64, terms: &[Term], out: &mut [f64]) {
         self.spare.lend(&self.equation, |fields| {
             fields.take(&self.equation, y);
-            fields.whole(&self.equation, y).run(rate, terms, out);
+            fields.rhs_pass(&self.equation, y).run(rate, terms, out);
         });
     }
 
@@ -292,7 +292,7 @@ impl Jacobian for Wigner {
                 change.take_change(&self.equation, v);
                 let response = (self.equation.potential == Potential::Poisson).then_some((&change.rings, y));
                 let density = Some(&change.density);
-                Pass { response, density, affine: false, ..fields.whole(&self.equation, v) }.run(1.0, &[], out);
+                Pass { response, density, affine: false, ..fields.rhs_pass(&self.equation, v) }.run(1.0, &[], out);
             });
         });
     }

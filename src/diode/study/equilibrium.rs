@@ -18,7 +18,7 @@ const FAR: [Approach; 2] = [Approach::PseudoTime, Approach::Direct];
 const NEAR: [Approach; 2] = [Approach::Direct, Approach::PseudoTime];
 
 #[derive(Default, Serialize, Deserialize)]
-struct About {
+struct EquilibriumKind {
     /// Whether Newton's method found it. If not, it is a frozen transient.
     steady: bool,
 }
@@ -34,9 +34,9 @@ pub(super) fn system_near(case: &Case, other: Option<&Wigner>, integrator: &Inte
     if !Wigner::needs_equilibrium(device, physics) {
         return Wigner::new(device, grid, physics);
     }
-    let (about, f0) = ranks::on_lead(|| equilibrium(case, other, integrator))?;
+    let (kind, f0) = ranks::on_lead(|| equilibrium(case, other, integrator))?;
     let system = Wigner::with_equilibrium(device, grid, physics, &ranks::share(0, f0))?;
-    if let Some(residual) = system.equilibrium_residual().filter(|_| !about.steady) {
+    if let Some(residual) = system.equilibrium_residual().filter(|_| !kind.steady) {
         notice::warn(format_args!(
             "Newton's method found no equilibrium on this grid, so f0 is the state after {SETTLING_FS} fs; its \
              residual is {residual:.1e} per fs"
@@ -46,7 +46,7 @@ pub(super) fn system_near(case: &Case, other: Option<&Wigner>, integrator: &Inte
 }
 
 /// f0 is the same in every shell, so one shell of the same width, and so with the same kr, is enough.
-fn equilibrium(case: &Case, other: Option<&Wigner>, integrator: &Integrator) -> Result<(About, Vec<f64>)> {
+fn equilibrium(case: &Case, other: Option<&Wigner>, integrator: &Integrator) -> Result<(EquilibriumKind, Vec<f64>)> {
     let Case { device, grid, physics, .. } = case;
     let shell = Device { radius_nm: device.radius_nm / grid.nr as f64, wall: Wall::Mesa, ..device.clone() };
     let shell_grid = Grid { nr: 1, ..*grid };
@@ -62,11 +62,11 @@ fn equilibrium(case: &Case, other: Option<&Wigner>, integrator: &Integrator) -> 
     let solve = |start: &Vector, approaches| newton_from(&system, start, approaches, integrator.halt);
     if let Some(f0) = guess.map(|guess| solve(&guess, NEAR)).transpose()?.flatten() {
         // It is not cached, because its last digits depend on the guess.
-        return Ok((About { steady: true }, f0));
+        return Ok((EquilibriumKind { steady: true }, f0));
     }
-    let (about, f0) = find(&system, integrator, |start| solve(start, FAR))?;
-    cache.put(&key, &about, &f0);
-    Ok((about, f0))
+    let (kind, f0) = find(&system, integrator, |start| solve(start, FAR))?;
+    cache.put(&key, &kind, &f0);
+    Ok((kind, f0))
 }
 
 /// The steady state that Newton's method reaches from `start`, in file order.
@@ -86,16 +86,16 @@ fn find(
     system: &Wigner,
     integrator: &Integrator,
     solve: impl Fn(&Vector) -> Result<Option<Vec<f64>>>,
-) -> Result<(About, Vec<f64>)> {
+) -> Result<(EquilibriumKind, Vec<f64>)> {
     let mut f = system.initial(Initial::Fermi);
     if let Some(f0) = solve(&f)? {
-        return Ok((About { steady: true }, f0));
+        return Ok((EquilibriumKind { steady: true }, f0));
     }
     if integrator.hold(system, &mut f, SETTLING_FS)?.0 != Status::Ok {
         return Err(Error::Failed("found no equilibrium f0: the device does not settle; try a finer grid".into()));
     }
     let f0 = solve(&f)?;
-    Ok((About { steady: f0.is_some() }, f0.unwrap_or_else(|| system.export(&f))))
+    Ok((EquilibriumKind { steady: f0.is_some() }, f0.unwrap_or_else(|| system.export(&f))))
 }
 
 #[cfg(test)]

@@ -43,7 +43,7 @@ impl Integrator {
     }
 
     /// Advances `f` by `duration_fs`. The current is that of the second half, and is absent unless the run ends well.
-    pub fn hold(&self, system: &Wigner, f: &mut [f64], duration_fs: f64) -> Result<(Status, Option<Current>)> {
+    pub fn hold(&self, system: &Wigner, f: &mut [f64], duration_fs: f64) -> Result<(Status, Option<HeldCurrent>)> {
         let mut settings = Settings::new(duration_fs, self.control);
         settings.preconditioning = self.preconditioning;
         let mut samples: Vec<[f64; 2]> = Vec::new();
@@ -59,7 +59,7 @@ impl Integrator {
             return Err(Error::Interrupted);
         }
         let current =
-            (outcome.status == Status::Ok && !samples.is_empty()).then(|| Current::of(&samples, floor(system)));
+            (outcome.status == Status::Ok && !samples.is_empty()).then(|| HeldCurrent::of(&samples, floor(system)));
         Ok((outcome.status, current))
     }
 }
@@ -67,7 +67,7 @@ impl Integrator {
 /// Advances `f` by `duration_fs` in equal [draft](Draft) steps of at most `step_fs`.
 ///
 /// The current is that of the second half, and is absent if the draft diverges.
-pub(crate) fn draft(system: &Wigner, f: &mut [f64], duration_fs: f64, step_fs: f64) -> Result<Option<Current>> {
+pub(crate) fn draft(system: &Wigner, f: &mut [f64], duration_fs: f64, step_fs: f64) -> Result<Option<HeldCurrent>> {
     let steps = (duration_fs / step_fs * (1.0 - 1e-12)).ceil().max(1.0);
     let (step_fs, largest) = (duration_fs / steps, system.max_growth() * vector::max_abs(f).max(system.scale()));
     let (mut draft, mut samples) = (Draft::new(system, step_fs, f), Vec::new());
@@ -81,7 +81,7 @@ pub(crate) fn draft(system: &Wigner, f: &mut [f64], duration_fs: f64, step_fs: f
     draft.step();
     draft.finish();
     samples.push([duration_fs, system.mean_current_a_cm2(f)]);
-    Ok((vector::max_abs(f) <= largest).then(|| Current::of(&samples, floor(system))))
+    Ok((vector::max_abs(f) <= largest).then(|| HeldCurrent::of(&samples, floor(system))))
 }
 
 /// Whether the current is read at the time t of a hold.
@@ -96,12 +96,12 @@ fn floor(system: &Wigner) -> f64 {
 
 /// A current density over a stretch of time.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Current {
+pub(crate) struct HeldCurrent {
     /// Over whole periods, if it oscillates.
     pub mean_a_cm2: f64,
     pub motion: Motion,
     /// How far it moves in the later half of that time, as a share of its mean.
-    pub unrest: f64,
+    pub late_variation: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -116,14 +116,14 @@ pub(crate) enum Motion {
     },
 }
 
-impl Current {
+impl HeldCurrent {
     /// From samples [t in fs, current], at least one. A drifting current is judged again by their later half.
     fn of(samples: &[[f64; 2]], floor: f64) -> Self {
         let (whole, middle) = (Self::over(samples, floor), (samples[0][0] + samples[samples.len() - 1][0]) / 2.0);
         // Two samples at the least, because one alone would look settled.
         let first = samples.partition_point(|&[t, _]| t < middle).min(samples.len().saturating_sub(2));
         let late = Self::over(&samples[first..], floor);
-        if whole.motion == Motion::Drifting { late } else { Self { unrest: late.unrest, ..whole } }
+        if whole.motion == Motion::Drifting { late } else { Self { late_variation: late.late_variation, ..whole } }
     }
 
     fn over(samples: &[[f64; 2]], floor: f64) -> Self {
@@ -131,9 +131,9 @@ impl Current {
         let values = || samples.iter().map(|&[_, value]| value);
         let swing = values().fold(f64::MIN, f64::max) - values().fold(f64::MAX, f64::min);
         let size = mean.abs().max(floor);
-        let unrest = if samples.len() > 1 { swing / size } else { f64::INFINITY };
+        let late_variation = if samples.len() > 1 { swing / size } else { f64::INFINITY };
         if swing <= SETTLED * size {
-            return Self { mean_a_cm2: mean, motion: Motion::Settled, unrest };
+            return Self { mean_a_cm2: mean, motion: Motion::Settled, late_variation };
         }
         // A rise through the mean counts only after a real dip, so that ripples are not taken for periods.
         let (mut rises, mut dipped) = (Vec::new(), false);
@@ -146,14 +146,14 @@ impl Current {
             }
         }
         let [(first, start), .., (last, end)] = rises[..] else {
-            return Self { mean_a_cm2: mean, motion: Motion::Drifting, unrest };
+            return Self { mean_a_cm2: mean, motion: Motion::Drifting, late_variation };
         };
         let frequency_thz = 1e3 * (rises.len() - 1) as f64 / (end[0] - start[0]);
         let periods = [&[start], &samples[first..last], &[end]].concat();
         Self {
             mean_a_cm2: time_mean(&periods),
             motion: Motion::Oscillating { swing_a_cm2: swing, frequency_thz },
-            unrest,
+            late_variation,
         }
     }
 }
@@ -167,9 +167,9 @@ fn time_mean(samples: &[[f64; 2]]) -> f64 {
 mod tests {
     use super::*;
 
-    fn sampled(current: impl Fn(f64) -> f64) -> Current {
+    fn sampled(current: impl Fn(f64) -> f64) -> HeldCurrent {
         let times = (0..400).map(|k| 1000.0 + 2.5 * f64::from(k) + f64::from(k).sin());
-        Current::of(&times.map(|t| [t, current(t)]).collect::<Vec<_>>(), 1.0)
+        HeldCurrent::of(&times.map(|t| [t, current(t)]).collect::<Vec<_>>(), 1.0)
     }
 
     #[test]

@@ -4,7 +4,7 @@ pub(crate) mod converge;
 pub(crate) mod equilibrium;
 pub(crate) mod hold;
 pub(crate) mod newton;
-pub(crate) mod plausibility;
+pub(crate) mod physical_checks;
 pub(crate) mod reproduce;
 pub(crate) mod steady;
 pub(crate) mod sweep;

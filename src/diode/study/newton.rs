@@ -35,14 +35,14 @@ pub(crate) enum Approach {
 
 /// How the linear systems are solved with one kind of preconditioner.
 #[derive(Clone, Copy)]
-struct Tuning {
+struct GmresLimits {
     restart: usize,
     most_iterations: usize,
     /// The preconditioner is set up again after a solve that took more iterations than this for each decade.
     stale_after: f64,
 }
 
-impl Tuning {
+impl GmresLimits {
     fn of(preconditioning: Preconditioning) -> Self {
         if preconditioning == Preconditioning::System {
             Self { restart: 40, most_iterations: 400, stale_after: 3.0 }
@@ -78,14 +78,14 @@ impl Newton {
     pub fn new(dimension: usize, preconditioning: Preconditioning, halt: Halt) -> Self {
         let preconditioning = resolved(preconditioning);
         let [rate, step, trial] = std::array::from_fn(|_| Vector::zeros(dimension));
-        let gmres = Gmres::new(dimension, Tuning::of(preconditioning).restart);
+        let gmres = Gmres::new(dimension, GmresLimits::of(preconditioning).restart);
         Self { effort: Effort::default(), preconditioning, halt, gmres, rate, step, trial }
     }
 
     /// Refuses a grid on which it would not fit in memory beside this many other states.
     pub fn check_memory(grid: &Grid, preconditioning: Preconditioning, other_states: usize) -> Result<()> {
         let preconditioning = resolved(preconditioning);
-        let states = Tuning::of(preconditioning).restart + 9 + other_states;
+        let states = GmresLimits::of(preconditioning).restart + 9 + other_states;
         limits::check_memory(grid, states, preconditioning == Preconditioning::System)
     }
 
@@ -102,7 +102,7 @@ impl Newton {
             split.freeze(0.0, f);
             (0..split.parts().len()).filter_map(|part| split.spectral_bound(part)).reduce(f64::max)
         });
-        let (tolerance, tuning) = (TOLERANCE * fastest.unwrap_or(1.0), Tuning::of(self.preconditioning));
+        let (tolerance, gmres_limits) = (TOLERANCE * fastest.unwrap_or(1.0), GmresLimits::of(self.preconditioning));
         let (counted, halt) = (Counted::new(system), self.halt);
         let mut preconditioner = counted.preconditioner(self.preconditioning)?;
         let mut residual = self.residual(system, f);
@@ -128,13 +128,13 @@ impl Newton {
                 &self.rate,
                 &mut self.step,
                 forcing * size,
-                if fresh { tuning.most_iterations } else { STALE_ITERATIONS },
+                if fresh { gmres_limits.most_iterations } else { STALE_ITERATIONS },
             );
             halt.check()?;
             self.effort.newton_steps += 1;
             self.effort.linear_iters += linear.iterations;
-            stale =
-                !linear.converged || linear.iterations as f64 > tuning.stale_after * (size / linear.residual).log10();
+            stale = !linear.converged
+                || linear.iterations as f64 > gmres_limits.stale_after * (size / linear.residual).log10();
 
             let (before, moved) = (residual, self.search_line(system, f, size));
             residual = self.residual(system, f);

@@ -2,7 +2,7 @@
 
 use wigner_integrators::{Status, System, Vector, vector};
 
-use super::hold::{Current, Integrator};
+use super::hold::{HeldCurrent, Integrator};
 use super::newton::{Approach, Effort, Newton};
 use crate::Result;
 use crate::diode::model::{Grid, Wigner};
@@ -23,7 +23,7 @@ pub(crate) struct Steady {
     /// The model time spent in time stepping.
     pub stepped_fs: f64,
     /// The current during the last of that time.
-    pub transient: Option<Current>,
+    pub transient: Option<HeldCurrent>,
 }
 
 impl Steady {
@@ -66,7 +66,7 @@ impl<'a> SteadySolver<'a> {
     }
 
     /// Takes `f` to a steady state at the system's bias if Newton's method alone can, and says whether it did.
-    pub fn polish(&mut self, system: &Wigner, f: &mut Vector) -> Result<bool> {
+    pub fn refine_by_newton(&mut self, system: &Wigner, f: &mut Vector) -> Result<bool> {
         system.even_out_shells(f);
         Ok(self.newton.solve(system, f, Approach::Direct)? || self.newton.solve(system, f, Approach::PseudoTime)?)
     }
@@ -97,7 +97,7 @@ impl<'a> SteadySolver<'a> {
         }
     }
 
-    fn follow_time(&mut self, system: &Wigner, f: &mut Vector) -> Result<(bool, f64, Option<Current>)> {
+    fn follow_time(&mut self, system: &Wigner, f: &mut Vector) -> Result<(bool, f64, Option<HeldCurrent>)> {
         let (mut moving, mut least) = (f.clone(), self.newton.residual(system, f));
         let (mut stepped_fs, mut transient) = (0.0, None);
         for _ in 0..MOST_ROUNDS {

@@ -5,8 +5,8 @@ use std::time::Instant;
 use serde::{Deserialize, Serialize};
 use wigner_integrators::{Preconditioning, Status, Vector, vector};
 
-use super::hold::{Current, Integrator, Motion, draft};
-use super::plausibility::Plausibility;
+use super::hold::{HeldCurrent, Integrator, Motion, draft};
+use super::physical_checks::PhysicalChecks;
 use super::steady::SteadySolver;
 use crate::diode::case::Case;
 use crate::diode::case::limits::{MAX_BIAS_POINTS, MAX_BIAS_V, check_memory};
@@ -23,7 +23,7 @@ const AT_REST: f64 = 3e-3;
 
 /// The biases of a sweep, and what is done at each.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Plan {
+pub(crate) struct SweepPlan {
     pub from_v: f64,
     pub to_v: f64,
     /// Positive, whichever way the sweep goes.
@@ -53,7 +53,7 @@ impl Direction {
     }
 }
 
-impl Plan {
+impl SweepPlan {
     /// With a positive step, unless it makes no sense for this case.
     pub fn checked(self, case: &Case) -> Result<Self> {
         let Self { from_v, to_v, step_v, hold_fs, draft_fs, .. } = self;
@@ -157,13 +157,13 @@ impl Point {
         self.status == "ok"
     }
 
-    fn doubt(&mut self, doubts: Vec<String>) {
-        self.doubtful = !doubts.is_empty();
-        let notes = Some(std::mem::take(&mut self.note)).filter(|note| !note.is_empty()).into_iter().chain(doubts);
+    fn note_violations(&mut self, violations: Vec<String>) {
+        self.doubtful = !violations.is_empty();
+        let notes = Some(std::mem::take(&mut self.note)).filter(|note| !note.is_empty()).into_iter().chain(violations);
         self.note = notes.collect::<Vec<_>>().join("; ");
     }
 
-    fn record(&mut self, current: Current) {
+    fn record(&mut self, current: HeldCurrent) {
         self.current_a_cm2 = Some(current.mean_a_cm2);
         match current.motion {
             Motion::Settled => {}
@@ -179,12 +179,12 @@ impl Point {
 pub(crate) struct Sweeper<'a> {
     pub system: Wigner,
     pub state: Vector,
-    plausibility: Plausibility,
+    physical_checks: PhysicalChecks,
     integrator: &'a Integrator,
-    mode: Mode<'a>,
+    point_solver: PointSolver<'a>,
 }
 
-enum Mode<'a> {
+enum PointSolver<'a> {
     Steady(Box<SteadySolver<'a>>),
     Hold {
         duration_fs: f64,
@@ -196,14 +196,19 @@ enum Mode<'a> {
 
 impl<'a> Sweeper<'a> {
     /// Starts from the device at rest.
-    pub fn new(mut system: Wigner, plausibility: Plausibility, plan: &Plan, integrator: &'a Integrator) -> Self {
+    pub fn new(
+        mut system: Wigner,
+        physical_checks: PhysicalChecks,
+        plan: &SweepPlan,
+        integrator: &'a Integrator,
+    ) -> Self {
         system.set_bias(0.0);
         let state = system.resting_state();
-        let mode = match plan.hold_fs {
-            Some(duration_fs) => Mode::Hold { duration_fs, draft_fs: plan.draft_fs, before: state.clone() },
-            None => Mode::Steady(Box::new(SteadySolver::new(&system, integrator))),
+        let point_solver = match plan.hold_fs {
+            Some(duration_fs) => PointSolver::Hold { duration_fs, draft_fs: plan.draft_fs, before: state.clone() },
+            None => PointSolver::Steady(Box::new(SteadySolver::new(&system, integrator))),
         };
-        Self { system, state, plausibility, integrator, mode }
+        Self { system, state, physical_checks, integrator, point_solver }
     }
 
     /// Takes the state of a checkpoint, in file order, which belongs to this bias.
@@ -236,8 +241,8 @@ impl<'a> Sweeper<'a> {
             doubtful: false,
             final_current_a_cm2: None,
         };
-        match &mut self.mode {
-            Mode::Steady(solver) => {
+        match &mut self.point_solver {
+            PointSolver::Steady(solver) => {
                 let steady = solver.solve(&mut self.system, &mut self.state, bias_v)?;
                 point.residual_per_fs = Some(steady.residual);
                 point.newton_steps = Some(steady.effort.newton_steps);
@@ -246,20 +251,24 @@ impl<'a> Sweeper<'a> {
                 point.status = steady.status().into();
                 if steady.converged {
                     point.current_a_cm2 = Some(self.system.mean_current_a_cm2(&self.state));
-                    point.doubt(self.plausibility.doubts(&self.system, &self.state, point.current_a_cm2));
+                    point.note_violations(self.physical_checks.violations(
+                        &self.system,
+                        &self.state,
+                        point.current_a_cm2,
+                    ));
                 } else {
                     steady.transient.into_iter().for_each(|current| point.record(current));
                 }
             }
-            Mode::Hold { duration_fs, draft_fs, before } => {
+            PointSolver::Hold { duration_fs, draft_fs, before } => {
                 self.system.set_bias(bias_v);
                 vector::copy(before, &self.state);
                 let hold = |f: &mut [f64]| self.integrator.hold(&self.system, f, *duration_fs);
                 let drafted = draft_fs.map(|step_fs| draft(&self.system, &mut self.state, *duration_fs, step_fs));
                 let (ending, runs) = match drafted.transpose()? {
-                    Some(Some(current)) if current.unrest <= AT_REST => {
+                    Some(Some(current)) if current.late_variation <= AT_REST => {
                         // Whatever motion a draft shows before it rests is the split's own, so it gives a current only.
-                        ((Status::Ok, Some(Current { motion: Motion::Settled, ..current })), 1.0)
+                        ((Status::Ok, Some(HeldCurrent { motion: Motion::Settled, ..current })), 1.0)
                     }
                     Some(_) => {
                         vector::copy(&mut self.state, before);
@@ -272,7 +281,7 @@ impl<'a> Sweeper<'a> {
                         point.stepped_fs = Some(runs * *duration_fs);
                         point.record(current);
                         let lasting = point.current_a_cm2.filter(|_| current.motion == Motion::Settled);
-                        point.doubt(self.plausibility.doubts(&self.system, &self.state, lasting));
+                        point.note_violations(self.physical_checks.violations(&self.system, &self.state, lasting));
                     }
                     (status, None) => {
                         vector::copy(&mut self.state, before);

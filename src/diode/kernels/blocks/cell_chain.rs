@@ -1,4 +1,4 @@
-//! Block elimination along z for a three-point difference, cell by cell.
+//! CellFactors elimination along z for a three-point difference, cell by cell.
 //!
 //! Write xᵢ = (mᵢ, pᵢ) for the leftward and rightward halves of cell i. Upwinding couples it only to pᵢ₋₁, pᵢ₋₂, mᵢ₊₁
 //! and mᵢ₊₂, through diagonal matrices. So elimination leaves xᵢ = yᵢ + Eᵢ·mᵢ₊₁ + Fᵢ·mᵢ₊₂.
@@ -29,7 +29,7 @@ pub struct CellChain<T> {
 }
 
 #[derive(Clone, Copy)]
-struct Block<'a, T> {
+struct CellFactors<'a, T> {
     inverse: MatRef<'a, T>,
     ahead: MatRef<'a, T>,
 }
@@ -38,7 +38,7 @@ fn block_len(size: usize) -> usize {
     size * (size + size / 2)
 }
 
-impl<'a, T> Block<'a, T> {
+impl<'a, T> CellFactors<'a, T> {
     fn of(values: &'a [T], size: usize, i: usize) -> Self {
         let both =
             MatRef::from_column_major_slice(&values[i * block_len(size)..][..block_len(size)], size, size + size / 2);
@@ -50,19 +50,11 @@ impl<'a, T> Block<'a, T> {
 impl<T: Entry> CellChain<T> {
     /// Holds nothing until it has factorised.
     pub fn new(layout: &Layout, stencil: CellStencil, rates: Vec<f64>, cells: usize) -> Self {
-        Self {
-            values: Vector::zeros(0),
-            entry: PhantomData,
-            isa: layout.isa,
-            cells,
-            nz: layout.nz,
-            stencil,
-            rates,
-        }
+        Self { values: Vector::zeros(0), entry: PhantomData, isa: layout.isa, cells, nz: layout.nz, stencil, rates }
     }
 
-    fn block(&self, i: usize) -> Block<'_, T> {
-        Block::of(bytemuck::cast_slice(&self.values), self.rates.len(), i)
+    fn block(&self, i: usize) -> CellFactors<'_, T> {
+        CellFactors::of(bytemuck::cast_slice(&self.values), self.rates.len(), i)
     }
 }
 
@@ -86,8 +78,8 @@ impl<T: Entry> Chain<T> for CellChain<T> {
             let (leftward, rightward) = (stencil.at(nz - 1 - i), stencil.at(i));
             let (done, rest) = bytemuck::cast_slice_mut::<f64, T>(&mut self.values).split_at_mut(i * block_len(size));
             // What flows into pᵢ from behind, as multiples of mᵢ and then of mᵢ₊₁.
-            if let Some(last) = i.checked_sub(1).map(|last| Block::of(done, size, last)) {
-                let before = i.checked_sub(2).map(|before| Block::of(done, size, before));
+            if let Some(last) = i.checked_sub(1).map(|last| CellFactors::of(done, size, last)) {
+                let before = i.checked_sub(2).map(|before| CellFactors::of(done, size, before));
                 for (k, of_last) in [last.ahead, last.inverse.subcols(0, half)].into_iter().enumerate() {
                     let mut from_behind = from_behind.subcols_mut(k * half, half);
                     if let Some(before) = before {
@@ -110,8 +102,8 @@ impl<T: Entry> Chain<T> for CellChain<T> {
                         for (((from_behind, behind), further), rate) in
                             cells.zip(&column(further, m)[half..]).zip(&rates[half..])
                         {
-                            *from_behind =
-                                (*behind * rightward[1] + (*from_behind + *further * direct) * rightward[2]) * (scale * rate);
+                            *from_behind = (*behind * rightward[1] + (*from_behind + *further * direct) * rightward[2])
+                                * (scale * rate);
                         }
                     }
                 }
@@ -121,7 +113,10 @@ impl<T: Entry> Chain<T> for CellChain<T> {
             for (k, entries) in pivot.chunks_exact_mut(size).enumerate() {
                 entries[k] += shift + T::from(-rates[k] * if k < half { leftward[0] } else { rightward[0] });
                 if k < half {
-                    entries[half..].iter_mut().zip(from_behind.col_as_slice(k)).for_each(|(entry, from_behind)| *entry -= *from_behind);
+                    entries[half..]
+                        .iter_mut()
+                        .zip(from_behind.col_as_slice(k))
+                        .for_each(|(entry, from_behind)| *entry -= *from_behind);
                 }
             }
             invert(isa, MatMut::from_column_major_slice_mut(pivot, size, size), &mut spare);

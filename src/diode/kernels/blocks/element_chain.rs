@@ -182,7 +182,8 @@ impl<T: Entry> Chain<T> for ElementChain<T> {
         let (isa, size, half, zero) = (*isa, rates.len(), rates.len() / 2, T::from(0.0));
         let (mut face, mut right) = (Mat::<T>::zeros(half, columns), Mat::<T>::zeros(size, 2 * columns));
         for (index, cells) in x.chunks_exact_mut(2 * size * columns).enumerate() {
-            let (Element { inverses, reflection, .. }, mut cells) = (self.element(index), matrix(cells, size, 2 * columns));
+            let (Element { inverses, reflection, .. }, mut cells) =
+                (self.element(index), matrix(cells, size, 2 * columns));
             right.copy_from(cells.rb());
             for k in 0..2 * columns {
                 let (weight, entering) = (stencil.inflow[k / columns], face.col_as_slice(k % columns));

@@ -38,7 +38,13 @@ impl<T: Entry> Factors<T> {
             }
         };
         let (first_cells, reflections) = (layout.nz - second, [Mat::new(), Mat::new()]);
-        Self { layout: *layout, chains: [first_cells, second].map(chain), first_cells, reflections, round_trips: Mat::new() }
+        Self {
+            layout: *layout,
+            chains: [first_cells, second].map(chain),
+            first_cells,
+            reflections,
+            round_trips: Mat::new(),
+        }
     }
 
     /// `circulant(i, column)` writes the first column of the circulant in cell i.
@@ -69,7 +75,8 @@ impl<T: Entry> Factors<T> {
             first.forward(x, columns, &mut spare);
             return first.back(x, none.rb(), &mut spare);
         }
-        let ((near, far), (near_spare, far_spare)) = (x.split_at_mut(self.first_cells * cell), spare.split_at_mut(cell));
+        let ((near, far), (near_spare, far_spare)) =
+            (x.split_at_mut(self.first_cells * cell), spare.split_at_mut(cell));
         let forward = |chain: &dyn Chain<T>, x: &mut [T], spare: &mut [T]| {
             chain.forward(x, columns, spare);
             chain.outflow(&x[x.len() - 2 * cell..], none.rb())

@@ -87,12 +87,12 @@ fn every_second<S: Simd>(ports: &impl Ports<S>, first: usize) -> [Pair<S>; 4] {
     let (odd, odd_difference) = sum_and_difference(ports.get(first + 2), ports.get(first + 6));
     let ((sum, difference), (minus, plus)) =
         (sum_and_difference(even, odd), even_difference.minus_plus_i(odd_difference));
-    [sum, minus.settled(), difference, plus.settled()]
+    [sum, minus.computed_here(), difference, plus.computed_here()]
 }
 
 #[inline(always)]
 fn sum_and_difference<S: Simd>(a: Pair<S>, b: Pair<S>) -> (Pair<S>, Pair<S>) {
-    ((a + b).settled(), (a - b).settled())
+    ((a + b).computed_here(), (a - b).computed_here())
 }
 
 /// 3 and P are coprime, so Good's index map spares 3·P values all twiddles. This is the index of a coefficient.

@@ -2,7 +2,9 @@
 
 use pulp::Simd;
 
-use crate::diode::kernels::simd::{Cell, Pair, behind, cells, cells_mut, group, lanes, load, mul_add, partners, unrolled};
+use crate::diode::kernels::simd::{
+    Cell, Pair, behind, cells, cells_mut, group, lanes, load, mul_add, partners, unrolled,
+};
 use crate::diode::kernels::state::layout::Layout;
 
 /// The weights of a difference, with the cells counted from the inflow.
@@ -89,7 +91,8 @@ impl Upwind {
         (rightward, factor): (bool, f64),
     ) -> UpwindTile<'a, S, ELEMENTS> {
         let mut weights = [simd.splat_f64s(factor); 4];
-        for (weight, row) in weights.iter_mut().zip(&self.weights[usize::from(rightward)][..3 + usize::from(ELEMENTS)]) {
+        for (weight, row) in weights.iter_mut().zip(&self.weights[usize::from(rightward)][..3 + usize::from(ELEMENTS)])
+        {
             *weight = simd.mul_f64s(*weight, load::<S>(row, block * layout.lanes));
         }
         // Where no tile lies upstream, the weights of its cells are zero and any tile will do.

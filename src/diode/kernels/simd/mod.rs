@@ -149,7 +149,7 @@ pub fn behind<S: Simd, const RIGHTWARD: bool>(own: S::f64s, upstream: S::f64s) -
         // SAFETY: a register of this set exists only on a processor with AVX.
         return bytemuck::cast(unsafe {
             // Left to itself, the compiler builds these from six shuffles of smaller loads.
-            let middle = opaque(_mm256_permute2f128_pd::<0x21>(low, high));
+            let middle = hidden_from_optimiser(_mm256_permute2f128_pd::<0x21>(low, high));
             [if RIGHTWARD { _mm256_shuffle_pd::<5>(middle, high) } else { _mm256_shuffle_pd::<5>(low, middle) }, middle]
         });
     }
@@ -167,7 +167,7 @@ pub fn partners<S: Simd>(simd: S, vector: S::f64s) -> S::f64s {
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx")]
 #[inline]
-fn opaque(mut register: std::arch::x86_64::__m256d) -> std::arch::x86_64::__m256d {
+fn hidden_from_optimiser(mut register: std::arch::x86_64::__m256d) -> std::arch::x86_64::__m256d {
     // SAFETY: there is no instruction in it.
     unsafe { std::arch::asm!("/* {0} */", inout(ymm_reg) register, options(pure, nomem, nostack, preserves_flags)) };
     register
@@ -176,7 +176,7 @@ fn opaque(mut register: std::arch::x86_64::__m256d) -> std::arch::x86_64::__m256
 /// Makes the compiler finish this value here. Left to itself on AVX2, it puts off half of a butterfly's sums, and
 /// spills their operands meanwhile.
 #[inline(always)]
-pub fn settled<S: Simd>(value: S::f64s) -> S::f64s {
+pub fn computed_here<S: Simd>(value: S::f64s) -> S::f64s {
     #[cfg(target_arch = "x86_64")]
     if is::<S, pulp::x86::V3>() {
         #[target_feature(enable = "avx")]

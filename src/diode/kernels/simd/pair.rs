@@ -4,7 +4,7 @@ use std::ops::{Add, Mul, Sub};
 
 use pulp::Simd;
 
-use super::{Cell, mul_add, mul_sub, settled, unrolled};
+use super::{Cell, computed_here, mul_add, mul_sub, unrolled};
 
 /// In registers: a [`Cell`], as a complex number with the inward value for its real part.
 ///
@@ -39,10 +39,10 @@ impl<S: Simd> Pair<S> {
         [self.re, self.im]
     }
 
-    /// See [`settled`].
+    /// See [`computed_here`].
     #[inline(always)]
-    pub fn settled(self) -> Self {
-        Self::new(self.simd, [settled::<S>(self.re), settled::<S>(self.im)])
+    pub fn computed_here(self) -> Self {
+        Self::new(self.simd, [computed_here::<S>(self.re), computed_here::<S>(self.im)])
     }
 
     /// Swapping the parts before and after a forward transform makes it the backward one.

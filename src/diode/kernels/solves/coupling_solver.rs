@@ -33,18 +33,18 @@ pub struct CouplingSolver {
 }
 
 /// A 2 × 2 matrix over the signs of kr, as [diagonal, off the diagonal][row].
-type Block = [[f64; 2]; 2];
+type SignMatrix = [[f64; 2]; 2];
 
 #[derive(Clone, Copy, Default)]
 struct Factor {
     inner: [f64; 2],
-    inverse: Block,
-    outer: Block,
+    inverse: SignMatrix,
+    outer: SignMatrix,
 }
 
 /// One solve.
 #[derive(Clone, Copy)]
-struct Job<'a> {
+struct RadialSolve<'a> {
     layout: &'a Layout,
     /// From this rank's first shell on.
     factors: &'a [Factor],
@@ -90,14 +90,14 @@ impl CouplingSolver {
             self.prepare(drift, a);
         }
         let (factors, state) = (&self.factors[layout.first_shell * layout.pairs..], &Shared::new(x));
-        let job = Job { layout, factors, to_kr, to_rings, combination, shares: [solved, given], state };
-        if layout.is_spread() { job.through_ranks(&mut self.eliminated) } else { job.in_cache() }
+        let solve = RadialSolve { layout, factors, to_kr, to_rings, combination, shares: [solved, given], state };
+        if layout.is_spread() { solve.through_ranks(&mut self.eliminated) } else { solve.in_cache() }
     }
 
     fn prepare(&mut self, drift: &Coupling, a: f64) {
         self.a = a;
         for (q, speed) in drift.speeds.iter().enumerate() {
-            let mut before = Block::default();
+            let mut before = SignMatrix::default();
             for (shell, stencil) in drift.stencils.iter().enumerate() {
                 let times = |weights: [f64; 2]| weights.map(|weight| a * speed * weight);
                 let [inner, own, mirror, outer] =
@@ -113,7 +113,7 @@ impl CouplingSolver {
     }
 }
 
-impl Job<'_> {
+impl RadialSolve<'_> {
     /// Each task makes both sweeps in its thread's work space.
     fn in_cache(self) {
         let (layout, stride) = (self.layout, self.layout.swept_len() + 2 * self.layout.lanes);
@@ -246,7 +246,7 @@ impl<S: Simd> Sink<S> for Blend<'_, S> {
 }
 
 #[inline(always)]
-fn splat_block<S: Simd>(simd: S, [diagonal, off]: Block) -> [Cell<S>; 2] {
+fn splat_block<S: Simd>(simd: S, [diagonal, off]: SignMatrix) -> [Cell<S>; 2] {
     [splat(simd, diagonal), splat(simd, off)]
 }
 

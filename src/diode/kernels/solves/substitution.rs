@@ -174,7 +174,8 @@ impl UpwindSolver {
         };
         let upstream =
             if RIGHTWARD { block.checked_sub(1) } else { Some(block + 1).filter(|&next| next < layout.blocks) };
-        let (values, responses) = (part(block), (self.period, &self.responses[rows.start * registers(self.period) * width..]));
+        let (values, responses) =
+            (part(block), (self.period, &self.responses[rows.start * registers(self.period) * width..]));
         if let Some(upstream) = upstream {
             substitute::<S, RIGHTWARD, true>(simd, responses, layout.pairs, part(upstream), values);
         } else {
@@ -215,8 +216,12 @@ fn respond_in_elements(stencil: &ElementStencil, [diagonal, courant]: [f64; 2], 
         [(first - b * second) / a, second]
     };
     let entering = |face: f64| inflow.map(|weight| courant * weight * face);
-    let sources =
-        [(0, entering(outflow[1])), (width, entering(outflow[0])), (3 * width, [1.0, 0.0]), (5 * width - 1, [0.0, 1.0])];
+    let sources = [
+        (0, entering(outflow[1])),
+        (width, entering(outflow[0])),
+        (3 * width, [1.0, 0.0]),
+        (5 * width - 1, [0.0, 1.0]),
+    ];
     for (start, mut source) in sources {
         for element in out[start..start + width].as_chunks_mut::<2>().0 {
             *element = solve(source);

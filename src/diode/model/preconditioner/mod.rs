@@ -18,7 +18,8 @@ use super::evenness::{FULL_MIXING_TIME, unevenness};
 use super::fields::Fields;
 use super::spec::{Grid, Potential};
 use crate::diode::kernels::{
-    BLOCKS_PER_CELL, COLUMNS, Combination, CouplingSolver, Factors, Operators, Pass, Plane, RadialModes, Step, solve_slices, sum_over_kr,
+    BLOCKS_PER_CELL, COLUMNS, Combination, CouplingSolver, Factors, Operators, Pass, Plane, RadialModes, Step,
+    solve_slices, sum_over_kr,
 };
 use crate::memory::available_bytes;
 use crate::ranks;

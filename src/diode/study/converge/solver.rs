@@ -55,7 +55,7 @@ impl<'a> Grids<'a> {
         let mut system = system_near(case, self.last.as_ref().map(|last| &last.0), &self.integrator)?;
         let mut solver = SteadySolver::new(&system, &self.integrator);
         let mut f = self.last.as_ref().map_or_else(|| system.resting_state(), |(other, f)| system.regridded(other, f));
-        if self.last.is_none() || !solver.polish(&system, &mut f)? {
+        if self.last.is_none() || !solver.refine_by_newton(&system, &mut f)? {
             f = system.resting_state();
             system.set_bias(0.0);
             if !solver.solve(&mut system, &mut f, case.physics.bias_v)?.converged {

@@ -13,20 +13,20 @@ const ABSORBED_DENSITY_SLACK: f64 = 1e-2;
 
 /// What a state of one case must satisfy.
 #[derive(Clone, Copy)]
-pub(crate) struct Plausibility {
+pub(crate) struct PhysicalChecks {
     /// With no potential, nothing makes the current follow the bias.
     driven: bool,
     density_slack: f64,
 }
 
-impl Plausibility {
+impl PhysicalChecks {
     pub fn of(Case { physics, .. }: &Case) -> Self {
         let density_slack = if physics.absorber_per_fs > 0.0 { ABSORBED_DENSITY_SLACK } else { DENSITY_SLACK };
         Self { driven: physics.potential != Potential::Off, density_slack }
     }
 
     /// What is impossible about the state `f`. `current_a_cm2` is its lasting current, if it has one.
-    pub fn doubts(self, system: &Wigner, f: &[f64], current_a_cm2: Option<f64>) -> Vec<String> {
+    pub fn violations(self, system: &Wigner, f: &[f64], current_a_cm2: Option<f64>) -> Vec<String> {
         let of_current = current_a_cm2.filter(|_| self.driven).and_then(|current| {
             let (bias_v, injected) = (system.bias_v(), system.injected_current_a_cm2());
             if bias_v == 0.0 {
