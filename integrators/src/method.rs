@@ -114,6 +114,46 @@ pub trait Stepper {
     fn step_limit(&mut self, _t: f64, _y: &[f64]) -> f64 {
         f64::INFINITY
     }
+
+    /// The degree in θ of the method's own interpolant, if it has one. Otherwise the driver makes one, from the ends of
+    /// the latest steps, from slopes, or from shorter steps, whichever meets the tolerance first.
+    fn interpolant_degree(&self) -> Option<usize> {
+        None
+    }
+
+    /// Writes the state at t + θh within the step just taken. It is asked before [`accept`](Self::accept), and only
+    /// of a method that gives an [`interpolant_degree`](Self::interpolant_degree). It must change no later step.
+    fn interpolate(&mut self, _step: TakenStep, _theta: f64, out: &mut [f64]) {
+        out.fill(f64::NAN);
+    }
+
+    /// The γ of [`solve_shifted`](Self::solve_shifted), if it has that. The driver then corrects its interpolant.
+    #[doc(hidden)]
+    fn shift(&self) -> Option<f64> {
+        None
+    }
+
+    /// Replaces x with about (M − γhJ)⁻¹·x for the step just taken. It must change no later step.
+    #[doc(hidden)]
+    fn solve_shifted(&mut self, _step: TakenStep, _x: &mut [f64]) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// The F of M·y′ = F at the end of the step just taken, if it has that.
+    #[doc(hidden)]
+    fn end_slope(&self) -> Option<&[f64]> {
+        None
+    }
+}
+
+/// A step of length `h` from the state `y` at the time `t`, with its result `next`.
+#[derive(Clone, Copy, Debug)]
+#[allow(missing_docs)]
+pub struct TakenStep<'a> {
+    pub t: f64,
+    pub h: f64,
+    pub y: &'a [f64],
+    pub next: &'a [f64],
 }
 
 /// A solver that keeps its own state and controls its own steps.
@@ -128,6 +168,11 @@ pub trait Solver {
 
     /// Writes the state at a time within the last step to `out`.
     fn interpolate(&mut self, t: f64, out: &mut [f64]) -> Result<(), Error>;
+
+    /// The degree of that interpolant, or more. It is stored by its values at so many times.
+    fn interpolant_degree(&self) -> usize {
+        12
+    }
 
     /// The steps rejected so far.
     fn rejected(&self) -> u64;
@@ -147,6 +192,13 @@ pub enum Control {
     Step(f64),
     /// The relative tolerance. The absolute one is this times [`System::scale`](crate::System::scale).
     Tolerance(f64),
+}
+
+impl Control {
+    /// The tolerance, unless the steps are fixed.
+    pub const fn tolerance(self) -> Option<f64> {
+        if let Self::Tolerance(tolerance) = self { Some(tolerance) } else { None }
+    }
 }
 
 /// The controls that a method takes.

@@ -3,6 +3,7 @@
 use crate::fusion::Fusion;
 use crate::linear::{Matrix, Pattern};
 use crate::precondition::Preconditioner;
+use crate::trigger::Trigger;
 use crate::vector::{self, Term};
 
 /// A system y′ = F(t, y), or M·y′ = F(t, y). Only [`dimension`](Self::dimension) and [`rhs`](Self::rhs) are required.
@@ -73,6 +74,11 @@ pub trait System: Sync {
     /// value of the other side.
     fn discontinuities(&self) -> Vec<f64> {
         Vec::new()
+    }
+
+    /// The conditions whose crossings of zero are its events, which are recorded, end the run or reset the state.
+    fn triggers(&self) -> &[Trigger] {
+        &[]
     }
 
     /// A run at fixed steps has diverged when its largest value passes this many times the larger of the scale and

@@ -13,10 +13,10 @@ pub(crate) struct Allowance<'a> {
     unknowns: f64,
 }
 
-impl<'a> Counted<'a> {
-    pub(crate) fn allowance(&self, tolerance: f64) -> Allowance<'a> {
-        let unit = if self.scales.is_some() { 1.0 } else { self.scale() };
-        Allowance { tolerance, unit, scales: self.scales, unknowns: self.unknowns().max(1) as f64 }
+impl Counted<'_> {
+    pub(crate) fn allowance(&self, tolerance: f64) -> Allowance<'_> {
+        let unit = if self.scales().is_some() { 1.0 } else { self.scale() };
+        Allowance { tolerance, unit, scales: self.scales(), unknowns: self.unknowns().max(1) as f64 }
     }
 }
 

@@ -29,7 +29,7 @@ impl<'a> Counted<'a> {
 
     #[inline]
     pub(crate) fn scale_of(&self, component: usize) -> f64 {
-        self.scales.map_or(self.scale(), |scales| scales[component])
+        self.scales().map_or(self.scale(), |scales| scales[component])
     }
 
     pub(crate) fn mass(&self) -> Option<&Mass> {

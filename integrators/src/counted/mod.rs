@@ -6,7 +6,7 @@ mod matrices;
 mod tallied;
 mod work;
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -39,6 +39,8 @@ pub struct Counted<'a> {
     taken: Cell<Option<Preconditioning>>,
     scale: Cell<f64>,
     scales: Option<&'a [f64]>,
+    /// Those of the settings, which take the place of the system's.
+    given_scales: OnceCell<Vec<f64>>,
     max_step: Cell<f64>,
     backward: Cell<bool>,
     /// The earliest and the latest time at which the system is asked, which keeps a method on its side of a jump.
@@ -60,6 +62,7 @@ impl<'a> Counted<'a> {
             taken: Cell::default(),
             scale: Cell::new(system.scale()),
             scales: system.scales(),
+            given_scales: OnceCell::new(),
             max_step: Cell::new(system.max_step()),
             backward: Cell::new(false),
             window: Cell::new((f64::NEG_INFINITY, f64::INFINITY)),
@@ -72,8 +75,11 @@ impl<'a> Counted<'a> {
     }
 
     /// Takes what the settings and the start of a run decide.
-    pub(crate) fn begin(&self, scale: f64, max_step: f64, backward: bool) {
-        self.scale.set(scale);
+    pub(crate) fn begin(&self, scale: f64, scales: Option<Vec<f64>>, max_step: f64, backward: bool) {
+        self.scale.set(scales.iter().flatten().copied().reduce(f64::min).unwrap_or(scale));
+        if let Some(scales) = scales {
+            self.given_scales.get_or_init(|| scales);
+        }
         self.max_step.set(max_step);
         self.backward.set(backward);
     }
@@ -123,8 +129,8 @@ impl<'a> Counted<'a> {
     }
 
     /// The scale of each component, if the system has them: see [`System::scales`].
-    pub fn scales(&self) -> Option<&'a [f64]> {
-        self.scales
+    pub fn scales(&self) -> Option<&[f64]> {
+        self.given_scales.get().map(Vec::as_slice).or(self.scales)
     }
 
     /// The longest step of the run: the smaller of the system's limit and that of the settings.
@@ -135,7 +141,7 @@ impl<'a> Counted<'a> {
     /// outᵢ ← `rule`(the error that yᵢ may have at this tolerance).
     pub(crate) fn map_allowed(&self, y: &[f64], tolerance: f64, out: &mut [f64], rule: impl Fn(f64) -> f64 + Sync) {
         let absolute = tolerance * self.scale();
-        match self.scales {
+        match self.scales() {
             Some(scales) => vector::map(out, [y, scales], move |_, [y, scale]| rule(tolerance * (scale + y.abs()))),
             None => vector::map(out, [y], move |_, [y]| rule(absolute + tolerance * y.abs())),
         }
@@ -153,7 +159,7 @@ impl<'a> Counted<'a> {
 
     /// The size of a step's error in units of the tolerance: a root mean square over the unknowns.
     pub fn error_norm(&self, error: &[f64], y: &[f64], next: &[f64], tolerance: f64) -> f64 {
-        if let Some(scales) = self.scales {
+        if let Some(scales) = self.scales() {
             let square = |[error, y, next, scale]: [f64; 4]| (error / (scale + y.abs().max(next.abs()))).powi(2);
             let squares = vector::reduce([error, y, next, scales], square, |a, b| a + b);
             return (squares / self.unknowns().max(1) as f64).sqrt() / tolerance;

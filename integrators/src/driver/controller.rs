@@ -1,5 +1,6 @@
 //! The choice of adaptive steps.
 
+use super::Settings;
 use crate::counted::Counted;
 use crate::method::Error;
 use crate::vector::{self, Vector};
@@ -53,17 +54,20 @@ impl Controller {
 /// So it does not depend on the units, and needs no special case for a state that is zero or at rest.
 pub(crate) fn first_step(
     system: &Counted,
-    t: f64,
     y: &[f64],
-    span: f64,
-    tolerance: f64,
+    settings: &Settings,
     order: u32,
     probe: &mut [f64],
 ) -> Result<f64, Error> {
+    let (t, span, tolerance) =
+        (settings.t_start, settings.t_end - settings.t_start, settings.control.tolerance().unwrap_or(1.0));
     let relative_size = |v: &[f64]| system.error_norm(v, y, y, 1.0);
     system.rhs(t, y, probe);
     if !vector::max_abs(probe).is_finite() {
         return Err(Error::NotFinite);
+    }
+    if let Some(h) = settings.first_step {
+        return Ok(h.min(span).min(system.max_step()));
     }
     let rate = relative_size(probe);
     // After an Euler step, dt·(F(probe) − F(y)) = dt·F(probe) − (probe − y).
@@ -73,5 +77,9 @@ pub(crate) fn first_step(
     system.stage(t + dt, probe, dt, &[(-1.0, probe), (1.0, y)], &mut change);
     let bending = relative_size(&change).sqrt() / dt;
     let h = 0.5 * tolerance.powf(1.0 / f64::from(order.max(1))) / rate.max(bending);
-    Ok(h.min(0.1 * span).max(1e-13 * t.abs()).min(system.max_step()).max(f64::MIN_POSITIVE))
+    Ok(h.min(0.1 * span)
+        .min(settings.longest_first_step)
+        .max(1e-13 * t.abs())
+        .min(system.max_step())
+        .max(f64::MIN_POSITIVE))
 }

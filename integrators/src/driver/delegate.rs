@@ -2,11 +2,12 @@
 
 use super::marches::{UNDERFLOW, check_finite, underflows};
 use super::progress::{Progress, Verdict};
-use super::settings::{Settings, same_time};
-use crate::method::Solver;
+use super::settings::Settings;
+use crate::dense::Interpolant;
+use crate::method::{Error, Solver};
 use crate::vector;
 
-/// Runs the solver to the end of the leg. However that ends, `y` is the state at the time of `progress`.
+/// Runs the solver to the end of the leg. Unless a step was cut short, `y` is then the state at the time of `progress`.
 ///
 /// Cutting a step short would upset a multistep method's history, so the states at stops come from its polynomial.
 pub(super) fn delegate(
@@ -17,7 +18,6 @@ pub(super) fn delegate(
 ) -> Verdict {
     let mut solver_time = progress.t;
     let verdict = take_steps(solver, settings, y, progress, &mut solver_time);
-    // A run that an observer ends at a stop has the interpolated state already.
     if solver.keeps_state() && progress.t == solver_time {
         vector::copy(y, solver.state());
     }
@@ -43,25 +43,32 @@ fn take_steps(
             progress.t = if solver.keeps_state() { end } else { progress.t };
             return Err(diverged);
         }
-        while let Some(stop) = progress.target().filter(|&stop| stop < end && !same_time(stop, end)) {
-            if let Err(error) = solver.interpolate(stop, y) {
-                vector::copy(y, solver.state());
-                progress.t = end;
-                return Err(progress.breakdown(error));
-            }
-            progress.t = stop;
-            progress.report_stops(y)?;
-        }
-        // A solver may spoil its own state in a step that fails, so each good one is kept.
-        if !solver.keeps_state() {
+        // A solver may spoil its own state in a step that fails, and cannot lend it while it interpolates.
+        let interpolates = progress.interpolates() || progress.stops.next().is_some_and(|stop| stop < end);
+        if interpolates || !solver.keeps_state() {
             vector::copy(y, solver.state());
         }
-        rejections.and(progress.accept(end, h, solver.state()))?;
+        rejections.and(match interpolates {
+            true => progress.accept(end, h, y, Some(&mut Within(solver))),
+            false => progress.accept(end, h, solver.state(), None),
+        })?;
         if end < t_end && underflows(end, h) {
             return Err(progress.failure(UNDERFLOW));
         }
     }
     Ok(())
+}
+
+struct Within<'a>(&'a mut dyn Solver);
+
+impl Interpolant for Within<'_> {
+    fn degree(&mut self) -> usize {
+        self.0.interpolant_degree()
+    }
+
+    fn at(&mut self, t: f64, out: &mut [f64]) -> Result<(), Error> {
+        self.0.interpolate(t, out)
+    }
 }
 
 /// Where a step that the solver says ended at `t` did end, if the solver was allowed to take it.

@@ -1,5 +1,6 @@
 //! Ends a run that breaks its system's bounds or invariants.
 
+use crate::counted::Counted;
 use crate::method::{Control, Error};
 use crate::system::System;
 use crate::vector;
@@ -9,6 +10,7 @@ const FIXED_STEP_SLACK: f64 = 0.03;
 
 pub(super) struct Guard<'a> {
     system: &'a dyn System,
+    scales: Option<&'a [f64]>,
     /// None, one for all components, or one for each.
     bounds: Vec<(f64, f64)>,
     invariants: Vec<f64>,
@@ -19,7 +21,8 @@ pub(super) struct Guard<'a> {
 
 impl<'a> Guard<'a> {
     /// Refuses bounds that make no sense, and a start that is outside them.
-    pub fn new(system: &'a dyn System, start: &[f64], scale: f64, control: Control) -> Result<Self, Error> {
+    pub fn new(counted: &'a Counted, start: &[f64], control: Control) -> Result<Self, Error> {
+        let (system, scales) = (counted.system(), counted.scales());
         let bounds = system.bounds().map_or(Vec::new(), |bounds| bounds.0);
         if bounds.len() > 1 && bounds.len() != start.len() {
             return Err(Error::Input(format!("there are {} bounds for {} values", bounds.len(), start.len())));
@@ -28,8 +31,8 @@ impl<'a> Guard<'a> {
             return Err(Error::Input(format!("the bounds from {least} to {greatest} hold no value")));
         }
         let invariants = (0..=start.len()).map_while(|index| system.invariant(index, start)).collect();
-        let scale = system.scales().map_or(scale, vector::max_abs);
-        let mut guard = Self { system, bounds, invariants, scale, slack: FIXED_STEP_SLACK };
+        let scale = scales.map_or(counted.scale(), vector::max_abs);
+        let mut guard = Self { system, scales, bounds, invariants, scale, slack: FIXED_STEP_SLACK };
         if let Some(breach) = guard.breach(start) {
             return Err(Error::Input(format!("in the start, {breach}")));
         }
@@ -42,10 +45,9 @@ impl<'a> Guard<'a> {
 
     /// What this state breaks, in words.
     pub fn breach(&self, y: &[f64]) -> Option<String> {
-        let scales = self.system.scales();
         let room = |scale: f64, value: f64| self.slack * (scale + value.abs());
         for (index, (&value, &(least, greatest))) in y.iter().zip(self.bounds.iter().cycle()).enumerate() {
-            let scale = scales.map_or(self.scale, |scales| scales[index]);
+            let scale = self.scales.map_or(self.scale, |scales| scales[index]);
             if value < least - room(scale, least) || value > greatest + room(scale, greatest) {
                 return Some(format!("y{} = {value:.3e} is outside its bounds, {least} to {greatest}", index + 1));
             }

@@ -3,9 +3,10 @@
 use super::controller::{Controller, first_step};
 use super::outcome::Status;
 use super::progress::{CHECK_EVERY, Progress, Verdict};
-use super::settings::{same_time, step_count};
+use super::settings::{Settings, same_time, step_count};
 use crate::counted::Counted;
-use crate::method::{Error, Stepper};
+use crate::dense::Interpolator;
+use crate::method::{Error, Stepper, TakenStep};
 use crate::vector;
 
 /// So many rejections in a row have cut the step by up to 35 decades.
@@ -24,14 +25,20 @@ pub(super) fn check_finite(progress: &Progress, lands: bool, y: &[f64]) -> Verdi
 /// A stepper and its two states, which trade places after each step.
 pub(super) struct OneStep<'a, 'b> {
     stepper: Box<dyn Stepper + 'a>,
+    interpolator: Option<Interpolator<'b>>,
     y: &'b mut [f64],
     next: &'b mut [f64],
     swapped: bool,
 }
 
 impl<'a, 'b> OneStep<'a, 'b> {
-    pub fn new(stepper: Box<dyn Stepper + 'a>, y: &'b mut [f64], next: &'b mut [f64]) -> Self {
-        Self { stepper, y, next, swapped: false }
+    pub fn new(
+        stepper: Box<dyn Stepper + 'a>,
+        interpolator: Option<Interpolator<'b>>,
+        y: &'b mut [f64],
+        next: &'b mut [f64],
+    ) -> Self {
+        Self { stepper, interpolator, y, next, swapped: false }
     }
 
     /// Leaves the last accepted state in the caller's slice.
@@ -53,10 +60,17 @@ impl<'a, 'b> OneStep<'a, 'b> {
     }
 
     fn accept(&mut self, t: f64, h: f64, progress: &mut Progress) -> Verdict {
+        let step = TakenStep { t: progress.t, h, y: self.y, next: self.next };
+        let verdict = match self.interpolator.as_mut().filter(|_| progress.interpolates()) {
+            Some(interpolator) => {
+                progress.accept(t, h, step.next, Some(&mut interpolator.of(&mut *self.stepper, step)))
+            }
+            None => progress.accept(t, h, step.next, None),
+        };
         self.stepper.accept();
         std::mem::swap(&mut self.y, &mut self.next);
         self.swapped = !self.swapped;
-        progress.accept(t, h, self.y)
+        verdict
     }
 }
 
@@ -107,14 +121,14 @@ impl Fixed {
 /// Steps that keep the embedded error estimate within the tolerance.
 pub(super) struct Adaptive<'a> {
     pub system: &'a Counted<'a>,
+    pub settings: &'a Settings,
     pub tolerance: f64,
     pub order: u32,
 }
 
 impl Adaptive<'_> {
     pub fn run(self, states: &mut OneStep, progress: &mut Progress) -> Verdict {
-        let (t, span) = (progress.t, progress.span());
-        let first = first_step(self.system, t, states.y, span, self.tolerance, self.order, states.next);
+        let first = first_step(self.system, states.y, self.settings, self.order, states.next);
         let mut controller = Controller::new(first.map_err(|error| progress.breakdown(error))?, self.order);
         while let Some(target) = progress.target() {
             let t = progress.t;

@@ -8,7 +8,10 @@ mod legs;
 mod marches;
 mod outcome;
 mod progress;
+mod roots;
 mod settings;
+mod watch;
+mod within;
 
 use std::ops::ControlFlow;
 
@@ -20,14 +23,15 @@ pub(crate) use settings::mirror;
 pub(crate) use settings::same_time;
 
 use crate::counted::Counted;
+use crate::dense::{DenseOutput, Interpolator};
 use crate::linear::{Mass, make_consistent};
-use crate::method::{Control, Error, Method, Started, Stepping};
+use crate::method::{Control, Error, Method, Started, Stepping, TakenStep};
 use crate::system::{Role, System};
 use crate::vector::{self, Vector};
 use delegate::delegate;
 use guard::Guard;
 use marches::{Adaptive, Fixed, OneStep};
-use progress::{Progress, Verdict};
+use progress::{Agenda, Progress, Verdict};
 
 /// Whether the method can run on the system. The error gives the reason to skip it.
 pub fn supports(method: &dyn Method, system: &dyn System) -> Result<(), Error> {
@@ -82,14 +86,16 @@ pub fn integrate_counted<'a>(
 ) -> Result<Outcome, Error> {
     let system = counted.system();
     let backward = settings.t_end < settings.t_start;
-    let settings = &settings.for_method(system.max_step())?;
+    let mut settings = settings.for_method(system.max_step())?;
+    let [stops, outputs] = [&mut settings.stops, &mut settings.outputs].map(|times| Agenda::new(std::mem::take(times)));
+    let settings = &settings;
     let scale = check_start(system, y, settings.scale)?;
     check_control(method, settings.control)?;
     supports(method, system)?;
 
     let jumps = system.discontinuities().into_iter().map(|t| if backward { mirror(t) } else { t });
     let legs = legs::legs(jumps.collect(), settings)?;
-    counted.begin(scale, settings.max_step, backward);
+    counted.begin(scale, settings.scales(y.len())?, settings.max_step, backward);
     counted.clock.start(settings);
     counted.confine(legs[0].window.0, legs[0].window.1);
     match make_consistent(counted, y, settings) {
@@ -98,11 +104,13 @@ pub fn integrate_counted<'a>(
         Ok(false) | Err(Error::NotFinite | Error::OverBudget) => {}
         Err(refusal) => return Err(refusal),
     }
-    let guard = Guard::new(system, y, scale, settings.control)?;
-    let mut progress = Progress::new(settings, backward, (counted, y), guard, observer);
-    let mut verdict = progress.report_stops(y);
+    let mut progress = Progress::new(counted, settings, y, observer);
+    (progress.stops, progress.outputs) = (stops, outputs);
+    progress.guard = Some(Guard::new(counted, y, settings.control)?);
+    progress.dense_output = settings.dense_output.then(|| DenseOutput::new(settings.t_start, y, backward));
+    let mut verdict = progress.report_due(settings.t_start, y).and_then(|()| progress.watch(y));
     if verdict.is_ok() && progress.t < settings.t_end && !y.is_empty() {
-        verdict = match march_legs(method, counted, y, settings, &legs, &mut progress) {
+        verdict = match march_legs(method, y, &legs, &mut progress) {
             Ok(verdict) => verdict,
             Err(Error::Failed(cause)) => Err(Status::Failed(cause)),
             Err(error @ (Error::NotFinite | Error::OverBudget)) => Err(progress.breakdown(error)),
@@ -111,47 +119,57 @@ pub fn integrate_counted<'a>(
         verdict = verdict.map_err(|status| progress.diagnose(status, y));
     } else if verdict.is_ok() {
         progress.t = settings.t_end;
-        verdict = progress.report_stops(y);
+        verdict = progress.report_due(settings.t_end, y);
     }
     Ok(progress.outcome(verdict.err().unwrap_or(Status::Ok)))
 }
 
-/// Each leg is a run of its own to the method, with a new first step and no history.
-fn march_legs<'a>(
+/// Each leg is a run of its own to the method, with a new first step and no history. So is what follows a reset.
+fn march_legs(
     method: &dyn Method,
-    system: &'a Counted<'a>,
     y: &mut [f64],
-    settings: &Settings,
     legs: &[legs::Leg],
     progress: &mut Progress,
 ) -> Result<Verdict, Error> {
-    let mut settings = settings.clone();
+    let (system, mut settings) = (progress.system, progress.settings.clone());
     for (index, leg) in legs.iter().enumerate() {
         (settings.t_start, settings.t_end, progress.leg_end) = (progress.t, leg.end, leg.end);
         system.confine(leg.window.0, leg.window.1);
         // Algebraic unknowns jump with the right-hand side.
-        if index > 0
-            && let Err(error) = make_consistent(system, y, &settings)
-        {
-            return Ok(Err(progress.breakdown(error)));
-        }
-        while let Err(status) = march(method, system, y, &settings, progress)? {
-            if !(system.needs_restart().take() && matches!(status, Status::Failed(_))) {
-                return Ok(Err(status));
+        if index > 0 {
+            if let Err(error) = make_consistent(system, y, &settings) {
+                return Ok(Err(progress.breakdown(error)));
             }
-            settings.t_start = progress.t;
+            progress.dense_output.iter_mut().for_each(|stored| stored.end_at(settings.t_start, y));
+        }
+        while progress.t < leg.end {
+            (settings.t_start, settings.dense_output) = (progress.t, progress.interpolates());
+            settings.longest_first_step = std::mem::replace(&mut progress.longest_first_step, f64::INFINITY);
+            // No method can take the sliver that an event may leave before the end.
+            let is_sliver = progress.is_cut_short && settings::same_time(progress.t, leg.end);
+            progress.is_cut_short = false;
+            let verdict = if is_sliver {
+                progress.accept(leg.end, progress.span(), y, None)
+            } else {
+                march(method, y, &settings, progress)?
+            };
+            if progress.is_cut_short {
+                vector::copy(y, &progress.state);
+            }
+            settings.first_step = None;
+            match verdict {
+                Err(Status::Ok) if progress.cause.get().is_none() => {}
+                Err(Status::Failed(_)) if system.needs_restart().take() => {}
+                Err(status) => return Ok(Err(status)),
+                Ok(()) => {}
+            }
         }
     }
     Ok(Ok(()))
 }
 
-fn march<'a>(
-    method: &dyn Method,
-    system: &'a Counted<'a>,
-    y: &mut [f64],
-    settings: &Settings,
-    progress: &mut Progress,
-) -> Result<Verdict, Error> {
+fn march(method: &dyn Method, y: &mut [f64], settings: &Settings, progress: &mut Progress) -> Result<Verdict, Error> {
+    let system = progress.system;
     let stepper = match method.start(system, settings.t_start, y, settings)? {
         Started::Solver(mut solver) => return Ok(delegate(&mut *solver, settings, y, progress)),
         Started::Lent(lend) => {
@@ -161,15 +179,44 @@ fn march<'a>(
         }
         Started::Stepper(stepper) => stepper,
     };
-    let order = stepper.error_power().or(method.info().order).unwrap_or(1);
-    let mut spare = Vector::zeros(y.len());
-    let mut states = OneStep::new(stepper, y, &mut spare);
+    let order = method.info().order.unwrap_or(1);
+    let retrace = |step: TakenStep, times, keep: &mut dyn FnMut(usize, &[f64])| {
+        retrace(method, system, settings, step, times, keep)
+    };
+    let interpolator =
+        settings.dense_output.then(|| Interpolator::new(system, &*stepper, settings.control, order, &retrace));
+    let (order, mut spare) = (stepper.error_power().unwrap_or(order), Vector::zeros(y.len()));
+    let mut states = OneStep::new(stepper, interpolator, y, &mut spare);
     let verdict = match settings.control {
         Control::Step(longest) => Fixed::new(system, longest).run(&mut states, progress),
-        Control::Tolerance(tolerance) => Adaptive { system, tolerance, order }.run(&mut states, progress),
+        Control::Tolerance(tolerance) => Adaptive { system, settings, tolerance, order }.run(&mut states, progress),
     };
     states.finish();
     Ok(verdict)
+}
+
+/// Runs the method beside the true run, from a step's start, and lands on these rising times. False if it fails.
+fn retrace<'a>(
+    method: &dyn Method,
+    system: &'a Counted<'a>,
+    settings: &Settings,
+    step: TakenStep,
+    times: Vec<f64>,
+    keep: &mut dyn FnMut(usize, &[f64]),
+) -> bool {
+    let (t_start, t_end) = (step.t, times[times.len() - 1]);
+    let settings = Settings { t_start, t_end, first_step: Some(step.h), dense_output: false, ..settings.clone() };
+    let (mut y, mut left) = (Vector::from_slice(step.y), times.len());
+    let mut observer = |event: Event| {
+        if let Event::Stop { index, y, .. } = event {
+            keep(index, y);
+            left -= 1;
+        }
+        ControlFlow::Continue(())
+    };
+    let mut progress = Progress::new(system, &settings, &y, &mut observer);
+    progress.stops = Agenda::new(times);
+    t_start < t_end && march(method, &mut y, &settings, &mut progress) == Ok(Ok(())) && left == 0
 }
 
 /// Gives the scale of the run.

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use crate::counted::Work;
+use crate::dense::DenseOutput;
 use crate::linear::LinearSolver;
 use crate::precondition::Preconditioning;
 
@@ -19,13 +20,20 @@ pub enum Event<'a> {
     /// The run is at `Settings::stops[index]`.
     #[allow(missing_docs)]
     Stop { index: usize, t: f64, y: &'a [f64] },
+    /// The state at `Settings::outputs[index]`. It comes before the `Accepted` of its step.
+    #[allow(missing_docs)]
+    Output { index: usize, t: f64, y: &'a [f64] },
+    /// The system's trigger of this index has crossed zero. `y` is the state before any reset. An event that resets
+    /// the state or ends the run also ends its step, whose `Accepted` follows with the state after the reset.
+    #[allow(missing_docs)]
+    Triggered { index: usize, t: f64, y: &'a [f64] },
 }
 
 /// How a run ended.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Status {
-    /// It reached the end time.
+    /// It reached the end time, or a terminal event.
     Ok,
     /// The state grew without bound, or is no longer finite.
     Diverged,
@@ -44,6 +52,15 @@ pub enum Cause {
     /// The right-hand side gave no number for this component, counted from 0.
     #[allow(missing_docs)]
     BadSlope { component: usize },
+    /// An event of the trigger of this index was its terminal one. The status is `Ok`.
+    #[allow(missing_docs)]
+    Terminal { trigger: usize },
+    /// The events of this trigger came ever faster, as a ball's last bounces do.
+    #[allow(missing_docs)]
+    Accumulation { trigger: usize },
+    /// The function or the reset of this trigger gave no number.
+    #[allow(missing_docs)]
+    BadTrigger { trigger: usize },
 }
 
 /// The record of one run.
@@ -70,4 +87,6 @@ pub struct Outcome {
     pub linear_solver: Option<LinearSolver>,
     /// Why it fell back to GMRES, or that its start had to be made consistent.
     pub remark: Option<String>,
+    /// The solution up to `t`, if [`Settings::dense_output`](crate::Settings::dense_output) asked for it.
+    pub solution: Option<DenseOutput>,
 }

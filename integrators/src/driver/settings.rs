@@ -21,6 +21,17 @@ pub struct Settings {
     /// Times that differ only by rounding share one state. A [`Solver`](crate::Solver) keeps its own steps, and
     /// interpolates.
     pub stops: Vec<f64>,
+    /// Times at which to report the state as an [`Event::Output`](crate::Event::Output), in any order. They are
+    /// interpolated, and move no step.
+    pub outputs: Vec<f64>,
+    /// Keeps every step's interpolant, as [`Outcome::solution`](crate::Outcome::solution). A method sees this set
+    /// whenever its steps will be interpolated, and sees no stops and no outputs.
+    pub dense_output: bool,
+    /// The first step of an adaptive run, in place of the one that it would choose.
+    pub first_step: Option<f64>,
+    /// The absolute tolerance: one value, or one for each component. The control's tolerance is then the relative one
+    /// alone, and this takes the place of every scale.
+    pub absolute_tolerance: Option<Vec<f64>>,
     /// The wall time after which the run ends as [`Status::OverBudget`](crate::Status::OverBudget).
     ///
     /// It ends so at once in place of a long factorisation that is expected to pass that time.
@@ -42,6 +53,8 @@ pub struct Settings {
     pub linear_solver: LinearSolver,
     /// What is known of the system's Jacobian. A run that needs it and has none finds it, on its own clock and counts.
     pub structure: Option<Arc<Structure>>,
+    /// The driver's limit on the first step after a reset.
+    pub(crate) longest_first_step: f64,
 }
 
 impl Settings {
@@ -57,6 +70,10 @@ impl Settings {
             t_end,
             control,
             stops: Vec::new(),
+            outputs: Vec::new(),
+            dense_output: false,
+            first_step: None,
+            absolute_tolerance: None,
             budget: None,
             deadline: None,
             preconditioning: Preconditioning::Auto,
@@ -66,6 +83,7 @@ impl Settings {
             backward: false,
             linear_solver: LinearSolver::Auto,
             structure: None,
+            longest_first_step: f64::INFINITY,
         }
     }
 
@@ -87,10 +105,35 @@ impl Settings {
             *h = h.min(run.max_step);
         }
         if self.t_end < self.t_start {
-            [&mut run.t_start, &mut run.t_end].into_iter().chain(&mut run.stops).for_each(|t| *t = mirror(*t));
+            [&mut run.t_start, &mut run.t_end]
+                .into_iter()
+                .chain(&mut run.stops)
+                .chain(&mut run.outputs)
+                .for_each(|t| *t = mirror(*t));
         }
         run.backward = false;
         Ok(run)
+    }
+
+    /// The scale of each of so many components that the absolute tolerance amounts to.
+    pub(super) fn scales(&self, dimension: usize) -> Result<Option<Vec<f64>>, Error> {
+        /// It stands for an absolute tolerance of 0, and leaves room to square a ratio to it.
+        const LEAST_SCALE: f64 = 1e-100;
+        let (Some(absolute), Control::Tolerance(relative)) = (&self.absolute_tolerance, self.control) else {
+            return Ok(None);
+        };
+        if absolute.len() != 1 && absolute.len() != dimension {
+            return Err(Error::Input(format!(
+                "there are {} absolute tolerances for {dimension} values",
+                absolute.len()
+            )));
+        }
+        if let Some(bad) = absolute.iter().find(|value| !(**value >= 0.0 && value.is_finite())) {
+            return Err(Error::Input(format!(
+                "an absolute tolerance must be finite and not negative, but one is {bad}"
+            )));
+        }
+        Ok(Some(absolute.iter().cycle().take(dimension).map(|value| (value / relative).max(LEAST_SCALE)).collect()))
     }
 
     fn check(&self) -> Result<(), Error> {
@@ -104,8 +147,13 @@ impl Settings {
         }
         let (span, times) = ((t_end - t_start).abs(), t_start.min(t_end)..=t_start.max(t_end));
         let within = |stop: f64| times.contains(&stop) || same_time(stop, t_start) || same_time(stop, t_end);
-        if let Some(stop) = self.stops.iter().find(|&&stop| !(stop.is_finite() && within(stop))) {
-            return refuse(format!("the stop time {stop} is outside the run, from {t_start} to {t_end}"));
+        for (kind, times) in [("stop", &self.stops), ("output", &self.outputs)] {
+            if let Some(time) = times.iter().find(|&&time| !(time.is_finite() && within(time))) {
+                return refuse(format!("the {kind} time {time} is outside the run, from {t_start} to {t_end}"));
+            }
+        }
+        if let Some(h) = self.first_step.filter(|h| !(*h > 0.0 && h.is_finite())) {
+            return refuse(format!("the first step must be positive and finite, not {h}"));
         }
         match self.control {
             Control::Step(h) if !(h > 0.0 && h.is_finite()) => {

@@ -10,7 +10,7 @@ use super::lu::{Estimate, Lu, Scalar};
 use super::structure::Layout;
 use super::{LinearSolver, Matrix, Structure};
 use crate::vector::local;
-use crate::{Control, Counted, Error, Settings};
+use crate::{Counted, Error, Settings};
 
 /// A Jacobian is tested against a product once in so many calls, which bounds what the tests cost.
 const CALLS_PER_TEST: u64 = 48;
@@ -69,7 +69,7 @@ impl<'a> Direct<'a> {
             let size = structure.dimension();
             return Err(Error::Input(format!("the structure is for {size} unknowns, and the system has {}", y.len())));
         }
-        let tolerance = if let Control::Tolerance(tolerance) = settings.control { Some(tolerance) } else { None };
+        let tolerance = settings.control.tolerance();
         let choice = settings.linear_solver;
         // Laying out a large dense matrix takes seconds itself.
         structure.dense_estimate(choice).map_or(Ok(()), |dense| check_time(system, dense.factorise_ns))?;

@@ -6,7 +6,7 @@ use super::gmres::{self, Point, Shifted};
 use super::structure::MATRIX_FREE;
 use super::{Direct, LinearSolver, Mass};
 use crate::vector::{self, Vector};
-use crate::{Control, Counted, Error, Preconditioning, Settings};
+use crate::{Counted, Error, Preconditioning, Settings};
 
 /// At fixed steps nothing says how small a step's own error is, so GMRES measures its residual against rounding.
 const TIGHTEST_TOLERANCE: f64 = 1e-13;
@@ -92,7 +92,7 @@ impl<'a> Linearised<'a> {
     pub fn new(system: &'a Counted<'a>, t: f64, y: &[f64], settings: &Settings) -> Result<Self, Error> {
         let backend = Backend::new(system, t, y, settings)?;
         let [y, slope] = std::array::from_fn(|_| Vector::zeros(if backend.is_direct() { 0 } else { y.len() }));
-        let tolerance = if let Control::Tolerance(tolerance) = settings.control { tolerance } else { 0.0 };
+        let tolerance = settings.control.tolerance().unwrap_or(0.0);
         let tolerance = tolerance.max(TIGHTEST_TOLERANCE);
         Ok(Self { system, backend, tolerance, gamma: 0.0, complex_gamma: c64::default(), t, y, slope })
     }
@@ -163,6 +163,16 @@ impl<'a> Linearised<'a> {
                 Ok(())
             }
             Backend::Gmres(gmres) => iterate(gmres.load(b), limit, |limit| gmres.solve_into(at, self.gamma, limit, b)),
+        }
+    }
+
+    /// A solve for an interpolant, which changes no later one. b is in the units of the undivided F.
+    pub fn solve_aside(&mut self, b: &mut [f64]) -> Result<(), Error> {
+        match &mut self.backend {
+            Backend::Direct(_) => self.solve(b, 0.0),
+            Backend::Gmres(gmres) => {
+                gmres.solve_aside(Point { t: self.t, y: &self.y, slope: Some(&self.slope) }, self.gamma, b)
+            }
         }
     }
 

@@ -86,6 +86,7 @@ static CATALOGUE: &[Entry] = &[
             bytes: 800,
         }),
     },
+    fixed("ball", "a ball that bounces: 2 equations with events and an exact solution", ball::problem),
 ];
 
 impl Entry {

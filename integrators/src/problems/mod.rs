@@ -1,5 +1,6 @@
 //! Standard test problems, with their published or exact solutions.
 
+mod ball;
 mod brusselator;
 mod catalogue;
 mod fem_heat;
@@ -36,6 +37,8 @@ pub struct StandardProblem {
     pub by_component: bool,
     /// How many components, from the first, count in the error. The test set leaves out the speeds of `pleiades`.
     pub counted: usize,
+    /// The exact time of each event up to the end time, with the index of its trigger.
+    pub events: Vec<(f64, usize)>,
     /// The n in use, if the problem can be [`sized`].
     pub size: Option<usize>,
     /// Whether components of interest fall as 1/t for ever.
@@ -55,6 +58,7 @@ impl StandardProblem {
             t_end,
             reference: None,
             by_component: false,
+            events: Vec::new(),
             size: None,
             fades: false,
         }

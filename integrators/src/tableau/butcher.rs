@@ -8,6 +8,8 @@ pub struct Half<T> {
     pub a: Vec<Vec<T>>,
     pub b: Vec<T>,
     pub b_embedded: Option<Vec<T>>,
+    /// The weights of the interpolant: a row for each of θ, θ², … It is empty if the file gives none.
+    pub b_dense: Vec<Vec<T>>,
 }
 
 /// One half, or the explicit and the stiff half of a pair.
@@ -25,6 +27,7 @@ impl<T> Butcher<T> {
             a: half.a.iter().map(&mut row).collect(),
             b: row(&half.b),
             b_embedded: half.b_embedded.as_ref().map(&mut row),
+            b_dense: half.b_dense.iter().map(&mut row).collect(),
         };
         Butcher(self.0.iter().map(half).collect())
     }

@@ -3,6 +3,7 @@
 mod bare;
 mod butcher;
 mod expression;
+pub(crate) mod interpolant;
 mod low_storage;
 mod number;
 mod order;
@@ -30,9 +31,10 @@ pub struct Tableau {
     /// The most that an adaptive step times the system's bound on its explicit parts may be.
     pub(crate) frequency_limit: Option<f64>,
     /// Whether its orders are those for a linear stiff part, which is all that a [`Split`](crate::Split) has.
-    linear_stiff: bool,
+    pub(crate) linear_stiff: bool,
     pub(crate) order: u32,
     pub(crate) embedded_order: Option<u32>,
+    dense_order: Option<u32>,
     pub(crate) values: Butcher<f64>,
     written: Butcher<Number>,
     /// The form in which the file gave the first half, if that was not Butcher's.
@@ -50,6 +52,8 @@ pub struct Analysis {
     pub order: u32,
     /// That of the embedded result.
     pub embedded_order: Option<u32>,
+    /// That of the interpolant, if the file gives one.
+    pub dense_order: Option<u32>,
     /// Whether those orders were asked for a linear stiff part only.
     pub linear_stiff: bool,
     /// The condition of the next order that fails by most, in words.
@@ -102,6 +106,7 @@ impl Tableau {
             stages: self.values.stages(),
             order: self.order,
             embedded_order: self.embedded_order,
+            dense_order: self.dense_order,
             linear_stiff: self.linear_stiff,
             first_failure: order::find(&self.written, order::Weights::Main, self.linear_stiff).failure,
             error_constant: order::error_constant(&first.values(), own_order),

@@ -1,8 +1,9 @@
 //! The order conditions Φ(t) = 1/γ(t).
 
-use super::butcher::Butcher;
+use super::butcher::{Butcher, Half};
 use super::number::{Number, TWINS, allowance};
 use super::trees::{Forest, Tree};
+use crate::dense::sum_of_powers;
 
 /// The highest order that is looked for, with one half and with two.
 const HIGHEST: [u32; 2] = [14, 9];
@@ -11,6 +12,33 @@ const HIGHEST: [u32; 2] = [14, 9];
 pub enum Weights {
     Main,
     Embedded,
+    Dense,
+}
+
+impl Weights {
+    /// An interpolant's conditions are polynomials in θ, and are tested here, where none vanishes by chance.
+    const THETA: f64 = 0.718_281_828_459_045;
+
+    pub fn key(self) -> &'static str {
+        match self {
+            Self::Main => "b",
+            Self::Embedded => "b_embedded",
+            Self::Dense => "b_dense",
+        }
+    }
+
+    /// These weights of a half, and the factor of 1/γ(t) that they should give for a tree of so many nodes.
+    pub fn of(self, half: &Half<f64>, nodes: u32) -> (Vec<f64>, f64) {
+        match (self, &half.b_embedded) {
+            (Self::Dense, _) => (sum_of_powers(&half.b_dense, Self::THETA), Self::THETA.powi(nodes as i32)),
+            (Self::Embedded, Some(embedded)) => (embedded.clone(), 1.0),
+            _ => (half.b.clone(), 1.0),
+        }
+    }
+}
+
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 pub struct Found {
@@ -21,8 +49,9 @@ pub struct Found {
 
 impl Found {
     /// The order below that of a tree whose condition, with this left side, has this defect.
-    pub fn failing(sum: &str, &Tree { nodes, density, .. }: &Tree, defect: f64) -> Self {
-        let failure = format!("the condition {sum} = 1/{density} of order {nodes} fails by {defect:.2e}");
+    pub fn failing(weights: Weights, sum: &str, &Tree { nodes, density, .. }: &Tree, defect: f64) -> Self {
+        let top = if weights == Weights::Dense { format!("θ^{nodes}") } else { "1".into() };
+        let failure = format!("the condition {sum} = {top}/{density} of order {nodes} fails by {defect:.2e}");
         Self { order: nodes - 1, failure: Some(failure) }
     }
 }
@@ -34,26 +63,26 @@ pub fn find(written: &Butcher<Number>, weights: Weights, linear_stiff: bool) -> 
     for nodes in 1..=HIGHEST[halves - 1] {
         let own = defects(&values, weights, &mut forest, nodes);
         let first = forest.of_size(nodes).start;
-        let excused: Vec<bool> = (0..own.len())
+        let skipped: Vec<bool> = (0..own.len())
             .map(|k| linear_stiff && forest.trees[first + k / halves].needs_curvature(k % halves))
             .collect();
         let of_twin = |twin| defects(&twins[twin as usize], weights, &mut forest, nodes);
-        if let Some(worst) = worst_defect(&own, of_twin, |k| excused[k]) {
+        if let Some(worst) = worst_defect(&own, of_twin, |k| skipped[k]) {
             let place = first + worst / halves;
-            let key = if weights == Weights::Main { "b" } else { "b_embedded" };
+            let key = weights.key();
             let suffix = if worst % halves == 0 { "" } else { "_stiff" };
             let sum = format!("Σ {key}{suffix}·{}", forest.formula(place));
-            return Found::failing(sum.trim_end_matches('·'), &forest.trees[place], own[worst]);
+            return Found::failing(weights, sum.trim_end_matches('·'), &forest.trees[place], own[worst]);
         }
     }
     Found { order: HIGHEST[halves - 1], failure: None }
 }
 
-/// The place of the largest defect that is not excused, and is more than the defects of the twins leave open.
+/// The place of the largest defect that is not skipped, and is more than the defects of the twins leave open.
 pub fn worst_defect(
     own: &[f64],
     mut of_twin: impl FnMut(u64) -> Vec<f64>,
-    is_excused: impl Fn(usize) -> bool,
+    is_skipped: impl Fn(usize) -> bool,
 ) -> Option<usize> {
     if own.iter().all(|defect| defect.abs() <= 2.0 * f64::EPSILON) {
         return None;
@@ -63,7 +92,7 @@ pub fn worst_defect(
         let changes = of_twin(twin).into_iter().zip(own).map(|(a, b)| a - b);
         squares.iter_mut().zip(changes).for_each(|(sum, change)| *sum += change * change);
     }
-    let holds = |k: usize| is_excused(k) || own[k].abs() <= allowance(squares[k]) + 2.0 * f64::EPSILON;
+    let holds = |k: usize| is_skipped(k) || own[k].abs() <= allowance(squares[k]) + 2.0 * f64::EPSILON;
     (0..own.len()).filter(|&k| !holds(k)).max_by(|&a, &b| own[a].abs().total_cmp(&own[b].abs()))
 }
 
@@ -81,8 +110,17 @@ pub fn norm_over_symmetries(defects: &[f64], forest: &mut Forest, nodes: u32) ->
 
 /// Φ(t) − 1/γ(t) for each tree of this many nodes, and for each half's weights at its root.
 fn defects(values: &Butcher<f64>, weights: Weights, forest: &mut Forest, nodes: u32) -> Vec<f64> {
+    let (vectors, places) = (stage_vectors(values, forest, nodes), forest.of_size(nodes));
+    let roots: Vec<_> = values.0.iter().map(|half| weights.of(half, nodes)).collect();
+    let defect = |place: usize, (root, factor): &(Vec<f64>, f64)| {
+        dot(root, &vectors[place * values.stages()..]) - factor / forest.trees[place].density
+    };
+    places.flat_map(|place| roots.iter().map(move |root| defect(place, root))).collect()
+}
+
+/// The vector g with Φ(t) = b·g, for each tree of up to this many nodes in turn.
+pub fn stage_vectors(values: &Butcher<f64>, forest: &mut Forest, nodes: u32) -> Vec<f64> {
     let (stages, halves, places) = (values.stages(), values.0.len(), forest.of_size(nodes));
-    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
     // For each tree its vector g, and A·g with each half.
     let (mut vectors, mut branches) = (Vec::new(), Vec::<f64>::new());
     for (place, tree) in forest.trees[..places.end].iter().enumerate() {
@@ -96,10 +134,5 @@ fn defects(values: &Butcher<f64>, weights: Weights, forest: &mut Forest, nodes: 
             branches.extend(values.0.iter().flat_map(|half| &half.a).map(|row| dot(row, &vectors[place * stages..])));
         }
     }
-    let roots = values.0.iter().map(|half| match &half.b_embedded {
-        Some(embedded) if weights == Weights::Embedded => embedded,
-        _ => &half.b,
-    });
-    let conditions = places.flat_map(|place| roots.clone().map(move |root| (place, root)));
-    conditions.map(|(place, root)| dot(root, &vectors[place * stages..]) - 1.0 / forest.trees[place].density).collect()
+    vectors
 }

@@ -10,14 +10,27 @@ use super::{Tableau, bare};
 use crate::document::names::{same_name, shorten};
 use crate::document::{Field, Node, Result, Schema, Table, Value, brief};
 
-const STIFF: &[&str] = &["a", "b", "b_embedded", "c", "linear"];
-const ROOT: &[&str] =
-    &["name", "summary", "order", "embedded_order", "frequency_limit", "a", "b", "b_embedded", "c", "stiff"];
+const STIFF: &[&str] = &["a", "b", "b_embedded", "b_dense", "c", "linear"];
+const ROOT: &[&str] = &[
+    "name",
+    "summary",
+    "order",
+    "embedded_order",
+    "dense_order",
+    "frequency_limit",
+    "a",
+    "b",
+    "b_embedded",
+    "b_dense",
+    "c",
+    "stiff",
+];
 const SCHEMA: Schema = Schema {
     tables: &[],
     missing: |key| format!("{key} is missing; `wigner method rk4` writes a method file to start from"),
 };
 const LONGEST_NAME: usize = 64;
+const HIGHEST_DEGREE: usize = 16;
 
 /// A method file of any kind, as TOML.
 pub struct File<'a> {
@@ -104,10 +117,17 @@ pub fn tableau(file: &File) -> Result<Tableau> {
         Some(claim) if !has_estimate => return Err(claim.error("is claimed, but there is no b_embedded")),
         claim => has_estimate.then(|| checked_order(claim, &written, Weights::Embedded, linear_stiff)),
     };
+    let dense_order = match (root.optional("dense_order"), written.0[0].b_dense.is_empty()) {
+        (Some(claim), true) => return Err(claim.error("is claimed, but there is no b_dense")),
+        (claim, is_absent) => {
+            (!is_absent).then(|| checked_claim(claim, order::find(&written, Weights::Dense, linear_stiff)))
+        }
+    };
     Ok(Tableau {
         order: checked_order(root.optional("order"), &written, Weights::Main, linear_stiff)?,
         linear_stiff,
         embedded_order: embedded_order.transpose()?,
+        dense_order: dense_order.transpose()?,
         name: file.name(&root)?,
         summary: summary(&root)?,
         frequency_limit: frequency_limit?,
@@ -156,7 +176,43 @@ fn complete(
     if let Some(times) = table.optional("c") {
         check_times(&times, &a)?;
     }
-    Ok(Half { a, b, b_embedded: b_embedded.or_else(|| explicit?.b_embedded.clone()) })
+    let b_dense = match (table.optional("b_dense"), explicit) {
+        (Some(field), Some(Half { b_dense, .. })) if b_dense.is_empty() => {
+            return Err(field.error("needs a b_dense for the first a too"));
+        }
+        (Some(field), _) => dense_rows(&field, &b)?,
+        (None, Some(explicit))
+            if explicit.b_dense.is_empty() || explicit.b.iter().zip(&b).all(|(a, b)| a.value == b.value) =>
+        {
+            explicit.b_dense.clone()
+        }
+        (None, Some(_)) => dense_rows(&table.required("b_dense")?, &b)?,
+        (None, None) => Vec::new(),
+    };
+    Ok(Half { a, b, b_embedded: b_embedded.or_else(|| explicit?.b_embedded.clone()), b_dense })
+}
+
+/// An interpolant's rows, one for each of θ, θ², … At θ = 1 they must give the weights of the result.
+pub fn dense_rows(field: &Field, weights: &[Number]) -> Result<Vec<Vec<Number>>> {
+    let (lists, stages) = (field.list()?, weights.len());
+    if !(1..=HIGHEST_DEGREE).contains(&lists.len()) {
+        return Err(field.error(format_args!("needs a row for each power of θ, up to {HIGHEST_DEGREE}")));
+    }
+    let rows: Vec<Vec<Number>> = lists.iter().map(numbers).collect::<Result<_>>()?;
+    if let Some((row, list)) = rows.iter().zip(&lists).find(|(row, _)| row.len() != stages) {
+        let count = row.len();
+        return Err(list
+            .error(format_args!("has {count} entries, but each power of θ has one for each of the {stages} stages")));
+    }
+    for (stage, weight) in weights.iter().enumerate() {
+        let column: Vec<Number> = rows.iter().map(|row| row[stage].clone()).collect();
+        if let Some(sum) = wrong_sum(&column, weight.value, weight.doubt) {
+            let (number, sum, text) = (stage + 1, brief(sum), &weight.text);
+            return Err(field
+                .error(format_args!("gives stage {number} the weight {sum} at θ = 1, where the result has {text}")));
+        }
+    }
+    Ok(rows)
 }
 
 pub fn number(field: &Field) -> Result<Number> {

@@ -22,6 +22,7 @@ pub fn halves(written: &Butcher<Number>, mut low_storage: Option<&LowStorage>) -
             None => format!("a = {}\nb = {}\n", matrix(&half.a), list(&half.b)),
         };
         text.extend(half.b_embedded.iter().map(|weights| format!("b_embedded = {}\n", list(weights))));
+        text += &dense("b_dense", &half.b_dense);
     }
     text
 }
@@ -30,6 +31,12 @@ pub fn halves(written: &Butcher<Number>, mut low_storage: Option<&LowStorage>) -
 pub fn matrix(rows: &[Vec<Number>]) -> String {
     let line = |(i, row): (usize, &Vec<Number>)| format!("  {},\n", list(&row[..i + usize::from(row[i].value != 0.0)]));
     format!("[\n{}]", rows.iter().enumerate().map(line).collect::<String>())
+}
+
+/// The line of an interpolant's rows, if there are any.
+pub fn dense(key: &str, rows: &[Vec<Number>]) -> String {
+    let lines: String = rows.iter().map(|row| format!("  {},\n", list(row))).collect();
+    if rows.is_empty() { lines } else { format!("{key} = [\n{lines}]\n") }
 }
 
 pub fn list(numbers: &[Number]) -> String {

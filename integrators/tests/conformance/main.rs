@@ -1,11 +1,13 @@
 //! What must hold for every registered method, and for the problems and tools that the methods rely on.
 
 mod accuracy;
+mod dense_output;
 mod driver;
 mod edge_cases;
 mod edge_of_domain;
 mod engine;
 mod etdrk4;
+mod events;
 mod file_forms;
 mod jumps_and_bounds;
 mod krylov;

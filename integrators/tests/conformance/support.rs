@@ -89,12 +89,21 @@ pub struct Stated {
     pub jumps: Vec<f64>,
     pub bounds: Option<Bounds>,
     pub conserves_sum: bool,
+    pub triggers: Vec<Trigger>,
 }
 
 impl Stated {
     /// With nothing stated.
     pub fn of(inner: Decay) -> Self {
-        Self { inner, max_step: f64::INFINITY, scales: None, jumps: Vec::new(), bounds: None, conserves_sum: false }
+        Self {
+            inner,
+            max_step: f64::INFINITY,
+            scales: None,
+            jumps: Vec::new(),
+            bounds: None,
+            conserves_sum: false,
+            triggers: Vec::new(),
+        }
     }
 }
 
@@ -123,12 +132,58 @@ impl System for Stated {
         self.jumps.clone()
     }
 
+    fn triggers(&self) -> &[Trigger] {
+        &self.triggers
+    }
+
     fn bounds(&self) -> Option<Bounds> {
         self.bounds.clone()
     }
 
     fn invariant(&self, index: usize, y: &[f64]) -> Option<f64> {
         (self.conserves_sum && index == 0).then(|| y.iter().sum())
+    }
+}
+
+/// Equations in a function, with no parts.
+pub struct Equations {
+    pub dimension: usize,
+    pub rhs: fn(f64, &[f64], &mut [f64]),
+    pub mass: Option<linear::Matrix>,
+    pub triggers: Vec<Trigger>,
+}
+
+impl Equations {
+    pub fn new(dimension: usize, rhs: fn(f64, &[f64], &mut [f64])) -> Self {
+        Self { dimension, rhs, mass: None, triggers: Vec::new() }
+    }
+
+    pub fn with(mut self, trigger: Trigger) -> Self {
+        self.triggers.push(trigger);
+        self
+    }
+
+    /// Those of the entries that can run on it.
+    pub fn among(&self, entries: impl IntoIterator<Item = Entry>) -> Vec<Entry> {
+        entries.into_iter().filter(|entry| supports(&*entry.method, self).is_ok()).collect()
+    }
+}
+
+impl System for Equations {
+    fn dimension(&self) -> usize {
+        self.dimension
+    }
+
+    fn rhs(&self, t: f64, y: &[f64], out: &mut [f64]) {
+        (self.rhs)(t, y, out);
+    }
+
+    fn mass(&self) -> Option<&linear::Matrix> {
+        self.mass.as_ref()
+    }
+
+    fn triggers(&self) -> &[Trigger] {
+        &self.triggers
     }
 }
 
@@ -197,6 +252,8 @@ pub struct Record {
     pub steps: Vec<(f64, f64)>,
     pub rejections: u64,
     pub stops: Vec<(usize, f64, Vec<f64>)>,
+    pub outputs: Vec<(usize, f64, Vec<f64>)>,
+    pub events: Vec<(usize, f64, Vec<f64>)>,
 }
 
 impl Entry {
@@ -223,15 +280,18 @@ impl Entry {
         settings.max_steps = 1_000_000;
         adjust(&mut settings);
         let (mut y, mut steps, mut rejections, mut stops) = (start.to_vec(), Vec::new(), 0, Vec::new());
+        let (mut outputs, mut events) = (Vec::new(), Vec::new());
         let outcome = integrate(&*self.method, system, &mut y, &settings, &mut |event| {
             match event {
                 Event::Accepted { t, h, .. } => steps.push((t, h)),
                 Event::Stop { index, t, y } => stops.push((index, t, y.to_vec())),
+                Event::Output { index, t, y } => outputs.push((index, t, y.to_vec())),
+                Event::Triggered { index, t, y } => events.push((index, t, y.to_vec())),
                 _ => rejections += 1,
             }
             ControlFlow::Continue(())
         })?;
-        Ok(Record { outcome, y, steps, rejections, stops })
+        Ok(Record { outcome, y, steps, rejections, stops, outputs, events })
     }
 
     /// The final state of a run that must succeed.

@@ -5,10 +5,10 @@
 
 mod complex;
 
-use crate::Counted;
 use crate::counted::MaybePreconditioner;
 use crate::krylov::{Combination, Gmres, Operator};
 use crate::vector::{self, Term, Vector};
+use crate::{Counted, Error};
 
 const RESTART: usize = 20;
 const MOST_ITERATIONS: usize = 40;
@@ -17,6 +17,8 @@ pub const WORK_VECTORS: usize = RESTART + 6 + 5;
 /// The preconditioner is set up again when γ has changed by this share, or after this many solves.
 const STALE_CHANGE: f64 = 0.3;
 const STALE_SOLVES: u32 = 30;
+/// What a solve for an interpolant may leave, in units of the tolerance and as a share of its right-hand side.
+const ASIDE_RESIDUAL: f64 = 0.1;
 
 /// Where the Jacobian is taken. With F there, a product by differences costs half.
 #[derive(Clone, Copy)]
@@ -160,6 +162,20 @@ impl<'a> Shifted<'a> {
         let left = self.solve(at, gamma, limit);
         vector::combine(x, &self.solution());
         left
+    }
+
+    /// Replaces x with (I − γJ)⁻¹·M⁻¹·x to a few digits, and leaves the preconditioner due when it was.
+    pub fn solve_aside(&mut self, at: Point, gamma: f64, x: &mut [f64]) -> Result<(), Error> {
+        self.system.divide(x);
+        let (prepared, size) = (self.prepared, self.load(x));
+        if size == 0.0 || !size.is_finite() {
+            return Ok(());
+        }
+        self.prepared = prepared.map(|_| (gamma, 0));
+        let limit = ASIDE_RESIDUAL.min(ASIDE_RESIDUAL * size).max(1e-10 * size);
+        let left = self.solve_into(at, gamma, limit, x);
+        self.prepared = prepared;
+        if left <= limit { Ok(()) } else { Err(Error::NotConverged("GMRES")) }
     }
 
     fn root_count(&self) -> f64 {

@@ -42,7 +42,7 @@ impl Method for Bdf {
         };
         let corrector = Corrector::new(system, Backend::new(system, t, y, settings)?, tolerance);
         let mut change = Vector::zeros(y.len());
-        let h = first_step(system, t, y, settings.t_end - t, tolerance, 2, &mut change)?;
+        let h = first_step(system, y, settings, 2, &mut change)?;
         system.rhs(t, y, &mut change);
         vector::update(&mut change, h, &[]);
         let (history, max_step) = (History::new(y, h, change), system.max_step());
@@ -175,6 +175,10 @@ impl Solver for Steps<'_> {
     fn interpolate(&mut self, t: f64, out: &mut [f64]) -> Result<(), Error> {
         self.history.interpolate((t - self.t) / self.history.h(), out);
         Ok(())
+    }
+
+    fn interpolant_degree(&self) -> usize {
+        self.history.order()
     }
 
     fn rejected(&self) -> u64 {

@@ -30,7 +30,7 @@ impl Method for DiffsolBdf {
         };
         let linear = Backend::new(system, t, y, settings)?;
         let is_direct = linear.is_direct();
-        let h = first_step(system, t, y, settings.t_end - t, tolerance, 2, &mut Vector::zeros(y.len()))?;
+        let h = first_step(system, y, settings, 2, &mut Vector::zeros(y.len()))?;
         let start = Vector::from_slice(y);
         Ok(Started::Lent(Box::new(move |run| {
             let shared = Shared::new(Newton::new(system, linear, tolerance));
@@ -107,6 +107,10 @@ impl Solver for Steps<'_, '_, '_> {
 
     fn state(&self) -> &[f64] {
         values(self.solver.state().y)
+    }
+
+    fn interpolant_degree(&self) -> usize {
+        5
     }
 
     fn rejected(&self) -> u64 {

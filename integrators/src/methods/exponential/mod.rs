@@ -5,7 +5,7 @@ mod phi;
 
 use crate::linear::gmres::Point;
 use crate::vector::{self, Vector};
-use crate::{Control, Counted, Error, Info, Method, Settings, Started, Stepper, Stepping};
+use crate::{Counted, Error, Info, Method, Settings, Started, Stepper, Stepping};
 use phi::{Phi, Source};
 
 /// The error of a φ-function, as a share of the step's tolerance.
@@ -35,7 +35,7 @@ impl Method for Exprb32 {
         y: &[f64],
         settings: &Settings,
     ) -> Result<Started<'a>, Error> {
-        let tolerance = if let Control::Tolerance(tolerance) = settings.control { tolerance } else { 0.0 };
+        let tolerance = settings.control.tolerance().unwrap_or(0.0);
         let [slope, drift, change, correction] = std::array::from_fn(|_| Vector::zeros(y.len()));
         let phi = Phi::new(system, (KRYLOV_SHARE * tolerance).max(TIGHTEST_TOLERANCE));
         Ok(Started::Stepper(Box::new(Steps { system, phi, slope, drift, change, correction, t_start })))

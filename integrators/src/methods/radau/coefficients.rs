@@ -35,10 +35,15 @@ pub fn transform(matrix: &[[f64; 3]; 3], [a, b, c]: [f64; 3]) -> [f64; 3] {
 /// continues that step's collocation polynomial.
 pub fn extrapolation(ratio: f64) -> [[f64; 3]; 3] {
     NODES.map(|node| {
-        let time = 1.0 + node * ratio;
-        std::array::from_fn(|j| {
-            let [own, one, other] = [NODES[j], NODES[(j + 1) % 3], NODES[(j + 2) % 3]];
-            time * (time - one) * (time - other) / (own * (own - one) * (own - other)) - f64::from(j == 2)
-        })
+        let [first, second, last] = collocation(1.0 + node * ratio);
+        [first, second, last - 1.0]
+    })
+}
+
+/// The weights of the increments in the collocation polynomial's change over this share of the step.
+pub fn collocation(time: f64) -> [f64; 3] {
+    std::array::from_fn(|j| {
+        let [own, one, other] = [NODES[j], NODES[(j + 1) % 3], NODES[(j + 2) % 3]];
+        time * (time - one) * (time - other) / (own * (own - one) * (own - other))
     })
 }

@@ -5,7 +5,7 @@ mod stages;
 
 use crate::linear::Linearised;
 use crate::vector::{self, Vector};
-use crate::{Control, Counted, Error, Info, Method, Settings, Started, Stepper, Stepping};
+use crate::{Counted, Error, Info, Method, Settings, Started, Stepper, Stepping, TakenStep};
 use stages::Stages;
 
 /// At fixed steps nothing says how small the step's own error is, so stages are solved to rounding.
@@ -38,7 +38,7 @@ impl Method for Radau5 {
 
     fn start<'a>(&self, system: &'a Counted<'a>, t: f64, y: &[f64], settings: &Settings) -> Result<Started<'a>, Error> {
         let linear = Linearised::new(system, t, y, settings)?;
-        let asked = if let Control::Tolerance(tolerance) = settings.control { Some(tolerance) } else { None };
+        let asked = settings.control.tolerance();
         // The estimate falls as h⁴ and a step's true error as h⁶, so the estimate is held to a power of the tolerance.
         let tolerance = asked.map_or(TIGHTEST_TOLERANCE, |asked| 0.1 * asked.powf(2.0 / 3.0));
         let newton_error = asked.map_or(0.05, |_| tolerance.sqrt().min(0.03).max(10.0 * f64::EPSILON / tolerance));
@@ -188,6 +188,31 @@ impl Stepper for Steps<'_> {
         }
         let keeps_factors = self.convergence.rate <= self.reuse.rate && (1.0..=self.reuse.growth).contains(&factor);
         Some(if keeps_factors { 1.0 } else { factor.clamp(MOST_SHRINK, MOST_GROWTH) })
+    }
+
+    fn interpolant_degree(&self) -> Option<usize> {
+        Some(3)
+    }
+
+    fn interpolate(&mut self, step: TakenStep, theta: f64, out: &mut [f64]) {
+        let increments = self.stages.increments.iter().map(|increment| &increment[..]);
+        vector::accumulate(
+            out,
+            0.0,
+            coefficients::collocation(theta).into_iter().zip(increments).chain([(1.0, step.y)]),
+        );
+    }
+
+    fn shift(&self) -> Option<f64> {
+        Some(1.0 / coefficients::REAL_EIGENVALUE)
+    }
+
+    fn solve_shifted(&mut self, _: TakenStep, x: &mut [f64]) -> Result<(), Error> {
+        self.stages.linear.solve_aside(x)
+    }
+
+    fn end_slope(&self) -> Option<&[f64]> {
+        self.asked.filter(|_| self.stages.linear.is_direct()).map(|_| &self.slopes[1][..])
     }
 
     fn accept(&mut self) {

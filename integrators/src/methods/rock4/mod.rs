@@ -127,6 +127,10 @@ impl Stepper for Steps<'_> {
         self.error.as_deref()
     }
 
+    fn end_slope(&self) -> Option<&[f64]> {
+        (self.adaptive && self.system.mass().is_none()).then_some(&self.slope)
+    }
+
     fn accept(&mut self) {
         self.undecided = false;
         self.radius.accept();

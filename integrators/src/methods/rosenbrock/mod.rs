@@ -4,9 +4,10 @@ mod drift;
 mod plan;
 mod steps;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::runge_kutta::intern;
+use crate::dense::NodeWeights;
 use crate::linear::Linearised;
 use crate::{Control, Counted, Error, Info, Method, Rosenbrock, Settings, Started, Stepping, System};
 use plan::Plan;
@@ -26,6 +27,8 @@ struct Compiled {
     coefficients: Rosenbrock,
     fixed: Plan,
     adaptive: Plan,
+    /// That of each plan, found when it is first needed.
+    interpolants: [OnceLock<Arc<NodeWeights>>; 2],
 }
 
 impl Engine {
@@ -40,7 +43,7 @@ impl Engine {
             work_vectors: adaptive.stages.len() + OTHER_VECTORS + Linearised::WORK_VECTORS,
             ..Info::new(intern(&coefficients.name), intern(summary), coefficients.order)
         };
-        Self { info, compiled: Arc::new(Compiled { coefficients, fixed, adaptive }) }
+        Self { info, compiled: Arc::new(Compiled { coefficients, fixed, adaptive, interpolants: Default::default() }) }
     }
 }
 
@@ -58,7 +61,7 @@ impl Method for Engine {
     }
 
     fn start<'a>(&self, system: &'a Counted<'a>, t: f64, y: &[f64], settings: &Settings) -> Result<Started<'a>, Error> {
-        let Compiled { coefficients, fixed, adaptive } = &*self.compiled;
+        let Compiled { coefficients, fixed, adaptive, interpolants } = &*self.compiled;
         let (plan, control) = match (settings.control, coefficients.embedded_order) {
             (Control::Tolerance(tolerance), Some(order)) => {
                 (adaptive, Some((tolerance, order.min(coefficients.order) + 1)))
@@ -66,7 +69,10 @@ impl Method for Engine {
             _ => (fixed, None),
         };
         let linear = Linearised::new(system, t, y, settings)?;
-        Ok(Started::Stepper(Box::new(Steps::new(plan.clone(), linear, y.len(), control))))
+        let find = || Arc::new(coefficients.interpolant(plan.stages.len()));
+        let interpolant =
+            settings.dense_output.then(|| interpolants[usize::from(control.is_some())].get_or_init(find).clone());
+        Ok(Started::Stepper(Box::new(Steps::new(plan.clone(), interpolant, linear, y.len(), control))))
     }
 
     fn rosenbrock(&self) -> Option<&Rosenbrock> {

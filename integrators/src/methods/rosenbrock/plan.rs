@@ -38,11 +38,12 @@ pub struct Plan {
 
 impl Plan {
     pub fn new(values: &Coefficients<f64>, adaptive: bool) -> Self {
-        let Coefficients { gamma, points, couplings, weights, embedded, .. } = values.in_form(Form::Transformed);
+        let Coefficients { gamma, points, couplings, weights, embedded, dense, .. } = values.in_form(Form::Transformed);
         let classical = values.in_form(Form::Classical);
         let error = embedded.filter(|_| adaptive).map_or(Vec::new(), |embedded| difference(&weights, &embedded));
         let zeros = vec![0.0; weights.len()];
-        let count = difference(&weights, &zeros).iter().chain(&error).map(|term| term.1 + 1).max().unwrap_or(1);
+        let used = dense.iter().chain([&weights]).flat_map(|row| difference(row, &zeros));
+        let count = used.chain(error.iter().copied()).map(|term| term.1 + 1).max().unwrap_or(1);
         let stage = |i: usize| Stage {
             point: point(&points[i], if i == 0 { &zeros } else { &points[i - 1] }),
             time: snapped(classical.points[i].iter().sum()),

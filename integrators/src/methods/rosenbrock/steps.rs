@@ -1,10 +1,13 @@
 //! Runs the plan of a Rosenbrock step.
 
+use std::sync::Arc;
+
 use super::drift::Drift;
 use super::plan::{Plan, Point, Sum};
+use crate::dense::NodeWeights;
 use crate::linear::Linearised;
 use crate::vector::{self, Term, Vector};
-use crate::{Error, Stepper};
+use crate::{Error, Stepper, TakenStep};
 
 /// The residual that GMRES may leave, in units of the tolerance. No iteration corrects it, and later stages amplify it.
 const RESIDUAL: f64 = 1e-3;
@@ -13,6 +16,9 @@ const PARALLEL: f64 = 0.99;
 
 pub struct Steps<'a> {
     plan: Plan,
+    /// Only a run that interpolates has one. The weights are its work space.
+    interpolant: Option<Arc<NodeWeights>>,
+    weights: Vec<f64>,
     linear: Linearised<'a>,
     drift: Drift,
     /// Only an adaptive run has one.
@@ -45,9 +51,17 @@ impl Slope {
 }
 
 impl<'a> Steps<'a> {
-    pub fn new(plan: Plan, linear: Linearised<'a>, dimension: usize, adaptive: Option<(f64, u32)>) -> Self {
+    pub fn new(
+        plan: Plan,
+        interpolant: Option<Arc<NodeWeights>>,
+        linear: Linearised<'a>,
+        dimension: usize,
+        adaptive: Option<(f64, u32)>,
+    ) -> Self {
         let [start, latest] = std::array::from_fn(|_| Slope { t: f64::NAN, values: Vector::zeros(dimension) });
         Self {
+            interpolant,
+            weights: Vec::new(),
             linear,
             drift: Drift::new(dimension, adaptive.map(|(tolerance, _)| tolerance)),
             error_power: adaptive.map(|(_, power)| power),
@@ -130,6 +144,28 @@ impl Stepper for Steps<'_> {
 
     fn error_power(&self) -> Option<u32> {
         self.error_power
+    }
+
+    fn interpolant_degree(&self) -> Option<usize> {
+        self.interpolant.as_ref().map(|interpolant| interpolant.degree())
+    }
+
+    fn interpolate(&mut self, step: TakenStep, theta: f64, out: &mut [f64]) {
+        self.interpolant.iter().for_each(|interpolant| interpolant.write(theta, &mut self.weights));
+        let terms = self.weights.iter().zip(&self.stages).map(|(&weight, stage)| (weight, &stage[..]));
+        vector::accumulate(out, 0.0, terms.chain([(1.0, step.y)]));
+    }
+
+    fn shift(&self) -> Option<f64> {
+        Some(self.plan.gamma)
+    }
+
+    fn solve_shifted(&mut self, _: TakenStep, x: &mut [f64]) -> Result<(), Error> {
+        self.linear.solve_aside(x)
+    }
+
+    fn end_slope(&self) -> Option<&[f64]> {
+        self.error_power.filter(|_| self.linear.is_direct()).map(|_| &self.latest.values[..])
     }
 
     fn accept(&mut self) {

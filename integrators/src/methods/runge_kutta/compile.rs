@@ -12,9 +12,10 @@
 use faer::c64;
 
 use super::basis::{Basis, Formula, amplification};
-use super::program::{Action, Pass, Place, Program, Stage, Weighted};
+use super::program::{Action, DenseProgram, Pass, Place, Program, Stage, Weighted};
 use super::slots;
-use crate::tableau::{self, Butcher, Half};
+use crate::tableau::interpolant::Extension;
+use crate::tableau::{self, Butcher, Half, Tableau};
 
 /// The atom of the stiff part's source. That of the start is 0.
 const SOURCE: usize = 1;
@@ -28,22 +29,30 @@ fn atoms(stage: usize) -> [usize; 2] {
     [2 + 2 * stage, 3 + 2 * stage]
 }
 
-/// The program with the fewest passes that amplifies rounding by at most `most_amplification`.
-pub fn compile(values: &Butcher<f64>, adaptive: bool, most_amplification: f64) -> Program {
-    let stages = values.stages();
-    let build = |chained: bool, fused: &[bool]| Builder::new(values, chained, fused).build(adaptive);
-    let chain = (values.0.len() == 2).then(|| build(true, &vec![true; stages])).flatten();
-    if let Some(built) = chain.filter(|built| built.amplification <= most_amplification) {
-        return built.program;
-    }
-    let mut fused = vec![true; stages];
-    loop {
-        let built = build(false, &fused).expect("outside a chain, every slope is kept");
-        match built.culprit.filter(|_| built.amplification > most_amplification) {
-            Some(stage) => fused[stage] = false,
-            None => return built.program,
+/// The program with the fewest passes that amplifies rounding by at most `most_amplification`. One that `interpolates`
+/// takes the same steps.
+pub fn compile(tableau: &Tableau, adaptive: bool, most_amplification: f64, interpolates: bool) -> Program {
+    let (values, mut fused) = (&tableau.values, vec![true; tableau.values.stages()]);
+    let build = |chained: bool, fused: &[bool], extension: Option<&Extension>| {
+        Builder::new(values, chained, fused, extension).build(adaptive)
+    };
+    let may_chain = values.0.len() == 2 && values.0[0].b_dense.is_empty();
+    let chain = may_chain
+        .then(|| build(true, &fused, None))
+        .flatten()
+        .filter(|built| built.amplification <= most_amplification);
+    let chained = chain.is_some();
+    let built = chain.unwrap_or_else(|| {
+        loop {
+            let built = build(false, &fused, None).expect("outside a chain, every slope is kept");
+            match built.culprit.filter(|_| built.amplification > most_amplification) {
+                Some(stage) => fused[stage] = false,
+                None => break built,
+            }
         }
-    }
+    });
+    let extension = interpolates.then(|| values.extension(tableau.order, tableau.linear_stiff, chained));
+    extension.as_ref().and_then(|extension| build(chained, &fused, Some(extension))).unwrap_or(built).program
 }
 
 /// Whether every stage and the result meet a system's algebraic equations: the result is the last stage, and no stage
@@ -67,6 +76,7 @@ struct Builder<'a> {
     chained: bool,
     /// For each stage, whether its slope may be fused into the next value.
     fused: &'a [bool],
+    extension: Option<&'a Extension>,
     basis: Basis,
     passes: Vec<Pass>,
     /// The latest stage, while its F and its A·Y are not both kept.
@@ -78,10 +88,10 @@ struct Builder<'a> {
 }
 
 impl<'a> Builder<'a> {
-    fn new(values: &'a Butcher<f64>, chained: bool, fused: &'a [bool]) -> Self {
+    fn new(values: &'a Butcher<f64>, chained: bool, fused: &'a [bool], extension: Option<&'a Extension>) -> Self {
         let (basis, passes, carriers) = Default::default();
         let solved = vec![Stage { place: Place::Start, time: 0.0 }];
-        let mut builder = Self { values, chained, fused, basis, passes, pending: None, carriers, solved };
+        let mut builder = Self { values, chained, fused, extension, basis, passes, pending: None, carriers, solved };
         builder.basis.keep(builder.atom(0), 0, Place::Start);
         builder
     }
@@ -116,21 +126,67 @@ impl<'a> Builder<'a> {
             Some(error) => Some(self.estimate(&error)?),
             None => None,
         };
-        let live = slots::without_dead_passes(self.passes, error);
-        let (amplification, culprit) = worst_amplification(&live, &self.carriers);
-        Some(Built { program: slots::assign(live, error, end_slopes.try_into().ok()), amplification, culprit })
+        let live = slots::without_dead_passes(self.passes.clone(), error.into_iter().chain([Place::Result]));
+        let ((amplification, culprit), end_slopes) =
+            (worst_amplification(&live, &self.carriers), end_slopes.try_into().ok());
+        let program = match self.extension {
+            Some(extension) => {
+                let dense = self.interpolant(extension, &live);
+                slots::assign_apart(live, error, end_slopes, dense)
+            }
+            None => slots::assign(live, error, end_slopes),
+        };
+        Some(Built { program, amplification, culprit })
+    }
+
+    /// Adds the stages of the interpolant to the `live` passes of the step, and writes it on the vectors that are kept.
+    fn interpolant(&mut self, Extension { stages, weights }: &Extension, live: &[Pass]) -> DenseProgram {
+        for (stage, row) in (self.values.stages()..).zip(stages) {
+            let is_result = stage == self.values.stages() && !self.values.ends_on_result();
+            let formula = self.formula_of(row, row);
+            let place = if is_result { None } else { self.value(&formula, None, false) }.unwrap_or(Place::Result);
+            self.pending = Some((stage, Stage { place, time: row.iter().sum() }, [false; 2]));
+        }
+        self.keep_slopes(false);
+        let count = self.stages();
+        let express = |row: &Vec<f64>| self.basis.express(&self.formula_of(&row[..count], &row[row.len() - count..])).0;
+        let mut terms: Vec<Weighted> = Vec::new();
+        for term in weights.0.iter().flat_map(express) {
+            if term.place != Place::Start && terms.iter().all(|known| known.place != term.place) {
+                terms.push(Weighted { weight: 1.0, ..term });
+            }
+        }
+        let weights = weights.map(|row| {
+            let found = express(row);
+            terms
+                .iter()
+                .map(|term| found.iter().filter(|own| own.place == term.place).map(|own| own.weight).sum())
+                .collect()
+        });
+        let mut passes = slots::without_dead_passes(self.passes.clone(), terms.iter().map(|term| term.place));
+        passes.retain(|pass| live.iter().all(|done| done.out != pass.out));
+        DenseProgram { passes, terms, weights }
+    }
+
+    /// With those of the interpolant.
+    fn stages(&self) -> usize {
+        self.values.stages() + self.extension.map_or(0, |extension| extension.stages.len())
     }
 
     fn atom(&self, atom: usize) -> Formula {
-        (0..atoms(self.values.stages())[0]).map(|k| f64::from(k == atom)).collect()
+        (0..atoms(self.stages())[0]).map(|k| f64::from(k == atom)).collect()
     }
 
     /// The start plus the slopes, weighted by this row of each half.
     fn formula(&self, row: impl Fn(&'a Half<f64>) -> &'a Vec<f64>) -> Formula {
-        let (first, last) = (row(&self.values.0[0]), row(&self.values.0[self.values.0.len() - 1]));
+        self.formula_of(row(&self.values.0[0]), row(&self.values.0[self.values.0.len() - 1]))
+    }
+
+    fn formula_of(&self, first: &[f64], last: &[f64]) -> Formula {
         let lag = last.iter().sum::<f64>() - first.iter().sum::<f64>();
         let slopes = first.iter().zip(last).flat_map(|(first, last)| [*first, last - first]);
-        [1.0, if lag.abs() < SAME_TIME { 0.0 } else { lag }].into_iter().chain(slopes).collect()
+        let weights = [1.0, if lag.abs() < SAME_TIME { 0.0 } else { lag }].into_iter().chain(slopes);
+        weights.chain(std::iter::repeat(0.0)).take(atoms(self.stages())[0]).collect()
     }
 
     /// A place that no pass has written yet.
@@ -188,7 +244,7 @@ impl<'a> Builder<'a> {
 
     fn estimate(&mut self, error: &[f64]) -> Option<Place> {
         let (place, _) = self.combination(error, None, true)?;
-        if let [Half { a, b, b_embedded: Some(embedded) }] = &self.values.0[..]
+        if let [Half { a, b, b_embedded: Some(embedded), .. }] = &self.values.0[..]
             && let gamma @ SMALLEST_PIVOT.. = a[b.len() - 1][b.len() - 1]
         {
             let at_stiff_mode = |weights| tableau::amplification(a, weights, c64::new(-1e6, 0.0));
@@ -233,9 +289,7 @@ impl<'a> Builder<'a> {
         let Some((stage, at, kept)) = self.pending.take().filter(|_| !self.chained) else { return };
         let ([whole, stiff], mut slopes) = (atoms(stage), Vec::new());
         let stiff_half = self.values.0.get(1).filter(|_| !kept[1]);
-        let unused =
-            |half: &Half<f64>| half.a.iter().chain([&half.b]).chain(&half.b_embedded).all(|row| row[stage] == 0.0);
-        if stiff_half.is_some_and(unused) && !fusing {
+        if stiff_half.is_some() && self.values.is_unused(1, stage) && !fusing {
             // Only the explicit half takes this stage, so F − A·Y is all that is needed.
             slopes.push((whole, [1.0, -1.0]));
         } else {

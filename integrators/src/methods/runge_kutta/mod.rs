@@ -11,7 +11,7 @@ mod slots;
 mod steps;
 
 use std::collections::BTreeSet;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use crate::{Control, Counted, Error, Info, Method, Settings, Started, Stepping, Tableau};
 use program::Program;
@@ -34,13 +34,15 @@ struct Compiled {
     fixed: Program,
     /// For tight tolerances and for loose ones.
     adaptive: Option<[Program; 2]>,
+    /// The same three for a run that interpolates, each compiled when it is first needed.
+    interpolating: [OnceLock<Program>; 3],
 }
 
 impl RungeKutta {
     pub(crate) fn new(tableau: Tableau) -> Self {
-        let fixed = compile::compile(&tableau.values, false, AMPLIFICATION);
+        let fixed = compile::compile(&tableau, false, AMPLIFICATION, false);
         let adaptive = (tableau.embedded_order)
-            .map(|_| [AMPLIFICATION, LOOSE_AMPLIFICATION].map(|most| compile::compile(&tableau.values, true, most)));
+            .map(|_| [AMPLIFICATION, LOOSE_AMPLIFICATION].map(|most| compile::compile(&tableau, true, most, false)));
         // The driver has one, and another while it picks the first step. Later a pair may need that for A·Y.
         let at_fixed_steps = fixed.slots + 1 + usize::from(tableau.is_pair());
         let vectors = adaptive.iter().flatten().map(|program| program.slots + 2).fold(at_fixed_steps, usize::max);
@@ -55,7 +57,7 @@ impl RungeKutta {
             takes_singular_mass: implicit && compile::suits_constraints(&tableau.values),
             ..Info::new(intern(&tableau.name), intern(summary), tableau.order)
         };
-        Self { info, compiled: Arc::new(Compiled { tableau, fixed, adaptive }) }
+        Self { info, compiled: Arc::new(Compiled { tableau, fixed, adaptive, interpolating: Default::default() }) }
     }
 
     pub(crate) fn raced_at_tolerances(self) -> Self {
@@ -69,11 +71,16 @@ impl Method for RungeKutta {
     }
 
     fn start<'a>(&self, system: &'a Counted<'a>, t: f64, y: &[f64], settings: &Settings) -> Result<Started<'a>, Error> {
-        let Compiled { tableau, fixed, adaptive } = &*self.compiled;
-        let program = match (settings.control, adaptive) {
-            (Control::Tolerance(tolerance), Some(programs)) => &programs[usize::from(tolerance >= LOOSE_TOLERANCE)],
-            _ => fixed,
+        let Compiled { tableau, fixed, adaptive, interpolating } = &*self.compiled;
+        let (index, mut program) = match (settings.control, adaptive) {
+            (Control::Tolerance(LOOSE_TOLERANCE..), Some([_, loose])) => (2, loose),
+            (Control::Tolerance(_), Some([tight, _])) => (1, tight),
+            _ => (0, fixed),
         };
+        if settings.dense_output {
+            let most = if index == 2 { LOOSE_AMPLIFICATION } else { AMPLIFICATION };
+            program = interpolating[index].get_or_init(|| compile::compile(tableau, index > 0, most, true));
+        }
         Ok(Started::Stepper(Box::new(Steps::new(system, tableau, program.clone(), (t, y), settings)?)))
     }
 

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use crate::dense::NodeWeights;
+
 /// Where a vector is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Place {
@@ -73,6 +75,18 @@ pub struct Program {
     pub error: Option<usize>,
     /// The slots of the slopes at both ends, if the last is the next step's first. The first pass finds the first.
     pub end_slopes: Option<[usize; 2]>,
+    /// Only the program of a run that interpolates has one.
+    pub interpolant: Option<Arc<DenseProgram>>,
+}
+
+/// The state within a step.
+#[derive(Debug)]
+pub struct DenseProgram {
+    /// The passes that only it needs. They run once for a step, and only if it is asked for.
+    pub passes: Vec<Pass>,
+    /// The vectors that it sums beside the start, each with the weight 1.
+    pub terms: Vec<Weighted>,
+    pub weights: NodeWeights,
 }
 
 impl Program {

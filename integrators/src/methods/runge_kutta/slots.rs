@@ -1,10 +1,10 @@
 //! Gives each vector of a step room for as long as it is needed.
 
-use super::program::{Action, Pass, Place, Program};
+use super::program::{Action, DenseProgram, Pass, Place, Program};
 
-/// Without the passes that neither the result nor the error depends on.
-pub fn without_dead_passes(passes: Vec<Pass>, error: Option<Place>) -> Vec<Pass> {
-    let (mut needed, mut live): (Vec<_>, Vec<_>) = (error.into_iter().chain([Place::Result]).collect(), Vec::new());
+/// Without the passes that none of these places depends on.
+pub fn without_dead_passes(passes: Vec<Pass>, wanted: impl Iterator<Item = Place>) -> Vec<Pass> {
+    let (mut needed, mut live): (Vec<_>, Vec<_>) = (wanted.collect(), Vec::new());
     for mut pass in passes.into_iter().rev() {
         if needed.contains(&pass.out) {
             needed.extend(pass.inputs().into_iter().map(|place| *place));
@@ -46,5 +46,39 @@ pub fn assign(mut passes: Vec<Pass>, error: Option<Place>, end_slopes: Option<[P
         slots: holders.len(),
         error: error.and_then(|error| slot(&holders, error)),
         end_slopes: end_slopes.and_then(|[first, last]| Some([slot(&holders, first)?, slot(&holders, last)?])),
+        interpolant: None,
     }
+}
+
+/// Gives each vector a slot of its own, so that all outlive the step. The results have the bits of [`assign`]'s.
+pub fn assign_apart(
+    mut passes: Vec<Pass>,
+    error: Option<Place>,
+    end_slopes: Option<[Place; 2]>,
+    mut dense: DenseProgram,
+) -> Program {
+    // A combination that overwrites one of its terms begins its sum with that one.
+    let shared = assign(passes.clone(), error, end_slopes);
+    for (pass, shared) in passes.iter_mut().zip(&*shared.passes) {
+        if let (Action::Combine { terms }, Action::Combine { terms: others }) = (&mut pass.action, &shared.action)
+            && let Some(overwritten) = others.iter().position(|term| term.place == shared.out)
+        {
+            terms[..=overwritten].rotate_right(1);
+        }
+    }
+    let mut holders: Vec<Place> = Vec::new();
+    let mut slot = |place: Place| {
+        let Place::Slot(_) = place else { return None };
+        holders.extend((!holders.contains(&place)).then_some(place));
+        holders.iter().position(|&holder| holder == place)
+    };
+    let mut renumber = |place: &mut Place| *place = slot(*place).map_or(*place, Place::Slot);
+    for pass in passes.iter_mut().chain(&mut dense.passes) {
+        pass.inputs().into_iter().for_each(&mut renumber);
+        renumber(&mut pass.out);
+    }
+    dense.terms.iter_mut().for_each(|term| renumber(&mut term.place));
+    let (error, end_slopes) =
+        (error.and_then(&mut slot), end_slopes.and_then(|[first, last]| Some([slot(first)?, slot(last)?])));
+    Program { passes: passes.into(), slots: holders.len(), error, end_slopes, interpolant: Some(dense.into()) }
 }

@@ -4,7 +4,7 @@ use super::newton::Newton;
 use super::program::{Action, Pass, Place, Program, Stage, Weighted};
 use crate::fusion::{Fusion, Known, Lead, solve_combination};
 use crate::vector::{self, Term, Vector};
-use crate::{Counted, Error, Settings, Split, Stepper, Tableau};
+use crate::{Counted, Error, Settings, Split, Stepper, Tableau, TakenStep};
 
 const STIFF: usize = 0;
 /// A pass has few terms as a rule, and at most the start, two for each stage and a product.
@@ -22,6 +22,11 @@ pub struct Steps<'a> {
     frozen: bool,
     error_power: Option<u32>,
     frequency_limit: Option<f64>,
+    /// The last diagonal entry that a stage solves with.
+    gamma: Option<f64>,
+    /// Whether the passes of the interpolant have run for this step, and its weights at the latest time.
+    is_extended: bool,
+    weights: Vec<f64>,
 }
 
 struct Tools<'a> {
@@ -32,6 +37,12 @@ struct Tools<'a> {
     product: Option<Vector>,
     /// The place whose value the system knows as [`Known::Solved`].
     solved: Option<Place>,
+}
+
+/// The result of a step, while it is taken and afterwards.
+enum Target<'v> {
+    Open(&'v mut [f64]),
+    Written(&'v [f64]),
 }
 
 /// What a pass can read.
@@ -62,6 +73,12 @@ impl<'a> Steps<'a> {
             frozen: false,
             error_power: tableau.embedded_order.map(|embedded| embedded.min(tableau.order) + 1),
             frequency_limit: tableau.frequency_limit,
+            gamma: program.passes.iter().rev().find_map(|pass| match pass.action {
+                Action::Solve { gamma } | Action::Newton { gamma, .. } => Some(gamma),
+                _ => None,
+            }),
+            is_extended: false,
+            weights: Vec::new(),
             program,
         })
     }
@@ -75,25 +92,8 @@ impl Stepper for Steps<'_> {
             tools.split.iter_mut().for_each(|split| split.freeze(t, y));
         }
         let known = std::mem::replace(&mut self.first_slope_known, program.end_slopes.is_some());
-        let mut passes = program.passes[usize::from(known)..].iter().peekable();
-        while let Some(pass) = passes.next() {
-            // The solve of a combination goes with it.
-            let solve = match (&pass.action, passes.peek().map(|next| (&next.action, next.out == pass.out))) {
-                (Action::Fused { .. } | Action::Combine { .. }, Some((Action::Solve { gamma }, true))) => {
-                    passes.next().map(|_| gamma * h)
-                }
-                _ => None,
-            };
-            let Place::Slot(slot) = pass.out else {
-                tools.run(pass, solve, Inputs { t, h, y, result: &[], slots }, next)?;
-                continue;
-            };
-            std::mem::swap(&mut slots[slot], absent);
-            let done = tools.run(pass, solve, Inputs { t, h, y, result: next, slots }, absent);
-            std::mem::swap(&mut slots[slot], absent);
-            done?;
-        }
-        tools.solved = None;
+        self.is_extended = false;
+        tools.run_all(&program.passes[usize::from(known)..], (t, h, y), (slots, absent), Target::Open(next))?;
         if let Some(newton) = &mut tools.newton {
             newton.finish(h, y, next, program.error.map(|slot| &mut slots[slot][..]));
         }
@@ -106,6 +106,37 @@ impl Stepper for Steps<'_> {
 
     fn error_power(&self) -> Option<u32> {
         self.error_power
+    }
+
+    fn interpolant_degree(&self) -> Option<usize> {
+        self.program.interpolant.as_ref().map(|dense| dense.weights.degree())
+    }
+
+    fn interpolate(&mut self, TakenStep { t, h, y, next }: TakenStep, theta: f64, out: &mut [f64]) {
+        let Self { program, tools, slots, absent, weights, .. } = self;
+        let Some(dense) = &program.interpolant else { return out.fill(f64::NAN) };
+        let is_extended = std::mem::replace(&mut self.is_extended, true);
+        if !is_extended && tools.run_all(&dense.passes, (t, h, y), (slots, absent), Target::Written(next)).is_err() {
+            return out.fill(f64::NAN);
+        }
+        dense.weights.write(theta, weights);
+        let (inputs, terms) = (Inputs { t, h, y, result: next, slots }, dense.terms.iter().zip(&*weights));
+        let of_states: f64 = terms.clone().filter(|(term, _)| !term.is_slope).map(|(_, weight)| weight).sum();
+        let terms = terms.map(|(term, weight)| (weight * inputs.weight(term), inputs.at(term.place)));
+        vector::accumulate(out, 0.0, terms.chain([(1.0 - of_states, y)]));
+    }
+
+    fn shift(&self) -> Option<f64> {
+        self.gamma
+    }
+
+    fn solve_shifted(&mut self, step: TakenStep, x: &mut [f64]) -> Result<(), Error> {
+        let (Tools { system, split, newton, .. }, gamma) = (&mut self.tools, self.gamma.unwrap_or(0.0) * step.h);
+        if let Some(split) = split {
+            system.divide(x);
+            split.solve(STIFF, gamma, x);
+        }
+        newton.iter_mut().try_for_each(|newton| newton.solve_aside(step.t + step.h, gamma, step.next, x))
     }
 
     fn accept(&mut self) {
@@ -139,6 +170,41 @@ impl<'v> Inputs<'v> {
 }
 
 impl Tools<'_> {
+    /// Runs these passes.
+    fn run_all(
+        &mut self,
+        passes: &[Pass],
+        (t, h, y): (f64, f64, &[f64]),
+        (slots, absent): (&mut [Vector], &mut Vector),
+        mut next: Target,
+    ) -> Result<(), Error> {
+        let mut passes = passes.iter().peekable();
+        while let Some(pass) = passes.next() {
+            // The solve of a combination goes with it.
+            let solve = match (&pass.action, passes.peek().map(|next| (&next.action, next.out == pass.out))) {
+                (Action::Fused { .. } | Action::Combine { .. }, Some((Action::Solve { gamma }, true))) => {
+                    passes.next().map(|_| gamma * h)
+                }
+                _ => None,
+            };
+            let (slot, result) = match (pass.out, &mut next) {
+                (Place::Slot(slot), Target::Open(result)) => (slot, &**result),
+                (Place::Slot(slot), Target::Written(result)) => (slot, *result),
+                (_, Target::Open(next)) => {
+                    self.run(pass, solve, Inputs { t, h, y, result: &[], slots }, next)?;
+                    continue;
+                }
+                (_, Target::Written(_)) => unreachable!("an interpolant leaves the result alone"),
+            };
+            std::mem::swap(&mut slots[slot], absent);
+            let done = self.run(pass, solve, Inputs { t, h, y, result, slots }, absent);
+            std::mem::swap(&mut slots[slot], absent);
+            done?;
+        }
+        self.solved = None;
+        Ok(())
+    }
+
     /// Runs a pass, and then the solve of the stiff part with this factor.
     fn run(&mut self, pass: &Pass, solve: Option<f64>, inputs: Inputs, out: &mut [f64]) -> Result<(), Error> {
         let Inputs { t, h, .. } = inputs;

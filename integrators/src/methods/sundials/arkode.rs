@@ -12,9 +12,7 @@ use super::context::{Context, check, counter, created};
 use super::nvector::{overwrite, read, write};
 use super::objects::solver_fields;
 use crate::driver::first_step;
-use crate::{
-    Control, Counted, Error, Info, Method, Settings, Solver, Split, Started, Stepper, Stepping, Vector, vector,
-};
+use crate::{Counted, Error, Info, Method, Settings, Solver, Split, Started, Stepper, Stepping, Vector, vector};
 
 const STIFF: usize = 0;
 const ORDER: u32 = 4;
@@ -30,14 +28,16 @@ impl Method for ArkStep {
     }
 
     fn start<'a>(&self, system: &'a Counted<'a>, t: f64, y: &[f64], settings: &Settings) -> Result<Started<'a>, Error> {
-        let tolerance = if let Control::Tolerance(tolerance) = settings.control { Some(tolerance) } else { None };
+        let tolerance = settings.control.tolerance();
         let client = Client {
             split: Some(RefCell::new(system.split()?)),
             ..Client::new(system, tolerance.unwrap_or(FIXED_STEP_TOLERANCE))
         };
         let session = Session::new(Context::new(client, y)?, t)?;
-        let Some(tolerance) = tolerance else { return Ok(Started::Stepper(Box::new(session))) };
-        let h = first_step(system, t, y, settings.t_end - t, tolerance, ORDER, &mut Vector::zeros(y.len()))?;
+        if tolerance.is_none() {
+            return Ok(Started::Stepper(Box::new(session)));
+        }
+        let h = first_step(system, y, settings, ORDER, &mut Vector::zeros(y.len()))?;
         // SAFETY: the session is complete.
         unsafe {
             check(ark::ARKodeSetInitStep(session.memory, h))?;
@@ -145,6 +145,10 @@ impl Solver for Session<'_> {
 
     fn state(&self) -> &[f64] {
         self.context.values()
+    }
+
+    fn interpolant_degree(&self) -> usize {
+        ORDER as usize - 1
     }
 
     fn rejected(&self) -> u64 {

@@ -15,6 +15,8 @@ use crate::{Error, vector};
 pub struct Context<'a> {
     pub raw: sys::SUNContext,
     pub state: sys::N_Vector,
+    /// Room for an interpolated state, made when the first is asked for.
+    sample: sys::N_Vector,
     pub linear_solver: sys::SUNLinearSolver,
     /// A matrix without content, which tells CVODE that its linear solver is a direct one.
     pub matrix: sys::SUNMatrix,
@@ -27,6 +29,7 @@ impl<'a> Context<'a> {
         let mut context = Self {
             raw: null_mut(),
             state: null_mut(),
+            sample: null_mut(),
             linear_solver: null_mut(),
             matrix: null_mut(),
             client: Rc::new(client),
@@ -63,14 +66,15 @@ impl<'a> Context<'a> {
         unsafe { nvector::read(self.state) }
     }
 
-    /// Copies out what `fill` writes to a new vector.
+    /// Copies out what `fill` writes to a vector.
     pub fn sample(&mut self, out: &mut [f64], fill: impl FnOnce(sys::N_Vector) -> c_int) -> Result<(), Error> {
-        // SAFETY: the new vector is checked, used by this call alone, and freed.
+        // SAFETY: the vector is checked, used by this function alone, and freed by `drop`.
         let code = unsafe {
-            let sample = created(sys::N_VClone(self.state))?;
-            let code = fill(sample);
-            vector::copy(out, nvector::read(sample));
-            sys::N_VDestroy(sample);
+            if self.sample.is_null() {
+                self.sample = created(sys::N_VClone(self.state))?;
+            }
+            let code = fill(self.sample);
+            vector::copy(out, nvector::read(self.sample));
             code
         };
         self.client.resume_panic();
@@ -84,6 +88,7 @@ impl Drop for Context<'_> {
         unsafe {
             sys::SUNLinSolFree(self.linear_solver);
             sys::SUNMatFreeEmpty(self.matrix);
+            sys::N_VDestroy(self.sample);
             sys::N_VDestroy(self.state);
             sys::SUNContext_Free(&mut self.raw);
         }

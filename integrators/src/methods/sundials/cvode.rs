@@ -64,7 +64,7 @@ impl Method for Cvode {
                 }
             }
         }
-        let h = first_step(system, t, y, settings.t_end - t, tolerance, 2, &mut Vector::zeros(y.len()))?;
+        let h = first_step(system, y, settings, 2, &mut Vector::zeros(y.len()))?;
         Ok(Started::Solver(Box::new(Session::new(*self, Context::new(client, y)?, t, h)?)))
     }
 }
@@ -146,6 +146,13 @@ impl Solver for Session<'_> {
 
     fn state(&self) -> &[f64] {
         self.context.values()
+    }
+
+    fn interpolant_degree(&self) -> usize {
+        let mut order = 12;
+        // SAFETY: the session is complete, and the getter only writes the order.
+        unsafe { sys::CVodeGetLastOrder(self.memory, &mut order) };
+        order as usize
     }
 
     fn rejected(&self) -> u64 {

@@ -16,7 +16,8 @@ const LEN: usize = 4096 + 71;
 #[test]
 fn any_sequence_of_updates_gives_the_bits_that_it_would_at_once() {
     let problem = problems::find("forced").unwrap();
-    let allowance = Counted::new(&*problem.system).allowance(0.5);
+    let system = Counted::new(&*problem.system);
+    let allowance = system.allowance(0.5);
     for seed in 0..40 {
         let mut random = SmallRng::seed_from_u64(seed);
         let mut noise = |_| (0..LEN).map(|_| random.random_range(-1.0..1.0)).collect();

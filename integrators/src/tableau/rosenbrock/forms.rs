@@ -14,11 +14,11 @@ pub enum Form {
 }
 
 impl Form {
-    /// The keys of the points, the couplings, the weights and the embedded weights.
-    pub const fn keys(self) -> [&'static str; 4] {
+    /// The keys of the points, the couplings, the weights, the embedded weights and the interpolant.
+    pub const fn keys(self) -> [&'static str; 5] {
         match self {
-            Self::Classical => ["alpha", "gamma", "b", "b_embedded"],
-            Self::Transformed => ["a", "c", "m", "m_embedded"],
+            Self::Classical => ["alpha", "gamma", "b", "b_embedded", "b_dense"],
+            Self::Transformed => ["a", "c", "m", "m_embedded", "m_dense"],
         }
     }
 }
@@ -36,6 +36,8 @@ pub struct Coefficients<T> {
     /// b or m.
     pub weights: Vec<T>,
     pub embedded: Option<Vec<T>>,
+    /// The weights of the interpolant: a row for each of θ, θ², … It is empty if the file gives none.
+    pub dense: Vec<Vec<T>>,
 }
 
 impl Coefficients<Number> {
@@ -50,6 +52,7 @@ impl Coefficients<Number> {
             couplings: self.couplings.iter().map(row).collect(),
             weights: row(&self.weights),
             embedded: self.embedded.as_ref().map(row),
+            dense: self.dense.iter().map(row).collect(),
         }
     }
 }
@@ -74,22 +77,23 @@ impl Coefficients<f64> {
             couplings: stages.clone().map(below_diagonal).collect(),
             weights: changed(&self.weights),
             embedded: self.embedded.as_ref().map(changed),
+            dense: self.dense.iter().map(changed).collect(),
         }
     }
 
     /// The diagonally implicit tableau α + Γ, which takes the same steps on a linear problem.
     pub fn on_linear_problems(&self) -> Half<f64> {
-        let Self { gamma, points: mut a, couplings, weights, embedded, .. } = self.in_form(Form::Classical);
+        let Self { gamma, points: mut a, couplings, weights, embedded, dense, .. } = self.in_form(Form::Classical);
         for (i, (row, couplings)) in a.iter_mut().zip(couplings).enumerate() {
             row.iter_mut().zip(couplings).for_each(|(entry, coupling)| *entry += coupling);
             row[i] = gamma;
         }
-        Half { a, b: weights, b_embedded: embedded }
+        Half { a, b: weights, b_embedded: embedded, b_dense: dense }
     }
 
     /// What a step leaves of an infinitely stiff mode, R(∞) = 1 − b·(α + Γ)⁻¹·1, for the result and the embedded one.
     pub fn at_infinity(&self) -> (f64, Option<f64>) {
-        let Half { a, b, b_embedded } = self.on_linear_problems();
+        let Half { a, b, b_embedded, .. } = self.on_linear_problems();
         let sums: Vec<f64> = inverse(self.gamma, 1.0, &a).iter().map(|row| row.iter().sum()).collect();
         let limit = |weights: Vec<f64>| 1.0 - weights.iter().zip(&sums).map(|(b, sum)| b * sum).sum::<f64>();
         (limit(b), b_embedded.map(limit))

@@ -7,11 +7,14 @@ mod read;
 pub(crate) use forms::{Coefficients, Form};
 pub(crate) use read::rosenbrock as read;
 
+use super::interpolant::{Condition, fit, unit_rows};
 use super::number::{Number, TWINS};
 use super::order::Weights;
 use super::stability::{Region, amplification};
+use super::trees::Forest;
 use super::{Analysis, write};
 use crate::analysis::Complex;
+use crate::dense::NodeWeights;
 
 /// The coefficients of a Rosenbrock method whose claims have been checked.
 ///
@@ -23,6 +26,7 @@ pub struct Rosenbrock {
     pub(crate) summary: Option<String>,
     pub(crate) order: u32,
     pub(crate) embedded_order: Option<u32>,
+    dense_order: Option<u32>,
     pub(crate) values: Coefficients<f64>,
     written: Coefficients<Number>,
     warnings: Vec<String>,
@@ -43,6 +47,7 @@ impl Rosenbrock {
             stages: last + 1,
             order: self.order,
             embedded_order: self.embedded_order,
+            dense_order: self.dense_order,
             linear_stiff: false,
             first_failure: order::find(&self.written, Weights::Main).failure,
             error_constant: order::error_constant(&self.values, self.order),
@@ -59,6 +64,26 @@ impl Rosenbrock {
     pub fn growth(&self, (re, im): Complex) -> f64 {
         let linear = self.values.on_linear_problems();
         amplification(&linear.a, &linear.b, faer::c64::new(re, im)).norm()
+    }
+
+    /// The weights m(θ) of an interpolant: the file's, or else the best from so many stages.
+    pub(crate) fn interpolant(&self, stages: usize) -> NodeWeights {
+        let (classical, linear) = (self.values.in_form(Form::Classical), self.values.on_linear_problems());
+        let sums =
+            |rows: &[Vec<f64>], first: f64| rows.iter().map(|row| row.iter().fold(first, |a, b| a + b)).collect();
+        let [times, drift]: [Vec<f64>; 2] = [sums(&classical.points, 0.0), sums(&classical.couplings, classical.gamma)];
+        let mut forest = Forest::new(1);
+        let conditions = |nodes: u32| {
+            let vectors = order::stage_vectors(&self.values, &mut forest, nodes);
+            let trees = vectors.into_iter().zip(&forest.trees).map(|(row, tree)| Condition::of_tree(row, tree));
+            let forcing = Condition::of_stiff_forcing(&linear.a, &times, &drift);
+            trees.chain(Condition::of_stiff_decay(&linear.a)).chain(forcing).collect()
+        };
+        let weights = match &classical.dense[..] {
+            [] => fit(conditions, &unit_rows(times.len(), |stage| stage < stages), &classical.weights, self.order).1,
+            given => NodeWeights::from_powers(given),
+        };
+        NodeWeights(Coefficients { dense: weights.0, ..classical }.in_form(Form::Transformed).dense)
     }
 
     /// Whether it can run with a singular mass matrix, for which both its results must damp infinitely stiff modes.
@@ -79,7 +104,7 @@ impl Rosenbrock {
 
     /// A method file with the same numbers, digit for digit, under this name.
     pub fn to_toml(&self, name: &str) -> String {
-        let Coefficients { form, gamma, points, mut couplings, weights, embedded } = self.written.clone();
+        let Coefficients { form, gamma, points, mut couplings, weights, embedded, dense } = self.written.clone();
         let mut text = write::head(name, self.summary.as_deref(), self.order);
         match form {
             Form::Classical => couplings.iter_mut().enumerate().for_each(|(i, row)| row[i] = gamma.clone()),
@@ -88,6 +113,6 @@ impl Rosenbrock {
         let values = [write::matrix(&points), write::matrix(&couplings), write::list(&weights)];
         let values = values.into_iter().chain(embedded.map(|embedded| write::list(&embedded)));
         text.extend(form.keys().iter().zip(values).map(|(key, value)| format!("{key} = {value}\n")));
-        text
+        text + &write::dense(form.keys()[4], &dense)
     }
 }

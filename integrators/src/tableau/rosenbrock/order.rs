@@ -4,7 +4,7 @@
 
 use super::forms::{Coefficients, Form};
 use crate::tableau::number::Number;
-use crate::tableau::order::{Found, Weights, norm_over_symmetries, worst_defect};
+use crate::tableau::order::{Found, Weights, dot, norm_over_symmetries, worst_defect};
 use crate::tableau::trees::Forest;
 
 /// The highest order that is looked for.
@@ -17,9 +17,9 @@ pub fn find(written: &Coefficients<Number>, weights: Weights) -> Found {
         let of_twin = |twin| defects(&written.values(Some(twin)), weights, &mut forest, nodes);
         if let Some(worst) = worst_defect(&own, of_twin, |_| false) {
             let place = forest.of_size(nodes).start + worst;
-            let key = if weights == Weights::Main { "b" } else { "b_embedded" };
+            let key = weights.key();
             let sum = if place == 0 { format!("Σ {key}") } else { format!("Σ {key}·{}", formula(&forest, place)) };
-            return Found::failing(&sum, &forest.trees[place], own[worst]);
+            return Found::failing(weights, &sum, &forest.trees[place], own[worst]);
         }
     }
     Found { order: HIGHEST, failure: None }
@@ -32,8 +32,14 @@ pub fn error_constant(values: &Coefficients<f64>, order: u32) -> f64 {
 
 /// Φ(t) − 1/γ(t) for each tree of this many nodes.
 fn defects(values: &Coefficients<f64>, weights: Weights, forest: &mut Forest, nodes: u32) -> Vec<f64> {
+    let (vectors, (root, factor)) =
+        (stage_vectors(values, forest, nodes), weights.of(&values.on_linear_problems(), nodes));
+    forest.of_size(nodes).map(|place| dot(&root, &vectors[place]) - factor / forest.trees[place].density).collect()
+}
+
+/// The vector g with Φ(t) = b·g, for each tree of up to this many nodes.
+pub fn stage_vectors(values: &Coefficients<f64>, forest: &mut Forest, nodes: u32) -> Vec<Vec<f64>> {
     let (alpha, beta) = (values.in_form(Form::Classical).points, values.on_linear_problems());
-    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
     let times = |matrix: &[Vec<f64>], g: &[f64]| matrix.iter().map(|row| dot(row, g)).collect::<Vec<_>>();
     let places = forest.of_size(nodes);
     // For each tree its vector g, and the product of α·g over its branches. They differ only for a single branch.
@@ -44,8 +50,7 @@ fn defects(values: &Coefficients<f64>, weights: Weights, forest: &mut Forest, no
         vectors.push(if growth.rest == 0 { times(&beta.a, branch) } else { product.clone() });
         products.push(product);
     }
-    let root = beta.b_embedded.as_ref().filter(|_| weights == Weights::Embedded).unwrap_or(&beta.b);
-    places.map(|place| dot(root, &vectors[place]) - 1.0 / forest.trees[place].density).collect()
+    vectors
 }
 
 /// The vector of a tree's elementary weight, as in `α(1)^2·α(β(1))`.

@@ -6,9 +6,9 @@ use crate::document::{Field, Result, Schema, Table, brief};
 use crate::tableau::butcher::MAX_STAGES;
 use crate::tableau::number::{LARGEST, Number};
 use crate::tableau::order::Weights;
-use crate::tableau::read::{File, checked_claim, number, numbers, summary};
+use crate::tableau::read::{File, checked_claim, dense_rows, number, numbers, summary};
 
-const COMMON: [&str; 5] = ["name", "summary", "order", "embedded_order", "gamma"];
+const COMMON: [&str; 6] = ["name", "summary", "order", "embedded_order", "dense_order", "gamma"];
 const SCHEMA: Schema = Schema {
     tables: &[],
     missing: |key| {
@@ -25,7 +25,7 @@ pub fn rosenbrock(file: &File) -> Result<Rosenbrock> {
     keys.extend(form.keys().into_iter().filter(|key| !COMMON.contains(key)));
     let root = Field::root(&file.document, &SCHEMA).table(&keys)?;
     let written = coefficients(&root, form)?;
-    let [_, couplings_key, weights_key, embedded_key] = form.keys();
+    let [_, couplings_key, weights_key, embedded_key, dense_key] = form.keys();
 
     let checked_order = |key: &str, claim: &str, weights| {
         let found = order::find(&written, weights);
@@ -47,9 +47,14 @@ pub fn rosenbrock(file: &File) -> Result<Rosenbrock> {
         (None, Some(claim)) => return Err(claim.error(format_args!("is claimed, but there is no {embedded_key}"))),
         (field, _) => field.map(|_| checked_order(embedded_key, "embedded_order", Weights::Embedded)),
     };
+    let dense_order = match (root.optional(dense_key), root.optional("dense_order")) {
+        (None, Some(claim)) => return Err(claim.error(format_args!("is claimed, but there is no {dense_key}"))),
+        (field, _) => field.map(|_| checked_order(dense_key, "dense_order", Weights::Dense)),
+    };
     Ok(Rosenbrock {
         order: checked_order(weights_key, "order", Weights::Main)?,
         embedded_order: embedded_order.transpose()?,
+        dense_order: dense_order.transpose()?,
         name: file.name(&root)?,
         summary: summary(&root)?,
         values,
@@ -63,7 +68,7 @@ fn is_moderate(Coefficients { points, couplings, weights, embedded, .. }: &Coeff
 }
 
 fn coefficients(root: &Table, form: Form) -> Result<Coefficients<Number>> {
-    let [points_key, couplings_key, weights_key, embedded_key] = form.keys();
+    let [points_key, couplings_key, weights_key, embedded_key, dense_key] = form.keys();
     let first = root.required(points_key)?;
     let stages = first.list()?.len();
     if !(1..=MAX_STAGES).contains(&stages) {
@@ -93,7 +98,8 @@ fn coefficients(root: &Table, form: Form) -> Result<Coefficients<Number>> {
         return Err(gamma_field.error(format_args!("gives γ = {value}, but γ must be at least {least}")));
     }
     let couplings = matrix(&per_stage(couplings_key)?, (form == Form::Classical).then_some(&gamma))?;
-    Ok(Coefficients { form, gamma, points, couplings, weights, embedded })
+    let dense = root.optional(dense_key).map_or(Ok(Vec::new()), |field| dense_rows(&field, &weights))?;
+    Ok(Coefficients { form, gamma, points, couplings, weights, embedded, dense })
 }
 
 /// The entries below the diagonal, in square rows. The diagonal is left out or zero, or else it is this one.

@@ -15,7 +15,7 @@ const FORCING: f64 = 1e-6;
 
 pub struct Inexact<'a> {
     system: &'a Counted<'a>,
-    linear: Shifted<'a>,
+    pub linear: Shifted<'a>,
     tolerance: f64,
     /// An adaptive step gives up early, since a shorter one converges faster.
     adaptive: bool,

@@ -5,7 +5,7 @@ mod simplified;
 
 use crate::linear::{Backend, gmres};
 use crate::vector::{self, Vector};
-use crate::{Control, Counted, Error, Settings};
+use crate::{Counted, Error, Settings};
 use inexact::Inexact;
 use simplified::Simplified;
 
@@ -31,7 +31,7 @@ enum Iteration<'a> {
 
 impl<'a> Newton<'a> {
     pub fn new(system: &'a Counted<'a>, t: f64, y: &[f64], settings: &Settings) -> Result<Self, Error> {
-        let given = if let Control::Tolerance(tolerance) = settings.control { Some(tolerance) } else { None };
+        let given = settings.control.tolerance();
         let (tolerance, adaptive) = (given.unwrap_or(0.0).max(TIGHTEST_TOLERANCE), given.is_some());
         let iteration = match Backend::new(system, t, y, settings)? {
             Backend::Gmres(gmres) => Iteration::Inexact(Inexact::new(system, *gmres, tolerance, adaptive).into()),
@@ -63,6 +63,17 @@ impl<'a> Newton<'a> {
             vector::combine(&mut self.trend, &[]);
         }
         solved.map_err(|error| if self.adaptive && error == Error::NotFinite { Error::NEWTON } else { error })
+    }
+
+    /// Replaces x with about (M − γJ)⁻¹·x, for the γ of the last stage, and changes no later iteration.
+    pub fn solve_aside(&mut self, t: f64, gamma: f64, y: &[f64], x: &mut [f64]) -> Result<(), Error> {
+        match &mut self.iteration {
+            Iteration::Inexact(iteration) => iteration.linear.solve_aside(gmres::Point { t, y, slope: None }, gamma, x),
+            Iteration::Simplified(iteration) => {
+                iteration.linear.solve(x);
+                Ok(())
+            }
+        }
     }
 
     /// Replaces an error estimate with about (1 − γJ)⁻¹ times it.

@@ -18,7 +18,7 @@ const CHEAP_FACTORS: f64 = 10.0;
 
 pub struct Simplified<'a> {
     system: &'a Counted<'a>,
-    linear: Direct<'a>,
+    pub linear: Direct<'a>,
     tolerance: f64,
     adaptive: bool,
     /// The steps since the Jacobian was formed. None if a new one is due.
