@@ -24,9 +24,8 @@ mod text;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::api::arrays::OnArrays;
-    pub use crate::problem::foreign::Compiled;
-    pub use crate::problem::stepping::Stepping;
-    pub use crate::problem::stiff::Stiff;
+    pub use crate::problem::equations::real_form;
+    pub use crate::problem::foreign::{BadCall, Callee, Compiled, Watchdog};
 }
 
 pub use api::short_forms::{compare, design, order, spectrum};
@@ -34,6 +33,7 @@ pub use diode::study::equilibrium::wigner_system;
 pub use diode::{case, model};
 pub use error::{Error, Result};
 pub use problem::Problem;
+pub use problem::equations::{CallError, CallErrorKind, CallResult, Equations, Inverse};
 pub use race::compare::{Heat, Race, Results, Standing};
 pub use race::design::{Design, Designed};
 pub use race::order::{Convergence, Orders};

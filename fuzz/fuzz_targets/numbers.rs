@@ -5,7 +5,7 @@ use wigner_testbed::store::Numbers;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let read = || Numbers::decode("fuzz", bytes, &Numbers::FINITE);
-    if let Ok(array) = read().and_then(Numbers::into_vector) {
+    for array in [&[][..], &[2, 3]].into_iter().flat_map(|sizes| read()?.into_vector(sizes, "")) {
         let count = array.shape.iter().product::<usize>() * (1 + usize::from(array.is_complex));
         assert!(array.values.len() == count && array.values.iter().all(|value| value.is_finite()));
     }

@@ -10,13 +10,15 @@ use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::{PyFloatingPointError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use wigner_testbed::integrators::internal::{direction, system_of};
-use wigner_testbed::integrators::linear::Structure;
+use wigner_testbed::integrators::linear::{Pattern, Structure};
 use wigner_testbed::integrators::{Counted, Error, Split, Vector, vector};
 
 use crate::job::Job;
 
 type Input<'py> = PyReadonlyArray1<'py, f64>;
 type Output<'py> = PyResult<Bound<'py, PyArray1<f64>>>;
+/// The rows and the columns of a matrix's entries.
+type Places<'py> = [Bound<'py, PyArray1<usize>>; 2];
 
 /// What one run lends to Python.
 struct Loan<'a> {
@@ -217,12 +219,25 @@ impl Access {
         })
     }
 
+    /// Whether the problem's Jacobian is constant, if it gives a matrix that suits a solver of y′ = F.
+    fn jacobian_is_constant(&self) -> PyResult<Option<bool>> {
+        let system = system_of(self.loan()?.system);
+        Ok(system.jacobian_matrix().filter(|_| system.mass().is_none()).map(|jacobian| jacobian.is_constant()))
+    }
+
+    /// The rows, the columns and the values of that matrix.
+    fn jacobian<'py>(&self, t: f64, y: Input<'py>) -> PyResult<(Places<'py>, Bound<'py, PyArray1<f64>>)> {
+        let jacobian = system_of(self.loan()?.system).jacobian_matrix();
+        let matrix = jacobian.ok_or_else(|| PyValueError::new_err("there is no Jacobian"))?.matrix(t, y.as_slice()?);
+        Ok((places(y.py(), matrix.pattern()), PyArray1::from_iter(y.py(), matrix.triplets().map(|entry| entry.2))))
+    }
+
     fn is_matrix_free(&self) -> PyResult<bool> {
         Ok(system_of(self.loan()?.system).is_matrix_free())
     }
 
     /// The rows and the columns of the Jacobian's entries, if they are known or can be found from this start.
-    fn pattern<'py>(&self, t_span: (f64, f64), y0: Input<'py>) -> PyResult<Option<[Bound<'py, PyArray1<usize>>; 2]>> {
+    fn pattern<'py>(&self, t_span: (f64, f64), y0: Input<'py>) -> PyResult<Option<Places<'py>>> {
         let (py, loan) = (y0.py(), self.loan()?);
         let (system, y0) = (system_of(loan.system), y0.as_slice()?);
         // With a mass matrix the solver sees M⁻¹F, whose Jacobian is dense.
@@ -231,9 +246,11 @@ impl Access {
         }
         let find = || Structure::find(system, t_span, y0, u64::MAX).ok().map(Arc::new);
         let pattern = loan.structure.clone().or_else(find).and_then(|structure| structure.pattern());
-        Ok(pattern.map(|pattern| {
-            <[Vec<usize>; 2]>::from(pattern.entries().unzip::<_, _, Vec<_>, Vec<_>>())
-                .map(|places| PyArray1::from_vec(py, places))
-        }))
+        Ok(pattern.map(|pattern| places(py, &pattern)))
     }
+}
+
+fn places<'py>(py: Python<'py>, pattern: &Pattern) -> Places<'py> {
+    <[Vec<usize>; 2]>::from(pattern.entries().unzip::<_, _, Vec<_>, Vec<_>>())
+        .map(|places| PyArray1::from_vec(py, places))
 }

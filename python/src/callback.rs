@@ -1,24 +1,39 @@
-//! A user's function of a number and some vectors, in Python or compiled.
+//! A user's function of some numbers and then some states, in Python or compiled.
 
-use numpy::{PyArray1, PyArrayMethods};
+use std::sync::Mutex;
+
+use numpy::{PyReadonlyArray1, PyUntypedArray};
 use pyo3::exceptions::{PyArithmeticError, PyAssertionError, PyException, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::{PyFloat, PyList, PyTuple};
-use wigner_testbed::internal::Compiled;
+use pyo3::types::{PyFloat, PyTuple};
+use wigner_testbed::integrators::linear::Matrix;
+use wigner_testbed::internal::{BadCall, Callee, Compiled};
+use wigner_testbed::{CallError, CallErrorKind, CallResult};
 
-use crate::job::Job;
+use crate::arrays::{Space, plain_number};
+use crate::equations::matrix;
+use crate::job::TimeLimitPassed;
 
 /// The Python half's `Callback`.
 #[derive(FromPyObject)]
 struct Given {
     name: String,
     function: Py<PyAny>,
-    /// Turns any result into a flat array of the right length, or says what is wrong with it.
+    space: Space,
+    /// Brings any result into the plain form, or says what is wrong with it.
     convert: Py<PyAny>,
-    /// The address of a compiled function, which `function` keeps alive.
-    address: Option<usize>,
+    /// They follow the states.
+    args: Vec<Py<PyAny>>,
+    compiled: Option<Address>,
+}
+
+/// The Python half's `Compiled`. The callback's `function` keeps it alive.
+#[derive(FromPyObject)]
+struct Address {
+    address: usize,
+    signature: String,
     returns_status: bool,
-    /// What a compiled function gets after its output. One that declares nothing there never sees it.
+    /// What it gets after its output. A function that declares nothing there never sees it.
     last_argument: usize,
     /// What to say after a status that is not 0.
     advice: String,
@@ -26,7 +41,10 @@ struct Given {
 
 pub struct Callback {
     given: Given,
+    callee: Callee,
     compiled: Option<Compiled>,
+    /// The arrays of the last call.
+    spare: Mutex<[Option<Py<PyUntypedArray>>; 2]>,
 }
 
 impl<'py> FromPyObject<'_, 'py> for Callback {
@@ -34,10 +52,20 @@ impl<'py> FromPyObject<'_, 'py> for Callback {
 
     fn extract(object: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
         let given: Given = object.extract()?;
+        let Some(Address { address, signature, returns_status, last_argument, .. }) = &given.compiled else {
+            return Ok(Self {
+                callee: Callee::new(given.name.clone()),
+                given,
+                compiled: None,
+                spare: Mutex::default(),
+            });
+        };
+        let name = format!("the compiled {}", given.name);
+        let callee = Callee::new(format!("{name}, called as `{signature}`,"));
         // SAFETY: the Python half has checked the signature, `given` keeps the function alive, and the user vouches
         // that it stays within the state's length.
-        let compile = |address| unsafe { Compiled::new(address, given.returns_status, given.last_argument) };
-        Ok(Self { compiled: given.address.map(compile), given })
+        let compiled = unsafe { Compiled::new(&name, callee, *address, *returns_status, *last_argument) };
+        Ok(Self { given, callee, compiled: Some(compiled), spare: Mutex::default() })
     }
 }
 
@@ -46,77 +74,93 @@ impl Callback {
         self.compiled.is_none()
     }
 
-    /// The function gets copies, so it may keep or change them. Once the job has stopped, the result is NaN.
-    pub fn call(&self, job: &Job, number: f64, vectors: &[&[f64]], out: &mut [f64]) {
-        if let Err(error) = self.attempt(job, number, vectors, out) {
-            job.fail(error);
-        }
-    }
-
-    /// As [`call`](Self::call), at a state that the solution need not come to. An error that `is_harmless` only gives NaN.
-    pub fn try_call(&self, job: &Job, t: f64, y: &[f64], out: &mut [f64], is_harmless: fn(Python, &PyErr) -> bool) {
-        let Err(error) = self.attempt(job, t, &[y], out) else { return };
-        if !Python::attach(|py| is_harmless(py, &error)) {
-            job.fail(error);
-        }
-    }
-
-    fn attempt(&self, job: &Job, number: f64, vectors: &[&[f64]], out: &mut [f64]) -> PyResult<()> {
-        let called = match &self.compiled {
-            _ if job.has_stopped() => None,
-            Some(compiled) => {
-                Some(compiled.call(&[number], vectors, out).map_err(|status| self.refusal(status, number)))
-            }
-            None => Some(Python::attach(|py| self.call_interpreted(py, number, vectors, out))),
+    /// Calls a function that gives a state.
+    pub fn state(&self, numbers: &[f64], states: &[&[f64]], out: &mut [f64]) -> CallResult {
+        let Some(compiled) = &self.compiled else {
+            return self.call(numbers, states, |result| {
+                if !self.given.space.read(result, out) {
+                    let flat: PyReadonlyArray1<f64> = self.converted(result)?.extract()?;
+                    out.copy_from_slice(flat.as_slice()?);
+                }
+                Ok(())
+            });
         };
-        if !matches!(called, Some(Ok(()))) {
-            out.fill(f64::NAN);
+        compiled.call(numbers, states, out).map_err(|bad| match (&bad, &self.given.compiled) {
+            (BadCall::Status(..), Some(Address { advice, .. })) => CallError::new(
+                CallErrorKind::Domain,
+                PyRuntimeError::new_err(format!("{bad} at t = {}{advice}", numbers[0])),
+            ),
+            _ => bad.into(),
+        })
+    }
+
+    /// Calls a function that gives a number.
+    pub fn number(&self, numbers: &[f64], states: &[&[f64]]) -> CallResult<f64> {
+        self.call(numbers, states, |result| plain_number(result).map_or_else(|| self.converted(result)?.extract(), Ok))
+    }
+
+    /// Calls a function that gives a matrix.
+    pub fn matrix(&self, t: f64, y: &[f64]) -> CallResult<Matrix> {
+        self.call(&[t], &[y], |result| match self.given.space.read_matrix(result) {
+            Some(values) => {
+                Matrix::from_dense(y.len(), &values).map_err(|cause| PyValueError::new_err(cause.to_string()))
+            }
+            None => matrix(&self.converted(result)?),
+        })
+    }
+
+    /// Calls a function that gives another.
+    pub fn callback(&self, numbers: &[f64], states: &[&[f64]]) -> CallResult<Self> {
+        self.call(numbers, states, |result| self.converted(result)?.extract())
+    }
+
+    fn converted<'py>(&self, result: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+        self.given.convert.bind(result.py()).call1((result,))
+    }
+
+    /// The function gets copies of the states, so it may keep or change them.
+    fn call<T>(
+        &self,
+        numbers: &[f64],
+        states: &[&[f64]],
+        read: impl FnOnce(&Bound<PyAny>) -> PyResult<T>,
+    ) -> CallResult<T> {
+        let Given { function, space, args, .. } = &self.given;
+        Python::attach(|py| {
+            // A call from within a call, or from another thread, gets new arrays.
+            let (mut spare, mut own) = (self.spare.try_lock(), [None, None]);
+            let spare = spare.as_deref_mut().unwrap_or(&mut own);
+            let argument = |index: usize| match index.checked_sub(numbers.len()) {
+                None => PyFloat::new(py, numbers[index]).into_any(),
+                Some(index) if index >= states.len() => args[index - states.len()].bind(py).clone(),
+                Some(index) => {
+                    let array = space.array(py, states[index], spare[index].take());
+                    spare[index] = Some(array.clone().unbind());
+                    array.into_any()
+                }
+            };
+            let arguments = PyTuple::new(py, (0..numbers.len() + states.len() + args.len()).map(argument));
+            let result = arguments.and_then(|arguments| self.callee.watched(|| function.bind(py).call1(arguments)));
+            result.and_then(|result| read(&result)).map_err(|error| self.classified(py, error))
+        })
+    }
+
+    #[cold]
+    fn classified(&self, py: Python, error: PyErr) -> CallError {
+        if error.is_instance_of::<TimeLimitPassed>(py) {
+            let cause = format!("{} did not return, and was stopped after the time limit", self.given.name);
+            return CallError::new(CallErrorKind::Rejected, cause);
         }
-        called.unwrap_or(Ok(()))
+        // These are the usual ways to say that a state lies outside a function's domain.
+        let refuses_state = error.is_instance_of::<PyValueError>(py)
+            || error.is_instance_of::<PyArithmeticError>(py)
+            || error.is_instance_of::<PyAssertionError>(py)
+            || error.is_instance_of::<PyRuntimeError>(py);
+        let kind = match error.is_instance_of::<PyException>(py) {
+            true if refuses_state => CallErrorKind::Domain,
+            true => CallErrorKind::Bug,
+            false => CallErrorKind::Interrupt,
+        };
+        CallError::new(kind, error)
     }
-
-    fn call_interpreted(&self, py: Python, number: f64, vectors: &[&[f64]], out: &mut [f64]) -> PyResult<()> {
-        let (function, array) = (self.given.function.bind(py), |index: usize| PyArray1::from_slice(py, vectors[index]));
-        let result = if vectors.len() == 1 {
-            function.call1((number, array(0)))
-        } else {
-            function.call1((number, array(0), array(1)))
-        }?;
-        if !read_plain(&result, out) && !read_plain(&self.given.convert.bind(py).call1((result,))?, out) {
-            return Err(PyRuntimeError::new_err(format!("the result of {} cannot be read", self.given.name)));
-        }
-        Ok(())
-    }
-
-    fn refusal(&self, status: i32, t: f64) -> PyErr {
-        let Given { name, advice, .. } = &self.given;
-        PyRuntimeError::new_err(format!("the compiled {name} returned {status} at t = {t}{advice}"))
-    }
-}
-
-/// Ctrl-C is no `Exception`.
-pub fn is_any_exception(py: Python, error: &PyErr) -> bool {
-    error.is_instance_of::<PyException>(py)
-}
-
-/// Whether this is one of the usual ways to say that a state lies outside a function's domain.
-pub fn refuses_state(py: Python, error: &PyErr) -> bool {
-    error.is_instance_of::<PyValueError>(py)
-        || error.is_instance_of::<PyArithmeticError>(py)
-        || error.is_instance_of::<PyAssertionError>(py)
-        || error.is_instance_of::<PyRuntimeError>(py)
-}
-
-/// Copies a flat array of float64, or a list or a tuple of floats, if that is what this is and its length is right.
-fn read_plain(value: &Bound<PyAny>, out: &mut [f64]) -> bool {
-    if let Ok(array) = value.cast_exact::<PyArray1<f64>>() {
-        let Ok(array) = array.try_readonly() else { return false };
-        let values = array.as_slice().ok().filter(|values| values.len() == out.len() && values.as_ptr().is_aligned());
-        return values.map(|values| out.copy_from_slice(values)).is_some();
-    }
-    let is_sequence = value.is_exact_instance_of::<PyList>() || value.is_exact_instance_of::<PyTuple>();
-    let item = |index: usize| Some(value.get_item(index).ok()?.cast::<PyFloat>().ok()?.value());
-    is_sequence
-        && value.len().is_ok_and(|length| length == out.len())
-        && out.iter_mut().enumerate().all(|(index, slot)| item(index).map(|value| *slot = value).is_some())
 }

@@ -29,8 +29,9 @@ pub struct Diode {
 impl Diode {
     #[new]
     fn new(source: &Source, listener: &Bound<PyAny>) -> PyResult<Self> {
-        let (arrays, threads) = Job::run(listener, Place::Pool, |_, context| {
-            Ok((OnArrays::new(&source.0, context)?, rayon::current_num_threads()))
+        let named = source.0.clone();
+        let (arrays, threads) = Job::run(listener, Place::Pool, move |_, context| {
+            Ok((OnArrays::new(&named, context)?, rayon::current_num_threads()))
         })?;
         Ok(Self { arrays, threads, pool: Mutex::default() })
     }

@@ -5,19 +5,26 @@
 
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError, PyValueError};
+use pyo3::exceptions::{PyBaseException, PyKeyboardInterrupt, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use wigner_testbed::api::{self, Context, Observer, Output};
+use wigner_testbed::internal::Watchdog;
 use wigner_testbed::{Error, Result};
 
 pyo3::import_exception!(wigner_testbed._listener, NoReferenceError);
+pyo3::create_exception!(
+    wigner_testbed,
+    TimeLimitPassed,
+    PyBaseException,
+    "Ends a call that is stuck after the time limit."
+);
 
 /// How often the job looks for Ctrl-C and shows its progress.
-const ATTEND_EVERY: Duration = Duration::from_millis(100);
+const ATTEND_EVERY: Duration = Watchdog::PERIOD;
 
 /// Where a job runs.
 #[derive(Clone, Copy, PartialEq)]
@@ -61,12 +68,31 @@ pub fn go_solo() {
     }
 }
 
+/// Raises an exception in any Python function of this thread that is stuck after the deadline, until the result is dropped.
+fn interrupt_stuck_calls(py: Python, mut watchdog: Watchdog, deadline: Instant) -> PyResult<Sender<()>> {
+    let thread: std::ffi::c_ulong = py.import("threading")?.call_method0("get_ident")?.extract()?;
+    let (alive, ended) = channel();
+    std::thread::Builder::new().spawn(move || {
+        while ended.recv_timeout(Watchdog::PERIOD) == Err(RecvTimeoutError::Timeout) {
+            if watchdog.look().is_some() && Instant::now() > deadline {
+                // With the interpreter's lock, the call cannot end between this look and the exception.
+                Python::attach(|py| {
+                    let kind = watchdog.look().map(|_| py.get_type::<TimeLimitPassed>());
+                    // SAFETY: this thread is attached, and the class is live.
+                    kind.map(|kind| unsafe { pyo3::ffi::PyThreadState_SetAsyncExc(thread as _, kind.as_ptr()) })
+                });
+            }
+        }
+    })?;
+    Ok(alive)
+}
+
 impl Job {
     /// Runs a study in the context that the listener describes.
-    pub fn run<T: Send>(
+    pub fn run<T: Send + 'static>(
         listener: &Bound<PyAny>,
         place: Place,
-        work: impl FnOnce(&Arc<Self>, &mut Context) -> Result<T> + Send,
+        work: impl FnOnce(&Arc<Self>, &mut Context) -> Result<T> + Send + 'static,
     ) -> PyResult<T> {
         let (py, threads) = (listener.py(), listener.getattr("threads")?.extract()?);
         let job = Arc::new(Self {
@@ -82,31 +108,52 @@ impl Job {
         context.command = listener.getattr("command")?.extract()?;
         context.force = listener.getattr("force")?.extract()?;
         context.output = listener.getattr("out")?.extract::<Option<PathBuf>>()?.map_or(Output::Memory, Output::Folder);
+        // A limit that makes no sense is refused by the race.
+        let limit = listener
+            .getattr("time_limit")?
+            .extract::<Option<f64>>()?
+            .and_then(|limit| Duration::try_from_secs_f64(limit).ok());
+        let deadline = limit.and_then(|limit| Instant::now().checked_add(limit));
         let outcome = if place == Place::Caller {
             go_solo();
-            work(&job, &mut context)
+            let watchdog = Watchdog::default();
+            let _alive = deadline.map(|deadline| interrupt_stuck_calls(py, watchdog.clone(), deadline)).transpose()?;
+            watchdog.watch(|| work(&job, &mut context))
         } else {
-            py.detach(|| job.run_on_pool(threads, || work(&job, &mut context)))
+            let own = job.clone();
+            py.detach(|| job.run_on_pool(threads, deadline, move || work(&own, &mut context)))
         };
         job.attend(py);
         let raised = lock(&job.error).take();
         raised.map_or_else(|| outcome.map_err(exception), Err)
     }
 
-    fn run_on_pool<T: Send>(&self, threads: Option<usize>, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-        let (alive, ended) = channel::<()>();
-        std::thread::scope(|scope| {
-            let worker = std::thread::Builder::new().spawn_scoped(scope, || {
-                let _alive = alive;
-                // The outer attachment keeps one thread state for all calls of an outside solver.
-                api::with_threads(threads, || Python::attach(|py| py.detach(work)))
-            });
-            let worker = worker.map_err(|cause| Error::Failed(format!("cannot start a thread: {cause}")))?;
-            while ended.recv_timeout(ATTEND_EVERY) == Err(RecvTimeoutError::Timeout) {
-                Python::attach(|py| self.attend(py));
+    /// Nothing can end a compiled call that is stuck, so after Ctrl-C or the deadline its thread is left behind.
+    fn run_on_pool<T: Send + 'static>(
+        &self,
+        threads: Option<usize>,
+        deadline: Option<Instant>,
+        work: impl FnOnce() -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        let ((alive, ended), mut watchdog) = (channel::<()>(), Watchdog::default());
+        let watched = watchdog.clone();
+        let worker = std::thread::Builder::new().spawn(move || {
+            let _alive = alive;
+            // The outer attachment keeps one thread state for all calls of an outside solver.
+            api::with_threads(threads, || Python::attach(|py| py.detach(|| watched.watch(work))))
+        });
+        let worker = worker.map_err(|cause| Error::Failed(format!("cannot start a thread: {cause}")))?;
+        while ended.recv_timeout(ATTEND_EVERY) == Err(RecvTimeoutError::Timeout) {
+            Python::attach(|py| self.attend(py));
+            let is_late = deadline.is_some_and(|deadline| Instant::now() > deadline);
+            if let Some(callee) = watchdog.look().filter(|_| is_late || self.has_stopped()) {
+                self.stop.store(true, Ordering::Relaxed);
+                let cause =
+                    format!("the time limit has passed, and {callee} does not return; its thread is left running");
+                return Err(Error::Failed(cause));
             }
-            worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-        })
+        }
+        worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     }
 
     /// Runs the signal handlers, and passes on what the job has said and how far it is.

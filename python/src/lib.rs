@@ -3,6 +3,7 @@
 //! The Python half checks and reshapes arrays, and this one gets them flat. Numbers cross as numbers.
 
 mod access;
+mod arrays;
 mod callback;
 mod diode;
 mod equations;

@@ -17,7 +17,7 @@ type Fields<'py> = PyResult<Bound<'py, PyDict>>;
 
 #[pyfunction]
 pub fn compare<'py>(subject: Subject, entrants: Vec<Entrant>, race: Race, listener: &Bound<'py, PyAny>) -> Fields<'py> {
-    let report = Job::run(listener, subject.place(), |job, context| {
+    let report = Job::run(listener, subject.place(), move |job, context| {
         let problem = subject.open(job)?;
         let race = race.typed(options::methods(entrants, Some(problem.subject()), job, context)?)?;
         api::compare(problem.subject(), &race, context)
@@ -32,7 +32,7 @@ pub fn order<'py>(
     budget: Option<f64>,
     listener: &Bound<'py, PyAny>,
 ) -> Fields<'py> {
-    let report = Job::run(listener, subject.place(), |job, context| {
+    let report = Job::run(listener, subject.place(), move |job, context| {
         let problem = subject.open(job)?;
         let methods = options::methods(entrants, Some(problem.subject()), job, context)?;
         api::order(problem.subject(), &methods, seconds("budget", budget)?, context)
@@ -42,7 +42,7 @@ pub fn order<'py>(
 
 #[pyfunction]
 pub fn spectrum<'py>(subject: Subject, entrants: Vec<Entrant>, listener: &Bound<'py, PyAny>) -> Fields<'py> {
-    let report = Job::run(listener, subject.place(), |job, context| {
+    let report = Job::run(listener, subject.place(), move |job, context| {
         let problem = subject.open(job)?;
         let methods = options::methods(entrants, Some(problem.subject()), job, context)?;
         api::spectrum(problem.subject(), &methods, context)
@@ -52,7 +52,7 @@ pub fn spectrum<'py>(subject: Subject, entrants: Vec<Entrant>, listener: &Bound<
 
 #[pyfunction]
 pub fn design<'py>(subject: Subject, design: Design, listener: &Bound<'py, PyAny>) -> Fields<'py> {
-    let report = Job::run(listener, subject.place(), |job, context| {
+    let report = Job::run(listener, subject.place(), move |job, context| {
         api::design(subject.open(job)?.subject(), &design.typed(), context)
     })?;
     let fields = fields(listener.py(), &report, "stability.svg")?;
@@ -61,7 +61,7 @@ pub fn design<'py>(subject: Subject, design: Design, listener: &Bound<'py, PyAny
 
 #[pyfunction]
 pub fn method<'py>(entrant: Entrant, listener: &Bound<'py, PyAny>) -> Fields<'py> {
-    let report = Job::run(listener, Place::Pool, |job, context| api::method(entrant.choice(job)?, context))?;
+    let report = Job::run(listener, Place::Pool, move |job, context| api::method(entrant.choice(job)?, context))?;
     let fields = fields(listener.py(), &report, "stability.svg")?;
     fields.set_item("toml", &report.results.file).map(|()| fields)
 }
@@ -74,7 +74,7 @@ pub fn suite<'py>(
     resume: bool,
     listener: &Bound<'py, PyAny>,
 ) -> Fields<'py> {
-    let report = Job::run(listener, Place::Pool, |job, context| {
+    let report = Job::run(listener, Place::Pool, move |job, context| {
         let mut suite = api::Suite::default();
         suite.methods = entrants.map(|entrants| options::methods(entrants, None, job, context)).transpose()?;
         (suite.quick, suite.overrides, suite.resume) = (quick, overrides, resume);
@@ -86,14 +86,14 @@ pub fn suite<'py>(
 /// The sizes are each a value, a problem and its entrants, which are all empty for the default field.
 #[pyfunction]
 pub fn scale<'py>(
-    key: &str,
+    key: String,
     sizes: Vec<(String, Subject, Vec<Entrant>)>,
     race: Race,
     resume: bool,
     listener: &Bound<'py, PyAny>,
 ) -> Fields<'py> {
     let is_interpreted = sizes.iter().any(|size| size.1.place() == Place::Caller);
-    let report = Job::run(listener, if is_interpreted { Place::Caller } else { Place::Pool }, |job, context| {
+    let report = Job::run(listener, if is_interpreted { Place::Caller } else { Place::Pool }, move |job, context| {
         let mut opened = Vec::new();
         for (value, subject, entrants) in sizes {
             let problem = subject.open(job)?;
@@ -101,7 +101,7 @@ pub fn scale<'py>(
                 (!entrants.is_empty()).then(|| options::methods(entrants, Some(problem.subject()), job, context));
             opened.push((value, problem, methods.transpose()?));
         }
-        let sizes = opened.iter().fold(api::Sizes::new(key), |sizes, (value, problem, methods)| match methods {
+        let sizes = opened.iter().fold(api::Sizes::new(&key), |sizes, (value, problem, methods)| match methods {
             Some(methods) => sizes.with_methods(value, problem.subject(), methods),
             None => sizes.with(value, problem.subject()),
         });
@@ -120,8 +120,8 @@ pub fn vary(
     lists: Vec<String>,
     listener: &Bound<PyAny>,
 ) -> PyResult<(String, Vec<(String, Source)>)> {
-    let [overrides, lists] = [&overrides, &lists].map(|words| words.iter().map(String::as_str).collect::<Vec<_>>());
-    Job::run(listener, Place::Caller, |_, context| {
+    Job::run(listener, Place::Caller, move |_, context| {
+        let [overrides, lists] = [&overrides, &lists].map(|words| words.iter().map(String::as_str).collect::<Vec<_>>());
         let sizes = context.observe(|| api::Sizes::vary(&case, &overrides, &lists))?;
         let source = |(value, subject): (&str, api::Subject)| match subject {
             api::Subject::Named(named) => Some((value.to_owned(), Source(named.clone()))),
@@ -138,7 +138,7 @@ pub fn redraw<'py>(
     starts: Vec<String>,
     listener: &Bound<'py, PyAny>,
 ) -> Fields<'py> {
-    let report = Job::run(listener, Place::Caller, |_, context| {
+    let report = Job::run(listener, Place::Caller, move |_, context| {
         let mut redraw = api::Redraw::default();
         (redraw.methods, redraw.starts) = (methods, starts);
         api::report(folder, &redraw, context)
@@ -151,7 +151,7 @@ pub fn redraw<'py>(
 
 #[pyfunction]
 pub fn diff<'py>(old: PathBuf, new: PathBuf, check: bool, listener: &Bound<'py, PyAny>) -> Fields<'py> {
-    let report = Job::run(listener, Place::Caller, |_, context| {
+    let report = Job::run(listener, Place::Caller, move |_, context| {
         let mut diff = api::Diff::default();
         diff.check = check;
         api::diff(old, new, &diff, context)?.complete()
@@ -162,7 +162,7 @@ pub fn diff<'py>(old: PathBuf, new: PathBuf, check: bool, listener: &Bound<'py, 
 
 #[pyfunction]
 pub fn steady<'py>(subject: Subject, integration: Integration, listener: &Bound<'py, PyAny>) -> Fields<'py> {
-    let report = Job::run(listener, Place::Pool, |job, context| {
+    let report = Job::run(listener, Place::Pool, move |job, context| {
         api::steady(subject.open(job)?.diode()?, &integration.typed(job)?, context)?.complete()
     })?;
     let fields = fields(listener.py(), &report, "bands.svg")?;
@@ -179,7 +179,7 @@ pub fn sweep<'py>(
     resume: bool,
     listener: &Bound<'py, PyAny>,
 ) -> Fields<'py> {
-    let report = Job::run(listener, Place::Pool, |job, context| {
+    let report = Job::run(listener, Place::Pool, move |job, context| {
         let mut sweep = api::Sweep::over(biases.typed());
         (sweep.integration, sweep.overlay, sweep.resume) = (integration.typed(job)?, overlay, resume);
         api::sweep(subject.open(job)?.diode()?, &sweep, context)?.complete()
@@ -195,7 +195,7 @@ pub fn converge<'py>(
     budget: Option<f64>,
     listener: &Bound<'py, PyAny>,
 ) -> Fields<'py> {
-    let report = Job::run(listener, Place::Pool, |job, context| {
+    let report = Job::run(listener, Place::Pool, move |job, context| {
         let mut converge = api::Converge::default();
         converge.accuracy = accuracy.unwrap_or(converge.accuracy);
         converge.budget = seconds("budget", budget)?.unwrap_or(converge.budget);
@@ -219,7 +219,7 @@ pub fn solve<'py>(
     budget: Option<f64>,
     listener: &Bound<'py, PyAny>,
 ) -> Fields<'py> {
-    let solution = Job::run(listener, subject.place(), |job, context| {
+    let solution = Job::run(listener, subject.place(), move |job, context| {
         let mut solve = api::Solve::default();
         (solve.integration, solve.times, solve.budget) = (integration.typed(job)?, times, seconds("budget", budget)?);
         api::solve(subject.open(job)?.subject(), &solve, context)

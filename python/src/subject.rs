@@ -20,8 +20,9 @@ pub struct Source(pub Named);
 impl Source {
     #[new]
     fn new(name_or_path: PathBuf, overrides: Vec<String>, listener: &Bound<PyAny>) -> PyResult<Self> {
-        let overrides: Vec<&str> = overrides.iter().map(String::as_str).collect();
-        Job::run(listener, Place::Caller, |_, context| {
+        // A file may name a library, whose code needs a job's stack and may never return.
+        Job::run(listener, if name_or_path.is_file() { Place::Pool } else { Place::Caller }, move |_, context| {
+            let overrides: Vec<&str> = overrides.iter().map(String::as_str).collect();
             context.observe(|| Named::load(&name_or_path, &overrides)).map(Self)
         })
     }
@@ -58,7 +59,7 @@ impl Source {
 }
 
 #[derive(FromPyObject)]
-enum Statement {
+enum Native {
     Named(Py<Source>),
     Own(Py<Equations>),
 }
@@ -79,7 +80,7 @@ pub fn values(array: &Bound<PyAny>) -> PyResult<Vec<f64>> {
 /// The Python half's `Subject`.
 #[derive(FromPyObject)]
 pub struct Subject {
-    native: Statement,
+    native: Native,
     starts: Vec<Start>,
 }
 
@@ -92,15 +93,15 @@ pub enum Opened {
 impl Subject {
     pub fn place(&self) -> Place {
         match &self.native {
-            Statement::Own(equations) if equations.get().is_interpreted() => Place::Caller,
+            Native::Own(equations) if equations.get().is_interpreted => Place::Caller,
             _ => Place::Pool,
         }
     }
 
     pub fn open(self, job: &Arc<Job>) -> Result<Opened> {
         let source = match self.native {
-            Statement::Named(source) => source,
-            Statement::Own(equations) => return Ok(Opened::Own(Box::new(equations.get().problem(job, self.starts)?))),
+            Native::Named(source) => source,
+            Native::Own(equations) => return Ok(Opened::Own(Box::new(equations.get().problem(job, self.starts)?))),
         };
         let add = |named: Named, start| match start {
             Start::Word(word) => named.with_starts(&word),

@@ -66,7 +66,8 @@ def test_a_users_preconditioner_saves_iterations(method):
 
 
 def test_a_pattern_that_is_incomplete_does_no_harm():
-    run = wt.solve(transport(jac_sparsity=np.eye(SIZE)), "bdf", tol=1e-7)
+    with pytest.warns(wt.WignerWarning, match="jac_sparsity does not match"):
+        run = wt.solve(transport(jac_sparsity=np.eye(SIZE)), "bdf", tol=1e-7)
     assert run.y == END and run.steps < 2 * wt.solve(transport(), "bdf", tol=1e-7).steps
 
 

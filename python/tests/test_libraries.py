@@ -1,4 +1,6 @@
+import signal
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -51,3 +53,19 @@ def test_a_library_of_the_test_set_races_against_scipy():
     subprocess.run(["gfortran", "-shared", "-fPIC", ROOT / "examples/foreign/rod.f", "-o", "rod.so"], check=True)
     race = wt.compare("rod.so", ["radau5", BDF], accuracy=1e-4, repeat=1)
     assert list(race.ranking["status"]) == ["ok", "ok"] and race.timings["correct_digits"].max() > 4
+
+
+def test_a_library_that_never_returns_yields_to_the_time_limit_and_to_ctrl_c():
+    np.save("start.npy", [2, -1, 0])
+    Path("p.toml").write_text(KEYS + 'rhs = "hangs"')
+    build()
+
+    def start(call):
+        words = [sys.executable, "-c", f"import wigner_testbed as wt; wt.{call}"]
+        return subprocess.Popen(words, stderr=subprocess.PIPE, text=True)
+
+    with start("compare('p.toml', time_limit=0.1)") as limited, start("solve('p.toml')") as interrupted:
+        assert interrupted.stderr.readline() == "hanging\n"
+        interrupted.send_signal(signal.SIGINT)
+        assert "KeyboardInterrupt" in interrupted.communicate(timeout=60)[1]
+        assert "RuntimeError: the time limit has passed, and hangs in linear.so" in limited.communicate(timeout=60)[1]

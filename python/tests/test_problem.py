@@ -1,6 +1,7 @@
 import ctypes
 import subprocess
 import traceback
+import weakref
 
 import cffi
 import numba
@@ -144,3 +145,30 @@ def test_compiled_callbacks(library):
             spring(undeclared)
     assert "callable" not in wt.compare(spring(jitted), ["rk4", "tsit5"]).verdict
     assert "Python callable" in wt.compare(spring(), ["rk4", "tsit5"]).verdict
+
+
+def test_args_reach_every_function_of_the_state():
+    options = {"args": [2.0], "jac": lambda t, y, k: [[-k]], "jac_vec": lambda t, y, v, k: -k * v}
+    assert wt.solve(wt.Problem("", lambda t, y, k: -k * y, (0, 1), [1], **options), tol=1e-9).y == pytest.approx(np.exp(-2))
+
+
+@pytest.mark.parametrize("spoil", [lambda y: y.resize(5, refcheck=False), lambda y: y.setflags(write=False), weakref.ref])
+def test_a_state_whose_form_was_changed_is_not_passed_again(spoil):
+    def slope(t, y):
+        assert y.shape == (2,) and y.flags.writeable and not weakref.getweakrefcount(y)
+        result = [y[1], -y[0]]
+        kept.append(spoil(y))
+        return result
+
+    kept = []
+    assert wt.solve(spring(slope), "tsit5").y == EXACT
+
+
+def test_a_function_that_never_returns_yields_to_the_time_limit():
+    def slope(t, y):
+        while t > 1:
+            pass
+        return [y[1], -y[0]]
+
+    with pytest.raises(RuntimeError, match="time limit"):
+        wt.compare(spring(slope), time_limit=0.1)

@@ -4,52 +4,60 @@ import ctypes
 import re
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from types import FunctionType
+from typing import Any, NamedTuple
 
-from ._arrays import Array, Space
+from ._arrays import Space
 
 INTEGERS = (ctypes.c_int, ctypes.c_uint, ctypes.c_long, ctypes.c_ulong, ctypes.c_longlong, ctypes.c_ulonglong)
 
 
-@dataclass(frozen=True)
-class Callback:
-    """A function of a number and one or two states."""
+class Compiled(NamedTuple):
+    address: int
+    signature: str
+    returns_status: bool
+    last_argument: int
+    advice: str
+
+
+class Callback(NamedTuple):
+    """A function of some numbers, then some states of this space, and then `args`."""
 
     name: str
     function: object
-    convert: Callable[[object], Array]
-    address: int | None = None
-    returns_status: bool = False
-    last_argument: int = 0
-    advice: str = ""
+    space: Space
+    convert: Callable[[Any], object]
+    args: tuple[Any, ...] = ()
+    compiled: Compiled | None = None
 
 
-def callback(name: str, function: Any, space: Space, vectors: int = 1) -> Callback:
-    """Takes a Python callable, or a function of ctypes, cffi, numba's cfunc or SciPy's LowLevelCallable."""
+def of_state(name: str, function: object, space: Space, args: tuple[Any, ...] = ()) -> Callback:
+    """A Python function that gives a state."""
+    if not callable(function):
+        raise TypeError(f"{name} must be callable, not {type(function).__name__}")
+    return Callback(name, function, space, lambda result: space.flat(result, f"the result of {name}"), args)
 
-    def convert(result: object) -> Array:
-        return space.flat(result, f"the result of {name}")
 
-    def shaped(number: float, *flat: Array) -> object:
-        return function(number, *map(space.shaped, flat))
-
-    if (found := _compiled(function)) is None:
-        if not callable(function):
-            raise TypeError(f"{name} must be callable, not {type(function).__name__}")
-        return Callback(name, function if len(space.shape) == 1 and not space.is_complex else shaped, convert)
+def of_slope(name: str, function: Any, space: Space, args: tuple[Any, ...], vectors: int = 1) -> Callback:
+    """A function of t and so many states: in Python, or from ctypes, cffi, numba's cfunc or a LowLevelCallable."""
+    if isinstance(function, FunctionType) or (found := _compiled(function)) is None:
+        return of_state(name, function, space, args)
     address, result, kinds = found
+    inputs = "double t, double *y, double *v, double *out" if vectors == 2 else "double t, double *y, double *out"
     # d is a double, p a pointer to doubles, v any pointer, i an integer and n nothing.
     if not (address and result in "ni" and re.fullmatch(f"d[pv]{{{vectors + 1}}}[iv]?", kinds)):
-        inputs = "double *y, double *v" if vectors == 2 else "double *y"
         raise TypeError(
-            f"a compiled {name} must be void f(double t, {inputs}, double *out); it may take the size or a null "
-            "void * last, and return an int that is 0 on success"
+            f"a compiled {name} must be void f({inputs}); it may take the size or a null void * last, and return an "
+            "int that is 0 on success"
         )
+    if args:
+        raise TypeError(f"a compiled {name} cannot be given args")
     # ctypes takes a function for one that returns an int until it is told otherwise.
     unsure = getattr(_unwrapped(function), "restype", None) is ctypes.c_int
     advice = "; if it returns nothing, set its restype = None" if unsure else ""
-    return Callback(name, function, convert, address, result == "i", space.size if kinds.endswith("i") else 0, advice)
+    size = space.size if kinds.endswith("i") else 0
+    signature = f"{'int' if result == 'i' else 'void'} f({inputs}{', int n' if size else ''})"
+    return Callback(name, function, space, float, (), Compiled(address, signature, result == "i", size, advice))
 
 
 def _unwrapped(function: Any) -> Any:

@@ -30,6 +30,9 @@ class NoReferenceError(RuntimeError):
 class Listener:
     """The context of one call: it shows the progress of long work on standard error, and passes on its warnings."""
 
+    # After so many seconds, a call of the user's code that is stuck is given up.
+    time_limit: float | None = None
+
     def __init__(
         self,
         command: str,
@@ -60,7 +63,7 @@ class Listener:
 
     def show(self, share: float | None, activity: str) -> None:
         elapsed = time.monotonic() - self._began
-        if not self._progress or elapsed < self._due:
+        if not self._progress or elapsed < self._due or not activity:
             return
         self._due = elapsed + (REDRAW_S if self._in_place else LOG_S)
         line = f"{elapsed:.0f} s " + ("" if share is None else f"{share:.0%} ") + activity

@@ -12,7 +12,7 @@ import numpy as np
 from ._listener import Path
 from ._outsider import Outsider
 from ._results import Analysis
-from ._solver import Jacobian, Solver
+from ._solver import Solver
 from ._stepper import Stepper
 
 
@@ -75,11 +75,11 @@ def is_arrays(value: object) -> bool:
     return isinstance(value, tuple) and len(value) in (2, 3) and isinstance(value[0], list | np.ndarray)
 
 
-def entrant(method: object, is_complex: bool = False, jac: Jacobian | None = None) -> Entrant:
+def entrant(method: object, is_complex: bool = False) -> Entrant:
     if isinstance(method, str | os.PathLike):
         return str(os.fspath(method))
     if isinstance(method, type | Solver):
-        return (Solver(method) if isinstance(method, type) else method)._outsider(is_complex, jac)
+        return (Solver(method) if isinstance(method, type) else method)._outsider(is_complex)
     if isinstance(method, Stepper):
         return method._outsider(is_complex)
     if (text := tableau_text(method)) is None:

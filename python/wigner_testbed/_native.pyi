@@ -5,6 +5,7 @@ from typing import Any, final
 from typing_extensions import Self
 
 from ._arrays import Array
+from ._callbacks import Callback
 from ._listener import Listener
 from ._methods import Entrant
 from ._subject import Subject
@@ -47,7 +48,10 @@ class Source:
 
 @final
 class Equations:
-    def __new__(cls, statement: object) -> Self: ...
+    def __new__(
+        cls, name: str, rhs: Callback, t_span: tuple[float, float], y0: Array, keywords: Sequence[tuple[str, object]]
+    ) -> Self: ...
+    def changed(self, name: str, t_span: tuple[float, float]) -> Equations: ...
 
 @final
 class Diode:

@@ -1,8 +1,6 @@
 """A user's own problem."""
 
-import math
-from collections.abc import Callable, Sequence
-from types import SimpleNamespace
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,8 +8,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._arrays import Array, Space, number, real
-from ._callbacks import Callback, callback
-from ._matrices import Entries, constant, entries
+from ._callbacks import Callback, of_slope, of_state
+from ._matrices import entries
+
+Args = tuple[Any, ...]
+Keyword = tuple[str, object]
 
 
 class Problem:
@@ -20,6 +21,7 @@ class Problem:
     `fun` is a Python callable, or a compiled `void f(double t, double *y, double *out)` from ctypes, cffi or numba's
     `cfunc`, which runs without the interpreter. It gets a copy of the state, in the shape of `y0`.
 
+    args: further arguments of `fun`, `jac` and `jac_vec`, as in SciPy.
     jac: `(t, y)` ↦ the Jacobian as a dense or sparse matrix, or a constant matrix, as in SciPy.
     jac_sparsity: where the Jacobian may have entries. Without this or `jac`, they are found by probing `fun`.
     jac_vec: `(t, y, v)` ↦ J·v. It may be compiled too. By default the implicit methods take differences.
@@ -27,8 +29,8 @@ class Problem:
     mass: a constant M: dense, sparse or a diagonal. A singular one makes a differential-algebraic system of index 1.
     stiff: a constant linear part A of `fun`, for the IMEX, split and exponential methods. It is a matrix, dense or
         sparse, a diagonal, or the pair `(apply, solve)` with `apply(x)` = A·x and `solve(a, x)` = (M − a·A)⁻¹·x.
-    scale: the size below which a component is of no interest, for all or for each. A solution that is far below one
-        common scale throughout gives its own size.
+    scale: the size below which a component is of no interest, for all or for each; by default 1. A solution that
+        is far below one common scale throughout gives its own size.
     error: `"norm"` for ‖y − reference‖/‖reference‖; `"components"` for the worst |yᵢ − refᵢ|/max(|refᵢ|, scaleᵢ), which
         is the default if `scale` is an array; or a function `(y, reference)`.
     exact: the solution from `y0` at the end time, or as a function of t. It takes the reference's place.
@@ -51,52 +53,31 @@ class Problem:
         t_span: Sequence[float],
         y0: ArrayLike,
         *,
+        args: Iterable[Any] = (),
         jac: Any = None,
         jac_sparsity: Any = None,
         jac_vec: Any = None,
         preconditioner: Any = None,
         mass: Any = None,
         stiff: Any = None,
-        scale: ArrayLike = 1.0,
+        scale: ArrayLike | None = None,
         error: str | Callable[[Any, Any], float] | None = None,
         exact: Any = None,
         max_step: float | None = None,
         bounds: tuple[ArrayLike | None, ArrayLike | None] | None = None,
-        discontinuities: ArrayLike = (),
+        discontinuities: ArrayLike | None = None,
     ) -> None:
+        args = _args(args)
         self._given = {key: value for key, value in locals().items() if key not in ("self", "name", "t_span", "y0")}
         if not isinstance(name, str):
             raise TypeError(f"a problem's first argument is its name, not {type(name).__name__}")
         self._space = space = Space.of(y0)
-        span, self.y0 = real(t_span, "t_span"), space.shaped(space.flat(y0, "y0")).copy()
-        if span.shape != (2,) or not (np.isfinite(span).all() and span[0] != span[1]):
-            raise ValueError(f"t_span must be two different finite times, not {span.tolist()}")
-        if not (self.y0.size and np.isfinite(self.y0).all()):
-            raise ValueError("y0 must hold at least one value, and only finite ones")
-        longest = math.inf if max_step is None else number(max_step, "max_step")
-        if not longest > 0:
-            raise ValueError(f"max_step must be positive, not {max_step}")
-        self.name, self.t_span, self.shape = name, (float(span[0]), float(span[1])), space.shape
-        self._exact_start = self.y0.copy(), self.t_span
-        self._statement = SimpleNamespace(
-            size=space.size,
-            is_complex=space.is_complex,
-            rhs=callback("fun", fun, space),
-            jac_vec=None if jac_vec is None else callback("jac_vec", jac_vec, space, vectors=2),
-            jac=_jacobian(jac, space) if callable(jac) else None,
-            constant_jac=None if jac is None or callable(jac) else constant(jac, space, "jac"),
-            sparsity=None if jac_sparsity is None else entries(jac_sparsity, space, "jac_sparsity", is_pattern=True),
-            mass=None if mass is None else constant(mass, space, "mass", or_diagonal=True),
-            stiff=None if stiff is None else _stiff_part(stiff, space),
-            preconditioner=None if preconditioner is None else _preconditioner(preconditioner, space),
-            max_step=longest,
-            bounds=None if bounds is None else _bounds(bounds, space),
-            discontinuities=real(discontinuities, "discontinuities").reshape(-1).tolist(),
-            answer=None if exact is None or callable(exact) else _finite(space.flat(exact, "exact").copy()),
-            exact=(lambda t: _finite(space.flat(exact(t), "the result of exact"))) if callable(exact) else None,
-            **_scales(scale, space),
-            **_error(error, space),
-        )
+        start = space.flat(y0, "y0").copy()
+        self.name, self.t_span, self.y0, self.shape = name, _span(t_span), space.shaped(start), space.shape
+        keywords: list[Keyword] = [("complex", None)] if space.is_complex else []
+        keywords += [state(value, space, args) for key, state in STATE.items() if (value := self._given[key]) is not None]
+        self._native = _native.Equations(name, of_slope("fun", fun, space, args), self.t_span, start, keywords)
+        self._stated = name, self.t_span
 
     def __getstate__(self) -> dict[str, Any]:
         return {"name": self.name, "t_span": self.t_span, "y0": self.y0, **self._given}
@@ -107,79 +88,94 @@ class Problem:
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}, shape {self.shape}, over {self.t_span}>"
 
-    def _equations(self, starts: Sequence[Array]) -> _native.Equations:
-        """`exact` belongs to the start and the span that it was given with, and is dropped for any other."""
-        statement = {"name": self.name, "t_span": tuple(self.t_span), **vars(self._statement)}
-        y0, (t_start, t_end) = self._exact_start
-        if self.t_span[0] != t_start or not all(np.array_equal(start, self._space.flat(y0, "y0")) for start in starts):
-            statement.update(answer=None, exact=None)
-        if self.t_span[1] != t_end:
-            statement.update(answer=None)
-        return _native.Equations(SimpleNamespace(**statement))
+    def _equations(self) -> _native.Equations:
+        """With the name and the span that it has now."""
+        is_unchanged = self.name is self._stated[0] and self.t_span is self._stated[1]
+        return self._native if is_unchanged else self._native.changed(self.name, _span(self.t_span))
 
 
-def _finite(exact: Array) -> Array:
-    if not np.isfinite(exact).all():
-        raise ValueError("exact must hold only finite values")
-    return exact
+def _args(args: Iterable[Any] | None) -> Args:
+    try:
+        return () if args is None else tuple(args)
+    except TypeError:
+        raise TypeError(f"Supplied 'args' cannot be unpacked; give a tuple, as in args=({args},)") from None
 
 
-def _scales(scale: ArrayLike, space: Space) -> dict[str, Any]:
-    scales = real(scale, "scale")
-    if scales.shape not in ((), space.shape, (space.count,)):
-        raise ValueError(f"scale has the shape {scales.shape}, but must be one number or have the shape {space.shape}")
-    if not ((scales > 0) & (scales < math.inf)).all():
-        raise ValueError(f"scale must be positive and finite, not {scales}")
-    each = np.repeat(scales.reshape(-1), space.size // space.count) if scales.ndim else None
-    return {"scale": float(scales.min()), "scales": each}
+def _span(t_span: Sequence[float]) -> tuple[float, float]:
+    span = real(t_span, "t_span")
+    if span.shape != (2,):
+        raise ValueError(f"t_span must be two times, not {span.tolist()}")
+    return float(span[0]), float(span[1])
 
 
-def _error(error: Any, space: Space) -> dict[str, Any]:
-    def measure(y: Array, reference: Array) -> float:
-        return number(error(space.shaped(y), space.shaped(reference)), "the result of error")
-
-    if not (callable(error) or error is None or isinstance(error, str) and error in ("norm", "components")):
-        raise ValueError(f'error must be "norm", "components" or a function (y, reference), not {error!r}')
-    return {"error_name": None if callable(error) else error, "error": measure if callable(error) else None}
+def _one_or_each(value: object, space: Space, what: str) -> Array:
+    array = real(value, what)
+    if array.shape not in ((), space.shape, (space.count,)):
+        raise ValueError(f"{what} has the shape {array.shape}, but must be one number or have the shape {space.shape}")
+    return array.reshape(-1)
 
 
-def _bounds(bounds: Any, space: Space) -> list[tuple[float, float]]:
-    if space.is_complex:
-        raise ValueError("bounds need a real problem, and y0 is complex")
+def _scale(scale: ArrayLike, space: Space, _: Args) -> Keyword:
+    return ("scales", _one_or_each(scale, space, "scale")) if np.ndim(scale) else ("scale", number(scale, "scale"))
+
+
+def _bounds(bounds: Any, space: Space, _: Args) -> Keyword:
     if not hasattr(bounds, "__len__") or len(bounds) != 2:
         raise ValueError("bounds must be the pair (least, greatest)")
-    ends = [real(end if end is not None else open_end, "a bound") for end, open_end in zip(bounds, (-np.inf, np.inf))]
-    for end in ends:
-        if end.shape not in ((), space.shape):
-            raise ValueError(f"a bound has the shape {end.shape}, but a state has the shape {space.shape}")
-    least, greatest = (end.reshape(-1).tolist() for end in np.broadcast_arrays(*ends))
-    return list(zip(least, greatest))
+    ends = (open_end if end is None else end for end, open_end in zip(bounds, (-np.inf, np.inf)))
+    return "bounds", tuple(_one_or_each(end, space, "a bound") for end in ends)
 
 
-def _jacobian(jac: Callable[[float, Any], Any], space: Space) -> Callable[[float, Array], Entries]:
-    return lambda t, y: entries(jac(t, space.shaped(y)), space, "the result of jac")
+def _jac(jac: Any, space: Space, args: Args) -> Keyword:
+    if not callable(jac):
+        return "constant_jac", entries(jac, space, "jac")
+    return "jac", Callback("jac", jac, space, lambda result: entries(result, space, "the result of jac"), args)
 
 
-def _preconditioner(prepare: Any, space: Space) -> Callable[[float, Array, float], Callback]:
-    def setup(t: float, y: Array, gamma: float) -> Callback:
-        inverse = prepare(t, space.shaped(y), gamma)
+def _preconditioner(prepare: Any, space: Space, _: Args) -> Keyword:
+    def of_inverse(inverse: object) -> Callback:
         if not callable(inverse):
             given = type(inverse).__name__
             raise TypeError(f"preconditioner must give a function, such as `splu(…).solve`, not {given}")
-        return callback("the preconditioner", lambda _, x: inverse(x), space)
+        return of_state("the preconditioner", inverse, space)
 
     if not callable(prepare):
         raise TypeError(f"preconditioner must be a function (t, y, gamma), not {type(prepare).__name__}")
-    return setup
+    return "preconditioner", Callback("preconditioner", lambda t, gamma, y: prepare(t, y, gamma), space, of_inverse)
 
 
-def _stiff_part(stiff: Any, space: Space) -> tuple[Callback, Callback] | Entries:
+def _stiff(stiff: Any, space: Space, _: Args) -> Keyword:
     if isinstance(stiff, tuple | list) and len(stiff) == 2 and all(map(callable, stiff)):
-        apply, solve = stiff
-        product = callback("stiff's apply", lambda _, x: apply(x), space)
-        return product, callback("stiff's solve", solve, space)
+        return "stiff_functions", (of_state("stiff's apply", stiff[0], space), of_slope("stiff's solve", stiff[1], space, ()))
     if callable(stiff):
         raise TypeError(
             "stiff must be a matrix, a diagonal or the pair (apply, solve): a product alone cannot be solved"
         )
-    return constant(stiff, space, "stiff", or_diagonal=True)
+    return "stiff", entries(stiff, space, "stiff", or_diagonal=True)
+
+
+def _exact(exact: Any, space: Space, _: Args) -> Keyword:
+    return ("exact", of_state("exact", exact, space)) if callable(exact) else ("exact_end", space.flat(exact, "exact"))
+
+
+def _error(error: Any, space: Space, _: Args) -> Keyword:
+    if not callable(error):
+        return "error", error
+    return "error_function", Callback("error", error, space, lambda result: number(result, "the result of error"))
+
+
+# How each keyword is stated to the native half, which checks it, in the order that it needs.
+STATE: dict[str, Callable[[Any, Space, Args], Keyword]] = {
+    "jac": _jac,
+    "jac_sparsity": lambda pattern, space, _: ("jac_sparsity", entries(pattern, space, "jac_sparsity")),
+    "jac_vec": lambda product, space, args: ("jac_vec", of_slope("jac_vec", product, space, args, vectors=2)),
+    "preconditioner": _preconditioner,
+    "mass": lambda mass, space, _: ("mass", entries(mass, space, "mass", or_diagonal=True)),
+    "stiff": _stiff,
+    "scale": _scale,
+    "max_step": lambda step, *_: ("max_step", number(step, "max_step")),
+    "bounds": _bounds,
+    "discontinuities": lambda times, *_: ("discontinuities", real(times, "discontinuities").reshape(-1)),
+    "exact": _exact,
+    "error": _error,
+}

@@ -82,6 +82,7 @@ def compare(
         accuracy, by, measure, tol, dt, repeat, budget, preconditioner, linear_solver, time_limit, whole_ladder
     )
     with Listener("wigner_testbed.compare", threads, progress, out, force) as listener:
+        listener.time_limit = race.time_limit
         given = subject(problem, overrides, initial, listener, several=True)
         found = _native.compare(given, given.entrants(methods), race, listener)
     return Race(**common(found), ranking=table(found, "ranking.csv"), timings=table(found, "timings.csv"))

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ._arrays import Array, Space, real
-from ._matrices import Entries
 from ._outsider import Outsider
 
 # A dense Jacobian of more unknowns than this takes too long to form and to factorise.
@@ -17,8 +16,6 @@ MOST_DENSE = 2000
 FEWEST_SPARSE = 60
 # The options by which a solver is told of the Jacobian.
 MATRIX_OPTIONS = {"jac", "jac_sparsity", "lband", "uband"}
-
-Jacobian = Callable[[float, Array], Entries] | Entries
 
 
 class Solver:
@@ -49,7 +46,7 @@ class Solver:
     def _takes(self, option: str) -> bool:
         return option in self._parameters or any(each.kind is each.VAR_KEYWORD for each in self._parameters.values())
 
-    def _outsider(self, is_complex: bool, jac: Jacobian | None) -> Outsider:
+    def _outsider(self, is_complex: bool) -> Outsider:
         # A solver's own options speak of the problem as the user stated it. Ours speak of its real form.
         as_complex = is_complex and self._takes_complex
 
@@ -61,7 +58,7 @@ class Solver:
             if longest < math.inf and self._takes("max_step"):
                 options["max_step"] = min(longest, options.get("max_step", math.inf))
             if self._is_implicit and not MATRIX_OPTIONS & self.options.keys() and not as_complex:
-                matrix = self._matrix_options(access, (t0, t_end), y0, jac)
+                matrix = self._matrix_options(access, (t0, t_end), y0)
                 if isinstance(matrix, str):
                     return matrix
                 options |= matrix
@@ -71,29 +68,36 @@ class Solver:
 
         return Outsider(self.name, "implicit" if self._is_implicit else "explicit", None, begin)
 
-    def _matrix_options(self, access: Any, t_span: tuple[float, float], y0: Array, jac: Jacobian | None) -> Any:
+    def _matrix_options(self, access: Any, t_span: tuple[float, float], y0: Array) -> Any:
         """What the solver can take of the Jacobian, or else why it cannot run."""
         size = y0.size
         dense = f"it needs a dense Jacobian of {size} × {size}"
         if access.is_matrix_free():
             return f"{dense}, and this problem offers only products with a vector"
         takes_sparse = self._takes("jac_sparsity") and not self._is_banded and size >= FEWEST_SPARSE
-        if jac is not None and self._takes("jac") and (takes_sparse or size < FEWEST_SPARSE):
-            def convert(matrix: Entries) -> Any:
-                return matrix.sparse() if takes_sparse else matrix.sparse().toarray()
+        is_constant = access.jacobian_is_constant()
+        if is_constant is not None and self._takes("jac") and (takes_sparse or size < FEWEST_SPARSE):
 
-            if isinstance(jac, Entries) and not self._is_banded:
-                return {"jac": convert(jac)}
-            return {"jac": lambda t, y: convert(jac if isinstance(jac, Entries) else jac(t, real(y, "y")))}
+            def jac(t: float, y: Any) -> Any:
+                matrix = _sparse(size, *access.jacobian(t, real(y, "y")))
+                return matrix if takes_sparse else matrix.toarray()
+
+            return {"jac": jac(t_span[0], y0) if is_constant and not self._is_banded else jac}
         if size >= FEWEST_SPARSE and (places := access.pattern(t_span, y0)) is not None:
             rows, columns = places
             if takes_sparse:
-                return {"jac_sparsity": Entries(size, rows, columns, np.ones(len(rows))).sparse()}
+                return {"jac_sparsity": _sparse(size, places, np.ones(len(rows)))}
             below = rows.astype(np.intp) - columns.astype(np.intp)
             lband, uband = int(below.max(initial=0)), int(-below.min(initial=0))
             if self._takes("lband") and lband + uband < min(size / 2, MOST_DENSE):
                 return {"lband": lband, "uband": uband}
         return {} if size <= MOST_DENSE else f"{dense}, which would take too long"
+
+
+def _sparse(size: int, places: Any, values: Array) -> Any:
+    from scipy import sparse
+
+    return sparse.csc_array((values, tuple(each.astype(np.intp) for each in places)), shape=(size, size))
 
 
 def _function(access: Any, space: Space, vectorized: bool) -> Callable[[float, Any], Any]:

@@ -15,7 +15,6 @@ from ._listener import Listener, Overrides, Path, assignments
 from ._methods import Entrant, entrant, listed
 from ._options import optional_number, optional_text
 from ._problem import Problem
-from ._solver import Jacobian
 
 Start = Path | ArrayLike
 Starts = Start | Sequence[Start] | Mapping[str, Start]
@@ -26,17 +25,15 @@ class Subject:
     native: _native.Source | _native.Equations
     space: Space
     starts: list[str | tuple[str, Array]]
-    # What SciPy's implicit solvers may be given.
-    jac: Jacobian | None = None
 
     def entrants(self, methods: object) -> list[Entrant]:
-        return [entrant(method, self.space.is_complex, self.jac) for method in listed(methods)]
+        return [entrant(method, self.space.is_complex) for method in listed(methods)]
 
     def integration(
         self, method: object, tol: object, dt: object, preconditioner: object, linear_solver: object = None
     ) -> SimpleNamespace:
         return SimpleNamespace(
-            method=None if method is None else entrant(method, self.space.is_complex, self.jac),
+            method=None if method is None else entrant(method, self.space.is_complex),
             tol=optional_number(tol, "tol"),
             dt=optional_number(dt, "dt"),
             preconditioner=optional_text(preconditioner),
@@ -57,10 +54,7 @@ def subject(
         if assignments(overrides):
             raise ValueError("overrides go with a case's name or file, or with a Wigner")
         starts = _starts({"y0": problem.y0} if initial is None else initial, problem._space, several or initial is None)
-        equations = problem._equations([start[1] for start in starts if isinstance(start, tuple)])
-        statement = problem._statement
-        jac = None if statement.mass else statement.jac or statement.constant_jac
-        return Subject(equations, problem._space, starts, jac)
+        return Subject(problem._equations(), problem._space, starts)
     if isinstance(problem, Wigner):
         listener.threads = problem._threads if listener.threads is None else listener.threads
         source = problem._source.with_overrides(assignments(overrides))

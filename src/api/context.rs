@@ -6,10 +6,9 @@ use std::sync::Arc;
 use wigner_integrators::{Method, registry};
 
 use super::subject::Subject;
+use crate::Result;
 use crate::observer::{Installed, Observer};
-use crate::problem::limits::MAX_THREADS;
 use crate::text::{list_items, same_name};
-use crate::{Error, Result, ranks};
 
 /// Where a command writes its files.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -80,24 +79,4 @@ impl Context {
     pub(super) fn enter(&self) -> Installed {
         Installed::new(self.observer.clone())
     }
-}
-
-/// Runs a job on a new pool of so many threads, by default one for each core.
-pub fn with_threads<T: Send>(threads: Option<usize>, job: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-    if let Some(threads) = threads.filter(|threads| !(1..=MAX_THREADS).contains(threads)) {
-        return Err(Error::Input(format!("threads must be from 1 to {MAX_THREADS}, not {threads}")));
-    }
-    // The job itself runs on a thread of the pool, so each gets the stack of a main thread.
-    let mut builder = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).stack_size(8 << 20);
-    if let Some(fair) = ranks::fair_threads() {
-        // Only the thread that started MPI may call it.
-        builder = builder.use_current_thread();
-        if threads.is_none() && std::env::var_os("RAYON_NUM_THREADS").is_none() {
-            builder = builder.num_threads(fair);
-        }
-    }
-    builder
-        .build()
-        .map_err(|cause| Error::Failed(format!("cannot start the threads: {cause}; lower --threads")))?
-        .install(job)
 }

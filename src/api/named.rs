@@ -14,7 +14,7 @@ use crate::diode::model::Wigner;
 use crate::problem::standard::StandardKeys;
 use crate::problem::{PendingStart, Problem, Purpose, check_state, foreign};
 use crate::text::{list_items, same_name};
-use crate::{Error, Result, notice, ranks, wigner_system};
+use crate::{Error, Result, notice, observer, ranks, wigner_system};
 
 /// The default diode of `order`: every term acts, on a grid so small that all orders take seconds.
 const SMALL_DIODE: [&str; 6] =
@@ -90,7 +90,10 @@ impl Named {
         };
         let library = |document| {
             let (equations, files) = foreign::load(path, document, overrides)?;
-            Ok(Self { files, ..Self::new(no_diode(&given, "a problem in a library"), move || Ok(equations.problem())) })
+            Ok(Self {
+                files,
+                ..Self::new(no_diode(&given, "a problem in a library"), move || Ok(equations.problem(None)))
+            })
         };
         if Case::builtin_names().iter().any(|name| same_name(name, &given)) {
             return Case::load(path, overrides).map(Self::from);
@@ -158,6 +161,7 @@ impl Named {
         let (_observer, case) = (context.enter(), self.case()?);
         self.warn(Case::unit_warnings);
         limits::check_memory(&case.grid, states, false)?;
+        observer::activity("building the diode and its equilibrium");
         wigner_system(case)
     }
 

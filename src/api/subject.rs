@@ -86,8 +86,16 @@ impl Deref for Opened<'_> {
 
 impl Opened<'_> {
     pub fn built(&mut self) -> Result<&Problem> {
+        self.built_for(true)
+    }
+
+    /// A single run of an explicit method saves the check of derivatives that it will not use.
+    pub fn built_for(&mut self, uses_derivatives: bool) -> Result<&Problem> {
         if let Self::Unbuilt(problem) = self {
             problem.build()?;
+        }
+        if uses_derivatives {
+            self.check_derivatives()?;
         }
         self.check_consistency()?;
         Ok(self)

@@ -73,5 +73,5 @@ fn execute(Cli { command, common }: Cli, command_line: String) -> Result<()> {
     signals::install();
     Isa::chosen()?;
     ranks::check_same("their vector instructions; set WIGNER_ISA to some that all of them have", vector_isa())?;
-    api::with_threads(common.threads, || command.run(&mut Call::new(common, command_line)))
+    api::with_threads(common.threads, || signals::watched(|| command.run(&mut Call::new(common, command_line))))
 }

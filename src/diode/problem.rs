@@ -8,7 +8,9 @@ use super::study::equilibrium::wigner_system;
 use super::study::hold::Integrator;
 use crate::Result;
 use crate::memory::Footprint;
-use crate::problem::{Current, Definition, Device, Known, Observable, PendingStart, Prices, Problem, Purpose, Start};
+use crate::problem::{
+    Current, Definition, Known, Observable, PendingStart, PhaseSpace, Prices, Problem, Purpose, Start,
+};
 
 /// A solve of the block factorisation, with its share of the set-ups, costs so many right-hand sides.
 const BLOCK_SOLVE: f64 = 25.0;
@@ -119,7 +121,7 @@ impl Definition for Diode {
         Some(self)
     }
 
-    fn device(&self) -> Option<&dyn Device> {
+    fn phase_space(&self) -> Option<&dyn PhaseSpace> {
         Some(self.system.as_ref()?)
     }
 
@@ -165,7 +167,7 @@ impl Definition for Diode {
     }
 }
 
-impl Device for Wigner {
+impl PhaseSpace for Wigner {
     fn axes(&self) -> [&[f64]; 4] {
         [self.r_nm(), self.z_nm(), self.kr_per_nm(), self.kz_per_nm()]
     }

@@ -62,7 +62,12 @@ pub(crate) trait Definition: Sync + 'static {
         None
     }
 
-    /// That start in the order of a file, where an export of its state would round it.
+    /// A start from this state, with its solution if that is known.
+    fn start_from(&self, name: &str, state: Vector) -> Start {
+        Start::new(name, state)
+    }
+
+    /// A named start in the order of a file, where an export of its state would round it.
     fn start_values(&self, _name: &str) -> Option<Vec<f64>> {
         None
     }
@@ -112,8 +117,13 @@ pub(crate) trait Definition: Sync + 'static {
         None
     }
 
-    /// The latest call that the problem's own code has refused.
-    fn refusal(&self) -> Option<Refusal> {
+    /// Compares the derivatives that a user has given with differences, and sets aside those that are wrong.
+    fn check_derivatives(&self, _t_span: [f64; 2], _y0: &[f64]) -> Result<()> {
+        Ok(())
+    }
+
+    /// The latest error of the user's functions that did not end the job.
+    fn callback_error(&self) -> Option<CallbackError> {
         None
     }
 
@@ -122,8 +132,8 @@ pub(crate) trait Definition: Sync + 'static {
         None
     }
 
-    /// The profiles of its states, if it is a device and has been built.
-    fn device(&self) -> Option<&dyn Device> {
+    /// The profiles of its states, if they are distributions and it has been built.
+    fn phase_space(&self) -> Option<&dyn PhaseSpace> {
         None
     }
 
@@ -192,8 +202,9 @@ pub(crate) struct Known {
     pub matrix_free: bool,
 }
 
-/// A call that gave a status and no values.
-pub(crate) struct Refusal {
+/// A call that gave no values.
+#[derive(Clone)]
+pub(crate) struct CallbackError {
     pub text: String,
     /// Whether it only asked for a shorter step.
     pub is_routine: bool,
@@ -219,7 +230,7 @@ pub(crate) trait Current {
 }
 
 /// A distribution of electrons over (r, z, kr, kz). A profile has a value for each z of each shell in turn.
-pub(crate) trait Device {
+pub(crate) trait PhaseSpace {
     /// r and z in nm, and kr and kz in 1/nm.
     fn axes(&self) -> [&[f64]; 4];
 

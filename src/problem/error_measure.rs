@@ -19,6 +19,11 @@ pub enum ErrorMeasure {
 type ErrorFunction = Arc<dyn Fn(&[f64], &[f64]) -> f64 + Send + Sync>;
 
 impl ErrorMeasure {
+    /// The measure that a user can choose by this name: `norm` or `components`.
+    pub fn from_name(name: &str) -> Option<Self> {
+        [Self::Norm, Self::Components].into_iter().find(|measure| crate::text::same_name(measure.name(), name))
+    }
+
     /// The name in `run.toml`.
     pub(crate) fn name(&self) -> &'static str {
         match self {

@@ -1,7 +1,8 @@
 //! What every problem offers to a study: a [`Definition`], its starts and its interval.
 
-mod deadline;
 mod definition;
+mod derivatives;
+pub(crate) mod equations;
 mod error_measure;
 pub(crate) mod foreign;
 pub(crate) mod limits;
@@ -11,8 +12,7 @@ mod prices;
 pub(crate) mod run_table;
 pub(crate) mod standard;
 mod start;
-pub(crate) mod stepping;
-pub(crate) mod stiff;
+mod wrappers;
 
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
@@ -21,12 +21,12 @@ use wigner_integrators::internal::local;
 use wigner_integrators::linear::{Structure, consistent_start};
 use wigner_integrators::{Control, Settings, System, Vector, problems};
 
-pub(crate) use self::deadline::Until;
-pub(crate) use self::definition::{Current, Definition, Device, GENERAL_FIELD, Known, Observable, Refusal};
+pub(crate) use self::definition::{CallbackError, Current, Definition, GENERAL_FIELD, Known, Observable, PhaseSpace};
 pub use self::error_measure::ErrorMeasure;
 pub(crate) use self::prices::{Prices, Usage};
 pub(crate) use self::standard::STANDARD_START;
 pub(crate) use self::start::{PendingStart, Purpose, Start};
+pub(crate) use self::wrappers::Until;
 use crate::{Error, Result, interrupt, memory, notice, ranks};
 
 /// A system of ODEs with one or more named starts, and an interval of time.
@@ -74,7 +74,7 @@ impl Problem {
 
     /// With one more start, in the order of the problem's `.npy` files.
     pub fn with_start(self, name: &str, state: &[f64]) -> Result<Self> {
-        let start = Start::new(name, self.import(state)?);
+        let start = self.definition.start_from(name, self.import(state)?);
         self.push(start)
     }
 
@@ -138,7 +138,7 @@ impl Problem {
                 PendingStart::Named(name) => self.definition.start(name),
                 PendingStart::Values { name, values, coefficients } => {
                     check_state(self.name(), &self.shape(), &values)?;
-                    Some(Start::new(&name, self.definition.restored(&values, &coefficients)))
+                    Some(self.definition.start_from(&name, self.definition.restored(&values, &coefficients)))
                 }
             };
             let new = start.filter(|start| !self.has_start(&start.name));
@@ -186,11 +186,11 @@ impl Problem {
         Some(errors.map(|error| if error.is_nan() { f64::INFINITY } else { error }).fold(0.0, f64::max))
     }
 
-    /// Adds the latest [refusal](Definition::refusal) to the cause of a failure, or else warns of it.
+    /// Adds the latest [error of its functions](Definition::callback_error) to the cause of a failure, or else warns of it.
     pub(crate) fn report_callback_error(&self, failure: Option<&mut String>) {
-        match (self.definition.refusal(), failure) {
-            (Some(refusal), Some(cause)) => *cause += &format!("; {}", refusal.text),
-            (Some(Refusal { text, is_routine: false }), None) => {
+        match (self.definition.callback_error(), failure) {
+            (Some(error), Some(cause)) => *cause += &format!("; {}", error.text),
+            (Some(CallbackError { text, is_routine: false }), None) => {
                 notice::warn(format_args!("{text}; every step with such a call was rejected, or ended its run"));
             }
             _ => {}
@@ -231,6 +231,12 @@ impl Problem {
     /// The [structure](Self::structure), if a method has needed it.
     pub(crate) fn found_structure(&self) -> Option<&Arc<Structure>> {
         self.structure.get()
+    }
+
+    /// Checks any Jacobian that the user has given. Until then, a wrong one is believed.
+    pub(crate) fn check_derivatives(&self) -> Result<()> {
+        let checked = self.definition.check_derivatives([self.t_start, self.t_end], &self.starts[0].state);
+        interrupt::check().and(checked)
     }
 
     /// Refuses a start that cannot meet the algebraic equations of a singular mass matrix, and warns of one that must move.

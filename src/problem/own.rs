@@ -2,21 +2,23 @@
 
 use wigner_integrators::System;
 
+use super::derivatives::Vetted;
 use super::{Definition, Problem};
+use crate::Result;
 
-struct Own {
+struct Own<S> {
     name: String,
-    system: Box<dyn System>,
+    system: Vetted<S>,
 }
 
 impl Problem {
     /// Your own system, from t = 0 to `t_end`. It needs a [start](Self::with_start).
     pub fn new(name: &str, system: impl System + 'static, t_end: f64) -> Self {
-        Self::of(Own { name: name.into(), system: Box::new(system) }, t_end)
+        Self::of(Own { name: name.into(), system: Vetted::new(system) }, t_end)
     }
 }
 
-impl Definition for Own {
+impl<S: System + 'static> Definition for Own<S> {
     fn name(&self) -> &str {
         &self.name
     }
@@ -26,6 +28,10 @@ impl Definition for Own {
     }
 
     fn system(&self) -> &dyn System {
-        &*self.system
+        &self.system
+    }
+
+    fn check_derivatives(&self, t_span: [f64; 2], y0: &[f64]) -> Result<()> {
+        self.system.check(t_span, y0)
     }
 }

@@ -6,6 +6,7 @@ use wigner_integrators::problems::{self, StandardProblem};
 use wigner_integrators::{System, Vector};
 
 use super::definition::plain_footprint;
+use super::run_table::{END, SNAPSHOTS};
 use super::{Definition, ErrorMeasure, Known, Problem, Purpose, Start, overrides, run_table};
 use crate::text::by_name;
 use crate::{Error, Result};
@@ -14,6 +15,8 @@ use crate::{Error, Result};
 pub(crate) const STANDARD_START: &str = "standard";
 /// About the states that building a problem holds.
 const STATES_TO_BUILD: usize = 8;
+/// The test set's error is relative down to this share of the scale.
+const TEST_SET_FLOOR: f64 = 1e-6;
 
 const SCHEMA: Schema = Schema {
     tables: &[("run", run_table::KEYS)],
@@ -35,6 +38,8 @@ pub(crate) struct StandardKeys {
 struct Standard {
     problem: StandardProblem,
     keys: StandardKeys,
+    /// Only if some components do not count in the error.
+    floors: Option<Vec<f64>>,
 }
 
 impl Problem {
@@ -71,7 +76,7 @@ impl StandardKeys {
         let allowed = |flag: &str| flag.starts_with("run") || scales && flag.starts_with("problem");
         if let Some(flag) = overrides.iter().find(|flag| !allowed(&flag.trim_start().to_lowercase())) {
             let (flag, size) = (shorten(flag), if scales { "problem.n, " } else { "" });
-            return Err(Error::Input(format!("--set {flag}: {name} has only {size}run.t_end_fs and run.snapshots_fs")));
+            return Err(Error::Input(format!("--set {flag}: {name} has only {size}run.{END} and run.{SNAPSHOTS}")));
         }
         overrides::apply(&mut document, overrides)?;
         let root = Field::root(&document, &SCHEMA).table(TABLES)?;
@@ -98,8 +103,16 @@ impl StandardKeys {
             None => find(self.name)?,
         };
         let error = Some(if problem.by_component { ErrorMeasure::TestSet } else { ErrorMeasure::Norm });
+        let floor =
+            |i: usize| if i < problem.counted { TEST_SET_FLOOR * problem.system.scale() } else { f64::INFINITY };
+        let floors = (problem.counted < problem.initial.len()).then(|| (0..problem.initial.len()).map(floor).collect());
         let (scale, snapshots) = (problem.scale_until(self.t_end), self.snapshots.clone());
-        Ok(Problem { scale, error, snapshots, ..Problem::of(Standard { problem, keys: self.clone() }, self.t_end) })
+        Ok(Problem {
+            scale,
+            error,
+            snapshots,
+            ..Problem::of(Standard { problem, keys: self.clone(), floors }, self.t_end)
+        })
     }
 }
 
@@ -137,6 +150,10 @@ impl Definition for Standard {
             "ringmod" | "transamp" => "radau5",
             _ => "bdf",
         }
+    }
+
+    fn error_floors(&self) -> Option<&[f64]> {
+        self.floors.as_deref()
     }
 
     fn known(&self) -> Known {

@@ -3,7 +3,7 @@
 use super::field::{self, Cells, Field, View};
 use super::plot::{Axis, Figure, Panel, Series, Style};
 use super::table::significant;
-use crate::problem::Device;
+use crate::problem::PhaseSpace;
 use crate::store::{Files, Table};
 
 /// The names of the files that describe a state.
@@ -12,7 +12,7 @@ pub(crate) const FILES: [&str; 4] = ["profile.csv", "distribution.svg", "bands.s
 const Z: &str = "z, nm";
 
 /// `profile.csv`, `distribution.svg`, `bands.svg` and `density.svg` of the state `f`, with `title` over each plot.
-pub(crate) fn files(title: &str, device: &dyn Device, f: &[f64], exported: &[f64]) -> Files {
+pub(crate) fn files(title: &str, device: &dyn PhaseSpace, f: &[f64], exported: &[f64]) -> Files {
     let ([r, z, ..], [density, energy, current]) = (device.axes(), device.profiles(f));
     let cells = r.iter().flat_map(|&r| z.iter().map(move |&z| (r, z)));
     let rows = cells.enumerate().map(|(cell, (r, z))| [r, z, density[cell], energy[cell], current[cell]]);
@@ -24,7 +24,7 @@ pub(crate) fn files(title: &str, device: &dyn Device, f: &[f64], exported: &[f64
 }
 
 /// f over (z, kz) in the innermost shell at the smallest positive kr, from a state in file order.
-pub(crate) fn distribution(device: &dyn Device, exported: &[f64]) -> Field {
+pub(crate) fn distribution(device: &dyn PhaseSpace, exported: &[f64]) -> Field {
     let axes @ [_, z, _, kz] = device.axes();
     let [_, nz, nkr, nkz] = axes.map(<[f64]>::len);
     let slice = exported.chunks_exact(nkr * nkz).take(nz).flat_map(|cell| &cell[nkr / 2 * nkz..][..nkz]);
@@ -37,7 +37,7 @@ pub(crate) fn distribution(device: &dyn Device, exported: &[f64]) -> Field {
 }
 
 /// That slice as a surface and as a contour map.
-pub(crate) fn distribution_plot(title: &str, device: &dyn Device, exported: &[f64]) -> String {
+pub(crate) fn distribution_plot(title: &str, device: &dyn PhaseSpace, exported: &[f64]) -> String {
     let [r, _, kr, _] = device.axes();
     let [r, kr] = [r[0], kr[kr.len() / 2]].map(|value| significant(value, 3));
     let title = format!("{title}: the distribution at r = {r} nm and kr = {kr}/nm");
@@ -45,7 +45,7 @@ pub(crate) fn distribution_plot(title: &str, device: &dyn Device, exported: &[f6
 }
 
 /// The potential energy over the density, in the innermost and the outermost shell.
-fn band_diagram(title: &str, device: &dyn Device, energy: &[f64], density: &[f64]) -> String {
+fn band_diagram(title: &str, device: &dyn PhaseSpace, energy: &[f64], density: &[f64]) -> String {
     let [r, z, ..] = device.axes();
     let panel = |name: &str, unit: &str, values: &[f64]| {
         let series = |shell: usize, style| {
@@ -61,7 +61,7 @@ fn band_diagram(title: &str, device: &dyn Device, energy: &[f64], density: &[f64
     Figure::new(title, panels).svg()
 }
 
-fn density_map(title: &str, device: &dyn Device, density: &[f64]) -> String {
+fn density_map(title: &str, device: &dyn PhaseSpace, density: &[f64]) -> String {
     let [r, z, ..] = device.axes();
     let field = Field {
         label: "1/cm³",

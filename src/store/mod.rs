@@ -27,6 +27,7 @@ pub use csv::{CsvWriter, write_csv};
 pub(crate) use files::Files;
 pub(crate) use method_file::{method_copies, method_text};
 pub use npy::{decode_npy, read_npy, write_npy};
+pub(crate) use numbers::check_room;
 pub use numbers::{Array, Entry, Numbers};
 pub(crate) use out_dir::{Intent, OutDir};
 pub(crate) use provenance::Provenance;

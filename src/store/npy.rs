@@ -1,10 +1,11 @@
 //! States as NumPy's `.npy` files.
 
-use std::io::{self, Read};
+use std::io::{self, BufReader, Read};
 use std::path::Path;
 
-use npyz::{DType, Endianness, NpyFile, NpyHeader, Order, TypeChar, WriterBuilder};
+use npyz::{DType, Endianness, NpyHeader, Order, TypeChar, WriterBuilder};
 
+use super::numbers::check_room;
 use super::{Array, record, write_atomic_with};
 use crate::{Error, Result, ranks};
 
@@ -39,10 +40,13 @@ pub fn decode_npy(mut reader: impl Read, shape: &[usize]) -> std::result::Result
     if !header.shape().iter().copied().eq(shape.iter().map(|&extent| extent as u64)) {
         return Err(format!("has the shape {}, but the case needs {}", tuple(header.shape()), tuple(shape)));
     }
+    if is_complex(&header) {
+        return Err("is complex, and the problem is real".into());
+    }
     let (order, (&rows, row_shape)) = (header.order(), shape.split_first().unwrap_or((&1, &[])));
     let (own, row_len) = (ranks::own(rows), row_shape.iter().product::<usize>());
     let row_of = |place: usize| if order == Order::Fortran { place % rows } else { place / row_len };
-    let mut values = values(NpyFile::with_header(header, reader), &|place| own.contains(&row_of(place)))?;
+    let mut values = values(&header, reader, |place| own.contains(&row_of(place)))?;
     if order == Order::Fortran {
         values = from_fortran_order(&values, &[&[own.len()], row_shape].concat());
     }
@@ -60,14 +64,8 @@ pub fn decode_npy(mut reader: impl Read, shape: &[usize]) -> std::result::Result
 pub(super) fn decode_array(mut bytes: &[u8]) -> std::result::Result<Array, String> {
     let header = header(&mut bytes)?;
     let (order, shape) = (header.order(), header.shape().iter().map(|&extent| extent as usize).collect::<Vec<_>>());
-    let (mut values, is_complex) = match header.dtype() {
-        DType::Plain(kind) if kind.type_char() == TypeChar::Complex && kind.size_field() == 16 => {
-            let parts = bytes.as_chunks().0.get(..2 * shape.iter().product::<usize>()).ok_or(TRUNCATED)?;
-            let convert = if kind.endianness() == Endianness::Big { f64::from_be_bytes } else { f64::from_le_bytes };
-            (parts.iter().copied().map(convert).collect(), true)
-        }
-        _ => (values(NpyFile::with_header(header, bytes), &|_| true)?, false),
-    };
+    check_room(shape.iter().product::<usize>().min(bytes.len())).map_err(|cause| format!("is too large: {cause}"))?;
+    let (mut values, is_complex) = (values(&header, bytes, |_| true)?, is_complex(&header));
     if order == Order::Fortran {
         values = match is_complex {
             true => from_fortran_order(values.as_chunks::<2>().0, &shape).into_flattened(),
@@ -103,29 +101,39 @@ fn header(reader: &mut impl Read) -> std::result::Result<NpyHeader, String> {
     plain.then(|| NpyHeader::from_reader(&bytes[..]).ok()).flatten().ok_or_else(odd)
 }
 
-/// Whether to keep the value at a place in the file.
-type Keeps<'a> = &'a dyn Fn(usize) -> bool;
+/// The values at the places in the file that it `keeps`. A complex number takes two places.
+fn values(
+    header: &NpyHeader,
+    reader: impl Read,
+    keeps: impl Fn(usize) -> bool,
+) -> std::result::Result<Vec<f64>, String> {
+    let refusal = |kind: &str| format!("holds values of the type {}; save it as {kind}", header.dtype().descr());
+    let DType::Plain(kind) = header.dtype() else { return Err(refusal("float64")) };
+    let parts = 1 + usize::from(is_complex(header));
+    let width = kind.size_field() as usize / parts;
+    // Each function takes the bits of one value, extended with zeros.
+    let convert: fn(u64, usize) -> f64 = match (kind.type_char(), width) {
+        (TypeChar::Float | TypeChar::Complex, 8) => |bits, _| f64::from_bits(bits),
+        (TypeChar::Float | TypeChar::Complex, 4) => |bits, _| f32::from_bits(bits as u32).into(),
+        (TypeChar::Int, 1 | 2 | 4 | 8) => |bits, unused| ((bits << unused) as i64 >> unused) as f64,
+        (TypeChar::Uint | TypeChar::Bool, 1 | 2 | 4 | 8) => |bits, _| bits as f64,
+        _ => return Err(refusal(if parts == 2 { "complex128" } else { "float64" })),
+    };
+    let (mut reader, mut values, mut bytes) = (BufReader::new(reader), Vec::new(), [0; 8]);
+    for place in 0..parts * header.shape().iter().product::<u64>() as usize {
+        reader.read_exact(&mut bytes[..width]).map_err(unreadable)?;
+        if kind.endianness() == Endianness::Big {
+            bytes[..width].reverse();
+        }
+        if keeps(place) {
+            values.push(convert(u64::from_le_bytes(bytes), 64 - 8 * width));
+        }
+    }
+    Ok(values)
+}
 
-fn values(file: NpyFile<impl Read>, keeps: Keeps) -> std::result::Result<Vec<f64>, String> {
-    fn widen<T: npyz::Deserialize>(
-        file: NpyFile<impl Read>,
-        keeps: Keeps,
-        convert: fn(T) -> f64,
-    ) -> io::Result<Vec<f64>> {
-        let values = file.data::<T>().map_err(io::Error::other)?.enumerate();
-        values.filter(|(place, value)| value.is_err() || keeps(*place)).map(|(_, value)| value.map(convert)).collect()
-    }
-    let dtype = file.dtype();
-    let kind = if let DType::Plain(kind) = &dtype { Some((kind.type_char(), kind.size_field())) } else { None };
-    match kind {
-        Some((TypeChar::Float, 8)) => widen::<f64>(file, keeps, |value| value),
-        Some((TypeChar::Float, 4)) => widen::<f32>(file, keeps, f64::from),
-        Some((TypeChar::Int, 8)) => widen::<i64>(file, keeps, |value| value as f64),
-        Some((TypeChar::Int, 4)) => widen::<i32>(file, keeps, f64::from),
-        Some((TypeChar::Bool, 1)) => widen::<bool>(file, keeps, f64::from),
-        _ => return Err(format!("holds values of the type {}; save it as float64", dtype.descr())),
-    }
-    .map_err(unreadable)
+fn is_complex(header: &NpyHeader) -> bool {
+    matches!(header.dtype(), DType::Plain(kind) if kind.type_char() == TypeChar::Complex)
 }
 
 const TRUNCATED: &str = "is truncated: it ends before its array does";

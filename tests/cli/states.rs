@@ -39,7 +39,7 @@ fn a_bad_state_is_refused_with_its_cause() {
         (npy("<f8", "False", "(2, 3)", values(f64::NAN)), "NaN at the index (1, 2)"),
         (npy("<f8", "False", "(2, 3)", values(f64::INFINITY)), "inf at the index (1, 2)"),
         (npy("<f8", "False", "(6,)", values(1.0)), "the shape (6,), but the case needs (2, 3)"),
-        (npy("<c8", "False", "(2, 3)", values(1.0)), "save it as float64"),
+        (npy("<c8", "False", "(2, 3)", values(1.0)), "is complex"),
         (npy("|O", "False", "(2, 3)", values(1.0)), "save it as float64"),
         (npy("<f8", "False", "(99999999999, 99999999999)", []), "header"),
         (good[..good.len() - 1].to_vec(), "truncated"),

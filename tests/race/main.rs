@@ -3,6 +3,7 @@
 mod api;
 mod compare;
 mod diff;
+mod equations;
 #[allow(dead_code, reason = "the command-line tests use the rest")]
 #[path = "../cli/harness.rs"]
 mod harness;

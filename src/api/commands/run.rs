@@ -137,7 +137,7 @@ fn record(trajectory: &Trajectory, progress: Progress, workspace: &Workspace) ->
     }
 
     let verdict = report::run::verdict(problem, &timing);
-    let mut lines = problem.definition().device().map_or(Vec::new(), |_| problem.definition().remarks());
+    let mut lines = problem.definition().phase_space().map_or(Vec::new(), |_| problem.definition().remarks());
     if reached_end {
         lines.extend([verdict.clone(), report::run::summary(problem, &timing, &y)]);
     }

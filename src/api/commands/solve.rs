@@ -52,7 +52,7 @@ pub fn solve<'a>(subject: impl Into<Subject<'a>>, options: &Solve, context: &Con
     // A front end copies the kept states once more.
     check(&problem, integration, &*method, 2 * times.len())?;
     warn_of_file(&*method);
-    let problem = problem.built()?;
+    let problem = problem.built_for(!method.info().explicit)?;
     let mut trajectory = trajectory(problem, integration, &*method);
     trajectory.settings.stops.splice(0..0, times.iter().copied());
     trajectory.settings.budget = *budget;

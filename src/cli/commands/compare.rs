@@ -42,6 +42,7 @@ pub(in crate::cli) struct Args {
 }
 
 pub(super) fn run(args: Args, call: &mut Call) -> Result<()> {
+    args.time_limit.into_iter().for_each(crate::cli::signals::enforce_time_limit);
     let problem = call.problem(&args.case, &args.initial)?;
     let race = Race {
         accuracy: args.accuracy[0],

@@ -1,25 +1,23 @@
 //! The keys of a problem file.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 use std::path::Path;
-use std::sync::Arc;
 
-use wigner_integrators::Bounds;
 use wigner_integrators::internal::document::{Field, Node, Schema, Table};
 use wigner_integrators::linear::Matrix;
 
+use super::compiled::{Compiled, UNWRITTEN, check_written, is_unwritten};
 use super::library::Library;
-use super::statement::{Code, Exact, Function, Jac, Statement};
 use super::storage::{MAX_VALUES, Storage};
 use super::test_set;
 use super::values::{Files, Input, at, is_from_flag};
 use crate::problem::ErrorMeasure;
 use crate::problem::limits::MAX_TIME;
 use crate::problem::run_table;
-use crate::problem::stiff::Stiff;
-use crate::store::Numbers;
-use crate::text::{brief, same_name};
-use crate::{Error, Result};
+use crate::store::{Array, Numbers, check_room};
+use crate::text::brief;
+use crate::{Equations, Error, Result};
 
 pub(super) const PROBLEM: &[&str] = &[
     "name",
@@ -27,6 +25,7 @@ pub(super) const PROBLEM: &[&str] = &[
     "rhs",
     "returns_status",
     "t_span",
+    "size",
     "initial",
     "complex",
     "scale",
@@ -51,12 +50,13 @@ const SCHEMA: Schema = Schema {
     missing: |key| format!("the table [{key}] is missing"),
 };
 
-pub(super) const LEAST_SCALE: f64 = 1e-150;
+const SLOPE: &str = "double t, double *y, double *out";
+const ANY: RangeInclusive<f64> = f64::NEG_INFINITY..=f64::INFINITY;
 /// The first call of a right-hand side may pass the end of the state by so many values, and harm nothing.
 const MARGIN: usize = 1 << 20;
 
 pub(super) struct Reading {
-    pub statement: Statement,
+    pub equations: Equations,
     /// The library and the other files, by their keys.
     pub inputs: BTreeMap<String, Input>,
     pub is_cached: bool,
@@ -83,13 +83,20 @@ pub(super) fn read(document: &Node, unchanged: &Node, file: &Path) -> Result<Rea
     files.keep(&named, &path, library.digest.clone());
 
     let mut reader = Reader { keys, files, library, named, returns_status };
-    let mut statement = reader.equations(&file.file_stem().unwrap_or_default().to_string_lossy())?;
-    reader.matrices(&mut statement)?;
-    reader.sizes(&mut statement)?;
-    reader.answer(&mut statement)?;
-    reader.times(&mut statement, run.as_ref(), written_span(unchanged))?;
-    reader.try_rhs(&statement)?;
-    Ok(Reading { is_cached: flag(&reader.keys, "cache")?.unwrap_or(true), statement, inputs: reader.files.read })
+    let equations =
+        reader.equations(&file.file_stem().unwrap_or_default().to_string_lossy(), written_span(unchanged))?;
+    let equations = reader.jacobian(equations)?;
+    let equations = reader.linear_algebra(equations)?;
+    let equations = reader.sizes(equations)?;
+    // A solution from the file holds for the file's own start and span, and one from a flag for those of the flags.
+    let exact = reader.keys.optional("exact");
+    let has_other_start = reader.keys.optional("initial").is_some_and(|field| is_from_flag(&field));
+    let equations = reader.exact(equations, exact.as_ref().filter(|field| !is_from_flag(field) && !has_other_start))?;
+    let equations = reader.times(equations, run.as_ref())?;
+    let equations = reader.exact(equations, exact.as_ref().filter(|field| is_from_flag(field)))?;
+    let equations = reader.error(equations)?;
+    reader.try_rhs(&equations)?;
+    Ok(Reading { is_cached: flag(&reader.keys, "cache")?.unwrap_or(false), equations, inputs: reader.files.read })
 }
 
 /// A fault of the library, at the line of this key. A library that is CASE by itself has no line.
@@ -115,248 +122,266 @@ fn written_span(document: &Node) -> Option<[f64; 2]> {
 }
 
 impl Reader<'_> {
-    fn function(&self, field: &Field, size: usize) -> Result<Function> {
+    /// `arguments` are those before `n`, as in C.
+    fn function(&self, field: &Field, arguments: &str, size: usize) -> Result<Compiled> {
+        self.function_of(field, [if self.returns_status { "int" } else { "void" }, arguments], size)
+    }
+
+    fn function_of(&self, field: &Field, signature: [&str; 2], size: usize) -> Result<Compiled> {
         let name =
             field.text().filter(|name| !name.is_empty()).ok_or_else(|| field.must_be("the name of a function"))?;
         let library = self.named.text().unwrap_or_default();
-        let compiled = self.library.function(name, self.returns_status, size);
-        Ok(Function {
-            name: name.into(),
-            compiled: compiled.map_err(|cause| at(field, format_args!("{library} {cause}")))?,
-        })
-    }
-
-    fn optional_function(&self, key: &str, size: usize) -> Result<Option<Function>> {
-        self.keys.optional(key).map(|field| self.function(&field, size)).transpose()
+        self.library.function(name, signature, size).map_err(|cause| at(field, format_args!("{library} {cause}")))
     }
 
     /// The right-hand side with its start. Without the key `rhs`, they are those of the test set's subroutines.
-    fn equations(&mut self, file_name: &str) -> Result<Statement> {
-        let is_complex = flag(&self.keys, "complex")?;
-        let is_plain = self.library.routine("prob").is_none() && self.keys.optional("initial").is_some();
-        let mut statement = if self.keys.optional("rhs").is_some() || is_plain {
-            let (rhs, initial) = (self.keys.required("rhs")?, self.keys.required("initial")?);
-            let mut start = self.files.vector(&initial, &Numbers::FINITE)?;
-            match is_complex {
-                Some(false) if start.is_complex => return Err(self.files.about(&initial, "is complex")),
-                Some(true) if start.values.len() % 2 == 1 => {
-                    return Err(self
-                        .files
-                        .about(&initial, "must hold a real and an imaginary part for each component"));
-                }
-                _ => start.is_complex |= is_complex == Some(true),
-            }
-            let rhs = Code::Function(self.function(&rhs, start.values.len())?);
-            Statement::new(file_name.into(), rhs, span(&self.keys.required("t_span")?)?, start)
+    ///
+    /// `written_span` is that of the file itself, before any flag.
+    fn equations(&mut self, file_name: &str, written_span: Option<[f64; 2]>) -> Result<Equations> {
+        let size = self.keys.optional("size").map(|field| field.count(1..=Numbers::MAX_LENGTH, false)).transpose()?;
+        let is_plain = self.library.routine("prob", "").is_none() && self.keys.optional("initial").is_some();
+        let mut equations = if self.keys.optional("rhs").is_some() || is_plain {
+            self.plain_equations(file_name, written_span, size)?
         } else {
-            let mut statement =
-                test_set::read(self.library, file_name).map_err(|cause| of_library(&self.named, cause))?;
-            if let Some(field) = self.keys.optional("complex").filter(|_| is_complex == Some(true)) {
-                return Err(field.error("needs problem.rhs, since the test set's problems are real").into());
-            }
-            if let Some(field) = self.keys.optional("initial") {
-                (statement.initial, statement.exact) = (self.files.state(&field, &statement)?, None);
-            }
-            statement
+            self.test_set_equations(file_name, written_span)?
         };
+        if let Some(size) = size.filter(|size| !equations.counts().contains(size)) {
+            let (field, count) = (self.keys.required("size")?, equations.size());
+            return Err(field.error(format_args!("is {size}, but the start has {count} values")).into());
+        }
         if let Some(field) = self.keys.optional("name") {
-            statement.name =
+            equations.name =
                 field.text().filter(|name| !name.is_empty()).ok_or_else(|| field.must_be("a name"))?.into();
         }
-        Ok(statement)
+        Ok(equations)
     }
 
-    /// The Jacobian, the mass matrix, the stiff part and the preconditioner.
-    fn matrices(&mut self, statement: &mut Statement) -> Result<()> {
-        let n = statement.size();
-        let sparsity = self.keys.optional("jac_sparsity").map(|field| self.files.matrix(&field, statement, true));
+    fn plain_equations(
+        &mut self,
+        name: &str,
+        written_span: Option<[f64; 2]>,
+        size: Option<usize>,
+    ) -> Result<Equations> {
+        let (rhs, initial, is_complex) =
+            (self.keys.required("rhs")?, self.keys.required("initial")?, flag(&self.keys, "complex")?);
+        let counts: Vec<_> =
+            size.into_iter().chain(size.filter(|_| is_complex == Some(true)).map(|size| 2 * size)).collect();
+        let advice = if size.is_none() { ", or state the number of unknowns as problem.size" } else { "" };
+        let start = self.files.numbers(&initial, &Numbers::FINITE)?.into_vector(&counts, advice);
+        let mut start = start.map_err(|error| at(&initial, error))?;
+        if start.is_complex && is_complex == Some(false) {
+            return Err(self.files.about(&initial, "is complex"));
+        }
+        if let Some(size) = size.filter(|_| start.shape.is_empty() && !start.is_complex) {
+            check_room(size).map_err(|cause| at(&initial, cause))?;
+            start.values = start.values.repeat(size);
+        }
+        let rhs = self.function(&rhs, SLOPE, start.values.len())?;
+        let t_span = written_span.map_or_else(|| span(&self.keys.required("t_span")?), Ok)?;
+        let mut equations =
+            Equations::new(name, t_span, &start.values, move |t, y, out| Ok(rhs.call(&[t], &[y], out)?))?;
+        if start.is_complex || is_complex == Some(true) {
+            return equations.complex().map_err(|error| self.files.stated(&initial, error));
+        }
+        if !start.shape.is_empty() {
+            equations.shape = start.shape;
+        }
+        Ok(equations)
+    }
+
+    fn test_set_equations(&mut self, name: &str, written_span: Option<[f64; 2]>) -> Result<Equations> {
+        let mut equations = test_set::read(self.library, name).map_err(|cause| of_library(&self.named, cause))?;
+        if flag(&self.keys, "complex")? == Some(true) {
+            return Err(self
+                .keys
+                .required("complex")?
+                .error("needs problem.rhs, since the test set's problems are real")
+                .into());
+        }
+        if let Some(field) = self.keys.optional("initial") {
+            (equations.y0, equations.exact) = (self.files.state(&field, &equations)?.into(), None);
+        }
+        // The file's own solution belongs to the file's own span.
+        match written_span.filter(|_| self.keys.optional("exact").is_some()) {
+            Some(t_span) => equations.t_span(t_span),
+            None => Ok(equations),
+        }
+    }
+
+    fn jacobian(&mut self, mut equations: Equations) -> Result<Equations> {
+        let n = equations.size();
+        let sparsity = self.keys.optional("jac_sparsity").map(|field| self.files.matrix(&field, &equations, true));
         let sparsity = sparsity.transpose()?;
         match (self.keys.optional("jac"), self.keys.optional("jac_layout")) {
             (Some(field), layout) if self.files.names_function(&field) => {
-                let function = self.function(&field, n)?;
-                let storage = storage(&function, layout, sparsity.as_ref())?;
+                let jac = self.function(&field, SLOPE, n)?;
+                let storage = storage(&jac, layout, sparsity.as_ref())?;
                 if storage.len(n) > MAX_VALUES {
                     return Err(field
                         .error("would write over 1 GiB; give jac_sparsity, and jac_layout = \"sparse\"")
                         .into());
                 }
-                statement.jac = Some(Jac::Computed(Code::Function(function), storage));
+                equations = equations.jac(storage.jacobian(move |t, y, out| Ok(jac.call_over(&[t], &[y], out)?)));
             }
             (_, Some(layout)) => return Err(layout.error("goes with a function as problem.jac").into()),
-            (Some(field), None) => statement.jac = Some(Jac::Constant(self.files.matrix(&field, statement, false)?)),
+            (Some(field), None) => equations = self.with_matrix(equations, &field, Equations::constant_jac)?,
             (None, None) => {}
         }
-        statement.sparsity = sparsity.map(|matrix| matrix.pattern().clone()).or(statement.sparsity.take());
-        statement.jac_vec = self.optional_function("jac_vec", n)?;
-        if let Some(field) = self.keys.optional("mass") {
-            statement.mass = Some(self.files.matrix(&field, statement, false)?);
+        if let Some(matrix) = sparsity {
+            equations = equations.jac_sparsity(matrix.pattern().clone())?;
         }
-        statement.stiff = self.keys.optional("stiff").map(|field| self.stiff(&field, statement)).transpose()?;
-        statement.preconditioner_setup = self.optional_function("preconditioner_setup", n)?;
-        if statement.preconditioner_setup.is_some() {
-            self.keys.required("preconditioner")?;
-        }
-        statement.preconditioner = self.optional_function("preconditioner", n)?;
-        Ok(())
+        let Some(field) = self.keys.optional("jac_vec") else { return Ok(equations) };
+        let product = self.function(&field, "double t, double *y, double *v, double *out", n)?;
+        Ok(equations.jac_vec(move |t, y, v, out| Ok(product.call(&[t], &[y, v], out)?)))
     }
 
-    fn stiff(&mut self, field: &Field, statement: &Statement) -> Result<Stiff<Function>> {
-        let n = statement.size();
+    fn with_matrix(
+        &mut self,
+        equations: Equations,
+        field: &Field,
+        set: fn(Equations, Matrix) -> Result<Equations>,
+    ) -> Result<Equations> {
+        let matrix = self.files.matrix(field, &equations, false)?;
+        set(equations, matrix).map_err(|error| self.files.stated(field, error))
+    }
+
+    /// The mass matrix, the stiff part and the preconditioner.
+    fn linear_algebra(&mut self, mut equations: Equations) -> Result<Equations> {
+        let n = equations.size();
+        if let Some(field) = self.keys.optional("mass") {
+            equations = self.with_matrix(equations, &field, Equations::mass)?;
+        }
+        if let Some(field) = self.keys.optional("stiff") {
+            equations = self.stiff(equations, &field)?;
+        }
+        let set_up = self.keys.optional("preconditioner_setup");
+        if set_up.is_none() && self.keys.optional("preconditioner").is_none() {
+            return Ok(equations);
+        }
+        let set_up = set_up.map(|field| self.function(&field, "double t, double gamma, double *y", n)).transpose()?;
+        let arguments = "double t, double gamma, double *y, double *x, double *out";
+        let solve = self.function(&self.keys.required("preconditioner")?, arguments, n)?;
+        Ok(equations.preconditioner(move |t, y, gamma| {
+            set_up.iter().try_for_each(|set_up| set_up.call(&[t, gamma], &[y], &mut []))?;
+            let (solve, y) = (solve.clone(), y.to_vec());
+            Ok(Box::new(move |x, out| Ok(solve.call(&[t, gamma], &[&y, x], out)?)))
+        }))
+    }
+
+    fn stiff(&mut self, equations: Equations, field: &Field) -> Result<Equations> {
         match field.list().as_deref() {
             Ok([apply, solve]) if self.files.names_function(apply) => {
-                Ok(Stiff::Functions(Box::new([self.function(apply, n)?, self.function(solve, n)?])))
+                let apply = self.function(apply, "double *x, double *out", equations.size())?;
+                let solve = self.function(solve, "double a, double *x, double *out", equations.size())?;
+                Ok(equations.stiff_functions(
+                    move |x, out| Ok(apply.call(&[], &[x], out)?),
+                    move |a, x, out| Ok(solve.call(&[a], &[x], out)?),
+                ))
             }
             _ if self.files.names_function(field) => {
                 Err(field.must_be("a matrix, a diagonal or two functions, [\"apply\", \"solve\"]").into())
             }
-            _ => {
-                let matrix = self.files.matrix(field, statement, false)?;
-                // A matrix that treats real and imaginary parts differently has no complex diagonal.
-                let is_complex = statement.is_complex && is_complex_linear(&matrix);
-                Stiff::of_matrix(matrix, statement.mass.as_ref(), is_complex).map_err(|error| at(field, error))
-            }
+            _ => self.with_matrix(equations, field, Equations::stiff),
         }
     }
 
     /// The scale, the bounds and the longest step.
-    fn sizes(&mut self, statement: &mut Statement) -> Result<()> {
+    fn sizes(&mut self, mut equations: Equations) -> Result<Equations> {
         if let Some(field) = self.keys.optional("scale") {
-            let scales = self.files.one_or_each(&field, &(LEAST_SCALE..=LEAST_SCALE.recip()), statement)?;
-            let for_each = scales.len() > 1 || field.list().is_ok();
-            statement.stepping.set_scales(scales, for_each);
+            let Array { values, .. } = self.files.reals(&field, &Numbers::FINITE, &equations)?;
+            let is_common = values.len() == 1 && field.list().is_err();
+            let scaled = if is_common { equations.scale(values[0]) } else { equations.scales(&values) };
+            equations = scaled.map_err(|error| self.files.stated(&field, error))?;
         }
         if let Some(field) = self.keys.optional("max_step") {
-            let step = field.number(0.0..=f64::INFINITY).ok().filter(|&step| step > 0.0);
-            statement.stepping.max_step = step.ok_or_else(|| field.must_be("a positive number"))?;
+            equations = equations.max_step(field.number(ANY)?).map_err(|error| self.files.stated(&field, error))?;
         }
-        let Some(field) = self.keys.optional("bounds") else { return Ok(()) };
-        let ends = field.list().ok().filter(|ends| ends.len() == 2 && !statement.is_complex);
-        let ends = ends.ok_or_else(|| field.error("must be [least, greatest] of a real problem, such as [0, inf]"))?;
-        let mut end = |field| self.files.one_or_each(field, &(f64::NEG_INFINITY..=f64::INFINITY), statement);
-        let (least, greatest) = (end(&ends[0])?, end(&ends[1])?);
-        let pair = |i: usize| (least[i % least.len()], greatest[i % greatest.len()]);
-        if let Some((i, y)) = statement.initial.iter().enumerate().find(|&(i, y)| !(pair(i).0..=pair(i).1).contains(y))
-        {
-            return Err(field
-                .error(format_args!("leave out the start, whose value {} is {}", i + 1, brief(*y)))
-                .into());
-        }
-        statement.stepping.bounds = Some(Bounds::each((0..least.len().max(greatest.len())).map(pair)));
-        Ok(())
+        let Some(field) = self.keys.optional("bounds") else { return Ok(equations) };
+        let ends = field.list().ok().filter(|ends| ends.len() == 2);
+        let ends = ends.ok_or_else(|| field.error("must be [least, greatest], such as [0, inf]"))?;
+        let (least, greatest) =
+            (self.files.reals(&ends[0], &ANY, &equations)?, self.files.reals(&ends[1], &ANY, &equations)?);
+        equations.bounds(&least.values, &greatest.values).map_err(|error| self.files.stated(&field, error))
     }
 
-    /// The exact solution, and the measure of errors.
-    fn answer(&mut self, statement: &mut Statement) -> Result<()> {
-        let has_other_start = self.keys.optional("initial").is_some_and(|field| is_from_flag(&field));
-        let exact = self.keys.optional("exact").filter(|field| is_from_flag(field) || !has_other_start);
-        if exact.as_ref().is_some_and(|field| field.text() == Some("false")) {
-            statement.exact = None;
-        } else if let Some(field) = exact {
-            statement.exact = Some(if self.files.names_function(&field) {
-                let (function, mut values) = (self.function(&field, statement.size())?, statement.initial.clone());
-                let called = function.compiled.call(&statement.t_span[1..], &[], &mut values);
-                if called.is_err() || values.iter().any(|value| !value.is_finite()) {
-                    return Err(at(&field, format_args!("{} gives no finite state at the end time", function.name)));
-                }
-                Exact::Function(function)
-            } else {
-                Exact::AtEnd(self.files.state(&field, statement)?)
-            });
-            statement.floors = None;
+    fn exact(&mut self, mut equations: Equations, field: Option<&Field>) -> Result<Equations> {
+        let Some(field) = field else { return Ok(equations) };
+        if field.text() == Some("false") {
+            equations.exact = None;
+            return Ok(equations);
         }
-        statement.error = match self.keys.optional("error") {
-            None => {
-                (statement.floors.is_some() && statement.stepping.scales.is_none()).then_some(ErrorMeasure::TestSet)
-            }
-            Some(field) if field.text().is_some_and(|name| same_name(name, "norm")) => Some(ErrorMeasure::Norm),
-            Some(field) if field.text().is_some_and(|name| same_name(name, "components")) => {
-                Some(ErrorMeasure::Components)
-            }
-            Some(field) => {
-                let function = self.function(&field, statement.size());
-                let function =
-                    function.map_err(|error| Error::Input(format!("{error} (or write `norm` or `components`)")))?;
-                Some(ErrorMeasure::Function(Arc::new(move |y, reference| function.compiled.measure(&[y, reference]))))
-            }
+        let solved = if self.files.names_function(field) {
+            let solution = self.function(field, "double t, double *out", equations.size())?;
+            equations.exact(move |t, out| Ok(solution.call(&[t], &[], out)?))
+        } else {
+            let state = self.files.state(field, &equations)?;
+            equations.exact_end(&state)
         };
-        Ok(())
+        solved.map_err(|error| self.files.stated(field, error))
     }
 
-    /// The interval, the jumps and the snapshots. `written` is the interval of the file itself.
-    fn times(&mut self, statement: &mut Statement, run: Option<&Table>, written: Option<[f64; 2]>) -> Result<()> {
-        let exact = self.keys.optional("exact");
-        let solved_span = written.filter(|_| exact.is_some()).unwrap_or(statement.t_span);
+    fn error(&self, equations: Equations) -> Result<Equations> {
+        let Some(field) = self.keys.optional("error") else { return Ok(equations) };
+        if let Some(measure) = field.text().and_then(ErrorMeasure::from_name) {
+            return Ok(equations.error(measure));
+        }
+        let error = self.function_of(&field, ["double", "double *y, double *reference"], equations.size());
+        let error = error.map_err(|error| Error::Input(format!("{error} (or write `norm` or `components`)")))?;
+        Ok(equations.error_function(move |y, reference| Ok(error.value(&[], &[y, reference]))))
+    }
+
+    /// The span, the jumps and the snapshots.
+    fn times(&mut self, mut equations: Equations, run: Option<&Table>) -> Result<Equations> {
         let span_field = self.keys.optional("t_span");
-        statement.t_span = span_field.as_ref().map_or(Ok(statement.t_span), span)?;
-        // An interval from the command line replaces an end time from the file.
+        let [t_start, mut t_end] = span_field.as_ref().map_or(Ok(equations.t_span), span)?;
+        // A span from the command line replaces an end time from the file.
         let is_replaced = |end: &Field| !is_from_flag(end) && span_field.as_ref().is_some_and(is_from_flag);
         if let Some(field) = run.and_then(|run| run.optional(run_table::END)).filter(|end| !is_replaced(end)) {
-            statement.t_span[1] = field.number(-MAX_TIME..=MAX_TIME)?;
+            t_end = field.number(-MAX_TIME..=MAX_TIME)?;
         }
-        let [t_start, t_end] = statement.t_span;
-        let holds = t_start == solved_span[0]
-            && (t_end == solved_span[1] || matches!(statement.exact, Some(Exact::Function(_))));
-        if !holds && !exact.is_some_and(|field| is_from_flag(&field)) {
-            statement.exact = None;
-        }
-        if let Some(field) =
-            self.keys.optional("discontinuities").filter(|field| !field.list().is_ok_and(|list| list.is_empty()))
-        {
-            statement.stepping.discontinuities.extend(self.files.vector(&field, &Numbers::FINITE)?.values);
+        // A run that ends at once writes the start.
+        if t_end == t_start {
+            (equations.t_span, equations.exact) = ([t_start, t_end], None);
+        } else {
+            equations = equations.t_span([t_start, t_end])?;
         }
         let range = if t_end < t_start { -MAX_TIME..=t_start } else { t_start..=MAX_TIME };
-        statement.snapshots = run.map_or(Ok(Vec::new()), |run| run_table::snapshots(run, range))?;
-        Ok(())
+        equations.snapshots = run.map_or(Ok(Vec::new()), |run| run_table::snapshots(run, range))?;
+        match self.keys.optional("discontinuities").filter(|field| !field.list().is_ok_and(|list| list.is_empty())) {
+            Some(field) => equations.discontinuities(&self.files.vector(&field, &Numbers::FINITE, &[])?.values),
+            None => Ok(equations),
+        }
     }
 
     /// Calls the right-hand side once with room to spare. One that ignores `n` shows its size by what it writes.
-    fn try_rhs(&self, statement: &Statement) -> Result<()> {
-        let (Code::Function(function), Some(initial)) = (&statement.rhs, self.keys.optional("initial")) else {
+    fn try_rhs(&self, equations: &Equations) -> Result<()> {
+        let (Some(rhs), Some(initial)) = (self.keys.optional("rhs"), self.keys.optional("initial")) else {
             return Ok(());
         };
-        let (name, n, t) = (&function.name, statement.size(), statement.t_span[0]);
-        let mut y = statement.initial.clone();
+        let (n, t, mut y) = (equations.size(), equations.t_span[0], equations.y0.to_vec());
         y.resize(n + MARGIN, 0.5);
-        let mut out = vec![0.0; y.len()];
-        if let Err(status) = function.compiled.call(&[t], &[&y], &mut out) {
-            let cause = format_args!("{name} returned {status} at t = {}, for this start of {n} values", brief(t));
-            return Err(at(&initial, cause));
+        let (function, mut out) = (self.function(&rhs, SLOPE, n)?, vec![UNWRITTEN; y.len()]);
+        if let Err(status) = function.call_over(&[t], &[&y], &mut out) {
+            return Err(at(&initial, format_args!("{status} at t = {}, for this start of {n} values", brief(t))));
         }
-        let written = out.iter().rposition(|value| value.to_bits() != f64::NAN.to_bits()).map_or(0, |last| last + 1);
-        match out[..n].iter().position(|value| !value.is_finite()) {
-            _ if written != n && written > 0 => {
-                Err(self.files.about(&initial, format_args!("has {n} values, but {name} writes {written}")))
-            }
-            Some(place) => Err(at(
-                &self.keys.required("rhs")?,
-                format_args!(
-                    "{name} gives no finite value {} of {n} at the start; it must write all of `out`",
-                    place + 1
-                ),
-            )),
-            None => Ok(()),
+        let (name, written) =
+            (function.name, out.iter().rposition(|&value| !is_unwritten(value)).map_or(0, |last| last + 1));
+        if written != n && written > 0 {
+            return Err(self.files.about(&initial, format_args!("has {n} values, but {name} writes {written}")));
         }
+        let cause = match (check_written(name, &out[..n]), out[..n].iter().position(|value| !value.is_finite())) {
+            (Err(unwritten), _) => unwritten.to_string(),
+            (Ok(()), Some(place)) => format!("{name} gives {} as the slope of y{}", out[place], place + 1),
+            (Ok(()), None) => return Ok(()),
+        };
+        Err(at(&rhs, format_args!("{cause} at the start, t = {}", brief(t))))
     }
 }
 
 /// How the function `jac` writes its matrix: by default densely, in the order of its own language.
-fn storage(jac: &Function, layout: Option<Field>, sparsity: Option<&Matrix>) -> Result<Storage> {
-    let Some(layout) = layout else {
-        return Ok(if jac.compiled.is_by_reference() { Storage::Columns } else { Storage::Rows });
-    };
+fn storage(jac: &Compiled, layout: Option<Field>, sparsity: Option<&Matrix>) -> Result<Storage> {
+    let Some(layout) = layout else { return Ok(if jac.by_reference { Storage::Columns } else { Storage::Rows }) };
     let choices = [Some(Storage::Rows), Some(Storage::Columns), sparsity.cloned().map(Storage::Entries)];
     let chosen = choices.into_iter().nth(layout.choice(&[("rows", 0), ("columns", 1), ("sparse", 2)])?).flatten();
     chosen.ok_or_else(|| layout.error("= \"sparse\" needs problem.jac_sparsity").into())
-}
-
-/// Whether it commutes with multiplication by i, as far as one product shows.
-fn is_complex_linear(matrix: &Matrix) -> bool {
-    let times_i = |x: &[f64]| x.as_chunks().0.iter().flat_map(|&[re, im]: &[f64; 2]| [-im, re]).collect::<Vec<_>>();
-    let product = |x: &[f64]| {
-        let mut out = vec![0.0; x.len()];
-        matrix.apply(x, &mut out);
-        out
-    };
-    let reals = [1.0, 0.0].repeat(matrix.dimension() / 2);
-    product(&times_i(&reals)) == times_i(&product(&reals))
 }

@@ -10,6 +10,7 @@ use object::{Architecture, BinaryFormat, Object, ObjectKind, ObjectSegment, Obje
 use wigner_integrators::internal::document::names::{nearest_name, shorten};
 
 use super::compiled::{Compiled, Gate};
+use super::watch::Callee;
 use crate::store::{Numbers, sha256};
 
 pub(super) const HOW_TO_BUILD: &str = "`gfortran -shared -fPIC mine.f -o mine.so`, or the same with `cc`";
@@ -19,6 +20,8 @@ const MOST_LISTED: usize = 12;
 static LOADED: Mutex<Vec<&'static Library>> = Mutex::new(Vec::new());
 
 pub(super) struct Library {
+    /// Its file, without the folder.
+    name: String,
     handle: libloading::Library,
     /// Those that it defines itself. The loader would also find those of the C library.
     functions: BTreeSet<String>,
@@ -48,25 +51,37 @@ impl Library {
         let mut spelling = PathBuf::from(absolute.parent().unwrap_or(Path::new("/"))).into_os_string();
         spelling.push("/.".repeat(loaded.len() + 1) + "/");
         spelling.push(absolute.file_name().unwrap_or_default());
-        super::exit::watch();
-        let handle = open(spelling.as_ref(), symbols.iter().map(|symbol| symbol.0.as_str())).map_err(|cause| {
+        let name = absolute.file_name().unwrap_or_default().to_string_lossy().escape_debug().to_string();
+        let loading = Callee::new(format!("the code that runs when {name} is loaded"));
+        let handle = loading.guarded(|| open(spelling.as_ref(), symbols.iter().map(|symbol| symbol.0.as_str())));
+        let handle = handle.map_err(|cause| {
             let cause = cause.to_string().replace(&format!("{}: ", spelling.display()), "");
             let advice =
                 if cause.contains("undefined symbol") { "; link it with the code that defines that" } else { "" };
             format!("cannot be loaded: {cause}{advice}")
         })?;
         let functions = symbols.into_iter().filter(|symbol| symbol.1).map(|symbol| symbol.0).collect();
-        loaded.push(Box::leak(Box::new(Self { handle, functions, identity, digest, gate: Gate::default() })));
+        loaded.push(Box::leak(Box::new(Self { name, handle, functions, identity, digest, gate: Gate::default() })));
         Ok(loaded[loaded.len() - 1])
     }
 
     /// The address of a Fortran routine, in any compiler's spelling of this lower-case name.
-    pub fn routine(&self, name: &str) -> Option<usize> {
-        [format!("{name}_"), name.to_owned(), name.to_uppercase()].iter().find_map(|name| self.address(name))
+    pub fn routine(&self, name: &str, arguments: &str) -> Option<(usize, Callee)> {
+        let spellings = [format!("{name}_"), name.to_owned(), name.to_uppercase()];
+        Some((
+            spellings.iter().find_map(|name| self.address(name))?,
+            self.callee(name, &format!("{name}({arguments})")),
+        ))
+    }
+
+    fn callee(&self, name: &str, signature: &str) -> Callee {
+        Callee::new(format!("{name} in {}, called as `{signature}`,", self.name))
     }
 
     /// A function of a problem with so many unknowns. One with a name of Fortran's takes its numbers by reference.
-    pub fn function(&self, name: &str, returns_status: bool, size: usize) -> Result<Compiled, String> {
+    ///
+    /// It has the type of its result, and its arguments before `n`, as in C.
+    pub fn function(&self, name: &str, [result, arguments]: [&str; 2], size: usize) -> Result<Compiled, String> {
         let (external, in_module) = (format!("{}_", name.to_lowercase()), format!("_MOD_{}", name.to_lowercase()));
         let in_modules: Vec<&String> = self.functions.iter().filter(|symbol| symbol.ends_with(&in_module)).collect();
         let symbol = match in_modules[..] {
@@ -77,9 +92,14 @@ impl Library {
             [] => name,
         };
         let address = self.address(symbol).ok_or_else(|| self.lacks(name))?;
+        let by_reference = symbol.ends_with('_') || symbol.contains("_MOD_");
+        let signature = match by_reference {
+            true => format!("{name}({}, n)", arguments.replace("double ", "").replace('*', "")),
+            false => format!("{result} {name}({arguments}, int n)"),
+        };
         // SAFETY: the library is never unloaded, and the user's problem file vouches for the signature.
-        let function = unsafe { Compiled::new(address, returns_status, size) };
-        Ok(function.behind(&self.gate, symbol.ends_with('_') || symbol.contains("_MOD_")))
+        let function = unsafe { Compiled::new(name, self.callee(name, &signature), address, result == "int", size) };
+        Ok(function.behind(&self.gate, by_reference))
     }
 
     /// Says that it has no such function, and what it has instead.

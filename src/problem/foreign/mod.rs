@@ -1,32 +1,28 @@
 //! A problem in a shared library: one that a problem file describes, or one in the form of the IVP test set.
 
 mod compiled;
-mod exit;
+#[cfg(unix)]
+mod crash;
 mod keys;
 mod library;
 mod record;
-mod statement;
 mod storage;
-mod system;
 mod test_set;
 mod values;
+mod watch;
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use wigner_integrators::internal::document::{self, Node, Value};
-use wigner_integrators::{System, Vector};
 
-pub use self::compiled::Compiled;
+pub use self::compiled::{BadCall, Compiled};
 pub(crate) use self::record::child;
-use self::statement::{Exact, Statement};
-use self::system::Equations;
-use super::{Definition, Problem, Purpose, Refusal, STANDARD_START, Start, overrides};
-use crate::problem::stepping::Stepping;
-use crate::store::Numbers;
-use crate::text::brief;
-use crate::{Error, Result};
+pub use self::watch::{Callee, Watchdog};
+use super::equations::Record;
+use super::overrides;
+use crate::{Equations, Error, Result};
 
 /// Whether this file is or should be a library.
 pub(crate) fn is_library(file: &Path) -> Result<bool> {
@@ -60,7 +56,7 @@ pub(crate) fn is_problem_file(document: &Node) -> Result<bool> {
 /// Loads a library, whose code then runs, and gives its problem with the files that were read.
 ///
 /// `file` is the problem file that holds this `document`, or else the library itself.
-pub(crate) fn load(file: &Path, document: Option<Node>, overrides: &[&str]) -> Result<(Foreign, Vec<PathBuf>)> {
+pub(crate) fn load(file: &Path, document: Option<Node>, overrides: &[&str]) -> Result<(Arc<Equations>, Vec<PathBuf>)> {
     let unchanged = document.unwrap_or_else(|| {
         let given = file.to_string_lossy();
         let node = |source: &str, value| Node { value, origin: document::Origin { source: source.into(), line: None } };
@@ -70,121 +66,8 @@ pub(crate) fn load(file: &Path, document: Option<Node>, overrides: &[&str]) -> R
     });
     let mut document = unchanged.clone();
     overrides::apply(&mut document, overrides)?;
-    let keys::Reading { statement, inputs, is_cached } = keys::read(&document, &unchanged, file)?;
-    let (shown, recorded) = (record::shown(&document, &inputs), record::recorded(&document, &inputs));
-    let files = inputs.into_values().map(|input| input.path).collect();
-    Ok((Foreign { statement: Arc::new(statement), shown, recorded, is_cached }, files))
-}
-
-/// A library's problem, loaded and checked.
-#[derive(Clone)]
-pub(crate) struct Foreign {
-    statement: Arc<Statement>,
-    /// A problem file that states it.
-    pub shown: String,
-    recorded: String,
-    is_cached: bool,
-}
-
-impl Foreign {
-    /// Without a start.
-    pub fn problem(&self) -> Problem {
-        let Statement { t_span: [t_start, t_end], snapshots, is_complex, error, .. } = &*self.statement;
-        let loaded = Loaded { foreign: self.clone(), equations: Arc::new(Equations::new(self.statement.clone())) };
-        let problem = Problem::of(loaded, *t_end).with_start_time(*t_start).with_snapshots(snapshots.clone());
-        Problem { is_complex: *is_complex, error: error.clone(), ..problem }
-    }
-
-    /// What `wigner show` says beside the keys.
-    pub fn remarks(&self) -> Vec<String> {
-        let Statement { name, t_span: [t_start, t_end], stepping, exact, mass, jac, .. } = &*self.statement;
-        let Stepping { scale, scales, discontinuities, .. } = stepping;
-        let scale = if scales.is_some() { "one for each component".into() } else { brief(*scale) };
-        let (jac, mass) =
-            (if jac.is_some() { "given" } else { "from differences" }, if mass.is_some() { "given" } else { "none" });
-        let jumps = discontinuities.iter().filter(|&t| (t - t_start) * (t_end - t) > 0.0).count();
-        let known = if exact.is_some() { "known" } else { "computed when it is needed" };
-        vec![
-            format!("{} runs from t = {} to {}.", name.escape_debug(), brief(*t_start), brief(*t_end)),
-            format!("Scale: {scale}. Jumps: {jumps}. Jacobian matrix: {jac}. Mass matrix: {mass}."),
-            format!("The solution at the end is {known}."),
-        ]
-    }
-}
-
-struct Loaded {
-    foreign: Foreign,
-    equations: Arc<Equations>,
-}
-
-impl Definition for Loaded {
-    fn name(&self) -> &str {
-        &self.foreign.statement.name
-    }
-
-    fn shape(&self) -> Vec<usize> {
-        self.foreign.statement.shape.clone()
-    }
-
-    fn system(&self) -> &dyn System {
-        &*self.equations
-    }
-
-    fn start_names(&self, _: Purpose) -> Vec<&'static str> {
-        vec![STANDARD_START]
-    }
-
-    fn start(&self, name: &str) -> Option<Start> {
-        let statement = &self.foreign.statement;
-        let mut start = Start::new(name, Vector::from_slice(&statement.initial));
-        match &statement.exact {
-            Some(Exact::AtEnd(answer)) => start.answer = Some(Vector::from_slice(answer)),
-            Some(Exact::Function(function)) => {
-                let (equations, function) = (self.equations.clone(), function.clone());
-                let exact = move |t| {
-                    let mut values = vec![0.0; equations.dimension()];
-                    equations.call(&function, Some(t), &[t], &[], &mut values);
-                    values
-                };
-                start.answer = Some(Vector::from_slice(&exact(statement.t_span[1])));
-                start.exact = Some(Box::new(exact));
-            }
-            None => {}
-        }
-        Some(start)
-    }
-
-    fn read_state(&self, path: &Path) -> Result<Vec<f64>> {
-        let name = path.to_string_lossy();
-        let array = Numbers::decode(&name, &Numbers::contents(path)?, &Numbers::FINITE)?.into_vector()?;
-        self.foreign.statement.state(array).map_err(|cause| Error::Input(format!("the start {name} {cause}")))
-    }
-
-    fn shown_components(&self) -> Option<&[usize]> {
-        self.foreign.statement.shown.as_deref()
-    }
-
-    fn error_floors(&self) -> Option<&[f64]> {
-        self.foreign.statement.floors.as_deref()
-    }
-
-    fn refusal(&self) -> Option<Refusal> {
-        self.equations.refusal()
-    }
-
-    fn cache_key(&self) -> Option<String> {
-        self.foreign.is_cached.then(|| self.foreign.recorded.clone())
-    }
-
-    fn to_toml(&self) -> Option<String> {
-        Some(self.foreign.recorded.clone())
-    }
-
-    fn editable_toml(&self) -> Option<String> {
-        Some(self.foreign.shown.clone())
-    }
-
-    fn remarks(&self) -> Vec<String> {
-        self.foreign.remarks()
-    }
+    let keys::Reading { mut equations, inputs, is_cached } = keys::read(&document, &unchanged, file)?;
+    let (editable, stored) = (record::editable(&document, &inputs), record::stored(&document, &inputs));
+    equations.record = Some(Record { editable, stored, is_cached });
+    Ok((Arc::new(equations), inputs.into_values().map(|input| input.path).collect()))
 }

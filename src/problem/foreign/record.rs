@@ -16,13 +16,13 @@ pub(super) const DIGESTS: &str = "sha256";
 const LONGEST_VALUE: usize = 2000;
 
 /// A problem file that works from any folder.
-pub(super) fn shown(document: &Node, inputs: &BTreeMap<String, Input>) -> String {
+pub(super) fn editable(document: &Node, inputs: &BTreeMap<String, Input>) -> String {
     let path = |input: &Input| input.path.to_string_lossy().into_owned();
     text(document, |key, node| value(key, node, inputs, &path))
 }
 
 /// What results and checkpoints say of the problem. It knows files by their contents, and names no folder.
-pub(super) fn recorded(document: &Node, inputs: &BTreeMap<String, Input>) -> String {
+pub(super) fn stored(document: &Node, inputs: &BTreeMap<String, Input>) -> String {
     let name = |input: &Input| input.path.file_name().unwrap_or_default().to_string_lossy().into_owned();
     let keys = text(document, |key, node| match value(key, node, inputs, &name) {
         long if long.len() > LONGEST_VALUE => format!("\"a list with the SHA-256 {}\"", sha256(long.as_bytes())),
@@ -55,6 +55,7 @@ fn value(key: &str, node: &Node, inputs: &BTreeMap<String, Input>, file: &dyn Fn
     match (&node.value, inputs.get(key)) {
         (_, Some(input)) => toml::Value::from(file(input)).to_string(),
         (Value::Scalar(text), None) => match text.split(',').map(number).collect::<Option<Vec<_>>>() {
+            Some(numbers) if key == "problem.size" => numbers.concat().trim_end_matches(".0").into(),
             Some(mut numbers) if key != "problem.name" => {
                 if numbers.len() == 1 {
                     numbers.remove(0)

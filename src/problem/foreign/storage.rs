@@ -1,8 +1,11 @@
 //! The ways in which compiled code lays out a matrix, and the sparse matrix that is gathered from them.
 
 use std::mem::take;
+use std::sync::{Mutex, PoisonError};
 
 use wigner_integrators::linear::Matrix;
+
+use crate::CallResult;
 
 /// The most values of a matrix that a function writes: 1 GiB.
 pub(super) const MAX_VALUES: usize = 1 << 27;
@@ -26,6 +29,18 @@ impl Storage {
             Self::Rows | Self::Columns => n.saturating_mul(n),
             Self::Band { lower, upper } => n.saturating_mul(lower + upper + 1),
             Self::Entries(pattern) => pattern.pattern().count(),
+        }
+    }
+
+    /// A Jacobian function from one that writes in this way. Its buffer is allocated by the first call.
+    pub fn jacobian(
+        self,
+        write: impl Fn(f64, &[f64], &mut [f64]) -> CallResult + Send + Sync,
+    ) -> impl Fn(f64, &[f64]) -> CallResult<Matrix> + Send + Sync {
+        let gatherer = Mutex::new(None);
+        move |t, y| {
+            let mut gatherer = gatherer.lock().unwrap_or_else(PoisonError::into_inner);
+            gatherer.get_or_insert_with(|| Gatherer::new(self.clone(), y.len())).gather(|out| write(t, y, out))
         }
     }
 

@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 use wigner_integrators::internal::document::{Field, Value, parse_number};
 use wigner_integrators::linear::Matrix;
 
-use super::statement::Statement;
+use crate::problem::equations::real_form;
 use crate::store::{Array, Numbers, sha256};
-use crate::{Error, Result};
+use crate::{Equations, Error, Result};
 
 /// A file that a key names.
 #[derive(Clone)]
@@ -73,48 +73,33 @@ impl Files<'_> {
         Numbers::of_array("the list", Array { shape, values, is_complex: false }, range)
     }
 
-    pub fn vector(&mut self, field: &Field, range: &RangeInclusive<f64>) -> Result<Array> {
-        self.numbers(field, range)?.into_vector().map_err(|error| at(field, error))
+    /// A vector that should have one of these numbers of values.
+    pub fn vector(&mut self, field: &Field, range: &RangeInclusive<f64>, counts: &[usize]) -> Result<Array> {
+        self.numbers(field, range)?.into_vector(counts, "").map_err(|error| at(field, error))
     }
 
-    pub fn state(&mut self, field: &Field, statement: &Statement) -> Result<Vec<f64>> {
-        statement.state(self.vector(field, &Numbers::FINITE)?).map_err(|cause| self.about(field, cause))
+    pub fn state(&mut self, field: &Field, equations: &Equations) -> Result<Vec<f64>> {
+        let array = self.vector(field, &Numbers::FINITE, &equations.counts())?;
+        equations.state(field.key.trim_start_matches("problem."), array).map_err(|error| self.stated(field, error))
     }
 
     /// One real value for all components, or one for each.
-    pub fn one_or_each(
-        &mut self,
-        field: &Field,
-        range: &RangeInclusive<f64>,
-        statement: &Statement,
-    ) -> Result<Vec<f64>> {
-        let Array { shape, values, is_complex } = self.vector(field, range)?;
-        match values.len() {
-            _ if is_complex => Err(self.about(field, "must be real")),
-            count if shape.is_empty() || count == statement.size() => Ok(values),
-            count if statement.is_complex && 2 * count == statement.size() => {
-                Ok(values.into_iter().flat_map(|value| [value; 2]).collect())
-            }
-            count => Err(self.about(field, statement.wrong_count(count))),
-        }
+    pub fn reals(&mut self, field: &Field, range: &RangeInclusive<f64>, equations: &Equations) -> Result<Array> {
+        let array = self.vector(field, range, &equations.counts())?;
+        if array.is_complex { Err(self.about(field, "must be real")) } else { Ok(array) }
     }
 
-    /// In a complex problem, each entry a + ib becomes the block [[a, −b], [b, a]].
-    pub fn matrix(&mut self, field: &Field, statement: &Statement, is_pattern: bool) -> Result<Matrix> {
-        let (numbers, n) = (self.numbers(field, &Numbers::FINITE)?, statement.size());
+    pub fn matrix(&mut self, field: &Field, equations: &Equations, is_pattern: bool) -> Result<Matrix> {
+        let numbers = self.numbers(field, &Numbers::FINITE)?;
         if numbers.is_pattern() && !is_pattern {
             return Err(self.about(field, "is a pattern without values"));
         }
-        let sizes = if statement.is_complex { vec![n / 2, n] } else { vec![n] };
-        let (size, entries) = numbers.into_matrix(&sizes).map_err(|error| at(field, error))?;
-        let matrix = if size < n {
-            let blocks = entries.into_iter().flat_map(|(row, column, [a, b])| {
-                let (i, j) = (2 * row, 2 * column);
-                [(i, j, a), (i, j + 1, -b), (i + 1, j, b), (i + 1, j + 1, a)]
-            });
-            Matrix::from_triplets(n, blocks)
+        let (rows, entries) = numbers.into_matrix(&equations.counts()).map_err(|error| at(field, error))?;
+        let matrix = if rows < equations.size() {
+            real_form(rows, entries.into_iter())
         } else if entries.iter().all(|entry| entry.2[1] == 0.0) {
-            Matrix::from_triplets(n, entries.into_iter().map(|(row, column, [a, _])| (row, column, a)))
+            Matrix::from_triplets(rows, entries.into_iter().map(|(row, column, [a, _])| (row, column, a)))
+                .map_err(Error::from)
         } else {
             return Err(self.about(field, "is complex, and the unknowns that it acts on are real"));
         };
@@ -123,10 +108,20 @@ impl Files<'_> {
 
     /// An error of the value, which names its file if it has one.
     pub fn about(&self, field: &Field, cause: impl std::fmt::Display) -> Error {
-        match field.text().filter(|_| self.read.contains_key(&field.key)) {
+        match self.file_of(field) {
             Some(name) => at(field, format_args!("{name} {cause}")),
             None => field.error(cause).into(),
         }
+    }
+
+    /// An error of the builder, which begins with the key, at that key's line.
+    pub fn stated(&self, field: &Field, error: Error) -> Error {
+        let file = self.file_of(field).map(|name| format!(" (it was read from {name})")).unwrap_or_default();
+        field.node.origin.error(format_args!("problem.{error}{file}")).into()
+    }
+
+    fn file_of<'a>(&self, field: &Field<'a>) -> Option<&'a str> {
+        field.text().filter(|_| self.read.contains_key(&field.key))
     }
 }
 

@@ -118,6 +118,7 @@ impl<'a> Runner<'a> {
             settings.stops.splice(0..0, std::mem::take(&mut times));
         }
         let sampled_stops = if sampling == Sampling::None { 0 } else { self.measure.count() - 1 - times.len() };
+        settings.deadline = self.halt.deadline;
         // Only a user's own system can be so slow that one step outlasts the limit.
         let deadline = self.halt.deadline.filter(|_| !self.problem.known().smooth);
         let until = deadline.map(|deadline| Until { system: self.problem.system(), deadline });

@@ -18,6 +18,8 @@ pub(crate) fn verdict(problem: &Problem, timing: &Timing) -> String {
     let run = format!("{} at {}", timing.method, describe(timing.control));
     let cause = match &timing.outcome.status {
         Status::Ok => return format!("{run} reached t = {}{unit}", brief(timing.t_end)),
+        // No setting mends a slope that is not a number.
+        Status::Failed(cause) if timing.outcome.cause.is_some() => return format!("{run} failed: {cause}"),
         Status::Failed(cause) => format!("failed: {cause}"),
         _ => format!("diverged at t = {}{unit}", significant(timing.outcome.t, 4)),
     };
@@ -52,7 +54,7 @@ pub(crate) fn summary(problem: &Problem, timing: &Timing, y: &[f64]) -> String {
         let value = format!("{} {}", significant(observable.value, 6), observable.unit);
         Some((observable.label?, Some(value.trim_end().to_owned())))
     }));
-    let residual = problem.definition().device().and_then(|device| device.equilibrium_residual());
+    let residual = problem.definition().phase_space().and_then(|device| device.equilibrium_residual());
     lines.push(("residual of f0", residual.map(|size| significant(size, 2))));
     let line =
         |(name, value): (&str, Option<String>)| Some(format!("  {name:<18}{}", value?.replace(char::is_control, " ")));

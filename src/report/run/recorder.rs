@@ -37,7 +37,7 @@ impl<'a> Recorder<'a> {
         let exported = self.export_at(self.problem.t_end(), y);
         write_npy(&self.out.result("final.npy"), &self.problem.shape(), &exported)?;
         let describe = |device| state::files(&self.title_at(self.problem.t_end()), device, y, &exported);
-        Ok(self.problem.definition().device().map(describe).unwrap_or_default())
+        Ok(self.problem.definition().phase_space().map(describe).unwrap_or_default())
     }
 
     /// Declares the tables complete, and gives their plots.
@@ -98,7 +98,7 @@ impl Listener for Recorder<'_> {
     fn stop(&mut self, _: usize, t: f64, y: &[f64]) -> Result<()> {
         let (name, exported) = (snapshot_stem(self.problem, t), self.export_at(t, y));
         write_npy(&self.out.result(&format!("{name}.npy")), &self.problem.shape(), &exported)?;
-        self.problem.definition().device().filter(|_| self.plot_snapshots).map_or(Ok(()), |device| {
+        self.problem.definition().phase_space().filter(|_| self.plot_snapshots).map_or(Ok(()), |device| {
             self.out.write(&format!("{name}.svg"), state::distribution_plot(&self.title_at(t), device, &exported))
         })
     }

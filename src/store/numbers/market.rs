@@ -4,10 +4,11 @@ use std::ops::RangeInclusive;
 
 use wigner_integrators::internal::document::names::{find_name, shorten};
 
-use super::{Array, Entry, Fault, MAX_LENGTH, number};
+use super::{Array, Entry, Fault, MAX_LENGTH, check_room, number};
 
 /// Each kind of value, with the numbers that make one.
-const FIELDS: [(&str, usize); 5] = [("real", 1), ("double", 1), ("integer", 1), ("complex", 2), ("pattern", 0)];
+const FIELDS: [(&str, usize); 6] =
+    [("real", 1), ("double", 1), ("integer", 1), ("unsigned-integer", 1), ("complex", 2), ("pattern", 0)];
 /// Each symmetry, with the factors that give the real and the imaginary part of an entry's mirror image.
 const SYMMETRIES: [(&str, Option<[f64; 2]>); 4] = [
     ("general", None),
@@ -34,6 +35,7 @@ impl Sparse {
             let cause = format_args!("a vector is one row or one column of values, and this is {rows} × {columns}");
             return Err(Fault::at(self.size_line, cause));
         }
+        check_room(width * rows * columns).map_err(|cause| Fault::at(self.size_line, cause))?;
         let mut values = vec![0.0; width * rows * columns];
         for (row, column, parts) in self.entries {
             (0..width).for_each(|part| values[width * (row + column) + part] += parts[part]);

@@ -1,5 +1,6 @@
 //! A user's vectors and matrices, from `.npy`, text or Matrix Market files.
 
+mod grid;
 mod market;
 mod text;
 
@@ -11,6 +12,7 @@ use std::path::Path;
 use wigner_integrators::internal::document;
 
 use super::npy::{decode_array, tuple};
+use crate::memory::Footprint;
 use crate::text::brief;
 use crate::{Error, Result};
 
@@ -19,6 +21,9 @@ const MAX_BYTES: usize = 1 << 30;
 const MAX_TEXT_BYTES: usize = 256 << 20;
 /// The most values of a vector, and the most rows of a matrix.
 const MAX_LENGTH: usize = 100_000_000;
+
+/// About the copies of a start that exist before a command checks the memory for its methods.
+const COPIES: usize = 6;
 
 /// The row and the column, counted from 0, and the real and the imaginary part.
 pub type Entry = (usize, usize, [f64; 2]);
@@ -41,7 +46,7 @@ pub struct Numbers {
 #[derive(Debug)]
 enum Content {
     Array(Array),
-    Text(text::Rows),
+    Text(grid::Grid),
     Sparse(market::Sparse),
 }
 
@@ -69,6 +74,8 @@ impl Fault {
 impl Numbers {
     /// Every finite number.
     pub const FINITE: RangeInclusive<f64> = f64::MIN..=f64::MAX;
+
+    pub(crate) const MAX_LENGTH: usize = MAX_LENGTH;
 
     /// The contents of a file that [`decode`](Self::decode) may take.
     pub(crate) fn contents(path: &Path) -> Result<Vec<u8>> {
@@ -98,6 +105,10 @@ impl Numbers {
             _ if bytes.len() > MAX_TEXT_BYTES => {
                 Err(Fault::whole(format_args!("is over the limit of {} MiB for text", MAX_TEXT_BYTES >> 20)))
             }
+            // A short line takes about as much memory as one value with its copies.
+            _ if let Err(cause) = check_room(bytes.len() / 4) => {
+                return Err(Error::Input(format!("{source}: {cause}")));
+            }
             _ => decode_text(&document::text::decode(bytes), range),
         };
         Ok(Self { source: source.into(), content: content.map_err(|fault| fault.of(source))? })
@@ -116,11 +127,16 @@ impl Numbers {
         matches!(&self.content, Content::Sparse(sparse) if sparse.is_pattern)
     }
 
-    /// A `.npy` file keeps its shape. Text is read row after row.
-    pub fn into_vector(self) -> Result<Array> {
+    /// A `.npy` file keeps its shape. Text is read row after row, and should hold one of these numbers of values.
+    ///
+    /// With no `sizes`, text that could be read in two ways is refused, and `advice` follows the cause.
+    pub fn into_vector(self, sizes: &[usize], advice: &str) -> Result<Array> {
         let array = match self.content {
             Content::Array(array) => Ok(array),
-            Content::Text(rows) => rows.into_vector(),
+            Content::Text(grid) => match grid.into_vector(sizes) {
+                Ok(values) => Ok(Array { shape: vec![values.len()], values, is_complex: false }),
+                Err(Fault(line, cause)) => Err(Fault(line, cause + advice)),
+            },
             Content::Sparse(sparse) => sparse.into_vector(),
         };
         let checked = array.and_then(|array| match array.values.len() {
@@ -132,12 +148,16 @@ impl Numbers {
     }
 
     /// The size and the entries of a square matrix of one of these sizes. A vector stands for its diagonal.
-    pub fn into_matrix(self, sizes: &[usize]) -> Result<(usize, Vec<Entry>)> {
+    pub fn into_matrix(mut self, sizes: &[usize]) -> Result<(usize, Vec<Entry>)> {
         let source = self.source.clone();
-        let (shape, line) = match &self.content {
+        let (shape, line) = match &mut self.content {
             Content::Array(array) => (array.shape.clone(), None),
-            Content::Text(rows) => (rows.shape().map_err(|fault| fault.of(&source))?.into(), None),
             Content::Sparse(sparse) => (sparse.shape.into(), Some(sparse.size_line)),
+            Content::Text(grid) => {
+                let (shape, values) = std::mem::take(grid).into_matrix(sizes).map_err(|fault| fault.of(&source))?;
+                self.content = Content::Array(Array { shape: shape.into(), values, is_complex: false });
+                (shape.into(), None)
+            }
         };
         let (size, is_diagonal) = match shape[..] {
             [rows, columns] if rows == columns && sizes.contains(&rows) => (rows, false),
@@ -151,10 +171,8 @@ impl Numbers {
             }
         };
         let array = match self.content {
-            _ if is_diagonal => self.into_vector()?,
-            Content::Sparse(sparse) => return Ok((size, sparse.entries)),
-            Content::Array(array) => array,
-            Content::Text(rows) => Array { shape, values: rows.values, is_complex: false },
+            Content::Sparse(sparse) if !is_diagonal => return Ok((size, sparse.entries)),
+            _ => self.into_vector(&[], "")?,
         };
         let values = array.values.chunks_exact(1 + usize::from(array.is_complex));
         let entries = values.enumerate().map(|(place, parts)| {
@@ -163,6 +181,17 @@ impl Numbers {
         });
         Ok((size, entries.filter(|entry| entry.2 != [0.0; 2]).collect()))
     }
+}
+
+/// Refuses to read so many values if the memory would not hold them.
+pub(crate) fn check_room(values: usize) -> std::result::Result<(), String> {
+    let footprint = Footprint {
+        bytes: values.checked_mul(COPIES * size_of::<f64>()).map(|bytes| bytes as u64),
+        subject: "the problem".into(),
+        purpose: "these values".into(),
+        remedy: "make it smaller",
+    };
+    footprint.check().map_err(|refusal| refusal.to_string())
 }
 
 fn decode_text(text: &str, range: &RangeInclusive<f64>) -> std::result::Result<Content, Fault> {
@@ -177,17 +206,14 @@ fn decode_text(text: &str, range: &RangeInclusive<f64>) -> std::result::Result<C
 
 /// One number in the range, as C or Fortran writes it.
 fn number(word: &str, range: &RangeInclusive<f64>) -> std::result::Result<f64, String> {
-    // Fortran leaves out the letter before an exponent of three digits, as in 0.15-290.
-    let without_letter = || {
-        let (mantissa, exponent) = word.split_at(word.rfind(['+', '-'])?);
-        (mantissa.contains('.') && exponent.len() == 4).then(|| format!("{mantissa}e{exponent}").parse().ok())?
-    };
     let shown = || document::names::shorten(word);
-    match word.parse().ok().or_else(|| document::parse_number(word)).or_else(without_letter) {
+    match document::parse_number(word) {
         Some(value) if range.contains(&value) => Ok(value),
         Some(_) => Err(format!("`{}` {}", shown(), demand(range))),
         None if word.is_empty() => Err("a value is missing".into()),
-        None if word.contains(',') => Err(format!("`{}` is not a number; write a decimal point and no comma", shown())),
+        None if document::has_decimal_comma(word) => {
+            Err(format!("`{}` is not a number; {}", shown(), document::DECIMAL_COMMA))
+        }
         None => Err(format!("`{}` is not a number", shown())),
     }
 }

@@ -1,135 +1,85 @@
 //! Rows of numbers, as programs print them and spreadsheets save them.
-//!
-//! A file that can be read in two ways is refused, with the way to make it plain.
 
 use std::ops::RangeInclusive;
 
-use super::{Array, Fault, MAX_LENGTH, number};
+use wigner_integrators::internal::document::{MINUS_SIGNS, has_decimal_comma, parse_number};
+
+use super::grid::{Grid, Row};
+use super::{Fault, MAX_LENGTH, check_room, number};
 
 /// These may stand around a list, as Python and Julia print one. Round ones mark a negative number in some sheets.
 const BRACKETS: [char; 4] = ['[', ']', '{', '}'];
+/// The memory is checked each time that the values have grown by so many.
+const ROOM_STEP: usize = 1 << 20;
 
 /// The number of a line, and its text without any comment.
 type Line<'a> = (usize, &'a str);
 
-#[derive(Debug)]
-pub(super) struct Rows {
-    pub values: Vec<f64>,
-    /// The number of values in the first row.
-    columns: usize,
-    /// The first line of another length, with that length.
-    uneven: Option<(usize, usize)>,
-    /// Why it is unclear which values make up a vector.
-    doubt: Option<Fault>,
-}
-
-impl Rows {
-    pub fn shape(&self) -> Result<[usize; 2], Fault> {
-        match (self.uneven, self.columns) {
-            (Some((line, count)), columns) => {
-                Err(Fault::at(line, format_args!("this row has {count} values, and the first has {columns}")))
-            }
-            (None, columns) => Ok([self.values.len() / columns, columns]),
-        }
-    }
-
-    pub fn into_vector(self) -> Result<Array, Fault> {
-        self.doubt.map_or(Ok(Array { shape: vec![self.values.len()], values: self.values, is_complex: false }), Err)
-    }
-}
-
-pub(super) fn parse(text: &str, range: &RangeInclusive<f64>) -> Result<Rows, Fault> {
+pub(super) fn parse(text: &str, range: &RangeInclusive<f64>) -> Result<Grid, Fault> {
     let lines = (1..).zip(text.lines().map(without_comment));
     let lines: Vec<Line> = lines.filter(|(_, line)| !line.trim_matches(is_filler).is_empty()).collect();
     let (header, body) = lines.split_at(header_lines(&lines)?);
     let dialect = Dialect::of(body)?;
     // A table need not begin in the first column of its sheet.
-    let last_header =
-        header.last().filter(|(_, line)| dialect.separator.is_some_and(|separator| line.contains(separator)));
-    let margin = last_header
-        .into_iter()
-        .chain(body)
-        .map(|(_, line)| dialect.cells(line).take_while(|cell| cell.is_empty()).count())
-        .min();
-    let cells = |line| dialect.cells(line).skip(margin.unwrap_or(0));
+    let last_header = header.last().filter(|(_, line)| dialect.separator.is_some_and(|mark| line.contains(mark)));
+    let indent = |(_, line): &Line| dialect.cells(line).take_while(|cell| cell.is_empty()).count();
+    let margin = last_header.into_iter().chain(body).map(indent).min().unwrap_or(0);
+    let cells = |line| dialect.cells(line).skip(margin);
 
-    let mut rows = Rows { values: Vec::new(), columns: 0, uneven: None, doubt: None };
+    let mut grid = Grid::default();
+    // R begins each line of a vector with the number of its first value, as in `[13]`.
+    let has_labels = body.iter().all(|(_, text)| r_label(text).is_some());
     for &(line, text) in body {
-        let before = rows.values.len();
-        cells(text)
-            .try_for_each(|cell| dialect.read(cell, range, &mut rows.values))
-            .map_err(|cause| Fault::at(line, cause))?;
-        match rows.values.len() - before {
-            count if before == 0 => rows.columns = count,
-            count if count != rows.columns => rows.uneven = rows.uneven.or(Some((line, count))),
-            _ => {}
+        let (before, mut whole_numbers) = (grid.values.len(), 0);
+        let text = r_label(text).filter(|&(label, _)| has_labels && label == before + 1).map_or(text, |found| found.1);
+        for cell in cells(text) {
+            dialect.read(cell, range, &mut grid.values).map_err(|cause| Fault::at(line, cause))?;
+            whole_numbers += usize::from(cell.trim_start_matches('-').bytes().all(|byte| byte.is_ascii_digit()));
         }
+        grid.rows.push(Row { line, length: grid.values.len() - before, whole_numbers });
     }
-    if rows.columns == 0 {
+    if grid.values.is_empty() {
         return Err(Fault::whole("holds no numbers"));
     }
+
     let names: Vec<&str> = header.last().map_or(Vec::new(), |(_, line)| cells(line).collect());
-    if last_header.is_some() && names.len() > rows.columns && rows.uneven.is_none() {
-        let cause = format_args!("this row has {} values under {} names", rows.columns, names.len());
-        return Err(Fault::at(body[0].0, cause));
+    let columns = grid.columns();
+    if let Some(columns) = columns.filter(|&columns| last_header.is_some() && names.len() > columns) {
+        return Err(Fault::at(body[0].0, format_args!("this row has {columns} values under {} names", names.len())));
     }
-    let is_index_name = |name: &str| ["", "i", "index"].iter().any(|known| known.eq_ignore_ascii_case(name));
-    if names.len() == rows.columns && is_index_name(names[0]) && rows.has_counting_column() {
-        let mut places = 0..;
-        rows.values.retain(|_| places.next().is_some_and(|place| place % rows.columns != 0));
-        rows.columns -= 1;
-        rows.doubt = rows.doubt_of_names(header, names.len() - 1);
-    } else {
-        rows.doubt = rows.doubt_of_names(header, names.len()).or_else(|| rows.doubt_of_layout(body, dialect));
+    // pandas leaves an empty cell above the labels of the rows, and R leaves that cell out.
+    let labels_rows = match names[..] {
+        ["", ..] => columns == Some(names.len()),
+        [first, ..] if ["i", "index"].iter().any(|name| name.eq_ignore_ascii_case(first)) => grid.numbers_its_rows(),
+        [_, ..] => columns == Some(names.len() + 1) && body[0].1.starts_with('"') && grid.numbers_its_rows(),
+        [] => false,
+    };
+    if labels_rows {
+        grid = grid.without_first_column();
     }
-    Ok(rows)
+    let count_of = |mark: char| body.iter().map(|(_, line)| line.matches(mark).count()).sum::<usize>();
+    let is_one_list = count_of('[') + count_of('{') == 1 && body[0].1.trim_start().starts_with(BRACKETS);
+    grid.is_list = has_labels && grid.values.len() < body.iter().map(|line| cells(line.1).count()).sum() || is_one_list;
+    grid.may_have_decimal_commas = dialect.separator == Some(',')
+        && count_of('.') == 0
+        && body.iter().all(|(_, line)| !line.trim_matches(is_filler).contains(',') || has_decimal_comma(line))
+        && !labels_rows
+        && grid.rows.iter().all(|row| row.length <= 2);
+    grid.gap = first_gap(text, header.last().filter(|(_, line)| words(line).count() == 1), body);
+    Ok(grid)
 }
 
-impl Rows {
-    fn is_table(&self) -> bool {
-        self.uneven.is_none() && self.columns > 1 && self.values.len() > self.columns
-    }
-
-    fn has_counting_column(&self) -> bool {
-        self.uneven.is_none() && self.columns > 1 && counts(self.values.iter().step_by(self.columns))
-    }
-
-    fn doubt_of_names(&self, header: &[Line], names: usize) -> Option<Fault> {
-        let &(line, _) = header.last().filter(|_| self.is_table() && names == self.columns)?;
-        Some(Fault::at(
-            line,
-            format_args!("the table has {names} named columns; keep only the one row or column that is meant"),
-        ))
-    }
-
-    fn doubt_of_layout(&self, body: &[Line], dialect: Dialect) -> Option<Fault> {
-        let ((line, first), rest) = (body[0], &body[1..]);
-        let is_decimal = |(_, text): &Line| text.matches(',').count() <= 1 && !text.trim().contains(['.', ' ']);
-        let has_points = !rest.is_empty() && rest.iter().all(|(_, text)| text.contains('.'));
-        let cause = if dialect.separator == Some(',')
-            && !rest.is_empty()
-            && body.iter().all(is_decimal)
-            && self.values.len() > body.len()
-        {
-            "a comma here may be a decimal comma or part two values; write decimal points, or a space after each comma"
-        } else if self.is_table() && self.values.len() >= 3 * self.columns && self.has_counting_column() {
-            "the first column seems to number the rows; leave it out, or write one value on each line"
-        } else if self.is_table() && !first.contains('.') && has_points && counts(self.values[..self.columns].iter()) {
-            "this row seems to number the columns; leave it out, or write its values with decimal points"
-        } else if let (Ok(count), true) = (first.trim().parse::<usize>(), has_points)
-            && (count == self.values.len() - 1 || count == 0 && rest.iter().any(|(_, text)| text.ends_with(".0")))
-        {
-            "this whole number may be a count or a column's name; leave it out, or write it with a decimal point"
-        } else {
-            return None;
-        };
-        Some(Fault::at(line, cause))
-    }
+/// The first empty line that may stand for a value. Lines that are all spaced alike have none.
+fn first_gap(text: &str, name: Option<&Line>, body: &[Line]) -> Option<usize> {
+    let between = name.unwrap_or(&body[0]).0..body[body.len() - 1].0;
+    let is_gap = |&(number, line): &Line| between.contains(&number) && line.trim_matches(is_filler).is_empty();
+    let is_evenly_spaced = body.len() > 3 && body.windows(2).all(|pair| pair[1].0 == pair[0].0 + 2);
+    (1..).zip(text.lines()).find(is_gap).filter(|_| !is_evenly_spaced).map(|(number, _)| number)
 }
 
-/// Whether these are 0, 1, 2, … or 1, 2, 3, ….
-fn counts<'a>(values: impl Iterator<Item = &'a f64> + Clone) -> bool {
-    [0, 1].into_iter().any(|first: u32| values.clone().zip(first..).all(|(&value, count)| value == f64::from(count)))
+fn r_label(line: &str) -> Option<(usize, &str)> {
+    let (label, rest) = line.trim().strip_prefix('[')?.split_once("] ")?;
+    Some((label.parse().ok()?, rest))
 }
 
 fn is_filler(character: char) -> bool {
@@ -143,24 +93,27 @@ fn words(line: &str) -> impl Iterator<Item = &str> {
 /// A comment begins a line or follows a space. A spreadsheet's `#N/A` is none.
 fn without_comment(line: &str) -> &str {
     let begins = |&(at, _): &(usize, &str)| {
-        (at == 0 || line[..at].ends_with(char::is_whitespace)) && !words(&line[at..]).next().is_some_and(is_gap)
+        (at == 0 || line[..at].ends_with(char::is_whitespace)) && !words(&line[at..]).next().is_some_and(is_missing)
     };
     line.match_indices(['#', '%', '!']).find(begins).map_or(line, |(at, _)| &line[..at])
 }
 
 /// What programs write where they have no number.
-fn is_gap(word: &str) -> bool {
-    const GAPS: [&str; 11] =
+fn is_missing(word: &str) -> bool {
+    const MARKS: [&str; 11] =
         ["NA", "N/A", "None", "null", "missing", "#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?"];
-    GAPS.iter().any(|gap| gap.eq_ignore_ascii_case(word)) || word.starts_with("**") && word.trim_matches('*').is_empty()
+    MARKS.iter().any(|mark| mark.eq_ignore_ascii_case(word))
+        || word.starts_with("**") && word.trim_matches('*').is_empty()
 }
 
 /// Whether a word was meant as a value, even if it is none.
 fn is_value(word: &str) -> bool {
-    let begins_with_digit =
-        word.trim_start_matches(['+', '-', '.', '\'', '(']).starts_with(|c: char| c.is_ascii_digit());
+    let unsigned = word.trim_start_matches(['+', '-', '.', '\'', '(']).trim_start_matches(MINUS_SIGNS);
     let has_digits_only = word.contains(char::is_numeric) && !word.contains(char::is_alphabetic);
-    begins_with_digit || has_digits_only || word.parse::<f64>().is_ok() || is_gap(word)
+    unsigned.starts_with(|c: char| c.is_ascii_digit())
+        || has_digits_only
+        || parse_number(word).is_some()
+        || is_missing(word)
 }
 
 /// How many lines of titles and names come before the values.
@@ -171,48 +124,43 @@ fn header_lines(lines: &[Line]) -> Result<usize, Fault> {
             None => Fault::whole("holds no numbers"),
         });
     };
-    for &(line, text) in &lines[..count] {
-        if 2 * words(text).filter(|word| is_value(word)).count() >= words(text).count() {
-            return Err(Fault::at(
-                line,
-                "a word stands before these numbers; leave it out, or make the line a comment",
-            ));
-        }
+    let is_mostly_numbers = |text| 2 * words(text).filter(|word| is_value(word)).count() >= words(text).count();
+    if let Some(&(line, _)) = lines[..count].iter().find(|(_, text)| is_mostly_numbers(text)) {
+        return Err(Fault::at(line, "a word stands before these numbers; leave it out, or make the line a comment"));
     }
-    // pandas and R number the columns, after an empty cell above the numbers of the rows.
-    let has_corner = |(_, line): &Line| line.trim_start_matches("\"\"").starts_with([',', ';']);
-    let numbers: Vec<f64> = words(lines[count].1).map(|word| word.parse::<u32>().map_or(f64::NAN, f64::from)).collect();
-    let is_numbering = has_corner(&lines[count]) && counts(numbers.iter());
-    Ok(count + usize::from(is_numbering && lines.get(count + 1).is_some_and(|next| !has_corner(next))))
+    // pandas and R number the columns, after an empty cell above the labels of the rows.
+    let has_corner = |(_, line): &Line| line.trim_start_matches("\"\"").starts_with([',', ';', '\t']);
+    let counts_from = |first: usize| words(lines[count].1).zip(first..).all(|(word, place)| word.parse() == Ok(place));
+    let numbers_columns = has_corner(&lines[count]) && (counts_from(0) || counts_from(1));
+    Ok(count + usize::from(numbers_columns && lines.get(count + 1).is_some_and(|next| !has_corner(next))))
 }
 
 #[derive(Clone, Copy)]
 struct Dialect {
-    /// With none, spaces and tabs part the values.
+    /// With none, spaces part the values.
     separator: Option<char>,
-    has_decimal_comma: bool,
+    /// Whether a comma within a value is its decimal mark.
+    reads_commas: bool,
 }
 
 impl Dialect {
     fn of(body: &[Line]) -> Result<Self, Fault> {
         let any = |holds: &dyn Fn(&str) -> bool| body.iter().any(|(_, line)| holds(line.trim_matches(is_filler)));
-        let (has_point, has_comma) = (any(&|line| line.contains('.')), any(&|line| line.contains(',')));
         let is_one_number =
-            |word: &str| word.matches(',').count() <= 1 && !word.starts_with(',') && !word.ends_with(',');
+            |word: &str| word.matches(',').count() <= usize::from(has_decimal_comma(word.trim_matches('"')));
         let spaces_part_all = any(&|line| line.contains(char::is_whitespace))
             && !any(&|line| !line.split_whitespace().all(is_one_number));
         let separator = match () {
             () if any(&|line| line.contains(';')) => Some(';'),
-            () if has_comma && !spaces_part_all => Some(','),
-            () if body.iter().all(|(_, line)| line.starts_with(';')) => Some(';'),
-            () if body.iter().all(|(_, line)| line.starts_with(',')) => Some(','),
-            () => None,
+            () if any(&|line| line.contains(',')) && !spaces_part_all => Some(','),
+            () if any(&|line| line.contains('\t')) && !any(&|line| line.contains(' ')) => Some('\t'),
+            () => [';', ','].into_iter().find(|&mark| body.iter().all(|(_, line)| line.starts_with(mark))),
         };
-        let dialect = Self { separator, has_decimal_comma: !has_point };
-        let with_commas = body.iter().flat_map(|&(line, text)| dialect.cells(text).map(move |cell| (line, cell)));
-        let mut with_commas = with_commas.filter(|(_, cell)| has_comma && cell.contains(',')).peekable();
+        let dialect = Self { separator, reads_commas: !any(&|line| line.contains('.')) };
+        let cells = body.iter().flat_map(|&(line, text)| dialect.cells(text).map(move |cell| (line, cell)));
+        let mut with_commas = cells.filter(|(_, cell)| has_decimal_comma(cell)).peekable();
         let may_be_thousands = |cell: &str| {
-            let parts = cell.trim_start_matches(['+', '-']).split_once(',');
+            let parts = cell.trim_start_matches(|c: char| !c.is_ascii_digit()).split_once(',');
             parts.is_some_and(|(whole, rest)| whole.len() <= 3 && !whole.starts_with('0') && rest.len() == 3)
         };
         match with_commas.peek().copied() {
@@ -231,7 +179,10 @@ impl Dialect {
         let mut is_quoted = false;
         let parts = move |character: char| {
             is_quoted ^= character == '"';
-            !is_quoted && self.separator.map_or(character.is_whitespace(), |separator| character == separator)
+            !is_quoted
+                && self
+                    .separator
+                    .map_or(character.is_ascii_whitespace() || character == '\u{a0}', |mark| character == mark)
         };
         let is_wrapping = |character: char| character.is_whitespace() || BRACKETS.contains(&character);
         let cells = line.trim_end_matches(is_filler).split(parts).map(move |cell| cell.trim_matches(is_wrapping));
@@ -242,15 +193,18 @@ impl Dialect {
     fn read(self, cell: &str, range: &RangeInclusive<f64>, values: &mut Vec<f64>) -> Result<(), String> {
         let repeated = cell.split_once('*').and_then(|(count, word)| Some((count.parse::<usize>().ok()?, word)));
         let (count, word) = repeated.filter(|&(count, _)| count > 0).unwrap_or((1, cell));
-        let value = if self.has_decimal_comma && word.matches(',').count() == 1 {
-            number(&word.replace(',', "."), range)
-        } else {
-            number(word, range)
-        }?;
+        let value = match self.reads_commas && has_decimal_comma(word) {
+            true => number(&word.replacen(',', ".", 1), range)?,
+            false => number(word, range)?,
+        };
         if count > MAX_LENGTH - values.len() {
             return Err(format!("the file is over the limit of {MAX_LENGTH} values"));
         }
-        values.resize(values.len() + count, value);
+        let length = values.len() + count;
+        if length / ROOM_STEP > values.len() / ROOM_STEP {
+            check_room(length)?;
+        }
+        values.resize(length, value);
         Ok(())
     }
 }

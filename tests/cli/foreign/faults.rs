@@ -1,14 +1,17 @@
 //! What is wrong with a problem file or its library is named, and only the user's own library is loaded.
 
 use std::fs;
+use std::io::{BufRead, BufReader};
+use std::process::{Output, Stdio};
 
 use super::{LINEAR, PLAIN};
-use crate::harness::{Sandbox, assert_error};
+use crate::harness::{Sandbox, assert_error, assert_holds, stderr};
 
 #[test]
 fn a_bad_key_has_its_file_its_line_and_its_cause() {
     let sandbox = Sandbox::with_linear();
     sandbox.write("short.txt", "2\n-1\n");
+    sandbox.write("series.csv", "0\n2.0\n-1.0\n0.0\n");
     sandbox.write("typo.csv", "y\n2\n-1.O\n0\n");
     sandbox.write("four.mtx", "%%MatrixMarket matrix coordinate real general\n% small\n4 4 1\n1 1 1\n");
     sandbox.write("pattern.mtx", "%%MatrixMarket matrix coordinate pattern general\n3 3 1\n1 1\n");
@@ -26,6 +29,9 @@ fn a_bad_key_has_its_file_its_line_and_its_cause() {
         ("[2, -1, 0]", "[]", &["line 5", "no values"]),
         ("[2, -1, 0]", "'typo.csv'", &["line 5", "typo.csv, line 3", "`-1.O` is not a number"]),
         ("[2, -1, 0]", "'absent.npy'", &["line 5", "cannot read absent.npy"]),
+        ("[2, -1, 0]", "'series.csv'", &["line 5", "series.csv, line 1", "problem.size"]),
+        ("[2, -1, 0]", "[2, -1, 0]\nsize = 4", &["line 6", "is 4, but the start has 3 values"]),
+        ("slope", "forgets", &["line 3", "forgets did not write the value 2"]),
         ("rhs =", "rsh =", &["line 3", "did you mean `rhs`"]),
     ] {
         sandbox.write("q.toml", PLAIN.replace(old, new));
@@ -37,7 +43,7 @@ fn a_bad_key_has_its_file_its_line_and_its_cause() {
         ("jac = [[1, 2, 3], [4, 5]]", "differs in length"),
         ("jac_layout = 'rows'", "goes with a function"),
         ("scale = [1, 2]", "has 2 values, but a state of q has 3"),
-        ("scale = 0", "must be a number from"),
+        ("scale = 0", "must be positive"),
         ("max_step = 0", "positive"),
         ("bounds = [0, inf]", "whose value 2 is -1"),
         ("error = 'nrom'", "`norm` or `components`"),
@@ -97,7 +103,7 @@ fn no_library_comes_from_a_search_path_or_from_a_stored_file() {
 #[test]
 fn a_status_ends_the_run_that_cannot_avoid_it() {
     let sandbox = Sandbox::with_linear();
-    let keys = "p.toml --set problem.rhs=refuses_late,problem.returns_status=true --out out";
+    let keys = "p.toml --set problem.rhs=refuses_late,problem.returns_status=true --out out --force";
     sandbox.fails(&format!("run {keys} --method tsit5"), 1, &["refuses_late returned 7 at t = 0.5"]);
     sandbox.fails(&format!("compare {keys} --method tsit5"), 1, &["refuses_late returned 7"]);
     sandbox.fails(&format!("run {keys} --set problem.t_span=0.75,1"), 2, &["returned 7 at t = 0.75"]);
@@ -113,7 +119,71 @@ fn a_crash_leaves_the_finished_rows_and_never_passes_for_success() {
         assert!(!output.status.success() && !sandbox.rows("out/timings.csv").is_empty());
         assert!(sandbox.path("out/timings.csv.incomplete").exists() && sandbox.status("out") == "running");
         if gently && cfg!(target_env = "gnu") {
-            assert_error(&output, 1, &["STOP or exit"]);
+            assert_error(&output, 1, &["crashes in linear.so", "STOP or exit"]);
+        } else if !gently {
+            assert_holds(&stderr(&output), &["crashes in linear.so", "an abort"]);
         }
     }
+}
+
+/// Runs the program after a command of the shell, such as `ulimit`.
+fn after(sandbox: &Sandbox, limit: &str, words: &str) -> Output {
+    let script = format!("{limit} && exec \"$0\" {words}");
+    sandbox.program("sh").args(["-c", &script, env!("CARGO_BIN_EXE_wigner")]).output().unwrap()
+}
+
+#[test]
+fn a_bad_access_names_the_library_the_function_and_its_signature() {
+    let sandbox = Sandbox::with_linear();
+    for (set, signature) in [
+        ("rhs=product", "product in linear.so, called as `void product(double t, double *y, double *out, int n)`"),
+        ("rhs=recurses", "recurses in linear.so"),
+    ] {
+        let output = after(&sandbox, "ulimit -c 0", &format!("run p.toml --set problem.{set}"));
+        assert!(!output.status.success());
+        assert_holds(&stderr(&output), &[signature, "a bad access to memory"]);
+    }
+}
+
+#[test]
+fn the_users_code_has_a_large_stack() {
+    let sandbox = Sandbox::with_linear();
+    sandbox.ok("run p.toml --set problem.rhs=deep --method rk4 --dt 0.25 --set run.t_end_fs=0.25");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_start_too_large_for_the_memory_is_refused() {
+    let sandbox = Sandbox::with_linear();
+    sandbox.write("many.txt", "20000000*0.5");
+    sandbox.write("many.mtx", "%%MatrixMarket matrix coordinate real general\n90000000 1 1\n1 1 1\n");
+    for keys in ["initial=many.txt", "initial=many.mtx", "initial=0.5,problem.size=20000000"] {
+        let output = after(&sandbox, "ulimit -v 512000", &format!("run p.toml --threads 1 --set problem.{keys}"));
+        assert_error(&output, 2, &["of memory", "is available"]);
+    }
+}
+
+#[test]
+fn a_value_that_is_left_unwritten_later_is_named() {
+    let sandbox = Sandbox::with_linear();
+    let words = "run p.toml --set problem.rhs=forgets,problem.t_span=-1,1 --method tsit5";
+    sandbox.fails(words, 1, &["forgets did not write the value 2 of its result at t = "]);
+}
+
+#[test]
+fn a_call_that_never_returns_yields_to_the_time_limit_and_to_ctrl_c() {
+    let sandbox = Sandbox::with_linear();
+    let start = |words: &str| sandbox.command(words).stderr(Stdio::piped()).spawn().unwrap();
+    let limited = start("compare p.toml --set problem.rhs=hangs --time-limit 0.1 --out race");
+    let mut interrupted = start("run p.toml --set problem.rhs=hangs --out run");
+    let mut lines = BufReader::new(interrupted.stderr.take().unwrap()).lines().map(Result::unwrap);
+    let interrupt = || sandbox.program("sh").args(["-c", &format!("kill -INT {}", interrupted.id())]).status().unwrap();
+    assert_eq!(lines.next().unwrap(), "hanging");
+    interrupt();
+    assert_holds(&lines.next().unwrap(), &["hangs in linear.so", "Ctrl-C again"]);
+    interrupt();
+    assert_eq!(interrupted.wait().unwrap().code(), Some(130));
+    let output = limited.wait_with_output().unwrap();
+    assert_eq!(output.status.code(), Some(1));
+    assert_holds(&stderr(&output), &["time limit", "hangs in linear.so", "does not return"]);
 }

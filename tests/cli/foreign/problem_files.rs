@@ -58,7 +58,14 @@ fn each_form_of_the_jacobian_gives_the_same_step() {
     };
     let exact = end("jac = [[-1, 2, 0], [0, -3, 4], [0, 0, -203]]", "");
     assert!(distance(&end("jac_sparsity = 'a.mtx'", ""), &exact) < 1e-5);
-    assert!(distance(&end("jac = 'by_columns'", ""), &exact) > 1e-2);
+    // A wrong one gives way to differences, and a transposed one is refused.
+    for wrong in ["jac = [[-1, 2, 0], [0, -3, 0], [0, 0, -203]]", "jac = 'entries'", "jac_sparsity = [1, 1, 1]"] {
+        assert!(distance(&end(wrong, ""), &exact) < 1e-5, "{wrong}");
+    }
+    sandbox.write("q.toml", format!("{PLAIN}jac = 'by_columns'"));
+    for command in ["run q.toml", "compare q.toml"] {
+        sandbox.fails(command, 2, &["transpose", "jac_layout"]);
+    }
     for keys in [
         "jac = 'a.mtx'",
         "jac = 'a.csv'",
@@ -128,7 +135,7 @@ fn errors_are_taken_as_the_file_says() {
         ("error = 'second_alone'", gaps[1]),
     ] {
         sandbox.write("q.toml", format!("{PLAIN}exact = 'solution'\n{keys}"));
-        sandbox.ok("compare q.toml --method ros23 --dt 0.01 --repeat 1 --out out");
+        sandbox.ok("compare q.toml --method ros23 --dt 0.01 --repeat 1 --out out --force");
         assert!((sandbox.figure("error") / expected - 1.0).abs() < 1e-2, "{keys}");
     }
 }
@@ -158,7 +165,7 @@ fn a_complex_problem_has_a_complex_diagonal() {
 fn a_rebuilt_library_gets_a_new_reference_and_no_old_checkpoint() {
     let sandbox = Sandbox::with_linear();
     let references = || {
-        sandbox.ok("compare p.toml --method dp8 --repeat 1 --out race");
+        sandbox.ok("compare p.toml --method dp8 --repeat 1 --set problem.cache=true --out race");
         assert_eq!(sandbox.rows("race/ranking.csv")[0]["status"], "ok");
         sandbox.names("cache").len()
     };
@@ -174,8 +181,19 @@ fn a_rebuilt_library_gets_a_new_reference_and_no_old_checkpoint() {
     assert!(distance(&sandbox.end("p.toml --tol 1e-10", 3), &solution(2.0)) < 1e-7);
 
     fs::remove_dir_all(sandbox.path("cache")).unwrap();
-    sandbox.ok("compare p.toml --method dp8 --repeat 1 --set problem.cache=false --out race");
+    sandbox.ok("compare p.toml --method dp8 --repeat 1 --out race");
     assert!(!sandbox.path("cache").exists() || sandbox.names("cache").is_empty());
+}
+
+#[test]
+fn the_size_is_printed_and_can_be_stated() {
+    let sandbox = Sandbox::with_linear();
+    sandbox.write("series.csv", "0\n2.0\n-1.0\n0.0\n");
+    let keys = "p.toml --set problem.initial=series.csv,problem.size=3";
+    assert!(distance(&sandbox.end(&format!("{keys} --tol 1e-10"), 3), &solution(1.0)) < 1e-7);
+    assert_holds(&sandbox.ok(&format!("show {keys}")), &["size = 3\n", "has 3 unknowns"]);
+    let even = "run p.toml --set problem.rhs=spiral,problem.initial=0.5,problem.size=40";
+    assert_holds(&sandbox.ok(even), &["40 unknowns"]);
 }
 
 #[test]

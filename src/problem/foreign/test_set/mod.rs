@@ -7,26 +7,26 @@ use std::ffi::c_int;
 
 use wigner_integrators::linear::{Matrix, Pattern};
 
-pub(super) use self::routines::Routines;
-use self::routines::{Description, MAX_JUMPS, MAX_UNKNOWNS};
+use self::routines::{Description, MAX_JUMPS, MAX_UNKNOWNS, Routines};
 use self::yardstick::Yardstick;
 use super::library::Library;
-use super::statement::{Code, Exact, Jac, Statement};
 use super::storage::{Gatherer, MAX_VALUES, Storage};
-use crate::notice;
-use crate::store::Array;
+use crate::problem::equations::Exact;
+use crate::{Equations, notice};
 
 /// The interface of the test set for boundary value problems, whose `prob` has other arguments.
 const BOUNDARY_VALUE_DATE: c_int = 20130531;
 /// The tolerance that `settolerances` is given to change.
 const TOLERANCE: f64 = 1e-6;
+/// An absolute tolerance of zero becomes this scale.
+const LEAST_SCALE: f64 = 1e-150;
 /// A wider band is mostly zeros as a rule, so probing finds a better pattern.
 const WIDEST_PATTERN: usize = 32;
 
 type Result<T> = std::result::Result<T, String>;
 
 /// The library's problem, named `fallback` if it gives no name. The error is the cause, to follow the file's name.
-pub(super) fn read(library: &'static Library, fallback: &str) -> Result<Statement> {
+pub(super) fn read(library: &'static Library, fallback: &str) -> Result<Equations> {
     if routines::pidate(library) == Some(BOUNDARY_VALUE_DATE) {
         return Err("holds a boundary value problem, and only initial value problems race".into());
     }
@@ -41,25 +41,26 @@ pub(super) fn read(library: &'static Library, fallback: &str) -> Result<Statemen
     // The test set's drivers hold the state in static storage, which starts as zeros.
     let values = finite("init", start.into_iter().map(|value| value.unwrap_or(0.0)).collect())?;
     let name = if about.name.is_empty() { fallback } else { &about.name };
-    let start = Array { shape: vec![n], values, is_complex: false };
-    let mut statement = Statement::new(name.into(), Code::TestSet(routines), t_span, start);
+    let equations =
+        Equations::new(name, t_span, &values, move |t, y, out| routines.feval(t, y, out)).map_err(stated)?;
     // A right-hand side that switches may well do so at either end too, as EMEP's does at nightfall.
-    statement.stepping.discontinuities = if times.len() > 2 { times.to_vec() } else { Vec::new() };
-    add_jacobian(&mut statement, &about, routines)?;
+    let equations = equations.discontinuities(if times.len() > 2 { times } else { &[] }).map_err(stated)?;
+    let mut equations = with_jacobian(equations, &about, routines)?;
     if about.kind == "DAE" {
-        statement.mass = Some(mass(&statement, &about, routines)?.ok_or_else(|| lacks("meval"))?);
+        let mass = mass(&equations, &about, routines)?.ok_or_else(|| lacks("meval"))?;
+        equations = equations.mass(mass).map_err(stated)?;
     }
 
     let (has_answer, shown) = routines.output().unwrap_or((true, Vec::new()));
     if let Some(outside) = shown.iter().find(|&&number| !(1..=about.size).contains(&number)) {
         return Err(format!("names the component {outside} in setoutput, and has only 1 to {n}"));
     }
-    statement.shown = Some(shown.iter().map(|&number| number as usize - 1).collect()).filter(|_| !shown.is_empty());
-    if has_answer {
-        add_answer(&mut statement, routines)?;
-    }
-    add_tolerances(&mut statement, routines)?;
-    Ok(statement)
+    equations.shown = Some(shown.iter().map(|&number| number as usize - 1).collect()).filter(|_| !shown.is_empty());
+    with_tolerances(if has_answer { with_answer(equations, routines)? } else { equations }, routines)
+}
+
+fn stated(error: crate::Error) -> String {
+    format!("states a problem whose {error}")
 }
 
 /// Refuses what cannot race. It gives the size, and the times from the start to the end.
@@ -113,53 +114,52 @@ fn storage(what: &str, [lower, upper]: [c_int; 2], n: usize) -> Result<Storage> 
     }
 }
 
-fn add_jacobian(statement: &mut Statement, about: &Description, routines: Routines) -> Result<()> {
-    let n = statement.size();
-    match storage("jac", about.bands[0], n)? {
-        storage if about.has_jacobian && routines.has_jeval() && storage.len(n) <= MAX_VALUES => {
-            statement.jac = Some(Jac::Computed(Code::TestSet(routines), storage));
-            return Ok(());
-        }
-        Storage::Band { lower, upper } if lower + upper < WIDEST_PATTERN => {
-            let band = (0..n).flat_map(|i| (i.saturating_sub(lower)..n.min(i + upper + 1)).map(move |j| (i, j)));
-            statement.sparsity = Pattern::from_entries(n, band).ok();
-        }
-        _ => {}
+fn with_jacobian(equations: Equations, about: &Description, routines: Routines) -> Result<Equations> {
+    let (n, storage) = (equations.size(), storage("jac", about.bands[0], equations.size())?);
+    if about.has_jacobian && routines.has_jeval() && storage.len(n) <= MAX_VALUES {
+        return Ok(equations.jac(storage.jacobian(move |t, y, out| routines.jeval(t, y, out))));
     }
     if about.has_jacobian {
         let cause = if routines.has_jeval() { "jeval's matrix would take over 1 GiB" } else { "there is no jeval" };
-        notice::warn(format_args!("{cause}, so the Jacobian of {} comes from differences", statement.name));
+        notice::warn(format_args!("{cause}, so the Jacobian of {} comes from differences", equations.name));
     }
-    Ok(())
+    match storage {
+        Storage::Band { lower, upper } if lower + upper < WIDEST_PATTERN => {
+            let band = (0..n).flat_map(|i| (i.saturating_sub(lower)..n.min(i + upper + 1)).map(move |j| (i, j)));
+            let pattern = Pattern::from_entries(n, band).map_err(|error| stated(error.into()))?;
+            equations.jac_sparsity(pattern).map_err(stated)
+        }
+        _ => Ok(equations),
+    }
 }
 
 /// None if there is no `meval`.
-fn mass(statement: &Statement, about: &Description, routines: Routines) -> Result<Option<Matrix>> {
-    let (n, storage) = (statement.size(), storage("mas", about.bands[1], statement.size())?);
+fn mass(equations: &Equations, about: &Description, routines: Routines) -> Result<Option<Matrix>> {
+    let (n, storage) = (equations.size(), storage("mas", about.bands[1], equations.size())?);
     if storage.len(n) > MAX_VALUES {
         return Err("has a mass matrix of over 1 GiB; give its bands in mlmas and mumas".into());
     }
-    let write = |out: &mut [f64]| match routines.meval(statement.t_span[0], &statement.initial, out) {
+    let write = |out: &mut [f64]| match routines.meval(equations.t_span[0], &equations.y0, out) {
         Some(outcome) => outcome.map_err(Some),
         None => Err(None),
     };
     match Gatherer::new(storage, n).gather(write) {
         Ok(mass) if mass.triplets().all(|entry| entry.2 == 0.0) => Err("is a DAE whose meval writes no entry".into()),
         Ok(mass) => Ok(Some(mass)),
-        Err(Some(status)) => Err(format!("sets ierr to {status} in meval")),
+        Err(Some(error)) => Err(format!("has no mass matrix: {error}")),
         Err(None) => Ok(None),
     }
 }
 
-fn add_answer(statement: &mut Statement, routines: Routines) -> Result<()> {
-    let written = routines.state("solut", statement.t_span[1]).unwrap_or_default();
+fn with_answer(equations: Equations, routines: Routines) -> Result<Equations> {
+    let written = routines.state("solut", equations.t_span[1]).unwrap_or_default();
     let answer: Vec<f64> = written.iter().flatten().copied().collect();
-    if answer.len() < statement.size() {
+    if answer.len() < equations.size() {
         if !answer.is_empty() {
-            let (count, n) = (answer.len(), statement.size());
+            let (count, n) = (answer.len(), equations.size());
             notice::warn(format_args!("solut gives only {count} of {n} values, so a reference is computed instead"));
         }
-        return Ok(());
+        return Ok(equations);
     }
     let answer = finite("solut", answer)?;
     let slope = |t, y: &[f64]| {
@@ -167,29 +167,28 @@ fn add_answer(statement: &mut Statement, routines: Routines) -> Result<()> {
         let _ = routines.feval(t, y, &mut out);
         out
     };
-    let yardstick = Yardstick::of(&statement.name, &slope, statement.t_span, &statement.initial, &answer);
-    (statement.stepping.scale, statement.floors) = (yardstick.scale, Some(yardstick.floors));
-    statement.exact = Some(Exact::AtEnd(answer));
-    Ok(())
+    let yardstick = Yardstick::of(&equations.name, &slope, equations.t_span, &equations.y0, &answer);
+    let mut equations =
+        equations.exact_end(&answer).and_then(|solved| solved.scale(yardstick.scale)).map_err(stated)?;
+    equations.floors = Some(yardstick.floors);
+    Ok(equations)
 }
 
 /// A run has one relative tolerance, so whatever `settolerances` allows a component beyond that becomes its scale.
-fn add_tolerances(statement: &mut Statement, routines: Routines) -> Result<()> {
-    let Some([rtol, atol]) = routines.tolerances(TOLERANCE) else { return Ok(()) };
+fn with_tolerances(equations: Equations, routines: Routines) -> Result<Equations> {
+    let Some([rtol, atol]) = routines.tolerances(TOLERANCE) else { return Ok(equations) };
     if rtol.iter().chain(&atol).all(|&tolerance| tolerance == TOLERANCE) {
-        return Ok(());
+        return Ok(equations);
     }
     if let Some(bad) = rtol.iter().chain(&atol).find(|tolerance| !(0.0..f64::INFINITY).contains(*tolerance)) {
         return Err(format!("gives a tolerance of {bad} in settolerances"));
     }
     let tightest = rtol.iter().copied().filter(|&rtol| rtol > 0.0).reduce(f64::min).unwrap_or(TOLERANCE);
     let scale_of = |i: usize| {
-        let at_end = if let Some(Exact::AtEnd(answer)) = &statement.exact { answer[i].abs() } else { 0.0 };
-        let allowed = atol[i].max((rtol[i] - tightest) * statement.initial[i].abs().max(at_end));
-        crate::text::rounded(allowed / tightest, 12).max(super::keys::LEAST_SCALE)
+        let at_end = if let Some(Exact::AtEnd(answer)) = &equations.exact { answer[i].abs() } else { 0.0 };
+        let allowed = atol[i].max((rtol[i] - tightest) * equations.y0[i].abs().max(at_end));
+        crate::text::rounded(allowed / tightest, 12).max(LEAST_SCALE)
     };
     let scales: Vec<f64> = (0..rtol.len()).map(scale_of).collect();
-    let for_each = scales.len() == statement.size() && scales.len() > 1;
-    statement.stepping.set_scales(scales, for_each);
-    Ok(())
+    if scales.len() > 1 { equations.scales(&scales) } else { equations.scale(scales[0]) }.map_err(stated)
 }

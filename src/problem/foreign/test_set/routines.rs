@@ -2,7 +2,10 @@
 
 use std::ffi::{c_int, c_void};
 
+use crate::problem::foreign::compiled::{UNWRITTEN, check_written, is_unwritten};
 use crate::problem::foreign::library::Library;
+use crate::problem::foreign::watch::Callee;
+use crate::{CallError, CallErrorKind, CallResult};
 
 /// `prob` fills its arrays before their lengths are known, so they are made this long.
 pub(super) const MAX_UNKNOWNS: usize = 10_000_000;
@@ -13,7 +16,11 @@ const PARAMETERS: usize = 4096;
 /// What an integer holds that a routine has not set.
 const UNSET: c_int = -1;
 
+const MATRIX_ARGUMENTS: &str = "ldim, neqn, t, y, yprime, matrix, ierr, rpar, ipar";
+
 type Argument = *mut c_void;
+/// Its address, and its name for messages.
+type Routine = (usize, Callee);
 
 fn of<T: ?Sized>(value: &mut T) -> Argument {
     std::ptr::from_mut(value).cast()
@@ -46,18 +53,19 @@ pub(super) struct Description {
 
 /// The date of the interface, if the library gives one.
 pub(super) fn pidate(library: &Library) -> Option<c_int> {
-    let address = library.routine("pidate")?;
-    Some(library.gate.pass(&[], |[]| call!(address,)))
+    let (address, callee) = library.routine("pidate", "")?;
+    Some(library.gate.pass(callee, &[], |[]| call!(address,)))
 }
 
 pub(super) fn prob(library: &Library) -> Option<Description> {
-    let address = library.routine("prob")?;
+    let arguments = "fullnm, problm, type, neqn, ndisc, t, numjac, mljac, mujac, nummas, mlmas, mumas, ind";
+    let (address, callee) = library.routine("prob", arguments)?;
     let [mut title, mut name, mut kind] = [[b' '; NAME_LENGTH]; 3];
     let (mut times, mut indices) = (vec![0.0_f64; MAX_JUMPS + 2], vec![0 as c_int; MAX_UNKNOWNS]);
     let ([mut size, mut jumps, mut numjac, mut nummas], mut bands) = ([0 as c_int; 4], [[UNSET; 2]; 2]);
     let [[mljac, mujac], [mlmas, mumas]] = bands.each_mut().map(|band| band.each_mut().map(of));
     // The lengths of the three strings follow all other arguments.
-    library.gate.pass(&[], |[]| {
+    library.gate.pass(callee, &[], |[]| {
         call!(
             address,
             of(&mut title),
@@ -85,11 +93,11 @@ pub(super) fn prob(library: &Library) -> Option<Description> {
 
 /// The routines that take a state.
 #[derive(Clone, Copy)]
-pub(in crate::problem::foreign) struct Routines {
+pub(super) struct Routines {
     library: &'static Library,
     size: usize,
-    feval: usize,
-    jeval: Option<usize>,
+    feval: Routine,
+    jeval: Option<Routine>,
     /// Where `yprime`, `rpar` and `ipar` lie. They start as zeros, and live as long as the library.
     extras: [usize; 3],
 }
@@ -97,7 +105,8 @@ pub(in crate::problem::foreign) struct Routines {
 impl Routines {
     /// None if there is no `feval`.
     pub(super) fn new(library: &'static Library, size: usize) -> Option<Self> {
-        let (feval, jeval) = (library.routine("feval")?, library.routine("jeval"));
+        let feval = library.routine("feval", "neqn, t, y, yprime, f, ierr, rpar, ipar")?;
+        let jeval = library.routine("jeval", MATRIX_ARGUMENTS);
         let extras = [size, PARAMETERS, PARAMETERS].map(|length| vec![0.0_f64; length].leak().as_mut_ptr() as usize);
         Some(Self { library, size, feval, jeval, extras })
     }
@@ -106,68 +115,71 @@ impl Routines {
         self.jeval.is_some()
     }
 
-    /// Writes f(t, y), or NaN if the routine sets `ierr`.
-    pub fn feval(&self, mut t: f64, y: &[f64], out: &mut [f64]) -> Result<(), c_int> {
-        let (mut n, mut ierr, [yprime, rpar, ipar]) = (self.size as c_int, 0, self.extras);
-        out.fill(f64::NAN);
-        self.library.gate.pass(&[y], |[y]| {
-            call!(self.feval, of(&mut n), of(&mut t), y, yprime, of(&mut *out), of(&mut ierr), rpar, ipar)
+    pub fn feval(&self, mut t: f64, y: &[f64], out: &mut [f64]) -> CallResult {
+        let (mut n, mut ierr, [yprime, rpar, ipar], (address, callee)) =
+            (self.size as c_int, 0, self.extras, self.feval);
+        out.fill(UNWRITTEN);
+        self.library.gate.pass(callee, &[y], |[y]| {
+            call!(address, of(&mut n), of(&mut t), y, yprime, of(&mut *out), of(&mut ierr), rpar, ipar)
         });
-        status(ierr).inspect_err(|_| out.fill(f64::NAN))
+        status("feval", ierr).inspect_err(|_| out.fill(f64::NAN))?;
+        Ok(check_written("feval", out)?)
     }
 
     /// Writes ∂f/∂y in columns of the length that `out` has room for.
-    pub fn jeval(&self, t: f64, y: &[f64], out: &mut [f64]) -> Result<(), c_int> {
-        self.jeval.map_or(Ok(()), |address| self.matrix(address, t, y, out))
+    pub fn jeval(&self, t: f64, y: &[f64], out: &mut [f64]) -> CallResult {
+        status("jeval", self.jeval.map_or(0, |routine| self.matrix(routine, t, y, out)))
     }
 
     /// The same for the mass matrix. None if there is no `meval`.
-    pub(super) fn meval(&self, t: f64, y: &[f64], out: &mut [f64]) -> Option<Result<(), c_int>> {
-        self.library.routine("meval").map(|address| self.matrix(address, t, y, out))
+    pub(super) fn meval(&self, t: f64, y: &[f64], out: &mut [f64]) -> Option<CallResult> {
+        Some(status("meval", self.matrix(self.library.routine("meval", MATRIX_ARGUMENTS)?, t, y, out)))
     }
 
-    fn matrix(&self, address: usize, mut t: f64, y: &[f64], out: &mut [f64]) -> Result<(), c_int> {
+    /// Gives `ierr`.
+    fn matrix(&self, (address, callee): Routine, mut t: f64, y: &[f64], out: &mut [f64]) -> c_int {
         let (mut ldim, mut n, mut ierr) = ((out.len() / self.size) as c_int, self.size as c_int, 0);
         let [yprime, rpar, ipar] = self.extras;
-        self.library.gate.pass(&[y], |[y]| {
+        self.library.gate.pass(callee, &[y], |[y]| {
             call!(address, of(&mut ldim), of(&mut n), of(&mut t), y, yprime, of(out), of(&mut ierr), rpar, ipar)
         });
-        status(ierr)
+        ierr
     }
 
     /// What `init` or `solut` writes for this time, with none for a value that it leaves out.
     pub(super) fn state(&self, routine: &str, t: f64) -> Option<Vec<Option<f64>>> {
-        const BLANK: u64 = 0x7ff8_0000_0b1a_0000;
-        let (address, mut n, mut consis) = (self.library.routine(routine)?, self.size as c_int, 0 as c_int);
-        let [mut time, mut y, mut yprime] = [(); 3].map(|()| vec![f64::from_bits(BLANK); self.size]);
+        let (address, callee) = self.library.routine(routine, "neqn, t, y, yprime, consis")?;
+        let (mut n, mut consis) = (self.size as c_int, 0 as c_int);
+        let [mut time, mut y, mut yprime] = [(); 3].map(|()| vec![UNWRITTEN; self.size]);
         time[0] = t;
-        self.library.gate.pass(&[], |[]| {
+        self.library.gate.pass(callee, &[], |[]| {
             call!(address, of(&mut n), of(&mut time[..]), of(&mut y[..]), of(&mut yprime[..]), of(&mut consis))
         });
         // A routine that takes no time has written the state in that argument's place.
-        let takes_time = time[0] == t && time[1..].iter().all(|value| value.to_bits() == BLANK);
+        let takes_time = time[0] == t && time[1..].iter().copied().all(is_unwritten);
         let values = if takes_time { y } else { time };
-        Some(values.into_iter().map(|value| (value.to_bits() != BLANK).then_some(value)).collect())
+        Some(values.into_iter().map(|value| (!is_unwritten(value)).then_some(value)).collect())
     }
 
     /// The relative and the absolute tolerances that `settolerances` makes of this one: one of each, or one for each
     /// component.
     pub(super) fn tolerances(&self, given: f64) -> Option<[Vec<f64>; 2]> {
-        let (address, mut n, mut tolvec) = (self.library.routine("settolerances")?, self.size as c_int, 0 as c_int);
+        let (address, callee) = self.library.routine("settolerances", "neqn, rtol, atol, tolvec")?;
+        let (mut n, mut tolvec) = (self.size as c_int, 0 as c_int);
         let [mut rtol, mut atol] = [(); 2].map(|()| vec![given; self.size]);
         self.library
             .gate
-            .pass(&[], |[]| call!(address, of(&mut n), of(&mut rtol[..]), of(&mut atol[..]), of(&mut tolvec)));
+            .pass(callee, &[], |[]| call!(address, of(&mut n), of(&mut rtol[..]), of(&mut atol[..]), of(&mut tolvec)));
         let count = if tolvec == 0 { 1 } else { self.size };
         Some([rtol[..count].to_vec(), atol[..count].to_vec()])
     }
 
     /// Whether `solut` is to be used, and the components that `setoutput` wants written, counted from 1.
     pub(super) fn output(&self) -> Option<(bool, Vec<c_int>)> {
-        let address = self.library.routine("setoutput")?;
+        let (address, callee) = self.library.routine("setoutput", "neqn, solref, printsolout, nindsol, indsol")?;
         let ([mut n, mut solref, mut prints, mut count], mut indices) =
             ([self.size as c_int, 1, 0, 0], vec![0; self.size]);
-        self.library.gate.pass(&[], |[]| {
+        self.library.gate.pass(callee, &[], |[]| {
             call!(address, of(&mut n), of(&mut solref), of(&mut prints), of(&mut count), of(&mut indices[..]))
         });
         indices.truncate(if prints == 0 { 0 } else { count.max(0) as usize });
@@ -175,6 +187,11 @@ impl Routines {
     }
 }
 
-fn status(ierr: c_int) -> Result<(), c_int> {
-    if ierr == 0 { Ok(()) } else { Err(ierr) }
+fn status(routine: &str, ierr: c_int) -> CallResult {
+    let kind = match ierr {
+        0 => return Ok(()),
+        -1 => CallErrorKind::ShorterStep,
+        _ => CallErrorKind::Rejected,
+    };
+    Err(CallError::new(kind, format!("{routine} set ierr to {ierr}")))
 }

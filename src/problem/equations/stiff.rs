@@ -1,26 +1,36 @@
 //! A user's right-hand side as two parts: a constant stiff part A, and the rest.
 
+use std::sync::Arc;
+
 use wigner_integrators::linear::{Matrix, MatrixPart};
 use wigner_integrators::{Part, Role, Split, System, vector};
 
+use super::Slope;
+use super::calls::{CallResult, Caller, Occasion};
 use crate::Result;
 
 const PARTS: [Part; 2] = [Part::new("stiff part", Role::Stiff), Part::new("rest", Role::Local)];
 const STIFF: usize = 0;
 
-/// The stiff part. `F` is the kind of function that the user writes.
-pub enum Stiff<F> {
+type Apply = Arc<dyn Fn(&[f64], &mut [f64]) -> CallResult + Send + Sync>;
+
+#[derive(Clone)]
+pub(super) enum Stiff {
     /// x ↦ A·x, and (a, x) ↦ (M − a·A)⁻¹·x.
-    Functions(Box<[F; 2]>),
+    Functions {
+        apply: Apply,
+        solve: Slope,
+    },
     Diagonal(Vec<f64>),
     /// For a complex state, with each real part before its imaginary part.
     ComplexDiagonal(Vec<f64>),
     Matrix(MatrixPart),
 }
 
-impl<F> Stiff<F> {
-    /// In a complex problem, the matrix holds each entry a + ib as the block [[a, −b], [b, a]].
+impl Stiff {
     pub fn of_matrix(matrix: Matrix, mass: Option<&Matrix>, is_complex: bool) -> Result<Self> {
+        // A matrix that treats real and imaginary parts differently has no complex diagonal.
+        let is_complex = is_complex && is_complex_linear(&matrix);
         let width = 1 + usize::from(is_complex);
         if mass.is_some() || matrix.triplets().any(|(row, column, _)| row / width != column / width) {
             return Ok(Self::Matrix(MatrixPart::new(matrix, mass)?));
@@ -31,19 +41,14 @@ impl<F> Stiff<F> {
         Ok(if is_complex { Self::ComplexDiagonal(rates) } else { Self::Diagonal(rates) })
     }
 
-    /// The parts of this system. `call` calls one of the functions, with the factor a if it is the solve.
-    pub fn parts<'a>(
-        &'a self,
-        system: &'a dyn System,
-        call: impl Fn(&F, Option<f64>, &[f64], &mut [f64]) + 'a,
-    ) -> Box<dyn Split + 'a> {
+    pub fn parts<'a>(&'a self, system: &'a dyn System, caller: &'a Caller) -> Box<dyn Split + 'a> {
         let [y, rest, spare] = [(); 3].map(|()| vec![0.0; system.dimension()]);
-        Box::new(Parts { system, stiff: self, call: Box::new(call), factors: None, y, rest, spare, rest_due_at: None })
+        Box::new(Parts { system, stiff: self, caller, factors: None, y, rest, spare, rest_due_at: None })
     }
 
-    fn apply(&self, call: &Call<F>, x: &[f64], out: &mut [f64]) {
+    fn apply(&self, caller: &Caller, x: &[f64], out: &mut [f64]) {
         match self {
-            Self::Functions(functions) => call(&functions[0], None, x, out),
+            Self::Functions { apply, .. } => caller.write(Occasion::Step, None, out, |out| apply(x, out)),
             Self::Diagonal(rates) => out.iter_mut().zip(x).zip(rates).for_each(|((out, x), rate)| *out = rate * x),
             Self::ComplexDiagonal(rates) => {
                 for ((out, &x), &rate) in out.as_chunks_mut().0.iter_mut().zip(x.as_chunks().0).zip(rates.as_chunks().0)
@@ -56,13 +61,23 @@ impl<F> Stiff<F> {
     }
 }
 
-type Call<'a, F> = Box<dyn Fn(&F, Option<f64>, &[f64], &mut [f64]) + 'a>;
+/// Whether it commutes with multiplication by i, as far as one product shows.
+fn is_complex_linear(matrix: &Matrix) -> bool {
+    let times_i = |x: &[f64]| x.as_chunks().0.iter().flat_map(|&[re, im]: &[f64; 2]| [-im, re]).collect::<Vec<_>>();
+    let product = |x: &[f64]| {
+        let mut out = vec![0.0; x.len()];
+        matrix.apply(x, &mut out);
+        out
+    };
+    let reals = [1.0, 0.0].repeat(matrix.dimension() / 2);
+    product(&times_i(&reals)) == times_i(&product(&reals))
+}
 
 /// The stiff part, and the rest as a source: F(t, y) − A·y at the frozen state.
-struct Parts<'a, F> {
+struct Parts<'a> {
     system: &'a dyn System,
-    stiff: &'a Stiff<F>,
-    call: Call<'a, F>,
+    stiff: &'a Stiff,
+    caller: &'a Caller,
     /// This run's factorisations, if the stiff part is a matrix.
     factors: Option<MatrixPart>,
     y: Vec<f64>,
@@ -76,7 +91,7 @@ fn product([a, b]: [f64; 2], [c, d]: [f64; 2]) -> [f64; 2] {
     [a * c - b * d, a * d + b * c]
 }
 
-impl<F> Split for Parts<'_, F> {
+impl Split for Parts<'_> {
     fn parts(&self) -> &[Part] {
         &PARTS
     }
@@ -87,7 +102,7 @@ impl<F> Split for Parts<'_, F> {
     }
 
     fn apply(&mut self, part: usize, x: &[f64], out: &mut [f64]) {
-        if part == STIFF { self.stiff.apply(&self.call, x, out) } else { out.fill(0.0) }
+        if part == STIFF { self.stiff.apply(self.caller, x, out) } else { out.fill(0.0) }
     }
 
     fn has_source(&self, part: usize) -> bool {
@@ -99,7 +114,7 @@ impl<F> Split for Parts<'_, F> {
             return;
         }
         if let Some(t) = self.rest_due_at.take() {
-            self.stiff.apply(&self.call, &self.y, &mut self.spare);
+            self.stiff.apply(self.caller, &self.y, &mut self.spare);
             self.system.stage(t, &self.y, 1.0, &[(-1.0, &self.spare)], &mut self.rest);
         }
         vector::update(out, 1.0, &[(factor, &self.rest)]);
@@ -110,9 +125,9 @@ impl<F> Split for Parts<'_, F> {
             // The rest has no matrix, so its solve is with M alone.
             _ if part != STIFF && self.system.mass().is_none() => {}
             _ if part != STIFF => self.solve(STIFF, 0.0, x),
-            Stiff::Functions(functions) => {
+            Stiff::Functions { solve, .. } => {
                 self.spare.copy_from_slice(x);
-                (self.call)(&functions[1], Some(a), &self.spare, x);
+                self.caller.write(Occasion::Step, None, x, |x| solve(a, &self.spare, x));
             }
             Stiff::Diagonal(diagonal) => x.iter_mut().zip(diagonal).for_each(|(x, rate)| *x /= 1.0 - a * rate),
             Stiff::ComplexDiagonal(diagonal) => {
