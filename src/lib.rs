@@ -4,10 +4,12 @@
 //! are short forms of four of them.
 
 pub mod api;
+mod choice;
 #[doc(hidden)] // The program's entry point, which the Python package installs too.
 pub mod cli;
 mod diode;
 mod error;
+mod flags;
 mod interrupt;
 mod memory;
 mod notice;
@@ -24,6 +26,7 @@ mod text;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::api::arrays::OnArrays;
+    pub use crate::flags::parse as parse_flags;
     pub use crate::problem::equations::real_form;
     pub use crate::problem::foreign::{BadCall, Callee, Compiled, Watchdog};
 }
@@ -34,9 +37,10 @@ pub use diode::{case, model};
 pub use error::{Error, Result};
 pub use problem::Problem;
 pub use problem::equations::{CallError, CallErrorKind, CallResult, Equations, Inverse};
-pub use race::compare::{Heat, Race, Results, Standing};
+pub use race::compare::Race;
 pub use race::design::{Design, Designed};
 pub use race::order::{Convergence, Orders};
+pub use race::record::{Heat, RaceStatus, Results, Standing, Timing};
 pub use race::spectrum::Spectrum;
-pub use race::{By, Measure, Timing};
+pub use race::{By, Measure};
 pub use wigner_integrators as integrators;

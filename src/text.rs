@@ -39,6 +39,11 @@ pub(crate) fn shell_word(word: &str) -> String {
     if plain { word.to_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) }
 }
 
+/// A file's name as a command line must have it, so that it is not taken for a flag.
+pub(crate) fn file_word(name: &str) -> String {
+    if name.starts_with('-') { format!("./{name}") } else { name.into() }
+}
+
 /// These words as a shell must be given them, without the program's folder.
 pub(crate) fn quoted_command(words: &[std::ffi::OsString]) -> String {
     let mut words = words.iter().map(|word| word.as_os_str());

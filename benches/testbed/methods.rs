@@ -58,29 +58,29 @@ pub fn to_accuracy(criterion: &mut Criterion) {
     count_unknowns(&mut group, &system);
     group.sampling_mode(SamplingMode::Flat).sample_size(10);
     for &initial in Initial::CANONICAL {
-        let mut race = Race::default();
+        let problem = Problem::wigner(&recine(&[]), &[initial]).expect("the case is valid");
+        let mut race = Race::on(&problem);
         race.repeats = Some(1);
         race.methods
             .retain(|method| may_be_selected(&format!("to-accuracy/{}/{}", method.info().name, initial.name())));
         if race.methods.is_empty() {
             continue;
         }
-        let problem = Problem::wigner(&recine(&[]), &[initial]).expect("the case is valid");
         let folder = tempfile::tempdir().expect("there is a scratch folder");
         for standing in &compare(&problem, &race, &folder).expect("the race ends").heats[0].standings {
-            let (Some(_), Some(run)) = (standing.rank, &standing.run) else {
+            let Some(run) = standing.hit() else {
                 eprintln!("{} does not reach the accuracy from {}", standing.method, initial.name());
                 continue;
             };
-            let method = registry::find(standing.method).expect("it was raced");
-            let settings = Settings::new(run.t_end, run.control);
+            let method = registry::find(&standing.method).expect("it was raced");
+            let settings = Settings::new(run.t_end, run.control());
             let timed_run = |_| {
                 let (mut f, mut observer) = (system.initial(initial), |_: Event| ControlFlow::Continue(()));
                 let outcome = integrate(&*method, &system, &mut f, &settings, &mut observer).expect("the run starts");
                 assert_eq!(outcome.status, Status::Ok);
                 outcome.wall
             };
-            group.bench_function(BenchmarkId::new(standing.method, initial.name()), |bencher| {
+            group.bench_function(BenchmarkId::new(&standing.method, initial.name()), |bencher| {
                 bencher.iter_custom(|runs| (0..runs).map(timed_run).sum());
             });
         }

@@ -6,7 +6,8 @@ use std::time::Duration;
 use pyo3::prelude::*;
 use wigner_testbed::api::{self, Context, MethodChoice, by_name};
 use wigner_testbed::integrators::{LinearSolver, Method, Preconditioning, registry};
-use wigner_testbed::{By, Error, Measure, Result};
+use wigner_testbed::internal::parse_flags;
+use wigner_testbed::{Error, Result};
 
 use crate::job::Job;
 use crate::outside::{Outside, Outsider};
@@ -90,35 +91,14 @@ impl Integration {
     }
 }
 
+/// The rules of a race, as the words of its flags.
 #[derive(FromPyObject)]
-pub struct Race {
-    accuracy: Vec<f64>,
-    by: Option<String>,
-    measure: Option<String>,
-    tol: Vec<f64>,
-    dt: Vec<f64>,
-    repeat: Option<usize>,
-    budget: Option<f64>,
-    time_limit: Option<f64>,
-    preconditioner: Option<String>,
-    linear_solver: Option<String>,
-    whole_ladder: bool,
-}
+pub struct Race(Vec<String>);
 
 impl Race {
     pub fn typed(self, methods: Vec<Box<dyn Method>>) -> Result<wigner_testbed::Race> {
-        let mut race = wigner_testbed::Race::of(methods);
-        if let Some((&first, further)) = self.accuracy.split_first() {
-            (race.accuracy, race.further_accuracies) = (first, further.to_vec());
-        }
-        race.by = self.by.map_or(Ok(race.by), |name| by_name("yardstick", &name, By::ALL, By::name))?;
-        race.measure =
-            self.measure.map_or(Ok(race.measure), |name| by_name("measure", &name, Measure::ALL, Measure::name))?;
-        (race.tolerances, race.steps, race.repeats, race.whole_ladder) =
-            (self.tol, self.dt, self.repeat, self.whole_ladder);
-        (race.budget, race.time_limit) = (seconds("budget", self.budget)?, seconds("time_limit", self.time_limit)?);
-        race.preconditioning = preconditioning(self.preconditioner)?.unwrap_or_default();
-        race.linear_solver = linear_solver(self.linear_solver)?.unwrap_or_default();
+        let mut race: wigner_testbed::Race = parse_flags(&self.0)?;
+        race.methods = methods;
         Ok(race)
     }
 }

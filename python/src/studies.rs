@@ -225,7 +225,7 @@ pub fn solve<'py>(
         api::solve(subject.open(job)?.subject(), &solve, context)
     })?;
     let (py, timing) = (listener.py(), &solution.timing);
-    let (fields, outcome, work) = (PyDict::new(py), &timing.outcome, timing.outcome.work);
+    let (fields, outcome, work) = (PyDict::new(py), &solution.outcome, solution.outcome.work);
     let counts = [
         ("steps", outcome.steps),
         ("rejected", outcome.rejected),
@@ -237,12 +237,12 @@ pub fn solve<'py>(
         ("factorisations", work.factorisations),
     ];
     counts.into_iter().try_for_each(|(name, count)| fields.set_item(name, count))?;
-    fields.set_item("method", timing.method)?;
+    fields.set_item("method", &timing.method)?;
     fields.set_item("status", timing.status())?;
     fields.set_item("linear_solver", outcome.linear_solver.map(|solver| solver.name()))?;
     fields.set_item("message", solution.message.unwrap_or_default())?;
     fields.set_item("t", outcome.t)?;
-    fields.set_item("wall_s", timing.wall_s())?;
+    fields.set_item("wall_s", timing.wall_s)?;
     fields.set_item("y", PyArray1::from_vec(py, solution.last))?;
     let states = solution.states.into_iter().map(|state| state.map(|values| PyArray1::from_vec(py, values)));
     fields.set_item("states", states.collect::<Vec<_>>()).map(|()| fields)

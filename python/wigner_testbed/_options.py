@@ -1,7 +1,7 @@
 """Keywords as the plain numbers that the native half takes. Their ranges are checked there."""
 
-from types import SimpleNamespace
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, TypedDict
 
 import numpy as np
 
@@ -37,33 +37,35 @@ def optional_text(value: object) -> str | None:
     return None if value is None else str(value)
 
 
-def rules(
-    accuracy: object,
-    by: object,
-    measure: object,
-    tol: object,
-    dt: object,
-    repeat: object,
-    budget: object,
-    preconditioner: object,
-    linear_solver: object,
-    time_limit: object = None,
-    whole_ladder: object = False,
-) -> SimpleNamespace:
-    """The rules of a race."""
-    accuracies = numbers(accuracy, "accuracy")
-    if accuracy is not None and not accuracies:
-        raise ValueError("accuracy needs at least one value")
-    return SimpleNamespace(
-        accuracy=accuracies,
-        by=optional_text(by),
-        measure=optional_text(measure),
-        tol=numbers(tol, "tol"),
-        dt=numbers(dt, "dt"),
-        repeat=optional_count(repeat, "repeat"),
-        budget=optional_number(budget, "budget"),
-        time_limit=optional_number(time_limit, "time_limit"),
-        preconditioner=optional_text(preconditioner),
-        linear_solver=optional_text(linear_solver),
-        whole_ladder=bool(whole_ladder),
-    )
+class Rules(TypedDict, total=False):
+    """The rules of a race. Each is the flag of `wigner compare` that has its name, with the same default."""
+
+    accuracy: float | Sequence[float]
+    by: str
+    measure: str
+    tol: float | Sequence[float] | None
+    dt: float | Sequence[float] | None
+    repeat: int | None
+    budget: float | None
+    time_limit: float | None
+    preconditioner: str
+    linear_solver: str
+    whole_ladder: bool
+
+
+def flags(rules: Rules) -> list[str]:
+    """The rules as the words of a command line."""
+    words = []
+    for name, value in rules.items():
+        kind, flag = Rules.__annotations__.get(name), "--" + name.replace("_", "-")
+        if kind is None:
+            raise TypeError(f"got an unexpected keyword argument {name!r}")
+        if kind is bool:
+            words += [flag] if value else []
+        elif kind is str:
+            words += [] if value is None else [f"{flag}={value}"]
+        elif found := numbers(value, name):
+            words.append(f"{flag}={','.join(map(repr, found))}")
+        elif name == "accuracy" and value is not None:
+            raise ValueError("accuracy needs at least one value")
+    return words

@@ -1,6 +1,7 @@
 """Single runs and races, on the diode, a standard problem or a user's own."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,10 +11,13 @@ from ._arrays import real
 from ._diode import Wigner
 from ._listener import Listener, Overrides, Path, assignments
 from ._methods import MethodLike, entrant, listed
-from ._options import optional_number, rules
+from ._options import Rules, flags, optional_number
 from ._problem import Problem
 from ._results import Race, Solution, Suite, common, table
 from ._subject import Start, Starts, subject
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 
 def solve(
@@ -54,35 +58,23 @@ def compare(
     methods: MethodLike | Sequence[MethodLike] = "default",
     *,
     initial: Starts | None = None,
-    accuracy: float | Sequence[float] = 1e-3,
-    by: str = "time",
-    measure: str = "final",
-    tol: float | Sequence[float] | None = None,
-    dt: float | Sequence[float] | None = None,
-    repeat: int | None = None,
-    budget: float | None = None,
-    time_limit: float | None = None,
-    preconditioner: str = "auto",
-    linear_solver: str = "auto",
-    whole_ladder: bool = False,
     overrides: Overrides | None = None,
     out: Path | None = None,
     force: bool = False,
     threads: int | None = None,
     progress: bool = True,
+    **rules: "Unpack[Rules]",
 ) -> Race:
     """Races the methods, and ranks them by their time to reach the accuracy, as `wigner compare` does.
 
     A method is a name, a family, a method file, a Tableau, a Stepper, a Solver or a subclass of SciPy's OdeSolver.
     `initial` is one start or a list of them, or a mapping from names to states. The files are kept if `out` names a
-    folder. After `time_limit` seconds it gives the ranking so far. Several accuracies each get a ranking, and
-    with `by="work"` the race repeats exactly.
+    folder. The `rules` are the command's flags: accuracy, by, measure, tol, dt, repeat, budget, time_limit,
+    preconditioner, linear_solver and whole_ladder.
     """
-    race = rules(
-        accuracy, by, measure, tol, dt, repeat, budget, preconditioner, linear_solver, time_limit, whole_ladder
-    )
+    race = flags(rules)
     with Listener("wigner_testbed.compare", threads, progress, out, force) as listener:
-        listener.time_limit = race.time_limit
+        listener.time_limit = optional_number(rules.get("time_limit"), "time_limit")
         given = subject(problem, overrides, initial, listener, several=True)
         found = _native.compare(given, given.entrants(methods), race, listener)
     return Race(**common(found), ranking=table(found, "ranking.csv"), timings=table(found, "timings.csv"))

@@ -2,16 +2,19 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from . import _native
 from ._diode import Wigner
 from ._listener import Listener, Overrides, Path, assignments
 from ._methods import MethodLike, listed
-from ._options import rules
+from ._options import Rules, flags
 from ._problem import Problem
 from ._results import Scaling, common, table
 from ._subject import Starts, subject
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 
 def scale(
@@ -21,28 +24,21 @@ def scale(
     *,
     vary: Mapping[str, Iterable[object]] | None = None,
     initial: Starts | None = None,
-    accuracy: float = 1e-3,
-    by: str = "time",
-    measure: str = "final",
-    tol: float | Sequence[float] | None = None,
-    dt: float | Sequence[float] | None = None,
-    repeat: int | None = None,
-    budget: float | None = None,
-    preconditioner: str = "auto",
-    linear_solver: str = "auto",
     overrides: Overrides | None = None,
     resume: bool = False,
     out: Path | None = None,
     force: bool = False,
     threads: int | None = None,
     progress: bool = True,
+    **rules: "Unpack[Rules]",
 ) -> Scaling:
     """Races the methods at each size, and fits how their costs grow, as `wigner scale` does.
 
     `make_problem` is called once for each of the `sizes`, and gives whatever `compare` takes. It may also be a case's
-    name or file, with `vary` as a mapping from keys to their values, which go in step.
+    name or file, with `vary` as a mapping from keys to their values, which go in step. The `rules` are those of
+    `compare`.
     """
-    race = rules(accuracy, by, measure, tol, dt, repeat, budget, preconditioner, linear_solver)
+    race = flags(rules)
     if methods is not None and not listed(methods):
         raise ValueError("there is no method to run")
     with Listener("wigner_testbed.scale", threads, progress, out, force) as listener:

@@ -62,6 +62,10 @@ impl<'a> Job<'a> {
         self.options.extend(value.map(|value| (key.to_owned(), value.into())));
     }
 
+    pub fn add_options(&mut self, options: toml::Table) {
+        self.options.extend(options);
+    }
+
     pub fn options(&self) -> &toml::Table {
         &self.options
     }

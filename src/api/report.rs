@@ -3,6 +3,7 @@
 use std::fmt;
 use std::path::PathBuf;
 
+use crate::report::drawing::Drawing;
 use crate::store::{Files, Table};
 use crate::{Error, Result};
 
@@ -26,6 +27,10 @@ pub struct Report<T> {
 impl<T> Report<T> {
     pub(super) fn new(results: T, verdict: String, text: String, files: Files) -> Self {
         Self { results, verdict, text, shortfall: None, folder: None, files }
+    }
+
+    pub(super) fn drawn(results: T, files: Files, drawing: Drawing) -> Self {
+        Self::new(results, drawing.verdict, drawing.text, files)
     }
 
     /// The table of the CSV file of this name, such as `ranking.csv`.

@@ -17,10 +17,10 @@ pub(super) struct IntegrationFlags {
     #[arg(long, value_name = "X", value_parser = parse::time_step)]
     dt: Option<f64>,
     /// The preconditioner: auto, none, drift, split or system [default: auto]
-    #[arg(long, value_name = "P", value_parser = parse::preconditioner)]
+    #[arg(long, value_name = "P", value_parser = parse::choice::<Preconditioning>)]
     preconditioner: Option<Preconditioning>,
     /// The linear solver of an implicit method: auto, dense, band, sparse or gmres [default: auto]
-    #[arg(long, value_name = "S", value_parser = parse::linear_solver)]
+    #[arg(long, value_name = "S", value_parser = parse::choice::<LinearSolver>)]
     linear_solver: Option<LinearSolver>,
 }
 

@@ -7,7 +7,7 @@ use clap::{CommandFactory, FromArgMatches};
 
 use super::Cli;
 use crate::text::find_name;
-use crate::{Error, Result, ranks};
+use crate::{Error, Result, flags, ranks};
 
 /// The parsed command, or `None` when the words asked for the help or the version, which is then printed.
 pub(super) fn parse(words: impl Iterator<Item = OsString>) -> Result<Option<Cli>> {
@@ -25,7 +25,7 @@ pub(super) fn parse(words: impl Iterator<Item = OsString>) -> Result<Option<Cli>
             let _ = print(&error); // The error below says what matters.
             Err(Error::Input("name a command".into()))
         }
-        Err(error) => Err(Error::Input(one_line(&error.render().to_string()))),
+        Err(error) => Err(flags::refusal(&error)),
     }
 }
 
@@ -69,12 +69,4 @@ fn bring_command_forward(words: &mut [OsString], grammar: &clap::Command) -> Res
         position += if word.contains('=') || !flag.get_action().takes_values() { 1 } else { 2 };
     }
     Ok(())
-}
-
-/// clap's message and its tips, without the usage.
-fn one_line(message: &str) -> String {
-    let paragraphs = message.trim_start_matches("error: ").split("\n\n").map(str::trim);
-    let wanted = paragraphs.take_while(|text| !text.starts_with("Usage:") && !text.starts_with("For more information"));
-    let flat = wanted.map(|text| text.trim_start_matches("tip: ").split_whitespace().collect::<Vec<_>>().join(" "));
-    flat.filter(|text| !text.starts_with("to pass")).collect::<Vec<_>>().join("; ")
 }

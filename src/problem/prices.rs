@@ -81,14 +81,14 @@ impl Prices {
     /// For a method whose every call and step passes through an interpreter.
     pub fn interpreted(self) -> Self {
         let (step_s, multistep_s) = (self.step_s + INTERPRETER_S, self.multistep_s + INTERPRETER_S);
-        Self { step_s, multistep_s, ..self.with_interpreted_calls() }
+        Self { step_s, multistep_s, ..self.with_dearer_calls(INTERPRETER_S) }
     }
 
-    /// For a system whose functions run in an interpreter.
-    pub fn with_interpreted_calls(mut self) -> Self {
+    /// With so much added to each call of the system.
+    pub fn with_dearer_calls(mut self, extra_s: f64) -> Self {
         let Self { rhs_s, jac_vec_s, part_apply_s, part_solve_s, own_solve_s, .. } = &mut self;
         for price_s in [rhs_s, jac_vec_s, part_apply_s, part_solve_s, own_solve_s] {
-            *price_s += INTERPRETER_S;
+            *price_s += extra_s;
         }
         self
     }

@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use wigner_integrators::{Control, Family, Info, Method, Settings, Status, Stepping, supports};
 
-use super::reference::{MARGIN, Reference};
+use super::policy::POLICY;
+use super::reference::Reference;
 use super::trial::budget::Budget;
 use super::trial::measure::Measure;
 use super::trial::runner::Watch;
@@ -74,8 +75,8 @@ impl Orders {
         let start = &problem.starts()[0];
         let mut reference = Reference::unchecked(Runner::new(problem, start, Measure::Final, watch), 1e-5, budget)?;
         reference.vouch_for(LARGEST_ERROR)?;
-        if let Some(objection) = reference.objection((MARGIN * reference.error).max(1e-4))? {
-            return Err(Error::NoReference(format!("there is no reference to trust: {objection}; shorten the run")));
+        if let Some(failure) = reference.cross_check_failure((POLICY.reference.margin * reference.error).max(1e-4))? {
+            return Err(Error::NoReference(format!("there is no reference to trust: {failure}; shorten the run")));
         }
         let runner = reference.runner;
         let budget = reference.budget(Budget::unlimited(&runner), 1.0).or_given(budget);
@@ -202,7 +203,7 @@ impl OrderStudy<'_> {
             Status::OverBudget => return Ok(Sample::TooTight(format!("{setting} was over budget"))),
             _ => return Ok(Sample::TooLoose(format!("{setting} {}", describe_end(&outcome)))),
         }
-        let (mut error, mut floor) = (self.reference.distance(&state), MARGIN * self.reference.error);
+        let (mut error, mut floor) = (self.reference.distance(&state), POLICY.reference.margin * self.reference.error);
         if let Control::Step(dt) = control
             && converging
             && error < floor

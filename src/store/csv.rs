@@ -17,8 +17,13 @@ fn text(value: Value) -> String {
 }
 
 /// A spreadsheet would run such text, unless an apostrophe comes first.
-pub(super) fn looks_like_formula(text: &str) -> bool {
+fn looks_like_formula(text: &str) -> bool {
     text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r'])
+}
+
+/// A cell without that apostrophe.
+pub(super) fn unguarded(cell: &str) -> &str {
+    cell.strip_prefix('\'').filter(|rest| looks_like_formula(rest)).unwrap_or(cell)
 }
 
 fn encode(cells: impl IntoIterator<Item = impl Cell>) -> io::Result<Vec<u8>> {

@@ -39,8 +39,7 @@ impl Files {
 
     pub fn write(&self, out: &OutDir) -> Result<()> {
         for (name, table) in &self.tables {
-            let columns: Vec<&str> = table.columns.iter().map(String::as_str).collect();
-            write_csv(&out.result(name), &columns, &table.rows)?;
+            write_csv(&out.result(name), &table.header(), &table.rows)?;
         }
         self.documents().try_for_each(|(name, bytes)| out.write(name, bytes))
     }

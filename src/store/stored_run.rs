@@ -47,6 +47,11 @@ impl StoredRun {
         options.get(key).filter(|value| value.as_str() != Some("default") && value.as_bool() != Some(false)).cloned()
     }
 
+    /// The words of an option that is a list.
+    pub fn list(&self, key: &str) -> Vec<String> {
+        self.option(key).and_then(|list| list.try_into().ok()).unwrap_or_default()
+    }
+
     /// Whether its command was interrupted or killed, as far as is known.
     pub fn was_stopped(&self) -> bool {
         !matches!(self.provenance.get("status").and_then(toml::Value::as_str), Some("complete" | "failed"))
@@ -62,17 +67,12 @@ impl StoredRun {
         self.provenance.contains_key("cpu")
     }
 
-    /// Whether its problem states the prices of its work, so that no clock entered its default budgets.
-    pub fn had_stated_prices(&self) -> bool {
-        self.is_of_device()
-    }
-
     /// Whether both are of the same equations, whatever their names and keys.
     pub fn has_equations_of(&self, other: &Self) -> bool {
         self.has_problem_of(other) || self.is_of_device() && other.is_of_device()
     }
 
-    fn is_of_device(&self) -> bool {
+    pub fn is_of_device(&self) -> bool {
         self.problem.contains_key("device")
     }
 

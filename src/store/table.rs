@@ -29,6 +29,18 @@ impl Value {
     }
 }
 
+impl From<Option<&toml::Value>> for Value {
+    fn from(value: Option<&toml::Value>) -> Self {
+        match value {
+            Some(toml::Value::Boolean(yes)) => Self::Bool(*yes),
+            Some(toml::Value::Integer(count)) => u64::try_from(*count).map_or(Self::Number(*count as f64), Self::Count),
+            Some(toml::Value::Float(number)) => Self::Number(*number),
+            Some(toml::Value::String(text)) => Self::Text(text.clone()),
+            _ => Self::Empty,
+        }
+    }
+}
+
 /// The columns and rows of a CSV file.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -40,6 +52,10 @@ pub struct Table {
 }
 
 impl Table {
+    pub(crate) fn header(&self) -> Vec<&str> {
+        self.columns.iter().map(String::as_str).collect()
+    }
+
     pub(crate) fn new<Row: IntoIterator<Item: Cell>>(columns: &[&str], rows: impl IntoIterator<Item = Row>) -> Self {
         let rows = rows.into_iter().map(|row| row.into_iter().map(|cell| cell.value()).collect()).collect();
         Self { columns: columns.iter().map(ToString::to_string).collect(), rows }

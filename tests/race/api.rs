@@ -58,7 +58,7 @@ fn a_standard_problem_gets_the_same_search_when_it_is_entered_as_a_users_own() {
     let named = Named::load("brusselator", &["problem.n=12"]).unwrap();
     let search = |results: Results| {
         let mut runs: Vec<_> =
-            results.runs.iter().map(|run| format!("{} {:?} {}", run.method, run.control, run.status())).collect();
+            results.runs.iter().map(|run| format!("{} {:?} {}", run.method, run.control(), run.status())).collect();
         runs.sort();
         runs
     };

@@ -71,7 +71,7 @@ fn assert_all_ranked(results: &Results) {
 fn a_new_method_gets_every_instrument() {
     let (decay, out) = (problem(|_, [y]| [-y], [1.0], 1.0), tempfile::tempdir().unwrap());
     // The relative error of Euler's method is h/2 here, so 10⁻³ takes 500 steps.
-    let steps = race(&decay, &["euler"]).unwrap().heats[0].standings[0].run.as_ref().unwrap().outcome.steps;
+    let steps = race(&decay, &["euler"]).unwrap().heats[0].standings[0].run.as_ref().unwrap().steps;
     assert!((500..=560).contains(&steps), "{steps}");
     let boastful = order(&decay, &[Box::new(Euler(3))], out.path().join("order")).unwrap().methods.remove(0);
     assert!(boastful.nominal_order == Some(3) && (boastful.observed_order.unwrap() - 1.0).abs() < 0.05);
@@ -85,7 +85,7 @@ fn a_stiff_system_gets_a_reference() {
     let stiff = problem(|t, [y]| [-1e9 * (y - t.cos()) - t.sin()], [1.0], 1.0);
     let results = race(&stiff, &["bdf"]).unwrap();
     assert_all_ranked(&results);
-    assert_holds(&results.heats[0].reference, &["bdf"]);
+    assert_holds(results.heats[0].reference.as_ref().unwrap(), &["bdf"]);
 }
 
 #[test]
@@ -95,7 +95,7 @@ fn a_final_state_of_zero_can_be_ranked() {
     for problem in [decayed, returned, problem(|_, [y]| [-y], [0.0], 1.0)] {
         let results = race(&problem, &["rk4", "rock4", "bdf"]).unwrap();
         assert_all_ranked(&results);
-        assert_holds(&results.heats[0].reference, &["about zero"]);
+        assert_holds(results.heats[0].reference.as_ref().unwrap(), &["about zero"]);
     }
 }
 
@@ -143,9 +143,9 @@ fn true_errors<const N: usize>(
 ) -> Vec<f64> {
     let error = |standing: &Standing| {
         let (run, mut y) = (standing.run.as_ref().unwrap(), start);
-        let mut settings = Settings::new(run.t_end, run.control);
+        let mut settings = Settings::new(run.t_end, run.control());
         (settings.t_start, settings.scale) = (t_start, scale);
-        integrate(&*registry::find(run.method).unwrap(), system, &mut y, &settings, &mut |_| ControlFlow::Continue(()))
+        integrate(&*registry::find(&run.method).unwrap(), system, &mut y, &settings, &mut |_| ControlFlow::Continue(()))
             .unwrap();
         distance(&y, &exact)
     };

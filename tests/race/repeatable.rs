@@ -98,7 +98,7 @@ fn a_slow_clock_changes_nothing_in_a_race_by_work() {
         (race.by, race.budget) = (By::Work, Some(Duration::from_millis(20)));
         let results = api::compare(&problem, &race, &Context::default()).unwrap().results;
         let runs =
-            results.runs.iter().map(|run| (run.method, run.control, run.outcome.linear_solver, run.work, run.error));
+            results.runs.iter().map(|run| (run.method.clone(), run.control(), run.linear_solver, run.work, run.error));
         (runs.collect::<Vec<_>>(), results.to_string())
     };
     assert_eq!(runs(0), runs(3000));

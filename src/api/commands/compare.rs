@@ -5,32 +5,39 @@ use wigner_integrators::Preconditioning;
 use crate::api::integration::check_matrix_free;
 use crate::api::job::{Job, Workspace};
 use crate::api::{Context, Report, Subject};
-use crate::problem::{Problem, Purpose};
-use crate::race::compare::{Field, Invocation, check_methods, most_work_vectors};
+use crate::problem::{Problem, Purpose, STANDARD_START};
+use crate::race::compare::{Field, check_methods, most_work_vectors};
+use crate::race::record::Kind;
 use crate::race::{Watch, reference_states};
-use crate::report::{self, timings};
-use crate::{Error, Measure, Race, Result, Results, notice};
+use crate::report::{self, race_tables};
+use crate::store::Files;
+use crate::text::{brief, file_word, shell_word};
+use crate::{Error, Measure, Race, Result, Results, Timing, notice};
 
 /// Races the methods from each start, and ranks them by their time or their work to reach each accuracy.
 pub fn compare<'a>(subject: impl Into<Subject<'a>>, race: &Race, context: &Context) -> Result<Report<Results>> {
     let (subject, mut job) = (subject.into(), Job::begin(context, "compare")?);
     let problem = subject.open(&mut job, Purpose::Race)?;
-    let default_field = race.default_field(&problem);
-    let field = Field::new(race, default_field.as_ref().unwrap_or(&race.methods).iter().map(Box::as_ref).collect())
-        .on(&problem);
+    let field = Field::new(race, race.methods.iter().map(Box::as_ref).collect()).on(&problem);
     check(&problem, &field)?;
     field.warnings().into_iter().for_each(notice::warn);
-    record(&mut job, race);
+    job.add_options(race.options());
     job.writes(["ranking.csv", "timings.csv", "work-precision-time.svg", "work-precision-rhs.svg", "report.html"]);
 
     let case = subject.named().and_then(|named| named.words()).filter(|_| context.suggests_command);
-    let invocation = case.map(|case| Invocation { case, files: context.method_files.clone() });
     problem.run(job, &field.methods, |problem, workspace| {
-        let results = Results { invocation, ..run(problem, &field, workspace)? };
-        results.busy.map(report::compare::busy_warning).into_iter().for_each(notice::warn);
-        let files = report::compare::files(&results, workspace.provenance)?;
-        let (verdict, text) = (report::compare::verdict(&results), results.to_string());
-        Ok(Report::new(results, verdict, text, files))
+        let mut results = run(problem, &field, workspace)?;
+        for standing in results.heats.iter_mut().flat_map(|heat| &mut heat.standings) {
+            standing.command =
+                case.as_ref().zip(standing.hit()).map(|(case, run)| command(problem, case, run, context));
+        }
+        let races = std::slice::from_ref(&results);
+        report::compare::warn_if_busy(races);
+        let tables = Files::default()
+            .table(race_tables::TIMINGS, race_tables::of_rows(&results.runs))
+            .table(Kind::Race.file(), race_tables::ranking(Kind::Race, races));
+        let drawing = report::compare::draw(&results, workspace.provenance);
+        Ok(Report::drawn(results, tables.and(drawing.files()), drawing))
     })
 }
 
@@ -53,27 +60,35 @@ pub(super) fn check(problem: &Problem, Field { race, methods, .. }: &Field) -> R
     problem.check_memory(states, race.preconditioning == Preconditioning::System)
 }
 
-pub(super) fn record(job: &mut Job, race: &Race) {
-    let several = Some(race.accuracies()).filter(|all| all.len() > 1);
-    job.option("accuracy", Some(several.map_or(race.accuracy.into(), toml::Value::from)));
-    job.option("by", Some(race.by.name()));
-    job.option("measure", Some(race.measure.name()));
-    job.option("tol", Some(race.tolerances.clone()).filter(|given| !given.is_empty()));
-    job.option("dt", Some(race.steps.clone()).filter(|given| !given.is_empty()));
-    job.option("repeat", race.repeats.map(|repeats| repeats as i64));
-    job.option("preconditioner", Some(race.preconditioning.name()));
-    job.option("linear_solver", Some(race.linear_solver.name()));
-    job.option("time_limit", race.time_limit.map(|limit| limit.as_secs_f64()));
-    job.option("whole_ladder", Some(race.whole_ladder));
-    job.budget(race.budget);
-}
-
 /// Rows reach `timings.csv` as they finish, and stay there if the race is stopped.
 fn run(problem: &Problem, field: &Field, workspace: &Workspace) -> Result<Results> {
-    let mut results = Results::none(problem, field);
-    let mut rows = workspace.out.map(timings::Growing::create).transpose()?;
+    let mut results = Results::empty(problem, field.race);
+    let mut rows = workspace.out.map(race_tables::GrowingTimings::create).transpose()?;
     let raced = field
         .run(problem, &mut results, Watch::OBSERVER, &mut |run| rows.as_mut().map_or(Ok(()), |rows| rows.add(run)));
     let closed = rows.map_or(Ok(()), |rows| rows.close(&results.runs, raced.is_ok()));
     raced.and(closed).map(|()| results)
+}
+
+/// `wigner run` with the very steps of this run. `case` is CASE, and the words of `--set`.
+fn command(problem: &Problem, case: &[String], run: &Timing, context: &Context) -> String {
+    let file = context.method_files.iter().find(|file| file.0 == run.method);
+    let snapshots: Vec<_> = Measure::Trajectory.times(problem).into_iter().chain([run.t_end]).map(brief).collect();
+    let snapshots = format!("run.snapshots_fs={}", snapshots.join(","));
+    let flags = [
+        ("--method", Some(file.map_or(run.method.clone(), |file| file_word(&file.1)))),
+        ("--initial", Some(file_word(&run.initial)).filter(|name| name != STANDARD_START)),
+        ("--dt", run.dt.map(brief)),
+        ("--tol", run.tol.map(|tol| format!("{tol:e}"))),
+        (
+            "--linear-solver",
+            run.linear_solver.filter(|_| !problem.known().matrix_free).map(|solver| solver.name().into()),
+        ),
+        ("--preconditioner", run.preconditioner.map(|choice| choice.name().into())),
+        ("--set", Some(snapshots).filter(|_| run.measure == Some(Measure::Trajectory))),
+    ];
+    let flags = flags.into_iter().filter_map(|(flag, value)| Some([flag.to_owned(), value?])).flatten();
+    let words = [file_word(&case[0])].into_iter().chain(case[1..].iter().cloned()).chain(flags);
+    let launcher = if run.ranks > 1 { format!("mpirun -n {} ", run.ranks) } else { String::new() };
+    format!("{launcher}wigner run {}", words.map(|word| shell_word(&word)).collect::<Vec<_>>().join(" "))
 }

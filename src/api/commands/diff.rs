@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::api::job::Job;
 use crate::api::{Change, Changes, Context, Report};
-use crate::race::stored::Stored;
+use crate::race::record::Stored;
 use crate::{Result, report};
 
 /// The options of [`diff`].

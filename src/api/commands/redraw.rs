@@ -2,12 +2,13 @@
 
 use std::path::Path;
 
+use super::regimes;
 use crate::api::job::Job;
 use crate::api::{Context, Report};
-use crate::race::stored::Stored;
-use crate::report::redraw::{self, Drawing};
+use crate::race::record::{Kind, Stored};
+use crate::race::scale::Scaling;
 use crate::report::table::listed;
-use crate::{Result, notice};
+use crate::{Error, Result, notice, report};
 
 /// The options of [`report`].
 #[derive(Clone, Debug, Default)]
@@ -25,11 +26,26 @@ pub struct Redraw {
 pub fn report(folder: impl AsRef<Path>, options: &Redraw, context: &Context) -> Result<Report<()>> {
     let mut job = Job::begin(context, "report")?;
     let mut stored = Stored::open(folder.as_ref())?;
-    // A damaged row is named by its line in the file, so all are read before any is left out.
-    stored.runs()?;
+    if stored.kind == Kind::Suite {
+        regimes::restore_order(&mut stored.races);
+    }
+    let has_runs = stored.folder.join(Kind::Run.file()).exists();
     stored.keep_starts(&options.starts)?;
     let absent_winners = stored.keep_methods(&options.methods)?;
-    let Drawing { verdict, text, files } = redraw::draw(&stored)?;
+    let (races, provenance) = (&stored.races, &stored.provenance.text);
+    let refuse = |cause: &str| Err(Error::Input(format!("{} holds {cause}", stored.folder.display())));
+    let drawing = match stored.kind {
+        Kind::Run => return refuse("a single run, which has no ranking"),
+        Kind::Race if !has_runs => return refuse("no timings.csv, from which the plots are drawn"),
+        Kind::Race => report::compare::draw(&races[0], provenance),
+        Kind::Suite => report::suite::draw(races, provenance),
+        Kind::Scale => report::scale::draw(&Scaling::of(races.clone()), provenance),
+    };
+    // A race of version 0.1 has its caveats on its page alone, so that page must stay.
+    if stored.kind == Kind::Race && races[0].heats[0].reference.is_none() {
+        job.reads([stored.folder.join("report.html")]);
+    }
+    let files = drawing.files_for_paper()?;
     if !stored.is_whole {
         notice::warn(format_args!("{} is unfinished, so rows are missing from it", stored.folder.display()));
     }
@@ -44,5 +60,5 @@ pub fn report(folder: impl AsRef<Path>, options: &Redraw, context: &Context) -> 
     job.option("methods", Some(options.methods.clone()).filter(|words| !words.is_empty()));
     job.option("initial", Some(options.starts.clone()).filter(|words| !words.is_empty()));
     job.writes(files.documents().map(|(name, _)| name));
-    job.run(["report", ""], &[], |_| Ok(Report::new((), verdict, text, files)))
+    job.run(["report", ""], &[], |_| Ok(Report::drawn((), files, drawing)))
 }

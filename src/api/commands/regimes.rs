@@ -1,7 +1,7 @@
 //! The problems of the suite.
 
-use crate::Result;
 use crate::api::Named;
+use crate::{Result, Results};
 
 /// One problem, in the regime that it stands for.
 pub(super) struct Regime {
@@ -25,13 +25,22 @@ impl Regime {
         Ok(self.starts.iter().fold(named, |named, start| named.with_starts(start)))
     }
 
-    /// The modelled seconds that a quick suite spends from one start at one accuracy, however many methods race.
-    pub fn quick_contest_s(&self) -> f64 {
-        if self.is_diode() { 1.5 } else { 0.5 }
+    pub fn is_of(&self, race: &Results) -> bool {
+        race.regime.as_deref() == Some(self.name) && race.case == self.problem
     }
 
     fn is_diode(&self) -> bool {
         !self.starts.is_empty()
+    }
+}
+
+/// Puts the races of a stored suite in the order in which they ran, which a spreadsheet may have changed.
+pub(super) fn restore_order(races: &mut [Results]) {
+    let place = |race: &Results| REGIMES.iter().position(|regime| regime.is_of(race));
+    races.sort_by(|a, b| place(a).cmp(&place(b)).then(b.heats[0].accuracy.total_cmp(&a.heats[0].accuracy)));
+    for race in races {
+        let starts = place(race).map_or(&[][..], |place| REGIMES[place].starts);
+        race.heats.sort_by_key(|heat| starts.iter().position(|&start| start == heat.initial));
     }
 }
 

@@ -13,10 +13,10 @@ use crate::api::{Context, Integration, Output, Report, Subject};
 use crate::diode::case::Case;
 use crate::problem::limits::MAX_SAMPLES;
 use crate::problem::{PendingStart, Problem, Purpose};
-use crate::race::run::{Plan, Progress, Trajectory};
+use crate::race::run::{Followed, Plan, Progress, Trajectory};
 use crate::report::run::Recorder;
 use crate::report::table::significant;
-use crate::report::{self, timings};
+use crate::report::{self, race_tables};
 use crate::text::{brief, by_name, same_name};
 use crate::{Error, Result, Timing, ranks};
 
@@ -127,16 +127,16 @@ fn record(trajectory: &Trajectory, progress: Progress, workspace: &Workspace) ->
     };
     let (problem, from) = (trajectory.problem, progress.position);
     let mut recorder = Recorder::new(out, trajectory, checkpoint, progress)?;
-    let (timing, y) = trajectory.follow(from, &mut recorder)?;
-    let reached_end = timing.outcome.status == Status::Ok;
+    let Followed { timing, outcome, last: y } = trajectory.follow(from, &mut recorder)?;
+    let reached_end = outcome.status == Status::Ok;
     let mut files = if reached_end { recorder.write_final(&y)? } else { Default::default() }.and(recorder.finish()?);
     // A run that is resumed at its end keeps the row of the steps that it took.
-    let has_row = ranks::any(ranks::is_lead() && out.path().join(timings::FILE_NAME).exists());
-    if !(from.attempts > 0 && timing.outcome.steps == 0 && has_row) {
-        files = files.and(timings::files(std::slice::from_ref(&timing)));
+    let has_row = ranks::any(ranks::is_lead() && out.path().join(race_tables::TIMINGS).exists());
+    if !(from.attempts > 0 && timing.steps == 0 && has_row) {
+        files = files.table(race_tables::TIMINGS, race_tables::of_rows(std::slice::from_ref(&timing)));
     }
 
-    let verdict = report::run::verdict(problem, &timing);
+    let verdict = report::run::verdict(problem, &timing, &outcome);
     let mut lines = problem.definition().phase_space().map_or(Vec::new(), |_| problem.definition().remarks());
     if reached_end {
         lines.extend([verdict.clone(), report::run::summary(problem, &timing, &y)]);

@@ -9,23 +9,29 @@ use crate::api::integration::SavedMethod;
 use crate::api::job::{Job, Workspace};
 use crate::api::subject::Opened;
 use crate::api::{Context, Report, Scaling, Subject};
-use crate::problem::{Problem, Purpose};
+use crate::problem::Purpose;
 use crate::race::Watch;
 use crate::race::compare::Field;
-use crate::race::scale::{Series, Size};
-use crate::report::{self, timings};
-use crate::store::{Checkpoint, first_other_option};
-use crate::{Error, Race, Result, notice, observer};
+use crate::race::record::{Kind, Placing, races_of};
+use crate::race::scale::Size;
+use crate::report::{self, race_tables};
+use crate::store::{Checkpoint, Sheet, Value, first_other_option};
+use crate::{By, Error, Race, Result, Results, notice, observer};
 
 /// The options of [`scale`].
-#[derive(Default)]
 #[non_exhaustive]
 pub struct Scale {
-    /// The rules at each size, with one accuracy, no time limit and no whole ladder. If its methods are empty or left as
-    /// they are, a diode has `rock4`, `bdf`, `buot-jensen` and `imex3`, and any other problem its default field.
+    /// The rules at each size, with one accuracy, no time limit and no whole ladder. With no
+    /// methods, as by default, a diode has `rock4`, `bdf`, `buot-jensen` and `imex3`, and any other problem its default field.
     pub race: Race,
     /// Whether to go on from the checkpoint in the output folder. The same scaling in the same folder goes on anyway.
     pub resume: bool,
+}
+
+impl Default for Scale {
+    fn default() -> Self {
+        Self { race: Race::of(Vec::new()), resume: false }
+    }
 }
 
 /// The checkpoint of a scaling.
@@ -37,6 +43,12 @@ struct Progress {
     series: Series,
     /// The rows of `timings.csv`, as text.
     runs: Vec<Vec<String>>,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+struct Series {
+    /// Those of `scale.csv`.
+    rows: Vec<toml::Table>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -77,12 +89,12 @@ struct Checked<'a> {
 /// options.race.methods = registry::select(&["rk4", "rock4"])?;
 /// let sizes = Sizes::vary("brusselator", &[], &["problem.n=8,12"])?;
 /// let scaling = api::scale(&sizes, &options, &Context::default())?.results;
-/// assert_eq!((scaling.rows.len(), scaling.exponents.len()), (4, 2));
+/// assert_eq!((scaling.races.len(), scaling.exponents.len()), (2, 2));
 /// # Ok::<(), wigner_testbed::Error>(())
 /// ```
 pub fn scale(sizes: &Sizes, options: &Scale, context: &Context) -> Result<Report<Scaling>> {
     let (mut job, race) = (Job::begin(context, "scale")?, &options.race);
-    if race.accuracies().len() > 1 || race.whole_ladder || race.time_limit.is_some() {
+    if race.ranked_at().len() > 1 || race.whole_ladder || race.time_limit.is_some() {
         return Err(Error::Input("a scaling takes one accuracy, and neither a whole ladder nor a time limit".into()));
     }
     let sizes = sizes.with_usual_starts()?;
@@ -95,8 +107,8 @@ pub fn scale(sizes: &Sizes, options: &Scale, context: &Context) -> Result<Report
     }
     opened.sort_by_key(|(_, problem)| problem.shape().iter().map(|&length| length as f64).product::<f64>() as u64);
     let (name, text) = (opened[0].1.name().to_owned(), opened[0].1.description());
-    let usual = usual_field(&opened[0].1, race);
-    let field = usual.as_ref().unwrap_or(&race.methods);
+    let usual: Vec<_> = opened[0].1.definition().scaling_field().into_iter().filter_map(registry::find).collect();
+    let field = if race.methods.is_empty() { &usual } else { &race.methods };
 
     let mut checked = Vec::new();
     for (size, problem) in opened {
@@ -108,7 +120,7 @@ pub fn scale(sizes: &Sizes, options: &Scale, context: &Context) -> Result<Report
     }
     let methods = checked[0].methods.clone();
     Field::new(race, methods.clone()).warnings().into_iter().for_each(notice::warn);
-    compare::record(&mut job, race);
+    job.add_options(race.options());
     job.option("vary", Some(sizes.key()));
     job.option("values", Some(checked.iter().map(|size| size.value).collect::<Vec<_>>()));
     let plan = Plan {
@@ -117,30 +129,23 @@ pub fn scale(sizes: &Sizes, options: &Scale, context: &Context) -> Result<Report
         options: job.options().clone(),
     };
     let mut progress = starting_point(plan, options.resume, &mut job, &text)?;
+    let mut races = progress.races(race.by)?;
     job.writes(["scale.csv", "exponents.csv", "timings.csv", "scale.svg", "report.html"]);
     job.writes(Checkpoint::FILES);
 
     job.run([&name, &text], &methods, |workspace| {
-        save(&progress, workspace)?;
+        progress.save(&races, workspace)?;
         // The sizes so far are worth their report, even if a larger one has no reference.
-        let shortfall = match race_the_rest(checked, &sizes, race, &mut progress, workspace) {
-            Err(Error::Failed(cause) | Error::NoReference(cause)) if progress.done > 0 => Some(cause),
+        let shortfall = match race_the_rest(checked, &sizes, race, &mut progress, &mut races, workspace) {
+            Err(Error::Failed(cause) | Error::NoReference(cause)) if !races.is_empty() => Some(cause),
             other => other.map(|()| None)?,
         };
-        let scaling = Scaling::of(progress.series.rows);
-        let busiest = scaling.rows.iter().filter_map(|row| row.busy).reduce(f64::max);
-        busiest.map(report::compare::busy_warning).into_iter().for_each(notice::warn);
-        let files = report::scale::files(&scaling, workspace.provenance).and(timings::files_of_sizes(&progress.runs));
-        let (verdict, text) = (report::scale::verdict(&scaling), scaling.to_string());
-        Ok(Report { shortfall, ..Report::new(scaling, verdict, text, files) })
+        report::compare::warn_if_busy(&races);
+        let scaling = Scaling::of(races);
+        let drawing = report::scale::draw(&scaling, workspace.provenance);
+        let files = report::scale::tables(&scaling).and(drawing.files());
+        Ok(Report { shortfall, ..Report::drawn(scaling, files, drawing) })
     })
-}
-
-/// The methods of a race that names none.
-fn usual_field(problem: &Problem, race: &Race) -> Option<Vec<Box<dyn Method>>> {
-    let names = problem.definition().scaling_field();
-    let names_none = race.methods.is_empty() || race.default_field(problem).is_some();
-    names_none.then(|| names.into_iter().filter_map(registry::find).collect())
 }
 
 fn starting_point(plan: Plan, resume: bool, job: &mut Job, problem: &str) -> Result<Progress> {
@@ -164,30 +169,39 @@ fn race_the_rest(
     sizes: &Sizes,
     race: &Race,
     progress: &mut Progress,
+    races: &mut Vec<Results>,
     workspace: &Workspace,
 ) -> Result<()> {
     let unknowns: Vec<f64> = checked.iter().map(|size| size.problem.shape().iter().product::<usize>() as f64).collect();
-    for (index, Checked { value, subject, mut problem, methods }) in checked.into_iter().enumerate().skip(progress.done)
-    {
+    for (index, Checked { value, subject, mut problem, methods }) in checked.into_iter().enumerate().skip(races.len()) {
         let activity = |text: &str| observer::activity(&format!("{} = {value}, {text}", sizes.key()));
         let before: f64 = unknowns[..index].iter().sum();
         let share = |share: f64| observer::progress((before + share * unknowns[index]) / unknowns.iter().sum::<f64>());
         subject.spread_over_ranks()?;
         let mut raced = problem.built().and_then(|problem| {
             let size = Size { key: sizes.key(), value, problem };
-            progress.series.extend(&size, race, &methods, Watch { activity: &activity, progress: &share })
+            size.race(races, race, &methods, Watch { activity: &activity, progress: &share })
         });
         problem.report_callback_error(raced.as_mut().err().and_then(Error::cause_mut));
-        let runs = raced.map_err(|error| sizes.place(value, &error))?;
-        progress.runs.extend(runs.iter().map(|run| timings::row_of_size(value, run)));
-        progress.done += 1;
-        save(progress, workspace)?;
+        races.push(raced.map_err(|error| sizes.place(value, &error))?);
+        progress.save(races, workspace)?;
     }
     Ok(())
 }
 
-fn save(progress: &Progress, workspace: &Workspace) -> Result<()> {
-    let (Some(out), Some(checkpoint)) = (workspace.out, workspace.checkpoint) else { return Ok(()) };
-    checkpoint.save(progress, &[])?;
-    report::scale::write_csv(out, &progress.series.rows, progress.done == progress.plan.sizes.len())
+impl Progress {
+    fn races(&self, by: By) -> Result<Vec<Results>> {
+        let runs = Sheet::of_texts(race_tables::timings_of_sizes(&[]).columns, self.runs.clone());
+        let races = races_of(&Sheet::of_tables(&self.series.rows), &runs)?;
+        Ok(races.into_iter().map(|race| Results { by, ..race }).collect())
+    }
+
+    fn save(&mut self, races: &[Results], workspace: &Workspace) -> Result<()> {
+        let (Some(out), Some(checkpoint)) = (workspace.out, workspace.checkpoint) else { return Ok(()) };
+        let runs = race_tables::timings_of_sizes(races).rows;
+        (self.done, self.runs) = (races.len(), runs.iter().map(|row| row.iter().map(Value::text).collect()).collect());
+        self.series.rows = races.iter().flat_map(Results::placings).map(Placing::row).collect();
+        checkpoint.save(self, &[])?;
+        race_tables::write_ranking(out, Kind::Scale, races, self.done == self.plan.sizes.len())
+    }
 }

@@ -2,14 +2,13 @@
 
 use std::time::Duration;
 
-use wigner_integrators::{Method, Preconditioning, Status, supports};
+use wigner_integrators::{Method, Outcome, Preconditioning, Status, supports};
 
 use crate::api::integration::check_matrix_free;
 use crate::api::job::{Job, warn_of_file};
 use crate::api::{Context, Integration, Subject};
 use crate::problem::{Problem, Purpose};
-use crate::race::describe_end;
-use crate::race::run::{Listener, Position, Trajectory, default_control};
+use crate::race::run::{Followed, Listener, Position, Trajectory, default_control};
 use crate::text::brief;
 use crate::{Result, Timing, notice};
 
@@ -34,6 +33,8 @@ pub struct Solve {
 pub struct Solution {
     /// The status, the time that was reached, the counts and the wall time.
     pub timing: Timing,
+    /// The same as the integrator told it.
+    pub outcome: Outcome,
     /// Why the run ended early, if it did. A run that reached the end may say why it fell back to GMRES.
     pub message: Option<String>,
     /// The state at the time that was reached.
@@ -58,14 +59,15 @@ pub fn solve<'a>(subject: impl Into<Subject<'a>>, options: &Solve, context: &Con
     trajectory.settings.budget = *budget;
 
     let mut kept = Kept { problem, states: vec![None; times.len()] };
-    let (timing, y) = trajectory.follow(Position { t: problem.t_start(), attempts: 0 }, &mut kept)?;
-    let mut message =
-        (timing.outcome.status != Status::Ok).then(|| format!("{} {}", timing.method, describe_end(&timing.outcome)));
+    let Followed { timing, outcome, last } =
+        trajectory.follow(Position { t: problem.t_start(), attempts: 0 }, &mut kept)?;
+    let mut message = (outcome.status != Status::Ok).then(|| format!("{} {}", timing.method, timing.ending()));
     problem.report_callback_error(message.as_mut());
     Ok(Solution {
-        message: message.or(timing.outcome.remark.clone()),
+        message: message.or(outcome.remark.clone()),
         timing,
-        last: problem.export(&y),
+        outcome,
+        last: problem.export(&last),
         states: kept.states,
     })
 }

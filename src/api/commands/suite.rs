@@ -7,13 +7,14 @@ use super::compare;
 use super::regimes::{REGIMES, Regime};
 use crate::api::integration::SavedMethod;
 use crate::api::job::{Job, Workspace};
-use crate::api::{Context, Named, Report, SuiteRow};
+use crate::api::{Context, Named, Report};
 use crate::problem::Purpose;
-use crate::race::Watch;
 use crate::race::compare::Field;
-use crate::race::suite::Event;
-use crate::store::Checkpoint;
-use crate::{Error, Race, Result, notice, observer, report};
+use crate::race::record::{Kind, Placing, races_of};
+use crate::race::{Watch, suite};
+use crate::report::race_tables;
+use crate::store::{Checkpoint, Files, Sheet};
+use crate::{Error, Race, Result, Results, observer, report};
 
 /// The options of [`suite`].
 #[derive(Default)]
@@ -35,7 +36,8 @@ pub struct Suite {
 struct Progress {
     plan: Plan,
     complete: bool,
-    rows: Vec<SuiteRow>,
+    /// Those of `suite.csv`.
+    rows: Vec<toml::Table>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -46,9 +48,10 @@ struct Plan {
 }
 
 /// Races the methods in every regime and at two accuracies, with a checkpoint after each race.
-pub fn suite(options: &Suite, context: &Context) -> Result<Report<Vec<SuiteRow>>> {
+pub fn suite(options: &Suite, context: &Context) -> Result<Report<Vec<Results>>> {
     let mut job = Job::begin(context, "suite")?;
     let mut progress = starting_point(options, &mut job)?;
+    let mut races = races_of(&Sheet::of_tables(&progress.rows), &Sheet::default())?;
     let plan = &progress.plan;
     let saved =
         plan.methods.iter().filter(|_| options.methods.is_none()).map(SavedMethod::load).collect::<Result<_>>()?;
@@ -68,16 +71,14 @@ pub fn suite(options: &Suite, context: &Context) -> Result<Report<Vec<SuiteRow>>
     job.writes(["suite.csv", "performance-profile.svg", "report.html"].into_iter().chain(Checkpoint::FILES));
 
     job.run(["suite", ""], &methods, |workspace| {
-        save(&progress, workspace)?;
-        race_the_rest(&regimes, &methods, &mut progress, workspace)?;
-        let rows = &progress.rows;
-        let busiest = rows.iter().filter_map(|row| row.busy).reduce(f64::max);
-        busiest.map(report::compare::busy_warning).into_iter().for_each(notice::warn);
-        let families: Vec<_> = methods.iter().map(|method| (method.info().name, method.info().family())).collect();
-        let files = report::suite::files(rows, &families, workspace.provenance);
-        let (verdict, text) = (report::suite::verdict(rows), report::suite::summary(rows));
+        progress.save(&races, workspace)?;
+        race_the_rest(&regimes, &methods, &mut progress, &mut races, workspace)?;
         progress.complete = true;
-        save(&progress, workspace).map(|()| Report::new(progress.rows, verdict, text, files))
+        progress.save(&races, workspace)?;
+        report::compare::warn_if_busy(&races);
+        let table = Files::default().table(Kind::Suite.file(), race_tables::ranking(Kind::Suite, &races));
+        let drawing = report::suite::draw(&races, workspace.provenance);
+        Ok(Report::drawn(races, table.and(drawing.files()), drawing))
     })
 }
 
@@ -124,37 +125,35 @@ fn race_the_rest(
     regimes: &[(&Regime, Named)],
     methods: &[&dyn Method],
     progress: &mut Progress,
+    races: &mut Vec<Results>,
     workspace: &Workspace,
 ) -> Result<()> {
-    let races: Vec<_> = regimes
+    let all: Vec<_> = regimes
         .iter()
         .flat_map(|(regime, named)| regime.accuracies.map(|accuracy| (regime, named, accuracy)))
         .collect();
-    for (index, &(regime, named, accuracy)) in races.iter().enumerate() {
-        let is_done =
-            |row: &SuiteRow| (&*row.regime, &*row.problem, row.accuracy) == (regime.name, regime.problem, accuracy);
-        if progress.complete || progress.rows.iter().any(is_done) {
+    for (index, &(regime, named, accuracy)) in all.iter().enumerate() {
+        let is_done = |race: &Results| regime.is_of(race) && race.accuracies() == [accuracy];
+        if progress.complete || races.iter().any(is_done) {
             continue;
         }
         let activity =
             |text: &str| observer::activity(&format!("{}, {} to {accuracy:e}, {text}", regime.name, regime.problem));
-        let share = |share: f64| observer::progress((index as f64 + share) / races.len() as f64);
+        let share = |share: f64| observer::progress((index as f64 + share) / all.len() as f64);
         let mut problem = named.problem(Purpose::Race)?;
         problem.build()?;
-        let event = Event {
-            regime: regime.name,
-            problem: &problem,
-            accuracy,
-            contest_s: progress.plan.quick.then(|| regime.quick_contest_s()),
-        };
-        progress.rows.extend(event.run(methods, Watch { activity: &activity, progress: &share })?);
-        save(progress, workspace)?;
+        let watch = Watch { activity: &activity, progress: &share };
+        races.push(suite::race(regime.name, &problem, accuracy, methods, watch)?);
+        progress.save(races, workspace)?;
     }
     Ok(())
 }
 
-fn save(progress: &Progress, workspace: &Workspace) -> Result<()> {
-    let (Some(out), Some(checkpoint)) = (workspace.out, workspace.checkpoint) else { return Ok(()) };
-    checkpoint.save(progress, &[])?;
-    report::suite::write_csv(out, &progress.rows, progress.complete)
+impl Progress {
+    fn save(&mut self, races: &[Results], workspace: &Workspace) -> Result<()> {
+        let (Some(out), Some(checkpoint)) = (workspace.out, workspace.checkpoint) else { return Ok(()) };
+        self.rows = races.iter().flat_map(Results::placings).map(Placing::row).collect();
+        checkpoint.save(self, &[])?;
+        race_tables::write_ranking(out, Kind::Suite, races, self.complete)
+    }
 }

@@ -1,9 +1,8 @@
 //! `wigner compare`.
 
 use std::path::PathBuf;
-use std::time::Duration;
 
-use crate::cli::{Call, RuleFlags, parse};
+use crate::cli::Call;
 use crate::{Race, Result, api};
 
 /// Race the methods, and rank them by their time to reach an accuracy
@@ -28,28 +27,13 @@ pub(in crate::cli) struct Args {
     /// The starts, as names or .npy files [default: zero,pseudo-fermi,central]
     #[arg(long, value_name = "I,…")]
     initial: Vec<String>,
-    /// The relative errors to reach; there is a ranking for each
-    #[arg(long, value_name = "X,…", value_delimiter = ',', default_value = "1e-3", value_parser = parse::tolerance)]
-    accuracy: Vec<f64>,
     #[command(flatten)]
-    rules: RuleFlags,
-    /// End the whole race after this time, and give the ranking so far
-    #[arg(long, value_name = "SECONDS", value_parser = parse::seconds)]
-    time_limit: Option<Duration>,
-    /// Go on past the accuracy, down to what the reference can vouch for
-    #[arg(long)]
-    whole_ladder: bool,
+    race: Race,
 }
 
 pub(super) fn run(args: Args, call: &mut Call) -> Result<()> {
-    args.time_limit.into_iter().for_each(crate::cli::signals::enforce_time_limit);
+    args.race.time_limit.into_iter().for_each(crate::cli::signals::enforce_time_limit);
     let problem = call.problem(&args.case, &args.initial)?;
-    let race = Race {
-        accuracy: args.accuracy[0],
-        further_accuracies: args.accuracy[1..].to_vec(),
-        time_limit: args.time_limit,
-        whole_ladder: args.whole_ladder,
-        ..args.rules.race(call.methods(&args.method, &problem)?)
-    };
+    let race = Race { methods: call.methods(&args.method, &problem)?, ..args.race };
     call.print(api::compare(&problem, &race, &call.context))
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use crate::api::{self, Scale, Sizes};
-use crate::cli::{Call, RuleFlags, parse};
+use crate::cli::Call;
 use crate::{Race, Result};
 
 /// Race the methods at each size of a problem, and fit how their costs grow
@@ -12,6 +12,8 @@ use crate::{Race, Result};
   wigner scale
   wigner scale brusselator --vary problem.n=24,48,96 --method rk4,rock4
   wigner scale recine-slab --vary grid.nr=4,8 --vary grid.nkr=4,8 --out slab --resume")]
+#[command(mut_arg("time_limit", |flag| flag.hide(true)), mut_arg("whole_ladder", |flag| flag.hide(true)))]
+#[command(mut_arg("accuracies", |flag| flag.value_name("X").help("The relative error to reach [default: 1e-3]")))]
 pub(in crate::cli) struct Args {
     /// A built-in name or a TOML file
     #[arg(default_value = "recine")]
@@ -25,11 +27,8 @@ pub(in crate::cli) struct Args {
     /// The starts [default: zero, or the problem's own]
     #[arg(long, value_name = "I,…")]
     initial: Vec<String>,
-    /// The relative error to reach
-    #[arg(long, value_name = "X", default_value = "1e-3", value_parser = parse::tolerance)]
-    accuracy: f64,
     #[command(flatten)]
-    rules: RuleFlags,
+    race: Race,
     /// Go on from the checkpoint in --out, or else from the latest in wigner-out/
     #[arg(long)]
     resume: bool,
@@ -41,6 +40,6 @@ pub(super) fn run(args: Args, call: &mut Call) -> Result<()> {
     let sizes = args.initial.iter().fold(sizes, |sizes, list| sizes.with_starts(list));
     let first = sizes.problems().next().map(|size| size.1);
     let methods = if args.method.is_empty() { Vec::new() } else { call.context.select(&args.method, first)? };
-    let race = Race { accuracy: args.accuracy, ..args.rules.race(methods) };
+    let race = Race { methods, ..args.race };
     call.print(api::scale(&sizes, &Scale { race, resume: args.resume }, &call.context))
 }

@@ -1,74 +1,34 @@
-//! What a race at one size of a problem passes on to the race at the next.
+//! What the race at one size of a problem tells the race at the next: each method's best runs there.
 
-use serde::{Deserialize, Serialize};
-use wigner_integrators::Control;
+use crate::race::policy::POLICY;
+use crate::race::record::{Results, Timing};
 
-use super::Results;
-use crate::race::trial::runner::evaluations;
-use crate::race::trial::timing::{SolverChoice, Timing};
-
-/// A run is like its hint if its evaluations agree to this factor, and its error is no smaller than this share.
-const SAME_EVALUATIONS: f64 = 1.05;
-const SAME_ERROR: f64 = 0.8;
-/// A shorter run is searched in full anyway.
-const WORTH_SAVING_S: f64 = 0.25;
-
-/// A method's cheapest hit on one ladder, from one start.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Hint {
-    pub(super) initial: String,
-    pub(super) method: String,
-    tol: Option<f64>,
-    dt: Option<f64>,
-    /// The names of its linear solver and its preconditioner.
-    solver: [String; 2],
-    error: f64,
-    evaluations: u64,
+impl Results {
+    /// A method's hit of least work on each ladder, from one start.
+    pub(super) fn hints(&self, initial: &str, method: &str) -> impl Iterator<Item = &Timing> {
+        let best = move |is_fixed: bool| {
+            let own = self.runs.iter().filter(|run| (&*run.initial, &*run.method) == (initial, method));
+            let accuracy = self.heats.first()?.accuracy;
+            own.filter(|run| run.dt.is_some() == is_fixed && run.hits(accuracy)).min_by_key(|run| run.work)
+        };
+        [true, false].into_iter().filter_map(best)
+    }
 }
 
-impl Hint {
-    /// Those of a finished race.
-    pub fn all(results: &Results) -> Vec<Self> {
-        let mut hits: Vec<&Timing> = results.runs.iter().filter(|run| run.hits(results.accuracy)).collect();
-        let ladder = |run: &Timing| (run.initial.clone(), run.method, run.tol().is_some());
-        hits.sort_by(|a, b| ladder(a).cmp(&ladder(b)).then(a.work.total_cmp(&b.work)));
-        hits.dedup_by_key(|run| ladder(run));
-        let hint = |run: &Timing| Self {
-            initial: run.initial.clone(),
-            method: run.method.into(),
-            tol: run.tol(),
-            dt: run.dt(),
-            solver: names(run.solver_choice()).map(Into::into),
-            error: run.error.unwrap_or(0.0),
-            evaluations: evaluations(&run.outcome),
-        };
-        hits.into_iter().map(hint).collect()
-    }
-
-    pub(super) fn control(&self) -> Option<Control> {
-        self.dt.map(Control::Step).or(self.tol.map(Control::Tolerance))
-    }
-
-    pub(super) fn took(&self, candidate: SolverChoice) -> bool {
-        let ([solver, preconditioner], open) = (names(candidate), names(SolverChoice::default())[0]);
-        self.solver[1] == preconditioner && [solver, open].contains(&self.solver[0].as_str())
-    }
-
-    /// Whether a long run at its setting made as many calls as at the last size.
-    pub(super) fn has_counts_of(&self, run: &Timing) -> bool {
-        let growth = evaluations(&run.outcome) as f64 / self.evaluations as f64;
-        self.control() == Some(run.control)
-            && run.spent_s > WORTH_SAVING_S
-            && run.error.is_some()
-            && (1.0 / SAME_EVALUATIONS..SAME_EVALUATIONS).contains(&growth)
+impl Timing {
+    /// Whether this long run, at the setting of the hint, made as many calls as that did.
+    pub(super) fn has_counts_of(&self, hint: &Self) -> bool {
+        let (growth, same) = (self.evaluations() as f64 / hint.evaluations() as f64, POLICY.scaling.same_evaluations);
+        hint.control() == self.control()
+            && self.spent_s > POLICY.scaling.worth_saving_s
+            && self.error.is_some()
+            && (1.0 / same..same).contains(&growth)
     }
 
     /// Whether it hit with about the same error too, so that a search would only repeat itself.
-    pub(super) fn is_borne_out_by(&self, run: &Timing, accuracy: f64) -> bool {
-        self.has_counts_of(run) && run.error.is_some_and(|error| (SAME_ERROR * self.error..=accuracy).contains(&error))
+    pub(super) fn bears_out(&self, hint: &Self, accuracy: f64) -> bool {
+        self.has_counts_of(hint)
+            && self.hits(accuracy)
+            && self.error >= hint.error.map(|error| POLICY.scaling.same_error * error)
     }
-}
-
-fn names(choice: SolverChoice) -> [&'static str; 2] {
-    [choice.linear_solver.name(), choice.preconditioning.name()]
 }

@@ -8,18 +8,10 @@
 
 use wigner_integrators::{Control, Settings};
 
+use crate::race::policy::{Ladders, POLICY};
 use crate::text::rounded;
 
-const TIGHTEST_TOLERANCE: f64 = 1e-13;
-const LOOSEST_TOLERANCE: f64 = 0.1;
-/// A prediction aims at this share of the accuracy, so that it is more likely to hit than to miss.
-const AIM: f64 = 0.93;
-/// A search ends once a perfect setting could save no more than this share of the time, for short runs and for long ones.
-const SLACK: f64 = 0.03;
-pub(super) const LONG_RUN_SLACK: f64 = 0.15;
-const MOST_TRIALS: usize = 40;
-/// A run that takes this share of the budget is a long one, which the search spends with more care.
-pub(super) const LONG: f64 = 0.05;
+const LADDER: &Ladders = &POLICY.ladder;
 
 /// What a ladder varies.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -121,7 +113,7 @@ impl SettingKind {
                 (3..6).map(up).find(|&step| step * (count - 1.0) < span * (1.0 - 1e-6)).unwrap_or(exact)
             }
             Self::Steps { .. } => rounded(setting, 3),
-            Self::Tolerances => rounded(setting.clamp(TIGHTEST_TOLERANCE, LOOSEST_TOLERANCE), 2),
+            Self::Tolerances => rounded(setting.clamp(LADDER.tolerances[0], LADDER.tolerances[1]), 2),
         }
     }
 
@@ -193,7 +185,7 @@ impl Ladder {
     pub fn next_level(&self, floor: f64) -> Option<f64> {
         let spacing = self.kind.spacing();
         let loosest = self.loosest(|trial| trial.error().is_some())?.setting;
-        let levels = (-1..MOST_TRIALS as i32).map(|k| self.kind.snap(self.first / spacing.powi(k)));
+        let levels = (-1..LADDER.most_trials as i32).map(|k| self.kind.snap(self.first / spacing.powi(k)));
         let in_reach = |&setting: &f64| {
             let Some(above) = self.tightest(|trial| trial.setting > setting) else { return true };
             let ended = above.ending == Ending::OverBudget || above.error().is_some_and(|error| error < floor);
@@ -208,7 +200,7 @@ impl Ladder {
     /// How a search ends that is stopped early. Without a hit, it gives the least that one is likely to cost.
     pub fn cut_short(&self) -> Next {
         if self.cheapest_hit().is_some() {
-            return Next::Found { slack: LONG_RUN_SLACK };
+            return Next::Found { slack: LADDER.long_run_slack };
         }
         let projected_s = |trial: &Trial| match trial.error() {
             Some(error) => trial.cost_s * self.work_ratio((error / self.accuracy).powf(1.0 / self.nominal_slope())),
@@ -248,11 +240,11 @@ impl Ladder {
         let whole_saving = seen_saving.min(self.work_ratio(gap));
         let slack = (1.0 - whole_saving.powf(-share_to(self.accuracy).unwrap_or(1.0))).max(0.0);
         // Long runs are narrowed less. The ranking ties whatever the slack could reorder.
-        let enough = if hit.cost_s < self.long_s { SLACK } else { LONG_RUN_SLACK };
+        let enough = if hit.cost_s < self.long_s { LADDER.slack } else { LADDER.long_run_slack };
         if slack <= enough || gap < 1.02 {
             return Next::Found { slack: slack.min(enough) };
         }
-        let share = share_to(AIM * self.accuracy).map_or(0.5, |share| share.clamp(0.1, 0.9));
+        let share = share_to(LADDER.aim * self.accuracy).map_or(0.5, |share| share.clamp(0.1, 0.9));
         Next::Try(self.kind.snap(hit.setting * gap.powf(share)))
     }
 
@@ -288,7 +280,7 @@ impl Ladder {
 
     /// The factor on the last setting that should hit, or the seconds that a hit would take if that is out of reach.
     fn predict(&self, last: &Trial, error: f64) -> Result<f64, f64> {
-        let excess = error / (AIM * self.accuracy);
+        let excess = error / (LADDER.aim * self.accuracy);
         let before = self.tightest(|trial| trial.setting > last.setting);
         let seen =
             before.and_then(|before| Some((before.error()? / error).ln() / (before.setting / last.setting).ln()));
@@ -297,7 +289,7 @@ impl Ladder {
         let hopeful = seen.map_or(nominal, |seen| seen.max(nominal));
         let seconds = last.cost_s * self.work_ratio(excess.powf(1.0 / hopeful));
         let room = if seen.is_some() { 1.5 } else { 10.0 };
-        if seconds > room * self.budget_s && last.cost_s > 0.2 * LONG * self.budget_s {
+        if seconds > room * self.budget_s && last.cost_s > 0.2 * LADDER.long_run * self.budget_s {
             return Err(seconds);
         }
         if seconds > self.budget_s {
@@ -309,7 +301,7 @@ impl Ladder {
     /// A step that is too long for stability fails at once. Long runs that still break down have another cause.
     fn keeps_breaking(&self) -> bool {
         let broken = || self.trials.iter().filter(|trial| trial.ending == Ending::Broke);
-        let patience = if self.kind == SettingKind::Tolerances { 1.0 } else { LONG };
+        let patience = if self.kind == SettingKind::Tolerances { 1.0 } else { LADDER.long_run };
         broken().count() >= 4 && broken().map(|trial| trial.cost_s).sum::<f64>() > patience * self.budget_s
     }
 
@@ -343,7 +335,7 @@ impl Ladder {
     }
 
     fn is_spent(&self) -> bool {
-        self.trials.len() >= self.inherited + MOST_TRIALS
+        self.trials.len() >= self.inherited + LADDER.most_trials
     }
 
     fn tried_near(&self, setting: f64, within: f64) -> bool {

@@ -1,19 +1,11 @@
 //! The choice of an implicit method's linear solver and preconditioner: each candidate takes the same run, and is
 //! stopped once it is clearly behind.
 
-use wigner_integrators::{LinearSolver, Preconditioning, Status};
+use wigner_integrators::{LinearSolver, Preconditioning};
 
 use crate::problem::Problem;
-use crate::race::trial::timing::SolverChoice;
-
-/// GMRES cannot beat a direct solver on so few unknowns.
-const TINY: usize = 32;
-/// Runs are compared at so many even marks.
-const MARKS: f64 = 20.0;
-/// A rival is stopped when it has cost this many times as much as the leader: early on, and from this mark on.
-const FAR_BEHIND: f64 = 3.0;
-const BEHIND: f64 = 1.2;
-const SETTLED_MARK: usize = 3;
+use crate::race::policy::POLICY;
+use crate::race::record::{RaceStatus, SolverChoice};
 
 /// The choices that the user has left open, the likely best first. `takes_direct` is whether the method could use a matrix.
 pub(super) fn candidates(
@@ -29,7 +21,10 @@ pub(super) fn candidates(
     }
     let structure = problem.found_structure().filter(|_| takes_direct && asked.linear_solver == LinearSolver::Auto);
     let mut solvers = structure.map_or(vec![LinearSolver::Gmres], |structure| structure.candidates());
-    if solvers.len() > 1 && problem.system().unknowns() <= TINY && problem.system().preconditioner().is_none() {
+    if solvers.len() > 1
+        && problem.system().unknowns() <= POLICY.solver.tiny
+        && problem.system().preconditioner().is_none()
+    {
         solvers.retain(|&solver| solver != LinearSolver::Gmres);
     }
     let choices = |linear_solver| {
@@ -61,49 +56,36 @@ fn preconditioners(problem: &Problem, work_vectors: usize) -> Vec<Preconditionin
     offered
 }
 
-/// A run's modelled cost and its time on the clock, up to some point.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Cost {
-    pub modelled_s: f64,
-    pub wall_s: f64,
-}
-
-/// A run's costs at each mark that it passed, and at its latest step.
+/// A run's modelled cost at each mark that it passed, and at its latest step.
 #[derive(Default)]
 pub(super) struct CostHistory {
-    marks: Vec<Cost>,
-    latest: Cost,
+    marks_s: Vec<f64>,
+    latest_s: f64,
     fraction: f64,
     finished: bool,
 }
 
 impl CostHistory {
-    pub fn record(&mut self, fraction: f64, cost: Cost) {
-        self.marks.resize(((fraction * MARKS) as usize).max(self.marks.len()), cost);
-        (self.latest, self.fraction) = (cost, fraction);
+    pub fn record(&mut self, fraction: f64, cost_s: f64) {
+        self.marks_s.resize(((fraction * POLICY.solver.marks) as usize).max(self.marks_s.len()), cost_s);
+        (self.latest_s, self.fraction) = (cost_s, fraction);
     }
 
-    pub fn finish(&mut self, status: &Status) {
-        self.finished = *status == Status::Ok;
+    pub fn finish(&mut self, status: RaceStatus) {
+        self.finished = status == RaceStatus::Ok;
     }
 
-    /// Where the prices are only measured, the clock must agree with the modelled cost, or else be ten times the leader's.
-    pub fn is_behind(&self, leader: &Self, prices_are_fixed: bool) -> bool {
+    pub fn is_behind(&self, leader: &Self) -> bool {
+        let (policy, passed) = (&POLICY.solver, self.marks_s.len());
+        let factor = if passed < policy.early_marks { policy.behind_early } else { policy.behind };
         // This run has not passed its next mark yet, so it will have cost at least so much there.
-        let Some(there) = leader.marks.get(self.marks.len()) else { return false };
-        let factor = if self.marks.len() < SETTLED_MARK { FAR_BEHIND } else { BEHIND };
-        let (modelled, wall) = (self.latest.modelled_s / there.modelled_s, self.latest.wall_s / there.wall_s);
-        if prices_are_fixed {
-            modelled > factor
-        } else {
-            modelled > factor && wall > 1.0 || wall > 10.0 && self.latest.wall_s > 0.1
-        }
+        leader.marks_s.get(passed).is_some_and(|there_s| self.latest_s > factor * there_s)
     }
 
     /// A finished run beats one that is not, and of those the one that came further is the better.
     pub fn beats(&self, leader: &Self) -> bool {
         match (self.finished, leader.finished) {
-            (true, true) => self.latest.modelled_s < leader.latest.modelled_s,
+            (true, true) => self.latest_s < leader.latest_s,
             (false, false) => self.fraction > leader.fraction,
             (finished, _) => finished,
         }

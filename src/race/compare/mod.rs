@@ -1,108 +1,44 @@
 //! The race: which method reaches an accuracy in the least time.
 
 mod contest;
-mod dissent;
+mod entry;
 mod field;
 mod hint;
 mod ladder;
 mod linear_solver_search;
+mod reference_check;
+mod repeats;
 mod rules;
-mod standings;
 mod tuning;
 
 use std::time::Instant;
 
-use wigner_integrators::{Control, Family};
-
-pub(crate) use field::{Field, LARGE_FIELD, Pruning, check_methods, most_work_vectors};
-pub(crate) use hint::Hint;
-pub(crate) use rules::MAX_REPEATS;
+pub(crate) use field::{Field, check_methods, most_work_vectors};
 pub use rules::Race;
-pub use standings::{Heat, Standing};
 
 use self::contest::{Contest, is_time_limit};
+use super::record::{Results, Timing};
 use super::reference::Reference;
 use super::trial::load::Load;
-use super::trial::measure::Measure;
 use super::trial::runner::{Runner, Watch};
-use super::trial::timing::Timing;
 use super::trial::yardstick::By;
 use crate::interrupt::Halt;
 use crate::problem::Problem;
+use crate::text::{brief, rounded};
 use crate::{Error, Result};
 
-/// What a race found. Printing it gives the ranking, and then the verdict.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Results {
-    /// The problem's name.
-    pub case: String,
-    /// The error that was to be reached. Each heat has its own, if there were further ones.
-    pub accuracy: f64,
-    /// What the methods were searched and ranked by.
-    pub by: By,
-    /// The ranking from each start. With several accuracies a start has one for each, the loosest first.
-    pub heats: Vec<Heat>,
-    /// Every run that was tried.
-    pub runs: Vec<Timing>,
-    /// Where the error was taken.
-    pub measure: Measure,
-    /// The share of the cores' time that other processes took, if that was enough to disturb the times.
-    pub busy: Option<f64>,
-    /// False if the time limit ended the race. The ranking is then the one so far, and later starts may have none.
-    pub complete: bool,
-    /// What was found of the Jacobian for the implicit methods, once for all of them.
-    pub(crate) jacobian: Option<JacobianFacts>,
-    /// The settings that the user chose.
-    pub(crate) given: Vec<Control>,
-    /// Every accuracy, the loosest first.
-    pub(crate) accuracies: Vec<f64>,
-    pub(crate) interpreted: bool,
-    pub(crate) whole_ladder: bool,
-    pub(crate) families: Vec<(&'static str, Family)>,
-    pub(crate) invocation: Option<Invocation>,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct JacobianFacts {
-    /// Its pattern, in a phrase.
-    pub pattern: String,
-    /// What it took to find that and to order it.
-    pub cost: wigner_integrators::linear::Cost,
-    /// Why no direct solver is used, if none is.
-    pub refusal: Option<String>,
-}
-
-/// How the command line named things, for the command that uses the winner.
-#[derive(Clone, Debug)]
-pub(crate) struct Invocation {
-    /// CASE, and the words of `--set`.
-    pub case: Vec<String>,
-    /// The name and the path of each method that came from a file.
-    pub files: Vec<(&'static str, String)>,
-}
-
 impl Results {
-    /// The results of a race that has not begun.
-    pub(crate) fn none(problem: &Problem, Field { race, methods, .. }: &Field) -> Self {
-        let steps = race.steps.iter().copied().map(Control::Step);
-        let given = steps.chain(race.tolerances.iter().copied().map(Control::Tolerance)).collect();
+    /// The record of a race that has not begun.
+    pub(crate) fn empty(problem: &Problem, race: &Race) -> Self {
         Self {
             case: problem.name().into(),
-            accuracy: race.accuracy,
-            accuracies: race.accuracies(),
+            unknowns: problem.system().unknowns(),
             by: race.by,
-            heats: Vec::new(),
-            runs: Vec::new(),
             measure: race.measure,
-            busy: None,
             complete: true,
-            jacobian: None,
             interpreted: problem.is_interpreted(),
             whole_ladder: race.whole_ladder,
-            given,
-            families: methods.iter().map(|method| (method.info().name, method.info().family())).collect(),
-            invocation: None,
+            ..Self::default()
         }
     }
 }
@@ -156,11 +92,21 @@ impl Field<'_> {
         }
         load.look();
         results.busy = load.busy();
-        results.jacobian = (problem.found_structure()).map(|found| JacobianFacts {
-            pattern: found.describe(),
-            cost: found.cost(),
-            refusal: found.refusal(),
-        });
+        results.jacobian_pattern = describe_pattern(problem, by);
         Ok(())
     }
+}
+
+/// What was found of the Jacobian, once for all methods, and what that cost.
+fn describe_pattern(problem: &Problem, by: By) -> Option<String> {
+    let found = problem.found_structure()?;
+    let (pattern, cost, yardstick) = (found.describe(), found.cost(), by.name());
+    let time = (by == By::Time).then(|| format!(" and {} s", brief(rounded(cost.wall.as_secs_f64(), 2))));
+    let fallback = found.refusal().map(|reason| format!(" The implicit methods take GMRES, because {reason}."));
+    Some(format!(
+        "{pattern}. Finding and ordering that took {} calls{}, once, and is in no method's {yardstick}.{}",
+        cost.calls,
+        time.unwrap_or_default(),
+        fallback.unwrap_or_default()
+    ))
 }

@@ -3,40 +3,28 @@
 use wigner_integrators::{Control, Family, Info, Method, Settings, Status, Stepping, supports};
 
 use super::contest::Contest;
-use super::dissent::Dissent;
-use super::ladder::{Ending, LONG, LONG_RUN_SLACK, Ladder, Next, SettingKind, Trial};
-use super::linear_solver_search::{self, Cost, CostHistory};
-use super::standings::Entry;
-use crate::race::reference::MARGIN;
+use super::entry::Entry;
+use super::ladder::{Ending, Ladder, Next, SettingKind, Trial};
+use super::linear_solver_search::{self, CostHistory};
+use super::reference_check::ReferenceCheck;
+use crate::race::policy::POLICY;
+use crate::race::record::{RaceStatus, SolverChoice, Timing};
 use crate::race::trial::budget::Budget;
 use crate::race::trial::measure::Measure;
-use crate::race::trial::runner::{Sampling, evaluations};
-use crate::race::trial::timing::{SolverChoice, Timing};
-use crate::race::trial::yardstick::By;
+use crate::race::trial::runner::Sampling;
 use crate::{Error, Result};
-
-/// The highest order of the variable-order methods that matter in practice.
-const VARIABLE_ORDER: u32 = 5;
-/// A run that has cost this many times the method's best so far can no longer beat it, whatever the noise.
-const OUTRUN: f64 = 1.5;
-/// What a ladder may spend on tolerances that the trend speaks against, even if it has a hit.
-const PROBING_S: f64 = 0.1;
-/// A linear solver that lost by its modelled cost gets another try if it took at most this share of the winner's time.
-const CLEARLY_FASTER: f64 = 0.8;
 
 pub(super) struct Tuning<'t, 'a> {
     contest: &'t mut Contest<'a>,
     method: &'t dyn Method,
     info: Info,
     choice: SolverChoice,
-    /// The choices that the clock preferred.
-    runners_up: Vec<SolverChoice>,
     entry: &'t mut Entry,
     /// The method's runs from the previous start.
     earlier: &'t [Timing],
     /// What its runs for this accuracy have cost so far.
     spent_s: f64,
-    dissent: Dissent,
+    check: ReferenceCheck,
 }
 
 impl<'t, 'a> Tuning<'t, 'a> {
@@ -47,9 +35,8 @@ impl<'t, 'a> Tuning<'t, 'a> {
         earlier: &'t [Timing],
         entry: &'t mut Entry,
     ) -> Result<()> {
-        let (info, runners_up, dissent) = (method.info(), Vec::new(), Dissent::default());
-        let choice = contest.race.solver_choice();
-        let mut tuning = Self { contest, method, info, choice, runners_up, entry, earlier, spent_s: 0.0, dissent };
+        let (info, choice, check) = (method.info(), contest.race.solver_choice(), ReferenceCheck::default());
+        let mut tuning = Self { contest, method, info, choice, entry, earlier, spent_s: 0.0, check };
         if tuning.entry.skipped.is_none() {
             tuning.entry.skipped = match tuning.search_ladders() {
                 Err(Error::Input(refusal)) => Some(refusal),
@@ -63,30 +50,30 @@ impl<'t, 'a> Tuning<'t, 'a> {
     fn search_ladders(&mut self) -> Result<()> {
         supports(self.method, self.contest.runner.problem.system())?;
         self.choice = self.entry.choice.unwrap_or(self.choice);
-        for (index, (kind, chosen)) in self.ladders().into_iter().enumerate() {
+        for (index, (kind, given)) in self.ladders().into_iter().enumerate() {
             if index > 0 && (self.fixed_steps_are_hopeless(kind) || self.allowance_left_s() <= 0.0) {
                 break;
             }
-            if chosen.is_empty() {
+            if given.is_empty() {
                 self.search_ladder(kind, index == 0)?;
             } else if self.is_first_accuracy() {
-                self.run_chosen(kind, chosen)?;
+                self.run_given(kind, given)?;
             }
         }
         self.entry.choice = Some(self.choice);
-        self.try_runners_up()
+        Ok(())
     }
 
     fn is_first_accuracy(&self) -> bool {
         self.entry.searched.is_empty()
     }
 
-    /// Runs at each setting that the user chose.
-    fn run_chosen(&mut self, kind: SettingKind, chosen: &[f64]) -> Result<()> {
-        let first = kind.control(chosen[0]);
+    /// Runs at each setting that the user gave.
+    fn run_given(&mut self, kind: SettingKind, given: &[f64]) -> Result<()> {
+        let first = kind.control(given[0]);
         let has_run = self.warm_up(first)? && self.choose_solver(first, true)?;
-        for &setting in &chosen[usize::from(has_run)..] {
-            let run = self.attempt(kind.control(setting), self.chosen_budget(), true, None)?.0;
+        for &setting in &given[usize::from(has_run)..] {
+            let run = self.attempt(kind.control(setting), self.given_budget(), true, None)?.0;
             self.record(run)?;
         }
         Ok(())
@@ -112,19 +99,19 @@ impl<'t, 'a> Tuning<'t, 'a> {
             self.try_setting(&mut ladder, first, limit_s)?;
         }
         let is_settled = ladder.trials.len() == 1 && self.own_runs().last().is_some_and(|run| self.bears_out_hint(run));
-        let end = if is_settled { Next::Found { slack: LONG_RUN_SLACK } } else { self.search(ladder)? };
+        let end = if is_settled { Next::Found { slack: POLICY.ladder.long_run_slack } } else { self.search(ladder)? };
         self.entry.ends.push((self.contest.accuracy, end));
-        self.entry.settled_elsewhere |= std::mem::take(&mut self.dissent).settled_elsewhere;
+        self.entry.converged_to_other_solution |= std::mem::take(&mut self.check).converged_to_other_solution;
         Ok(())
     }
 
     /// The setting on this ladder that did best at the last size of the problem.
     fn hinted_setting(&self, kind: SettingKind) -> Option<f64> {
-        self.contest.hints(self.info.name).find_map(|hint| kind.setting(hint.control()?))
+        self.contest.hints(self.info.name).find_map(|hint| kind.setting(hint.control()))
     }
 
     fn bears_out_hint(&self, run: &Timing) -> bool {
-        self.contest.hints(self.info.name).any(|hint| hint.is_borne_out_by(run, self.contest.accuracy))
+        self.contest.hints(self.info.name).any(|hint| run.bears_out(hint, self.contest.accuracy))
     }
 
     /// Warms the method up, and says whether it solves linear systems.
@@ -139,10 +126,9 @@ impl<'t, 'a> Tuning<'t, 'a> {
         let same_solver = |run: &&Timing| is_open || run.solver_choice() == self.choice;
         // A run that was stopped under a lower limit may finish now.
         let stands = |run: &&Timing| {
-            run.outcome.status != Status::OverBudget
-                || run.outrun_by.is_none() && run.spent_s >= ladder.budget_s * run.reached
+            run.status != RaceStatus::OverBudget || !run.outrun && run.spent_s >= ladder.budget_s * run.share_reached
         };
-        let trial = |run: &Timing| Some(self.trial(ladder.kind.setting(run.control)?, run));
+        let trial = |run: &Timing| Some(self.trial(ladder.kind.setting(run.control())?, run));
         ladder.trials = self.own_runs().filter(same_solver).filter(stands).filter_map(trial).collect();
         ladder.inherited = ladder.trials.len();
     }
@@ -158,11 +144,15 @@ impl<'t, 'a> Tuning<'t, 'a> {
         if self.contest.reference_moved { 0.0 } else { allowance.for_method(&self.info).seconds - self.spent_s }
     }
 
-    /// The ladders that the method is searched on, each with the settings that the user chose for it. The likelier winner comes first.
+    /// The ladders that the method is searched on, each with the settings that the user gave for it. The likelier winner comes first.
     fn ladders(&self) -> Vec<(SettingKind, &'a [f64])> {
         let (race, span) = (self.contest.race, self.contest.runner.problem.span());
         // By the clock, a step may take less than a typical one.
-        let step_s = self.budget().prices.rhs_s * if self.budget().by_clock { 0.25 } else { 1.0 };
+        let step_s = if self.budget().by_clock {
+            0.25 * self.contest.runner.problem.prices().rhs_s
+        } else {
+            self.budget().prices.rhs_s
+        };
         let (steps, tolerances) =
             ((SettingKind::Steps { span, step_s }, &race.steps[..]), (SettingKind::Tolerances, &race.tolerances[..]));
         let adaptive_first = !self.contest.runner.problem.known().even_steps || self.iterates();
@@ -187,33 +177,33 @@ impl<'t, 'a> Tuning<'t, 'a> {
 
     fn ladder(&self, kind: SettingKind) -> Ladder {
         let (race, accuracy, budget_s) = (self.contest.race, self.contest.accuracy, self.search_budget().seconds);
-        let long_s = (LONG * self.budget().seconds).min(self.contest.far_behind_s());
+        let long_s = (POLICY.ladder.long_run * self.budget().seconds).min(self.contest.far_behind_s());
         // A slow method begins where it won from the last start. A quick one begins higher, which fills the diagram.
         let won = self
             .earlier
             .iter()
-            .filter(|run| run.hits(accuracy) && run.tol().is_some() == (kind == SettingKind::Tolerances));
-        let hint = won.min_by_key(|run| evaluations(&run.outcome));
+            .filter(|run| run.hits(accuracy) && run.tol.is_some() == (kind == SettingKind::Tolerances));
+        let hint = won.min_by_key(|run| run.evaluations());
         let hint = hint.filter(|run| run.spent_s > long_s && !race.whole_ladder);
         let first = match kind {
-            SettingKind::Steps { span, .. } => hint.and_then(Timing::dt).unwrap_or_else(|| {
+            SettingKind::Steps { span, .. } => hint.and_then(|run| run.dt).unwrap_or_else(|| {
                 let eight_reference_steps = 8.0 * span / self.contest.reference.steps();
                 eight_reference_steps.min(span / 4.0).log2().round().exp2()
             }),
             // A multistep method's error is far above its tolerance.
             SettingKind::Tolerances if self.info.order.is_none() => {
-                hint.and_then(Timing::tol).unwrap_or(1e-2 * accuracy)
+                hint.and_then(|run| run.tol).unwrap_or(1e-2 * accuracy)
             }
-            SettingKind::Tolerances => hint.and_then(Timing::tol).unwrap_or(accuracy.min(1e-2)),
+            SettingKind::Tolerances => hint.and_then(|run| run.tol).unwrap_or(accuracy.min(1e-2)),
         };
         let first = self.hinted_setting(kind).unwrap_or(first);
-        let order = f64::from(self.info.order.unwrap_or(VARIABLE_ORDER).max(1));
+        let order = f64::from(self.info.order.unwrap_or(POLICY.ladder.variable_order).max(1));
         let budget_s = budget_s.min(self.outrun_s());
         Ladder { kind, first: kind.snap(first), order, accuracy, budget_s, long_s, trials: Vec::new(), inherited: 0 }
     }
 
     /// Settles the linear solver and the preconditioner, and says whether there was a choice. The winner's run is then the latest.
-    fn choose_solver(&mut self, control: Control, chosen: bool) -> Result<bool> {
+    fn choose_solver(&mut self, control: Control, given: bool) -> Result<bool> {
         let Info { takes_linear_solver, work_vectors, .. } = self.info;
         let mut candidates = linear_solver_search::candidates(
             self.contest.runner.problem,
@@ -229,48 +219,34 @@ impl<'t, 'a> Tuning<'t, 'a> {
             if self.is_first_accuracy() { self.earlier.iter().collect() } else { self.own_runs().collect() };
         let runs_with = |choice| before.iter().filter(move |run| run.solver_choice().is(choice));
         candidates.sort_by_key(|&choice| std::cmp::Reverse(runs_with(choice).count()));
-        candidates.sort_by_key(|&choice| !self.contest.hints(self.info.name).any(|hint| hint.took(choice)));
+        candidates
+            .sort_by_key(|&choice| !self.contest.hints(self.info.name).any(|hint| hint.solver_choice().is(choice)));
         if before.iter().any(|run| run.error.is_some()) {
             candidates.retain(|&choice| runs_with(choice).any(|run| run.error.is_some()));
         }
-        let budget = if chosen { self.chosen_budget() } else { self.search_budget() };
+        let budget = if given { self.given_budget() } else { self.search_budget() };
         let (mut runs, mut leader) = (Vec::<(Timing, CostHistory)>::new(), 0);
         for choice in candidates {
             self.choice = choice;
-            let (run, history) = self.attempt(control, budget, chosen, runs.get(leader).map(|(_, history)| history))?;
+            let (run, history) = self.attempt(control, budget, given, runs.get(leader).map(|(_, history)| history))?;
             if runs.get(leader).is_some_and(|(_, leading)| history.beats(leading)) {
                 leader = runs.len();
             }
             // Which direct solver is best changes with the size, although the counts do not.
-            let is_settled = self.contest.hints(self.info.name).any(|hint| hint.has_counts_of(&run))
+            let is_settled = self.contest.hints(self.info.name).any(|hint| run.has_counts_of(hint))
                 && self.contest.runner.problem.found_structure().is_none();
             runs.push((run, history));
             // Where the likely best is far behind the other methods, no solver will make up for that.
             let spent_s: f64 = runs.iter().map(|(run, _)| run.spent_s).sum();
-            if is_settled || !chosen && spent_s > 0.5 * self.allowance_left_s() {
+            if is_settled || !given && spent_s > 0.5 * self.allowance_left_s() {
                 break;
             }
         }
         let winner = runs.remove(leader).0;
         self.choice = winner.solver_choice();
         // The user's settings each get one row.
-        for (run, _) in runs.into_iter().filter(|_| !chosen) {
-            let faster = run.error.is_some() && run.wall_s() < CLEARLY_FASTER * winner.wall_s();
-            self.runners_up.extend((faster && self.contest.race.by == By::Time).then(|| run.solver_choice()));
-            self.record(run)?;
-        }
+        runs.into_iter().filter(|_| !given).try_for_each(|(run, _)| self.record(run))?;
         self.record(winner).map(|()| true)
-    }
-
-    /// The search goes by modelled costs, so that load changes no status. The clock may still improve a time.
-    fn try_runners_up(&mut self) -> Result<()> {
-        let Some(best) = self.best().map(|run| run.control) else { return Ok(()) };
-        for choice in std::mem::take(&mut self.runners_up) {
-            self.choice = choice;
-            let run = self.attempt(best, self.search_budget(), false, None)?.0;
-            self.record(run)?;
-        }
-        Ok(())
     }
 
     fn search(&mut self, mut ladder: Ladder) -> Result<Next> {
@@ -286,7 +262,7 @@ impl<'t, 'a> Tuning<'t, 'a> {
                 end = self.follow(&mut ladder)?;
             }
         }
-        let floor = (MARGIN * self.contest.reference.error).max(1e-12);
+        let floor = (POLICY.reference.margin * self.contest.reference.error).max(POLICY.reference.finest_accuracy);
         let goes_on = self.contest.race.whole_ladder && self.is_first_accuracy();
         while let Some(setting) = ladder.next_level(floor).filter(|_| goes_on) {
             self.try_setting(&mut ladder, setting, f64::INFINITY)?;
@@ -314,14 +290,14 @@ impl<'t, 'a> Tuning<'t, 'a> {
 
     /// The cost of an explicit or IMEX step is fixed, so there a tighter tolerance is never much cheaper.
     fn probing_allowance_s(&self, ladder: &Ladder) -> f64 {
-        let iterates = self.iterates();
+        let (iterates, probing_s) = (self.iterates(), POLICY.ladder.probing_s);
         let cheapest_s = ladder.trials.iter().map(|trial| trial.cost_s).fold(f64::INFINITY, f64::min);
         match ladder.cheapest_hit() {
-            Some(hit) if iterates && hit.cost_s < PROBING_S && ladder.cost_is_erratic() => 5.0 * PROBING_S,
-            Some(hit) if hit.cost_s < 0.05 * PROBING_S || iterates && hit.cost_s < 0.25 * PROBING_S => PROBING_S,
+            Some(hit) if iterates && hit.cost_s < probing_s && ladder.cost_is_erratic() => 5.0 * probing_s,
+            Some(hit) if hit.cost_s < 0.05 * probing_s || iterates && hit.cost_s < 0.25 * probing_s => probing_s,
             Some(_) => 0.0,
             None if iterates && self.contest.pruning.is_none() => (2.0 * ladder.budget_s).max(1.0),
-            None if cheapest_s < 0.25 * PROBING_S => PROBING_S,
+            None if cheapest_s < 0.25 * probing_s => probing_s,
             None => 0.0,
         }
     }
@@ -331,8 +307,8 @@ impl<'t, 'a> Tuning<'t, 'a> {
         let budget = self.search_budget();
         let mut run =
             self.attempt(ladder.kind.control(setting), budget.of(budget.seconds.min(limit_s)), false, None)?.0;
-        if run.outcome.status == Status::OverBudget && limit_s < budget.seconds && self.best().is_some() {
-            run.outrun_by = Some("a better setting");
+        if limit_s < budget.seconds && self.best().is_some() {
+            mark_outrun(&mut run, "a better setting");
         }
         let trial = self.trial(setting, &run);
         ladder.trials.push(trial);
@@ -342,45 +318,45 @@ impl<'t, 'a> Tuning<'t, 'a> {
     fn trial(&self, setting: f64, run: &Timing) -> Trial {
         let ending = match run.error {
             Some(error) if error < 1.0 || error <= self.contest.accuracy => Ending::Error(error),
-            _ if run.outcome.status == Status::OverBudget => Ending::OverBudget,
+            _ if run.status == RaceStatus::OverBudget => Ending::OverBudget,
             _ => Ending::Broke,
         };
-        let work = evaluations(&run.outcome).max(1) as f64;
-        Trial { setting, ending, cost_s: run.spent_s, work, reached: run.reached }
+        let work = run.evaluations().max(1) as f64;
+        Trial { setting, ending, cost_s: run.spent_s, work, reached: run.share_reached }
     }
 
-    /// Makes one run, which ends if it falls behind a `leader`. The error of a setting that the user has `chosen` is
+    /// Makes one run, which ends if it falls behind a `leader`. The error of a setting that the user has `given` is
     /// resolved however small.
     fn attempt(
         &mut self,
         control: Control,
         budget: Budget,
-        chosen: bool,
+        given: bool,
         leader: Option<&CostHistory>,
     ) -> Result<(Timing, CostHistory)> {
         let (runner, settings, mut history) = (self.contest.runner, self.settings(control), CostHistory::default());
         let (prunes, mut behind) =
-            (self.contest.pruning.is_some() && runner.problem.known().even_steps && !chosen, false);
-        let prices_are_fixed = runner.by == By::Work || runner.problem.states_prices();
+            (self.contest.pruning.is_some() && runner.problem.known().even_steps && !given, false);
         let (outcome, path) = runner.run_in_budget(self.method, &settings, budget, |now| {
             let modelled_s = now.modelled_s(&budget.prices);
-            history.record(now.fraction, Cost { modelled_s, wall_s: now.elapsed.as_secs_f64() });
-            behind = leader.is_some_and(|leader| history.is_behind(leader, prices_are_fixed));
+            history.record(now.fraction, modelled_s);
+            behind = leader.is_some_and(|leader| history.is_behind(leader));
             // Where steps stay of one order of length, the first part of a run tells what all of it will cost.
             let hopeless = prunes && modelled_s > budget.seconds * f64::max(0.2, 2.5 * now.fraction);
             !behind && !hopeless
         })?;
-        let mut run = Timing::new(runner.problem, &runner.start.name, &self.info, &settings, outcome);
-        run.spent_s = self.budget().spent_s(&self.info, control, &run.outcome);
-        run.outrun_by =
-            (behind && run.outcome.status == Status::OverBudget).then_some("another linear solver or preconditioner");
-        if chosen && run.outcome.status == Status::Ok {
+        let mut run = Timing::new(runner.problem, &runner.start.name, &self.info, control, &outcome);
+        (run.spent_s, run.given) = (self.budget().spent_s(&self.info, control, &outcome), given);
+        if behind {
+            mark_outrun(&mut run, "another linear solver or preconditioner");
+        }
+        if given && run.status == RaceStatus::Ok {
             self.contest.reference.resolve(&path)?;
         }
-        let accuracies = self.contest.race.accuracies();
+        let accuracies = self.contest.race.ranked_at();
         self.contest.reference.judge(&mut run, &path, &accuracies);
-        self.dissent.weigh(self.contest, self.method, &settings, (&run, path), chosen)?;
-        history.finish(&run.outcome.status);
+        self.check.record_miss(self.contest, self.method, &settings, &run, path)?;
+        history.finish(run.status);
         // Snapshots move a one-step method's steps, and the setting must hold with them too.
         if runner.measure != Measure::Final && self.info.order.is_some() && run.hits(accuracies[0]) {
             let (outcome, path) = runner.run("checking", self.method, &settings, Sampling::Stops, |_| true)?;
@@ -405,7 +381,7 @@ impl<'t, 'a> Tuning<'t, 'a> {
     fn outrun_s(&self) -> f64 {
         let least_s = if self.budget().by_clock { 0.005 } else { 0.0 };
         let best = self.best().filter(|_| !self.contest.race.whole_ladder);
-        best.map_or(f64::INFINITY, |best| (OUTRUN * best.spent_s).max(least_s))
+        best.map_or(f64::INFINITY, |best| (POLICY.ladder.outrun * best.spent_s).max(least_s))
     }
 
     fn budget(&self) -> Budget {
@@ -416,11 +392,18 @@ impl<'t, 'a> Tuning<'t, 'a> {
         self.contest.search_budget().for_method(&self.info)
     }
 
-    fn chosen_budget(&self) -> Budget {
-        self.contest.chosen_budget().for_method(&self.info)
+    fn given_budget(&self) -> Budget {
+        self.contest.given_budget().for_method(&self.info)
     }
 
     fn settings(&self, control: Control) -> Settings {
         self.choice.applied_to(self.contest.runner.settings(control))
+    }
+}
+
+/// Says of a run that was stopped which cheaper one it was stopped for.
+fn mark_outrun(run: &mut Timing, cheaper: &str) {
+    if run.status == RaceStatus::OverBudget {
+        (run.outrun, run.note) = (true, Some(format!("stopped once it was clearly slower than {cheaper}")));
     }
 }

@@ -2,9 +2,10 @@
 
 mod judge;
 
-use self::judge::{Judge, Side};
+use self::judge::Judge;
 use super::By;
-use super::stored::{Placing, Stored, ranked_by};
+use super::record::{Kind, Placing, Results, Stored};
+use crate::text::distinct;
 use crate::{Error, Result};
 
 /// What became of a method in a contest.
@@ -78,36 +79,33 @@ impl Changes {
             let [old, new] = [old, new].map(|side| format!("{} holds {}", side.folder.display(), side.kind.noun()));
             return Err(Error::Input(format!("{old}, but {new}")));
         }
-        let (old, new) = (Side::read(old)?, Side::read(new)?);
-        let is_comparable = is_same_problem(&old, &new);
-        let mut differences = obstacles_to_time(&old, &new, is_comparable);
-        let by = if differences.is_empty() && ranked_by(&new.placings) == By::Time { By::Time } else { By::Work };
-        for (side, name) in [(&old, "old"), (&new, "new")] {
-            if !side.stored.is_whole || side.placings.iter().any(|placing| !placing.complete) {
+        let is_comparable = old.kind == Kind::Suite
+            || old.races[0].case == new.races[0].case
+            || old.provenance.has_equations_of(&new.provenance);
+        let mut differences = obstacles_to_time(old, new, is_comparable);
+        let by = if differences.is_empty() { new.races[0].by } else { By::Work };
+        for (side, name) in [(old, "old"), (new, "new")] {
+            if !side.is_whole || side.races.iter().any(|race| !race.complete) {
                 differences.push(format!("The {name} race was cut short, so rows may be missing from it."));
             }
         }
 
-        let (judge, partners) = (Judge { old: &old, new: &new, by }, partners(&old, &new));
-        let partner = |placing: &Placing| partners.iter().find(|pair| pair.1 == placing.accuracy).map(|pair| pair.0);
-        let mut unmatched: Vec<&Placing> = old.placings.iter().collect();
+        let (judge, partners) = (Judge { old, new, by }, partners(old, new));
+        let mut unmatched: Vec<Placing> = old.races.iter().flat_map(Results::placings).collect();
         let mut rows = Vec::new();
-        for now in &new.placings {
-            let is_match = |before: &&Placing| {
-                (&before.race, &before.initial, &before.method) == (&now.race, &now.initial, &now.method)
-                    && partner(now) == Some(before.accuracy)
+        for now in new.races.iter().flat_map(Results::placings) {
+            let is_match = |before: &Placing| {
+                (&before.method, &before.heat.initial) == (&now.method, &now.heat.initial)
+                    && partners.contains(&(before.heat.accuracy, now.heat.accuracy))
+                    && label(before.race) == label(now.race)
             };
             let before = unmatched.iter().position(is_match).filter(|_| is_comparable);
             rows.push(match before.map(|place| unmatched.remove(place)) {
                 Some(before) => judge.row(before, now),
-                None => DiffRow { new_status: Some(now.status.clone()), ..DiffRow::blank(now, Change::New) },
+                None => DiffRow::of(now, Change::New),
             });
         }
-        let gone = |before: &Placing| DiffRow {
-            old_status: Some(before.status.clone()),
-            ..DiffRow::blank(before, Change::Gone)
-        };
-        rows.extend(unmatched.into_iter().map(gone));
+        rows.extend(unmatched.into_iter().map(|before| DiffRow::of(before, Change::Gone)));
         Ok(Self { rows, differences, by })
     }
 
@@ -122,30 +120,42 @@ impl Changes {
 }
 
 impl DiffRow {
-    fn blank(placing: &Placing, change: Change) -> Self {
+    /// With the status of this placing, which is the old one if it is gone.
+    fn of(placing: Placing, change: Change) -> Self {
+        let status = |is_known: bool| is_known.then(|| placing.status.name().into());
         Self {
-            race: placing.race.clone(),
-            initial: placing.initial.clone(),
-            accuracy: placing.accuracy,
+            race: label(placing.race),
+            initial: placing.heat.initial.clone(),
+            accuracy: Some(placing.heat.accuracy).filter(|&accuracy| accuracy > 0.0),
             method: placing.method.clone(),
             time_ratio: None,
             work_ratio: None,
             change,
-            old_status: None,
-            new_status: None,
+            old_status: status(change == Change::Gone),
+            new_status: status(change != Change::Gone),
         }
     }
 }
 
-/// Whether they solve the same equations, if perhaps with other keys. Otherwise not even their work can be compared.
-fn is_same_problem(old: &Side, new: &Side) -> bool {
-    old.placings[0].case == new.placings[0].case || old.stored.record.has_equations_of(&new.stored.record)
+/// What tells a race from the others of its suite or its scaling.
+fn label(race: &Results) -> String {
+    let in_suite = race.regime.as_ref().map(|regime| format!("{} ({regime})", race.case));
+    in_suite.or(race.value.clone()).unwrap_or_default()
+}
+
+/// Each once, the loosest first.
+fn accuracies(side: &Stored) -> Vec<f64> {
+    let mut all = distinct(side.races.iter().flat_map(Results::accuracies));
+    all.sort_by(|a, b| b.total_cmp(a));
+    all
 }
 
 /// Each reason why the times of the two races say nothing about a change.
-fn obstacles_to_time(old: &Side, new: &Side, is_comparable: bool) -> Vec<String> {
-    let (before, now) = (&old.stored.record, &new.stored.record);
-    let (first, second) = (&old.placings[0], &new.placings[0]);
+///
+/// Races that are not `comparable` solve other equations, so that not even their work can be compared.
+fn obstacles_to_time(old: &Stored, new: &Stored, is_comparable: bool) -> Vec<String> {
+    let (before, now) = (&old.provenance, &new.provenance);
+    let (first, second) = (&old.races[0], &new.races[0]);
     let mut found = Vec::new();
     let machines = before.machine_differences(now);
     found.extend((!machines.is_empty()).then(|| format!("The machines differ: {}.", machines.join(", "))));
@@ -157,22 +167,22 @@ fn obstacles_to_time(old: &Side, new: &Side, is_comparable: bool) -> Vec<String>
     } else if !before.has_problem_of(now) {
         found.extend(before.problem_difference(now).map(|key| format!("The cases differ: {key}.")));
     }
-    let shown =
-        |side: &Side| side.accuracies().iter().flatten().map(|each| format!("{each:e}")).collect::<Vec<_>>().join(", ");
-    if old.accuracies() != new.accuracies() {
+    let shown = |side| accuracies(side).iter().map(|each| format!("{each:e}")).collect::<Vec<_>>().join(", ");
+    if accuracies(old) != accuracies(new) {
         found.push(format!("The accuracies differ: accuracy {} against {}.", shown(old), shown(new)));
     }
     if first.measure != second.measure {
-        found.push(format!("The errors are measured differently: {} against {}.", first.measure, second.measure));
+        let [old, new] = [first, second].map(|race| race.measure.name());
+        found.push(format!("The errors are measured differently: {old} against {new}."));
     }
     if first.by != second.by {
         found.push(format!("The old race went by {}, and the new one by {}.", first.by.name(), second.by.name()));
     }
     for (side, name) in [(old, "old"), (new, "new")] {
-        if !side.stored.record.names_machine() {
+        if !side.provenance.names_machine() {
             found.push(format!("No run.toml names the machine of the {name} race."));
         }
-        if side.placings.iter().any(|placing| placing.was_busy) {
+        if side.races.iter().any(|race| race.busy.is_some()) {
             found.push(format!("The machine was busy during the {name} race."));
         }
     }
@@ -180,8 +190,8 @@ fn obstacles_to_time(old: &Side, new: &Side, is_comparable: bool) -> Vec<String>
 }
 
 /// The old accuracy that each new one is compared with: its equal, or else the one in its place if none is shared.
-fn partners(old: &Side, new: &Side) -> Vec<(Option<f64>, Option<f64>)> {
-    let (before, now) = (old.accuracies(), new.accuracies());
+fn partners(old: &Stored, new: &Stored) -> Vec<(f64, f64)> {
+    let (before, now) = (accuracies(old), accuracies(new));
     if before.len() == now.len() && before.iter().all(|accuracy| !now.contains(accuracy)) {
         before.into_iter().zip(now).collect()
     } else {

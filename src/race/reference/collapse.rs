@@ -3,21 +3,16 @@
 use wigner_integrators::{Vector, vector};
 
 use crate::problem::{Prices, Problem};
+use crate::race::policy::{POLICY, Stalls};
 use crate::race::trial::runner::Underway;
 use crate::text::{brief, rounded};
 
-/// A run is judged after so many steps, and again each time that they have doubled.
-const FIRST_LOOK: u64 = 256;
-/// A run that is heading for more further steps than this is tested for a switch, at so many steps in a row.
-const SUSPICIOUS_STEPS: f64 = 5000.0;
+const STALL: &Stalls = &POLICY.stall;
+/// A switch is tested for at so many steps in a row, each time by so many bisections.
 const SWITCH_TESTS: u64 = 8;
-/// From so many steps on, a run's rate is taken for a lasting one. A stiff problem may spend thousands in one transient.
-const LASTING: u64 = 16_384;
-/// The steps have collapsed if the later half of them covered less than this share of the time before.
-const COLLAPSED: f64 = 1e-3;
+const BISECTIONS: u32 = 40;
 /// The collapse began after the last step that was this many times as long as those that followed.
 const LONGER: f64 = 30.0;
-const BISECTIONS: u32 = 40;
 
 /// Follows the steps of one run.
 pub(super) struct StepWatch<'a> {
@@ -57,9 +52,9 @@ impl<'a> StepWatch<'a> {
     pub fn after_step(&mut self, now: &Underway) {
         while self.long_steps.pop_if(|&mut (_, h)| h <= now.h).is_some() {}
         self.long_steps.push((now.t, now.h));
-        if now.steps == FIRST_LOOK / 2 {
+        if now.steps == STALL.first_look / 2 {
             self.fraction = now.fraction;
-        } else if now.steps >= FIRST_LOOK && now.steps.is_power_of_two() {
+        } else if now.steps >= STALL.first_look && now.steps.is_power_of_two() {
             self.look(now);
         }
         if self.tests_left > 0 {
@@ -78,10 +73,10 @@ impl<'a> StepWatch<'a> {
         let covered = now.fraction - before;
         let steps_left = (1.0 - now.fraction) / covered * steps / 2.0;
         (self.mean_step, self.projected_steps) = (covered * self.problem.span() * 2.0 / steps, steps + steps_left);
-        self.tests_left = if steps_left > SUSPICIOUS_STEPS { SWITCH_TESTS } else { 0 };
+        self.tests_left = if steps_left > STALL.suspicious_steps { SWITCH_TESTS } else { 0 };
         let spent_s = now.modelled_s(&self.prices);
-        let (projected_s, is_lasting) = (spent_s * self.projected_steps / steps, now.steps >= LASTING);
-        if is_lasting && covered < COLLAPSED * before && projected_s > self.bound_s {
+        let (projected_s, is_lasting) = (spent_s * self.projected_steps / steps, now.steps >= STALL.lasting);
+        if is_lasting && covered < STALL.collapsed * before && projected_s > self.bound_s {
             self.diagnosis =
                 Some(format!("the steps collapse at t = {}; the solution may be singular there", self.onset(now.t)));
         } else if spent_s > self.bound_s || is_lasting && covered < 3.0 * before && projected_s > self.bound_s {

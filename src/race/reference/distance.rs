@@ -4,17 +4,11 @@ use wigner_integrators::internal::local;
 use wigner_integrators::{Vector, vector};
 
 use crate::problem::ErrorMeasure;
+use crate::race::policy::{Errors, POLICY};
 use crate::race::trial::measure::{Measure, Path};
 use crate::race::trial::runner::Runner;
-use crate::race::trial::timing::Stray;
 
-/// What is this far below the largest of its kind counts as zero.
-const VANISHED: f64 = 1e-6;
-/// A component is far off if it errs by this share of its size, and by this many times the error in the norm.
-const FAR_OFF: f64 = 0.1;
-const FAR_BEYOND_THE_NORM: f64 = 30.0;
-/// In a system of at most so many components, one that starts small is taken to matter at that size.
-const FEW_COMPONENTS: usize = 32;
+const ERROR: &Errors = &POLICY.error;
 
 /// A solution, as a yardstick.
 #[derive(Clone, Copy)]
@@ -44,7 +38,7 @@ impl Truth<'_> {
         let vanished = "the final state is about zero, so errors are relative to the largest state on the way";
         match self.runner.problem.error_measure() {
             ErrorMeasure::Norm => {
-                (self.runner.problem.system().norm(self.last) <= VANISHED * self.peak).then_some(vanished)
+                (self.runner.problem.system().norm(self.last) <= ERROR.vanished * self.peak).then_some(vanished)
             }
             ErrorMeasure::Components | ErrorMeasure::TestSet => Some("errors are those of the worst component"),
             ErrorMeasure::Function(_) => Some("errors are those of the problem's own function"),
@@ -59,7 +53,9 @@ impl Truth<'_> {
         match problem.error_measure() {
             ErrorMeasure::Norm => self.relative_norm(state, truth),
             ErrorMeasure::Components => by_component(1.0),
-            ErrorMeasure::TestSet => problem.error_above_floors(state, truth).unwrap_or_else(|| by_component(VANISHED)),
+            ErrorMeasure::TestSet => {
+                problem.error_above_floors(state, truth).unwrap_or_else(|| by_component(ERROR.vanished))
+            }
             ErrorMeasure::Function(error) => worst([error(&problem.export(state), &problem.export(truth))]),
         }
     }
@@ -76,13 +72,14 @@ impl Truth<'_> {
         })
     }
 
-    /// The component of a final state that is furthest off, if the norm hides that. Errors below `noise` do not count.
-    pub fn stray(self, state: &[f64], accuracy: f64, noise: f64) -> Option<Stray> {
+    /// The component of a final state that is furthest off, with its value and the true one, if the norm hides that.
+    /// Errors below `noise` do not count.
+    pub fn hidden(self, state: &[f64], accuracy: f64, noise: f64) -> Option<(usize, [f64; 2])> {
         let (problem, width) = (self.runner.problem, self.runner.problem.reals_per_component());
         if !matches!(problem.error_measure(), ErrorMeasure::Norm) || problem.known().scale {
             return None;
         }
-        let (noise, few) = (noise * problem.system().norm(self.last), state.len() <= FEW_COMPONENTS * width);
+        let (noise, few) = (noise * problem.system().norm(self.last), state.len() <= ERROR.few_components * width);
         let at = |state: &[f64], index: usize| {
             if width == 1 { state[index] } else { state[2 * index].hypot(state[2 * index + 1]) }
         };
@@ -93,8 +90,9 @@ impl Truth<'_> {
         };
         let furthest =
             self.components(state, self.last).enumerate().filter_map(excess).max_by(|a, b| a.1.total_cmp(&b.1));
-        let (index, _) = furthest.filter(|&(_, error)| error > FAR_OFF.max(FAR_BEYOND_THE_NORM * accuracy))?;
-        Some(Stray { index, value: at(state, index), truth: at(self.last, index) })
+        let (index, _) =
+            furthest.filter(|&(_, error)| error > ERROR.far_off.max(ERROR.far_beyond_accuracy * accuracy))?;
+        Some((index, [at(state, index), at(self.last, index)]))
     }
 
     /// ‖state − truth‖/‖truth‖, in the system's norm.
@@ -102,7 +100,7 @@ impl Truth<'_> {
         let system = self.runner.problem.system();
         let mut difference = Vector::zeros(state.len());
         vector::combine(&mut difference, &[(1.0, state), (-1.0, truth)]);
-        let size = Some(system.norm(truth)).filter(|&size| size > VANISHED * self.peak).unwrap_or(self.peak);
+        let size = Some(system.norm(truth)).filter(|&size| size > ERROR.vanished * self.peak).unwrap_or(self.peak);
         worst([system.norm(&difference) / if size > 0.0 { size } else { self.runner.scale_in_use() }])
     }
 
@@ -121,7 +119,7 @@ impl Truth<'_> {
         let mean = worst(samples().map(|sample| sample[0]));
         let least = self.runner.problem.definition().current().map_or(0.0, |current| current.least_size());
         let local = worst(samples().map(|sample| local::max_abs(sample))).max(least).max(f64::MIN_POSITIVE);
-        if mean > VANISHED * local { (mean, false) } else { (local, true) }
+        if mean > ERROR.vanished * local { (mean, false) } else { (local, true) }
     }
 
     fn sample_of(self, state: &[f64]) -> Vector {

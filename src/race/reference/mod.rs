@@ -6,43 +6,31 @@
 //! a short pulse, all runs but the first take short steps.
 
 mod collapse;
+mod cross_check;
 mod distance;
 mod solve;
-mod witness;
 
 use std::time::Duration;
 
-use wigner_integrators::{Method, Settings, Status, registry};
+use wigner_integrators::{Method, Settings, registry};
 
+use super::policy::{POLICY, References};
+use super::record::{RaceStatus, Timing};
 use super::trial::budget::Budget;
 use super::trial::measure::{Measure, Path};
 use super::trial::runner::Runner;
-use super::trial::timing::Timing;
 use crate::text::rounded;
 use crate::{Error, Result};
 use distance::Truth;
-use solve::{Facts, Role, SHORTEST_FEATURE, Solution, Solver};
+use solve::{Facts, Role, Solution, Solver};
 
-const TOLERANCES: [f64; 5] = [1e-5, 1e-7, 1e-9, 1e-11, 1e-13];
-/// A reference vouches for errors that are this many times its own.
-pub(crate) const MARGIN: f64 = 10.0;
-/// A run that ends this many times the solution's size away from it has diverged, although it stayed finite.
-const DIVERGED: f64 = 10.0;
-/// No run of many steps gets closer than this in double precision.
-const FINEST_ACCURACY: f64 = 1e-12;
-/// The default budget, in runs like the reference's loosest.
-const BUDGET_RUNS: f64 = 15.0;
-/// A reference run may take so many modelled seconds, or so many times a budget that the user gave if that is more.
-const BOUND_S: f64 = 300.0;
-const BOUND_BUDGETS: f64 = 100.0;
-/// If short steps make a run this many times as accurate, the run without them had stepped over something.
-const STEPPED_OVER: f64 = 100.0;
+const REFERENCE: &References = &POLICY.reference;
 
 pub(crate) struct Reference<'a> {
     /// With the scale that suits the solution.
     pub runner: Runner<'a>,
     method: Box<dyn Method>,
-    /// The latest run, and its place in [`TOLERANCES`].
+    /// The latest run, and its place in the policy's tolerances.
     latest: Solution,
     level: usize,
     /// Set once a tighter run has failed.
@@ -54,7 +42,7 @@ pub(crate) struct Reference<'a> {
     /// The distance between the last two runs, or between a known solution and the nearest run.
     pub error: f64,
     /// The method that confirmed it, and how far from it that ended.
-    witness: Option<(&'static str, f64)>,
+    cross_check: Option<(&'static str, f64)>,
     /// Whether its runs take short steps, and the further times that they land on.
     careful: bool,
     stops: Vec<f64>,
@@ -78,12 +66,13 @@ impl<'a> Reference<'a> {
     pub fn unchecked(runner: Runner<'a>, accuracy: f64, budget: Option<Duration>) -> Result<Self> {
         let mut free = Self::begin(runner, accuracy, budget, false)?;
         let problem = runner.problem;
-        free.careful = !problem.known().smooth && problem.system().max_step() > SHORTEST_FEATURE * problem.span();
+        free.careful =
+            !problem.known().smooth && problem.system().max_step() > REFERENCE.shortest_feature * problem.span();
         if !free.careful {
             return Ok(free);
         }
         let looser = if free.exact.is_some() { None } else { free.tighter_run()?.map(|tighter| free.adopt(tighter)) };
-        if MARGIN * free.error <= accuracy || free.exhausted {
+        if REFERENCE.margin * free.error <= accuracy || free.exhausted {
             return Ok(free);
         }
         // Either the problem is sensitive, or the first run stepped over something. Its repeat at short steps tells which.
@@ -95,16 +84,19 @@ impl<'a> Reference<'a> {
         } else if looser.is_some() {
             careful.tighten()?;
         }
-        careful.has_short_feature = STEPPED_OVER * careful.error < free_error;
+        careful.has_short_feature = REFERENCE.stepped_over * careful.error < free_error;
         careful.refuted.extend(looser.filter(|_| careful.has_short_feature));
         Ok(careful)
     }
 
     fn begin(mut runner: Runner<'a>, accuracy: f64, budget: Option<Duration>, careful: bool) -> Result<Self> {
-        let last_pair = TOLERANCES.len() - 2;
-        let level = TOLERANCES[..last_pair].iter().position(|&tol| tol <= 1.01e-4 * accuracy).unwrap_or(last_pair);
-        let bound_s = BOUND_S.max(BOUND_BUDGETS * budget.map_or(0.0, |budget| budget.as_secs_f64()));
-        let first_run = |runner| Solver { runner, careful, stops: &[], bound_s, accuracy }.first_run(TOLERANCES[level]);
+        let last_pair = REFERENCE.tolerances.len() - 2;
+        let level =
+            REFERENCE.tolerances[..last_pair].iter().position(|&tol| tol <= 1.01e-4 * accuracy).unwrap_or(last_pair);
+        let bound_s =
+            REFERENCE.bound_s.max(REFERENCE.bound_budgets * budget.map_or(0.0, |budget| budget.as_secs_f64()));
+        let first_run =
+            |runner| Solver { runner, careful, stops: &[], bound_s, accuracy }.first_run(REFERENCE.tolerances[level]);
         let (mut method, mut latest) = first_run(runner)?;
         // A start of zero says nothing of the solution's size. Each round lowers the scale a hundredfold or more.
         while let scale = Settings::fitted_scale(runner.scale_in_use(), latest.facts.largest)
@@ -123,7 +115,7 @@ impl<'a> Reference<'a> {
             exhausted: false,
             exact: exact_path(runner)?,
             error: f64::INFINITY,
-            witness: None,
+            cross_check: None,
             careful,
             stops: Vec::new(),
             bound_s,
@@ -137,18 +129,18 @@ impl<'a> Reference<'a> {
         Ok(reference)
     }
 
-    /// Tightens it and has it witnessed, until it vouches for this accuracy.
+    /// Tightens it and has it cross-checked, until it vouches for this accuracy.
     fn confirm(&mut self, accuracy: f64) -> Result<()> {
         let (vouches, error) = (self.vouch_for(accuracy)?, self.error);
-        let objection = match self.exact {
-            _ if vouches => self.objection(accuracy)?,
+        let failure = match self.exact {
+            _ if vouches => self.cross_check_failure(accuracy)?,
             Some(_) => Some(format!("the tightest runs still differ from the known answer by {error:.1e}")),
             None if error.is_finite() => Some(format!("the two tightest runs still differ by {error:.1e}")),
             None => Some("a tighter run failed".into()),
         };
-        let Some(objection) = objection else { return Ok(()) };
+        let Some(failure) = failure else { return Ok(()) };
         Err(Error::NoReference(format!(
-            "no reference vouches for --accuracy {accuracy:e} from the start {}: {objection}; ask for less, or shorten \
+            "no reference vouches for --accuracy {accuracy:e} from the start {}: {failure}; ask for less, or shorten \
              the run",
             self.runner.start.name
         )))
@@ -156,7 +148,7 @@ impl<'a> Reference<'a> {
 
     /// Tightens it until it vouches for errors of this size, and says whether it got there.
     pub fn vouch_for(&mut self, error: f64) -> Result<bool> {
-        while MARGIN * self.error > error {
+        while REFERENCE.margin * self.error > error {
             if !self.tighten()? {
                 return Ok(false);
             }
@@ -166,25 +158,33 @@ impl<'a> Reference<'a> {
 
     /// Tightens it, as far as it can be, until it can tell how far this run is from the solution.
     pub fn resolve(&mut self, path: &Path) -> Result<()> {
-        while MARGIN * self.error > self.distance(path) && self.tighten()? {}
+        while REFERENCE.margin * self.error > self.distance(path) && self.tighten()? {}
         Ok(())
     }
 
     /// Fills in the errors of a run, or marks it as diverged.
     pub fn judge(&self, row: &mut Timing, path: &Path, accuracies: &[f64]) {
-        (row.reference_error, row.measure) = (Some(self.error), self.runner.measure);
-        if row.outcome.status != Status::Ok {
+        (row.reference_error, row.measure) = (Some(self.error), Some(self.runner.measure));
+        if row.status != RaceStatus::Ok {
             return;
         }
-        if self.truth().relative_norm(&path.last, self.truth().last) >= DIVERGED {
-            row.outcome.status = Status::Diverged;
+        if self.truth().relative_norm(&path.last, self.truth().last) >= POLICY.error.diverged {
+            row.status = RaceStatus::Diverged;
             return;
         }
         row.error = Some(self.distance(path));
         row.correct_digits = self.runner.problem.correct_digits(self.runner.start, &path.last);
-        if let Some(accuracy) = accuracies.iter().copied().filter(|&accuracy| row.hits(accuracy)).reduce(f64::min) {
-            row.stray = self.truth().stray(&path.last, accuracy, if self.exact.is_some() { 0.0 } else { self.error });
+        let noise = if self.exact.is_some() { 0.0 } else { self.error };
+        let reached = accuracies.iter().copied().filter(|&accuracy| row.hits(accuracy)).reduce(f64::min);
+        if let Some((index, [value, truth])) =
+            reached.and_then(|accuracy| self.truth().hidden(&path.last, accuracy, noise))
+        {
+            (row.hidden_component, row.hidden_value, row.hidden_truth) = (Some(index), Some(value), Some(truth));
         }
+    }
+
+    pub fn method_name(&self) -> &'static str {
+        self.method.info().name
     }
 
     /// The steps of the loosest run.
@@ -207,31 +207,27 @@ impl<'a> Reference<'a> {
 
     /// A budget for one run that grows with the problem, and with the caller's `patience`.
     pub fn budget(&self, unlimited: Budget, patience: f64) -> Budget {
-        // On a stiff problem the other methods need far more calls than the reference.
-        let overhead = if self.is_stiff() { 5.0 } else { 1.0 };
-        let calls_s = self.first.evaluations as f64 * unlimited.prices.rhs_s;
-        let run_s = if self.runner.problem.states_prices() {
-            overhead * calls_s
-        } else {
-            (overhead * calls_s).max(self.first.cost_s)
-        };
-        unlimited.of(rounded((BUDGET_RUNS * patience * run_s).max(patience.sqrt()), 2))
+        let policy = &POLICY.budget;
+        let calls = self.first.evaluations as f64 * if self.is_stiff() { policy.stiff_calls } else { 1.0 };
+        let calls_s = calls * unlimited.prices.rhs_s;
+        let run_s = if self.runner.problem.states_prices() { calls_s } else { calls_s.max(self.first.cost_s) };
+        unlimited.of(rounded((policy.reference_runs * patience * run_s).max(policy.least_s * patience.sqrt()), 2))
     }
 
     /// Where it comes from, and how good it is.
     pub fn describe(&self) -> String {
-        let (method, tol, error) = (self.method.info().name, TOLERANCES[self.level], self.error);
+        let (method, tol, error) = (self.method.info().name, REFERENCE.tolerances[self.level], self.error);
         let origin = match self.exact {
             Some(_) => format!("the known answer, which {method} confirms to {error:.1e}"),
             None => format!("{method} at tol {tol:e}, within {error:.1e} of a run 100 times looser"),
         };
-        let witness = self.witness.map(|(name, gap)| format!(" and {gap:.1e} of {name}"));
+        let cross_check = self.cross_check.map(|(name, gap)| format!(" and {gap:.1e} of {name}"));
         let system = self.runner.problem.system();
         let scale =
             Some(self.runner.scale_in_use()).filter(|&scale| scale != system.scale() && system.scales().is_none());
         let scale = scale.map(|scale| format!("; the scale of the tolerances is {scale:.1e}, to suit the solution"));
         let remark = self.truth().remark().map(|remark| format!("; {remark}"));
-        [Some(origin), witness, remark, scale].into_iter().flatten().collect()
+        [Some(origin), cross_check, remark, scale].into_iter().flatten().collect()
     }
 
     /// The error of a run.
@@ -260,12 +256,12 @@ impl<'a> Reference<'a> {
     }
 
     fn tighter_run(&mut self) -> Result<Option<Solution>> {
-        let Some(&tol) = TOLERANCES.get(self.level + 1).filter(|_| !self.exhausted) else { return Ok(None) };
+        let Some(&tol) = REFERENCE.tolerances.get(self.level + 1).filter(|_| !self.exhausted) else { return Ok(None) };
         // A hundredth of the tolerance takes about three times the steps. Far more means that rounding has won.
         let most_steps = 30 * self.latest.facts.steps + if self.careful { 50_000 } else { 1000 };
         // Once it has a bound on its error, a run that never ends only means that it can get no better.
         let tighter = match self.solver().solve(Role::Own, &*self.method, tol, &mut |now, _| now.steps < most_steps) {
-            Err(Error::NoReference(_)) if self.witness.is_some() => None,
+            Err(Error::NoReference(_)) if self.cross_check.is_some() => None,
             run => run?.ok(),
         };
         self.exhausted = tighter.is_none();
@@ -300,11 +296,12 @@ fn exact_path(Runner { problem, start, measure, .. }: Runner) -> Result<Option<P
 
 /// Refuses an accuracy that no reference could vouch for.
 pub(crate) fn check_accuracy(accuracy: f64) -> Result<()> {
-    if (FINEST_ACCURACY..=1.0).contains(&accuracy) {
+    if (REFERENCE.finest_accuracy..=1.0).contains(&accuracy) {
         return Ok(());
     }
     Err(Error::Input(format!(
-        "no reference vouches for --accuracy {accuracy:e}: in double precision it must be from {FINEST_ACCURACY:e} to 1"
+        "no reference vouches for --accuracy {accuracy:e}: in double precision it must be from {:e} to 1",
+        REFERENCE.finest_accuracy
     )))
 }
 
@@ -312,7 +309,7 @@ pub(crate) fn check_accuracy(accuracy: f64) -> Result<()> {
 ///
 /// Unless the problem is known to have `even_steps`, its reference may be implicit.
 pub(crate) fn reference_states(work_vectors: usize, starts: usize, measure: Measure, even_steps: bool) -> usize {
-    let own = [solve::EXPLICIT].iter().chain(&witness::WITNESSES[0][..if even_steps { 1 } else { 3 }]);
+    let own = [solve::EXPLICIT].iter().chain(&cross_check::CROSS_CHECKS[0][..if even_steps { 1 } else { 3 }]);
     let path = if measure == Measure::Trajectory { measure.count() } else { 1 };
     // Beside the references: the run being judged, a looser one, and the copies that a cache entry passes through.
     own.filter_map(|name| registry::find(name)).map(|method| method.info().work_vectors).fold(work_vectors, usize::max)

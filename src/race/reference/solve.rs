@@ -3,28 +3,18 @@
 use serde::{Deserialize, Serialize};
 use wigner_integrators::{Control, Method, Outcome, Settings, Status, Vector, registry, supports, vector};
 
+use super::REFERENCE;
 use super::collapse::StepWatch;
+use crate::race::record::Timing;
 use crate::race::trial::budget::Budget;
 use crate::race::trial::measure::{Measure, Path};
-use crate::race::trial::runner::{Runner, Sampling, Underway, describe_end, evaluations};
+use crate::race::trial::runner::{Runner, Sampling, Underway, describe_end};
 use crate::race::trial::yardstick::By;
 use crate::store::{Cache, Key};
 use crate::{Error, Result};
 
 pub(super) const EXPLICIT: &str = "tsit5";
 const IMPLICIT: &str = "bdf";
-/// An explicit run that is heading for more steps than this may be held back by stiffness. Where steps are known to be
-/// even, stiffness is mild, and an implicit run is tried much later.
-const MANY_STEPS: f64 = 3000.0;
-const MANY_EVEN_STEPS: f64 = 5e4;
-/// The implicit method makes the reference if it costs at most this share of what the explicit one is heading for.
-const CLEARLY_CHEAPER: f64 = 0.5;
-/// An explicit run has outgrown its projection once it is heading for this many times the steps.
-const OUTGROWN: f64 = 4.0;
-/// After the explicit method has broken down, the implicit one gets so many steps.
-const LAST_RESORT_STEPS: u64 = 50_000;
-/// The shortest feature that a careful run is sure to see, as a share of the interval.
-pub(crate) const SHORTEST_FEATURE: f64 = 1e-3;
 
 /// What is cached beside the states of a run.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -44,18 +34,18 @@ pub(super) struct Solution {
     pub facts: Facts,
 }
 
-/// A cached run of the implicit method says that the problem is stiff, unless it was only a witness.
+/// A cached run of the implicit method says that the problem is stiff, unless it was only a cross-check.
 #[derive(Clone, Copy)]
 pub(super) enum Role {
     Own,
-    Witness,
+    CrossCheck,
 }
 
 /// Makes tight runs from one start.
 #[derive(Clone, Copy)]
 pub(super) struct Solver<'a> {
     pub runner: Runner<'a>,
-    /// Whether steps are kept so short that none passes over a feature of [`SHORTEST_FEATURE`].
+    /// Whether steps are kept so short that none passes over a feature of the policy's shortest length.
     pub careful: bool,
     /// Further times to land on.
     pub stops: &'a [f64],
@@ -88,7 +78,7 @@ impl Solver<'_> {
         if let Some(solution) = self.cached(Role::Own, &*implicit, tol) {
             return Ok((implicit, solution));
         }
-        let mut many = if problem.known().even_steps { MANY_EVEN_STEPS } else { MANY_STEPS };
+        let mut many = if problem.known().even_steps { REFERENCE.many_even_steps } else { REFERENCE.many_steps };
         let (prices, mut implicit_failed) = (self.runner.prices(), false);
         // Stiffness can set in late, so the choice is made again whenever the explicit run outgrows its projection.
         loop {
@@ -106,9 +96,9 @@ impl Solver<'_> {
             let merely_slow = stopped.status == Status::OverBudget;
             let rival = match attempt(&*implicit, &mut |now, _| {
                 if merely_slow {
-                    now.modelled_s(&prices) < CLEARLY_CHEAPER * projected_s
+                    now.modelled_s(&prices) < REFERENCE.clearly_cheaper * projected_s
                 } else {
-                    now.steps < LAST_RESORT_STEPS
+                    now.steps < REFERENCE.last_resort_steps
                 }
             })? {
                 Ok(solution) => return Ok((implicit, solution)),
@@ -121,7 +111,7 @@ impl Solver<'_> {
                 return Err(self.no_reference(IMPLICIT, &rival));
             }
             implicit_failed = rival.status != Status::OverBudget;
-            many = if implicit_failed { f64::INFINITY } else { OUTGROWN * projected_steps };
+            many = if implicit_failed { f64::INFINITY } else { REFERENCE.outgrown * projected_steps };
         }
     }
 
@@ -159,7 +149,7 @@ impl Solver<'_> {
         })?;
         if outcome.status != Status::Ok {
             if matches!(outcome.status, Status::Failed(_)) && !problem.known().even_steps {
-                watch.test_for_switch(outcome.t, &path.last, SHORTEST_FEATURE * problem.span());
+                watch.test_for_switch(outcome.t, &path.last, REFERENCE.shortest_feature * problem.span());
             }
             return match (role, watch.diagnosis) {
                 (Role::Own, Some(cause)) => {
@@ -169,7 +159,13 @@ impl Solver<'_> {
             };
         }
         let cost_s = Budget::unlimited(&self.runner).spent_s(&method.info(), settings.control, &outcome);
-        let facts = Facts { steps: outcome.steps, evaluations: evaluations(&outcome), cost_s, peak, largest };
+        let facts = Facts {
+            steps: outcome.steps,
+            evaluations: Timing::default().with_outcome(&outcome).evaluations(),
+            cost_s,
+            peak,
+            largest,
+        };
         if let Some(key) = self.key(role, method, tol) {
             let mut values = problem.export(&path.last);
             for sample in &path.samples {
@@ -188,7 +184,7 @@ impl Solver<'_> {
         if self.careful {
             // The stages of tsit5 leave no gap over 0.58 of a step. A multistep method looks only at the step's end.
             let step_over_feature = if method.info().name == EXPLICIT { 1.6 } else { 0.9 };
-            settings.max_step = step_over_feature * SHORTEST_FEATURE * self.runner.problem.span();
+            settings.max_step = step_over_feature * REFERENCE.shortest_feature * self.runner.problem.span();
         }
         settings
     }
@@ -213,7 +209,7 @@ impl Solver<'_> {
 
     fn key(self, role: Role, method: &dyn Method, tol: f64) -> Option<Key> {
         let (Runner { problem, start, measure, .. }, system) = (self.runner, self.runner.problem.system());
-        let key = Key::new(if let Role::Own = role { "reference" } else { "witness" });
+        let key = Key::new(if let Role::Own = role { "reference" } else { "cross-check" });
         let key = key.with("system", problem.cache_key().filter(|_| self.stops.is_empty())?);
         let key = key
             .with("scale", (self.runner.scale_in_use(), system.scales()))

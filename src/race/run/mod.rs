@@ -9,9 +9,9 @@ use std::time::{Duration, Instant};
 
 pub(crate) use default_step::default_control;
 pub(crate) use plan::{Plan, Position, Progress};
-use wigner_integrators::{Control, Event, Method, Settings, Status, Vector, integrate, vector};
+use wigner_integrators::{Control, Event, Method, Outcome, Settings, Status, Vector, integrate, vector};
 
-use super::trial::timing::Timing;
+use super::record::Timing;
 use crate::problem::{Problem, Start};
 use crate::store::method_text;
 use crate::text::{brief, rounded};
@@ -36,6 +36,13 @@ pub(crate) struct Step {
     /// A library's solver may not tell the length of a rejected step.
     pub h: Option<f64>,
     pub rejected: bool,
+}
+
+/// How a trajectory ended.
+pub(crate) struct Followed {
+    pub timing: Timing,
+    pub outcome: Outcome,
+    pub last: Vector,
 }
 
 /// What takes a trajectory's results as they come. Its time is not counted in the method's.
@@ -94,11 +101,11 @@ impl Trajectory<'_> {
         }
     }
 
-    /// Advances the start, which stands at this position, and gives the last state. Sampling never moves a step.
+    /// Advances the start, which stands at this position. Sampling never moves a step.
     ///
     /// A tolerance means nothing to a solution far below the scale, so such a run is repeated at the solution's own size.
     /// A cancelled run saves a checkpoint, and fails as interrupted.
-    pub fn follow(&self, from: Position, listener: &mut dyn Listener) -> Result<(Timing, Vector)> {
+    pub fn follow(&self, from: Position, listener: &mut dyn Listener) -> Result<Followed> {
         let (problem, mut settings) = (self.problem, self.settings.clone());
         settings.t_start = from.t;
         settings
@@ -111,10 +118,10 @@ impl Trajectory<'_> {
             let scale = settings.scale.unwrap_or(Settings::fitted_scale(problem.system().scale(), size));
             let mut watch = Watch::new(self, from, listener);
             watch.largest = may_rescale.then_some((size, scale));
-            let (timing, y) = watch.follow(&settings)?;
+            let followed = watch.follow(&settings)?;
             let fitted = watch.largest.map_or(scale, |(largest, _)| Settings::fitted_scale(scale, largest));
-            if fitted >= scale || timing.outcome.status != Status::Ok {
-                return Ok((timing, y));
+            if fitted >= scale || followed.outcome.status != Status::Ok {
+                return Ok(followed);
             }
             settings.scale = Some(fitted);
             listener.restart(fitted)?;
@@ -153,7 +160,7 @@ impl<'a> Watch<'a> {
         }
     }
 
-    fn follow(&mut self, settings: &Settings) -> Result<(Timing, Vector)> {
+    fn follow(&mut self, settings: &Settings) -> Result<Followed> {
         let (Trajectory { problem, method, .. }, start) = (self.job, self.job.start());
         let (mut y, mut failure) = (start.state.clone(), None);
         if self.position.attempts == 0 {
@@ -172,9 +179,8 @@ impl<'a> Watch<'a> {
             return Err(Error::Interrupted);
         }
         let correct_digits = problem.correct_digits(start, &y).filter(|_| outcome.status == Status::Ok);
-        let mut timing = Timing::new(problem, &start.name, &method.info(), settings, outcome);
-        timing.correct_digits = correct_digits;
-        Ok((timing, y))
+        let timing = Timing::new(problem, &start.name, &method.info(), settings.control, &outcome);
+        Ok(Followed { timing: Timing { correct_digits, ..timing }, outcome, last: y })
     }
 
     fn observe(&mut self, event: Event) -> Result<()> {

@@ -9,12 +9,7 @@ use wigner_integrators::{Control, Info, Outcome};
 use super::runner::Runner;
 use super::yardstick::By;
 use crate::problem::{Prices, Usage};
-
-/// The clock still ends a run that takes this many times its budget.
-const BACKSTOP: f64 = 40.0;
-/// A method that runs in an interpreter gets this many times the default budget, and at least so many seconds.
-const INTERPRETED_PATIENCE: f64 = 3.0;
-const LEAST_INTERPRETED_S: f64 = 0.3;
+use crate::race::policy::POLICY;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Budget {
@@ -42,7 +37,7 @@ impl Budget {
 
     /// The counts of a method that runs in an interpreter say little of its cost, so the clock judges it if it may.
     pub fn for_method(self, method: &Info) -> Self {
-        let seconds = (INTERPRETED_PATIENCE * self.seconds).max(LEAST_INTERPRETED_S);
+        let seconds = POLICY.budget.interpreted_method * self.seconds.max(0.1);
         match self.by {
             _ if self.by_clock || !method.interpreted => self,
             By::Time => Self { seconds, by_clock: true, ..self },
@@ -50,10 +45,9 @@ impl Budget {
         }
     }
 
-    /// The wall time at which the driver itself stops the run.
+    /// The wall time at which the driver itself stops the run, if the budget is on the clock.
     pub fn wall(self) -> Option<Duration> {
-        let seconds = if self.by_clock { self.seconds } else { BACKSTOP * self.seconds.max(0.1) };
-        Duration::try_from_secs_f64(seconds).ok().filter(|_| self.by == By::Time)
+        Duration::try_from_secs_f64(self.seconds).ok().filter(|_| self.by_clock)
     }
 
     /// How much of the budget a finished run has used.

@@ -2,12 +2,11 @@
 
 use std::time::{Duration, Instant};
 
+use crate::race::policy::POLICY;
 use crate::ranks;
 
 /// A thread that spins on the clock sees a gap this long only when it has lost its core.
 const GAP: Duration = Duration::from_micros(200);
-/// On a quiet machine it loses far less than this share of its time.
-const BUSY_SHARE: f64 = 0.2;
 const GLANCE: Duration = Duration::from_millis(12);
 const CLOSE_LOOK: Duration = Duration::from_millis(60);
 const LOOK_EVERY: Duration = Duration::from_secs(1);
@@ -31,7 +30,7 @@ impl Load {
             return;
         }
         let glance = lost_share(GLANCE);
-        self.lost.push(if glance > 0.5 * BUSY_SHARE { lost_share(CLOSE_LOOK) } else { glance });
+        self.lost.push(if glance > 0.5 * POLICY.timing.busy_share { lost_share(CLOSE_LOOK) } else { glance });
         self.last = Some(Instant::now());
     }
 
@@ -43,7 +42,7 @@ impl Load {
 
     /// The share of the cores' time that others took, if they did so in two looks or more, and in a quarter of all.
     pub fn busy(&self) -> Option<f64> {
-        let busy: Vec<f64> = self.lost.iter().copied().filter(|&lost| lost > BUSY_SHARE).collect();
+        let busy: Vec<f64> = self.lost.iter().copied().filter(|&lost| lost > POLICY.timing.busy_share).collect();
         (busy.len() >= 2 && 4 * busy.len() >= self.lost.len()).then(|| busy.iter().sum::<f64>() / busy.len() as f64)
     }
 }

@@ -4,5 +4,5 @@ pub(super) mod budget;
 pub(super) mod load;
 pub(super) mod measure;
 pub(super) mod runner;
-pub(super) mod timing;
+mod timing;
 pub(super) mod yardstick;

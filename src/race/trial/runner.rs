@@ -13,6 +13,8 @@ use super::measure::{Measure, Path};
 use super::yardstick::By;
 use crate::interrupt::Halt;
 use crate::problem::{Prices, Problem, Start, Until, Usage};
+use crate::race::policy::POLICY;
+use crate::race::record::Timing;
 use crate::text::{brief, rounded};
 use crate::{Result, observer, ranks};
 
@@ -83,8 +85,8 @@ impl<'a> Runner<'a> {
 
     /// The prices by which its runs are costed.
     pub fn prices(&self) -> Prices {
-        let prices = self.problem.prices();
-        if self.by == By::Time && self.problem.is_interpreted() { prices.with_interpreted_calls() } else { prices }
+        let unknown_s = if self.problem.states_prices() { 0.0 } else { POLICY.budget.unknown_call_s };
+        self.problem.prices().with_dearer_calls(unknown_s)
     }
 
     pub fn settings(&self, control: Control) -> Settings {
@@ -221,16 +223,5 @@ pub(crate) fn describe(control: Control) -> String {
 
 /// How a run that did not finish ended.
 pub(crate) fn describe_end(outcome: &Outcome) -> String {
-    let at = brief(rounded(outcome.t, 3));
-    match &outcome.status {
-        Status::Failed(cause) => format!("failed: {cause}"),
-        Status::Diverged => format!("diverged at t = {at}"),
-        _ => format!("was over budget at t = {at}"),
-    }
-}
-
-/// Every use of the system that a run made. Unlike its time, this is free of noise.
-pub(crate) fn evaluations(outcome: &Outcome) -> u64 {
-    let work = &outcome.work;
-    work.rhs_evals + work.jac_vecs + work.part_applies + work.part_solves
+    Timing::default().with_outcome(outcome).ending()
 }

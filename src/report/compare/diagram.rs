@@ -1,6 +1,7 @@
-//! Work-precision diagrams. They are drawn from a race's tables, so a stored race gives the same ones.
+//! Work-precision diagrams.
 
-use crate::race::stored::{Placing, Tried};
+use crate::race::Measure;
+use crate::race::record::{RaceStatus, Results, Timing};
 use crate::report::plot::{Axis, Emphasis, Entrant, Figure, Level, MUTED, Marker, Owner, Panel, Roster, Series, Style};
 use crate::report::table::seconds;
 use crate::text::distinct;
@@ -63,33 +64,32 @@ impl Cost {
 
 /// The rows of a race, ready to be drawn.
 pub(crate) struct Diagram<'a> {
-    placings: &'a [Placing],
+    race: &'a Results,
     /// Without those that were stopped only because their method had a faster one.
-    runs: Vec<&'a Tried>,
-    whole_ladder: bool,
+    runs: Vec<&'a Timing>,
     /// The best of many timings is lower than a single one, so a ladder that mixes them is drawn at their medians.
     by_median: bool,
     pub roster: Roster,
 }
 
 impl<'a> Diagram<'a> {
-    pub fn new(placings: &'a [Placing], runs: &'a [Tried], whole_ladder: bool) -> Self {
-        let runs: Vec<&Tried> = runs.iter().filter(|run| !run.outrun).collect();
+    pub fn new(race: &'a Results) -> Self {
+        let runs: Vec<&Timing> = race.runs.iter().filter(|run| !run.outrun).collect();
         let repeats = distinct(runs.iter().filter(|run| run.error.is_some()).map(|run| run.repeats));
-        let by_median = whole_ladder && repeats.len() > 1;
-        let mut diagram = Self { placings, runs, whole_ladder, by_median, roster: Roster::of([], &[]) };
+        let by_median = race.whole_ladder && repeats.len() > 1;
+        let mut diagram = Self { race, runs, by_median, roster: Roster::of([], &[]) };
         let of_start = |initial| Cost::ALL.map(|cost| diagram.leaders(initial, cost));
         let leaders: Vec<&str> = diagram.starts().into_iter().flat_map(of_start).flatten().collect();
-        diagram.roster = Roster::of(placings.iter().map(|placing| (placing.method.as_str(), placing.family)), &leaders);
+        diagram.roster = Roster::of_races(std::slice::from_ref(race), &leaders);
         diagram
     }
 
     /// The error against the cost, with one panel for each start.
     pub fn figure(&self, cost: Cost) -> Figure {
         let frame = self.frame(cost);
-        let title = |first: &Placing| format!("{}: {} against cost", first.case, error_name(&first.measure));
+        let title = format!("{}: {} against cost", self.race.case, error_name(self.race.measure));
         let panels = self.starts().into_iter().map(|initial| frame.panel(initial)).collect();
-        let mut figure = Figure::new(self.placings.first().map(title).unwrap_or_default(), panels).in_one_column();
+        let mut figure = Figure::new(title, panels).in_one_column();
         figure.shared_axes = true;
         let plain = Style::line(MUTED).marked(Marker::Circle);
         let notes = [
@@ -112,23 +112,23 @@ impl<'a> Diagram<'a> {
     }
 
     fn starts(&self) -> Vec<&'a str> {
-        distinct(self.placings.iter().map(|placing| placing.initial.as_str()))
+        distinct(self.race.heats.iter().map(|heat| heat.initial.as_str()))
     }
 
     fn accuracies(&self) -> Vec<f64> {
-        distinct(self.placings.iter().filter_map(|placing| placing.accuracy).filter(|&accuracy| accuracy > 0.0))
+        self.race.accuracies().into_iter().filter(|&accuracy| accuracy > 0.0).collect()
     }
 
-    fn cost(&self, run: &Tried, cost: Cost) -> f64 {
+    fn cost(&self, run: &Timing, cost: Cost) -> f64 {
         match cost {
-            Cost::Time if self.by_median => run.median_s,
+            Cost::Time if self.by_median => run.wall_median_s,
             Cost::Time => run.wall_s,
-            Cost::Evaluations => run.counts.evaluations.max(run.counts.steps).max(1.0),
+            Cost::Evaluations => (run.rhs_evals + run.jac_vecs).max(run.steps).max(1) as f64,
         }
     }
 
     /// The cheapest run from a start that reached this error.
-    fn cheapest(&self, initial: &str, error: f64, cost: Cost) -> Option<&'a Tried> {
+    fn cheapest(&self, initial: &str, error: f64, cost: Cost) -> Option<&'a Timing> {
         let hits = self.runs.iter().copied().filter(|run| run.initial == initial && run.hits(error));
         hits.min_by(|a, b| self.cost(a, cost).total_cmp(&self.cost(b, cost)))
     }
@@ -138,18 +138,18 @@ impl<'a> Diagram<'a> {
         let floor = self.floor();
         let decades = (1..16).map(|power| 10f64.powi(-power)).filter(|&error| error >= floor);
         let cheapest = decades.chain(self.accuracies()).filter_map(|error| self.cheapest(initial, error, cost));
-        let firsts = self.placings.iter().filter(|placing| placing.initial == initial && placing.rank == Some(1));
-        distinct(firsts.map(|placing| placing.method.as_str()).chain(cheapest.map(|run| run.method.as_str())))
+        let firsts = self.race.heats.iter().filter(|heat| heat.initial == initial).flat_map(|heat| heat.firsts());
+        distinct(firsts.chain(cheapest.map(|run| run.method.as_str())))
     }
 
     /// The least error that is drawn where it lies, if the reference resolves it.
     fn floor(&self) -> f64 {
-        if self.whole_ladder { f64::EPSILON } else { DEPTH * bounds(self.accuracies().into_iter()).0 }
+        if self.race.whole_ladder { f64::EPSILON } else { DEPTH * bounds(self.accuracies().into_iter()).0 }
     }
 
     /// The height of a run that has an error to show, and whether the error is only known to be at most that.
-    fn height(&self, run: &Tried, floor: f64) -> Option<(f64, bool)> {
-        let (error, limit) = (run.error.filter(|&error| error <= 1.0)?, run.resolution.unwrap_or(0.0).max(floor));
+    fn height(&self, run: &Timing, floor: f64) -> Option<(f64, bool)> {
+        let (error, limit) = (run.error.filter(|&error| error <= 1.0)?, run.resolution().unwrap_or(0.0).max(floor));
         Some((error.max(limit), error < limit))
     }
 
@@ -200,7 +200,7 @@ impl Frame<'_> {
         let accuracies = diagram.accuracies();
         panel.levels.extend(accuracies.iter().map(|&accuracy| Level::target(accuracy, "accuracy to reach")));
         let own = || diagram.runs.iter().copied().filter(|run| run.initial == initial);
-        let resolution = own().filter(|run| run.error.is_some()).filter_map(|run| run.resolution).reduce(f64::min);
+        let resolution = own().filter(|run| run.error.is_some()).filter_map(|run| run.resolution()).reduce(f64::min);
         panel.levels.extend(
             resolution.filter(|&limit| limit > self.bottom).map(|limit| Level::limit(limit, "limit of the reference")),
         );
@@ -228,9 +228,9 @@ impl Frame<'_> {
     }
 
     /// A curve for each ladder and each linear solver, so that no line joins runs that differ in more than their setting.
-    fn add_method(&self, panel: &mut Panel, entrant: &Entrant, owner: Owner, runs: &[&Tried]) {
+    fn add_method(&self, panel: &mut Panel, entrant: &Entrant, owner: Owner, runs: &[&Timing]) {
         let Self { diagram, cost, .. } = *self;
-        let mut add = |label: &str, style: Style, owner: Owner, placed: Vec<((f64, f64), &Tried)>| {
+        let mut add = |label: &str, style: Style, owner: Owner, placed: Vec<((f64, f64), &Timing)>| {
             let (points, tips): (Vec<_>, _) = placed.into_iter().map(|(point, run)| (point, self.tip(run))).unzip();
             panel.series.push(Series { tips, ..Series::new(label, style, points).of(owner) });
         };
@@ -239,12 +239,11 @@ impl Frame<'_> {
             add(&entrant.name, style, owner, Vec::new());
         }
         let mut shown: Vec<_> = runs.iter().filter_map(|&run| Some((run, diagram.height(run, self.floor)?))).collect();
-        let setting = |run: &Tried| run.setting.dt.or(run.setting.tol).unwrap_or(0.0);
+        let setting = |run: &Timing| run.dt.or(run.tol).unwrap_or(0.0);
         shown.sort_by(|a, b| setting(b.0).total_cmp(&setting(a.0)));
-        let ladder = |run: &Tried| (run.setting.dt.is_some(), run.setting.solver.clone());
+        let ladder = |run: &Timing| (run.dt.is_some(), (run.direct_solver(), run.preconditioner));
         let ladders = distinct(shown.iter().map(|(run, _)| ladder(run)));
-        let length =
-            |wanted: &&(bool, Option<String>)| shown.iter().filter(|(run, _)| ladder(run).1 == wanted.1).count();
+        let length = |wanted: &&(bool, _)| shown.iter().filter(|(run, _)| ladder(run).1 == wanted.1).count();
         let main_solver = ladders.iter().max_by_key(length).map(|longest| &longest.1);
         let has_steps = ladders.iter().any(|ladder| ladder.0);
         for wanted @ (is_fixed, solver) in &ladders {
@@ -261,8 +260,8 @@ impl Frame<'_> {
             add("", style.at_most().scattered(), minor, placed(true));
         }
         for (place, &lane) in (0..).zip(&self.lanes) {
-            let point = |run: &Tried| {
-                let whole = diagram.cost(run, cost) / run.reached.max(f64::MIN_POSITIVE);
+            let point = |run: &Timing| {
+                let whole = diagram.cost(run, cost) / run.share_reached.max(f64::MIN_POSITIVE);
                 (whole.clamp(self.costs.0, self.costs.1), self.above(f64::from(place) + 0.5))
             };
             let lost = runs.iter().filter(|run| lane_of(run) == Some(lane));
@@ -270,27 +269,28 @@ impl Frame<'_> {
         }
     }
 
-    fn tip(&self, run: &Tried) -> String {
-        let ending = match (run.error, run.resolution) {
+    fn tip(&self, run: &Timing) -> String {
+        let ending = match (run.error, run.resolution()) {
             (Some(error), Some(limit)) if error < limit => format!("error under the reference's {limit:.1e}"),
             (Some(error), _) => format!("error {error:.1e}"),
-            (None, _) => run.status.clone(),
+            (None, _) => run.status().into(),
         };
-        let solver = run.setting.solver.as_ref().map(|solver| format!(", {solver}")).unwrap_or_default();
         let cost = self.cost.show(self.diagram.cost(run, self.cost));
-        format!("{} at {}{solver}: {ending}, {cost}", run.method, run.setting.control())
+        format!("{} at {}: {ending}, {cost}", run.method, super::ranking::setting(run))
     }
 }
 
 /// The lane of a run that has no error to show. One that failed, or ended with no digit right, counts as diverged.
-fn lane_of(run: &Tried) -> Option<&'static str> {
-    run.error.is_none_or(|error| error > 1.0 || error.is_nan()).then(|| LANES[usize::from(run.status != "over-budget")])
+fn lane_of(run: &Timing) -> Option<&'static str> {
+    run.error
+        .is_none_or(|error| error > 1.0 || error.is_nan())
+        .then(|| LANES[usize::from(run.status != RaceStatus::OverBudget)])
 }
 
-fn error_name(measure: &str) -> &'static str {
+fn error_name(measure: Measure) -> &'static str {
     match measure {
-        "trajectory" => "worst error along the trajectory",
-        "current" => "error in the current",
+        Measure::Trajectory => "worst error along the trajectory",
+        Measure::Current => "error in the current",
         _ => "error at the end time",
     }
 }

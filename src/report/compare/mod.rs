@@ -1,19 +1,16 @@
-//! The files of a race.
+//! What is drawn of a race.
 
 mod diagram;
 mod ranking;
 mod verdict;
 
-pub(super) use diagram::{Cost, Diagram};
-use verdict::Verdict;
-
+use self::diagram::{Cost, Diagram};
+use self::verdict::Verdict;
+use super::drawing::Drawing;
 use super::html::Page;
-use super::timings;
-use crate::Result;
+use crate::notice;
 use crate::race::By;
-use crate::race::compare::Results;
-use crate::race::stored::{Placing, Tried};
-use crate::store::{Files, Sheet};
+use crate::race::record::Results;
 
 const HOW_TO_READ: &str = "Each method is timed at the cheapest step or tolerance found at which its error is within \
     the accuracy. The time is that of the fastest repeat, with the method's set-up. Places marked = are tied: they \
@@ -23,44 +20,38 @@ const HOW_TO_READ_WORK: &str = "Each method is ranked by the least work found at
     accuracy. Work is the counts of a run at fixed prices, in units of one right-hand side. Places marked = are tied: \
     they differ by less than a better setting might still save.";
 
-/// The tables, the plots and the page.
-pub(crate) fn files(results: &Results, provenance: &str) -> Result<Files> {
-    let ranking = Sheet::new("ranking.csv", ranking::csv(results));
-    let timings = Sheet::new(timings::FILE_NAME, timings::table(&results.runs));
-    let (placings, runs) = (Placing::all(&ranking)?, Tried::all(&timings)?);
-    let diagram = Diagram::new(&placings, &runs, results.whole_ladder);
-    let [time, evaluations] = Cost::ALL.map(|cost| diagram.figure(cost));
+pub(crate) fn draw(results: &Results, provenance: &str) -> Drawing {
+    let diagram = Diagram::new(results);
+    let figures = Cost::ALL.map(|cost| (cost.file_stem(), diagram.figure(cost)));
     let (mut page, verdict) = (Page::new(&ranking::title(results)), Verdict::of(results));
     page.verdict(&verdict.text, &verdict.commands);
-    page.field(&time, &diagram.roster, Cost::Time.caption());
+    page.field(&figures[0].1, &diagram.roster, Cost::Time.caption());
     for heat in &results.heats {
         page.heading(&ranking::heading(results, heat));
         ranking::tables(results, heat).iter().for_each(|table| page.table(table));
-        page.paragraph(&ranking::conditions(heat));
+        ranking::conditions(heat).inspect(|line| page.paragraph(line));
     }
-    ranking::jacobian(results).iter().for_each(|line| page.paragraph(line));
+    ranking::jacobian(results).inspect(|line| page.paragraph(line));
     page.paragraph(if results.by == By::Work { HOW_TO_READ_WORK } else { HOW_TO_READ });
     page.heading("By evaluations");
-    page.field(&evaluations, &diagram.roster, Cost::Evaluations.caption());
+    page.field(&figures[1].1, &diagram.roster, Cost::Evaluations.caption());
     page.provenance(provenance);
-    let plot = |cost: Cost| format!("{}.svg", cost.file_stem());
-    Ok(Files::default()
-        .table(timings::FILE_NAME, timings.table)
-        .table("ranking.csv", ranking.table)
-        .text(&plot(Cost::Time), time.svg())
-        .text(&plot(Cost::Evaluations), evaluations.svg())
-        .text("report.html", page.html()))
+    let (text, table) = (results.to_string(), ranking::for_paper(results));
+    Drawing { verdict: verdict.text, text, figures: figures.into(), page, table }
 }
 
-/// The answer, in a sentence or two.
-pub(crate) fn verdict(results: &Results) -> String {
-    Verdict::of(results).text
+/// Warns if other processes took so much of the cores' time during one of these races that they disturbed it.
+pub(crate) fn warn_if_busy(races: &[Results]) {
+    if let Some(lost) = races.iter().filter_map(|race| race.busy).reduce(f64::max) {
+        notice::warn(format_args!(
+            "the machine is busy: other processes took {:.0}% of the cores' time, so times and ties are unreliable",
+            100.0 * lost
+        ));
+    }
 }
 
-/// For a study during which other processes took this share of the cores' time.
-pub(crate) fn busy_warning(lost: f64) -> String {
-    format!(
-        "the machine is busy: other processes took {:.0}% of the cores' time, so times and ties are unreliable",
-        100.0 * lost
-    )
+/// What the verdict of these races says of that.
+pub(super) fn busy_caveat(races: &[Results]) -> Option<&'static str> {
+    let caveat = "The machine was busy, so race again on a quiet one before you rely on a time.";
+    races.iter().any(|race| race.busy.is_some()).then_some(caveat)
 }

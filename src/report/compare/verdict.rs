@@ -2,11 +2,11 @@
 
 use std::fmt;
 
-use crate::race::compare::{Heat, Results};
-use crate::race::{By, Measure, Stray, Timing};
+use super::busy_caveat;
+use super::ranking::setting;
+use crate::race::By;
+use crate::race::record::{Heat, Results, Standing, Timing};
 use crate::report::table::{listed, seconds};
-use crate::text::brief;
-use crate::text::shell_word;
 
 pub(super) struct Verdict {
     pub text: String,
@@ -16,8 +16,14 @@ pub(super) struct Verdict {
 
 impl Verdict {
     pub fn of(results: &Results) -> Self {
-        let (mut sentences, mut best_runs) = (Vec::new(), Vec::new());
-        for &accuracy in &results.accuracies {
+        let (accuracies, mut sentences, mut winners) = (results.accuracies(), Vec::new(), Vec::new());
+        let advice = |winner: &Standing| {
+            winner.hit().filter(|_| winner.command.is_none()).map(|run| format!("Use it at {}.", setting(run)))
+        };
+        if !results.complete {
+            sentences.push("The time limit ended the race early, so this is only the ranking so far.".into());
+        }
+        for &accuracy in &accuracies {
             let heats: Vec<&Heat> = results.heats.iter().filter(|heat| heat.accuracy == accuracy).collect();
             let Some(winner) = winner(&heats, results.by) else {
                 let advice =
@@ -25,23 +31,19 @@ impl Verdict {
                 sentences.push(format!("No method reached an error of {accuracy:e}. {advice}"));
                 continue;
             };
-            let won = heats.iter().filter(|heat| firsts(heat).contains(&winner));
-            let runs: Vec<&Timing> = won.filter_map(|heat| hit(heat, winner)).collect();
-            sentences.push(win(results, &heats, &runs));
-            if results.invocation.is_none() && results.accuracies.len() > 1 {
-                sentences.push(format!("Use it at {}.", super::ranking::setting(runs[0])));
-            }
-            best_runs.push(runs);
+            let own = heats.iter().filter_map(|heat| heat.standing(winner));
+            let won: Vec<&Standing> = own.filter(|standing| standing.rank == Some(1)).collect();
+            sentences.push(win(results, &heats, &won.iter().filter_map(|own| own.hit()).collect::<Vec<_>>()));
+            sentences.extend(advice(won[0]).filter(|_| accuracies.len() > 1));
+            winners.push(won);
         }
-        let mut text = format!("{}{}{}", cut_short(results), sentences.join(" "), short_feature(&results.heats));
-        text.extend(best_runs.iter().flatten().find_map(|run| run.stray).map(stray));
-        if let Some(run) = best_runs.first().map(|runs| runs[0]) {
-            text += &caveats(results, run);
-            if results.invocation.is_none() && results.accuracies.len() == 1 {
-                text += &format!(" Use it at {}.", super::ranking::setting(run));
-            }
+        sentences.extend(short_feature(&results.heats));
+        sentences.extend(winners.iter().flatten().find_map(|own| hidden_component(own.hit()?)));
+        if let Some(first) = winners.first().map(|won| won[0]) {
+            sentences.extend(first.hit().into_iter().flat_map(|run| caveats(results, run)));
+            sentences.extend(advice(first).filter(|_| accuracies.len() == 1));
         }
-        Self { text, commands: best_runs.iter().filter_map(|runs| command(results, runs[0])).collect() }
+        Self { text: sentences.join(" "), commands: winners.iter().filter_map(|won| won[0].command.clone()).collect() }
     }
 }
 
@@ -54,8 +56,9 @@ impl fmt::Display for Verdict {
 
 /// Who wins the `heats` of one accuracy, by how much and how surely. `runs` are the winner's, where it is first.
 fn win(results: &Results, heats: &[&Heat], runs: &[&Timing]) -> String {
-    let (winner, accuracy, by) = (runs[0].method, heats[0].accuracy, results.by);
-    let (won, lost): (Vec<&Heat>, Vec<&Heat>) = heats.iter().partition(|heat| firsts(heat).contains(&winner));
+    let (winner, accuracy, by) = (runs[0].method.as_str(), heats[0].accuracy, results.by);
+    let (won, lost): (Vec<&Heat>, Vec<&Heat>) =
+        heats.iter().partition(|heat| heat.firsts().any(|first| first == winner));
     let starts = match heats.len() {
         1 => String::new(),
         _ if lost.is_empty() => " from every start".into(),
@@ -70,29 +73,29 @@ fn win(results: &Results, heats: &[&Heat], runs: &[&Timing]) -> String {
         }
     };
     let verb = if results.complete { "wins" } else { "leads" };
-    let at = if results.accuracies.len() > 1 { format!("At {accuracy:e}, ") } else { String::new() };
+    let at = if results.accuracies().len() > 1 { format!("At {accuracy:e}, ") } else { String::new() };
     let mut text = format!("{at}{winner} {verb}{starts}: it reaches {accuracy:e} {cost}");
     let rivals: Vec<(&Timing, &Timing)> = (won.iter().zip(runs))
-        .filter_map(|(heat, &own)| Some((own, hits(heat).find(|run| run.method != winner)?)))
+        .filter_map(|(heat, &own)| Some((own, heat.hits().find(|run| run.method != winner)?)))
         .collect();
-    let tied = won.iter().flat_map(|heat| firsts(heat)).filter(|&other| other != winner);
+    let tied = won.iter().flat_map(|heat| heat.firsts()).filter(|&other| other != winner);
     text += &match listed(tied) {
-        _ if rivals.is_empty() && results.families.len() == 1 => ", and had no rival.".into(),
+        _ if rivals.is_empty() && heats[0].standings.len() == 1 => ", and had no rival.".into(),
         _ if rivals.is_empty() => ", and no other method did.".into(),
         tied => {
             let margin =
                 range(rivals.iter().map(|(own, rival)| rival.cost(by) / own.cost(by)), |ratio| format!("{ratio:.2}"));
-            let next = listed(rivals.iter().map(|(_, rival)| rival.method));
+            let next = listed(rivals.iter().map(|(_, rival)| &rival.method));
             format!(", {margin} times {faster} the next best ({next}). {}", certainty(results, heats, &rivals, &tied))
         }
     };
     for heat in lost {
-        text += &match (firsts(heat), hits(heat).next(), hit(heat, winner)) {
-            (_, None, _) => format!(" From {}, no method got there.", heat.initial),
-            (firsts, Some(best), own) => {
+        text += &match (heat.hits().next(), hit(heat, winner)) {
+            (None, _) => format!(" From {}, no method got there.", heat.initial),
+            (Some(best), own) => {
                 let behind = own.map(|own| format!("takes {:.2} times {slower}", own.cost(by) / best.cost(by)));
                 let behind = behind.unwrap_or("does not get there".into());
-                format!(" From {}, take {}: {winner} {behind}.", heat.initial, firsts[0])
+                format!(" From {}, take {}: {winner} {behind}.", heat.initial, best.method)
             }
         };
     }
@@ -100,76 +103,59 @@ fn win(results: &Results, heats: &[&Heat], runs: &[&Timing]) -> String {
 }
 
 /// What may have bent the ranking of a race that this run won.
-fn caveats(results: &Results, run: &Timing) -> String {
-    let (mut text, share) = (String::new(), run.outcome.work.system_time.as_secs_f64() / run.wall_s());
-    if results.interpreted && results.by == By::Time && share > 0.5 {
-        text += &format!(
-            " The Python callable takes {:.0}% of the winner's time, which hides the methods' own cost: with a \
-             compiled callback they may rank otherwise.",
+fn caveats(results: &Results, run: &Timing) -> impl Iterator<Item = String> {
+    let in_python = run.system_share.filter(|&share| results.interpreted && results.by == By::Time && share > 0.5);
+    let in_python = in_python.map(|share| {
+        format!(
+            "The Python callable takes {:.0}% of the winner's time, which hides the methods' own cost: with a compiled \
+             callback they may rank otherwise.",
             100.0 * share
-        );
-    }
-    if results.by == By::Work {
-        text += " The clock may rank the methods otherwise.";
-    }
-    if results.busy.is_some() {
-        text += " The machine was busy, so race again on a quiet one before you rely on a time.";
-    }
-    text
-}
-
-fn cut_short(results: &Results) -> &'static str {
-    if results.complete { "" } else { "The time limit ended the race early, so this is only the ranking so far. " }
+        )
+    });
+    let by_work = (results.by == By::Work).then_some("The clock may rank the methods otherwise.");
+    in_python.into_iter().chain(by_work.into_iter().chain(busy_caveat(std::slice::from_ref(results))).map(Into::into))
 }
 
 /// The warning for a solution that adaptive steps can pass over.
-fn short_feature(heats: &[Heat]) -> String {
-    let lost = heats.iter().flat_map(|heat| &heat.standings).filter(|standing| standing.settled_elsewhere);
-    let lost = listed(lost.map(|standing| standing.method));
-    let finding = match (heats.iter().any(|heat| heat.has_short_feature), lost.is_empty()) {
-        (false, true) => return String::new(),
+fn short_feature(heats: &[Heat]) -> Option<String> {
+    let lost = heats.iter().flat_map(|heat| &heat.standings).filter(|standing| standing.converged_to_other_solution);
+    let lost = listed(lost.map(|standing| &standing.method));
+    let finding = match (heats.iter().any(|heat| heat.short_feature), lost.is_empty()) {
+        (false, true) => return None,
         (true, true) => "The solution has a short feature that a method can step over unnoticed".into(),
         (true, false) => format!("The solution has a short feature, which the runs of {lost} step over unnoticed"),
         (false, false) => format!("The runs of {lost} agree on another answer, and may step over a short feature"),
     };
-    format!(
-        " {finding}. A method that meets it by chance is not safe either: give the problem a max_step, or its discontinuities."
-    )
+    Some(format!(
+        "{finding}. A method that meets it by chance is not safe either: give the problem a max_step, or its discontinuities."
+    ))
 }
 
-fn stray(Stray { index, value, truth }: Stray) -> String {
-    format!(
-        " But the norm hides a small component that is far off: the winner's y[{index}] is {value:.2e} where {truth:.2e} is \
+fn hidden_component(run: &Timing) -> Option<String> {
+    let (index, value, truth) = (run.hidden_component?, run.hidden_value?, run.hidden_truth?);
+    Some(format!(
+        "But the norm hides a small component that is far off: the winner's y[{index}] is {value:.2e} where {truth:.2e} is \
          right. If it matters, give a scale for each component, or measure the error by components."
-    )
-}
-
-/// The ranked runs, fastest first.
-fn hits(heat: &Heat) -> impl Iterator<Item = &Timing> {
-    heat.standings.iter().filter(|standing| standing.rank.is_some()).filter_map(|standing| standing.run.as_ref())
+    ))
 }
 
 fn hit<'a>(heat: &'a Heat, method: &str) -> Option<&'a Timing> {
-    hits(heat).find(|run| run.method == method)
-}
-
-fn firsts(heat: &Heat) -> Vec<&'static str> {
-    heat.standings.iter().filter(|standing| standing.rank == Some(1)).map(|standing| standing.method).collect()
+    heat.standing(method)?.hit()
 }
 
 /// Of the methods that come first somewhere, the one that misses the fewest starts and is then the fastest in the mean.
-fn winner(heats: &[&Heat], by: By) -> Option<&'static str> {
+fn winner<'a>(heats: &[&'a Heat], by: By) -> Option<&'a str> {
     let score = |method: &str| {
         let times = || heats.iter().map(|heat| hit(heat, method).map(|run| run.cost(by).ln()));
         (times().filter(Option::is_none).count(), times().flatten().sum::<f64>())
     };
     let by_score = |a: &&str, b: &&str| score(a).0.cmp(&score(b).0).then(score(a).1.total_cmp(&score(b).1));
-    heats.iter().copied().flat_map(firsts).min_by(by_score)
+    heats.iter().copied().flat_map(Heat::firsts).min_by(by_score)
 }
 
 fn certainty(results: &Results, heats: &[&Heat], rivals: &[(&Timing, &Timing)], tied: &str) -> String {
     let runs = || rivals.iter().flat_map(|&(own, rival)| [own, rival]);
-    let spread = 100.0 * runs().map(|run| run.spread_s() / run.wall_s()).fold(0.0, f64::max);
+    let spread = 100.0 * runs().map(Timing::relative_spread).fold(0.0, f64::max);
     let from = if heats.len() > 1 { " from at least one start" } else { "" };
     if !results.complete {
         "A method that has not had its full turn may still beat it.".into()
@@ -177,10 +163,10 @@ fn certainty(results: &Results, heats: &[&Heat], rivals: &[(&Timing, &Timing)], 
         format!("That lead is not sure: it is tied with {tied}{from}.")
     } else if results.by == By::Work {
         "That lead repeats exactly.".into()
-    } else if runs().any(|run| run.walls_s.len() < 2) {
+    } else if runs().any(|run| run.spread_s.is_none()) {
         "That lead is likely, but a deciding run was timed only once.".into()
     } else if results.busy.is_some()
-        || rivals.iter().any(|(own, rival)| own.median_s() >= rival.wall_s())
+        || rivals.iter().any(|(own, rival)| own.wall_median_s >= rival.wall_s)
         || spread > 40.0
     {
         format!("That lead is likely, not sure; repeated timings spread by up to {spread:.0}%.")
@@ -195,26 +181,4 @@ fn certainty(results: &Results, heats: &[&Heat], rivals: &[(&Timing, &Timing)], 
 fn range(values: impl Iterator<Item = f64> + Clone, show: impl Fn(f64) -> String) -> String {
     let (least, most) = (show(values.clone().fold(f64::INFINITY, f64::min)), show(values.fold(0.0, f64::max)));
     if least == most { least } else { format!("{least} to {most}") }
-}
-
-/// `wigner run` with the very steps of this run.
-fn command(results: &Results, run: &Timing) -> Option<String> {
-    let invocation = results.invocation.as_ref()?;
-    let file = invocation.files.iter().find(|file| file.0 == run.method);
-    let snapshots =
-        (1..=Measure::Trajectory.count()).map(|k| brief(run.t_end * k as f64 / Measure::Trajectory.count() as f64));
-    let snapshots = format!("run.snapshots_fs={}", snapshots.collect::<Vec<_>>().join(","));
-    let flags = [
-        ("--method", Some(file.map_or(run.method, |file| &file.1).to_owned())),
-        ("--initial", Some(run.initial.clone()).filter(|name| name != "standard")),
-        ("--dt", run.dt().map(brief)),
-        ("--tol", run.tol().map(|tol| format!("{tol:e}"))),
-        ("--linear-solver", super::ranking::direct_solver(run).map(Into::into)),
-        ("--preconditioner", run.preconditioning.map(|choice| choice.name().into())),
-        ("--set", Some(snapshots).filter(|_| results.measure == Measure::Trajectory)),
-    ];
-    let flags = flags.into_iter().filter_map(|(flag, value)| Some([flag.to_owned(), value?])).flatten();
-    let words: Vec<String> = invocation.case.iter().cloned().chain(flags).map(|word| shell_word(&word)).collect();
-    let launcher = if run.ranks > 1 { format!("mpirun -n {} ", run.ranks) } else { String::new() };
-    Some(format!("{launcher}wigner run {}", words.join(" ")))
 }

@@ -4,6 +4,7 @@ use wigner_integrators::{Family, registry};
 
 use super::panel::{Emphasis, Owner};
 use super::style::{SHAPES, Style};
+use crate::race::record::Results;
 use crate::text::distinct;
 
 /// The methods of the paper, which readers come for.
@@ -59,6 +60,11 @@ impl Roster {
             taken.push(*style);
         }
         Self(entrants)
+    }
+
+    /// Of the methods in these races.
+    pub fn of_races(races: &[Results], leaders: &[&str]) -> Self {
+        Self::of(races.iter().flat_map(Results::placings).map(|own| (&*own.standing.method, own.family)), leaders)
     }
 
     pub fn entrants(&self) -> &[Entrant] {

@@ -141,7 +141,7 @@ fn equations(findings: &Findings) -> Claim {
 /// A method's time to the race's accuracy, if it got there.
 fn race_time(findings: &Findings, method: &str) -> Option<f64> {
     let standing = findings.race.0.standings.iter().find(|standing| standing.method == method)?;
-    Some(standing.run.as_ref().filter(|_| standing.rank.is_some())?.wall_s())
+    Some(standing.hit()?.wall_s)
 }
 
 /// Sets the best time of some methods against that of another. A method that did not finish is infinitely slow.

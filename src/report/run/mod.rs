@@ -4,50 +4,49 @@ mod plots;
 mod recorder;
 mod tables;
 
-use wigner_integrators::Status;
+use wigner_integrators::{Outcome, Status};
 
 pub(crate) use self::recorder::{Recorder, file_names};
 use super::table::{seconds, significant};
 use crate::problem::Problem;
-use crate::race::{Timing, describe};
+use crate::race::record::Timing;
 use crate::text::brief;
 
 /// How a run ended, in one line. A run that broke down gets advice.
-pub(crate) fn verdict(problem: &Problem, timing: &Timing) -> String {
+pub(crate) fn verdict(problem: &Problem, timing: &Timing, outcome: &Outcome) -> String {
     let unit = problem.definition().time_unit().map(|unit| format!(" {unit}")).unwrap_or_default();
-    let run = format!("{} at {}", timing.method, describe(timing.control));
-    let cause = match &timing.outcome.status {
+    let run = format!("{} at {}", timing.method, timing.setting());
+    let cause = match &outcome.status {
         Status::Ok => return format!("{run} reached t = {}{unit}", brief(timing.t_end)),
         // No setting mends a slope that is not a number.
         Status::Failed(cause) if timing.outcome.cause.is_some() => return format!("{run} failed: {cause}"),
         Status::Failed(cause) => format!("failed: {cause}"),
-        _ => format!("diverged at t = {}{unit}", significant(timing.outcome.t, 4)),
+        _ => format!("diverged at t = {}{unit}", significant(outcome.t, 4)),
     };
-    format!("{run} {cause}; try a smaller {} or another method", if timing.dt().is_some() { "--dt" } else { "--tol" })
+    format!("{run} {cause}; try a smaller {} or another method", if timing.dt.is_some() { "--dt" } else { "--tol" })
 }
 
 /// The counts of a run that ended in `y`, and the problem's observables there.
 pub(crate) fn summary(problem: &Problem, timing: &Timing, y: &[f64]) -> String {
-    let outcome = &timing.outcome;
-    let rejected = timing.tol().map(|_| format!(", and {} rejected", outcome.rejected)).unwrap_or_default();
+    let rejected = timing.rejected.map(|count| format!(", and {count} rejected")).unwrap_or_default();
     let mut lines = vec![
         ("case", Some(format!("{}, from {}", timing.case, timing.initial))),
         ("size", Some(problem.describe_size())),
-        ("time", Some(seconds(timing.wall_s()))),
-        ("steps", Some(format!("{}{rejected}", outcome.steps))),
-        ("right-hand sides", Some(outcome.work.rhs_evals.to_string()).filter(|_| outcome.work.rhs_evals > 0)),
+        ("time", Some(seconds(timing.wall_s))),
+        ("steps", Some(format!("{}{rejected}", timing.steps))),
+        ("right-hand sides", Some(timing.rhs_evals.to_string()).filter(|_| timing.rhs_evals > 0)),
         (
             "linear solver",
-            outcome.linear_solver.filter(|_| outcome.work.factorisations > 0).map(|solver| {
+            timing.linear_solver.filter(|_| timing.factorisations > 0).map(|solver| {
                 format!(
                     "{}, with {} Jacobians and {} factorisations",
                     solver.name(),
-                    outcome.work.jacobians,
-                    outcome.work.factorisations
+                    timing.jacobians,
+                    timing.factorisations
                 )
             }),
         ),
-        ("note", outcome.remark.clone()),
+        ("note", timing.note.clone()),
         ("correct digits", timing.correct_digits.map(|digits| format!("{digits:.1}"))),
     ];
     lines.extend(problem.definition().observables(y).iter().filter_map(|observable| {

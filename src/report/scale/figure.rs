@@ -1,8 +1,9 @@
 //! Time and work against the unknowns.
 
-use super::{exponent, two_decimals};
+use super::{two_decimals, value};
 use crate::race::By;
-use crate::race::scale::{ScaleRow, Scaling};
+use crate::race::record::Placing;
+use crate::race::scale::Scaling;
 use crate::report::plot::{Axis, Figure, MUTED, Marker, Panel, Roster, Series, Style};
 use crate::report::table::seconds;
 use crate::text::{distinct, parse_number};
@@ -23,19 +24,19 @@ pub(super) fn figure(scaling: &Scaling, roster: &Roster) -> Figure {
 }
 
 /// What lies along the horizontal axis: the unknowns, or else the key's value, or else its place in the list.
-fn across(scaling: &Scaling) -> (Axis, impl Fn(&ScaleRow) -> f64) {
-    let values = distinct(scaling.rows.iter().map(|row| row.value.as_str()));
+fn across(scaling: &Scaling) -> (Axis, impl Fn(&Placing) -> f64) {
+    let values = distinct(scaling.races.iter().map(value));
     let (grows, is_numeric) =
         (scaling.grows(), values.iter().all(|value| parse_number(value).is_some_and(f64::is_finite)));
-    let key = scaling.rows.first().map_or("", |row| &row.key);
+    let key = scaling.key();
     let axis = match (grows, is_numeric) {
         (true, _) => Axis::log("unknowns"),
         (_, true) => Axis::linear(key),
         _ => Axis::named(key, &values),
     };
-    let place = move |row: &ScaleRow| match parse_number(&row.value).filter(|_| is_numeric) {
-        _ if grows => row.unknowns as f64,
-        value => value.unwrap_or(values.iter().position(|&value| value == row.value).unwrap_or(0) as f64),
+    let place = move |row: &Placing| match parse_number(value(row.race)).filter(|_| is_numeric) {
+        _ if grows => row.race.unknowns as f64,
+        number => number.unwrap_or(values.iter().position(|&other| other == value(row.race)).unwrap_or(0) as f64),
     };
     (axis, place)
 }
@@ -45,18 +46,24 @@ fn panel(scaling: &Scaling, roster: &Roster, initial: &str, by: By) -> Panel {
     let title = if scaling.starts().len() > 1 { initial } else { "" };
     let mut panel =
         Panel::new(title, axis, Axis::log(if is_time { "wall time, s" } else { "work, in right-hand sides" }));
-    let winners: Vec<&str> = scaling.winners(initial).into_iter().map(|row| row.method.as_str()).collect();
-    let costs = |row: &ScaleRow| if is_time { (row.wall_s, row.projected_s) } else { (row.work, row.projected_work) };
-    let tip = |row: &&ScaleRow| {
+    let winners: Vec<&str> = scaling.winners(initial).into_iter().map(|row| row.standing.method.as_str()).collect();
+    let costs = |row: &Placing| (row.cost(by), row.projected(by));
+    let tip = |row: &Placing| {
         let show = |cost: f64| if is_time { seconds(cost) } else { format!("{cost:.0} right-hand sides") };
         let cost = costs(row).0.map(show).or(costs(row).1.map(|cost| format!("about {}, projected", show(cost))));
-        format!("{} at {} = {}: {}", row.method, row.key, row.value, cost.unwrap_or_else(|| row.status.clone()))
+        format!(
+            "{} at {} = {}: {}",
+            row.method,
+            scaling.key(),
+            value(row.race),
+            cost.unwrap_or_else(|| row.status.name().into())
+        )
     };
     for entrant in roster.entrants() {
         let (owner, style) = (roster.owner(entrant, winners.contains(&&*entrant.name)), entrant.style);
-        let mut rows: Vec<&ScaleRow> = scaling.of_method(initial, &entrant.name).collect();
+        let mut rows: Vec<Placing> = scaling.of_method(initial, &entrant.name).collect();
         rows.sort_by(|a, b| place(a).total_cmp(&place(b)));
-        let points = |of: &dyn Fn(&ScaleRow) -> Option<f64>| -> Vec<_> {
+        let points = |of: &dyn Fn(&Placing) -> Option<f64>| -> Vec<_> {
             rows.iter().map(|row| (place(row), of(row).unwrap_or(f64::NAN))).collect()
         };
         let (measured, projected) = (points(&|row| costs(row).0), points(&|row| costs(row).1));
@@ -69,12 +76,12 @@ fn panel(scaling: &Scaling, roster: &Roster, initial: &str, by: By) -> Panel {
         panel
             .series
             .push(Series { tips: tips.clone(), ..Series::new("", style.projected().scattered(), projected).of(owner) });
-        let has_point = rows.iter().any(|row| row.time_s().is_some());
+        let has_point = rows.iter().any(|row| row.rank.is_some() || row.projected_s.is_some());
         let label = if has_point { entrant.name.as_str() } else { "" };
         panel.series.push(Series { tips, ..Series::new(label, style, measured).of(owner) });
     }
     let slope = |method: &str| {
-        let (entrant, slope) = (roster.find(method)?, exponent(scaling.exponent(initial, method)?, by)?);
+        let (entrant, slope) = (roster.find(method)?, scaling.exponent(initial, method)?.of(by)?);
         let label = format!("{method}, slope {}", two_decimals(slope));
         Some(Series::new(label, entrant.style, []).of(roster.owner(entrant, true)))
     };

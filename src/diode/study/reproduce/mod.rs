@@ -15,7 +15,8 @@ use crate::diode::case::{Case, Run};
 use crate::diode::model::{Grid, Initial, Physics, Potential, Relaxation, Wigner, relaxation_time_fs};
 use crate::problem::Problem;
 use crate::race::Watch;
-use crate::race::compare::{Field, Heat, Race, Results};
+use crate::race::compare::{Field, Race};
+use crate::race::record::{Heat, Results};
 use crate::{Error, Result};
 
 /// The times of the paper's figures.
@@ -138,7 +139,7 @@ fn race(case: &Case) -> Result<(Heat, f64)> {
     let race = Race::of(RIVALS.into_iter().filter_map(registry::find).collect());
     let field = Field::new(&race, race.methods.iter().map(Box::as_ref).collect());
     let problem = Problem::wigner(&Case { run: Run::until(SHORT_FS), ..case.clone() }, &[Initial::Zero])?;
-    let mut results = Results::none(&problem, &field);
+    let mut results = Results::empty(&problem, &race);
     field.run(&problem, &mut results, Watch::NONE, &mut |_| Ok(()))?;
     Ok((results.heats.remove(0), race.accuracy))
 }

@@ -1,73 +1,75 @@
-//! The checks of a reference by other methods: a witness of another family, and any entrant that disagrees.
+//! The checks of a reference by other methods: one of another family, and any entrant that disagrees.
 
 use wigner_integrators::supports;
 
 use super::solve::{EXPLICIT, Role, Solution, Solver, built_in};
-use super::{MARGIN, Reference, TOLERANCES};
+use super::{REFERENCE, Reference};
 use crate::Result;
 use crate::race::trial::measure::Path;
 
 /// The methods that may confirm an explicit reference, and an implicit one, in the order in which they are asked.
-pub(super) const WITNESSES: [&[&str]; 2] =
+pub(super) const CROSS_CHECKS: [&[&str]; 2] =
     [&["ark4", "bdf", "esdirk4", "radau5"], &["esdirk4", "radau5", "rodas5p", "exprb32"]];
 /// The method that follows an entrant's steps on a stiff problem. A multistep method would not land on them.
 const STIFF_ONE_STEP: &str = "esdirk4";
-/// The most answers of entrants that are checked from one start.
-const MOST_CHALLENGES: usize = 4;
 
 impl Reference<'_> {
     /// Asks methods of another family, and says why not if none confirms it well within this accuracy.
-    pub fn objection(&mut self, accuracy: f64) -> Result<Option<String>> {
+    pub fn cross_check_failure(&mut self, accuracy: f64) -> Result<Option<String>> {
         if self.exact.is_some() {
             return Ok(None);
         }
         let own = self.method.info().name;
         let mut nearest: Option<(&str, f64)> = None;
-        for &name in WITNESSES[usize::from(self.is_stiff())].iter().filter(|&&name| name != own) {
+        for &name in CROSS_CHECKS[usize::from(self.is_stiff())].iter().filter(|&&name| name != own) {
             let gap = match self.ask(name, accuracy)? {
                 Ok(Some(gap)) => gap,
                 Ok(None) => continue,
                 Err(gap) => return Ok(Some(format!("{own} and {name} each settle, but differ by {gap:.1e}"))),
             };
             nearest = nearest.filter(|nearest| nearest.1 < gap).or(Some((name, gap)));
-            if MARGIN * gap <= accuracy {
+            if REFERENCE.margin * gap <= accuracy {
                 break;
             }
         }
-        // Near rounding, no witness may be as good as the reference itself.
-        self.witness = nearest.filter(|&(_, gap)| 2.0 * gap <= accuracy);
+        // Near rounding, no other method may be as good as the reference itself.
+        self.cross_check = nearest.filter(|&(_, gap)| 2.0 * gap <= accuracy);
         Ok(match nearest {
-            _ if self.witness.is_some() => None,
+            _ if self.cross_check.is_some() => None,
             Some((name, gap)) => Some(format!("{own} and {name}, which is of another family, differ by {gap:.1e}")),
             None => Some(format!("no method of another family than {own} reaches the end")),
         })
     }
 
-    /// How near one witness comes, if it finishes a run at all. The error is its distance if it settles elsewhere.
+    /// How near one method comes, if it finishes a run at all. The error is its distance if it converges elsewhere.
     fn ask(&mut self, name: &str, accuracy: f64) -> Result<std::result::Result<Option<f64>, f64>> {
-        let witness = built_in(name)?;
-        let lands_on_stops = self.stops.is_empty() || witness.info().order.is_some();
-        if !lands_on_stops || supports(&*witness, self.runner.problem.system()).is_err() {
+        let other = built_in(name)?;
+        let lands_on_stops = self.stops.is_empty() || other.info().order.is_some();
+        if !lands_on_stops || supports(&*other, self.runner.problem.system()).is_err() {
             return Ok(Ok(None));
         }
         let most_steps = 50 * self.latest.facts.steps + 20_000;
-        let mut level = TOLERANCES.iter().position(|&tol| tol <= 1.01e-3 * accuracy).unwrap_or(TOLERANCES.len() - 1);
+        let mut level = REFERENCE
+            .tolerances
+            .iter()
+            .position(|&tol| tol <= 1.01e-3 * accuracy)
+            .unwrap_or(REFERENCE.tolerances.len() - 1);
         let (mut careful, mut looser, mut nearest) = (self.has_short_feature, None, None::<f64>);
-        while let Some(&tol) = TOLERANCES.get(level) {
+        while let Some(&tol) = REFERENCE.tolerances.get(level) {
             let solver = Solver { careful, ..self.solver() };
             let Ok(Solution { path, .. }) =
-                solver.solve(Role::Witness, &*witness, tol, &mut |now, _| now.steps < most_steps)?
+                solver.solve(Role::CrossCheck, &*other, tol, &mut |now, _| now.steps < most_steps)?
             else {
                 break;
             };
-            // The witness may have stepped over a feature that the reference met by chance.
+            // The other method may have stepped over a feature that the reference met by chance.
             if self.careful && !careful && self.distance(&path) > accuracy {
                 (careful, looser) = (true, None);
                 continue;
             }
             let own_error = looser.as_ref().map_or(f64::INFINITY, |looser| self.between(looser, &path));
-            // Where the witness has settled elsewhere, it is the reference that must move.
-            while self.distance(&path) > f64::max(accuracy / MARGIN, MARGIN * own_error) {
+            // Where the other method has converged elsewhere, it is the reference that must move.
+            while self.distance(&path) > f64::max(accuracy / REFERENCE.margin, REFERENCE.margin * own_error) {
                 if self.careful && !careful {
                     break;
                 } else if !self.tighten()? {
@@ -76,9 +78,9 @@ impl Reference<'_> {
             }
             let gap = self.distance(&path);
             nearest = Some(nearest.map_or(gap, |nearest| nearest.min(gap)));
-            if MARGIN * gap <= accuracy {
+            if REFERENCE.margin * gap <= accuracy {
                 break;
-            } else if self.careful && !careful && gap > MARGIN * own_error {
+            } else if self.careful && !careful && gap > REFERENCE.margin * own_error {
                 (careful, looser) = (true, None);
             } else {
                 (looser, level) = (Some(path), level + 1);
@@ -90,7 +92,7 @@ impl Reference<'_> {
     /// Whether an entrant's answer is worth a [`challenge`](Self::challenge): it must not have been refuted before.
     pub fn is_open_to(&self, answer: &Path, accuracy: f64) -> bool {
         let is_new = self.refuted.iter().all(|wrong| self.between(answer, wrong) > accuracy);
-        self.careful && self.exact.is_none() && self.refuted.len() < MOST_CHALLENGES && is_new
+        self.careful && self.exact.is_none() && self.refuted.len() < REFERENCE.most_challenges && is_new
     }
 
     /// Takes an entrant's other `answer` as evidence, and runs again, landing on each time at which the entrant stepped.
@@ -101,16 +103,18 @@ impl Reference<'_> {
         times.extend(&self.stops);
         let (level, most_steps) = (self.level - 1, 50 * (self.latest.facts.steps + times.len() as u64));
         let solver = Solver { stops: &times, ..self.solver() };
-        let run = solver.solve(Role::Witness, &*method, TOLERANCES[level], &mut |now, _| now.steps < most_steps)?;
-        let moved =
-            |run: &Solution| self.distance(&run.path) > f64::max(accuracy / MARGIN, 0.5 * self.distance(&answer));
+        let run = solver
+            .solve(Role::CrossCheck, &*method, REFERENCE.tolerances[level], &mut |now, _| now.steps < most_steps)?;
+        let moved = |run: &Solution| {
+            self.distance(&run.path) > f64::max(accuracy / REFERENCE.margin, 0.5 * self.distance(&answer))
+        };
         let Some(latest) = run.ok().filter(moved) else {
             self.refuted.push(answer);
             return Ok(false);
         };
         self.refuted.push(std::mem::replace(&mut self.latest, latest).path);
         (self.method, self.level, self.stops, self.has_short_feature) = (method, level, times, true);
-        (self.error, self.exhausted, self.witness) = (f64::INFINITY, false, None);
+        (self.error, self.exhausted, self.cross_check) = (f64::INFINITY, false, None);
         self.confirm(accuracy).map(|()| true)
     }
 }
