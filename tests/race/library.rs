@@ -141,14 +141,17 @@ fn true_errors<const N: usize>(
     t_start: f64,
     scale: Option<f64>,
 ) -> Vec<f64> {
-    let error = |standing: &Standing| {
-        let (run, mut y) = (standing.run.as_ref().unwrap(), start);
-        let mut settings = Settings::new(run.t_end, run.control());
-        (settings.t_start, settings.scale) = (t_start, scale);
-        integrate(&*registry::find(&run.method).unwrap(), system, &mut y, &settings, &mut |_| ControlFlow::Continue(()))
+    let error =
+        |standing: &Standing| {
+            let (run, mut y) = (standing.run.as_ref().unwrap(), start);
+            let mut settings = Settings::new(run.t_end, run.control());
+            (settings.t_start, settings.scale) = (t_start, scale);
+            integrate(&*registry::find(&run.method).unwrap(), system, &mut y, &settings, &mut |_| {
+                ControlFlow::Continue(())
+            })
             .unwrap();
-        distance(&y, &exact)
-    };
+            distance(&y, &exact)
+        };
     assert_all_ranked(results);
     results.heats[0].standings.iter().map(error).collect()
 }

@@ -81,8 +81,8 @@ impl Field {
 /// The SVG of one row for each titled field, with these views side by side and a colour bar.
 pub(crate) fn svg(rows: &[(String, Field)], views: &[View]) -> String {
     let size = (views.len() as f64 * VIEW.0 + BAR_WIDTH, rows.len() as f64 * (TITLE_HEIGHT + VIEW.1));
-    let mut pictures = String::new();
-    let drawing = Canvas::svg(size.0, size.1, |canvas| {
+    Canvas::svg(size.0, size.1, |canvas| {
+        let mut pictures = String::new();
         for (row, (title, field)) in rows.iter().enumerate() {
             let top = row as f64 * (TITLE_HEIGHT + VIEW.1) + TITLE_HEIGHT;
             let font = (14.0 * (size.0 - 16.0) / Canvas::text_width(title, 14.0)).clamp(8.0, 14.0);
@@ -99,9 +99,8 @@ pub(crate) fn svg(rows: &[(String, Field)], views: &[View]) -> String {
             let bar = Rect { left: size.0 - BAR_WIDTH + 4.0, top: top + 8.0, width: 12.0, height: VIEW.1 - 54.0 };
             bands.draw_bar(canvas, bar, field.label);
         }
-    });
-    // The first element is the white sheet. The pictures lie on it, under the axes.
-    drawing.replacen("/>\n", &format!("/>\n{pictures}"), 1)
+        pictures
+    })
 }
 
 #[cfg(test)]

@@ -60,9 +60,11 @@ pub(super) enum Shape {
 pub(crate) struct Canvas(RefCell<Vec<Shape>>);
 
 impl Canvas {
-    /// The SVG document of what `draw` draws on a sheet of this size.
-    pub fn svg(width: f64, height: f64, draw: impl FnOnce(&Self)) -> String {
-        super::svg::document(&Self::shapes(draw), (width, height), 1.0)
+    /// The SVG document of what `draw` draws on a sheet of this size. The elements that it gives lie underneath.
+    pub fn svg(width: f64, height: f64, draw: impl FnOnce(&Self) -> String) -> String {
+        let canvas = Self::default();
+        let backdrop = draw(&canvas);
+        super::svg::document(&canvas.0.take(), &backdrop, (width, height), 1.0)
     }
 
     pub(super) fn shapes(draw: impl FnOnce(&Self)) -> Vec<Shape> {

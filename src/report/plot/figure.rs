@@ -64,7 +64,7 @@ impl Figure {
     /// The SVG document.
     pub fn svg(&self) -> String {
         let (shapes, size) = self.draw();
-        svg::document(&shapes, size, if self.columns == 1 { COLUMN_ZOOM } else { 1.0 })
+        svg::document(&shapes, "", size, if self.columns == 1 { COLUMN_ZOOM } else { 1.0 })
     }
 
     /// The PDF document.
@@ -79,7 +79,7 @@ impl Figure {
         let (size, zoom) = if self.panels.len() == 1 { ((430.0, 360.0), 1.25) } else { ((COLUMN, 380.0), 1.12) };
         let svg = |panel: &Panel| {
             let scales = panel.scales(if self.shared_axes { &self.panels } else { std::slice::from_ref(panel) });
-            svg::document(&Canvas::shapes(|canvas| panel.draw(canvas, (0.0, 0.0), size, scales)), size, zoom)
+            svg::document(&Canvas::shapes(|canvas| panel.draw(canvas, (0.0, 0.0), size, scales)), "", size, zoom)
         };
         self.panels.iter().map(svg).collect()
     }

@@ -1,7 +1,10 @@
 //! The theme: colours, markers and the look of each method.
 
-pub(crate) use plotters::style::RGBColor as Colour;
 use wigner_integrators::registry;
+
+/// Red, green and blue.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Colour(pub u8, pub u8, pub u8);
 
 /// Text and data without a colour of their own.
 pub(crate) const INK: Colour = Colour(0x22, 0x26, 0x2b);

@@ -1,89 +1,75 @@
-//! Shapes as an SVG document, through plotters' backend.
-
-use plotters::coord::Shift;
-use plotters::prelude::*;
-use plotters::style::text_anchor::{HPos, Pos, VPos};
+//! Shapes as an SVG document.
 
 use super::canvas::{Anchor, Point, Shape};
 use super::style::Colour;
 use crate::report::html::escape;
 
-/// The backend takes whole numbers only, so it draws this many times too large and the file scales it back.
-const OVERSAMPLING: f64 = 4.0;
-/// The backend divides every font size by this.
-const FONT_FACTOR: f64 = 1.24;
+/// Lengths are written as whole numbers of this part of a pixel, which is shorter than decimals.
+const UNITS_PER_PIXEL: f64 = 4.0;
 
-/// A white sheet of this size, which a browser shows `zoom` times as large.
-pub(super) fn document(shapes: &[Shape], (width, height): Point, zoom: f64) -> String {
-    let (columns, rows) = fine((width, height));
+/// A white sheet of this size, which a browser shows `zoom` times as large. The elements of `backdrop` lie under the shapes.
+pub(super) fn document(shapes: &[Shape], backdrop: &str, (width, height): Point, zoom: f64) -> String {
+    let (columns, rows) = (units(width), units(height));
     format!(
-        "<svg width=\"{:.0}\" height=\"{:.0}\" stroke-linejoin=\"round\" viewBox=\"0 0 {columns} {rows}\" \
-         xmlns=\"http://www.w3.org/2000/svg\">\n<rect width=\"{columns}\" height=\"{rows}\" fill=\"#FFFFFF\"/>\n{}</svg>\n",
+        "<svg width=\"{:.0}\" height=\"{:.0}\" stroke-linejoin=\"round\" font-family=\"sans-serif\" \
+         viewBox=\"0 0 {columns} {rows}\" xmlns=\"http://www.w3.org/2000/svg\">\n\
+         <rect width=\"{columns}\" height=\"{rows}\" fill=\"#FFFFFF\"/>\n{backdrop}{}</svg>\n",
         zoom * width,
         zoom * height,
-        elements(shapes, (columns as u32, rows as u32))
+        elements(shapes)
     )
 }
 
-/// The backend has no groups, titles or dash patterns, so those are added to what it writes.
-fn elements(shapes: &[Shape], sheet: (u32, u32)) -> String {
-    let element = |shape: &Shape| match shape {
+fn elements(shapes: &[Shape]) -> String {
+    shapes.iter().map(|shape| element(shape) + "\n").collect()
+}
+
+fn element(shape: &Shape) -> String {
+    match shape {
         Shape::Group { attributes, opacity, shapes } => {
             let opacity = if *opacity < 1.0 { format!(" opacity=\"{opacity}\"") } else { String::new() };
-            format!("<g {attributes}{opacity}>\n{}</g>\n", elements(shapes, sheet))
+            format!("<g {attributes}{opacity}>\n{}</g>", elements(shapes))
         }
         Shape::Tip { at, text } => {
-            let ((x, y), radius, title) = (fine(*at), 7.0 * OVERSAMPLING, escape(text));
-            format!("<circle cx=\"{x}\" cy=\"{y}\" r=\"{radius}\" fill-opacity=\"0\"><title>{title}</title></circle>\n")
+            format!(r#"<circle {} fill-opacity="0"><title>{}</title></circle>"#, circle(*at, 7.0), escape(text))
         }
         Shape::Line { points, colour, width, dashes } => {
-            let style = colour.stroke_width((width * OVERSAMPLING).round() as u32);
-            let line = written(sheet, |area| area.draw(&PathElement::new(all_fine(points), style)));
-            let pattern = dashes.map(fine).map(|(dash, gap)| format!(" stroke-dasharray=\"{dash} {gap}\""));
-            line.replacen(" points=", &format!("{} points=", pattern.unwrap_or_default()), 1)
+            let dashes = dashes.map(|(dash, gap)| format!(r#" stroke-dasharray="{} {}""#, units(dash), units(gap)));
+            let (colour, width, dashes) = (hex(colour), units(*width), dashes.unwrap_or_default());
+            format!(r#"<polyline fill="none" stroke="{colour}" stroke-width="{width}"{dashes} {}/>"#, corners(points))
         }
-        Shape::Polygon { points, colour } => {
-            written(sheet, |area| area.draw(&Polygon::new(all_fine(points), colour.filled())))
+        Shape::Polygon { points, colour } => format!(r#"<polygon fill="{}" {}/>"#, hex(colour), corners(points)),
+        Shape::Disc { centre, radius, colour } => {
+            format!(r#"<circle {} fill="{}"/>"#, circle(*centre, *radius), hex(colour))
         }
-        Shape::Disc { centre, radius, colour } => written(sheet, |area| {
-            area.draw(&Circle::new(fine(*centre), (radius * OVERSAMPLING) as i32, colour.filled()))
-        }),
-        Shape::Text { text, at, size, colour, anchor } => {
-            written(sheet, |area| area.draw(&Text::new(text.as_str(), fine(*at), font(*size, colour, *anchor))))
+        Shape::Text { text, at: (x, y), size, colour, anchor } => {
+            let (x, y, size, colour) = (units(*x), units(*y), units(*size), hex(colour));
+            let along = match anchor {
+                Anchor::Start => r#""start""#.into(),
+                Anchor::Middle => r#""middle""#.into(),
+                Anchor::End => r#""end""#.into(),
+                Anchor::Upright => format!(r#""middle" transform="rotate(270, {x}, {y})""#),
+            };
+            let look = format!(r#"dy="0.5ex" text-anchor={along} font-size="{size}" fill="{colour}""#);
+            format!("<text x=\"{x}\" y=\"{y}\" {look}>\n{}\n</text>", escape(text))
         }
-    };
-    shapes.iter().map(element).collect()
-}
-
-/// The elements that the backend writes for a drawing. It writes into a string, which cannot fail.
-fn written<T>(sheet: (u32, u32), draw: impl FnOnce(&DrawingArea<SVGBackend, Shift>) -> T) -> String {
-    let mut text = String::new();
-    {
-        let area = SVGBackend::with_string(&mut text, sheet).into_drawing_area();
-        draw(&area);
-        let _ = area.present();
     }
-    let inner = text.split_once('\n').and_then(|(_, rest)| rest.rsplit_once("</svg>")).map_or("", |(inner, _)| inner);
-    inner.replacen(r#" opacity="1""#, "", 1)
 }
 
-fn font(size: f64, colour: &Colour, anchor: Anchor) -> TextStyle<'_> {
-    let along = match anchor {
-        Anchor::Start => HPos::Left,
-        Anchor::End => HPos::Right,
-        Anchor::Middle | Anchor::Upright => HPos::Center,
-    };
-    let turn = if anchor == Anchor::Upright { FontTransform::Rotate270 } else { FontTransform::None };
-    let font = ("sans-serif", size * OVERSAMPLING * FONT_FACTOR).into_font().transform(turn);
-    font.color(colour).pos(Pos::new(along, VPos::Center))
+fn units(pixels: f64) -> i32 {
+    (pixels * UNITS_PER_PIXEL).round() as i32
 }
 
-fn fine((x, y): Point) -> (i32, i32) {
-    ((x * OVERSAMPLING).round() as i32, (y * OVERSAMPLING).round() as i32)
+fn hex(Colour(red, green, blue): &Colour) -> String {
+    format!("#{red:02X}{green:02X}{blue:02X}")
 }
 
-fn all_fine(points: &[Point]) -> Vec<(i32, i32)> {
-    let mut points: Vec<_> = points.iter().copied().map(fine).collect();
-    points.dedup();
-    points
+fn circle((x, y): Point, radius: f64) -> String {
+    format!(r#"cx="{}" cy="{}" r="{}""#, units(x), units(y), units(radius))
+}
+
+fn corners(points: &[Point]) -> String {
+    let mut pairs: Vec<String> = points.iter().map(|&(x, y)| format!("{},{}", units(x), units(y))).collect();
+    pairs.dedup();
+    format!(r#"points="{}""#, pairs.join(" "))
 }
