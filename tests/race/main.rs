@@ -10,6 +10,7 @@ mod harness;
 mod library;
 mod measures;
 mod order;
+mod record;
 mod reference;
 mod repeatable;
 mod report;

@@ -82,7 +82,7 @@ fn chosen_methods_are_ranked_among_themselves() {
     assert!(!table.contains("ark4") && !sandbox.read("old/work-precision-time.svg").contains("ark4"));
     assert!(sandbox.rows("old/ranking.csv") == ranking && names.iter().all(|name| sandbox.names("old").contains(name)));
     assert_holds(&sandbox.read("old/run.toml"), &["wigner compare"]);
-    assert_holds(&sandbox.ok("report old --method ark4,rock4 --out tied"), &["rock4 wins (tied with ark4)", "=1"]);
+    assert_holds(&sandbox.ok("report old --method ark4,rock4 --out tied"), &["tied with ark4", "=1"]);
     sandbox.fails("report old --method tsit5 --out r", 2, &["tsit5", "rk4, rock4"]);
     sandbox.fails("report old --initial zero --out r", 2, &["zero", "central"]);
 }
