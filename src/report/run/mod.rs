@@ -19,7 +19,7 @@ pub(crate) fn verdict(problem: &Problem, timing: &Timing, outcome: &Outcome) -> 
     let cause = match &outcome.status {
         Status::Ok => return format!("{run} reached t = {}{unit}", brief(timing.t_end)),
         // No setting mends a slope that is not a number.
-        Status::Failed(cause) if timing.outcome.cause.is_some() => return format!("{run} failed: {cause}"),
+        Status::Failed(cause) if outcome.cause.is_some() => return format!("{run} failed: {cause}"),
         Status::Failed(cause) => format!("failed: {cause}"),
         _ => format!("diverged at t = {}{unit}", significant(outcome.t, 4)),
     };
