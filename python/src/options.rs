@@ -129,6 +129,23 @@ impl Design {
 }
 
 #[derive(FromPyObject)]
+pub struct Grid {
+    choice: Option<String>,
+    accuracy: Option<f64>,
+    budget: Option<f64>,
+}
+
+impl Grid {
+    pub fn typed(self) -> Result<api::GridOptions> {
+        let (mut grid, choices) = (api::GridOptions::default(), api::GridChoice::ALL);
+        grid.choice =
+            self.choice.map(|name| api::by_name("grid", &name, choices, api::GridChoice::name)).transpose()?;
+        (grid.accuracy, grid.budget) = (self.accuracy, seconds("budget", self.budget)?);
+        Ok(grid)
+    }
+}
+
+#[derive(FromPyObject)]
 pub struct Biases {
     to: f64,
     step: f64,

@@ -9,7 +9,7 @@ use pyo3::types::{PyBytes, PyDict};
 use wigner_testbed::api;
 
 use crate::job::{Job, Place};
-use crate::options::{self, Biases, Design, Entrant, Integration, Race, seconds};
+use crate::options::{self, Biases, Design, Entrant, Grid, Integration, Race, seconds};
 use crate::report::fields;
 use crate::subject::{Source, Subject};
 
@@ -161,19 +161,31 @@ pub fn diff<'py>(old: PathBuf, new: PathBuf, check: bool, listener: &Bound<'py, 
 }
 
 #[pyfunction]
-pub fn steady<'py>(subject: Subject, integration: Integration, listener: &Bound<'py, PyAny>) -> Fields<'py> {
+pub fn steady<'py>(
+    subject: Subject,
+    grid: Grid,
+    integration: Integration,
+    admittance: Vec<f64>,
+    listener: &Bound<'py, PyAny>,
+) -> Fields<'py> {
     let report = Job::run(listener, Place::Pool, move |job, context| {
-        api::steady(subject.open(job)?.diode()?, &integration.typed(job)?, context)?.complete()
+        let mut steady = api::Steady::default();
+        (steady.grid, steady.integration, steady.admittance_thz) = (grid.typed()?, integration.typed(job)?, admittance);
+        let report = api::steady(subject.open(job)?.diode()?, steady, context)?;
+        if report.results.converged { Ok(report) } else { report.complete() }
     })?;
-    let fields = fields(listener.py(), &report, "bands.svg")?;
-    fields.set_item("current", report.results.current_a_cm2)?;
-    fields.set_item("y", PyArray1::from_vec(listener.py(), report.results.state)).map(|()| fields)
+    let (fields, found) = (fields(listener.py(), &report, "bands.svg")?, report.results);
+    fields.set_item("current", found.current_a_cm2)?;
+    fields.set_item("uncertainty", found.point.uncertainty.unwrap_or(f64::NAN))?;
+    fields.set_item("status", found.point.status)?;
+    with_state(fields, &found.case, found.state)
 }
 
 #[pyfunction]
 pub fn sweep<'py>(
     subject: Subject,
     biases: Biases,
+    grid: Grid,
     integration: Integration,
     overlay: Option<PathBuf>,
     resume: bool,
@@ -181,11 +193,18 @@ pub fn sweep<'py>(
 ) -> Fields<'py> {
     let report = Job::run(listener, Place::Pool, move |job, context| {
         let mut sweep = api::Sweep::over(biases.typed());
-        (sweep.integration, sweep.overlay, sweep.resume) = (integration.typed(job)?, overlay, resume);
+        (sweep.grid, sweep.integration) = (grid.typed()?, integration.typed(job)?);
+        (sweep.overlay, sweep.resume) = (overlay, resume);
         api::sweep(subject.open(job)?.diode()?, &sweep, context)?.complete()
     })?;
-    let fields = fields(listener.py(), &report, "iv.svg")?;
-    fields.set_item("y", PyArray1::from_vec(listener.py(), report.results.state)).map(|()| fields)
+    with_state(fields(listener.py(), &report, "iv.svg")?, &report.results.case, report.results.state)
+}
+
+/// Adds a state of a diode, with its shape and the case that it belongs to.
+fn with_state<'py>(fields: Bound<'py, PyDict>, case: &wigner_testbed::case::Case, state: Vec<f64>) -> Fields<'py> {
+    fields.set_item("toml", case.to_toml())?;
+    fields.set_item("shape", case.grid.shape())?;
+    fields.set_item("y", PyArray1::from_vec(fields.py(), state)).map(|()| fields)
 }
 
 #[pyfunction]

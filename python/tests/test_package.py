@@ -83,7 +83,7 @@ assert caught() == before
     [
         "wt.solve('recine', 'rk4', dt=1e-4)",
         "wt.compare('recine', [RK45], overrides={'run.t_end_fs': 2}, tol=1e-13, repeat=1000)",
-        "wt.sweep('jensen-buot', to=0.4, step=0.001, hold=1e5)",
+        "wt.sweep('jensen-buot', to=0.4, step=0.001, hold=1e5, grid='case')",
         "wt.solve(wt.Problem('', lambda t, y: -y, (0, 1), [1]), 'rk4', dt=2e-8)",
         "wt.solve(wt.Problem('', lambda t, y: time.sleep(600), (0, 1), [1]), 'cvode-bdf')",
     ],

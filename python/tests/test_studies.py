@@ -77,6 +77,19 @@ def test_a_steady_state_is_steady_and_lies_on_the_curve():
     assert curve.table["current_a_cm2"].iloc[-1] == pytest.approx(found.current)
 
 
+def test_steady_chooses_its_grid_unless_told_not_to():
+    bias = {"physics.bias_v": 0.1}
+    found = wt.steady("recine-barriers", bias, accuracy=0.2, admittance=[0, 1])
+    solved = Path("solved.toml")
+    solved.write_text(found.toml)
+    assert found.status == "ok" and 0 < found.uncertainty <= 0.2 and list(found.admittance["frequency_thz"]) == [0, 1]
+    assert wt.Wigner(solved).current(found.y) == pytest.approx(found.current)
+    published = wt.steady("recine-barriers", bias, grid="case")
+    assert published.y.shape == (2, 96, 2, 96) and np.isnan(published.uncertainty) and published.admittance is None
+    with pytest.raises(ValueError, match="converged"):
+        wt.sweep(to=0.1, step=0.1, grid="fine")
+
+
 def test_converge_gives_what_it_has_when_the_budget_ends():
     with pytest.warns(wt.WignerWarning, match="budget"):
         found = wt.converge("jensen-buot", {"physics.bias_v": 0.1}, accuracy=1e-6, budget=3)

@@ -2,20 +2,33 @@
 
 from types import SimpleNamespace
 
+from numpy.typing import ArrayLike
+
 from . import _native
 from ._diode import Wigner
 from ._listener import Listener, Overrides, Path, warn
 from ._methods import MethodLike
-from ._options import optional_number
+from ._options import numbers, optional_number, optional_text
 from ._results import Convergence, Curve, SteadyState, common, table
 from ._subject import Start, subject
 
+DEFAULT_DIODE = "recine-scattering"
+
+
+def _grid(choice: object, accuracy: object, budget: object) -> SimpleNamespace:
+    limits = {"accuracy": optional_number(accuracy, "accuracy"), "budget": optional_number(budget, "budget")}
+    return SimpleNamespace(choice=optional_text(choice), **limits)
+
 
 def steady(
-    case: Wigner | Path = "recine",
+    case: Wigner | Path = DEFAULT_DIODE,
     overrides: Overrides | None = None,
     *,
+    grid: str | None = None,
+    accuracy: float | None = None,
+    budget: float | None = None,
     initial: Start | None = None,
+    admittance: ArrayLike | None = None,
     method: MethodLike | None = None,
     tol: float | None = None,
     dt: float | None = None,
@@ -25,21 +38,31 @@ def steady(
     threads: int | None = None,
     progress: bool = True,
 ) -> SteadyState:
-    """Finds one steady state of a device, as `wigner steady` does. `initial` is the start: a state or a .npy file."""
+    """Finds a device's current at one bias, and whether its steady state is stable, as `wigner steady` does.
+
+    `grid` is "converged" or "case". A start in `initial`, which is a state or a .npy file, means "case", and so does an
+    override of a key of the grid. `admittance` takes frequencies in THz. If the budget or the memory does not allow the
+    accuracy, it warns and gives what it has.
+    """
+    solved_on, frequencies = _grid(grid, accuracy, budget), numbers(admittance, "admittance")
     with Listener("wigner_testbed.steady", threads, progress, out, force) as listener:
         diode = subject(case, overrides, initial, listener)
-        found = _native.steady(diode, diode.integration(method, tol, dt, preconditioner), listener)
+        integration = diode.integration(method, tol, dt, preconditioner)
+        found = _native.steady(diode, solved_on, integration, frequencies, listener)
+    if found["shortfall"]:
+        warn(found["shortfall"])
     return SteadyState(
         **common(found),
-        y=diode.space.shaped(found["y"]),
-        current=found["current"],
+        **{key: found[key] for key in ("current", "uncertainty", "status", "toml")},
+        y=found["y"].reshape(found["shape"]),
         table=table(found, "steady.csv"),
         profile=table(found, "profile.csv"),
+        admittance=table(found, "admittance.csv") if "admittance.csv" in found["tables"] else None,
     )
 
 
 def sweep(
-    case: Wigner | Path = "recine",
+    case: Wigner | Path = DEFAULT_DIODE,
     overrides: Overrides | None = None,
     *,
     to: float,
@@ -47,6 +70,9 @@ def sweep(
     reverse: bool = False,
     hold: float | None = None,
     draft: float | None = None,
+    grid: str | None = None,
+    accuracy: float | None = None,
+    budget: float | None = None,
     method: MethodLike | None = None,
     tol: float | None = None,
     dt: float | None = None,
@@ -58,19 +84,22 @@ def sweep(
     threads: int | None = None,
     progress: bool = True,
 ) -> Curve:
-    """Traces a current-voltage curve from the case's bias to `to` volts, as `wigner sweep` does."""
+    """Traces a current-voltage curve from the case's bias to `to` volts, as `wigner sweep` does.
+
+    `grid`, `accuracy` and `budget` are those of `steady`.
+    """
     given = {"to": to, "step": step, "hold": hold, "draft": draft}
-    numbers = {key: optional_number(value, key) for key, value in given.items()}
-    biases = SimpleNamespace(**numbers, reverse=bool(reverse))
+    values = {key: optional_number(value, key) for key, value in given.items()}
+    biases = SimpleNamespace(**values, reverse=bool(reverse))
     with Listener("wigner_testbed.sweep", threads, progress, out, force) as listener:
         diode = subject(case, overrides, None, listener)
         integration = diode.integration(method, tol, dt, preconditioner)
-        found = _native.sweep(diode, biases, integration, overlay, bool(resume), listener)
-    return Curve(**common(found), table=table(found, "iv.csv"), y=diode.space.shaped(found["y"]))
+        found = _native.sweep(diode, biases, _grid(grid, accuracy, budget), integration, overlay, bool(resume), listener)
+    return Curve(**common(found), table=table(found, "iv.csv"), y=found["y"].reshape(found["shape"]), toml=found["toml"])
 
 
 def converge(
-    case: Wigner | Path = "recine",
+    case: Wigner | Path = DEFAULT_DIODE,
     overrides: Overrides | None = None,
     *,
     accuracy: float | None = None,

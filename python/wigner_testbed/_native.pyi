@@ -87,10 +87,13 @@ def redraw(
     folder: str | PathLike[str], methods: Sequence[str], starts: Sequence[str], listener: Listener
 ) -> dict[str, Any]: ...
 def diff(old: str | PathLike[str], new: str | PathLike[str], check: bool, listener: Listener) -> dict[str, Any]: ...
-def steady(subject: Subject, integration: object, listener: Listener) -> dict[str, Any]: ...
+def steady(
+    subject: Subject, grid: object, integration: object, admittance: Sequence[float], listener: Listener
+) -> dict[str, Any]: ...
 def sweep(
     subject: Subject,
     biases: object,
+    grid: object,
     integration: object,
     overlay: str | PathLike[str] | None,
     resume: bool,

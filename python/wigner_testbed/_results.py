@@ -96,20 +96,28 @@ class Diff(Report):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class SteadyState(Report):
-    """What `steady` found: the state, its current in A/cm², and `steady.csv` and `profile.csv` as tables."""
+    """What `steady` found: the current in A/cm² with its relative uncertainty, the state, and its files as tables.
+
+    `toml` is the case on the grid of `y`. On the case's own grid the uncertainty is NaN.
+    """
 
     y: Array
     current: float
+    uncertainty: float
+    status: str
+    toml: str
     table: DataFrame
     profile: DataFrame
+    admittance: DataFrame | None
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Curve(Report):
-    """What `sweep` found: `iv.csv` as a table, and the state of the last point."""
+    """What `sweep` found: `iv.csv` as a table, and the state of the last point with the case on its grid."""
 
     table: DataFrame
     y: Array
+    toml: str
 
 
 @dataclass(frozen=True, repr=False, eq=False)

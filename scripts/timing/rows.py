@@ -107,7 +107,7 @@ def overhead() -> Iterator[Row]:
 
 def steady() -> Iterator[Row]:
     def solve(options: str) -> dict[str, str]:
-        return wigner(f"steady jensen-buot --set physics.bias_v=0.16 --threads 1 {options}", "steady.csv")[0][0]
+        return wigner(f"steady jensen-buot --set physics.bias_v=0.16 --grid case --threads 1 {options}", "steady.csv")[0][0]
 
     def solve_time(preconditioner: str) -> Callable[[], float]:
         return lambda: float(solve(f"--preconditioner {preconditioner}")["wall_s"])

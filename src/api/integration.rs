@@ -8,10 +8,8 @@ use wigner_integrators::internal::supports_spread;
 use wigner_integrators::{Control, LinearSolver, Method, Preconditioning, Stepping, registry};
 
 use super::job::Job;
-use crate::diode::model::Wigner;
 use crate::diode::study::hold::Integrator;
 use crate::problem::limits::{check_step, check_tolerance};
-use crate::race::run::default_control;
 use crate::store::method_text;
 use crate::text::same_name;
 use crate::{Error, Result};
@@ -103,20 +101,15 @@ impl Integration {
         job.option("linear_solver", Some(self.linear_solver.unwrap_or_default().name()));
     }
 
-    /// The integrator of `steady` and `sweep`, for holds of this length. A default step is left to [`fit`](Self::fit).
+    /// The integrator of `steady` and `sweep`, for holds of this length.
     pub(super) fn integrator(&self, method: Arc<dyn Method>, duration_fs: f64) -> Result<Integrator> {
         self.check(&*method, duration_fs)?;
         check_matrix_free(self.linear_solver.unwrap_or_default())?;
         let (standard, preconditioning) = (Integrator::standard(), self.preconditioning.unwrap_or_default());
-        Ok(Integrator { method, control: self.control().unwrap_or(standard.control), preconditioning, ..standard })
-    }
-
-    /// Gives a fixed-step method without a step one that suits the diode at rest and at its present bias.
-    pub(super) fn fit(&self, integrator: &mut Integrator, system: &Wigner, duration_fs: f64) {
-        if integrator.method.info().stepping == Stepping::Fixed && self.dt.is_none() {
-            integrator.control =
-                default_control(&*integrator.method, system, 0.0, &system.resting_state(), duration_fs);
-        }
+        let (control, is_fixed) =
+            (self.control().unwrap_or(standard.control), method.info().stepping == Stepping::Fixed);
+        let needs_step_for_fs = (is_fixed && self.dt.is_none()).then_some(duration_fs);
+        Ok(Integrator { method, control, preconditioning, needs_step_for_fs, ..standard })
     }
 }
 

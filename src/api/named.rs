@@ -31,7 +31,8 @@ pub struct Named {
     case: Result<Case>,
     starts: Vec<GivenStart>,
     /// CASE and the overrides, as they were given.
-    given: Option<(PathBuf, Vec<String>)>,
+    given: Option<PathBuf>,
+    overrides: Vec<String>,
     /// The files that it was read from, whatever the current folder later is.
     files: Vec<PathBuf>,
 }
@@ -57,7 +58,7 @@ impl std::fmt::Debug for Named {
 
 impl Named {
     fn new(case: Result<Case>, make: impl Fn() -> Result<Problem> + Send + Sync + 'static) -> Self {
-        Self { make: Arc::new(make), case, starts: Vec::new(), given: None, files: Vec::new() }
+        Self { make: Arc::new(make), case, starts: Vec::new(), given: None, overrides: Vec::new(), files: Vec::new() }
     }
 
     /// A built-in name, a TOML file or a shared library, changed by `overrides` of the form `table.key=value`.
@@ -74,7 +75,7 @@ impl Named {
             let name = path.display();
             return Err(Error::Input(format!("{name} has no shells to spread over ranks; run it without a launcher")));
         }
-        named.given = Some((path.to_owned(), overrides.iter().map(ToString::to_string).collect()));
+        (named.given, named.overrides) = (Some(path.to_owned()), overrides.iter().map(ToString::to_string).collect());
         named.files.extend(std::path::absolute(path));
         Ok(named)
     }
@@ -125,7 +126,7 @@ impl Named {
         if !overrides.is_empty() {
             Self { make: self.make, case: self.case, .. } = self.case()?.with(overrides)?.into();
         }
-        self.given.iter_mut().for_each(|(_, given)| given.extend(overrides.iter().map(ToString::to_string)));
+        self.overrides.extend(overrides.iter().map(ToString::to_string));
         Ok(self)
     }
 
@@ -186,6 +187,10 @@ impl Named {
         self.start_words().map(PathBuf::from).chain(self.files.clone())
     }
 
+    pub(super) fn overrides(&self) -> &[String] {
+        &self.overrides
+    }
+
     pub(super) fn has_starts(&self) -> bool {
         !self.starts.is_empty()
     }
@@ -198,7 +203,7 @@ impl Named {
 
     /// CASE and `--set`, as words of a command line.
     pub(super) fn words(&self) -> Option<Vec<String>> {
-        let (case, overrides) = self.given.as_ref()?;
+        let (case, overrides) = (self.given.as_ref()?, &self.overrides);
         let sets = overrides.iter().flat_map(|set| ["--set".into(), set.clone()]);
         Some([case.to_string_lossy().into_owned()].into_iter().chain(sets).collect())
     }

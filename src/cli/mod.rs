@@ -5,6 +5,7 @@ mod output;
 
 mod commands;
 mod common;
+mod grid;
 mod integration;
 mod parse;
 mod signals;
@@ -55,15 +56,18 @@ pub fn main_with(words: Vec<OsString>) -> u8 {
 
 fn execute(Cli { command, common }: Cli, command_line: String) -> Result<()> {
     let only_prints = matches!(command, Command::List(_) | Command::Show(_) | Command::Completions(_));
-    let spreads = matches!(
-        command,
-        Command::Compare(_) | Command::Scale(_) | Command::Run(_) | Command::Steady(_) | Command::Sweep(_)
-    );
+    let spreads = match &command {
+        Command::Steady(args) => args.grid.keeps_case_grid(&common.set, args.initial.is_some()),
+        Command::Sweep(args) => args.grid.keeps_case_grid(&common.set, false),
+        other => matches!(other, Command::Compare(_) | Command::Scale(_) | Command::Run(_)),
+    };
     if !only_prints {
         ranks::refuse_copies()?;
     }
     if !spreads && !only_prints && ranks::count() > 1 {
-        notice::warn("only run, compare, scale, steady and sweep are spread over ranks, so rank 0 does this alone");
+        notice::warn(
+            "only run, compare, scale, and steady and sweep with --grid case are spread over ranks, so rank 0 does this alone",
+        );
     }
     if !spreads && !ranks::leave_to_lead() {
         return Ok(());

@@ -3,12 +3,15 @@
 use super::plot::{Axis, Figure, INK, Level, Marker, Panel, Series, Style};
 use super::table::{Table, seconds, significant};
 use crate::diode::case::Case;
-use crate::diode::model::{BiasAcross, Wall};
-use crate::diode::study::converge::{Knob, Refinement, Row, Stop};
+use crate::diode::model::{Grid, Wall};
+use crate::diode::study::converge::{Knob, Refinement, SolvedGrid, Stop};
 use crate::store::{self, Cell, Files};
 use crate::text::brief;
 
-const COLUMNS: [&str; 13] = [
+pub(crate) const CASE_FILE: &str = "converged.toml";
+pub(crate) const FILES: [&str; 3] = ["converge.csv", CASE_FILE, "converge.svg"];
+
+const COLUMNS: [&str; 16] = [
     "nz",
     "nkz",
     "stride",
@@ -22,59 +25,77 @@ const COLUMNS: [&str; 13] = [
     "dz_nm",
     "spacing_nm",
     "refines",
+    "length_nm",
+    "nr",
+    "nkr",
 ];
 
-pub(crate) fn knob_name(knob: Knob) -> &'static str {
+fn purpose(grid: &SolvedGrid) -> &'static str {
+    grid.rung_of.first().map_or("all", |knob| knob.name())
+}
+
+/// What a knob sets on this grid, and its name.
+fn setting(knob: Knob, case: &Case) -> (f64, &'static str) {
     match knob {
-        Knob::Cells => "cells",
-        Knob::Spacing => "spacing",
-        Knob::Reach => "reach",
-        Knob::Absorber => "absorber",
+        Knob::Cells => (case.device.length_nm() / case.grid.nz as f64, "Δz, nm"),
+        Knob::Spacing => (case.resolution().spacing_nm, "spacing of the offsets, nm"),
+        Knob::Reach => (case.resolution().reach_nm, "reach, nm"),
+        Knob::Contacts => (case.device.length_nm(), "length with the contacts, nm"),
+        Knob::Shells => (case.grid.nr as f64, "shells"),
+        Knob::Kr => (case.grid.nkr as f64, "radial wave numbers"),
     }
 }
 
-fn dz_nm(case: &Case) -> f64 {
-    case.device.length_nm() / case.grid.nz as f64
-}
-
-/// Each row with its status, the answer last.
-fn ordered(found: &Refinement) -> Vec<(&Row, &'static str)> {
+/// Each grid with its status, the answer last.
+fn ordered(found: &Refinement) -> Vec<(&SolvedGrid, &'static str)> {
     let Some(answer) = found.answer() else { return Vec::new() };
-    let others = found.rows.iter().enumerate().filter(|(index, _)| *index != answer);
-    let others = others.map(|(_, row)| (row, if row.current_a_cm2.is_some() { "ok" } else { "not-converged" }));
-    others.chain([(&found.rows[answer], found.status())]).collect()
+    let others = found.grids.iter().enumerate().filter(|(index, _)| *index != answer);
+    let others = others.map(|(_, grid)| (grid, if grid.current_a_cm2.is_some() { "ok" } else { "not-converged" }));
+    others.chain([(&found.grids[answer], found.status())]).collect()
 }
 
-/// The files of what has been found so far.
-pub(crate) fn files(found: &Refinement) -> Files {
+/// The case of a grid. A mesa, whose current is the same on any shells, gets those of `radial`.
+pub(crate) fn with_shells(grid: &SolvedGrid, radial: &Grid) -> Case {
+    let mut case = grid.case.clone();
+    if case.device.wall == Wall::Mesa {
+        (case.grid.nr, case.grid.nkr) = (radial.nr, radial.nkr);
+    }
+    case
+}
+
+/// The files of what has been found so far, with a mesa on the shells of `radial`.
+pub(crate) fn files(found: &Refinement, radial: &Grid) -> Files {
     let rows = ordered(found);
-    let cells = rows.iter().map(|&(row, status)| {
-        let (grid, resolution) = (row.case.grid, row.case.resolution());
-        let cells: [Box<dyn Cell>; 13] = [
-            Box::new(grid.nz),
-            Box::new(grid.nkz),
-            Box::new(grid.stride),
-            Box::new(resolution.absorber_per_fs),
-            Box::new(resolution.reach_nm),
-            Box::new(row.current_a_cm2),
-            Box::new(found.uncertainty(row)),
-            Box::new(found.exact_a_cm2),
-            Box::new(status),
-            Box::new(row.wall_s),
-            Box::new(dz_nm(&row.case)),
-            Box::new(resolution.spacing_nm),
-            Box::new(knob_name(row.knob)),
+    let cells = rows.iter().map(|&(solved @ SolvedGrid { case, .. }, status)| {
+        let (grid, resolution) = (case.grid, case.resolution());
+        let cells: [&dyn Cell; COLUMNS.len()] = [
+            &grid.nz,
+            &grid.nkz,
+            &grid.stride,
+            &resolution.absorber_per_fs,
+            &resolution.reach_nm,
+            &solved.current_a_cm2,
+            &found.uncertainty(solved),
+            &found.exact_a_cm2,
+            &status,
+            &solved.wall_s,
+            &setting(Knob::Cells, case).0,
+            &resolution.spacing_nm,
+            &purpose(solved),
+            &case.device.length_nm(),
+            &grid.nr,
+            &grid.nkr,
         ];
-        cells
+        cells.map(Cell::value)
     });
-    let files = Files::default().table("converge.csv", store::Table::new(&COLUMNS, cells));
+    let files = Files::default().table(FILES[0], store::Table::new(&COLUMNS, cells));
     let Some(&(answer, status)) = rows.last() else { return files };
     let standing = if status == "ok" { "converged" } else { "NOT converged" };
     let comment = format!("# On this grid the steady current is {standing}: {}\n\n", current_line(found, answer));
-    files.text("converged.toml", comment + &answer.case.to_toml()).text("converge.svg", plot(found, answer))
+    files.text(CASE_FILE, comment + &with_shells(answer, radial).to_toml()).text(FILES[2], plot(found, answer))
 }
 
-fn percent(share: f64) -> String {
+pub(super) fn percent(share: f64) -> String {
     match 100.0 * share {
         percent if !percent.is_finite() => "unknown".into(),
         ..0.01 => "0.01%".into(),
@@ -82,15 +103,21 @@ fn percent(share: f64) -> String {
     }
 }
 
-fn current_line(found: &Refinement, row: &Row) -> String {
-    let bias = brief(row.case.physics.bias_v);
-    match (row.current_a_cm2, found.uncertainty(row)) {
+/// A current with its uncertainty and its bias.
+pub(super) fn stated(current_a_cm2: Option<f64>, uncertainty: Option<f64>, bias_v: f64) -> String {
+    let bias = brief(bias_v);
+    match (current_a_cm2, uncertainty) {
         (Some(current), Some(share)) if share.is_finite() => {
             format!("{current:.4e} A/cm² ± {} at {bias} V", percent(share))
         }
-        (Some(current), _) => format!("{current:.4e} A/cm² at {bias} V, with an unknown error"),
-        _ => format!("none was found at {bias} V"),
+        (Some(current), Some(_)) => format!("{current:.4e} A/cm² at {bias} V, with an unknown error"),
+        (Some(current), None) => format!("{current:.6e} A/cm² at {bias} V"),
+        (None, _) => format!("none was found at {bias} V"),
     }
+}
+
+fn current_line(found: &Refinement, grid: &SolvedGrid) -> String {
+    stated(grid.current_a_cm2, found.uncertainty(grid), grid.case.physics.bias_v)
 }
 
 /// The table of grids, and the verdict.
@@ -101,27 +128,24 @@ pub(crate) fn summary(found: &Refinement) -> String {
     }
     let mut table = Table::new([
         "refines",
-        "nz",
-        "nkz",
+        "nz × nkz × nr × nkr",
         "stride",
-        "absorber /fs",
         "reach nm",
+        "length nm",
         "current A/cm²",
         "uncertainty",
         "time",
     ]);
-    for (row, _) in &rows {
-        let (grid, resolution) = (row.case.grid, row.case.resolution());
+    for (solved @ SolvedGrid { case, .. }, _) in rows {
         table.row([
-            knob_name(row.knob).into(),
-            grid.nz.to_string(),
-            grid.nkz.to_string(),
-            grid.stride.to_string(),
-            brief(resolution.absorber_per_fs),
-            significant(resolution.reach_nm, 3),
-            row.current_a_cm2.map_or("-".into(), |current| format!("{current:.4e}")),
-            found.uncertainty(row).filter(|share| share.is_finite()).map_or("-".into(), percent),
-            seconds(row.wall_s),
+            purpose(solved).into(),
+            case.grid.to_string(),
+            case.grid.stride.to_string(),
+            significant(case.resolution().reach_nm, 3),
+            significant(case.device.length_nm(), 3),
+            solved.current_a_cm2.map_or("-".into(), |current| format!("{current:.4e}")),
+            found.uncertainty(solved).filter(|share| share.is_finite()).map_or("-".into(), percent),
+            seconds(solved.wall_s),
         ]);
     }
     format!("{table}\n{}", verdict(found))
@@ -129,23 +153,23 @@ pub(crate) fn summary(found: &Refinement) -> String {
 
 /// The answer, with what it does not cover.
 pub(crate) fn verdict(found: &Refinement) -> String {
-    let Some(answer @ Row { case, errors, .. }) = found.answer().map(|row| &found.rows[row]) else {
-        return String::new();
+    let answer = found.answer().map(|index| format!("current   {}", current_line(found, &found.grids[index])));
+    answer.into_iter().chain(caveats(found)).collect::<Vec<_>>().join("\n")
+}
+
+/// The lines that follow the answer's current.
+pub(crate) fn caveats(found: &Refinement) -> Vec<String> {
+    let (Some(answer), mut lines) = (found.answer().map(|index| &found.grids[index]), Vec::new()) else {
+        return Vec::new();
     };
-    let mut lines = vec![format!("current   {}", current_line(found, answer))];
-    if errors.total().is_finite() {
-        let parts = [errors.cells, errors.spacing, errors.reach, errors.absorber];
-        let [cells, spacing, reach, absorber] = parts.map(|error| percent(found.relative(answer, error)));
-        lines.push(format!("errors    Δz {cells}, spacing {spacing}, reach {reach}, absorber {absorber}"));
+    if let Some(errors) = &answer.errors {
+        let part = |(knob, share): (Knob, f64)| format!("{} {:+.1}%", knob.name(), 100.0 * share);
+        let parts: Vec<_> = errors.largest_corrections().map(part).collect();
+        lines.push(format!("refining  may move it by {}", parts.join(", ")));
     }
     if let (Some(exact), Some(current)) = (found.exact_a_cm2, answer.current_a_cm2) {
-        let gap = if exact == 0.0 {
-            String::new()
-        } else {
-            format!("; ours is {:+.1}% from it", 100.0 * (current / exact - 1.0))
-        };
-        lines.push(format!("exact     {exact:.4e} A/cm² by Tsu and Esaki's formula{gap}"));
-        lines.extend(contact_gap(case).filter(|_| exact != 0.0));
+        let gap = (exact != 0.0).then(|| format!("; ours is {:+.1}% from it", 100.0 * (current / exact - 1.0)));
+        lines.push(format!("exact     {exact:.4e} A/cm² by Tsu and Esaki's formula{}", gap.unwrap_or_default()));
     }
     if found.floor_a_cm2 > answer.current_a_cm2.unwrap_or(f64::INFINITY).abs() {
         lines.push(format!(
@@ -154,76 +178,41 @@ pub(crate) fn verdict(found: &Refinement) -> String {
             found.floor_a_cm2
         ));
     }
-    if case.device.wall == Wall::Slab {
-        lines.push(
-            "note      a slab's current also depends on grid.nr and grid.nkr, which the uncertainty does not cover"
-                .into(),
-        );
-    }
-    lines.join("\n")
+    lines
 }
 
-/// Why the converged current need not be the exact one.
-fn contact_gap(case: &Case) -> Option<String> {
-    let (layers, reach) = (&case.device.layers, case.resolution().reach_nm);
-    let shorter = layers[0].thickness_nm.min(layers[layers.len() - 1].thickness_nm);
-    let sloping = (case.physics.bias_across == BiasAcross::Device)
-        .then(|| "slope under the bias (physics.bias_across = \"inner-layers\" keeps them flat)".to_owned());
-    let short = (shorter < reach)
-        .then(|| format!("are short ({} nm, against a reach of {reach:.0} nm)", significant(shorter, 3)));
-    let causes: Vec<_> = [short, sloping].into_iter().flatten().collect();
-    (!causes.is_empty()).then(|| {
-        format!(
-            "note      the contacts {}, which can leave a gap to the exact current that no grid closes",
-            causes.join(" and ")
-        )
-    })
-}
-
-/// Why the accuracy was not met.
-pub(crate) fn shortfall(found: &Refinement, stop: &Stop) -> String {
-    let cause = match stop {
+/// Why the accuracy was not met, if it was not.
+pub(crate) fn shortfall(found: &Refinement) -> Option<String> {
+    let cause = match found.stop.as_ref()? {
         Stop::Budget => "the budget ran out, or would have on the next grid; raise --budget or --accuracy".to_owned(),
         Stop::Memory(refusal) => format!("the memory ran out: {}", refusal.split(';').next().unwrap_or_default()),
-        Stop::Limit => "the next grid would be past the limits of a case".to_owned(),
+        Stop::Limit => "refining further would go past the limits of a grid or of its contacts".to_owned(),
         Stop::NoSteadyState => {
             "no steady state was found on one grid; the current may oscillate, which `wigner sweep --hold` shows"
                 .to_owned()
         }
+        Stop::NoEquilibrium => "Newton's method found no equilibrium f0 on one grid".to_owned(),
         Stop::Failed(error) => error.to_string(),
     };
-    format!("the current is not known to {}%: {cause}", brief((1e14 * found.accuracy).round() / 1e12))
+    Some(format!("the current is not known to {}%: {cause}", brief((1e14 * found.accuracy).round() / 1e12)))
 }
 
-/// The current against each knob. A line joins grids that differ in that knob alone.
-fn plot(found: &Refinement, answer: &Row) -> String {
-    let place = |row: &Row| {
-        let resolution = row.case.resolution();
-        [dz_nm(&row.case), resolution.spacing_nm, resolution.reach_nm, resolution.absorber_per_fs]
-    };
-    let kilo = |row: &Row| row.current_a_cm2.map_or(f64::NAN, |current| current / 1e3);
-    let labels = ["Δz, nm", "spacing of the offsets, nm", "reach, nm", "absorber, 1/fs"];
-    let panel = |(knob, label): (usize, &str)| {
-        let mut panel = Panel::new("", Axis::log(label), Axis::linear("current density, kA/cm²"));
-        let alike = |a: &Row, b: &Row| (0..4).all(|k| k == knob || (place(a)[k] / place(b)[k] - 1.0).abs() < 1e-9);
-        for (index, first) in found.rows.iter().enumerate() {
-            let mut ladder: Vec<_> =
-                found.rows.iter().filter(|row| alike(row, first)).map(|row| (place(row)[knob], kilo(row))).collect();
-            ladder.sort_by(|a, b| a.0.total_cmp(&b.0));
-            if ladder.len() > 1 && !found.rows[..index].iter().any(|earlier| alike(earlier, first)) {
-                panel.series.push(Series::new(
-                    "grids that differ in this alone",
-                    Style::nth(0).marked(Marker::Circle),
-                    ladder,
-                ));
-            }
-        }
-        let (x, y, half) = (place(answer)[knob], kilo(answer), answer.errors.total() / 1e3);
-        panel.series.push(Series::new("", Style::line(INK), [(x, y - half), (x, y + half)]));
-        panel.series.push(Series::new("the answer", Style::line(INK).scattered().marked(Marker::Diamond), [(x, y)]));
+/// The current against each knob, on the grids that were solved for its sake.
+fn plot(found: &Refinement, answer: &SolvedGrid) -> String {
+    let kilo = |grid: &SolvedGrid| grid.current_a_cm2.map_or(f64::NAN, |current| current / 1e3);
+    let panel = |knob: Knob| {
+        let (x, label) = setting(knob, &answer.case);
+        let rungs = found.grids.iter().filter(|grid| grid.rung_of.contains(&knob));
+        let mut ladder: Vec<_> = rungs.map(|grid| (setting(knob, &grid.case).0, kilo(grid))).collect();
+        ladder.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let (y, half) = (kilo(answer), answer.own_uncertainty() * found.size_a_cm2(answer) / 1e3);
+        let mut panel = Panel::new("", Axis::log(label), Axis::linear("current density, kA/cm²"))
+            .with(Series::new("cheap grids that differ in this alone", Style::nth(0).marked(Marker::Circle), ladder))
+            .with(Series::new("", Style::line(INK), [(x, y - half), (x, y + half)]))
+            .with(Series::new("the answer", Style::line(INK).scattered().marked(Marker::Diamond), [(x, y)]));
         panel.levels.extend(found.exact_a_cm2.map(|exact| Level::target(exact / 1e3, "Tsu and Esaki")));
         panel
     };
-    let title = format!("{}: {}", answer.case.name, current_line(found, answer));
-    Figure::new(title, labels.into_iter().enumerate().map(panel).collect()).svg()
+    let turned = Knob::ALL.into_iter().filter(|knob| found.grids.iter().any(|grid| grid.rung_of.contains(knob)));
+    Figure::new(format!("{}: {}", answer.case.name, current_line(found, answer)), turned.map(panel).collect()).svg()
 }

@@ -2,14 +2,15 @@
 
 use std::path::Path;
 
+use super::converge::{percent, stated};
 use super::plot::{Axis, Figure, INK, MUTED, Marker, Panel, Series, Style};
 use super::table::{Table, seconds, significant};
 use crate::Result;
-use crate::diode::study::steady::Steady;
+use crate::diode::case::Case;
 use crate::diode::study::sweep::{Direction, Point};
 use crate::store::{self, Cell, CsvWriter, Files, OutDir, read_columns};
 
-const COLUMNS: [&str; 13] = [
+const COLUMNS: [&str; 20] = [
     "direction",
     "bias_v",
     "current_a_cm2",
@@ -23,6 +24,13 @@ const COLUMNS: [&str; 13] = [
     "stepped_fs",
     "note",
     "final_current_a_cm2",
+    "uncertainty",
+    "growth_per_fs",
+    "steady_current_a_cm2",
+    "emitter_current_a_cm2",
+    "collector_current_a_cm2",
+    "wall_current_a_cm2",
+    "grid",
 ];
 
 /// Starts `iv.csv` with the points so far.
@@ -40,6 +48,7 @@ pub(crate) fn curve_file(name: &str, points: &[Point]) -> Files {
 }
 
 fn cells(point: &Point) -> [store::Value; COLUMNS.len()] {
+    let terminals = [0, 1, 2].map(|terminal| point.terminal_currents_a_cm2.map(|currents| currents[terminal]));
     let cells: [&dyn Cell; COLUMNS.len()] = [
         &point.direction.name(),
         &point.bias_v,
@@ -54,49 +63,94 @@ fn cells(point: &Point) -> [store::Value; COLUMNS.len()] {
         &point.stepped_fs,
         &point.note,
         &point.final_current_a_cm2,
+        &point.uncertainty,
+        &point.growth_per_fs,
+        &point.steady_current_a_cm2,
+        &terminals[0],
+        &terminals[1],
+        &terminals[2],
+        &point.grid,
     ];
     cells.map(Cell::value)
 }
 
-/// The one row of `steady.csv`.
-pub(crate) fn steady_files(bias_v: f64, current_a_cm2: f64, steady: &Steady, wall_s: f64) -> Files {
-    let (effort, stepped_fs) = (steady.effort, Some(steady.stepped_fs).filter(|&fs| fs > 0.0));
-    let cells: [(&str, &dyn Cell); 8] = [
-        ("bias_v", &bias_v),
-        ("current_a_cm2", &current_a_cm2),
-        ("status", &steady.status()),
-        ("wall_s", &wall_s),
-        ("residual_per_fs", &steady.residual),
-        ("newton_steps", &effort.newton_steps),
-        ("linear_iters", &effort.linear_iters),
-        ("stepped_fs", &stepped_fs),
-    ];
-    Files::default().table("steady.csv", store::Table::new(&cells.map(|cell| cell.0), [cells.map(|cell| cell.1)]))
+/// `steady.csv`, whose one row has no direction.
+pub(crate) fn steady_file(point: &Point) -> Files {
+    let [_, row @ ..] = cells(point);
+    Files::default().table("steady.csv", store::Table::new(&COLUMNS[1..], [row]))
 }
 
-/// The residual and the work of a search for a steady state, in two lines.
-pub(crate) fn steady_effort(steady: &Steady, wall_s: f64) -> String {
-    format!(
-        "residual  {:.1e} per fs\nwork      {} Newton steps, {} GMRES iterations and {} fs of time stepping, in {}",
-        steady.residual,
-        steady.effort.newton_steps,
-        steady.effort.linear_iters,
-        steady.stepped_fs,
-        seconds(wall_s)
-    )
+pub(crate) fn current_at_bias(point: &Point) -> String {
+    stated(point.current_a_cm2, point.uncertainty, point.bias_v)
+}
+
+/// What `steady` prints of its point, which was solved on the grid of this case.
+pub(crate) fn steady_lines(point: &Point, case: &Case) -> Vec<String> {
+    let mut lines = vec![format!("current   {}", current_at_bias(point))];
+    lines.extend(point.swing_a_cm2.zip(point.frequency_thz).map(|(swing, frequency)| {
+        format!("swing     {swing:.2e} A/cm² about that mean, at {} THz", significant(frequency, 3))
+    }));
+    lines.extend(point.terminal_currents_a_cm2.map(|[emitter, collector, wall]| {
+        format!(
+            "inflow    {emitter:.4e} A/cm² at the emitter, {collector:.4e} at the collector and {wall:.4e} at the wall"
+        )
+    }));
+    lines.extend(point.growth_per_fs.zip(point.steady_current_a_cm2).map(|(growth, steady)| {
+        let rate = significant(1e3 * growth.abs(), 2);
+        if point.is_unstable() {
+            format!("unstable  the steady state carries {steady:.5e} A/cm², but a mode grows at {rate} per ps")
+        } else {
+            format!("stable    the slowest mode that was found decays at {rate} per ps")
+        }
+    }));
+    lines.extend((!point.note.is_empty()).then(|| format!("note      {}", point.note)));
+    lines.push(match point.uncertainty {
+        Some(_) => {
+            let length = significant(case.device.length_nm(), 3);
+            format!("grid      {} at stride {}, over {length} nm with the contacts", case.grid, case.grid.stride)
+        }
+        None => format!("grid      the case's own, {}; the current is that grid's", case.grid),
+    });
+    lines.push(format!("residual  {:.1e} per fs", point.residual_per_fs.unwrap_or(f64::NAN)));
+    let (steps, iterations) = (point.newton_steps.unwrap_or(0), point.linear_iters.unwrap_or(0));
+    let (stepped, time) = (point.stepped_fs.unwrap_or(0.0), seconds(point.wall_s));
+    lines.push(format!(
+        "work      {steps} Newton steps, {iterations} GMRES iterations and {stepped} fs of time stepping, in {time}"
+    ));
+    lines
+}
+
+/// The name of a case and of what is shown, with the grid if these points are on the case's own.
+pub(crate) fn title(name: &str, what: &str, points: &[Point]) -> String {
+    match points.iter().find_map(|point| point.grid.strip_prefix("case ")) {
+        Some(size) => format!("{name}: {what} on the case's grid, {size}"),
+        None => format!("{name}: {what}"),
+    }
 }
 
 pub(crate) fn table(points: &[Point]) -> Table {
-    let mut table =
-        Table::new(["direction", "bias V", "current A/cm²", "swing A/cm²", "THz", "status", "time", "note"]);
+    let mut table = Table::new([
+        "direction",
+        "bias V",
+        "current A/cm²",
+        "±",
+        "swing A/cm²",
+        "THz",
+        "growth /ps",
+        "status",
+        "time",
+        "note",
+    ]);
     for point in points {
         let cell = |value: Option<f64>, format: fn(f64) -> String| value.map(format).unwrap_or_default();
         table.row([
             point.direction.name().into(),
             point.bias_v.to_string(),
             cell(point.current_a_cm2, |current| format!("{current:.5e}")),
+            cell(point.uncertainty, percent),
             cell(point.swing_a_cm2, |swing| format!("{swing:.2e}")),
             cell(point.frequency_thz, |frequency| significant(frequency, 3)),
+            cell(point.growth_per_fs, |growth| format!("{:.2}", 1e3 * growth)),
             point.status.clone(),
             seconds(point.wall_s),
             point.note.clone(),
@@ -146,6 +200,10 @@ pub(crate) fn plot(title: &str, points: &[Point], overlay: Option<&Overlay>) -> 
         panel.series.push(Series::new(direction.name(), style, own().map(place)));
         panel.series.push(Series::new(format!("swing, {}", direction.name()), Style::line(style.colour), bars));
     }
+    let steady = |point: &Point| Some((point.bias_v, point.steady_current_a_cm2? / 1e3));
+    let unstable = points.iter().filter(|point| point.is_unstable()).filter_map(steady);
+    let style = Style::line(INK).scattered().marked(Marker::Diamond).hollow();
+    panel.series.push(Series::new("unstable steady state", style, unstable));
     let unconverged = points.iter().filter(|point| !point.is_ok()).map(place);
     panel.series.push(Series::new("not converged", Style::line(INK).scattered().marked(Marker::Cross), unconverged));
     panel.series.retain(|series| series.points.iter().any(|(_, y)| y.is_finite()));

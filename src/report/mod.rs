@@ -1,5 +1,6 @@
 //! Turns results into tables, plots and pages. It starts no computation.
 
+pub(crate) mod admittance;
 pub(crate) mod compare;
 pub(crate) mod converge;
 pub(crate) mod design;

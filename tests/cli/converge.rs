@@ -1,4 +1,6 @@
-//! Currents on refined grids against the oracle's and the exact ones, and `wigner converge`.
+//! Currents on refined grids against the oracle's and the exact ones, and the commands that choose their grid.
+
+use std::process::Stdio;
 
 use wigner_testbed::case::Case;
 
@@ -8,10 +10,13 @@ use crate::harness::{Row, Sandbox, assert_holds};
 /// Spacer, barrier and well in nm; donors, temperature and mass; the bias; Tsu and Esaki's current.
 type Diode = ([f64; 3], [f64; 3], f64, f64);
 const THIN: Diode = ([4.0, 2.0, 2.0], [1e18, 300.0, 0.067], 0.1, 8.8065e4);
+const COLD: Diode = ([3.0, 3.0, 5.0], [2e18, 77.0, 0.0667], 0.1, 3.2999e5);
+const VALLEY: Diode = (COLD.0, COLD.1, 0.3, 6.5718e4);
+const THICK: Diode = ([5.0; 3], THIN.1, 0.1, 1.2702e4);
 
-/// A sandbox with the diode in `case.toml`, and the diode's length.
-fn with_diode(([spacer, barrier, well], [donors, kelvin, mass], bias, _): Diode) -> (Sandbox, f64) {
-    let half = [(60.0, 0.0, donors), (spacer, 0.0, 0.0), (barrier, 0.3, 0.0)];
+/// A sandbox with the diode between contacts of this length in `case.toml`, and the diode's length.
+fn with_diode(([spacer, barrier, well], [donors, kelvin, mass], bias, _): Diode, contact: f64) -> (Sandbox, f64) {
+    let half = [(contact, 0.0, donors), (spacer, 0.0, 0.0), (barrier, 0.3, 0.0)];
     let layers = half.into_iter().chain([(well, 0.0, 0.0)]).chain(half.into_iter().rev());
     let layers: Vec<_> = layers
         .map(|(nm, ev, cm3)| format!("{{ thickness_nm = {nm}, band_edge_ev = {ev}, donors_cm3 = {cm3:e} }}"))
@@ -24,7 +29,7 @@ fn with_diode(([spacer, barrier, well], [donors, kelvin, mass], bias, _): Diode)
     let text = sandbox.ok(&format!("show recine-barriers --set {set}"));
     let (head, tail) = text.split_once("layers = [").unwrap();
     sandbox.write("case.toml", format!("{head}layers = [{}{}", layers.join(", "), &tail[tail.find(']').unwrap()..]));
-    (sandbox, 120.0 + 2.0 * (spacer + barrier) + well)
+    (sandbox, 2.0 * (contact + spacer + barrier) + well)
 }
 
 fn steady(sandbox: &Sandbox, case: &str, [nz, nkz, stride, absorber]: [f64; 4]) -> f64 {
@@ -50,15 +55,14 @@ fn steady_currents_over_the_exact_ones_are_the_oracles() {
         [0.125, 4.0, 192.0, 1.0],
         [0.125, 4.0, 192.0, 0.0],
     ];
-    let cold = [2e18, 77.0, 0.0667];
     let table = [
         (THIN, [6.60, 4.01, 0.968, 0.973, 0.988, 19.5]),
-        (([3.0, 3.0, 5.0], cold, 0.1, 3.2999e5), [4.18, 2.74, 0.928, 0.994, 1.015, 9.26]),
-        (([3.0, 3.0, 5.0], cold, 0.3, 6.5718e4), [3.84, 1.68, 0.793, 0.905, 0.967, 36.2]),
-        (([5.0; 3], THIN.1, 0.1, 1.2702e4), [8.69, 3.94, 0.356, 0.848, 1.003, 25.4]),
+        (COLD, [4.18, 2.74, 0.928, 0.994, 1.015, 9.26]),
+        (VALLEY, [3.84, 1.68, 0.793, 0.905, 0.967, 36.2]),
+        (THICK, [8.69, 3.94, 0.356, 0.848, 1.003, 25.4]),
     ];
     for (diode, ratios) in table {
-        let (sandbox, length) = with_diode(diode);
+        let (sandbox, length) = with_diode(diode, 60.0);
         for ([dz, stride, nkz, absorber], expected) in grids.into_iter().zip(ratios) {
             let ratio = steady(&sandbox, "case.toml", [length / dz, nkz, stride, absorber]) / diode.3;
             assert!((ratio / expected - 1.0).abs() < 3e-3, "{diode:?} at {dz}, {nkz}, {absorber}: {ratio}");
@@ -84,6 +88,18 @@ fn the_jensen_buot_current_on_refined_grids_is_the_oracles() {
 }
 
 #[test]
+fn the_galerkin_drift_gives_the_oracles_currents() {
+    let sandbox = Sandbox::new();
+    for (cells, bias, expected) in [(30, 0.02, 2.530e4), (30, 0.16, 1.615e5), (60, 0.1, 1.120e5)] {
+        let contact = f64::from(cells) * 55.0 / 85.0;
+        let layers = format!("device.layers.1.thickness_nm={contact},device.layers.7.thickness_nm={contact}");
+        let case = format!("jensen-buot --set physics.bias_v={bias},grid.drift=galerkin,{layers}");
+        let found = steady(&sandbox, &case, [f64::from(4 * cells + 52), 144.0, 2.0, 1.0]);
+        assert!((found / expected - 1.0).abs() < 5e-4, "{cells} cells at {bias} V: {found}");
+    }
+}
+
+#[test]
 fn strong_damping_and_long_strides_do_not_stall_newtons_method() {
     let sandbox = Sandbox::new();
     for (tau, grid) in
@@ -97,33 +113,102 @@ fn strong_damping_and_long_strides_do_not_stall_newtons_method() {
 
 #[test]
 fn it_lands_on_the_exact_current_and_other_commands_take_its_case() {
-    let sandbox = with_diode(THIN).0;
+    let sandbox = with_diode(THIN, 60.0).0;
     let printed = sandbox.ok("converge case.toml --out out");
-    assert!(printed.contains("Tsu and Esaki") && !printed.contains("no grid closes"), "{printed}");
+    assert!(printed.contains("Tsu and Esaki"), "{printed}");
     let (row, [current, uncertainty]) = answer(&sandbox);
     assert!(row["status"] == "ok" && uncertainty <= 0.03 && (current / THIN.3 - 1.0).abs() < uncertainty, "{row:?}");
     assert!((row["exact_a_cm2"].parse::<f64>().unwrap() / THIN.3 - 1.0).abs() < 1e-4);
 
-    assert!(!sandbox.remarks("steady out/converged.toml --out again").contains("warning"));
+    assert!(!sandbox.remarks("steady out/converged.toml --grid case --out again").contains("warning"));
 
     let converged = sandbox.read("out/converged.toml");
     sandbox.ok("converge out/converged.toml --set run.t_end_fs=7 --out out");
     assert!(sandbox.read("out/converged.toml") == converged && sandbox.path("out/converged-2.toml").exists());
     assert!((sandbox.column("again/steady.csv", "current_a_cm2")[0] / current - 1.0).abs() < 1e-7);
-    for command in ["run --method rk4", "sweep --to 0.1 --step 1 --hold 0.1", "compare --method rk4 --initial fermi"] {
+    for command in
+        ["run --method rk4", "sweep --grid case --to 0.1 --step 1 --hold 0.1", "compare --method rk4 --initial fermi"]
+    {
         sandbox.ok(&format!("{command} out/converged.toml --set run.t_end_fs=0.1"));
     }
 }
 
+fn steady_figures(sandbox: &Sandbox, words: &str) -> [f64; 2] {
+    sandbox.ok(&format!("steady {words} --out out"));
+    ["current_a_cm2", "uncertainty"].map(|column| sandbox.column("out/steady.csv", column)[0])
+}
+
 #[test]
-fn it_gives_the_exact_currents_of_the_faults_and_names_the_gap_of_their_contacts() {
-    for (fault, exact, gap) in [("finer-is-worse", 8.83e4, "are short"), ("backward-current", 1.328e4, "slope")] {
-        let sandbox = with_fault(fault);
-        assert_holds(&sandbox.ok("converge case.toml --accuracy 0.5 --out out"), &[gap, "no grid closes"]);
-        let (row, [current, _]) = answer(&sandbox);
-        assert!((row["exact_a_cm2"].parse::<f64>().unwrap() / exact - 1.0).abs() < 1e-3, "{row:?}");
-        assert!((current / exact - 1.0).abs() < 0.5, "{row:?}");
+fn ballistic_diodes_with_short_contacts_carry_the_exact_current() {
+    for diode in [THIN, COLD, VALLEY, THICK] {
+        let [current, uncertainty] = steady_figures(&with_diode(diode, 15.0).0, "case.toml");
+        assert!(uncertainty <= 0.03 && (current / diode.3 - 1.0).abs() < uncertainty + 0.02, "{diode:?}: {current}");
     }
+}
+
+#[test]
+fn so_do_those_whose_contacts_slope() {
+    for (fault, exact, accuracy) in [("finer-is-worse", 8.827e4, 0.03), ("backward-current", 1.328e4, 0.06)] {
+        let sandbox = with_fault(fault);
+        sandbox.ok(&format!("converge case.toml --accuracy {accuracy} --out out"));
+        let (row, [current, uncertainty]) = answer(&sandbox);
+        assert!((row["exact_a_cm2"].parse::<f64>().unwrap() / exact - 1.0).abs() < 1e-3, "{row:?}");
+        assert!(uncertainty <= accuracy && (current / exact - 1.0).abs() < uncertainty + 0.02, "{row:?}");
+    }
+}
+
+#[test]
+fn by_default_steady_gives_the_jensen_buot_diodes_own_current() {
+    let sandbox = Sandbox::new();
+    // The oracle's 1.120e5 with long contacts, plus 4/3 of the 1.5% that half the spacing adds.
+    let [current, uncertainty] = steady_figures(&sandbox, "jensen-buot --set physics.bias_v=0.1");
+    assert!(uncertainty <= 0.03 && (1.143e5 / current - 1.0).abs() < uncertainty, "{current} ± {uncertainty}");
+    sandbox.ok("run out/converged.toml --initial out/final.npy --set run.t_end_fs=0 --out run");
+    assert!((sandbox.column("run/series.csv", "current_a_cm2")[0] / current - 1.0).abs() < 1e-9);
+}
+
+#[test]
+fn a_sweep_changes_grids_within_its_uncertainty_and_resumes_on_them() {
+    let sandbox = with_diode(COLD, 15.0).0;
+    let words = "sweep case.toml --to 0.3 --step 0.1 --reverse --accuracy 0.08";
+    sandbox.ok(&format!("{words} --out whole"));
+    let [currents, uncertainties] = ["current_a_cm2", "uncertainty"].map(|name| sandbox.column("whole/iv.csv", name));
+    for (index, exact) in [(0, COLD.3), (2, VALLEY.3), (5, COLD.3)] {
+        assert!(uncertainties[index] <= 0.08 && (currents[index] / exact - 1.0).abs() < uncertainties[index] + 0.02);
+    }
+    let mut child = sandbox.command(&format!("{words} --out out")).stdout(Stdio::null()).spawn().unwrap();
+    while std::fs::read_to_string(sandbox.path("out/iv.csv")).unwrap_or_default().lines().count() < 2 {
+        assert_eq!(child.try_wait().unwrap(), None);
+        std::thread::sleep(std::time::Duration::from_millis(1));
+    }
+    child.kill().unwrap();
+    child.wait().unwrap();
+    sandbox.fails("sweep case.toml --resume --grid case --out out", 2, &["--grid converged", "--accuracy 0.08"]);
+    sandbox.ok("sweep case.toml --resume --out out");
+    assert_eq!(sandbox.column("out/iv.csv", "current_a_cm2"), currents);
+}
+
+#[test]
+fn no_current_is_ok_without_its_accuracy() {
+    let sandbox = with_diode(THIN, 15.0).0;
+    sandbox.fails("steady case.toml --accuracy 1e-9 --budget 2 --out one", 1, &["not known to", "budget"]);
+    assert_eq!(sandbox.rows("one/steady.csv")[0]["status"], "over-budget");
+    sandbox.fails("sweep case.toml --to 0.1 --step 1 --budget 1e-6 --out many", 1, &["over-budget"]);
+    assert_eq!(sandbox.column("many/iv.csv", "uncertainty"), [f64::INFINITY]);
+}
+
+#[test]
+fn a_case_without_a_grid_gets_one_that_resolves_it() {
+    let sandbox = with_diode(COLD, 60.0).0;
+    let text = sandbox.read("case.toml");
+    sandbox.write(
+        "bare.toml",
+        format!("{}{}", &text[..text.find("[grid]").unwrap()], &text[text.find("[physics]").unwrap()..]),
+    );
+    assert!(!sandbox.remarks("steady bare.toml --grid case --out out").contains("warning"));
+    assert!((sandbox.column("out/steady.csv", "current_a_cm2")[0] / COLD.3 - 1.0).abs() < 0.02);
+    assert_holds(&sandbox.ok("show bare.toml --set grid.nr=3"), &["nr = 3", "galerkin", "absorber_per_fs"]);
+    sandbox.fails("show bare.toml --set grid.nz=101", 2, &["grid.nz", "even"]);
 }
 
 #[test]

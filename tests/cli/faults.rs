@@ -13,7 +13,7 @@ pub fn with_fault(name: &str) -> Sandbox {
 fn unequal_leads_drive_no_current_at_zero_bias() {
     let sandbox = with_fault("unequal-leads");
     let current = |set: &str| {
-        sandbox.ok(&format!("steady case.toml --out out {set}"));
+        sandbox.ok(&format!("steady case.toml --grid case --out out {set}"));
         sandbox.column("out/steady.csv", "current_a_cm2")[0]
     };
     assert!((current("") + 615.0).abs() < 1.0);
@@ -24,16 +24,16 @@ fn unequal_leads_drive_no_current_at_zero_bias() {
 #[test]
 fn a_backward_current_and_a_negative_density_draw_a_warning() {
     let sandbox = with_fault("backward-current");
-    let remarks = sandbox.remarks("steady case.toml --out out");
+    let remarks = sandbox.remarks("steady case.toml --grid case --out out");
     assert_holds(&remarks, &["warning: the current flows against the bias", "density is negative", "wigner converge"]);
-    let remarks = sandbox.remarks("sweep case.toml --to 0.11 --step 0.01 --out iv");
+    let remarks = sandbox.remarks("sweep case.toml --grid case --to 0.11 --step 0.01 --out iv");
     assert_holds(&remarks, &["2 of 2 points are not physical", "wigner converge"]);
     assert_holds(&sandbox.rows("iv/iv.csv")[0]["note"], &["against the bias"]);
 }
 
 #[test]
 fn a_short_reach_draws_a_warning() {
-    let remarks = with_fault("finer-is-worse").remarks("steady case.toml --out out");
+    let remarks = with_fault("finer-is-worse").remarks("steady case.toml --grid case --out out");
     assert_holds(&remarks, &["the reach", "is too short", "wigner converge"]);
 }
 

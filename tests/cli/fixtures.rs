@@ -107,7 +107,7 @@ fn a_sweep_of_an_earlier_model_starts_again_and_keeps_its_old_points_apart() {
     let kept = sandbox.rows("old/iv-earlier-model.csv");
     assert!(kept.len() >= old.len() && old[0].iter().all(|(column, value)| kept[0][column] == *value));
 
-    sandbox.ok("sweep old/case.toml --to 0.3 --step 0.002 --reverse --out new");
+    sandbox.ok("sweep old/case.toml --grid case --to 0.3 --step 0.002 --reverse --out new");
     let [resumed, new] = ["old", "new"].map(|folder| sandbox.column(&format!("{folder}/iv.csv"), "current_a_cm2"));
     assert!(resumed.len() == 202 && distance(&resumed, &new) < 1e-8);
     assert!((sandbox.column("old/iv-earlier-model.csv", "current_a_cm2")[0] / new[0] - 1.0).abs() > 1e-3);

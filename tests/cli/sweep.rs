@@ -12,7 +12,7 @@ fn value(rows: &[Row], direction: &str, bias: f64, column: &str) -> Option<f64> 
 #[test]
 fn the_jensen_buot_diode_shows_its_peak_plateau_oscillation_and_hysteresis() {
     let sandbox = Sandbox::new();
-    sandbox.ok("sweep jensen-buot --set physics.bias_v=0.2 --to 0.336 --step 0.008 --reverse --hold 2000 --out out");
+    sandbox.ok("sweep jensen-buot --grid case --set physics.bias_v=0.2 --to 0.336 --step 0.008 --reverse --hold 2000 --out out");
     let rows = sandbox.rows("out/iv.csv");
     assert!(rows.len() == 36 && rows.iter().all(|row| row["status"] == "ok"));
     let current = |direction: &str, bias: f64| value(&rows, direction, bias, "current_a_cm2").unwrap();
@@ -32,7 +32,7 @@ fn the_jensen_buot_diode_shows_its_peak_plateau_oscillation_and_hysteresis() {
 fn a_killed_sweep_resumes_to_the_same_currents() {
     for mode in ["--steady", "--hold 300", "--hold 1500 --draft 4"] {
         let sandbox = Sandbox::new();
-        let words = format!("sweep jensen-buot --to 0.1 --step 0.01 --reverse {mode}");
+        let words = format!("sweep jensen-buot --grid case --to 0.1 --step 0.01 --reverse {mode}");
         let mut child =
             sandbox.command(&format!("{words} --out out")).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
         while std::fs::read_to_string(sandbox.path("out/iv.csv")).unwrap_or_default().lines().count() < 4 {
@@ -44,7 +44,11 @@ fn a_killed_sweep_resumes_to_the_same_currents() {
         assert!(sandbox.path("out/iv.csv.incomplete").exists());
 
         sandbox.fails(&format!("{words} --out out --resume --set grid.nr=2"), 2, &["another case", "nr"]);
-        sandbox.fails("sweep jensen-buot --to 0.2 --step 0.01 --out out --resume", 2, &["--to 0.1", "--reverse"]);
+        sandbox.fails(
+            "sweep jensen-buot --grid case --to 0.2 --step 0.01 --out out --resume",
+            2,
+            &["--to 0.1", "--reverse"],
+        );
         sandbox.ok("sweep jensen-buot --out out --resume");
         sandbox.ok(&format!("{words} --out unbroken"));
         let [resumed, unbroken] =
@@ -55,7 +59,7 @@ fn a_killed_sweep_resumes_to_the_same_currents() {
 
 #[test]
 fn a_killed_sweep_that_is_repeated_keeps_its_points() {
-    let (sandbox, words) = (Sandbox::new(), "sweep jensen-buot --to 0.1 --step 0.01 --hold 300 --out out");
+    let (sandbox, words) = (Sandbox::new(), "sweep jensen-buot --grid case --to 0.1 --step 0.01 --hold 300 --out out");
     let mut child = sandbox.command(words).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
     while std::fs::read_to_string(sandbox.path("out/iv.csv")).unwrap_or_default().lines().count() < 4 {
         assert_eq!(child.try_wait().unwrap(), None);
@@ -84,7 +88,7 @@ fn biases_run_either_way_and_end_on_the_last() {
 #[test]
 fn the_final_current_is_that_of_the_last_state_and_not_the_mean() {
     let sandbox = Sandbox::new();
-    sandbox.ok("sweep jensen-buot --to 0.1 --step 0.1 --hold 60 --out out");
+    sandbox.ok("sweep jensen-buot --grid case --to 0.1 --step 0.1 --hold 60 --out out");
     sandbox.ok("run jensen-buot --set physics.bias_v=0.1,run.t_end_fs=0 --initial out/final.npy --out run");
     let state = sandbox.column("run/series.csv", "current_a_cm2")[0];
     let [last, mean] = ["final_current_a_cm2", "current_a_cm2"].map(|column| sandbox.column("out/iv.csv", column)[1]);
@@ -94,7 +98,7 @@ fn the_final_current_is_that_of_the_last_state_and_not_the_mean() {
 #[test]
 fn a_draft_is_kept_only_where_the_current_comes_to_rest() {
     let sandbox = Sandbox::new();
-    let sweep = "sweep jensen-buot --set physics.bias_v=0.152 --to 0.248 --step 0.024 --hold 3000";
+    let sweep = "sweep jensen-buot --grid case --set physics.bias_v=0.152 --to 0.248 --step 0.024 --hold 3000";
     let [plain, drafted, diverging] = ["", "--draft 4", "--draft 70"].map(|flag| {
         sandbox.ok(&format!("{sweep} {flag} --out out"));
         ["final_current_a_cm2", "stepped_fs"].map(|column| sandbox.column("out/iv.csv", column))
@@ -109,7 +113,11 @@ fn a_draft_is_kept_only_where_the_current_comes_to_rest() {
 #[test]
 fn a_point_that_diverges_says_so() {
     let sandbox = Sandbox::new();
-    sandbox.fails("sweep jensen-buot --to 0.1 --step 0.1 --hold 500 --method rk4 --dt 5 --out out", 1, &["no point"]);
+    sandbox.fails(
+        "sweep jensen-buot --grid case --to 0.1 --step 0.1 --hold 500 --method rk4 --dt 5 --out out",
+        1,
+        &["no point"],
+    );
     let rows = sandbox.rows("out/iv.csv");
     assert!(rows.len() == 2 && rows.iter().all(|row| row["status"] == "diverged" && row["current_a_cm2"].is_empty()));
 }
@@ -117,12 +125,12 @@ fn a_point_that_diverges_says_so() {
 #[test]
 fn meaningless_sweeps_are_refused() {
     let sandbox = Sandbox::new();
-    sandbox.fails("sweep jensen-buot --to 0.1 --step 0", 2, &["--step"]);
-    sandbox.fails("sweep jensen-buot --to 0.1 --step -0.01", 2, &["--step", "--to"]);
-    sandbox.fails("sweep jensen-buot --to 1 --step 1e-8", 2, &["bias points", "limit"]);
-    sandbox.fails("sweep jensen-buot --to nan --step 0.01", 2, &["--to"]);
-    sandbox.fails("sweep jensen-buot --to 0.1 --step 0.1 --hold 0", 2, &["--hold"]);
-    sandbox.fails("sweep jensen-buot --to 0.1 --step 0.1 --hold 10 --method rk4 --tol 1e-3", 2, &["--dt"]);
+    sandbox.fails("sweep jensen-buot --grid case --to 0.1 --step 0", 2, &["--step"]);
+    sandbox.fails("sweep jensen-buot --grid case --to 0.1 --step -0.01", 2, &["--step", "--to"]);
+    sandbox.fails("sweep jensen-buot --grid case --to 1 --step 1e-8", 2, &["bias points", "limit"]);
+    sandbox.fails("sweep jensen-buot --grid case --to nan --step 0.01", 2, &["--to"]);
+    sandbox.fails("sweep jensen-buot --grid case --to 0.1 --step 0.1 --hold 0", 2, &["--hold"]);
+    sandbox.fails("sweep jensen-buot --grid case --to 0.1 --step 0.1 --hold 10 --method rk4 --tol 1e-3", 2, &["--dt"]);
     sandbox.fails("sweep hires --to 0.1 --step 0.1", 2, &["hires"]);
     assert!(!sandbox.path("wigner-out").exists());
 }
@@ -130,7 +138,7 @@ fn meaningless_sweeps_are_refused() {
 #[test]
 fn another_curve_is_drawn_behind_even_after_a_spreadsheet_saved_it() {
     let sandbox = Sandbox::new();
-    let sweep = "sweep jensen-buot --to 0.02 --step 0.02 --out out --overlay";
+    let sweep = "sweep jensen-buot --grid case --to 0.02 --step 0.02 --out out --overlay";
     sandbox.write("measured.csv", "\u{feff}bias_v;current_a_cm2\r\n0;0\r\n0,5;9000000\r\n");
     sandbox.ok(&format!("{sweep} measured.csv"));
     let plot = sandbox.read("out/iv.svg");
@@ -138,4 +146,14 @@ fn another_curve_is_drawn_behind_even_after_a_spreadsheet_saved_it() {
     sandbox.write("other.csv", "volts,amps\n0,0\n");
     sandbox.fails(&format!("{sweep} other.csv"), 2, &["other.csv", "no column bias_v"]);
     assert_eq!(sandbox.read("out/iv.svg"), plot);
+}
+
+#[test]
+fn the_integrators_noise_is_no_swing() {
+    let sandbox = Sandbox::new();
+    let hold = "sweep jensen-buot --set grid.nz=172,grid.stride=2,physics.bias_v=0.36 --to 0.36 --step 1 --reverse --hold 3000";
+    let printed = sandbox.ok(&format!("{hold} --tol 3e-3 --out out"));
+    let row = &sandbox.rows("out/iv.csv")[1];
+    assert!(row["swing_a_cm2"].is_empty() && row["stepped_fs"] == "6000.0", "{row:?}");
+    assert!(printed.contains("on the case's grid, 172 × 72") && sandbox.read("out/iv.svg").contains("172 × 72"));
 }

@@ -4,6 +4,7 @@ use crate::harness::{assert_holds, diode_methods, stderr};
 use crate::launch::{Cluster, SEVEN};
 
 const SCATTERING: &str = "--set physics.relaxation_time_fs=300,physics.bias_v=0.05";
+const GALERKIN: &str = "--set grid.nz=26,grid.drift=galerkin";
 
 #[test]
 fn a_run_writes_the_same_files_and_speaks_once() {
@@ -104,6 +105,7 @@ fn steady_states_are_the_same() {
     cluster.check_same_on(&[2, 3], &format!("steady recine {SEVEN} {SCATTERING} --set grid.nkr=12"));
     cluster.check_same_on(&[2, 3, 7], &format!("steady recine-slab {SEVEN} {SCATTERING}"));
     assert!(cluster.column("spread/steady.csv", "linear_iters")[0] > 0.0);
+    cluster.check_same_on(&[3], &format!("steady recine-slab {SEVEN} {SCATTERING} {GALERKIN} --admittance 1"));
 }
 
 #[test]
@@ -112,6 +114,7 @@ fn sweeps_are_the_same() {
     let sweep = format!("sweep recine {SEVEN} {SCATTERING} --to 0.07 --step 0.01");
     cluster.check_same_on(&[3], &sweep);
     cluster.check_same_on(&[2, 3], &format!("{sweep} --hold 20 --draft 0.5"));
+    cluster.check_same_on(&[2], &format!("{sweep} {GALERKIN} --hold 20"));
 }
 
 #[test]

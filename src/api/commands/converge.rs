@@ -2,13 +2,14 @@
 
 use std::time::Duration;
 
+use crate::Result;
+use crate::api::grid::{checked_goal, tell_of_grid};
 use crate::api::job::Job;
 use crate::api::{Context, Named, Report};
 use crate::diode::case::Case;
-use crate::diode::study::converge::{self, DEFAULT_ACCURACY, DEFAULT_BUDGET, Event, Stop};
-use crate::problem::limits::MIN_TOLERANCE;
-use crate::report::converge::{files, knob_name, shortfall, summary, verdict};
-use crate::{Error, Result, observer};
+use crate::diode::study::converge::{self, Goal, GridEvent, Stop};
+use crate::diode::study::hold::Integrator;
+use crate::report::converge::{FILES, files, shortfall, summary, verdict, with_shells};
 
 /// The options of [`converge`](fn@converge).
 #[derive(Clone, Debug)]
@@ -22,7 +23,8 @@ pub struct Converge {
 
 impl Default for Converge {
     fn default() -> Self {
-        Self { accuracy: DEFAULT_ACCURACY, budget: DEFAULT_BUDGET }
+        let Goal { accuracy, budget } = Goal::default();
+        Self { accuracy, budget }
     }
 }
 
@@ -36,7 +38,7 @@ pub struct Converged {
     pub current_a_cm2: Option<f64>,
     /// Its relative uncertainty, which is infinite if it is unknown.
     pub uncertainty: Option<f64>,
-    /// The diode on the grid that gave it. None if no grid was solved.
+    /// The diode with the grid and the contacts that gave it. None if no grid was solved.
     pub case: Option<Case>,
 }
 
@@ -45,38 +47,33 @@ pub struct Converged {
 /// If the budget or the memory runs out first, the report has a [shortfall](Report::shortfall).
 pub fn converge(diode: &Named, options: &Converge, context: &Context) -> Result<Report<Converged>> {
     let (mut job, case, &Converge { accuracy, budget }) = (Job::begin(context, "converge")?, diode.case()?, options);
-    if !(MIN_TOLERANCE..=1.0).contains(&accuracy) {
-        return Err(Error::Input(format!("--accuracy {accuracy:e} must be from {MIN_TOLERANCE:e} to 1")));
-    }
+    let goal = checked_goal(accuracy, budget)?;
     diode.warn(Case::unit_warnings);
     job.reads(diode.files());
     job.option("accuracy", Some(accuracy));
     job.budget(Some(budget));
-    job.writes(["converge.csv", "converged.toml", "converge.svg"]);
+    job.writes(FILES);
     job.run([&case.name, &case.to_toml()], &[], |workspace| {
-        let (write, mut count) = (|found: &_| workspace.out.map_or(Ok(()), |out| files(found).write(out)), 0);
-        let found = converge::converge(case, accuracy, budget, &mut |event| match event {
-            Event::Solving(Case { grid, .. }, knob) => {
-                count += 1;
-                let (nz, nkz, stride, knob) = (grid.nz, grid.nkz, grid.stride, knob_name(knob));
-                observer::activity(&format!("grid {count}: {nz} × {nkz} at stride {stride}, for the {knob}"));
+        let write = |found: &_| workspace.out.map_or(Ok(()), |out| files(found, &case.grid).write(out));
+        let (found, _) = converge::converge(case, goal, &Integrator::standard(), &mut |event| match event {
+            GridEvent::Solving(case, knob) => {
+                tell_of_grid(case, knob);
                 Ok(())
             }
-            Event::Found(found) => write(found),
+            GridEvent::Found(found) => write(found),
         });
         if let Some(Stop::Failed(error)) = &found.stop {
             return write(&found).and(Err(error.clone()));
         }
-        let answer = found.answer().map(|row| &found.rows[row]);
+        let answer = found.answer().map(|index| &found.grids[index]);
         let results = Converged {
             status: found.status(),
-            current_a_cm2: answer.and_then(|row| row.current_a_cm2),
-            uncertainty: answer.and_then(|row| found.uncertainty(row)),
-            case: answer.map(|row| row.case.clone()),
+            current_a_cm2: answer.and_then(|grid| grid.current_a_cm2),
+            uncertainty: answer.and_then(|grid| found.uncertainty(grid)),
+            case: answer.map(|grid| with_shells(grid, &case.grid)),
         };
         let text = [case.describe_scattering(), vec![summary(&found)]].concat().join("\n");
-        let shortfall =
-            found.stop.as_ref().map(|stop| shortfall(&found, stop) + &workspace.whereabouts("what was found is"));
-        Ok(Report { shortfall, ..Report::new(results, verdict(&found), text, files(&found)) })
+        let shortfall = shortfall(&found).map(|cause| cause + &workspace.whereabouts("what was found is"));
+        Ok(Report { shortfall, ..Report::new(results, verdict(&found), text, files(&found, &case.grid)) })
     })
 }

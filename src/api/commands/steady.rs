@@ -1,18 +1,45 @@
 //! `steady`.
 
-use std::time::Instant;
-
+use crate::api::grid::{announce, tell_of_grid};
 use crate::api::job::{Job, Workspace};
-use crate::api::{Context, Integration, Named, Report};
+use crate::api::{Admittance, Context, GridOptions, Integration, Named, Point, Report};
+use crate::diode::case::limits::MAX_FREQUENCY_THZ;
 use crate::diode::case::{Case, REMEDY};
-use crate::diode::model::{Initial, Wigner};
+use crate::diode::model::Initial;
+use crate::diode::study::converge::{self, Goal, GridEvent, Refinement, Stop};
 use crate::diode::study::hold::Integrator;
-use crate::diode::study::physical_checks::PhysicalChecks;
+use crate::diode::study::response::admittances;
 use crate::diode::study::steady::{ROUND_FS, SteadySolver};
+use crate::diode::study::sweep::{Direction, SweepPlan, Sweeper};
 use crate::problem::PendingStart;
+use crate::report::{admittance, iv};
 use crate::store::{Files, write_npy};
 use crate::text::{brief, by_name};
 use crate::{Error, Result, notice, observer, report, wigner_system};
+
+/// The options of [`steady`](fn@steady).
+#[derive(Clone, Default)]
+#[non_exhaustive]
+pub struct Steady {
+    /// Whose grid to solve on.
+    pub grid: GridOptions,
+    /// How to step in time, past a fold or from an unstable state; by default with `ark4` at a tolerance of 10⁻⁵.
+    pub integration: Integration,
+    /// The frequencies at which to find the small-signal admittance.
+    pub admittance_thz: Vec<f64>,
+}
+
+impl From<&Integration> for Steady {
+    fn from(integration: &Integration) -> Self {
+        Self { integration: integration.clone(), ..Self::default() }
+    }
+}
+
+impl From<&Self> for Steady {
+    fn from(options: &Self) -> Self {
+        options.clone()
+    }
+}
 
 /// The end of a search for a steady state.
 #[derive(Clone, Debug)]
@@ -20,85 +47,168 @@ use crate::{Error, Result, notice, observer, report, wigner_system};
 pub struct SteadyState {
     /// Whether the state is steady. If not, it is the best that was met, and the report has a shortfall.
     pub converged: bool,
-    /// The mean current density.
+    /// The current density that the diode carries. If the state is unstable, that is a mean over time.
     pub current_a_cm2: f64,
     /// ‖F‖/‖f‖.
     pub residual_per_fs: f64,
-    /// The state, in the order (nr, nz, nkr, nkz).
+    /// The state, in the order (nr, nz, nkr, nkz) of the grid of [`case`](Self::case).
     pub state: Vec<f64>,
+    /// The diode as it was solved: with the grid and the contacts that were chosen, or else as it was given.
+    pub case: Case,
+    /// The row of `steady.csv`, with the status, the uncertainty and the stability.
+    pub point: Point,
+    /// At each frequency that was asked for.
+    pub admittances: Vec<Admittance>,
 }
 
-/// Finds one steady state of a diode by Newton-Krylov iteration.
+/// Finds one steady state of a diode by Newton-Krylov iteration, and tests its stability.
 ///
-/// It begins at the diode's start if it was given one, and otherwise follows the resting diode up to its bias. Past a
-/// fold it steps in time, by default with `ark4` at a tolerance of 10⁻⁵.
-pub fn steady(diode: &Named, integration: &Integration, context: &Context) -> Result<Report<SteadyState>> {
+/// It begins at the diode's start if it was given one, and otherwise follows the resting diode up to its bias. Unless the
+/// status is `ok`, the report has a [shortfall](Report::shortfall).
+pub fn steady(diode: &Named, options: impl Into<Steady>, context: &Context) -> Result<Report<SteadyState>> {
+    let Steady { grid, integration, admittance_thz } = options.into();
     let (mut job, case) = (Job::begin(context, "steady")?, diode.case()?);
-    diode.warn(Case::warnings);
-    let method = integration.method_or(Integrator::DEFAULT_METHOD)?;
-    let mut integrator = integration.integrator(method.clone(), ROUND_FS)?;
-    SteadySolver::check_memory(&case.grid, &integrator)?;
+    let (goal, method) = (grid.goal(diode)?, integration.method_or(Integrator::DEFAULT_METHOD)?);
+    announce(goal, diode, &mut job);
+    let integrator = integration.integrator(method.clone(), ROUND_FS)?;
+    if let Some(thz) = admittance_thz.iter().find(|thz| !(0.0..=MAX_FREQUENCY_THZ).contains(*thz)) {
+        return Err(Error::Input(format!("--admittance takes 0 to {MAX_FREQUENCY_THZ} THz, not {}", brief(*thz))));
+    }
+    if goal.is_none() {
+        SteadySolver::check_memory(&case.grid, &integrator)?;
+    }
     let mut starts = diode.pending_starts(&diode.without_starts()?)?;
     if starts.len() > 1 {
         return Err(Error::Input(format!("this takes one start, not {}", starts.len())));
     }
     job.reads(diode.files());
     job.reads(integration.method.as_ref().and_then(|method| method.file()));
-    job.option(
-        "initial",
-        Some(starts.iter().map(PendingStart::name).collect::<Vec<_>>()).filter(|names| !names.is_empty()),
-    );
+    job.option("initial", starts.first().map(|start| vec![start.name()]));
+    job.option("admittance", Some(admittance_thz.clone()).filter(|frequencies| !frequencies.is_empty()));
     integration.record(&mut job);
     job.writes(["steady.csv", "final.npy"].into_iter().chain(report::state::FILES));
+    job.writes(goal.iter().flat_map(|_| report::converge::FILES));
+    job.writes(admittance::FILES.into_iter().filter(|_| !admittance_thz.is_empty()));
 
     job.run([&case.name, &case.to_toml()], &[&*method], |workspace| {
-        observer::activity("searching for the steady state");
-        let mut system = wigner_system(case)?;
-        integration.fit(&mut integrator, &system, ROUND_FS);
-        let mut f = match starts.pop() {
-            Some(PendingStart::Values { values, .. }) => system.import(&values),
-            Some(PendingStart::Named(name)) => system.initial(by_name("start", name, Initial::ALL, Initial::name)?),
-            None => {
-                let resting = system.resting_state();
-                system.set_bias(0.0);
-                resting
+        let (mut sweeper, refinement) = match goal {
+            Some(goal) => {
+                on_converged_grid(case, goal, &integrator, workspace).map(|found| (found.0, Some(found.1)))?
             }
+            None => (on_own_grid(case, starts.pop(), &integrator)?, None),
         };
-        let (clock, bias_v) = (Instant::now(), case.physics.bias_v);
-        let steady = SteadySolver::new(&system, &integrator).solve(&mut system, &mut f, bias_v);
-        let wall_s = clock.elapsed().as_secs_f64();
-        let (state, files) = save_state(&case.name, &system, &f, workspace)?;
+        observer::activity("searching for the steady state, and testing its stability");
+        sweeper.keeps_unstable_states = true;
+        let point = sweeper.advance(&SweepPlan::default(), (Direction::Forward, case.physics.bias_v), &[]);
+        let (state, mut files) = save_state(&sweeper, workspace)?;
         // An interrupted search leaves its state too, as a start for the next.
-        let steady = steady.or_else(|error| workspace.out.map_or(Ok(()), |out| files.write(out)).and(Err(error)))?;
-
-        let current = system.mean_current_a_cm2(&f);
-        let answer = format!("{current:.6e} A/cm² at {} V", brief(bias_v));
-        let mut lines = case.describe_scattering();
-        lines.extend([format!("current   {answer}"), report::iv::steady_effort(&steady, wall_s)]);
-        if steady.converged {
-            lines.extend(case.describe_convergence());
-            let violations = PhysicalChecks::of(case).violations(&system, &f, Some(current));
-            if !violations.is_empty() {
-                notice::warn(format_args!("{}, so this grid is too coarse; {REMEDY}", violations.join(" and ")));
+        let mut point = point.or_else(|error| workspace.out.map_or(Ok(()), |out| files.write(out)).and(Err(error)))?;
+        let Sweeper { case, system, state: f, .. } = sweeper;
+        let (converged, mut lines) = (point.steady_current_a_cm2.is_some(), case.describe_scattering());
+        point.current_a_cm2 = point.current_a_cm2.or((!converged).then(|| system.terminal_current_a_cm2(&f)));
+        if let Some(found) = &refinement {
+            point.judge(
+                found.answer().map_or(f64::INFINITY, |index| found.grids[index].own_uncertainty()),
+                found.status(),
+            );
+            point.wall_s += found.grids.iter().map(|grid| grid.wall_s).sum::<f64>();
+            files = files.and(report::converge::files(found, &case.grid));
+        }
+        lines.extend(iv::steady_lines(&point, &case));
+        lines.extend(
+            refinement.as_ref().map_or_else(|| Vec::from_iter(case.describe_convergence()), report::converge::caveats),
+        );
+        if point.doubtful {
+            let remedy = if goal.is_some() { String::new() } else { format!(", so this grid is too coarse; {REMEDY}") };
+            notice::warn(format_args!("{}{remedy}", point.note));
+        }
+        let mut shortfall = shortfall(&point, refinement.as_ref(), workspace);
+        let mut found = Vec::new();
+        if converged && !admittance_thz.is_empty() {
+            observer::activity("finding the admittance");
+            match admittances(&case, &system, &f, &admittance_thz) {
+                Ok(rows) => found = rows,
+                Err(Error::Interrupted) => return Err(Error::Interrupted),
+                Err(cause) => shortfall = shortfall.or(Some(cause.to_string())),
             }
         }
-        let best = workspace.out.map(|out| format!("; the best state is in {}", out.result("final.npy").display()));
-        let shortfall = (!steady.converged).then(|| format!("the search did not converge{}", best.unwrap_or_default()));
-        let found = SteadyState {
-            converged: steady.converged,
-            current_a_cm2: current,
-            residual_per_fs: steady.residual,
-            state,
-        };
-        let files = files.and(report::iv::steady_files(bias_v, current, &steady, wall_s));
-        Ok(Report { shortfall, ..Report::new(found, format!("current {answer}"), lines.join("\n"), files) })
+        if !found.is_empty() {
+            lines.push(admittance::table(&found).to_string());
+            files = files.and(admittance::files(
+                &iv::title(&case.name, "admittance", &[point.clone()]),
+                point.bias_v,
+                &found,
+            ));
+        }
+        let (verdict, files) = (format!("current {}", iv::current_at_bias(&point)), files.and(iv::steady_file(&point)));
+        let [current_a_cm2, residual_per_fs] =
+            [point.current_a_cm2, point.residual_per_fs].map(|value| value.unwrap_or(f64::NAN));
+        let results = SteadyState { converged, current_a_cm2, residual_per_fs, state, case, point, admittances: found };
+        Ok(Report { shortfall, ..Report::new(results, verdict, lines.join("\n"), files) })
     })
 }
 
+fn on_own_grid(case: &Case, start: Option<PendingStart>, integrator: &Integrator) -> Result<Sweeper> {
+    observer::activity("building the diode");
+    let mut sweeper = Sweeper::new(case.clone(), wigner_system(case)?, integrator);
+    let state = match start {
+        Some(PendingStart::Values { values, .. }) => sweeper.system.import(&values),
+        Some(PendingStart::Named(name)) => sweeper.system.initial(by_name("start", name, Initial::ALL, Initial::name)?),
+        None => return Ok(sweeper),
+    };
+    sweeper.start_from(state, case.physics.bias_v);
+    Ok(sweeper)
+}
+
+/// At the steady state of the best grid that the search finds.
+fn on_converged_grid(
+    case: &Case,
+    goal: Goal,
+    integrator: &Integrator,
+    workspace: &Workspace,
+) -> Result<(Sweeper, Refinement)> {
+    let (found, solution) = converge::converge(case, goal, integrator, &mut |event| {
+        if let GridEvent::Solving(case, knob) = event {
+            tell_of_grid(case, knob);
+        }
+        Ok(())
+    });
+    let error = match (found.answer().zip(solution), &found.stop) {
+        (_, Some(Stop::Failed(error))) => error.clone(),
+        (Some((answer, (system, state))), _) => {
+            let mut sweeper = Sweeper::new(found.grids[answer].case.clone(), system, integrator);
+            sweeper.start_from(state, case.physics.bias_v);
+            return Ok((sweeper, found));
+        }
+        (None, _) => {
+            let point = Point { bias_v: case.physics.bias_v, status: found.status().into(), ..Point::default() };
+            workspace.out.map_or(Ok(()), |out| iv::steady_file(&point).write(out))?;
+            Error::Failed(report::converge::shortfall(&found).unwrap_or_default())
+        }
+    };
+    workspace.out.map_or(Ok(()), |out| report::converge::files(&found, &case.grid).write(out)).and(Err(error))
+}
+
+fn shortfall(point: &Point, refinement: Option<&Refinement>, workspace: &Workspace) -> Option<String> {
+    let cause = match point.status.as_str() {
+        "ok" => return None,
+        _ if point.steady_current_a_cm2.is_none() => "the search did not converge".into(),
+        "diverged" | "failed" => format!("the steady state is unstable, and time stepping from it {}", point.status),
+        _ => refinement.and_then(report::converge::shortfall).unwrap_or_else(|| {
+            "the state rests on a frozen transient, since Newton's method found no equilibrium f0 on this grid".into()
+        }),
+    };
+    let best = workspace.out.map(|out| format!("; the best state is in {}", out.result("final.npy").display()));
+    Some(cause + &best.unwrap_or_default())
+}
+
 /// Writes `final.npy`, and gives the state in file order with the files that describe it.
-pub(super) fn save_state(name: &str, system: &Wigner, f: &[f64], workspace: &Workspace) -> Result<(Vec<f64>, Files)> {
+pub(super) fn save_state(
+    Sweeper { case, system, state: f, .. }: &Sweeper,
+    workspace: &Workspace,
+) -> Result<(Vec<f64>, Files)> {
     let state = system.export(f);
     workspace.out.map_or(Ok(()), |out| write_npy(&out.result("final.npy"), &system.grid().shape(), &state))?;
-    let files = report::state::files(&format!("{name} at {} V", brief(system.bias_v())), system, f, &state);
+    let files = report::state::files(&format!("{} at {} V", case.name, brief(system.bias_v())), system, f, &state);
     Ok((state, files))
 }

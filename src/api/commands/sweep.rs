@@ -8,14 +8,16 @@ use serde::{Deserialize, Serialize};
 use wigner_integrators::{Method, Preconditioning};
 
 use super::steady::save_state;
+use crate::api::grid::{announce, tell_of_grid};
 use crate::api::integration::SavedMethod;
 use crate::api::job::{Job, Workspace};
-use crate::api::{Context, Integration, Named, Report};
+use crate::api::{Context, GridChoice, GridOptions, Integration, Named, Report};
 use crate::diode::case::{Case, REMEDY};
+use crate::diode::study::converge::{Goal, GridEvent, Stretch, stretches};
 use crate::diode::study::hold::Integrator;
-use crate::diode::study::physical_checks::PhysicalChecks;
 use crate::diode::study::steady::ROUND_FS;
 use crate::diode::study::sweep::{Direction, Point, SweepPlan, Sweeper};
+use crate::report::converge::CASE_FILE;
 use crate::report::iv;
 use crate::store::Checkpoint;
 use crate::text::brief;
@@ -55,6 +57,8 @@ impl Biases {
 pub struct Sweep {
     /// Only a sweep that is resumed may leave them out.
     pub biases: Option<Biases>,
+    /// Whose grid to solve on. A sweep that is resumed keeps its own.
+    pub grid: GridOptions,
     /// How to step in time; by default with `ark4` at a tolerance of 10⁻⁵.
     pub integration: Integration,
     /// The `iv.csv` of another sweep, to draw behind this one.
@@ -76,8 +80,10 @@ impl Sweep {
 pub struct Curve {
     /// In the order in which they were computed.
     pub points: Vec<Point>,
-    /// The state of the last point, in the order (nr, nz, nkr, nkz).
+    /// The state of the last point, in the order (nr, nz, nkr, nkz) of the grid of [`case`](Self::case).
     pub state: Vec<f64>,
+    /// The diode as that point was solved: with the grid and the contacts that were chosen, or else as it was given.
+    pub case: Case,
 }
 
 /// What a checkpoint holds beside the state of the last point. A new field needs a default.
@@ -88,6 +94,11 @@ struct Progress {
     /// The method unless the flags name one.
     #[serde(default = "unrecorded_default")]
     default_method: String,
+    /// That of converged grids, and those grids once they have been found. None and none for the case's grid.
+    #[serde(default)]
+    accuracy: Option<f64>,
+    #[serde(default)]
+    stretches: Vec<Stretch>,
     points: Vec<Point>,
 }
 
@@ -124,16 +135,21 @@ impl Flags {
 /// A sweep in which no point succeeds has a [shortfall](Report::shortfall).
 pub fn sweep(diode: &Named, options: &Sweep, context: &Context) -> Result<Report<Curve>> {
     let (mut job, case) = (Job::begin(context, "sweep")?, diode.case()?);
-    diode.warn(Case::warnings);
     let overlay = options.overlay.as_deref().map(iv::Overlay::read).transpose()?;
     job.reads(diode.files().chain(options.overlay.clone()));
     job.reads(options.integration.method.as_ref().and_then(|method| method.file()));
-    let (mut progress, method, saved_state) = starting_point(case, options, &mut job)?;
+    let (mut progress, method, saved_state) = starting_point(diode, options, &mut job)?;
+    let goal = progress
+        .accuracy
+        .map(|accuracy| Goal { accuracy, budget: options.grid.budget.unwrap_or(Goal::default().budget) });
+    announce(goal, diode, &mut job);
     let coefficients = job.saved_coefficients();
     let (plan, integration) = (progress.plan, progress.flags.integration());
     let (biases, duration_fs) = (plan.biases()?, plan.hold_fs.unwrap_or(ROUND_FS));
-    let mut integrator = integration.integrator(method.clone(), duration_fs)?;
-    plan.check_memory(&case.grid, &integrator)?;
+    let integrator = integration.integrator(method.clone(), duration_fs)?;
+    if goal.is_none() {
+        plan.check_memory(&case.grid, &integrator)?;
+    }
     for (key, value) in
         [("to", Some(plan.to_v)), ("step", Some(plan.step_v)), ("hold", plan.hold_fs), ("draft", plan.draft_fs)]
     {
@@ -143,35 +159,72 @@ pub fn sweep(diode: &Named, options: &Sweep, context: &Context) -> Result<Report
     integration.record(&mut job);
     job.writes(["iv.csv", "iv.svg", "final.npy"].into_iter().chain(report::state::FILES).chain(Checkpoint::FILES));
     job.writes(saved_state.as_ref().map(|_| OUTDATED_POINTS));
+    job.writes(goal.map(|_| CASE_FILE));
 
     job.run([&case.name, &case.to_toml()], &[&*method], |workspace| {
         set_aside_outdated_points(case, &mut progress.points, workspace)?;
-        let mut system = wigner_system(case)?;
-        system.set_bias(if plan.to_v.abs() > plan.from_v.abs() { plan.to_v } else { plan.from_v });
-        integration.fit(&mut integrator, &system, duration_fs);
-        let mut sweeper = Sweeper::new(system, PhysicalChecks::of(case), &plan, &integrator);
+        if let Some(goal) = goal.filter(|_| progress.stretches.is_empty()) {
+            let volts: Vec<f64> = biases.iter().map(|&(_, bias_v)| bias_v).collect();
+            progress.stretches = stretches(case, &volts, goal, &integrator, &mut |event| {
+                if let GridEvent::Solving(case, knob) = event {
+                    tell_of_grid(case, knob);
+                }
+                Ok(())
+            })?;
+        }
+        let grids = Grids { given: case, plan, integrator };
+        let mut sweeper =
+            grids.sweeper(grids.case_at(&progress, progress.points.last().map_or(plan.from_v, |last| last.bias_v))?)?;
         if let (Some(values), Some(last)) = (saved_state, progress.points.last()) {
             sweeper.go_on_from(&values, &{ coefficients }, last.bias_v)?;
         }
-        let traced = trace(&mut sweeper, &biases, &mut progress, workspace);
-        let plot = iv::plot(&format!("{}: current against bias", case.name), &progress.points, overlay.as_ref());
+        let traced = trace(&mut sweeper, &grids, &biases, &mut progress, workspace);
+        let title = iv::title(&case.name, "current against bias", &progress.points);
+        let plot = iv::plot(&title, &progress.points, overlay.as_ref());
         traced.or_else(|error| workspace.out.map_or(Ok(()), |out| out.write("iv.svg", &plot)).and(Err(error)))?;
 
-        let (state, files) = save_state(&case.name, &sweeper.system, &sweeper.state, workspace)?;
-        let (points, mut lines) = (progress.points, case.describe_scattering());
-        lines.extend([iv::table(&points).to_string()].into_iter().chain(case.describe_convergence()));
-        let (succeeded, files) =
-            (count_successes(&points), files.and(iv::curve_file("iv.csv", &points)).text("iv.svg", plot));
+        let (state, mut files) = save_state(&sweeper, workspace)?;
+        let (points, mut lines, mut case) = (progress.points, case.describe_scattering(), sweeper.case);
+        lines.extend([title, iv::table(&points).to_string()].into_iter().chain(case.describe_convergence()));
+        if goal.is_some() {
+            case.physics.bias_v = sweeper.system.bias_v();
+            files =
+                files.text(CASE_FILE, format!("# The grid of the last point, and of final.npy\n\n{}", case.to_toml()));
+        }
+        let succeeded = count_successes(&points, &if goal.is_some() { String::new() } else { format!("; {REMEDY}") });
+        let files = files.and(iv::curve_file("iv.csv", &points)).text("iv.svg", plot);
         let verdict = format!("{succeeded} of {} points succeeded.", points.len());
-        let shortfall = (succeeded == 0).then(|| "no point of the sweep succeeded".into());
-        Ok(Report { shortfall, ..Report::new(Curve { points, state }, verdict, lines.join("\n"), files) })
+        let shortfall =
+            (succeeded == 0).then(|| format!("no point of the sweep succeeded; the first is {}", points[0].status));
+        Ok(Report { shortfall, ..Report::new(Curve { points, state, case }, verdict, lines.join("\n"), files) })
     })
+}
+
+/// What puts a sweep on the grid that each bias needs.
+struct Grids<'a> {
+    given: &'a Case,
+    plan: SweepPlan,
+    integrator: Integrator,
+}
+
+impl Grids<'_> {
+    fn case_at(&self, progress: &Progress, bias_v: f64) -> Result<Case> {
+        let stretch = Stretch::at(&progress.stretches, bias_v);
+        stretch.map_or_else(|| Ok(self.given.clone()), |stretch| Case::parse(&self.given.name, &stretch.case))
+    }
+
+    fn sweeper(&self, case: Case) -> Result<Sweeper> {
+        let (mut system, SweepPlan { from_v, to_v, .. }) = (wigner_system(&case)?, self.plan);
+        system.set_bias(if to_v.abs() > from_v.abs() { to_v } else { from_v });
+        Ok(Sweeper::new(case, system, &self.integrator))
+    }
 }
 
 /// The progress so far, the method, and the state of the last point if there is a checkpoint.
 type StartingPoint = (Progress, Arc<dyn Method>, Option<Vec<f64>>);
 
-fn starting_point(case: &Case, options: &Sweep, job: &mut Job) -> Result<StartingPoint> {
+fn starting_point(diode: &Named, options: &Sweep, job: &mut Job) -> Result<StartingPoint> {
+    let (case, accuracy) = (diode.case()?, options.grid.goal(diode)?.map(|goal| goal.accuracy));
     let plan = options.biases.map(|Biases { to_v, step_v, reverse, hold_fs, draft_fs }| {
         SweepPlan { from_v: case.physics.bias_v, to_v, step_v, reverse, hold_fs, draft_fs }.checked(case)
     });
@@ -181,16 +234,24 @@ fn starting_point(case: &Case, options: &Sweep, job: &mut Job) -> Result<Startin
         let Flags { method, tableau, .. } = progress.flags.clone();
         let saved = SavedMethod { name: method.unwrap_or(progress.default_method.clone()), tableau };
         let method = saved.resume(integration.method.as_ref())?;
-        progress.check_same(plan, integration)?;
+        progress.check_same(plan, integration, (options.grid.stated_choice(diode), options.grid.accuracy))?;
         return Ok((progress, method, Some(state)));
     }
     let plan = plan.ok_or_else(|| Error::Input("a sweep needs its last bias and its step".into()))?;
     let method = integration.method_or(Integrator::DEFAULT_METHOD)?;
     let flags = Flags::new(integration.method.as_ref().map(|_| SavedMethod::of(&*method)), integration);
-    let fresh = Progress { plan, flags, default_method: Integrator::DEFAULT_METHOD.into(), points: Vec::new() };
+    let fresh = Progress {
+        plan,
+        flags,
+        default_method: Integrator::DEFAULT_METHOD.into(),
+        accuracy,
+        stretches: Vec::new(),
+        points: Vec::new(),
+    };
     let count = plan.biases()?.len();
     let is_this_one = |saved: &Progress| {
         (saved.plan, &saved.flags, &saved.default_method) == (plan, &fresh.flags, &fresh.default_method)
+            && saved.accuracy == accuracy
             && saved.points.len() < count
     };
     Ok(match job.go_on(&case.to_toml(), is_this_one) {
@@ -213,6 +274,7 @@ fn set_aside_outdated_points(case: &Case, points: &mut Vec<Point>, workspace: &W
 /// Computes the points that are missing, and keeps `iv.csv` and the checkpoint up with them.
 fn trace(
     sweeper: &mut Sweeper,
+    grids: &Grids,
     biases: &[(Direction, f64)],
     progress: &mut Progress,
     workspace: &Workspace,
@@ -227,7 +289,14 @@ fn trace(
     for (index, &(direction, bias_v)) in biases.iter().enumerate().skip(progress.points.len()) {
         observer::progress(index as f64 / biases.len() as f64);
         observer::activity(&format!("{} at {} V", direction.name(), brief(bias_v)));
-        progress.points.push(sweeper.advance(direction, bias_v)?);
+        let case = grids.case_at(progress, bias_v)?;
+        if case != sweeper.case {
+            let before = std::mem::replace(sweeper, grids.sweeper(case)?);
+            sweeper.take_over(&before);
+        }
+        let mut point = sweeper.advance(&grids.plan, (direction, bias_v), &progress.points)?;
+        Stretch::at(&progress.stretches, bias_v).inspect(|stretch| point.judge(stretch.uncertainty, &stretch.status));
+        progress.points.push(point);
         if index + 1 == biases.len() || !ranks::any(saving > started.elapsed().mul_f64(CHECKPOINT_SHARE)) {
             let clock = Instant::now();
             save(sweeper, progress)?;
@@ -239,10 +308,10 @@ fn trace(
 }
 
 /// Warns of the points that are not physical or did not succeed, and counts those that succeeded.
-fn count_successes(points: &[Point]) -> usize {
+fn count_successes(points: &[Point], remedy: &str) -> usize {
     let (count, succeeded) = (points.len(), points.iter().filter(|point| point.is_ok()).count());
     if let doubtful @ 1.. = points.iter().filter(|point| point.doubtful).count() {
-        notice::warn(format_args!("{doubtful} of {count} points are not physical, as their notes say; {REMEDY}"));
+        notice::warn(format_args!("{doubtful} of {count} points are not physical, as their notes say{remedy}"));
     }
     if (1..count).contains(&succeeded) {
         notice::warn(format_args!("{} of {count} points did not succeed; see their status", count - succeeded));
@@ -252,9 +321,16 @@ fn count_successes(points: &[Point]) -> usize {
 
 impl Progress {
     /// Refuses to resume with other biases or settings than the sweep began with. Giving none is fine.
-    fn check_same(&self, plan: Option<SweepPlan>, integration: &Integration) -> Result<()> {
+    fn check_same(
+        &self,
+        plan: Option<SweepPlan>,
+        integration: &Integration,
+        (choice, accuracy): (Option<GridChoice>, Option<f64>),
+    ) -> Result<()> {
+        let grid = if self.accuracy.is_some() { GridChoice::Converged } else { GridChoice::Case };
+        let same_grid = choice.is_none_or(|choice| choice == grid) && (accuracy.is_none() || accuracy == self.accuracy);
         let (given, saved) = (Flags::new(None, integration), Flags::new(None, &self.flags.integration()));
-        if plan.is_none_or(|plan| plan == self.plan) && (given == saved || given == Flags::default()) {
+        if same_grid && plan.is_none_or(|plan| plan == self.plan) && (given == saved || given == Flags::default()) {
             return Ok(());
         }
         let (plan, flags) = (&self.plan, &self.flags);
@@ -264,6 +340,8 @@ impl Progress {
             ("reverse", plan.reverse.then(String::new)),
             ("hold", plan.hold_fs.map(brief)),
             ("draft", plan.draft_fs.map(brief)),
+            ("grid", Some(grid.name().into())),
+            ("accuracy", self.accuracy.map(brief)),
             ("method", flags.method.clone()),
             ("tol", flags.tol.map(brief)),
             ("dt", flags.dt.map(brief)),

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use crate::Result;
 use crate::api::{self, Converge};
+use crate::cli::grid::DEFAULT_DIODE;
 use crate::cli::{Call, parse};
 
 /// Refine the grid until a device's steady current is known to an accuracy
@@ -14,7 +15,7 @@ use crate::cli::{Call, parse};
   wigner converge mine.toml --accuracy 0.01 --budget 1800 --out fine")]
 pub(in crate::cli) struct Args {
     /// A built-in name or a TOML file
-    #[arg(default_value = "recine")]
+    #[arg(default_value = DEFAULT_DIODE)]
     case: PathBuf,
     /// The relative uncertainty to reach
     #[arg(long, value_name = "X", default_value_t = Converge::default().accuracy, value_parser = parse::tolerance)]

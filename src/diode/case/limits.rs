@@ -11,3 +11,5 @@ pub(crate) const MAX_LAYERS: usize = 10_000;
 pub(crate) const MAX_BIAS_POINTS: usize = 100_000;
 pub(crate) const MAX_BIAS_V: f64 = 100.0;
 pub(crate) const MAX_ABSORBER_PER_FS: f64 = 1e6;
+/// The highest frequency of an admittance.
+pub(crate) const MAX_FREQUENCY_THZ: f64 = 1000.0;

@@ -7,10 +7,9 @@ use crate::ranks;
 /// `states` is the largest number of states held at once: the method's `Info::work_vectors` and the caller's own.
 /// `own_preconditioner` says whether the model's preconditioner will be built.
 pub(crate) fn footprint(grid: &Grid, states: usize, own_preconditioner: bool) -> Footprint {
-    let Grid { nz, nkz, nr, nkr, .. } = grid;
     Footprint {
         bytes: bytes_needed(grid, states, own_preconditioner),
-        subject: format!("the grid {nz} × {nkz} × {nr} × {nkr}"),
+        subject: format!("the grid {grid}"),
         purpose: format!("{states} states and the model"),
         remedy: "lower grid.nz, nkz, nr or nkr",
     }

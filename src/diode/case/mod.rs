@@ -10,7 +10,7 @@ mod write;
 
 use std::path::Path;
 
-pub(crate) use resolution::Resolution;
+pub(crate) use resolution::{Resolution, fast_nkz, fitting_element_nm};
 pub(crate) use warnings::REMEDY;
 use wigner_integrators::internal::document::{Node, text};
 
@@ -36,6 +36,7 @@ const BUILTIN: &[(&str, &str)] = &[
     ("recine-free", include_str!("../../../cases/recine-free.toml")),
     ("recine-16", include_str!("../../../cases/recine-16.toml")),
     ("recine-slab", include_str!("../../../cases/recine-slab.toml")),
+    ("recine-scattering", include_str!("../../../cases/recine-scattering.toml")),
     ("jensen-buot", include_str!("../../../cases/jensen-buot.toml")),
     ("recine-converged", include_str!("../../../cases/recine-converged.toml")),
     ("jensen-buot-converged", include_str!("../../../cases/jensen-buot-converged.toml")),
@@ -49,7 +50,7 @@ pub struct Case {
     pub name: String,
     /// The table `[device]`.
     pub device: Device,
-    /// The table `[grid]`.
+    /// The table `[grid]`, or without that a grid that resolves the device.
     pub grid: Grid,
     /// The tables `[physics]` and `[material]`.
     pub physics: Physics,
@@ -136,8 +137,9 @@ impl Case {
 
     fn from_text(name: &str, source: &str, text: &str, overrides: &[&str]) -> Result<Self> {
         let mut document = Node::document(source, text)?;
+        let has_grid = read::has_grid(&document);
         overrides::apply(&mut document, overrides)?;
-        Ok(read::case(name, &document)?)
+        Ok(read::case(name, &document, has_grid)?)
     }
 }
 

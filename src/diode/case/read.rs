@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use wigner_integrators::internal::document::names::same_name;
-use wigner_integrators::internal::document::{Field, Node, Result, Schema, Table};
+use wigner_integrators::internal::document::{Field, Node, Result, Schema, Table, Value};
 
 use super::limits::{MAX_ABSORBER_PER_FS, MAX_AXIAL_POINTS, MAX_BIAS_V, MAX_LAYERS, MAX_RADIAL_POINTS};
 use super::{Case, Run};
@@ -48,14 +48,34 @@ pub(super) fn material_fields(material: &mut Material) -> [(&'static str, RangeI
     ]
 }
 
+/// Whether it has a table `[grid]` that is not empty.
+pub(super) fn has_grid(document: &Node) -> bool {
+    let Value::Table(tables) = &document.value else { return false };
+    tables
+        .iter()
+        .any(|(name, node)| same_name(name, "grid") && !matches!(&node.value, Value::Table(keys) if keys.is_empty()))
+}
+
 /// A `run.toml` is a case too: the reader passes over its `[provenance]`.
-pub(super) fn case(name: &str, document: &Node) -> Result<Case> {
+///
+/// Unless it had a grid before its overrides, they change one that resolves the device.
+pub(super) fn case(name: &str, document: &Node, had_grid: bool) -> Result<Case> {
     let root = Field::root(document, &SCHEMA).table(&["device", "grid", "physics", "material", "run", "provenance"])?;
     let device = device(&root.required("device")?.table(DEVICE)?)?;
-    let grid = grid(&root.required("grid")?.table(GRID)?)?;
-    let physics = physics(&root, &device)?;
-    let (t_end_fs, snapshots_fs) = run_table::read(&root)?;
-    Ok(Case { name: name.to_owned(), device, grid, physics, run: Run { t_end_fs, snapshots_fs } })
+    let table = root.optional("grid").map(|field| field.table(GRID)).transpose()?;
+    let (physics, (t_end_fs, snapshots_fs)) = (physics(&root, &device)?, run_table::read(&root)?);
+    let run = Run { t_end_fs, snapshots_fs };
+    let mut case = Case { name: name.to_owned(), device, grid: Grid::new(1, 2, 1, 2), physics, run };
+    if !had_grid {
+        case.grid = case.resolving_grid();
+        if root.required("physics")?.table(PHYSICS)?.optional("absorber_per_fs").is_none() {
+            case.physics.absorber_per_fs = case.needed_resolution().absorber_per_fs.min(MAX_ABSORBER_PER_FS);
+        }
+    }
+    if let Some(table) = table {
+        case.grid = grid(&table, case.grid, had_grid)?;
+    }
+    Ok(case)
 }
 
 fn device(table: &Table) -> Result<Device> {
@@ -92,23 +112,24 @@ fn layers(field: &Field) -> Result<Vec<Layer>> {
     items.into_iter().enumerate().map(layer).collect()
 }
 
-fn grid(table: &Table) -> Result<Grid> {
-    let drift = table.optional("drift").map_or(Ok(Drift::Upwind), |field| field.choice(DRIFTS))?;
-    let cells = table.required("nz")?;
-    let nz = cells.count(1..=MAX_AXIAL_POINTS, false)?;
-    if drift == Drift::Galerkin && nz % 2 == 1 {
-        return Err(
-            cells.error(format_args!("is {nz}, but must be even: an element of the Galerkin drift is two cells"))
-        );
+/// The keys of the table over those of `base`. One that `is_whole` must give all four sizes.
+fn grid(table: &Table, base: Grid, is_whole: bool) -> Result<Grid> {
+    let count = |key: &str, otherwise: usize, most: usize, even: bool| {
+        let field = if is_whole && key != "stride" { Some(table.required(key)?) } else { table.optional(key) };
+        field.map_or(Ok(otherwise), |field| field.count(1 + usize::from(even)..=most, even))
+    };
+    let grid = Grid {
+        nz: count("nz", base.nz, MAX_AXIAL_POINTS, false)?,
+        nkz: count("nkz", base.nkz, MAX_AXIAL_POINTS, true)?,
+        nr: count("nr", base.nr, MAX_RADIAL_POINTS, false)?,
+        nkr: count("nkr", base.nkr, MAX_RADIAL_POINTS, true)?,
+        stride: count("stride", base.stride, MAX_AXIAL_POINTS, false)?,
+        drift: table.optional("drift").map_or(Ok(base.drift), |field| field.choice(DRIFTS))?,
+    };
+    if grid.drift == Drift::Galerkin && grid.nz % 2 == 1 {
+        return Err(table.required("nz")?.must_be("even, since an element of the Galerkin drift is two cells"));
     }
-    Ok(Grid {
-        nz,
-        drift,
-        nkz: table.required("nkz")?.count(2..=MAX_AXIAL_POINTS, true)?,
-        nr: table.required("nr")?.count(1..=MAX_RADIAL_POINTS, false)?,
-        nkr: table.required("nkr")?.count(2..=MAX_RADIAL_POINTS, true)?,
-        stride: table.optional("stride").map_or(Ok(1), |field| field.count(1..=MAX_AXIAL_POINTS, false))?,
-    })
+    Ok(grid)
 }
 
 fn physics(root: &Table, device: &Device) -> Result<Physics> {

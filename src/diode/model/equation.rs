@@ -9,7 +9,7 @@ use super::spec::{Device, Drift, Grid, Layer, Physics, Potential, Wall};
 use super::terms::energy::{Bands, Ramp};
 use super::terms::poisson::Poisson;
 use super::terms::{axial, potential, radial, scattering};
-use crate::diode::kernels::{Bessel, Edges, Isa, Layout, Moment, Operators};
+use crate::diode::kernels::{Bessel, Edges, Isa, Layout, Moment, Operators, sum_over_kr};
 use crate::{Error, Result};
 
 pub struct Equation {
@@ -68,6 +68,13 @@ impl Equation {
     /// Σ w·g(kz)·f over kr and kz.
     pub fn moment(&self, g: impl Fn(f64) -> f64) -> Moment {
         Moment::new(&self.mesh.layout, self.mesh.kz.iter().map(|&kz| self.ring_weight * g(kz)).collect())
+    }
+
+    /// Σ w·f over kr of one shell, as [z][kz].
+    pub fn sum_over_kr(&self, shell: &[f64]) -> Vec<f64> {
+        let mut rows = vec![0.0; self.mesh.grid.nz * self.mesh.grid.nkz];
+        sum_over_kr(&self.mesh.layout, self.ring_weight, shell, 0, &mut rows);
+        rows
     }
 
     /// Gives S and the slab wall their f0, a state that is the same in every shell.

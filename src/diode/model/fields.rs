@@ -53,6 +53,12 @@ impl Fields {
         }
     }
 
+    /// Takes the change in the potential energy for one volt more.
+    pub fn take_change_per_volt(&mut self, equation: &Equation) {
+        self.energy.rows_mut().for_each(|row| equation.bands.write_change_per_volt(row));
+        self.take_rings(equation, [0.0, -1.0]);
+    }
+
     /// Takes the potential energy from the density.
     pub fn take_energy(&mut self, equation: &Equation) {
         if equation.potential == Potential::Poisson {

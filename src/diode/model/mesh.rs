@@ -13,6 +13,8 @@ pub struct Mesh {
     pub grid: Grid,
     pub layout: Layout,
     pub mass: f64,
+    /// The start of the active region, which the same device has in the same place whatever its contacts.
+    pub anchor_nm: f64,
     pub dz: f64,
     pub dr: f64,
     pub dkr: f64,
@@ -40,6 +42,7 @@ impl Mesh {
             grid,
             layout: Layout::new(grid.shape(), isa),
             mass: device.effective_mass * M0,
+            anchor_nm: device.active_region_nm().map_or(0.0, |[start, _]| start),
             dz,
             dr,
             dkr,

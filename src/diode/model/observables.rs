@@ -2,11 +2,13 @@
 
 use std::f64::consts::TAU;
 
+use wigner_integrators::Vector;
+
 use super::constants::{A_PER_CM2, PER_CM3};
 use super::equation::Equation;
 use super::terms::axial;
 use super::wigner::Wigner;
-use crate::diode::kernels::Moment;
+use crate::diode::kernels::{Moment, Pass};
 
 impl Wigner {
     /// The electron density in cm⁻³, by shell and then z cell.
@@ -55,9 +57,44 @@ impl Wigner {
         })
     }
 
-    /// The terminal current density in A/cm²: the current averaged over the device's volume.
+    /// The current density in A/cm², averaged over the device's volume. In a mesa it is the terminal current.
     pub fn mean_current_a_cm2(&self, f: &[f64]) -> f64 {
         self.volume_mean(&self.current_a_cm2(f))
+    }
+
+    /// The electrons that flow in at the emitter, at the collector and through the wall, in A/cm² of the cross-section.
+    ///
+    /// In a steady state they sum to 0.
+    pub fn terminal_currents_a_cm2(&self, f: &[f64]) -> [f64; 3] {
+        let (mesh, flows, mut rate) = (&self.equation.mesh, self.flows_on_faces(f), Vector::zeros(f.len()));
+        Pass { radial: true, affine: true, ..Pass::new(&self.equation.operators, f) }.run(1.0, &[], &mut rate);
+        let gained = self.volume_mean(&self.moment(&self.equation.density, &rate)) * mesh.dz * mesh.grid.nz as f64;
+        [self.through_face(&flows, 0), -self.through_face(&flows, mesh.grid.nz), A_PER_CM2 * gained]
+    }
+
+    pub(crate) fn emitter_current_a_cm2(&self, f: &[f64]) -> f64 {
+        self.through_face(&self.flows_on_faces(f), 0)
+    }
+
+    /// The current of an I-V curve: the mean in a mesa, and the emitter's in a slab, whose wall is a third terminal.
+    pub(crate) fn terminal_current_a_cm2(&self, f: &[f64]) -> f64 {
+        if self.equation.operators.open_wall { self.emitter_current_a_cm2(f) } else { self.mean_current_a_cm2(f) }
+    }
+
+    /// The charge whose field ends on the emitter, ∫ n·(1 − z/L) dz, in A·fs/cm².
+    pub(crate) fn charge_facing_emitter(&self, f: &[f64]) -> f64 {
+        let mesh = &self.equation.mesh;
+        let density = mesh.radial_mean(self.equation.density.of(&mesh.layout, f).rows());
+        let length = mesh.dz * mesh.grid.nz as f64;
+        A_PER_CM2 * mesh.dz * density.iter().zip(&mesh.z).map(|(n, z)| n * (1.0 - z / length)).sum::<f64>()
+    }
+
+    /// The mean of these flows over one face.
+    fn through_face(&self, flows: &[Vec<f64>; 2], face: usize) -> f64 {
+        let (r, faces) = (&self.equation.mesh.r, self.grid().nz + 1);
+        let in_shell =
+            |(shell, r): (usize, &f64)| r * (flows[0][shell * faces + face] + flows[1][shell * faces + face]);
+        r.iter().enumerate().map(in_shell).sum::<f64>() / r.iter().sum::<f64>()
     }
 
     /// The current density that the emitter sends in, in A/cm².

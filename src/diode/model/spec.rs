@@ -64,6 +64,22 @@ impl Device {
     pub fn length_nm(&self) -> f64 {
         self.layers.iter().map(|layer| layer.thickness_nm).sum()
     }
+
+    /// Where two layers meet that differ, and whether they do in their band edge.
+    pub(crate) fn interfaces(&self) -> impl Iterator<Item = (f64, bool)> {
+        let with_z = self.layers.windows(2).scan(0.0, |z, pair| {
+            *z += pair[0].thickness_nm;
+            Some((*z, pair[0].band_edge_ev != pair[1].band_edge_ev, pair[0].donors_cm3 != pair[1].donors_cm3))
+        });
+        with_z.filter(|&(_, in_edge, in_donors)| in_edge || in_donors).map(|(z, in_edge, _)| (z, in_edge))
+    }
+
+    /// From the first step of the band edge to the last, or else of the doping. None if it is uniform.
+    pub(crate) fn active_region_nm(&self) -> Option<[f64; 2]> {
+        let has_steps = self.interfaces().any(|(_, in_edge)| in_edge);
+        let mut places = self.interfaces().filter(|&(_, in_edge)| in_edge == has_steps).map(|(z, _)| z);
+        places.next().map(|first| [first, places.last().unwrap_or(first)])
+    }
 }
 
 /// How the axial drift is discretised.
@@ -103,6 +119,13 @@ impl Grid {
     /// The shape (nr, nz, nkr, nkz) of a state in a file.
     pub const fn shape(&self) -> [usize; 4] {
         [self.nr, self.nz, self.nkr, self.nkz]
+    }
+}
+
+/// As `nz × nkz × nr × nkr`.
+impl std::fmt::Display for Grid {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(formatter, "{} × {} × {} × {}", self.nz, self.nkz, self.nr, self.nkr)
     }
 }
 

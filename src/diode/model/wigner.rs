@@ -22,6 +22,8 @@ pub struct Wigner {
     pub(super) equation: Equation,
     pub(super) spare: SpareFields,
     equilibrium_residual: Option<f64>,
+    /// Whether its f0 is a transient that was frozen, since Newton's method found no steady one.
+    pub(crate) has_frozen_equilibrium: bool,
 }
 
 impl Wigner {
@@ -45,7 +47,12 @@ impl Wigner {
 
     pub(super) fn on(isa: Isa, device: &Device, grid: &Grid, physics: &Physics) -> Result<Self> {
         let equation = Equation::new(isa, device, grid, physics)?;
-        Ok(Self { spare: SpareFields::new(&equation), equation, equilibrium_residual: None })
+        Ok(Self {
+            spare: SpareFields::new(&equation),
+            equation,
+            equilibrium_residual: None,
+            has_frozen_equilibrium: false,
+        })
     }
 
     pub(super) fn relaxing_to(mut self, f0: &[f64]) -> Result<Self> {
@@ -104,6 +111,22 @@ impl Wigner {
         let banded = if own_preconditioner { Banded::values_held(grid, threads) + 2.0 * own * shell } else { 0.0 };
         let bytes = 8.0 * (tables + scratch + banded);
         (bytes < u64::MAX as f64).then_some(bytes as u64)
+    }
+
+    /// Whether the preconditioner could solve the exchange of a slab's shells exactly in so much free memory.
+    pub(crate) fn solves_exchange_within(grid: &Grid, free_bytes: Option<u64>) -> bool {
+        Banded::exact_exchange_fits(&Layout::new(grid.shape(), Isa::available()[0]), free_bytes)
+    }
+
+    /// ∂F/∂bias at the state `f`.
+    pub(crate) fn rate_per_volt(&self, f: &[f64]) -> Vector {
+        let mut rate = Vector::zeros(f.len());
+        self.spare.lend(&self.equation, |change| {
+            change.take_change_per_volt(&self.equation);
+            let rings = change.potential_profiles(&self.equation);
+            Pass { rings, damped: false, ..Pass::new(&self.equation.operators, f) }.run(1.0, &[], &mut rate);
+        });
+        rate
     }
 
     /// The numbers of cells.

@@ -25,18 +25,19 @@ struct EquilibriumKind {
 
 /// The system of a case. For scattering or a slab wall it finds the equilibrium f0, or takes it from the cache.
 pub fn wigner_system(case: &Case) -> Result<Wigner> {
-    system_near(case, None, &Integrator::standard())
+    system_near(case, None, Halt::default())
 }
 
 /// The same, starting the search for f0 from that of the device on another grid.
-pub(super) fn system_near(case: &Case, other: Option<&Wigner>, integrator: &Integrator) -> Result<Wigner> {
+pub(super) fn system_near(case: &Case, other: Option<&Wigner>, halt: Halt) -> Result<Wigner> {
     let Case { device, grid, physics, .. } = case;
     if !Wigner::needs_equilibrium(device, physics) {
         return Wigner::new(device, grid, physics);
     }
-    let (kind, f0) = ranks::on_lead(|| equilibrium(case, other, integrator))?;
-    let system = Wigner::with_equilibrium(device, grid, physics, &ranks::share(0, f0))?;
-    if let Some(residual) = system.equilibrium_residual().filter(|_| !kind.steady) {
+    let (kind, f0) = ranks::on_lead(|| equilibrium(case, other, &Integrator { halt, ..Integrator::standard() }))?;
+    let mut system = Wigner::with_equilibrium(device, grid, physics, &ranks::share(0, f0))?;
+    system.has_frozen_equilibrium = ranks::any(ranks::is_lead() && !kind.steady);
+    if let Some(residual) = system.equilibrium_residual().filter(|_| system.has_frozen_equilibrium) {
         notice::warn(format_args!(
             "Newton's method found no equilibrium on this grid, so f0 is the state after {SETTLING_FS} fs; its \
              residual is {residual:.1e} per fs"
@@ -91,7 +92,7 @@ fn find(
     if let Some(f0) = solve(&f)? {
         return Ok((EquilibriumKind { steady: true }, f0));
     }
-    if integrator.hold(system, &mut f, SETTLING_FS)?.0 != Status::Ok {
+    if integrator.hold_once(integrator.control, system, &mut f, SETTLING_FS)?.status != Status::Ok {
         return Err(Error::Failed("found no equilibrium f0: the device does not settle; try a finer grid".into()));
     }
     let f0 = solve(&f)?;

@@ -4,11 +4,13 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use wigner_integrators::{
-    Control, Event, Method, Preconditioning, Settings, Status, System, integrate, registry, vector,
+    Control, Event, Method, Preconditioning, Settings, Status, System, Vector, integrate, registry, vector,
 };
 
 use crate::diode::model::{Draft, Wigner};
 use crate::interrupt::{self, Halt};
+use crate::problem::limits::MIN_TOLERANCE;
+use crate::race::run::default_control;
 use crate::{Error, Result};
 
 /// The current is read no more often than this, in fs. That resolves anything up to the plasma frequency.
@@ -18,12 +20,29 @@ const SETTLED: f64 = 0.01;
 /// Below this share of what the emitter injects, a current counts as none.
 const NEGLIGIBLE: f64 = 1e-4;
 
+/// A swing below this multiple of the tolerance times what the emitter injects may be the integrator's noise, which
+/// reaches a quarter of it. The hold is then repeated at a tolerance that is lower by the second factor.
+const NOISE: f64 = 20.0;
+const TIGHTENING: f64 = 100.0;
+
+/// How a hold ended.
+pub(crate) struct Held {
+    pub status: Status,
+    /// That of the second half. It is absent unless the hold ends well.
+    pub current: Option<HeldCurrent>,
+    /// The model time that it took, with that of a repetition.
+    pub stepped_fs: f64,
+}
+
 /// A method with its step or tolerance.
+#[derive(Clone)]
 pub(crate) struct Integrator {
     pub method: Arc<dyn Method>,
     pub control: Control,
     pub preconditioning: Preconditioning,
     pub halt: Halt,
+    /// The length of a hold, if a fixed-step method has yet to get a step that suits the system.
+    pub needs_step_for_fs: Option<f64>,
 }
 
 impl Integrator {
@@ -39,19 +58,48 @@ impl Integrator {
             control: Control::Tolerance(Self::DEFAULT_TOLERANCE),
             preconditioning: Preconditioning::Auto,
             halt: Halt::default(),
+            needs_step_for_fs: None,
         }
     }
 
-    /// Advances `f` by `duration_fs`. The current is that of the second half, and is absent unless the run ends well.
-    pub fn hold(&self, system: &Wigner, f: &mut [f64], duration_fs: f64) -> Result<(Status, Option<HeldCurrent>)> {
-        let mut settings = Settings::new(duration_fs, self.control);
+    /// With any missing step taken from the diode at rest and at its present bias.
+    pub fn fitted(&self, system: &Wigner) -> Self {
+        let fit = |duration_fs| default_control(&*self.method, system, 0.0, &system.resting_state(), duration_fs);
+        Self { control: self.needs_step_for_fs.map_or(self.control, fit), ..self.clone() }
+    }
+
+    /// Advances `f` by `duration_fs`, at a tolerance that is low enough to tell an oscillation from noise.
+    pub fn hold(&self, system: &Wigner, f: &mut [f64], duration_fs: f64) -> Result<Held> {
+        let Control::Tolerance(tolerance) = self.control else {
+            return self.hold_once(self.control, system, f, duration_fs);
+        };
+        let may_be_noise = |held: &Held, tolerance: f64| {
+            let swing = held.current.and_then(|current| current.swing_a_cm2());
+            swing.is_some_and(|swing| swing < NOISE * tolerance * system.injected_current_a_cm2())
+        };
+        let (before, tighter) = (Vector::from_slice(f), (tolerance / TIGHTENING).max(MIN_TOLERANCE));
+        let held = self.hold_once(self.control, system, f, duration_fs)?;
+        if !may_be_noise(&held, tolerance) {
+            return Ok(held);
+        }
+        vector::copy(f, &before);
+        let mut held = self.hold_once(Control::Tolerance(tighter), system, f, duration_fs)?;
+        if may_be_noise(&held, tighter) {
+            held.current = held.current.map(|current| HeldCurrent { motion: Motion::Settled, ..current });
+        }
+        Ok(Held { stepped_fs: 2.0 * duration_fs, ..held })
+    }
+
+    /// The same, whatever noise this control leaves in the current.
+    pub fn hold_once(&self, control: Control, system: &Wigner, f: &mut [f64], duration_fs: f64) -> Result<Held> {
+        let mut settings = Settings::new(duration_fs, control);
         settings.preconditioning = self.preconditioning;
         let mut samples: Vec<[f64; 2]> = Vec::new();
         let outcome = integrate(&*self.method, system, f, &settings, &mut |event| {
             if let Event::Accepted { t, y, .. } = event
                 && is_sampled(&samples, t, duration_fs)
             {
-                samples.push([t, system.mean_current_a_cm2(y)]);
+                samples.push([t, system.terminal_current_a_cm2(y)]);
             }
             if self.halt.requested() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         })?;
@@ -60,7 +108,7 @@ impl Integrator {
         }
         let current =
             (outcome.status == Status::Ok && !samples.is_empty()).then(|| HeldCurrent::of(&samples, floor(system)));
-        Ok((outcome.status, current))
+        Ok(Held { status: outcome.status, current, stepped_fs: duration_fs })
     }
 }
 
@@ -117,6 +165,10 @@ pub(crate) enum Motion {
 }
 
 impl HeldCurrent {
+    pub fn swing_a_cm2(&self) -> Option<f64> {
+        if let Motion::Oscillating { swing_a_cm2, .. } = self.motion { Some(swing_a_cm2) } else { None }
+    }
+
     /// From samples [t in fs, current], at least one. A drifting current is judged again by their later half.
     fn of(samples: &[[f64; 2]], floor: f64) -> Self {
         let (whole, middle) = (Self::over(samples, floor), (samples[0][0] + samples[samples.len() - 1][0]) / 2.0);

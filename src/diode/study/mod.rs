@@ -6,5 +6,6 @@ pub(crate) mod hold;
 pub(crate) mod newton;
 pub(crate) mod physical_checks;
 pub(crate) mod reproduce;
+pub(crate) mod response;
 pub(crate) mod steady;
 pub(crate) mod sweep;

@@ -2,20 +2,24 @@
 
 use wigner_integrators::{Status, System, Vector, vector};
 
-use super::hold::{HeldCurrent, Integrator};
+use super::hold::{Held, HeldCurrent, Integrator};
 use super::newton::{Approach, Effort, Newton};
 use crate::Result;
 use crate::diode::model::{Grid, Wigner};
 
 /// Continuation that would need a shorter step than this, in volts, has met a fold.
 const SHORTEST_STEP_V: f64 = 0.005;
+/// Steps of at most this many volts stay on a branch. A longer one can land on another, even an unstable one.
+pub(crate) const BRANCH_STEP_V: f64 = 0.016;
+/// At high biases, such a step is this share of the bias.
+const BRANCH_STEP_SHARE: f64 = 0.04;
 /// Past a fold the device is left to itself for this many fs at a time, and Newton's method is tried after each.
 pub(crate) const ROUND_FS: f64 = 1000.0;
 const MOST_ROUNDS: usize = 6;
 
 /// How the search for one steady state ended.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Steady {
+pub(crate) struct SteadySearch {
     pub converged: bool,
     /// ‖F‖/‖f‖ in 1/fs.
     pub residual: f64,
@@ -26,13 +30,9 @@ pub(crate) struct Steady {
     pub transient: Option<HeldCurrent>,
 }
 
-impl Steady {
-    pub fn status(&self) -> &'static str {
-        if self.converged { "ok" } else { "not-converged" }
-    }
-}
-
 pub(crate) struct SteadySolver<'a> {
+    /// Whether to go in short steps as a sweep does, so that the state is the one that the diode gets to.
+    pub keeps_to_branch: bool,
     newton: Newton,
     integrator: &'a Integrator,
     trial: Vector,
@@ -42,6 +42,7 @@ impl<'a> SteadySolver<'a> {
     pub fn new(system: &Wigner, integrator: &'a Integrator) -> Self {
         let dimension = system.dimension();
         Self {
+            keeps_to_branch: false,
             newton: Newton::new(dimension, integrator.preconditioning, integrator.halt),
             integrator,
             trial: Vector::zeros(dimension),
@@ -50,19 +51,30 @@ impl<'a> SteadySolver<'a> {
 
     /// Refuses a grid on which a search would not fit in memory, with the caller's own states.
     pub fn check_memory(grid: &Grid, integrator: &Integrator) -> Result<()> {
-        Newton::check_memory(grid, integrator.preconditioning, integrator.method.info().work_vectors + 4)
+        Newton::check_memory(grid, integrator.preconditioning, integrator.method.info().work_vectors + 6)
     }
 
     /// Takes `f`, a state for the system's present bias, to a steady state at `bias_v`, and leaves the system there.
     /// Without convergence, `f` is the state of least residual that was met at that bias.
-    pub fn solve(&mut self, system: &mut Wigner, f: &mut Vector, bias_v: f64) -> Result<Steady> {
+    pub fn solve(&mut self, system: &mut Wigner, f: &mut Vector, bias_v: f64) -> Result<SteadySearch> {
         self.newton.effort = Effort::default();
-        let arrived = self.follow_bias(system, f, bias_v);
-        system.set_bias(bias_v);
-        let (converged, stepped_fs, transient) =
-            if arrived? { (true, 0.0, None) } else { self.follow_time(system, f)? };
-        let residual = self.newton.residual(system, f);
-        Ok(Steady { converged, residual, effort: self.newton.effort, stepped_fs, transient })
+        let mut stepped_fs = 0.0;
+        loop {
+            let (reached, left) = (system.bias_v(), bias_v - system.bias_v());
+            let step =
+                if self.keeps_to_branch { BRANCH_STEP_V.max(BRANCH_STEP_SHARE * reached.abs()) } else { f64::INFINITY };
+            let next = if left.abs() <= step { bias_v } else { reached + step.copysign(left) };
+            let arrived = self.follow_bias(system, f, next);
+            system.set_bias(next);
+            let (converged, fs, transient) = if arrived? { (true, 0.0, None) } else { self.follow_time(system, f)? };
+            stepped_fs += fs;
+            if next == bias_v {
+                let residual = self.newton.residual(system, f);
+                return Ok(SteadySearch { converged, residual, effort: self.newton.effort, stepped_fs, transient });
+            }
+            // With no branch to keep to, short steps are only slow.
+            self.keeps_to_branch &= converged;
+        }
     }
 
     /// Takes `f` to a steady state at the system's bias if Newton's method alone can, and says whether it did.
@@ -101,7 +113,8 @@ impl<'a> SteadySolver<'a> {
         let (mut moving, mut least) = (f.clone(), self.newton.residual(system, f));
         let (mut stepped_fs, mut transient) = (0.0, None);
         for _ in 0..MOST_ROUNDS {
-            let (status, current) = self.integrator.hold(system, &mut moving, ROUND_FS)?;
+            let Held { status, current, .. } =
+                self.integrator.hold_once(self.integrator.control, system, &mut moving, ROUND_FS)?;
             if status != Status::Ok {
                 break;
             }

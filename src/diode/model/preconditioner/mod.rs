@@ -18,7 +18,7 @@ use super::evenness::{FULL_MIXING_TIME, unevenness};
 use super::fields::Fields;
 use super::spec::{Grid, Potential};
 use crate::diode::kernels::{
-    BLOCKS_PER_CELL, COLUMNS, Combination, CouplingSolver, Factors, Operators, Pass, Plane, RadialModes, Step,
+    BLOCKS_PER_CELL, COLUMNS, Combination, CouplingSolver, Factors, Layout, Operators, Pass, Plane, RadialModes, Step,
     solve_slices, sum_over_kr,
 };
 use crate::memory::available_bytes;
@@ -83,6 +83,10 @@ impl<'a> Banded<'a> {
             + (nr + 4.0 + 3.0 * threads) * nz * hats
     }
 
+    pub fn exact_exchange_fits(layout: &Layout, free_bytes: Option<u64>) -> bool {
+        free_bytes.is_none_or(|free| RadialModes::bytes(layout) < MEMORY_SHARE * free as f64)
+    }
+
     /// Adds to the right-hand side x what the solution's own density brings about.
     fn add_response(&mut self, x: &mut [f64]) {
         let (Some(screening), Equation { mesh, poisson, operators, .. }) = (&mut self.screening, self.equation) else {
@@ -119,8 +123,7 @@ impl Preconditioner for Banded<'_> {
         self.fields.take(equation, y);
         let (energy, leads) = (mesh.radial_mean(self.fields.energy.rows()), equation.bands.in_leads());
         let circulant = |i: usize, column: &mut [f64]| self.circulants.write_column(&energy, leads, i, column);
-        let exceeds = |free: u64| RadialModes::bytes(&mesh.layout) >= MEMORY_SHARE * free as f64;
-        let fits = || !ranks::any(available_bytes().is_some_and(exceeds));
+        let fits = || !ranks::any(!Self::exact_exchange_fits(&mesh.layout, available_bytes()));
         if shift < SMALL_SHIFT && self.exact.is_none() && operators.open_wall && fits() {
             self.exact = RadialModes::new(&mesh.layout, &operators.axial, &operators.radial);
         }

@@ -9,7 +9,7 @@ use faer::linalg::solvers::{DenseSolveCore, Solve};
 use rayon::prelude::*;
 
 use super::circulants::Circulants;
-use crate::diode::kernels::{COLUMNS, Factors, Hats, Plane, sum_over_kr};
+use crate::diode::kernels::{COLUMNS, Factors, Hats, Plane};
 use crate::diode::model::equation::Equation;
 use crate::diode::model::spec::Potential;
 
@@ -72,7 +72,7 @@ fn wanted_hats(Equation { mesh, emitter, poisson, operators, .. }: &Equation) ->
 fn response_to_gain(equation: &Equation, factors: &Factors, hats: Hats) -> Option<Mat<f64>> {
     let Equation { mesh, operators, emitter, .. } = equation;
     let (gain, nkz) = (operators.gain.as_ref().filter(|_| operators.loss > 0.0)?, mesh.grid.nkz);
-    let (f0, lead): (_, Vec<f64>) = (summed(equation, gain.shell()), mesh.sum_lead(&emitter.occupancy).collect());
+    let (f0, lead): (_, Vec<f64>) = (equation.sum_over_kr(gain.shell()), mesh.sum_lead(&emitter.occupancy).collect());
     Some(densities(equation, factors, hats, |i, sources| {
         for (hat, value) in hats.at(i) {
             let Some(out) = sources.of(hat) else { continue };
@@ -92,7 +92,7 @@ fn response_to_energy(
 ) -> Option<Mat<f64>> {
     (equation.potential == Potential::Poisson).then_some(())?;
     let mesh = &equation.mesh;
-    let (f, nkz) = (summed(equation, &mesh.mean_shell(f)), mesh.grid.nkz);
+    let (f, nkz) = (equation.sum_over_kr(&mesh.mean_shell(f)), mesh.grid.nkz);
     Some(densities(equation, factors, hats, |i, sources| {
         for wave in circulants.waves.iter().filter(|wave| wave.offset > 0) {
             let ahead = Some(i + wave.offset).filter(|&cell| cell < mesh.grid.nz);
@@ -105,13 +105,6 @@ fn response_to_energy(
             }
         }
     }))
-}
-
-/// Σ w·f over kr of one shell, as [z][kz].
-fn summed(Equation { mesh, ring_weight, .. }: &Equation, shell: &[f64]) -> Vec<f64> {
-    let mut rows = vec![0.0; mesh.grid.nz * mesh.grid.nkz];
-    sum_over_kr(&mesh.layout, *ring_weight, shell, 0, &mut rows);
-    rows
 }
 
 /// In one z cell, the rows over kz of the sources of some neighbouring hats.

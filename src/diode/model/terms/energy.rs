@@ -54,6 +54,11 @@ impl Bands {
         row.iter_mut().zip(&self.edges).zip(&self.ramp).for_each(|((sum, edge), share)| *sum += edge - drop * share);
     }
 
+    /// Writes ∂V/∂bias to a row over z.
+    pub fn write_change_per_volt(&self, row: &mut [f64]) {
+        row.iter_mut().zip(&self.ramp).for_each(|(change, share)| *change = -share);
+    }
+
     /// V past the emitter and past the collector.
     pub fn in_leads(&self) -> [f64; 2] {
         [self.edges[0], self.edges[self.edges.len() - 1] - self.drop_ev()]

@@ -1,66 +1,63 @@
-//! The error of a current, from a ladder of currents on grids that differ in one knob. All errors are absolute.
+//! The error of a current, from a ladder of currents on grids that differ in one knob.
 
-use super::grids::Node;
+use super::grids::Knob;
 
-/// The tail beyond the finest spacing is widened by this factor.
-const SAFETY: f64 = 1.25;
-/// The longer reaches show only this share of an error that decays steadily.
-const SEEN_SHARE: f64 = 0.72;
-/// A reach is compared with so many longer ones. Its error swings about 0, so one alone could agree by chance.
-pub(super) const LONGER_REACHES: usize = 3;
+/// A knob without a step is taken to move the current by this multiple of what its higher levels show.
+const UNSEEN_FACTOR: f64 = 1.25;
+/// Where a ladder converges more slowly than its step's square, its tail grows by up to this factor.
+const SLOWEST: f64 = 2.0;
 
-/// After the last of two changes, each from halving Δz.
+/// The least and the most that may have to be added to a current. The first is never positive, the second never negative.
+pub(super) type Correction = [f64; 2];
+
+/// At this level of a ladder whose error falls as the square of its `steps`. It needs three rungs.
 ///
-/// The scheme is of second order, so a last change under a quarter of the one before is luck. The changes are summed
-/// on as a geometric series with their own ratio, which rises toward 4 on finer grids.
-pub(super) fn of_cells(before: f64, last: f64) -> f64 {
-    let ratio = if before * last > 0.0 { (before / last).clamp(1.5, 3.5) } else { 2.0 };
-    last.abs().max(before.abs() / 4.0) / (ratio - 1.0)
-}
-
-/// At this level of spacing: its distance from the finer ones, and a second-order tail from each of the last two steps.
-pub(super) fn of_spacing(currents: &[f64], level: usize) -> f64 {
-    let Some(last) = currents.len().checked_sub(1).filter(|&last| last >= 2.max(level)) else { return f64::INFINITY };
-    let tail = |coarser: usize| {
-        let ratio = Node::relative_spacing(coarser) / Node::relative_spacing(last);
-        (currents[last] - currents[coarser]).abs() / (ratio * ratio - 1.0)
+/// Each of the last two changes predicts the tail beyond the last rung. The earlier one counts by half, so that a last
+/// change which is small by chance is not believed. If they differ in sign, the tail may have either. If the
+/// ladder `shows_order`, a later prediction that is the larger means a lower order, and a longer tail.
+pub(super) fn of_second_order(currents: &[f64], steps: &[f64], level: usize, shows_order: bool) -> Option<Correction> {
+    let last = currents.len().checked_sub(1).filter(|&last| last >= level.max(2))?;
+    let [earlier, later] = [last - 1, last].map(|rung| {
+        (currents[rung] - currents[rung - 1]) * steps[last].powi(2) / (steps[rung - 1].powi(2) - steps[rung].powi(2))
+    });
+    let slowness = if shows_order { (later / earlier).clamp(1.0, SLOWEST) } else { 1.0 };
+    let tails = if earlier * later > 0.0 {
+        [0.0, (later.abs() * slowness).max(earlier.abs() / 2.0).copysign(later)]
+    } else {
+        [-1.0, 1.0].map(|sign| sign * (SLOWEST * later.abs()).max(earlier.abs() / 2.0))
     };
-    spread(&currents[level..], currents[level]) + SAFETY * tail(last - 1).max(tail(last - 2))
+    let limits = currents[level..].iter().copied().chain(tails.map(|tail| currents[last] + tail));
+    Some(hull(limits.map(|limit| limit - currents[level])))
 }
 
-/// At this level of reach. If the ladder `ends` where it must, shorter reaches stand in for the longer ones it lacks.
-pub(super) fn of_reach(currents: &[f64], level: usize, ends: bool) -> f64 {
-    if level >= currents.len() || currents.len() <= if ends { LONGER_REACHES } else { level + LONGER_REACHES } {
-        return f64::INFINITY;
-    }
-    spread(&currents[level.min(currents.len() - LONGER_REACHES)..], currents[level]) / SEEN_SHARE
+/// At this level of a ladder that levels off. It needs a higher rung, and trusts no sign.
+pub(super) fn of_plateau(currents: &[f64], level: usize) -> Option<Correction> {
+    let higher = currents.get(level + 1..).filter(|higher| !higher.is_empty())?;
+    let [low, high] = hull(higher.iter().map(|current| UNSEEN_FACTOR * (current - currents[level])));
+    Some([low.min(-high / 2.0), high.max(-low / 2.0)])
 }
 
-fn spread(currents: &[f64], about: f64) -> f64 {
-    currents.iter().map(|current| (current - about).abs()).fold(0.0, f64::max)
+fn hull(values: impl Iterator<Item = f64>) -> Correction {
+    values.fold([0.0; 2], |[low, high], value| [low.min(value), high.max(value)])
 }
 
-/// The parts of a current's uncertainty.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Errors {
-    pub cells: f64,
-    pub spacing: f64,
-    pub reach: f64,
-    /// The larger change from halving and from doubling its strength.
-    pub absorber: f64,
-}
+/// What each knob leaves uncertain, as a share of the current.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Errors(pub(super) Vec<(Knob, Correction)>);
 
 impl Errors {
-    pub const UNKNOWN: Self =
-        Self { cells: f64::INFINITY, spacing: f64::INFINITY, reach: f64::INFINITY, absorber: f64::INFINITY };
-
-    /// The reach and the absorber measure one error in two ways: a longer reach ends all dependence on the strength.
-    pub fn of_offsets(&self) -> f64 {
-        self.reach.max(self.absorber / 2.0)
+    /// How far the true current may lie below and above, if every knob errs as far as it can to that side.
+    pub(super) fn sides(&self) -> [f64; 2] {
+        [0, 1].map(|side| self.0.iter().map(|(_, correction)| correction[side].abs()).sum())
     }
 
-    /// The errors often have one sign, so they add.
     pub fn total(&self) -> f64 {
-        (self.cells + self.spacing + self.of_offsets()).max(self.absorber)
+        let [below, above] = self.sides();
+        below.max(above)
+    }
+
+    /// Each knob with the larger end of its correction.
+    pub fn largest_corrections(&self) -> impl Iterator<Item = (Knob, f64)> {
+        self.0.iter().map(|&(knob, [low, high])| (knob, if high > -low { high } else { low }))
     }
 }

@@ -1,152 +1,246 @@
-//! The family of grids that is refined. Each of its four knobs turns without moving the others.
+//! The family of grids that is refined. Each of its knobs turns without moving the others.
+//!
+//! All have the Galerkin drift. Their elements divide a base element on whose faces the layers' faces fall, and the
+//! offsets of U are whole elements apart: an odd stride would put steps of the potential inside elements.
 
-use crate::diode::case::{Case, Resolution};
-use crate::diode::model::{Grid, Layer, Wall};
+use std::ops::{Index, IndexMut};
 
-/// The spacings of the offsets, in 32nds of the base cell.
-const SPACINGS: [usize; 8] = [48, 32, 24, 16, 12, 8, 6, 4];
-const BASE_SPACING: usize = 32;
+use crate::diode::case::{Case, Resolution, fast_nkz, fitting_element_nm};
+use crate::diode::model::{BiasAcross, Drift, Grid, Layer, Potential, Wall};
+
+/// The spacings of the offsets, as fractions of the base element.
+const SPACINGS: [[usize; 2]; 8] = [[3, 2], [1, 1], [2, 3], [1, 2], [1, 3], [1, 4], [1, 6], [1, 8]];
 /// The first reach as a share of the needed one, and the factor from each to the next.
 const FIRST_REACH: f64 = 0.75;
-const REACH_FACTOR: f64 = 1.125;
-/// Up to this multiple of the distance from a contact to the active region, coherence is absorbed before it meets the
-/// contact. Past it the current steps to another level, on which it carries the error of the inflow condition.
-const CLEAR_OF_CONTACTS: f64 = 1.22;
+const REACH_FACTOR: f64 = 1.25;
+/// With the active region this share of the reach from an end, coherence is absorbed before it meets the inflow.
+const CLEARANCE: f64 = 0.85;
+/// Each level of the contacts adds this share of the needed reach to both.
+const CONTACT_STEP: f64 = 1.0 / 3.0;
+/// A case file holds no thinner layer, in nm.
+const THINNEST_LAYER: f64 = 1e-3;
 
-/// One grid, by the level of each knob. A higher level is finer, longer or stronger.
+/// What can be refined. The last two only matter to a slab.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Knob {
+    Cells,
+    Spacing,
+    Reach,
+    Contacts,
+    Shells,
+    Kr,
+}
+
+impl Knob {
+    pub const ALL: [Self; 6] = [Self::Cells, Self::Spacing, Self::Reach, Self::Contacts, Self::Shells, Self::Kr];
+
+    pub fn name(self) -> &'static str {
+        ["cells", "spacing", "reach", "contacts", "shells", "kr"][self as usize]
+    }
+
+    pub(super) fn levels(self) -> usize {
+        [7, SPACINGS.len(), 14, 7, 4, 6][self as usize]
+    }
+
+    pub(super) fn is_radial(self) -> bool {
+        matches!(self, Self::Shells | Self::Kr)
+    }
+}
+
+/// One grid, by the level of each knob. A higher level is finer or longer.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Node {
-    /// Δz is the base cell halved so many times.
-    pub cells: usize,
-    pub spacing: usize,
-    pub reach: usize,
-    /// The strength is the needed one doubled so many times.
-    pub absorber: i32,
+    levels: [usize; Knob::ALL.len()],
+    /// A slab costs so much that a grid which only measures this knob is too coarse in the other direction, z or r.
+    pub only_for: Option<Knob>,
+}
+
+impl Index<Knob> for Node {
+    type Output = usize;
+
+    fn index(&self, knob: Knob) -> &usize {
+        &self.levels[knob as usize]
+    }
+}
+
+impl IndexMut<Knob> for Node {
+    fn index_mut(&mut self, knob: Knob) -> &mut usize {
+        &mut self.levels[knob as usize]
+    }
 }
 
 impl Node {
-    pub const SPACING_LEVELS: usize = SPACINGS.len();
-
-    /// The spacing of this level over the base cell.
-    pub fn relative_spacing(level: usize) -> f64 {
-        SPACINGS[level] as f64 / BASE_SPACING as f64
+    pub fn with(mut self, knob: Knob, level: usize) -> Self {
+        self[knob] = level;
+        self
     }
 
-    /// The lowest level of cells on which this level of spacing is a whole stride.
-    pub fn fewest_cells(spacing: usize) -> usize {
-        BASE_SPACING.trailing_zeros().saturating_sub(SPACINGS[spacing].trailing_zeros()) as usize
+    /// The coarsest grid that is as fine as both.
+    pub fn joined(self, other: Self) -> Self {
+        Knob::ALL.into_iter().fold(self, |node, knob| node.with(knob, self[knob].max(other[knob])))
     }
 
-    /// About Nkz, up to a factor.
-    pub fn width(self) -> f64 {
-        REACH_FACTOR.powi(self.reach as i32) / Self::relative_spacing(self.spacing)
+    /// The turns of knobs that lie between them.
+    pub fn distance(self, other: Self) -> usize {
+        Knob::ALL.into_iter().map(|knob| self[knob].abs_diff(other[knob])).sum()
     }
 }
 
-pub(super) struct Family<'a> {
-    case: &'a Case,
+pub(super) struct GridFamily {
+    case: Case,
     needed: Resolution,
-    base_nz: usize,
+    element_nm: f64,
+    /// Where the active region starts and ends, if the contacts may be lengthened.
+    active_nm: Option<[f64; 2]>,
 }
 
-impl<'a> Family<'a> {
-    pub fn new(case: &'a Case) -> Self {
-        let needed = case.needed_resolution();
-        Self { case, needed, base_nz: fitting_cells(&case.device.layers, case.device.length_nm() / needed.spacing_nm) }
+impl GridFamily {
+    pub fn new(case: &Case) -> Self {
+        let (device, needed) = (&case.device, case.needed_resolution());
+        // Electrons pass through a slab's wall all along its contacts, so those are part of the device.
+        let has_leads = device.wall == Wall::Mesa && case.physics.potential != Potential::Off;
+        let active_nm = device.active_region_nm().filter(|_| has_leads);
+        let element_nm = fitting_element_nm(device, active_nm.unwrap_or([0.0, device.length_nm()]), needed.spacing_nm);
+        Self { case: case.clone(), needed, element_nm, active_nm }
     }
 
-    /// The user's case on this grid.
+    /// The user's case.
+    pub fn given(&self) -> &Case {
+        &self.case
+    }
+
+    /// The grid to take when nothing has been measured.
+    pub fn first_guess(&self) -> Node {
+        Node::default().with(Knob::Spacing, 1).with(Knob::Reach, 1)
+    }
+
+    fn is_slab(&self) -> bool {
+        self.case.device.wall == Wall::Slab
+    }
+
+    /// The knobs that change this device's grid.
+    pub fn knobs(&self) -> impl Iterator<Item = Knob> {
+        let applies = |&knob: &Knob| match knob {
+            Knob::Contacts => self.active_nm.is_some(),
+            _ => self.is_slab() || !knob.is_radial(),
+        };
+        Knob::ALL.into_iter().filter(applies)
+    }
+
+    /// The cheap grid on which this level of a knob is measured.
+    pub fn probe(&self, knob: Knob, level: usize) -> Node {
+        let base = Node { only_for: self.is_slab().then_some(knob), ..Node::default() };
+        base.with(Knob::Spacing, 1).with(Knob::Cells, usize::from(knob == Knob::Spacing)).with(knob, level)
+    }
+
+    /// The step of the grid that this level sets, up to a factor, if the error falls as its square.
+    ///
+    /// The contacts and the shells have none: their error vanishes once they are enough.
+    pub fn step(&self, knob: Knob, level: usize) -> Option<f64> {
+        match knob {
+            Knob::Cells | Knob::Kr => Some(0.5_f64.powi(level as i32)),
+            Knob::Spacing => Some(SPACINGS[level][0] as f64 / SPACINGS[level][1] as f64),
+            // The reach sets Δkz.
+            Knob::Reach => Some(1.0 / self.base_nkz(level) as f64),
+            Knob::Contacts | Knob::Shells => None,
+        }
+    }
+
+    /// The case that is solved for this grid. The steady current of a mesa is that of one shell with two kr.
     pub fn case(&self, node: Node) -> Case {
-        let mut case = self.case.clone();
-        case.grid.nz = self.base_nz << node.cells;
-        case.grid.stride = (SPACINGS[node.spacing] << node.cells) / BASE_SPACING;
-        case.grid.nkz = self.base_nkz(node.reach) * BASE_SPACING / SPACINGS[node.spacing];
-        // A power of two, which reads well in a file.
-        case.physics.absorber_per_fs = (self.needed.absorber_per_fs.log2().round() + f64::from(node.absorber)).exp2();
-        case
-    }
-
-    /// The case that is solved for it. The steady current of a mesa is that of one shell with two kr.
-    pub fn reduced_case(&self, node: Node) -> Case {
-        let mut case = self.case(node);
-        if case.device.wall == Wall::Mesa {
-            case.grid = Grid { nr: 1, nkr: 2, ..case.grid };
+        let (mut case, base_nkz) = (self.case.clone(), self.base_nkz(node[Knob::Reach]));
+        let clearance_nm = CLEARANCE * self.element_nm * base_nkz as f64 / 2.0;
+        self.lengthen_contacts(&mut case, clearance_nm, node[Knob::Contacts]);
+        let [spans, parts] = SPACINGS[node[Knob::Spacing]];
+        let divisions = (1_usize << node[Knob::Cells]).next_multiple_of(parts);
+        let elements = (case.device.length_nm() / self.element_nm).round().clamp(1.0, 1e9) as usize;
+        let (nz, nkz, stride) = (2 * divisions * elements, base_nkz * parts / spans, 2 * divisions * spans / parts);
+        case.grid = Grid { nz, nkz, nr: 1, nkr: 2, stride, drift: Drift::Galerkin };
+        case.physics.absorber_per_fs = self.needed.absorber_per_fs;
+        if self.is_slab() {
+            // More shells carry kr further, at the same Δkr.
+            let (nr, nkr) = (case.needed_shells() << node[Knob::Shells], 2 << (node[Knob::Shells] + node[Knob::Kr]));
+            case.grid = match node.only_for {
+                None => Grid { nr, nkr, ..case.grid },
+                Some(knob) if knob.is_radial() => {
+                    Grid { nz: elements.next_multiple_of(2), nkz: nkz / 2, nr, nkr, ..case.grid }
+                }
+                Some(_) => Grid { nr: 2, ..case.grid },
+            };
         }
         case
     }
 
-    /// How many levels of reach stay clear of the contacts.
-    pub fn clear_reaches(&self) -> usize {
-        let layers = &self.case.device.layers;
-        let to_active = |layers: &mut dyn Iterator<Item = &Layer>, edge: f64| -> f64 {
-            layers.take_while(|layer| layer.band_edge_ev == edge).map(|layer| layer.thickness_nm).sum()
-        };
-        let distance = to_active(&mut layers.iter(), layers[0].band_edge_ev)
-            .min(to_active(&mut layers.iter().rev(), layers[layers.len() - 1].band_edge_ev));
-        let reach = |level| self.base_nkz(level) as f64 / 2.0 * self.case.device.length_nm() / self.base_nz as f64;
-        (0..24).take_while(|&level| reach(level) <= CLEAR_OF_CONTACTS * distance).count()
+    /// The work of a factorisation and of the solves with it, up to a factor.
+    pub fn cost(&self, node: Node) -> f64 {
+        let [nr, nz, nkr, nkz] = self.case(node).grid.shape().map(|count| count as f64);
+        nz * nkz * nkz * (nkz + 100.0) * if self.is_slab() { (nr + 1.0) * nkr + 1.0 } else { 1.0 }
     }
 
-    /// Nkz at the base spacing. A multiple of 6 stays whole and even at every other, and small factors transform fast.
-    fn base_nkz(&self, reach: usize) -> usize {
-        let smooth = |count: &usize| [2, 3, 5, 7].iter().fold(*count, |rest, &p| without_factor(rest, p)) == 1;
-        let first = FIRST_REACH * self.needed.reach_nm * self.base_nz as f64 / (3.0 * self.case.device.length_nm());
-        let sixths = (0..=reach).fold(0, |last, level| {
-            let wanted = (first * REACH_FACTOR.powi(level as i32)).min(1e6).round() as usize;
-            (wanted.max(last + 1)..).find(smooth).unwrap_or(wanted)
+    /// Makes each end a whole number of elements from the active region, and never nearer than the user put it.
+    fn lengthen_contacts(&self, Case { device, physics, .. }: &mut Case, clearance_nm: f64, level: usize) {
+        let Some([start, end]) = self.active_nm else { return };
+        // The ramp of `barriers` stays where it is, so what is added must be a flat layer of its own.
+        let adds_layers = physics.potential == Potential::Barriers && physics.bias_across == BiasAcross::Device;
+        let least = if adds_layers { THINNEST_LAYER } else { 0.0 };
+        let [front, back] = [start, device.length_nm() - end].map(|given| {
+            let wanted = clearance_nm.max(given + least) + level as f64 * CONTACT_STEP * self.needed.reach_nm;
+            (wanted / self.element_nm - 1e-9).ceil() * self.element_nm - given
         });
-        6 * sixths
+        let last = device.layers.len() - 1;
+        if adds_layers {
+            device.layers.push(Layer { thickness_nm: back, ..device.layers[last] });
+            device.layers.insert(0, Layer { thickness_nm: front, ..device.layers[0] });
+            physics.bias_across = BiasAcross::InnerLayers;
+        } else {
+            device.layers[0].thickness_nm += front;
+            device.layers[last].thickness_nm += back;
+        }
     }
-}
 
-fn without_factor(count: usize, factor: usize) -> usize {
-    if count.is_multiple_of(factor) { without_factor(count / factor, factor) } else { count }
-}
-
-/// The number of cells near `wanted` on which, and on whose halves, the layers' faces fall best.
-fn fitting_cells(layers: &[Layer], wanted: f64) -> usize {
-    let (wanted, length) = (wanted.clamp(8.0, 1e6), layers.iter().map(|layer| layer.thickness_nm).sum::<f64>());
-    let mut z = 0.0;
-    // Where each face lies as a share of the length, and how much it matters.
-    let faces: Vec<(f64, f64)> = (layers.windows(2))
-        .map(|pair| {
-            z += pair[0].thickness_nm;
-            (z / length, if pair[0].band_edge_ev == pair[1].band_edge_ev { 0.1 } else { 1.0 })
-        })
-        .collect();
-    let misfit = |cells: usize| {
-        let off_edge =
-            |&(place, weight): &(f64, f64)| weight * (place * cells as f64 - (place * cells as f64).round()).abs();
-        faces.iter().map(off_edge).fold(0.0, f64::max)
-    };
-    let score = |cells: usize| {
-        let misfits: f64 =
-            [0.1, 0.2, 0.35, 0.35].iter().zip(0..).map(|(weight, level)| weight * misfit(cells << level)).sum();
-        misfits + 0.1 * (cells as f64 / wanted).ln().abs()
-    };
-    // The range spans a factor of two, so it holds a multiple of any coarser fit.
-    let candidates = ((0.7 * wanted).ceil() as usize..=(1.4 * wanted).ceil() as usize).take(2000);
-    candidates.map(|cells| (score(cells), cells)).min_by(|a, b| a.0.total_cmp(&b.0)).map_or(8, |best| best.1)
+    /// Nkz at the spacing of one base element. A multiple of 12 stays whole and even at every other.
+    fn base_nkz(&self, reach: usize) -> usize {
+        let first = 2.0 * FIRST_REACH * self.needed.reach_nm / self.element_nm;
+        (0..=reach).fold(0, |last, level| fast_nkz((first * REACH_FACTOR.powi(level as i32)).max(last as f64 + 12.0)))
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::diode::model::exact_current_a_cm2;
 
     #[test]
-    fn the_layers_fall_on_the_cells_and_each_knob_turns_alone() {
-        for (name, base_nz) in [("recine", 200), ("jensen-buot", 86)] {
-            let case = Case::builtin(name).unwrap();
-            let family = Family::new(&case);
-            assert_eq!(family.base_nz, base_nz);
-            let first = family.case(Node { cells: 0, spacing: 1, reach: 2, absorber: 0 }).resolution();
-            for spacing in 0..Node::SPACING_LEVELS {
-                let other = family.case(Node { cells: Node::fewest_cells(spacing), spacing, reach: 2, absorber: 0 });
-                let Resolution { spacing_nm, reach_nm, .. } = other.resolution();
-                assert!((spacing_nm / first.spacing_nm - Node::relative_spacing(spacing)).abs() < 1e-12);
-                assert!((reach_nm - first.reach_nm).abs() < 1e-9 && other.grid.nkz.is_multiple_of(2));
-                assert_eq!(other.device, case.device);
+    fn the_layers_fall_on_the_elements_and_each_knob_turns_alone() {
+        for (name, element_nm) in [("recine", 0.5), ("jensen-buot", 55.0 / 85.0), ("recine-barriers", 0.5)] {
+            let given = Case::load(name, &["physics.bias_v=0.1"]).unwrap();
+            let (family, base) = (GridFamily::new(&given), Node::default().with(Knob::Spacing, 1).with(Knob::Reach, 3));
+            assert!((family.element_nm - element_nm).abs() < 1e-12);
+            let reach_nm = family.case(base).resolution().reach_nm;
+            for (knob, level) in [Knob::Cells, Knob::Spacing, Knob::Contacts]
+                .into_iter()
+                .flat_map(|knob| (0..7).map(move |level| (knob, level)))
+            {
+                let (node, case) = (base.with(knob, level), family.case(base.with(knob, level)));
+                let (resolution, element) = (case.resolution(), 2.0 * case.device.length_nm() / case.grid.nz as f64);
+                let spacing_nm = element_nm * family.step(Knob::Spacing, node[Knob::Spacing]).unwrap();
+                assert!(
+                    (resolution.spacing_nm - spacing_nm).abs() < 1e-12 && (resolution.reach_nm - reach_nm).abs() < 1e-9
+                );
+                assert!(case.grid.nkz.is_multiple_of(2) && case.grid.stride.is_multiple_of(2));
+                for z in case.device.active_region_nm().unwrap() {
+                    assert!((z / element - (z / element).round()).abs() < 1e-8 && z >= CLEARANCE * reach_nm);
+                }
             }
         }
+    }
+
+    #[test]
+    fn longer_contacts_leave_the_ramp_of_a_ballistic_diode_where_it_is() {
+        let given = Case::load("recine-barriers", &["physics.bias_v=0.1"]).unwrap();
+        let longer = GridFamily::new(&given).case(Node::default().with(Knob::Contacts, 3));
+        let [before, after] = [&given, &longer].map(|case| exact_current_a_cm2(&case.device, &case.physics).unwrap());
+        assert!(longer.device.length_nm() > 190.0 && (after / before - 1.0).abs() < 1e-5, "{before}, {after}");
+        assert_eq!(Case::parse(&longer.name, longer.to_toml()).unwrap(), longer);
     }
 }

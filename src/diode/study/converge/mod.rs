@@ -1,35 +1,63 @@
 //! Refines the grid of a device until its steady current is known to an accuracy.
+//!
+//! `converge` and `steady` do so at one bias, and `sweep` at several.
 
 mod errors;
 mod grids;
 mod outcome;
 mod search;
 mod solver;
+mod stretches;
 
 use std::time::Duration;
 
-pub(crate) use outcome::{Refinement, Row};
-pub(crate) use search::{Knob, Stop};
-pub(crate) use solver::Event;
+pub(crate) use grids::Knob;
+pub(crate) use outcome::{Refinement, SolvedGrid};
+pub(crate) use search::Stop;
+pub(crate) use solver::GridEvent;
+pub(crate) use stretches::{Stretch, stretches};
+use wigner_integrators::Vector;
 
-use self::grids::Family;
-use self::search::Search;
-use self::solver::Grids;
+use self::grids::GridFamily;
+use self::search::{Search, Solver};
+use self::solver::GridSolver;
+use super::hold::Integrator;
 use crate::diode::case::Case;
+use crate::diode::model::Wigner;
 
-pub(crate) const DEFAULT_ACCURACY: f64 = 0.03;
-pub(crate) const DEFAULT_BUDGET: Duration = Duration::from_secs(600);
+/// How well a current must be known, and the time that the search for its grid may take.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Goal {
+    pub accuracy: f64,
+    pub budget: Duration,
+}
 
-/// The case's own grid plays no part, but for its shells. An error ends the search, and is in the result's `stop`.
+impl Default for Goal {
+    fn default() -> Self {
+        Self { accuracy: 0.03, budget: Duration::from_secs(600) }
+    }
+}
+
+/// The refinement at the case's bias, with the system and the steady state of its answer.
+///
+/// The case's own grid and absorber play no part. An error ends the search, and is in the refinement's `stop`.
 pub(crate) fn converge(
     case: &Case,
-    accuracy: f64,
-    budget: Duration,
-    observer: &mut dyn FnMut(Event) -> crate::Result<()>,
-) -> Refinement {
-    let family = Family::new(case);
-    let mut grids = Grids::new(&family, Refinement::start(case, accuracy), budget, observer);
-    let floor = grids.found.floor_a_cm2;
-    let stop = Search::new(&mut grids, accuracy, floor, family.clear_reaches()).run().err();
-    Refinement { stop, ..grids.found }
+    Goal { accuracy, budget }: Goal,
+    integrator: &Integrator,
+    observer: &mut dyn FnMut(GridEvent) -> crate::Result<()>,
+) -> (Refinement, Option<(Wigner, Vector)>) {
+    let family = GridFamily::new(case);
+    let mut solver = GridSolver::new(&family, integrator, observer);
+    solver.begin(Refinement::start(case, accuracy), budget);
+    let mut search = Search::new(&family, accuracy, solver.found.floor_a_cm2);
+    let (chosen, stop) = search.choose(&mut solver);
+    let solved = chosen.map(|node| solver.current(node, None).map(|_| node));
+    solver.judge(|node| match &solved {
+        Some(Ok(chosen)) if family.case(node) == family.case(*chosen) => search.errors(*chosen),
+        Some(Ok(_)) => None,
+        _ => search.errors(node),
+    });
+    solver.found.stop = solved.and_then(Result::err).or(stop);
+    solver.finish()
 }
