@@ -39,15 +39,6 @@ def run_time(method: str, shells: int, t_end_fs: float, threads: int = 1) -> Cal
     return lambda: float(run(method, shells, t_end_fs, threads)[0]["wall_s"])
 
 
-def inlining() -> Iterator[Row]:
-    command = ["cargo", "bench", "--locked", "--features", "sundials,mpi", "--bench", "inlining"]
-    lines = subprocess.run(command, check=False, capture_output=True, text=True).stdout.splitlines()
-    lapses = [line for line in lines if "LAPSE" in line]
-    if lapses or not lines:
-        raise SystemExit("\n".join([f"{' '.join(command)} failed", *lapses]))
-    yield "lapses of inlining", f"none in {len(lines)} jobs"
-
-
 def python() -> Iterator[Row]:
     import wigner_testbed
 
@@ -164,7 +155,7 @@ def held() -> Iterator[Row]:
 
 def main() -> None:
     every = (
-        kernels, inlining, python, c, scaling, overhead, race, away, stiff, steady, preconditioners, slab, ranks, model, held,
+        kernels, python, c, scaling, overhead, race, away, stiff, steady, preconditioners, slab, ranks, model, held,
     )
     groups = {group.__name__: group for group in every}
     parser = argparse.ArgumentParser(prog="scripts/speed", description=__doc__)

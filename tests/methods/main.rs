@@ -1,5 +1,8 @@
 //! The methods on the Wigner-Poisson system: their orders, and their errors against those of a NumPy implementation.
 
+#[cfg(all(target_arch = "x86_64", target_os = "linux", not(debug_assertions)))]
+mod inlining;
+
 use std::ops::ControlFlow;
 
 use wigner_testbed::case::Case;
