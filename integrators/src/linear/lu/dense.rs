@@ -8,8 +8,10 @@ use super::{Scalar, is_usable, subtract, zero};
 use crate::linear::Pattern;
 use crate::vector;
 
-/// Up to this size, faer's set-up costs more than its blocked kernels save.
-const SMALL: usize = 48;
+/// Up to this size, faer's set-up costs more than its blocked kernels save. On a Zen 3 it takes 2.4 times as long to
+/// factorise at n = 3, 1.5 times at 12, and 0.8 times at 32. Its solve takes 7 times as long as ours at n = 3, twice as
+/// long from 8 to 48, and as long at 400.
+const SMALL: usize = 24;
 /// Up to this size, a column is too short for vector instructions.
 const TINY: usize = 12;
 
