@@ -6,7 +6,7 @@ use super::plot::{Area, Axis, Figure, INK, MUTED, Marker, Panel, Series, Style};
 use crate::race::method::MethodAnalysis;
 use crate::store::{Cell, Files, Table};
 
-const HEADER: [&str; 12] = [
+const HEADER: [&str; 13] = [
     "name",
     "stages",
     "order",
@@ -19,6 +19,7 @@ const HEADER: [&str; 12] = [
     "l_stable",
     "stiffly_accurate",
     "first_same_as_last",
+    "dense_order",
 ];
 
 pub(crate) fn files(method: &MethodAnalysis) -> Files {
@@ -36,6 +37,7 @@ pub(crate) fn files(method: &MethodAnalysis) -> Files {
         &found.l_stable,
         &found.stiffly_accurate,
         &found.first_same_as_last,
+        &found.dense_order,
     ];
     let files = Files::default().table("method.csv", Table::new(&HEADER, [row]));
     files.text("method.toml", file.clone()).text("stability.svg", figure(method).svg())
@@ -84,6 +86,10 @@ impl fmt::Display for MethodAnalysis {
             ("stages", found.stages.to_string()),
             ("order", format!("{}{conditions}; {limit}", found.order)),
             ("embedded order", found.embedded_order.map_or("none: fixed steps only".into(), |order| order.to_string())),
+            (
+                "interpolant order",
+                found.dense_order.map_or("not given: one is derived".into(), |order| order.to_string()),
+            ),
             ("error constant", format!("{:.5e}{explicit}", found.error_constant)),
             ("real interval", interval(found.real_interval) + explicit),
             ("imaginary interval", interval(found.imaginary_interval) + explicit),
