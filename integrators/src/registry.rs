@@ -7,7 +7,7 @@ use crate::document::names::{find_name, same_name};
 use crate::document::text;
 use crate::method::{Error, Family, Method};
 use crate::methods;
-use crate::methods::rosenbrock::Engine;
+use crate::methods::rosenbrock::RosenbrockMethod;
 use crate::methods::runge_kutta::RungeKutta;
 use crate::tableau::read::{self, File};
 use crate::tableau::rosenbrock;
@@ -83,8 +83,8 @@ const FURTHER: &[Entry] = &[
     sundials!("cvode-adams-fp", Cvode::AdamsFixedPoint),
     tableau!("imex37"),
     tableau!("rk310"),
-    built_in_file!("rodas5p", Engine, rosenbrock::read),
-    built_in_file!("ros23", Engine, rosenbrock::read),
+    built_in_file!("rodas5p", RosenbrockMethod, rosenbrock::read),
+    built_in_file!("ros23", RosenbrockMethod, rosenbrock::read),
     code!("etdrk4", methods::etdrk4::Etdrk4),
     code!("diffsol-bdf", methods::diffsol_bdf::DiffsolBdf),
 ];
@@ -182,7 +182,7 @@ pub fn restore(source: &str, text: &str) -> Result<Box<dyn Method>, Error> {
 fn from_text(source: &str, text: &str, taken: &[&str]) -> Result<Box<dyn Method>, Error> {
     File::read(source, text, taken, |file| {
         Ok(if file.is_rosenbrock() {
-            Box::new(Engine::new(rosenbrock::read(file)?)) as Box<dyn Method>
+            Box::new(RosenbrockMethod::new(rosenbrock::read(file)?)) as Box<dyn Method>
         } else {
             Box::new(RungeKutta::new(read::tableau(file)?))
         })

@@ -1,13 +1,13 @@
 //! `--set table.key=value`.
 
 use wigner_integrators::internal::document::names::{same_name, shorten};
-use wigner_integrators::internal::document::{Node, Origin, Result, Value};
+use wigner_integrators::internal::document::{Location, Node, Result, Value};
 
 /// Applies each assignment to the document, in order. The reader checks the keys and values afterwards.
 pub(crate) fn apply(document: &mut Node, overrides: &[&str]) -> Result<()> {
     for flag in overrides {
         for assignment in assignments(flag) {
-            let origin = Origin { source: format!("--set {}", shorten(assignment)).into(), line: None };
+            let origin = Location { source: format!("--set {}", shorten(assignment)).into(), line: None };
             let Some((path, value)) = assignment.split_once('=') else {
                 return Err(origin.error("write it as table.key=value, such as grid.nz=48"));
             };

@@ -3,7 +3,7 @@
 //! The interpolant of a stiff method loses its order in the stiff and the algebraic components, while the ends of its
 //! steps do not. One Newton step on the collocation equations, with the method's own factors, mends that.
 
-use super::piece::{Piece, room};
+use super::piece::{StepPolynomial, room};
 use crate::vector::{self, Vector};
 use crate::{Counted, Error, Stepper, TakenStep};
 
@@ -27,7 +27,7 @@ impl Correction {
         &mut self,
         (system, tolerance): (&Counted, f64),
         (stepper, step): (&mut dyn Stepper, TakenStep),
-        piece: &mut Piece,
+        piece: &mut StepPolynomial,
         work: &mut [f64],
     ) -> Result<[f64; 2], Error> {
         let (grid, gamma) = (piece.grid(), stepper.shift());

@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use faer::Mat;
 use faer::linalg::solvers::Solve;
 
-pub(crate) struct Grid {
+pub(crate) struct ChebyshevNodes {
     /// From 0 to 1.
     pub nodes: Vec<f64>,
     /// For a polynomial that is 0 at θ = 0, the matrix from its other values to its slopes there, and the inverse.
@@ -16,11 +16,11 @@ pub(crate) struct Grid {
     pub chebyshev: Vec<Vec<f64>>,
 }
 
-impl Grid {
+impl ChebyshevNodes {
     pub const HIGHEST_DEGREE: usize = 32;
 
     pub fn of(degree: usize) -> &'static Self {
-        static GRIDS: [OnceLock<Grid>; Grid::HIGHEST_DEGREE + 1] = [const { OnceLock::new() }; _];
+        static GRIDS: [OnceLock<ChebyshevNodes>; ChebyshevNodes::HIGHEST_DEGREE + 1] = [const { OnceLock::new() }; _];
         GRIDS[degree].get_or_init(|| Self::new(degree))
     }
 
@@ -57,7 +57,7 @@ fn weight(node: usize, degree: usize) -> f64 {
     if node == 0 || node == degree { 0.5 * sign } else { sign }
 }
 
-/// Weights that are polynomials in θ and 0 at θ = 0: a row of them for each node of a [`Grid`] but the first.
+/// Weights that are polynomials in θ and 0 at θ = 0: a row of them for each node of a [`ChebyshevNodes`] but the first.
 #[derive(Clone, Debug)]
 pub(crate) struct NodeWeights(pub Vec<Vec<f64>>);
 
@@ -68,13 +68,13 @@ impl NodeWeights {
 
     /// From a row of weights for each of θ, θ², …
     pub fn from_powers(rows: &[Vec<f64>]) -> Self {
-        Self(Grid::of(rows.len()).nodes[1..].iter().map(|&theta| sum_of_powers(rows, theta)).collect())
+        Self(ChebyshevNodes::of(rows.len()).nodes[1..].iter().map(|&theta| sum_of_powers(rows, theta)).collect())
     }
 
     pub fn write(&self, theta: f64, out: &mut Vec<f64>) {
         out.clear();
         out.resize(self.0[0].len(), 0.0);
-        for (share, row) in Grid::of(self.degree()).weights(theta).zip(&self.0) {
+        for (share, row) in ChebyshevNodes::of(self.degree()).weights(theta).zip(&self.0) {
             out.iter_mut().zip(row).for_each(|(sum, weight)| *sum += share * weight);
         }
     }

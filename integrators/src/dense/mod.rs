@@ -9,7 +9,7 @@ mod past;
 mod piece;
 mod solution;
 
-pub(crate) use grid::{Grid, NodeWeights, sum_of_powers};
+pub(crate) use grid::{ChebyshevNodes, NodeWeights, sum_of_powers};
 pub(crate) use one_step::Interpolator;
 pub use solution::DenseOutput;
 

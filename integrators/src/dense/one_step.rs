@@ -5,8 +5,8 @@
 
 use super::correction::Correction;
 use super::past::Past;
-use super::piece::Piece;
-use super::{Grid, Interpolant};
+use super::piece::StepPolynomial;
+use super::{ChebyshevNodes, Interpolant};
 use crate::vector::{self, Vector};
 use crate::{Control, Counted, Error, Stepper, TakenStep};
 
@@ -29,7 +29,7 @@ pub(crate) struct Interpolator<'a> {
     retrace: &'a Retrace<'a>,
     /// Only a method with no interpolant of its own has one.
     past: Option<Past>,
-    piece: Piece,
+    piece: StepPolynomial,
     correction: Correction,
     work: Vector,
 }
@@ -44,7 +44,7 @@ impl<'a> Interpolator<'a> {
     ) -> Self {
         let tolerance = control.tolerance();
         let past = stepper.interpolant_degree().is_none().then(|| Past::new(order));
-        let (piece, correction, work) = (Piece::default(), Correction::default(), Vector::zeros(0));
+        let (piece, correction, work) = (StepPolynomial::default(), Correction::default(), Vector::zeros(0));
         Self {
             system,
             tolerance,
@@ -143,7 +143,8 @@ impl<'a> Interpolator<'a> {
 
     /// False if the method fails on the way.
     fn retrace(&mut self, step: TakenStep) -> bool {
-        let mut degree = (self.order.max(2) + usize::from(self.tolerance.is_some())).min(Grid::HIGHEST_DEGREE);
+        let mut degree =
+            (self.order.max(2) + usize::from(self.tolerance.is_some())).min(ChebyshevNodes::HIGHEST_DEGREE);
         let mut before = f64::INFINITY;
         loop {
             let (times, mut changes): (_, Vec<_>) =
@@ -156,10 +157,10 @@ impl<'a> Interpolator<'a> {
             let truncation = self.tolerance.map_or(0.0, size);
             // One that has stopped falling is the error of the retraced states.
             let has_settled = truncation > 0.1 * std::mem::replace(&mut before, truncation) && truncation < 1e3;
-            if degree == Grid::HIGHEST_DEGREE || truncation <= self.allowed || has_settled {
+            if degree == ChebyshevNodes::HIGHEST_DEGREE || truncation <= self.allowed || has_settled {
                 return true;
             }
-            degree = (2 * degree).min(Grid::HIGHEST_DEGREE);
+            degree = (2 * degree).min(ChebyshevNodes::HIGHEST_DEGREE);
         }
     }
 }
@@ -174,7 +175,7 @@ struct Lazy<'s, 'a> {
 }
 
 impl Lazy<'_, '_> {
-    fn piece(&mut self) -> &Piece {
+    fn piece(&mut self) -> &StepPolynomial {
         if !std::mem::replace(&mut self.is_built, true) {
             self.interpolator.build(self.stepper, self.step);
         }

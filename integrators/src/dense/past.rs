@@ -2,7 +2,7 @@
 //!
 //! It takes no slope, so a stiff system does not spoil it.
 
-use super::piece::Piece;
+use super::piece::StepPolynomial;
 use crate::TakenStep;
 use crate::vector::{self, Vector};
 
@@ -34,7 +34,7 @@ impl Past {
         self.steps.len() == self.most && self.steps.iter().all(|step| 2.0 * step.0 > self.steps[0].0)
     }
 
-    pub fn write(&self, degree: usize, step: TakenStep, piece: &mut Piece) {
+    pub fn write(&self, degree: usize, step: TakenStep, piece: &mut StepPolynomial) {
         piece.begin(degree, step).for_each(|(theta, out)| self.combine(self.weights(self.steps.len(), theta), out));
     }
 

@@ -1,12 +1,12 @@
 //! The polynomial of one step.
 
-use super::Grid;
+use super::ChebyshevNodes;
 use crate::vector::{self, Vector};
 use crate::{Counted, TakenStep};
 
 /// Its change from the step's start at each later node. A component that rests is then exact.
 #[derive(Default)]
-pub(super) struct Piece {
+pub(super) struct StepPolynomial {
     degree: usize,
     /// There may be more than the degree needs.
     changes: Vec<Vector>,
@@ -18,9 +18,9 @@ pub(super) fn room(vectors: &mut Vec<Vector>, count: usize, len: usize) -> &mut 
     &mut vectors[..count]
 }
 
-impl Piece {
-    pub fn grid(&self) -> &'static Grid {
-        Grid::of(self.degree)
+impl StepPolynomial {
+    pub fn grid(&self) -> &'static ChebyshevNodes {
+        ChebyshevNodes::of(self.degree)
     }
 
     pub fn changes(&self) -> &[Vector] {

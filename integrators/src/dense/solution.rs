@@ -1,6 +1,6 @@
 //! The polynomials of all the steps of a run.
 
-use super::{Grid, Interpolant};
+use super::{ChebyshevNodes, Interpolant};
 use crate::Error;
 use crate::driver::mirror;
 use crate::vector;
@@ -56,16 +56,16 @@ impl DenseOutput {
 
     fn write(&self, step: &StoredStep, t: f64, out: &mut [f64]) {
         let (y, changes) = self.values[step.offset..].split_at(self.dimension());
-        let terms = Grid::of(step.degree).weights((t - step.t) / step.h).zip(changes.chunks(y.len()));
+        let terms = ChebyshevNodes::of(step.degree).weights((t - step.t) / step.h).zip(changes.chunks(y.len()));
         vector::accumulate(out, 0.0, terms.chain([(1.0, y)]));
     }
 
     /// Adds the step from the present end to (t, y).
     pub(crate) fn push(&mut self, t: f64, y: &[f64], interpolant: &mut dyn Interpolant) -> Result<(), Error> {
-        let degree = interpolant.degree().clamp(1, Grid::HIGHEST_DEGREE);
+        let degree = interpolant.degree().clamp(1, ChebyshevNodes::HIGHEST_DEGREE);
         let step = StoredStep { t: self.t, h: t - self.t, degree, offset: self.values.len() };
         self.values.extend_from_slice(&self.last);
-        for &theta in &Grid::of(degree).nodes[1..] {
+        for &theta in &ChebyshevNodes::of(degree).nodes[1..] {
             let start = self.values.len();
             self.values.extend_from_slice(y);
             if theta < 1.0 {

@@ -12,6 +12,6 @@ mod tree;
 
 pub use fields::{Field, Schema, Table};
 pub use number::{DECIMAL_COMMA, MINUS_SIGNS, brief, has_decimal_comma, parse_number};
-pub use tree::{Node, Origin, Value};
+pub use tree::{Location, Node, Value};
 
 pub type Result<T> = std::result::Result<T, crate::Error>;

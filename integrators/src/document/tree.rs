@@ -12,12 +12,12 @@ use crate::Error;
 
 /// A file with one of its lines, or a `--set` flag.
 #[derive(Clone, Debug)]
-pub struct Origin {
+pub struct Location {
     pub source: Rc<str>,
     pub line: Option<usize>,
 }
 
-impl Origin {
+impl Location {
     pub fn error(&self, cause: impl Display) -> Error {
         Error::Input(match self.line {
             Some(line) => format!("{}, line {line}: {cause}", self.source),
@@ -37,7 +37,7 @@ pub enum Value {
 #[derive(Clone, Debug)]
 pub struct Node {
     pub value: Value,
-    pub origin: Origin,
+    pub origin: Location,
 }
 
 impl Node {
@@ -47,12 +47,14 @@ impl Node {
         let quoted = DeTable::parse(text).is_err().then(|| quote_numbers(text));
         let parsed = quoted.as_deref().unwrap_or(text);
         let line_ends: Vec<usize> = parsed.match_indices('\n').map(|(offset, _)| offset).collect();
-        let locate =
-            |offset| Origin { source: source.clone(), line: Some(line_ends.partition_point(|&end| end < offset) + 1) };
+        let locate = |offset| Location {
+            source: source.clone(),
+            line: Some(line_ends.partition_point(|&end| end < offset) + 1),
+        };
         match DeTable::parse(parsed) {
             Ok(table) => {
                 let value = convert(&DeValue::Table(table.into_inner()), &locate);
-                Ok(Self { value, origin: Origin { source: source.clone(), line: None } })
+                Ok(Self { value, origin: Location { source: source.clone(), line: None } })
             }
             Err(error) => {
                 let origin = locate(error.span().map_or(0, |span| span.start));
@@ -64,7 +66,7 @@ impl Node {
     }
 
     /// Reads the value of a flag: as TOML if it is, or else as bare text, since shells eat quotes.
-    pub fn flag_value(text: &str, origin: Origin) -> Self {
+    pub fn flag_value(text: &str, origin: Location) -> Self {
         let assignment = quote_numbers(&format!("v={text}"));
         let value = match DeValue::parse(&assignment["v=".len()..]) {
             Ok(value) => convert(value.get_ref(), &|_| origin.clone()),
@@ -103,7 +105,7 @@ fn likely_cause(line: &str) -> Option<String> {
     Some(format!("`{stray}` (U+{:04X}) may stand only in plain quotes \" \" or in a comment", u32::from(stray)))
 }
 
-fn convert(value: &DeValue, locate: &dyn Fn(usize) -> Origin) -> Value {
+fn convert(value: &DeValue, locate: &dyn Fn(usize) -> Location) -> Value {
     let node = |value, offset| Node { value: convert(value, locate), origin: locate(offset) };
     match value {
         DeValue::String(text) => Value::Scalar(text.to_string()),

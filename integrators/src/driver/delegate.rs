@@ -1,7 +1,7 @@
 //! The steps of a solver that controls itself.
 
 use super::marches::{UNDERFLOW, check_finite, underflows};
-use super::progress::{Progress, Verdict};
+use super::progress::{OrEnd, Progress};
 use super::settings::Settings;
 use crate::dense::Interpolant;
 use crate::method::{Error, Solver};
@@ -10,18 +10,13 @@ use crate::vector;
 /// Runs the solver to the end of the leg. Unless a step was cut short, `y` is then the state at the time of `progress`.
 ///
 /// Cutting a step short would upset a multistep method's history, so the states at stops come from its polynomial.
-pub(super) fn delegate(
-    solver: &mut dyn Solver,
-    settings: &Settings,
-    y: &mut [f64],
-    progress: &mut Progress,
-) -> Verdict {
+pub(super) fn delegate(solver: &mut dyn Solver, settings: &Settings, y: &mut [f64], progress: &mut Progress) -> OrEnd {
     let mut solver_time = progress.t;
-    let verdict = take_steps(solver, settings, y, progress, &mut solver_time);
+    let result = take_steps(solver, settings, y, progress, &mut solver_time);
     if solver.keeps_state() && progress.t == solver_time {
         vector::copy(y, solver.state());
     }
-    verdict
+    result
 }
 
 fn take_steps(
@@ -30,7 +25,7 @@ fn take_steps(
     y: &mut [f64],
     progress: &mut Progress,
     solver_time: &mut f64,
-) -> Verdict {
+) -> OrEnd {
     let (t_end, rejected_before) = (settings.t_end, progress.rejected);
     while progress.t < t_end {
         let advanced = solver.advance(t_end);
@@ -72,7 +67,7 @@ impl Interpolant for Within<'_> {
 }
 
 /// Where a step that the solver says ended at `t` did end, if the solver was allowed to take it.
-fn checked_end(t: f64, settings: &Settings, progress: &Progress) -> Verdict<f64> {
+fn checked_end(t: f64, settings: &Settings, progress: &Progress) -> OrEnd<f64> {
     let (from, t_end, max_step) = (progress.t, settings.t_end, settings.max_step);
     let rounding = 1e-13 * from.abs().max(t_end.abs());
     let (reached, h) = (progress.true_time(t), t - from);

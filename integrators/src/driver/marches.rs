@@ -2,7 +2,7 @@
 
 use super::controller::{Controller, first_step};
 use super::outcome::Status;
-use super::progress::{CHECK_EVERY, Progress, Verdict};
+use super::progress::{CHECK_EVERY, OrEnd, Progress};
 use super::settings::{Settings, same_time, step_count};
 use crate::counted::Counted;
 use crate::dense::Interpolator;
@@ -17,7 +17,7 @@ pub(super) fn underflows(t: f64, h: f64) -> bool {
     h.is_nan() || h <= 4.0 * f64::EPSILON * t.abs()
 }
 
-pub(super) fn check_finite(progress: &Progress, lands: bool, y: &[f64]) -> Verdict {
+pub(super) fn check_finite(progress: &Progress, lands: bool, y: &[f64]) -> OrEnd {
     let due = lands || progress.steps.is_multiple_of(CHECK_EVERY);
     if due && !vector::max_abs(y).is_finite() { Err(Status::Diverged) } else { Ok(()) }
 }
@@ -59,9 +59,9 @@ impl<'a, 'b> OneStep<'a, 'b> {
         }
     }
 
-    fn accept(&mut self, t: f64, h: f64, progress: &mut Progress) -> Verdict {
+    fn accept(&mut self, t: f64, h: f64, progress: &mut Progress) -> OrEnd {
         let step = TakenStep { t: progress.t, h, y: self.y, next: self.next };
-        let verdict = match self.interpolator.as_mut().filter(|_| progress.interpolates()) {
+        let result = match self.interpolator.as_mut().filter(|_| progress.interpolates()) {
             Some(interpolator) => {
                 progress.accept(t, h, step.next, Some(&mut interpolator.of(&mut *self.stepper, step)))
             }
@@ -70,7 +70,7 @@ impl<'a, 'b> OneStep<'a, 'b> {
         self.stepper.accept();
         std::mem::swap(&mut self.y, &mut self.next);
         self.swapped = !self.swapped;
-        verdict
+        result
     }
 }
 
@@ -91,7 +91,7 @@ impl Fixed {
         Self { longest, max_growth: system.max_growth(), size, check_every }
     }
 
-    pub fn run(mut self, states: &mut OneStep, progress: &mut Progress) -> Verdict {
+    pub fn run(mut self, states: &mut OneStep, progress: &mut Progress) -> OrEnd {
         let steps_before = progress.steps;
         while let Some(target) = progress.target() {
             let from = progress.t;
@@ -109,7 +109,7 @@ impl Fixed {
         Ok(())
     }
 
-    fn check_growth(&mut self, states: &OneStep, first: bool) -> Verdict {
+    fn check_growth(&mut self, states: &OneStep, first: bool) -> OrEnd {
         let size = vector::max_abs(states.next);
         if first {
             self.size = self.size.max(size).max(vector::max_abs(states.y));
@@ -127,7 +127,7 @@ pub(super) struct Adaptive<'a> {
 }
 
 impl Adaptive<'_> {
-    pub fn run(self, states: &mut OneStep, progress: &mut Progress) -> Verdict {
+    pub fn run(self, states: &mut OneStep, progress: &mut Progress) -> OrEnd {
         let first = first_step(self.system, states.y, self.settings, self.order, states.next);
         let mut controller = Controller::new(first.map_err(|error| progress.breakdown(error))?, self.order);
         while let Some(target) = progress.target() {

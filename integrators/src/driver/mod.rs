@@ -31,7 +31,7 @@ use crate::vector::{self, Vector};
 use delegate::delegate;
 use guard::Guard;
 use marches::{Adaptive, Fixed, OneStep};
-use progress::{Agenda, Progress, Verdict};
+use progress::{Agenda, OrEnd, Progress};
 
 /// Whether the method can run on the system. The error gives the reason to skip it.
 pub fn supports(method: &dyn Method, system: &dyn System) -> Result<(), Error> {
@@ -108,29 +108,24 @@ pub fn integrate_counted<'a>(
     (progress.stops, progress.outputs) = (stops, outputs);
     progress.guard = Some(Guard::new(counted, y, settings.control)?);
     progress.dense_output = settings.dense_output.then(|| DenseOutput::new(settings.t_start, y, backward));
-    let mut verdict = progress.report_due(settings.t_start, y).and_then(|()| progress.watch(y));
-    if verdict.is_ok() && progress.t < settings.t_end && !y.is_empty() {
-        verdict = match march_legs(method, y, &legs, &mut progress) {
-            Ok(verdict) => verdict,
+    let mut result = progress.report_due(settings.t_start, y).and_then(|()| progress.watch(y));
+    if result.is_ok() && progress.t < settings.t_end && !y.is_empty() {
+        result = match march_legs(method, y, &legs, &mut progress) {
+            Ok(result) => result,
             Err(Error::Failed(cause)) => Err(Status::Failed(cause)),
             Err(error @ (Error::NotFinite | Error::OverBudget)) => Err(progress.breakdown(error)),
             Err(refusal) => return Err(refusal),
         };
-        verdict = verdict.map_err(|status| progress.diagnose(status, y));
-    } else if verdict.is_ok() {
+        result = result.map_err(|status| progress.diagnose(status, y));
+    } else if result.is_ok() {
         progress.t = settings.t_end;
-        verdict = progress.report_due(settings.t_end, y);
+        result = progress.report_due(settings.t_end, y);
     }
-    Ok(progress.outcome(verdict.err().unwrap_or(Status::Ok)))
+    Ok(progress.outcome(result.err().unwrap_or(Status::Ok)))
 }
 
 /// Each leg is a run of its own to the method, with a new first step and no history. So is what follows a reset.
-fn march_legs(
-    method: &dyn Method,
-    y: &mut [f64],
-    legs: &[legs::Leg],
-    progress: &mut Progress,
-) -> Result<Verdict, Error> {
+fn march_legs(method: &dyn Method, y: &mut [f64], legs: &[legs::Leg], progress: &mut Progress) -> Result<OrEnd, Error> {
     let (system, mut settings) = (progress.system, progress.settings.clone());
     for (index, leg) in legs.iter().enumerate() {
         (settings.t_start, settings.t_end, progress.leg_end) = (progress.t, leg.end, leg.end);
@@ -148,7 +143,7 @@ fn march_legs(
             // No method can take the sliver that an event may leave before the end.
             let is_sliver = progress.is_cut_short && settings::same_time(progress.t, leg.end);
             progress.is_cut_short = false;
-            let verdict = if is_sliver {
+            let result = if is_sliver {
                 progress.accept(leg.end, progress.span(), y, None)
             } else {
                 march(method, y, &settings, progress)?
@@ -157,7 +152,7 @@ fn march_legs(
                 vector::copy(y, &progress.state);
             }
             settings.first_step = None;
-            match verdict {
+            match result {
                 Err(Status::Ok) if progress.cause.get().is_none() => {}
                 Err(Status::Failed(_)) if system.needs_restart().take() => {}
                 Err(status) => return Ok(Err(status)),
@@ -168,14 +163,14 @@ fn march_legs(
     Ok(Ok(()))
 }
 
-fn march(method: &dyn Method, y: &mut [f64], settings: &Settings, progress: &mut Progress) -> Result<Verdict, Error> {
+fn march(method: &dyn Method, y: &mut [f64], settings: &Settings, progress: &mut Progress) -> Result<OrEnd, Error> {
     let system = progress.system;
     let stepper = match method.start(system, settings.t_start, y, settings)? {
         Started::Solver(mut solver) => return Ok(delegate(&mut *solver, settings, y, progress)),
         Started::Lent(lend) => {
-            let mut verdict = Err(progress.failure("the method lent no solver"));
-            lend(&mut |solver| verdict = delegate(solver, settings, y, progress))?;
-            return Ok(verdict);
+            let mut result = Err(progress.failure("the method lent no solver"));
+            lend(&mut |solver| result = delegate(solver, settings, y, progress))?;
+            return Ok(result);
         }
         Started::Stepper(stepper) => stepper,
     };
@@ -187,12 +182,12 @@ fn march(method: &dyn Method, y: &mut [f64], settings: &Settings, progress: &mut
         settings.dense_output.then(|| Interpolator::new(system, &*stepper, settings.control, order, &retrace));
     let (order, mut spare) = (stepper.error_power().unwrap_or(order), Vector::zeros(y.len()));
     let mut states = OneStep::new(stepper, interpolator, y, &mut spare);
-    let verdict = match settings.control {
+    let result = match settings.control {
         Control::Step(longest) => Fixed::new(system, longest).run(&mut states, progress),
         Control::Tolerance(tolerance) => Adaptive { system, settings, tolerance, order }.run(&mut states, progress),
     };
     states.finish();
-    Ok(verdict)
+    Ok(result)
 }
 
 /// Runs the method beside the true run, from a step's start, and lands on these rising times. False if it fails.

@@ -8,7 +8,7 @@ use super::bad_slope::{BadSlope, Breakdown};
 use super::guard::Guard;
 use super::outcome::{Cause, Event, Outcome, Status};
 use super::settings::{Settings, mirror, same_time};
-use super::watch::{Hit, Watch};
+use super::watch::{Hit, TriggerState};
 use crate::counted::{Counted, longest};
 use crate::dense::{DenseOutput, Interpolant};
 use crate::method::{Control, Error};
@@ -18,7 +18,7 @@ use crate::vector::{self, Vector, spread};
 pub(super) const CHECK_EVERY: u64 = 4;
 
 /// Go on, or end with this status. `Ok` as an error ends only the method's present start, at an event.
-pub(super) type Verdict<T = ()> = Result<T, Status>;
+pub(super) type OrEnd<T = ()> = Result<T, Status>;
 
 /// The times still to report, each with its index, the latest first.
 #[derive(Default)]
@@ -49,7 +49,7 @@ pub(super) struct Progress<'a> {
     pub outputs: Agenda,
     pub dense_output: Option<DenseOutput>,
     pub guard: Option<Guard<'a>>,
-    pub watches: Vec<Watch<'a>>,
+    pub watches: Vec<TriggerState<'a>>,
     /// The limit on the first step after the latest reset.
     pub longest_first_step: f64,
     /// A state within a step, and whether the latest step was stopped there.
@@ -115,7 +115,7 @@ impl<'a> Progress<'a> {
     }
 
     /// Records a step of length `h` that ended at `t`. An event or the observer may cut it short.
-    pub fn accept(&mut self, t: f64, h: f64, y: &[f64], interpolant: Option<&mut dyn Interpolant>) -> Verdict {
+    pub fn accept(&mut self, t: f64, h: f64, y: &[f64], interpolant: Option<&mut dyn Interpolant>) -> OrEnd {
         let has_inner = |agenda: &Agenda| agenda.next().is_some_and(|next| next < t);
         let is_watched = !self.watches.is_empty() || self.dense_output.is_some();
         let cut = match interpolant.filter(|_| is_watched || has_inner(&self.outputs) || has_inner(&self.stops)) {
@@ -131,7 +131,7 @@ impl<'a> Progress<'a> {
         Err(arrived.err().filter(|_| status == Status::Ok).unwrap_or(status))
     }
 
-    fn arrive(&mut self, t: f64, h: f64, y: &[f64]) -> Verdict {
+    fn arrive(&mut self, t: f64, h: f64, y: &[f64]) -> OrEnd {
         (self.t, self.last_step) = (t, h);
         self.steps += 1;
         let due = self.steps.is_multiple_of(CHECK_EVERY) || self.target().is_none_or(|target| same_time(target, t));
@@ -145,13 +145,13 @@ impl<'a> Progress<'a> {
         if t < self.settings.t_end && self.cause.get().is_none() { self.check_limits() } else { Ok(()) }
     }
 
-    pub fn reject(&mut self, h: Option<f64>) -> Verdict {
+    pub fn reject(&mut self, h: Option<f64>) -> OrEnd {
         self.rejected += 1;
         self.tell(Event::Rejected { t: self.true_time(self.t), h })
     }
 
     /// Reports every output and stop up to this time, whose state is y.
-    pub fn report_due(&mut self, now: f64, y: &[f64]) -> Verdict {
+    pub fn report_due(&mut self, now: f64, y: &[f64]) -> OrEnd {
         self.report_outputs(now, y)?;
         while let Some((t, index)) = self.stops.0.pop_if(|&mut (t, _)| t <= now || same_time(t, now)) {
             self.tell(Event::Stop { index, t: self.true_time(t), y })?;
@@ -159,14 +159,14 @@ impl<'a> Progress<'a> {
         Ok(())
     }
 
-    fn report_outputs(&mut self, now: f64, y: &[f64]) -> Verdict {
+    fn report_outputs(&mut self, now: f64, y: &[f64]) -> OrEnd {
         while let Some((t, index)) = self.outputs.0.pop_if(|&mut (t, _)| t <= now || now == self.settings.t_end) {
             self.tell(Event::Output { index, t: self.true_time(t), y })?;
         }
         Ok(())
     }
 
-    pub fn check_limits(&mut self) -> Verdict {
+    pub fn check_limits(&mut self) -> OrEnd {
         if self.system.clock.is_over_after(Duration::ZERO) {
             return Err(Status::OverBudget);
         }
@@ -232,7 +232,7 @@ impl<'a> Progress<'a> {
         }
     }
 
-    pub fn tell(&mut self, event: Event) -> Verdict {
+    pub fn tell(&mut self, event: Event) -> OrEnd {
         if self.system.clock.pause(|| (self.observer)(event)).is_break() { Err(Status::Interrupted) } else { Ok(()) }
     }
 }

@@ -1,10 +1,10 @@
 //! The zeros of one function within a step.
 
-use super::progress::Verdict;
+use super::progress::OrEnd;
 
 /// A time, and the function's value then.
 pub(super) type Sample = (f64, f64);
-pub(super) type Function<'a> = dyn FnMut(f64) -> Verdict<f64> + 'a;
+pub(super) type Function<'a> = dyn FnMut(f64) -> OrEnd<f64> + 'a;
 
 /// An interval is cut at this share, which is in step with no period.
 const CUT: f64 = 0.447_213_595_499_958;
@@ -28,7 +28,7 @@ impl Sampler {
         Self { samples: Vec::new(), widest: None }
     }
 
-    pub fn sample(&mut self, function: &mut Function, [a, b]: [Sample; 2]) -> Verdict {
+    pub fn sample(&mut self, function: &mut Function, [a, b]: [Sample; 2]) -> OrEnd {
         self.samples.clear();
         let widest = self.widest.map_or((b.0 - a.0) / 16.0, |widest| widest.max((b.0 - a.0) / 64.0));
         cut(function, [a, b], (0, 0), (widest, &mut self.samples))?;
@@ -44,7 +44,7 @@ fn cut(
     [a, b]: [Sample; 2],
     (depth, calm): (u32, u32),
     (widest, samples): (f64, &mut Vec<Sample>),
-) -> Verdict {
+) -> OrEnd {
     let t = a.0 + CUT * (b.0 - a.0);
     let is_clear = a.1.signum() == b.1.signum() && a.1 != 0.0 && b.1 != 0.0 || a.1 == b.1;
     let is_deepest = depth >= if a.1 == 0.0 { DEEPEST_FROM_ZERO } else { DEEPEST };
@@ -65,7 +65,7 @@ fn cut(
 /// The first time found at which the function no longer has the sign `side`, to rounding. It has lost it at b.
 ///
 /// This is the Illinois form of false position, with a bisection whenever that is slow.
-pub(super) fn locate(function: &mut Function, [mut a, mut b]: [Sample; 2], side: f64) -> Verdict<f64> {
+pub(super) fn locate(function: &mut Function, [mut a, mut b]: [Sample; 2], side: f64) -> OrEnd<f64> {
     let (resolution, mut moved_left) = (f64::EPSILON * a.0.abs().max(b.0.abs()), None);
     let mut width = f64::INFINITY;
     for turn in 0.. {

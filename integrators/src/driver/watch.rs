@@ -1,6 +1,6 @@
 //! What a run knows of one trigger: the side of zero that it is on, and its events so far.
 
-use super::progress::Verdict;
+use super::progress::OrEnd;
 use super::roots::{self, Function, Sample, Sampler};
 use crate::{Crossing, Trigger};
 
@@ -28,7 +28,7 @@ pub(super) enum Effect {
     Accumulate,
 }
 
-pub(super) struct Watch<'a> {
+pub(super) struct TriggerState<'a> {
     pub trigger: &'a Trigger,
     sampler: Sampler,
     /// The function at the present time, less the offset.
@@ -59,7 +59,7 @@ fn sign(value: f64) -> f64 {
     if value == 0.0 { 0.0 } else { value.signum() }
 }
 
-impl<'a> Watch<'a> {
+impl<'a> TriggerState<'a> {
     pub fn new(trigger: &'a Trigger, (t, value): Sample) -> Self {
         let halts = trigger.reset.is_some() || trigger.terminal == Some(1);
         let leaving = if halts && trigger.crossing == Crossing::Either { Leaving::Nothing } else { Leaving::Event };
@@ -87,7 +87,7 @@ impl<'a> Watch<'a> {
         (start, end): (f64, Sample),
         function: &mut Function,
         hits: &mut Vec<Hit>,
-    ) -> Verdict {
+    ) -> OrEnd {
         let offset = self.offset;
         let function = &mut |t| Ok(function(t)? - offset);
         let (mut before, mut count) = ((start, self.value), self.count);

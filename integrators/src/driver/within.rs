@@ -1,9 +1,9 @@
 //! What happens within an accepted step: events, outputs and the stops of a solver that does not land on them.
 
 use super::outcome::{Cause, Event, Status};
-use super::progress::{Progress, Verdict};
+use super::progress::{OrEnd, Progress};
 use super::settings::same_time;
-use super::watch::{Effect, Hit, Watch};
+use super::watch::{Effect, Hit, TriggerState};
 use crate::dense::Interpolant;
 use crate::linear::make_consistent;
 use crate::{Settings, Trigger, Vector, vector};
@@ -15,10 +15,10 @@ const FIRST_STEP_SHARE: f64 = 0.1;
 
 impl Progress<'_> {
     /// Begins to watch the system's triggers from this start.
-    pub fn watch(&mut self, y: &[f64]) -> Verdict {
+    pub fn watch(&mut self, y: &[f64]) -> OrEnd {
         for (index, trigger) in self.system.system().triggers().iter().enumerate() {
             let value = self.evaluate((index, trigger), self.t, y)?;
-            self.watches.push(Watch::new(trigger, (self.t, value)));
+            self.watches.push(TriggerState::new(trigger, (self.t, value)));
         }
         Ok(())
     }
@@ -37,7 +37,7 @@ impl Progress<'_> {
         t: f64,
         y: &[f64],
         interpolant: &mut dyn Interpolant,
-    ) -> Verdict<Option<(f64, Status)>> {
+    ) -> OrEnd<Option<(f64, Status)>> {
         if self.state.len() != y.len() {
             self.state = Vector::zeros(y.len());
         }
@@ -83,7 +83,7 @@ impl Progress<'_> {
         y: &[f64],
         interpolant: &mut dyn Interpolant,
         hits: &mut Vec<Hit>,
-    ) -> Verdict<Option<f64>> {
+    ) -> OrEnd<Option<f64>> {
         hits.clear();
         let mut watches = std::mem::take(&mut self.watches);
         for (index, watch) in watches.iter_mut().enumerate() {
@@ -108,30 +108,30 @@ impl Progress<'_> {
     }
 
     /// Takes the events that stop a step, at the state in `self.state`.
-    fn halt(&mut self, t: f64, hits: &[Hit]) -> Verdict {
+    fn halt(&mut self, t: f64, hits: &[Hit]) -> OrEnd {
         let mut y = std::mem::replace(&mut self.state, Vector::zeros(0));
-        let (start, mut verdict) = (std::mem::replace(&mut self.t, t), Ok(()));
+        let (start, mut result) = (std::mem::replace(&mut self.t, t), Ok(()));
         let mut accumulating = hits.iter().find(|hit| hit.effect == Effect::Accumulate).map(|hit| hit.trigger);
         for &hit in hits.iter().filter(|hit| hit.effect != Effect::Accumulate) {
             match self.tell_hit(hit, &y) {
                 Ok(accumulates) => accumulating = accumulating.or(accumulates.then_some(hit.trigger)),
-                Err(status) => verdict = Err(status),
+                Err(status) => result = Err(status),
             }
         }
         if let Some(hit) = hits.iter().find(|hit| hit.effect == Effect::End) {
             self.cause.set(Some(Cause::Terminal { trigger: hit.trigger }));
         } else if let Some(trigger) = accumulating {
             self.cause.set(Some(Cause::Accumulation { trigger }));
-            verdict = Err(self.failure(format_args!("the occurrences of event {} accumulate", trigger + 1)));
+            result = Err(self.failure(format_args!("the occurrences of event {} accumulate", trigger + 1)));
         } else {
-            verdict = self.reset(hits, &mut y).and(verdict);
+            result = self.reset(hits, &mut y).and(result);
         }
         (self.t, self.state) = (start, y);
-        verdict
+        result
     }
 
-    fn reset(&mut self, hits: &[Hit], y: &mut [f64]) -> Verdict {
-        let values = |progress: &Self, y: &[f64]| -> Verdict<Vec<f64>> {
+    fn reset(&mut self, hits: &[Hit], y: &mut [f64]) -> OrEnd {
+        let values = |progress: &Self, y: &[f64]| -> OrEnd<Vec<f64>> {
             let triggers = progress.watches.iter().map(|watch| watch.trigger).enumerate();
             triggers.map(|trigger| progress.evaluate(trigger, progress.t, y)).collect()
         };
@@ -170,13 +170,13 @@ impl Progress<'_> {
     }
 
     /// True if its events accumulate.
-    fn tell_hit(&mut self, hit: Hit, y: &[f64]) -> Verdict<bool> {
+    fn tell_hit(&mut self, hit: Hit, y: &[f64]) -> OrEnd<bool> {
         let accumulates = self.watches[hit.trigger].count(hit);
         self.tell(Event::Triggered { index: hit.trigger, t: self.true_time(hit.t), y }).map(|()| accumulates)
     }
 
     /// Writes the state at a time of the step that ends with (t, y) to `self.state`.
-    fn write_state(&mut self, time: f64, (t, y): (f64, &[f64]), interpolant: &mut dyn Interpolant) -> Verdict {
+    fn write_state(&mut self, time: f64, (t, y): (f64, &[f64]), interpolant: &mut dyn Interpolant) -> OrEnd {
         match &self.dense_output {
             _ if time >= t => vector::copy(&mut self.state, y),
             Some(stored) => stored.in_latest(time, &mut self.state),
@@ -185,7 +185,7 @@ impl Progress<'_> {
         Ok(())
     }
 
-    fn evaluate(&self, (index, trigger): (usize, &Trigger), t: f64, y: &[f64]) -> Verdict<f64> {
+    fn evaluate(&self, (index, trigger): (usize, &Trigger), t: f64, y: &[f64]) -> OrEnd<f64> {
         let t = self.true_time(t);
         let value = (trigger.function)(t, y);
         if value.is_nan() {

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use super::jacobian::Site;
+use super::jacobian::ProbePoint;
 use super::linearised::no_direct_solver;
 use super::mass::{Constraint, ROUNDING, Regular, dependent_rows};
 use super::{Direct, LinearSolver, Mass, Matrix};
@@ -102,7 +102,7 @@ impl Newton<'_> {
     /// A poor guess may sit where a constraint is flat, as z = 0 does for z³ = 1. The slope beside it then shows the way.
     fn factors_nearby(&mut self, y: &[f64], slope: &[f64]) -> Option<Regular> {
         self.mass.constraints.iter().any(|constraint| residual(constraint, slope) != 0.0).then_some(())?;
-        let site = Site::around(self.system, (self.t, self.t), y, 0).next()?;
+        let site = ProbePoint::around(self.system, (self.t, self.t), y, 0).next()?;
         Regular::new(&self.matrix(&site.y, &site.slope).ok()?, self.noise)
     }
 
@@ -141,10 +141,10 @@ impl Newton<'_> {
         let differential = (0..matrix.dimension()).filter(|&row| self.constraint(row).is_none());
         let rows = differential.chain(self.mass.constraints.iter().map(|constraint| constraint.row));
         let (dependent, _) = dependent_rows(matrix, rows, 10.0 * self.noise, 1);
-        let culprit = dependent.first().and_then(|dependent| self.constraint(dependent.row));
+        let at_fault = dependent.first().and_then(|dependent| self.constraint(dependent.row));
         Error::Input(format!(
             "{} is algebraic, but does not determine an algebraic unknown: the system's index is above 1, or M − γJ is singular",
-            culprit.map_or("an equation".into(), name)
+            at_fault.map_or("an equation".into(), name)
         ))
     }
 }

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use faer::c64;
 
-use super::jacobian::{Differences, Probed, Site, probe};
+use super::jacobian::{Differences, ProbePoint, Probed, probe};
 use super::lu::{Estimate, Lu, Scalar};
 use super::structure::Layout;
 use super::{LinearSolver, Matrix, Structure};
@@ -139,7 +139,7 @@ impl<'a> Direct<'a> {
         }
         if !self.differences.explain_product(self.layout.pattern(), at, &self.jacobian) {
             let most_entries = self.structure.most_entries();
-            let found = Site::at(self.system, t, y).and_then(|mut site| probe(&mut site, most_entries));
+            let found = ProbePoint::at(self.system, t, y).and_then(|mut site| probe(&mut site, most_entries));
             if found.map_or(Ok(false), |found| self.mend(found))? {
                 fill(self)?;
             } else {

@@ -1,4 +1,7 @@
 //! The "aim and shoot" scheme of Recine, Rosen and Cui, which is meant for steady states.
+//!
+//! G. Recine, B. Rosen and H.-L. Cui, "Numerical simulation of two-dimensional electron transport in cylindrical
+//! nanostructures using Wigner function methods", Journal of Computational Physics (2005), arXiv:cond-mat/0404218.
 
 use super::crank_nicolson::{self, Factors, to_midpoint};
 use crate::{Counted, Error, Info, Method, Role, Settings, Started};

@@ -1,4 +1,10 @@
 //! The Crank-Nicolson split of Buot and Jensen, as Recine, Rosen and Cui print it.
+//!
+//! F. A. Buot and K. L. Jensen, "Lattice Weyl-Wigner formulation of exact many-body quantum-transport theory and
+//! applications to novel solid-state quantum-based devices", Physical Review B 42 (1990) 9429.
+//!
+//! G. Recine, B. Rosen and H.-L. Cui, "Numerical simulation of two-dimensional electron transport in cylindrical
+//! nanostructures using Wigner function methods", Journal of Computational Physics (2005), arXiv:cond-mat/0404218.
 
 use super::crank_nicolson::{self, Factors};
 use crate::{Counted, Error, Info, Method, Role, Settings, Started};

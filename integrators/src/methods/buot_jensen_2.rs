@@ -1,4 +1,6 @@
 //! The second-order repair of the Buot-Jensen split, which also keeps steady states exactly.
+//!
+//! It is this project's own. `buot_jensen.rs` cites the split.
 
 use crate::{Counted, Error, Info, Method, Settings, Split, Started, Stepper, vector};
 

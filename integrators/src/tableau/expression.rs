@@ -8,20 +8,20 @@ use crate::document::names::shorten;
 
 const LONGEST: usize = 1000;
 const DEEPEST: usize = 32;
-/// A sum that is within its doubt of zero is zero, if that doubt is no more than rounding can gather.
+/// A sum that is within its uncertainty of zero is zero, if that uncertainty is no more than rounding can gather.
 const CANCELLED: f64 = 1e-13;
 
 /// A value, and how far the one that was meant may lie from it, to first order.
 #[derive(Clone, Copy)]
-pub struct Estimate {
+pub struct Uncertain {
     pub value: f64,
-    pub doubt: f64,
+    pub uncertainty: f64,
 }
 
-impl Estimate {
-    /// The result of one operation, which adds its own rounding to the doubt.
-    fn rounded(value: f64, doubt: f64) -> Self {
-        Self { value, doubt: doubt + f64::EPSILON * value.abs() }
+impl Uncertain {
+    /// The result of one operation, which adds its own rounding to the uncertainty.
+    fn rounded(value: f64, uncertainty: f64) -> Self {
+        Self { value, uncertainty: uncertainty + f64::EPSILON * value.abs() }
     }
 
     fn over(self, divisor: Self) -> Result<Self, String> {
@@ -29,7 +29,7 @@ impl Estimate {
             return Err("has a zero denominator".into());
         }
         let value = self.value / divisor.value;
-        Ok(Self::rounded(value, (self.doubt + value.abs() * divisor.doubt) / divisor.value.abs()))
+        Ok(Self::rounded(value, (self.uncertainty + value.abs() * divisor.uncertainty) / divisor.value.abs()))
     }
 
     fn to_the(self, exponent: Self) -> Result<Self, String> {
@@ -40,30 +40,34 @@ impl Estimate {
         if self.value == 0.0 {
             return if value.is_finite() { Ok(Self::rounded(value, 0.0)) } else { self.over(self) };
         }
-        let share = (exponent.value * self.doubt / self.value).abs() + (exponent.doubt * self.value.abs().ln()).abs();
+        let share = (exponent.value * self.uncertainty / self.value).abs()
+            + (exponent.uncertainty * self.value.abs().ln()).abs();
         Ok(Self::rounded(value, share * value.abs()))
     }
 }
 
-impl Add for Estimate {
+impl Add for Uncertain {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        let (value, doubt) = (self.value + other.value, self.doubt + other.doubt);
-        let cancels = value.abs() <= doubt && doubt <= CANCELLED * self.value.abs();
-        Self::rounded(if cancels { 0.0 } else { value }, doubt)
+        let (value, uncertainty) = (self.value + other.value, self.uncertainty + other.uncertainty);
+        let cancels = value.abs() <= uncertainty && uncertainty <= CANCELLED * self.value.abs();
+        Self::rounded(if cancels { 0.0 } else { value }, uncertainty)
     }
 }
 
-impl Mul for Estimate {
+impl Mul for Uncertain {
     type Output = Self;
 
     fn mul(self, other: Self) -> Self {
-        Self::rounded(self.value * other.value, self.doubt * other.value.abs() + other.doubt * self.value.abs())
+        Self::rounded(
+            self.value * other.value,
+            self.uncertainty * other.value.abs() + other.uncertainty * self.value.abs(),
+        )
     }
 }
 
-impl Neg for Estimate {
+impl Neg for Uncertain {
     type Output = Self;
 
     fn neg(self) -> Self {
@@ -73,7 +77,7 @@ impl Neg for Estimate {
 
 /// The value of a formula whose minus signs are ASCII and whose exponents are `e`. The error completes a sentence
 /// about it.
-pub fn evaluate(text: &str) -> Result<Estimate, String> {
+pub fn evaluate(text: &str) -> Result<Uncertain, String> {
     if text.len() > LONGEST {
         return Err(format!("is over the limit of {LONGEST} characters"));
     }
@@ -104,7 +108,7 @@ impl Parser<'_> {
         format!("is not a decimal or a fraction, nor a formula with + - * / ^ ( ) and sqrt: {cause}")
     }
 
-    fn sum(&mut self) -> Result<Estimate, String> {
+    fn sum(&mut self) -> Result<Uncertain, String> {
         let mut sum = self.product()?;
         // The sign is left for the next term to take.
         while self.rest.trim_start().starts_with(['+', '-']) {
@@ -113,7 +117,7 @@ impl Parser<'_> {
         Ok(sum)
     }
 
-    fn product(&mut self) -> Result<Estimate, String> {
+    fn product(&mut self) -> Result<Uncertain, String> {
         let mut product = self.signed()?;
         loop {
             if self.take(&["*", "×", "·"]) {
@@ -127,7 +131,7 @@ impl Parser<'_> {
     }
 
     /// A power binds more tightly than its sign, and from the right: −2^−3^2 is −(2^(−(3^2))).
-    fn signed(&mut self) -> Result<Estimate, String> {
+    fn signed(&mut self) -> Result<Uncertain, String> {
         if self.depth == DEEPEST {
             return Err(format!("is nested more deeply than the limit of {DEEPEST}"));
         }
@@ -141,10 +145,10 @@ impl Parser<'_> {
             if self.take(&["^", "**"]) { base.to_the(self.signed()?)? } else { base }
         };
         self.depth -= 1;
-        if result.value.is_finite() && result.doubt.is_finite() { Ok(result) } else { Err("overflows".into()) }
+        if result.value.is_finite() && result.uncertainty.is_finite() { Ok(result) } else { Err("overflows".into()) }
     }
 
-    fn atom(&mut self) -> Result<Estimate, String> {
+    fn atom(&mut self) -> Result<Uncertain, String> {
         let is_root = self.take(&["sqrt", "Sqrt", "SQRT", "√"]);
         let inner = if self.take(&["("]) {
             let inner = self.sum()?;
@@ -152,10 +156,10 @@ impl Parser<'_> {
         } else {
             self.decimal().ok_or_else(|| self.expected("a number"))?
         };
-        if is_root { inner.to_the(Estimate { value: 0.5, doubt: 0.0 }) } else { Ok(inner) }
+        if is_root { inner.to_the(Uncertain { value: 0.5, uncertainty: 0.0 }) } else { Ok(inner) }
     }
 
-    fn decimal(&mut self) -> Option<Estimate> {
+    fn decimal(&mut self) -> Option<Uncertain> {
         let text = self.rest.trim_start();
         let belongs = |&(at, character): &(usize, char)| match character {
             '+' | '-' => text[..at].ends_with('e'),
@@ -164,6 +168,6 @@ impl Parser<'_> {
         let (digits, rest) = text.split_at(text.char_indices().take_while(belongs).count());
         let value = digits.parse().ok()?;
         self.rest = rest;
-        Some(Estimate::rounded(value, rounding(digits, value)))
+        Some(Uncertain::rounded(value, rounding(digits, value)))
     }
 }

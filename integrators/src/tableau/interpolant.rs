@@ -9,7 +9,7 @@ use faer::linalg::solvers::SolveLstsq;
 use super::order::{dot, stage_vectors};
 use super::trees::{Forest, Tree};
 use super::{Butcher, Half};
-use crate::dense::{Grid, NodeWeights};
+use crate::dense::{ChebyshevNodes, NodeWeights};
 
 const HIGHEST_ORDER: u32 = 8;
 /// In the least squares, the weights of a condition that must hold, and of the size of the unknowns.
@@ -91,7 +91,7 @@ fn fit_order(mut conditions: Vec<Condition>, generators: &[Vec<f64>], b: &[f64],
     conditions.retain(|condition| condition.order <= order + 1 || condition.order == u32::MAX);
     // Householder's method needs the heavy rows first.
     conditions.sort_by_key(|condition| condition.order);
-    let (nodes, count) = (&Grid::of(order as usize + 1).nodes[1..], conditions.len());
+    let (nodes, count) = (&ChebyshevNodes::of(order as usize + 1).nodes[1..], conditions.len());
     let weight = |condition: &Condition| if condition.order <= order { HEAVY } else { condition.weight };
     let target = |condition: &Condition, theta: f64| condition.value * theta.powi(condition.power as i32);
     let matrix = Mat::from_fn(count + generators.len(), generators.len(), |i, j| match conditions.get(i) {

@@ -1,7 +1,7 @@
 //! Williamson's 2N form, whose stage i takes q ← Aᵢ·q + h·F(y) and then y ← y + Bᵢ·q.
 
 use super::butcher::MAX_STAGES;
-use super::expression::Estimate;
+use super::expression::Uncertain;
 use super::number::Number;
 use super::read::{numbers, wrong_sum};
 use crate::document::{Field, Result, brief};
@@ -38,7 +38,7 @@ impl LowStorage {
 
     /// Butcher's matrix and weights: a(i + 1, j) = a(i, j) + Bᵢ·A(j + 1)···Aᵢ. Errors point to the key `a`.
     pub fn multiply_out(&self, field: &Field) -> Result<(Vec<Vec<Number>>, Vec<Number>)> {
-        let [zero, one] = [0.0, 1.0].map(|value| Estimate { value, doubt: 0.0 });
+        let [zero, one] = [0.0, 1.0].map(|value| Uncertain { value, uncertainty: 0.0 });
         // The weight of each slope in q and in y.
         let (mut in_q, mut in_y) = (vec![zero; self.b.len()], vec![zero; self.b.len()]);
         let (mut matrix, mut row) = (Vec::new(), vec![Number::zero(); self.b.len()]);

@@ -1,25 +1,25 @@
-//! Coefficients as papers print them, and how far their digits leave them in doubt.
+//! Coefficients as papers print them, and how far their digits leave them uncertain.
 
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
 use super::butcher::Butcher;
-use super::expression::{self, Estimate};
+use super::expression::{self, Uncertain};
 use crate::document::MINUS_SIGNS;
 
 /// No coefficient of a usable method comes near this.
 pub const LARGEST: f64 = 1e9;
-/// Every coefficient is in doubt by this share, since it was itself computed in floating point.
-const LEAST_DOUBT: f64 = 2e-14;
+/// Every coefficient is uncertain by this share, since it was itself computed in floating point.
+const LEAST_UNCERTAINTY: f64 = 2e-14;
 /// A decimal of fewer digits is meant exactly.
 const ROUNDED_DIGITS: i32 = 5;
 /// One of this many may have been cut off, and not rounded.
 const CUT_DIGITS: i32 = 8;
 /// Papers print more digits than their optimisers found: Spiteri and Ruuth's SSP(5,3) has weights that miss 1 by 3e-10.
-const OPTIMISER_DOUBT: f64 = 5e-10;
+const OPTIMISER_UNCERTAINTY: f64 = 5e-10;
 /// A fraction with such a denominator q may stand for a number within a few 1/q² of it.
 const LARGE_DENOMINATOR: f64 = 1e4;
-pub const TWINS: u64 = 12;
+pub const VARIANTS: u64 = 12;
 
 #[derive(Clone, Debug)]
 pub struct Number {
@@ -27,12 +27,12 @@ pub struct Number {
     /// As it was written, but with an ASCII minus and `e` for the exponent.
     pub text: String,
     /// How far the number that was meant may lie from it.
-    pub doubt: f64,
+    pub uncertainty: f64,
 }
 
 impl Number {
     pub fn zero() -> Self {
-        Self { value: 0.0, text: "0".into(), doubt: 0.0 }
+        Self { value: 0.0, text: "0".into(), uncertainty: 0.0 }
     }
 
     /// A decimal, a fraction or a formula. The error completes a sentence about it.
@@ -61,29 +61,33 @@ impl Number {
         let value = top / bottom;
         let approximation = if bottom.abs() >= LARGE_DENOMINATOR { 4.0 / (bottom * bottom) } else { 0.0 };
         let text: String = text.split_whitespace().collect();
-        Self::computed(Estimate { value, doubt: approximation.max(rounding(&text, value)) }, text)
+        Self::computed(Uncertain { value, uncertainty: approximation.max(rounding(&text, value)) }, text)
     }
 
-    pub fn computed(Estimate { value, doubt }: Estimate, text: String) -> Result<Self, String> {
+    pub fn computed(Uncertain { value, uncertainty }: Uncertain, text: String) -> Result<Self, String> {
         if value.is_nan() {
             return Err("overflows".into());
         }
         if value.abs() > LARGEST {
             return Err("is over the limit of 1e9 in size".into());
         }
-        Ok(Self { value, text, doubt: if value == 0.0 { 0.0 } else { doubt.max(LEAST_DOUBT * value.abs()) } })
+        Ok(Self {
+            value,
+            text,
+            uncertainty: if value == 0.0 { 0.0 } else { uncertainty.max(LEAST_UNCERTAINTY * value.abs()) },
+        })
     }
 
-    pub fn estimate(&self) -> Estimate {
-        Estimate { value: self.value, doubt: self.doubt }
+    pub fn estimate(&self) -> Uncertain {
+        Uncertain { value: self.value, uncertainty: self.uncertainty }
     }
 
-    /// Its value in one of the [`TWINS`] methods that could be printed with the same digits.
-    pub fn in_twin(&self, twin: u64) -> f64 {
+    /// Its value in one of the [`VARIANTS`] methods that could be printed with the same digits.
+    pub fn in_variant(&self, variant: u64) -> f64 {
         // Equal numbers were rounded alike.
-        let seed = self.value.abs().to_bits() ^ twin.wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let seed = self.value.abs().to_bits() ^ variant.wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let sign = if SmallRng::seed_from_u64(seed).random() { self.value.signum() } else { -self.value.signum() };
-        self.value + sign * self.doubt
+        self.value + sign * self.uncertainty
     }
 }
 
@@ -96,9 +100,9 @@ pub fn rounding(text: &str, value: f64) -> f64 {
     let digits = count(mantissa.trim_start_matches(['-', '+', '0', '.'])).max(places);
     match digits {
         _ if places <= 0 || digits < ROUNDED_DIGITS => 0.0,
-        // Twice the doubt is allowed, and a whole unit of so early a digit is a slip.
+        // Twice the uncertainty is allowed, and a whole unit of so early a digit is a slip.
         ..CUT_DIGITS => 0.49 * 10f64.powi(-places),
-        _ => 10f64.powi(-places).max(OPTIMISER_DOUBT * value.abs().min(1.0)),
+        _ => 10f64.powi(-places).max(OPTIMISER_UNCERTAINTY * value.abs().min(1.0)),
     }
 }
 
@@ -108,12 +112,12 @@ impl Butcher<Number> {
     }
 
     /// Tableaux that could be printed with the same digits. What they disagree on is not known of this one.
-    pub fn twins(&self) -> Vec<Butcher<f64>> {
-        (0..TWINS).map(|twin| self.map(|number| number.in_twin(twin))).collect()
+    pub fn variants(&self) -> Vec<Butcher<f64>> {
+        (0..VARIANTS).map(|variant| self.map(|number| number.in_variant(variant))).collect()
     }
 }
 
-/// How far a figure may be off, from the sum of the squares of its changes in the twins.
+/// How far a figure may be off, from the sum of the squares of its changes in the variants.
 pub fn allowance(squares: f64) -> f64 {
-    2.0 * (squares / TWINS as f64).sqrt()
+    2.0 * (squares / VARIANTS as f64).sqrt()
 }

@@ -1,7 +1,7 @@
 //! The order conditions Φ(t) = 1/γ(t).
 
 use super::butcher::{Butcher, Half};
-use super::number::{Number, TWINS, allowance};
+use super::number::{Number, VARIANTS, allowance};
 use super::trees::{Forest, Tree};
 use crate::dense::sum_of_powers;
 
@@ -41,13 +41,13 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
-pub struct Found {
+pub struct FoundOrder {
     pub order: u32,
     /// The condition of the next order that fails by most. None if the order is the highest that is looked for.
     pub failure: Option<String>,
 }
 
-impl Found {
+impl FoundOrder {
     /// The order below that of a tree whose condition, with this left side, has this defect.
     pub fn failing(weights: Weights, sum: &str, &Tree { nodes, density, .. }: &Tree, defect: f64) -> Self {
         let top = if weights == Weights::Dense { format!("θ^{nodes}") } else { "1".into() };
@@ -57,8 +57,8 @@ impl Found {
 }
 
 /// With `linear_stiff`, the conditions that a linear stiff part meets by itself are left out.
-pub fn find(written: &Butcher<Number>, weights: Weights, linear_stiff: bool) -> Found {
-    let (values, twins, halves) = (written.values(), written.twins(), written.0.len());
+pub fn find(written: &Butcher<Number>, weights: Weights, linear_stiff: bool) -> FoundOrder {
+    let (values, variants, halves) = (written.values(), written.variants(), written.0.len());
     let mut forest = Forest::new(halves);
     for nodes in 1..=HIGHEST[halves - 1] {
         let own = defects(&values, weights, &mut forest, nodes);
@@ -66,30 +66,30 @@ pub fn find(written: &Butcher<Number>, weights: Weights, linear_stiff: bool) -> 
         let skipped: Vec<bool> = (0..own.len())
             .map(|k| linear_stiff && forest.trees[first + k / halves].needs_curvature(k % halves))
             .collect();
-        let of_twin = |twin| defects(&twins[twin as usize], weights, &mut forest, nodes);
-        if let Some(worst) = worst_defect(&own, of_twin, |k| skipped[k]) {
+        let of_variant = |variant| defects(&variants[variant as usize], weights, &mut forest, nodes);
+        if let Some(worst) = worst_defect(&own, of_variant, |k| skipped[k]) {
             let place = first + worst / halves;
             let key = weights.key();
             let suffix = if worst % halves == 0 { "" } else { "_stiff" };
             let sum = format!("Σ {key}{suffix}·{}", forest.formula(place));
-            return Found::failing(weights, sum.trim_end_matches('·'), &forest.trees[place], own[worst]);
+            return FoundOrder::failing(weights, sum.trim_end_matches('·'), &forest.trees[place], own[worst]);
         }
     }
-    Found { order: HIGHEST[halves - 1], failure: None }
+    FoundOrder { order: HIGHEST[halves - 1], failure: None }
 }
 
-/// The place of the largest defect that is not skipped, and is more than the defects of the twins leave open.
+/// The place of the largest defect that is not skipped, and is more than the defects of the variants leave open.
 pub fn worst_defect(
     own: &[f64],
-    mut of_twin: impl FnMut(u64) -> Vec<f64>,
+    mut of_variant: impl FnMut(u64) -> Vec<f64>,
     is_skipped: impl Fn(usize) -> bool,
 ) -> Option<usize> {
     if own.iter().all(|defect| defect.abs() <= 2.0 * f64::EPSILON) {
         return None;
     }
     let mut squares = vec![0.0; own.len()];
-    for twin in 0..TWINS {
-        let changes = of_twin(twin).into_iter().zip(own).map(|(a, b)| a - b);
+    for variant in 0..VARIANTS {
+        let changes = of_variant(variant).into_iter().zip(own).map(|(a, b)| a - b);
         squares.iter_mut().zip(changes).for_each(|(sum, change)| *sum += change * change);
     }
     let holds = |k: usize| is_skipped(k) || own[k].abs() <= allowance(squares[k]) + 2.0 * f64::EPSILON;

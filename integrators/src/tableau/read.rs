@@ -5,7 +5,7 @@ use std::path::Path;
 use super::butcher::{Butcher, Half, MAX_STAGES};
 use super::low_storage::LowStorage;
 use super::number::Number;
-use super::order::{self, Found, Weights};
+use super::order::{self, FoundOrder, Weights};
 use super::{Tableau, bare};
 use crate::document::names::{same_name, shorten};
 use crate::document::{Field, Node, Result, Schema, Table, Value, brief};
@@ -50,10 +50,10 @@ impl<'a> File<'a> {
         read: impl FnOnce(&Self) -> Result<T>,
     ) -> Result<T> {
         let bare::Quoted { text, decimal_commas } = bare::quote(contents);
-        let warnings = decimal_commas.iter().map(|(line, doubt)| format!("{source}, line {line}: {doubt}")).collect();
+        let warnings = decimal_commas.iter().map(|(line, remark)| format!("{source}, line {line}: {remark}")).collect();
         let file = Self { document: Node::document(source, &text)?, warnings, source, taken };
         read(&file).map_err(|error| match decimal_commas.first() {
-            Some((line, doubt)) => crate::Error::Input(format!("{error}. In line {line}, {doubt}")),
+            Some((line, remark)) => crate::Error::Input(format!("{error}. In line {line}, {remark}")),
             None => error,
         })
     }
@@ -206,7 +206,7 @@ pub fn dense_rows(field: &Field, weights: &[Number]) -> Result<Vec<Vec<Number>>>
     }
     for (stage, weight) in weights.iter().enumerate() {
         let column: Vec<Number> = rows.iter().map(|row| row[stage].clone()).collect();
-        if let Some(sum) = wrong_sum(&column, weight.value, weight.doubt) {
+        if let Some(sum) = wrong_sum(&column, weight.value, weight.uncertainty) {
             let (number, sum, text) = (stage + 1, brief(sum), &weight.text);
             return Err(field
                 .error(format_args!("gives stage {number} the weight {sum} at θ = 1, where the result has {text}")));
@@ -254,9 +254,9 @@ fn one_for_each_stage(field: &Field, stages: usize) -> Result<Vec<Number>> {
 }
 
 /// The sum of some numbers, if it is further from `expected` than their digits allow.
-pub fn wrong_sum(numbers: &[Number], expected: f64, doubt: f64) -> Option<f64> {
+pub fn wrong_sum(numbers: &[Number], expected: f64, uncertainty: f64) -> Option<f64> {
     let sum: f64 = numbers.iter().map(|number| number.value).sum();
-    ((sum - expected).abs() > doubt + numbers.iter().map(|number| number.doubt).sum::<f64>()).then_some(sum)
+    ((sum - expected).abs() > uncertainty + numbers.iter().map(|number| number.uncertainty).sum::<f64>()).then_some(sum)
 }
 
 fn weights(field: &Field, stages: usize) -> Result<Vec<Number>> {
@@ -272,7 +272,7 @@ fn weights(field: &Field, stages: usize) -> Result<Vec<Number>> {
 
 fn check_times(field: &Field, a: &[Vec<Number>]) -> Result<()> {
     for ((time, row), item) in one_for_each_stage(field, a.len())?.iter().zip(a).zip(field.list()?) {
-        if let Some(sum) = wrong_sum(row, time.value, time.doubt) {
+        if let Some(sum) = wrong_sum(row, time.value, time.uncertainty) {
             return Err(item.error(format_args!("is {}, but that row of a sums to {}", time.text, brief(sum))));
         }
     }
@@ -299,11 +299,11 @@ fn check_pair(root: &Table, written: &Butcher<Number>) -> Result<()> {
 fn checked_order(claim: Option<Field>, written: &Butcher<Number>, weights: Weights, linear_stiff: bool) -> Result<u32> {
     let found = order::find(written, weights, linear_stiff);
     // The weights sum to 1, which is the first order.
-    checked_claim(claim, Found { order: found.order.max(1), ..found })
+    checked_claim(claim, FoundOrder { order: found.order.max(1), ..found })
 }
 
 /// The order that was found, unless a higher one is claimed.
-pub fn checked_claim(claim: Option<Field>, Found { order, failure }: Found) -> Result<u32> {
+pub fn checked_claim(claim: Option<Field>, FoundOrder { order, failure }: FoundOrder) -> Result<u32> {
     let Some(field) = claim else { return Ok(order) };
     let claimed = field.count(1..=99, false)?;
     match failure.filter(|_| claimed > order as usize) {

@@ -26,13 +26,13 @@ pub fn amplification(a: &[Vec<f64>], b: &[f64], z: c64) -> c64 {
     sum(b, &stages)
 }
 
-struct Function {
+struct StabilityFunction {
     half: Half<f64>,
     /// The coefficients of R(z) − eᶻ.
     series: Vec<f64>,
 }
 
-impl Function {
+impl StabilityFunction {
     fn new(half: Half<f64>, order: u32) -> Self {
         let (mut powers, mut exact, mut series) = (vec![1.0; half.b.len()], 1.0, vec![0.0]);
         for k in 1..SERIES_TERMS {
@@ -60,22 +60,22 @@ impl Function {
 
 /// The stability region of one half.
 pub struct Region {
-    function: Function,
-    twins: Vec<Function>,
+    function: StabilityFunction,
+    variants: Vec<StabilityFunction>,
     diagonal: Vec<f64>,
 }
 
 impl Region {
     pub fn of(half: &Butcher<Number>, order: u32) -> Self {
         let only = |mut values: Butcher<f64>| values.0.swap_remove(0);
-        Self::new(only(half.values()), half.twins().into_iter().map(only), order)
+        Self::new(only(half.values()), half.variants().into_iter().map(only), order)
     }
 
-    /// The twins are those that could be printed with the same digits.
-    pub fn new(half: Half<f64>, twins: impl Iterator<Item = Half<f64>>, order: u32) -> Self {
-        let function = Function::new(half, order);
+    /// The variants are those that could be printed with the same digits.
+    pub fn new(half: Half<f64>, variants: impl Iterator<Item = Half<f64>>, order: u32) -> Self {
+        let function = StabilityFunction::new(half, order);
         let diagonal = function.half.a.iter().enumerate().map(|(i, row)| row[i]).collect();
-        Self { function, twins: twins.map(|twin| Function::new(twin, order)).collect(), diagonal }
+        Self { function, variants: variants.map(|variant| StabilityFunction::new(variant, order)).collect(), diagonal }
     }
 
     pub fn real_interval(&self) -> f64 {
@@ -94,18 +94,19 @@ impl Region {
     pub fn vanishes_at_infinity(&self) -> bool {
         let far = 1e4 / self.diagonal.iter().copied().filter(|&gamma| gamma > 0.0).fold(1.0, f64::min);
         // R approaches its limit as 1/z, which Richardson's rule removes.
-        let limit = |function: &Function| (2.0 * function.at((-2.0 * far).into()) - function.at((-far).into())).re;
+        let limit =
+            |function: &StabilityFunction| (2.0 * function.at((-2.0 * far).into()) - function.at((-far).into())).re;
         let own = limit(&self.function);
-        own.abs() <= 1e-5 + allowance(self.twins.iter().map(|twin| (limit(twin) - own).powi(2)).sum())
+        own.abs() <= 1e-5 + allowance(self.variants.iter().map(|variant| (limit(variant) - own).powi(2)).sum())
     }
 
     /// Where |R| first exceeds 1 by more than the digits leave open. It is 0 unless |R| was surely below 1 before.
     fn interval(&self, direction: c64) -> f64 {
         let series_reach = self.diagonal.iter().map(|gamma| 0.25 / gamma.abs()).fold(1.0, f64::min);
-        let excess = |function: &Function, x: f64| function.excess(direction * x, x <= series_reach);
+        let excess = |function: &StabilityFunction, x: f64| function.excess(direction * x, x <= series_reach);
         let is_surely = |sign: f64, x: f64| {
             let (own, rounding) = excess(&self.function, x);
-            let squares = || self.twins.iter().map(|twin| (excess(twin, x).0 - own).powi(2)).sum();
+            let squares = || self.variants.iter().map(|variant| (excess(variant, x).0 - own).powi(2)).sum();
             !own.is_finite() && sign > 0.0 || sign * own > rounding && sign * own > rounding + allowance(squares())
         };
         let point = |k: i32| NEAREST * FACTOR.powi(k);

@@ -59,7 +59,8 @@ pub(crate) fn is_problem_file(document: &Node) -> Result<bool> {
 pub(crate) fn load(file: &Path, document: Option<Node>, overrides: &[&str]) -> Result<(Arc<Equations>, Vec<PathBuf>)> {
     let unchanged = document.unwrap_or_else(|| {
         let given = file.to_string_lossy();
-        let node = |source: &str, value| Node { value, origin: document::Origin { source: source.into(), line: None } };
+        let node =
+            |source: &str, value| Node { value, origin: document::Location { source: source.into(), line: None } };
         let table = |key: &str, inner| node(&given, Value::Table(vec![(key.into(), inner)]));
         // With no source, since messages about the library name it anyway.
         table("problem", table("library", node("", Value::Scalar(given.to_string()))))

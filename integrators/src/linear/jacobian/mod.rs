@@ -9,7 +9,7 @@ mod site;
 pub(super) use colouring::Colouring;
 pub(super) use differences::Differences;
 pub(super) use probe::{Probed, probe, widen};
-pub(super) use site::Site;
+pub(super) use site::ProbePoint;
 
 /// A Jacobian that takes more calls than this is not worth forming.
 pub(super) const MOST_COLOURS: usize = 1000;

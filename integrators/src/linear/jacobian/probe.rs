@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::residues::Residues;
-use super::{Colouring, MOST_COLOURS, Site};
+use super::{Colouring, MOST_COLOURS, ProbePoint};
 use crate::linear::Pattern;
 
 /// Up to this size, a call for each column is the cheapest way.
@@ -22,7 +22,7 @@ pub enum Probed {
 }
 
 /// The entries of the Jacobian that are not zero at this site. None if F was not finite at some probe.
-pub fn probe(site: &mut Site, most_entries: usize) -> Option<Probed> {
+pub fn probe(site: &mut ProbePoint, most_entries: usize) -> Option<Probed> {
     let n = site.y.len();
     if is_dense(site)? {
         return Some(Probed::Dense);
@@ -48,7 +48,7 @@ pub fn probe(site: &mut Site, most_entries: usize) -> Option<Probed> {
 }
 
 /// Whether most rows answer to each of three columns.
-fn is_dense(site: &mut Site) -> Option<bool> {
+fn is_dense(site: &mut ProbePoint) -> Option<bool> {
     let n = site.y.len();
     for column in [n / 2, n / 7, n - 1 - n / 5] {
         let answered = site.answers([column].into_iter())?;
@@ -59,7 +59,7 @@ fn is_dense(site: &mut Site) -> Option<bool> {
     Some(true)
 }
 
-fn column_by_column(site: &mut Site, most_entries: usize) -> Option<Probed> {
+fn column_by_column(site: &mut ProbePoint, most_entries: usize) -> Option<Probed> {
     let (n, mut entries) = (site.y.len(), Vec::new());
     for column in 0..n {
         let answered = site.answers([column].into_iter())?;
@@ -72,7 +72,7 @@ fn column_by_column(site: &mut Site, most_entries: usize) -> Option<Probed> {
 }
 
 /// A row has at most one candidate of each colour, so its answer to that colour decides.
-fn without_false_entries(site: &mut Site, candidates: &Pattern) -> Option<Pattern> {
+fn without_false_entries(site: &mut ProbePoint, candidates: &Pattern) -> Option<Pattern> {
     let (colouring, mut is_true) = (Colouring::new(candidates), vec![false; candidates.count()]);
     for colour in 0..colouring.count() {
         let answered = site.answers(colouring.columns(colour))?;

@@ -3,7 +3,7 @@
 //! Row i can read column j only if it answered to the class of j modulo every prime. A few primes leave few such
 //! columns beside the true ones, however many columns there are.
 
-use super::Site;
+use super::ProbePoint;
 use crate::linear::Pattern;
 
 /// A row's classes fit the bits of a `u128`.
@@ -38,7 +38,7 @@ impl Residues {
     }
 
     /// None if F was not finite.
-    pub fn add_round(&mut self, site: &mut Site, prime: usize) -> Option<()> {
+    pub fn add_round(&mut self, site: &mut ProbePoint, prime: usize) -> Option<()> {
         let mut classes = vec![0; self.n];
         for class in 0..prime {
             let answered = site.answers((class..self.n).step_by(prime))?;

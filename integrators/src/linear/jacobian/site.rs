@@ -9,7 +9,7 @@ use crate::Counted;
 use crate::vector::local;
 
 /// A state with a finite slope, and a step from it for each component.
-pub struct Site<'a> {
+pub struct ProbePoint<'a> {
     system: &'a Counted<'a>,
     pub t: f64,
     pub y: Vec<f64>,
@@ -19,7 +19,7 @@ pub struct Site<'a> {
     disturbed: Vec<f64>,
 }
 
-impl<'a> Site<'a> {
+impl<'a> ProbePoint<'a> {
     /// Sites ever closer to the start. The first is far enough that no zero of the state or the time hides a product.
     pub fn around(system: &'a Counted<'a>, (t, t_end): (f64, f64), y: &[f64], seed: u64) -> impl Iterator<Item = Self> {
         let later = t + (t_end - t) * (0.381_966 * (seed + 1) as f64).fract();

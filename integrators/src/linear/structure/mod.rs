@@ -30,7 +30,7 @@ pub struct Structure {
     is_given: bool,
     /// Whether the mass matrix is singular, which rules GMRES out.
     needs_direct: bool,
-    known: Mutex<Known>,
+    known: Mutex<KnownPattern>,
 }
 
 /// What it took to find a [`Structure`].
@@ -44,7 +44,7 @@ pub struct Cost {
 }
 
 #[derive(Clone)]
-enum Known {
+enum KnownPattern {
     Layout(Arc<Layout>),
     /// The Jacobian is dense, and too large to be laid out unless a run insists.
     Dense,
@@ -63,7 +63,7 @@ impl Structure {
     pub fn find(system: &dyn System, t_span: (f64, f64), y0: &[f64], memory_limit: u64) -> Result<Self, Error> {
         let (clock, counted) = (Instant::now(), Counted::at_start(system, y0)?);
         let mut structure = Self::find_counted(&counted, t_span, y0, memory_limit)?;
-        if let (Known::Layout(layout), None) = (structure.known(), structure.refusal()) {
+        if let (KnownPattern::Layout(layout), None) = (structure.known(), structure.refusal()) {
             structure.candidates().into_iter().for_each(|solver| layout.plan.prepare(solver));
             (!structure.is_given).then(|| layout.colouring());
         }
@@ -78,14 +78,14 @@ impl Structure {
 
     /// The pattern of M − γJ as it is known now. None for a large dense Jacobian, and for one that was not found.
     pub fn pattern(&self) -> Option<Pattern> {
-        if let Known::Layout(layout) = self.known() { Some(layout.pattern().clone()) } else { None }
+        if let KnownPattern::Layout(layout) = self.known() { Some(layout.pattern().clone()) } else { None }
     }
 
     /// One phrase, such as "2998 entries in a band of 3 diagonals, in 3 colours".
     pub fn describe(&self) -> String {
         let layout = match self.known() {
-            Known::Layout(layout) if !layout.is_full() => layout,
-            Known::Nothing(_) => return "no matrix".into(),
+            KnownPattern::Layout(layout) if !layout.is_full() => layout,
+            KnownPattern::Nothing(_) => return "no matrix".into(),
             _ => return format!("a dense matrix of {0} × {0}", self.dimension),
         };
         let counted = |count: usize, what: &str| format!("{count} {what}{}", if count == 1 { "" } else { "s" });
@@ -127,10 +127,10 @@ impl Structure {
     /// About the memory that a run's matrices take with this solver, the complex ones of `radau5` included.
     pub fn bytes(&self, solver: LinearSolver) -> u64 {
         let (entries, factors) = match (solver, self.known()) {
-            (LinearSolver::Gmres, _) | (_, Known::Nothing(_)) => return 0,
+            (LinearSolver::Gmres, _) | (_, KnownPattern::Nothing(_)) => return 0,
             (LinearSolver::Auto, _) => return self.automatic().map_or(0, |(solver, _)| self.bytes(solver)),
-            (_, Known::Layout(layout)) => (layout.pattern().count() as f64, layout.plan.estimate(solver).bytes),
-            (_, Known::Dense) => ((self.dimension as f64).powi(2), Estimate::dense(self.dimension).bytes),
+            (_, KnownPattern::Layout(layout)) => (layout.pattern().count() as f64, layout.plan.estimate(solver).bytes),
+            (_, KnownPattern::Dense) => ((self.dimension as f64).powi(2), Estimate::dense(self.dimension).bytes),
         };
         (BYTES_PER_ENTRY * entries + 3.0 * factors) as u64
     }
@@ -147,23 +147,24 @@ impl Structure {
         }
         self.fits(solver)?;
         Ok(match self.known() {
-            Known::Layout(layout) => (solver, layout),
+            KnownPattern::Layout(layout) => (solver, layout),
             _ => (solver, Layout::new(system, &Pattern::full(self.dimension))),
         })
     }
 
     /// What this solver would cost on a dense Jacobian that [`resolve`](Self::resolve) has yet to lay out for it.
     pub(super) fn dense_estimate(&self, solver: LinearSolver) -> Option<Estimate> {
-        let is_due = solver != LinearSolver::Auto && matches!(self.known(), Known::Dense) && self.fits(solver).is_ok();
+        let is_due =
+            solver != LinearSolver::Auto && matches!(self.known(), KnownPattern::Dense) && self.fits(solver).is_ok();
         is_due.then(|| Estimate::dense(self.dimension))
     }
 
     fn automatic(&self) -> Resolved {
         let n = self.dimension;
         let layout = match self.known() {
-            Known::Layout(layout) => layout,
-            Known::Dense => return Err(format!("the Jacobian is dense, with {n} × {n} entries")),
-            Known::Nothing(reason) => return Err(reason),
+            KnownPattern::Layout(layout) => layout,
+            KnownPattern::Dense => return Err(format!("the Jacobian is dense, with {n} × {n} entries")),
+            KnownPattern::Nothing(reason) => return Err(reason),
         };
         let calls = layout.pattern().longest_row();
         if calls > MOST_COLOURS && !self.is_given && !self.needs_direct {
@@ -184,8 +185,8 @@ impl Structure {
     fn fits(&self, solver: LinearSolver) -> Result<(), String> {
         let [need, limit] = [self.bytes(solver), self.memory_limit].map(|bytes| bytes as f64 / 1e6);
         match self.known() {
-            Known::Nothing(reason) => Err(reason),
-            Known::Dense if self.dimension.saturating_mul(self.dimension) > Pattern::MOST => {
+            KnownPattern::Nothing(reason) => Err(reason),
+            KnownPattern::Dense if self.dimension.saturating_mul(self.dimension) > Pattern::MOST => {
                 Err(format!("the Jacobian is dense, and its LU would need {need:.1} MB of memory"))
             }
             _ if need <= limit => Ok(()),
@@ -195,11 +196,11 @@ impl Structure {
         }
     }
 
-    fn known(&self) -> Known {
+    fn known(&self) -> KnownPattern {
         self.lock().clone()
     }
 
-    fn lock(&self) -> MutexGuard<'_, Known> {
+    fn lock(&self) -> MutexGuard<'_, KnownPattern> {
         self.known.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

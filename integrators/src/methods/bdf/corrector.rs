@@ -14,14 +14,14 @@ const ERROR: f64 = 0.2;
 const RESIDUAL: f64 = 0.05;
 const SLOWEST_RATE: f64 = 0.9;
 /// What is assumed of the error over the last update, once the matrix or else the step has changed.
-const DOUBT_OF_NEW_MATRIX: f64 = 20.0;
-const DOUBT_OF_NEW_STEP: f64 = 100.0;
+const REMAINDER_OF_NEW_MATRIX: f64 = 20.0;
+const REMAINDER_OF_NEW_STEP: f64 = 100.0;
 /// The steps that a Jacobian and a factorisation serve, and the change of γ that the latter outlasts.
 const JACOBIAN_LIFETIME: u32 = 50;
 const FACTORS_LIFETIME: u32 = 20;
 const FACTORS_CHANGE: f64 = 0.3;
 /// An iteration that fails with γ this close to that of the factors has an old Jacobian to blame.
-const BLAMELESS_CHANGE: f64 = 0.2;
+const SMALL_CHANGE: f64 = 0.2;
 
 /// What came before an attempt at a step.
 #[derive(Clone, Copy, PartialEq)]
@@ -51,7 +51,7 @@ pub struct Corrector<'a> {
     /// F at the iterate. It is empty where GMRES has exact products.
     slope: Vector,
     /// The error of an iterate over the update that gave it.
-    doubt: f64,
+    remainder: f64,
     /// The γ of the matrix, and the steps since it and the Jacobian were renewed.
     matrix_gamma: f64,
     matrix_age: u32,
@@ -94,7 +94,7 @@ impl<'a> Corrector<'a> {
             iterate: zeros(),
             correction: zeros(),
             slope,
-            doubt: DOUBT_OF_NEW_MATRIX,
+            remainder: REMAINDER_OF_NEW_MATRIX,
             matrix_gamma: 0.0,
             matrix_age: 0,
             jacobian_age: 0,
@@ -102,7 +102,7 @@ impl<'a> Corrector<'a> {
     }
 
     pub fn note_new_step_size(&mut self) {
-        self.doubt = DOUBT_OF_NEW_STEP;
+        self.remainder = REMAINDER_OF_NEW_STEP;
     }
 
     /// Decides whether the matrix M − γJ is renewed, and its Jacobian too.
@@ -115,7 +115,7 @@ impl<'a> Corrector<'a> {
                 (self.jacobian_age >= JACOBIAN_LIFETIME, self.matrix_age >= FACTORS_LIFETIME || change > outlasted)
             }
             Before::ErrorTestFailure => (false, true),
-            Before::FirstNewtonFailure => (change < BLAMELESS_CHANGE, true),
+            Before::FirstNewtonFailure => (change < SMALL_CHANGE, true),
             Before::LaterNewtonFailure => (self.jacobian_age > 0, true),
             Before::Repair => (true, true),
         };
@@ -123,7 +123,7 @@ impl<'a> Corrector<'a> {
             self.jacobian_age = 0;
         }
         if jacobian || matrix {
-            (self.matrix_gamma, self.matrix_age, self.doubt) = (gamma, 0, DOUBT_OF_NEW_MATRIX);
+            (self.matrix_gamma, self.matrix_age, self.remainder) = (gamma, 0, REMAINDER_OF_NEW_MATRIX);
             if let Linear::Direct(factorised) = &mut self.linear {
                 factorised.is_jacobian_due |= jacobian;
                 factorised.are_factors_due = true;
@@ -157,12 +157,12 @@ impl<'a> Corrector<'a> {
                 _ => (update / first).powf(1.0 / f64::from(iterations - 1)),
             };
             // Before a rate is measured, that of earlier steps is trusted, and a little less with each step.
-            let doubt = if iterations == 1 { self.doubt } else { rate / (1.0 - rate) };
+            let remainder = if iterations == 1 { self.remainder } else { rate / (1.0 - rate) };
             if rate >= 1.0 || !update.is_finite() {
                 break;
             }
-            self.doubt = doubt.max(1e4 * f64::EPSILON).powf(0.8);
-            if doubt * update < ERROR {
+            self.remainder = remainder.max(1e4 * f64::EPSILON).powf(0.8);
+            if remainder * update < ERROR {
                 return Ok(Corrected { sizes, iterations });
             }
             let at_last = rate.powi((MOST_ITERATIONS - iterations) as i32) / (1.0 - rate) * update;

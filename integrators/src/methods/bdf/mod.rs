@@ -2,6 +2,8 @@
 //!
 //! Its rules for the step, the order and Newton's iteration are those of `diffsol-bdf`, which is its check. Only a
 //! step that keeps failing is treated differently.
+//!
+//! L. F. Shampine and M. W. Reichelt, "The MATLAB ODE suite", SIAM Journal on Scientific Computing 18 (1997) 1–22.
 
 mod corrector;
 mod history;

@@ -1,4 +1,7 @@
 //! diffsol's variable-order BDF, on this crate's linear solvers: the check of `bdf`.
+//!
+//! Robinson et al., "diffsol: Rust crate for solving differential equations", Journal of Open Source Software 11
+//! (2026) 9384.
 
 mod equations;
 mod linear;

@@ -1,4 +1,7 @@
 //! Cox and Matthews's exponential time differencing of order 4, for y′ = L·y + N(t, y) with a constant diagonal L.
+//!
+//! S. M. Cox and P. C. Matthews, "Exponential time differencing for stiff systems", Journal of Computational Physics
+//! 176 (2002) 430–455.
 
 mod phi;
 

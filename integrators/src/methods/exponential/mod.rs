@@ -1,4 +1,7 @@
 //! The exponential Rosenbrock pair exprb32 of Hochbruck, Ostermann and Schweitzer.
+//!
+//! M. Hochbruck, A. Ostermann and J. Schweitzer, "Exponential Rosenbrock-type methods", SIAM Journal on Numerical
+//! Analysis 47 (2009) 786–803.
 
 mod dense;
 mod phi;

@@ -6,6 +6,9 @@
 //!
 //! An Arnoldi step takes two passes. From w = 0 the first basis vectors hold only powers, and the next is a multiple of
 //! a source, so those take none.
+//!
+//! S. Gaudreault, G. Rainwater and M. Tokman, "KIOPS: a fast adaptive Krylov subspace solver for exponential
+//! integrators", Journal of Computational Physics 372 (2018) 236–255.
 
 use faer::Mat;
 

@@ -1,4 +1,7 @@
 //! The Radau IIA method of order 5, with the simplified Newton iteration and the step control of Hairer and Wanner.
+//!
+//! E. Hairer and G. Wanner, "Stiff differential equations solved by Radau methods", Journal of Computational and
+//! Applied Mathematics 111 (1999) 93–111.
 
 mod coefficients;
 mod stages;

@@ -45,7 +45,7 @@ pub struct Start<'a> {
 }
 
 /// The error estimate, as terms that are yet to be added.
-pub struct Estimate<'a>([Term<'a>; TERMS]);
+pub struct ErrorTerms<'a>([Term<'a>; TERMS]);
 
 impl Pair {
     /// `rows` holds the rows of A from the second on, and then b.
@@ -91,11 +91,11 @@ impl Pair {
         kept: &'a [Vector],
         next: &'a [f64],
         end_slope: &'a [f64],
-    ) -> Estimate<'a> {
+    ) -> ErrorTerms<'a> {
         let last = if self.form == Form::Values { next } else { &kept[STAGES - 1] };
         let mut terms = self.terms(&self.error, start, kept[..STAGES - 1].iter().map(|v| &v[..]).chain([last]));
         terms[STAGES + 1] = (start.h * self.error[STAGES + 1], end_slope);
-        Estimate(terms)
+        ErrorTerms(terms)
     }
 
     fn terms<'a>(&self, weights: &[f64], start: Start<'a>, kept: impl Iterator<Item = &'a [f64]>) -> [Term<'a>; TERMS] {
@@ -108,7 +108,7 @@ impl Pair {
     }
 }
 
-impl Estimate<'_> {
+impl ErrorTerms<'_> {
     pub fn write(&self, out: &mut [f64]) {
         vector::combine(out, &self.0);
     }

@@ -1,4 +1,7 @@
 //! Abdulle's ROCK4: an explicit method of order 4 whose real stability interval grows as the square of its stages.
+//!
+//! A. Abdulle, "Fourth order Chebyshev methods with recurrence relation", SIAM Journal on Scientific Computing 23
+//! (2002) 2041–2054.
 
 mod basis;
 mod coefficients;
@@ -11,7 +14,7 @@ mod tests;
 use crate::vector::{self, Vector};
 use crate::{Control, Counted, Error, Info, Method, Settings, Started, Stepper, Stepping};
 use coefficients::{Coefficients, MOST_STAGES, reach, stages_for};
-use embedded::{Estimate, Form, Start};
+use embedded::{ErrorTerms, Form, Start};
 use polynomial::Link;
 use radius::Radius;
 
@@ -85,7 +88,13 @@ impl Steps<'_> {
     }
 
     /// s − 4 stages of a three-term recurrence give the stability, and four finishing stages restore order 4.
-    fn advance<'v>(&'v mut self, t: f64, h: f64, y: &[f64], next: &'v mut [f64]) -> Option<(Estimate<'v>, &'v [f64])> {
+    fn advance<'v>(
+        &'v mut self,
+        t: f64,
+        h: f64,
+        y: &[f64],
+        next: &'v mut [f64],
+    ) -> Option<(ErrorTerms<'v>, &'v [f64])> {
         let coefficients = Coefficients::of(stages_for(h * self.radius(t, y)));
         let time = self.recur(&coefficients.links, t, h, y);
         let [base, kept @ ..] = &mut self.work;

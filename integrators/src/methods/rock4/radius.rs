@@ -59,7 +59,7 @@ impl Radius {
     /// None if the state and its slope are both zero, or the differences are not finite.
     fn estimate(&mut self, system: &Counted, start: Start, work: &mut [Vector]) -> Option<f64> {
         let ((t, y, slope), [point, image, ..]) = (start, work) else { unreachable!("there is work space") };
-        self.stir(y, slope);
+        self.perturb(y, slope);
         let (length, mut size) = measure(system, &self.direction, y);
         self.length = length.is_normal().then_some(length)?;
         let (mut last_growth, mut last_mean, mut largest) = (f64::NAN, f64::NAN, 0.0_f64);
@@ -84,7 +84,7 @@ impl Radius {
     }
 
     /// Adds a little of every mode to the direction. Components that are zero and at rest may be padding: they get none.
-    fn stir(&mut self, y: &[f64], slope: &[f64]) {
+    fn perturb(&mut self, y: &[f64], slope: &[f64]) {
         let (amplitude, shrink) = (0.01 / (spread::whole_len(y.len()) as f64).sqrt(), 1.0 / self.length);
         // A value's noise depends on its place alone, and not on how the state is spread.
         let seed = u64::from(self.seeds.random::<u32>()) + spread::offset() as u64;

@@ -10,7 +10,7 @@ const SHARES: [f64; 2] = [1e-6, 1e-4];
 /// A difference is taken anew once rejections have cut the step to this share, since it may span a kink.
 const STALE_BELOW: f64 = 0.1;
 
-pub struct Drift {
+pub struct TimeDerivative {
     values: Vector,
     /// The factor that makes the values ∂F/∂t. It is 0 where F does not depend on t.
     factor: f64,
@@ -19,7 +19,7 @@ pub struct Drift {
     is_second_order: bool,
 }
 
-impl Drift {
+impl TimeDerivative {
     pub fn new(dimension: usize, tolerance: Option<f64>) -> Self {
         let is_second_order = tolerance.is_none_or(|tolerance| tolerance < TIGHT_TOLERANCE);
         Self { values: Vector::zeros(dimension), factor: 0.0, h: f64::INFINITY, is_second_order }

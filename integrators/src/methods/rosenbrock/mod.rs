@@ -18,7 +18,7 @@ const OTHER_VECTORS: usize = 6;
 
 /// The method of some [`Rosenbrock`] coefficients.
 #[derive(Clone)]
-pub struct Engine {
+pub struct RosenbrockMethod {
     info: Info,
     compiled: Arc<Compiled>,
 }
@@ -31,7 +31,7 @@ struct Compiled {
     interpolants: [OnceLock<Arc<NodeWeights>>; 2],
 }
 
-impl Engine {
+impl RosenbrockMethod {
     pub fn new(coefficients: Rosenbrock) -> Self {
         let [fixed, adaptive] = [false, true].map(|adaptive| Plan::new(&coefficients.values, adaptive));
         let summary = coefficients.summary.as_deref().unwrap_or("a Rosenbrock method from a file");
@@ -47,7 +47,7 @@ impl Engine {
     }
 }
 
-impl Method for Engine {
+impl Method for RosenbrockMethod {
     fn info(&self) -> Info {
         self.info
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::drift::Drift;
+use super::drift::TimeDerivative;
 use super::plan::{Plan, Point, Sum};
 use crate::dense::NodeWeights;
 use crate::linear::Linearised;
@@ -20,7 +20,7 @@ pub struct Steps<'a> {
     interpolant: Option<Arc<NodeWeights>>,
     weights: Vec<f64>,
     linear: Linearised<'a>,
-    drift: Drift,
+    drift: TimeDerivative,
     /// Only an adaptive run has one.
     error_power: Option<u32>,
     /// The uᵢ.
@@ -63,7 +63,7 @@ impl<'a> Steps<'a> {
             interpolant,
             weights: Vec::new(),
             linear,
-            drift: Drift::new(dimension, adaptive.map(|(tolerance, _)| tolerance)),
+            drift: TimeDerivative::new(dimension, adaptive.map(|(tolerance, _)| tolerance)),
             error_power: adaptive.map(|(_, power)| power),
             stages: plan.stages.iter().map(|_| Vector::zeros(dimension)).collect(),
             start,

@@ -45,7 +45,7 @@ pub fn compile(tableau: &Tableau, adaptive: bool, most_amplification: f64, inter
     let built = chain.unwrap_or_else(|| {
         loop {
             let built = build(false, &fused, None).expect("outside a chain, every slope is kept");
-            match built.culprit.filter(|_| built.amplification > most_amplification) {
+            match built.worst_stage.filter(|_| built.amplification > most_amplification) {
                 Some(stage) => fused[stage] = false,
                 None => break built,
             }
@@ -67,7 +67,7 @@ struct Built {
     program: Program,
     amplification: f64,
     /// The stage whose fused slope adds most to that.
-    culprit: Option<usize>,
+    worst_stage: Option<usize>,
 }
 
 struct Builder<'a> {
@@ -127,7 +127,7 @@ impl<'a> Builder<'a> {
             None => None,
         };
         let live = slots::without_dead_passes(self.passes.clone(), error.into_iter().chain([Place::Result]));
-        let ((amplification, culprit), end_slopes) =
+        let ((amplification, worst_stage), end_slopes) =
             (worst_amplification(&live, &self.carriers), end_slopes.try_into().ok());
         let program = match self.extension {
             Some(extension) => {
@@ -136,7 +136,7 @@ impl<'a> Builder<'a> {
             }
             None => slots::assign(live, error, end_slopes),
         };
-        Some(Built { program, amplification, culprit })
+        Some(Built { program, amplification, worst_stage })
     }
 
     /// Adds the stages of the interpolant to the `live` passes of the step, and writes it on the vectors that are kept.

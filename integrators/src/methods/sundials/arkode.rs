@@ -1,4 +1,7 @@
 //! ARKODE's ARKStep with the tableau of `ark4`, the same split and the same exact solve.
+//!
+//! D. R. Reynolds, D. J. Gardner, C. S. Woodward and R. Chinomona, "ARKODE: a flexible IVP solver infrastructure for
+//! one-step methods", ACM Transactions on Mathematical Software 49 (2023) 19.
 
 use std::cell::RefCell;
 use std::ffi::{c_int, c_void};

@@ -1,4 +1,8 @@
 //! CVODE's BDF and Adams methods.
+//!
+//! A. C. Hindmarsh, P. N. Brown, K. E. Grant, S. L. Lee, R. Serban, D. E. Shumaker and C. S. Woodward, "SUNDIALS:
+//! suite of nonlinear and differential/algebraic equation solvers", ACM Transactions on Mathematical Software 31
+//! (2005) 363–396.
 
 use std::cell::RefCell;
 use std::ffi::c_void;

@@ -41,9 +41,9 @@ pub struct Coefficients<T> {
 }
 
 impl Coefficients<Number> {
-    /// The values as they were written, or those of a twin that could be printed with the same digits.
-    pub fn values(&self, twin: Option<u64>) -> Coefficients<f64> {
-        let value = |number: &Number| twin.map_or(number.value, |twin| number.in_twin(twin));
+    /// The values as they were written, or those of a variant that could be printed with the same digits.
+    pub fn values(&self, variant: Option<u64>) -> Coefficients<f64> {
+        let value = |number: &Number| variant.map_or(number.value, |variant| number.in_variant(variant));
         let row = |row: &Vec<Number>| row.iter().map(value).collect();
         Coefficients {
             form: self.form,

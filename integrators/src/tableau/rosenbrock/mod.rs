@@ -8,7 +8,7 @@ pub(crate) use forms::{Coefficients, Form};
 pub(crate) use read::rosenbrock as read;
 
 use super::interpolant::{Condition, fit, unit_rows};
-use super::number::{Number, TWINS};
+use super::number::{Number, VARIANTS};
 use super::order::Weights;
 use super::stability::{Region, amplification};
 use super::trees::Forest;
@@ -36,8 +36,8 @@ impl Rosenbrock {
     /// Computes its properties, allowing for the digits that its numbers were given to. The orders are those on an
     /// ODE with the exact Jacobian, and are found up to 12.
     pub fn analyse(&self) -> Analysis {
-        let twins = (0..TWINS).map(|twin| self.written.values(Some(twin)).on_linear_problems());
-        let region = Region::new(self.values.on_linear_problems(), twins, self.order);
+        let variants = (0..VARIANTS).map(|variant| self.written.values(Some(variant)).on_linear_problems());
+        let region = Region::new(self.values.on_linear_problems(), variants, self.order);
         let (a_stable, classical) = (region.is_a_stable(), self.values.in_form(Form::Classical));
         // Converting between the forms rounds, so equal rows are equal only to about this.
         let same = |a: &[f64], b: &[f64]| a.iter().zip(b).all(|(a, b)| (a - b).abs() <= 1e-9);

@@ -4,25 +4,25 @@
 
 use super::forms::{Coefficients, Form};
 use crate::tableau::number::Number;
-use crate::tableau::order::{Found, Weights, dot, norm_over_symmetries, worst_defect};
+use crate::tableau::order::{FoundOrder, Weights, dot, norm_over_symmetries, worst_defect};
 use crate::tableau::trees::Forest;
 
 /// The highest order that is looked for.
 const HIGHEST: u32 = 12;
 
-pub fn find(written: &Coefficients<Number>, weights: Weights) -> Found {
+pub fn find(written: &Coefficients<Number>, weights: Weights) -> FoundOrder {
     let mut forest = Forest::new(1);
     for nodes in 1..=HIGHEST {
         let own = defects(&written.values(None), weights, &mut forest, nodes);
-        let of_twin = |twin| defects(&written.values(Some(twin)), weights, &mut forest, nodes);
-        if let Some(worst) = worst_defect(&own, of_twin, |_| false) {
+        let of_variant = |variant| defects(&written.values(Some(variant)), weights, &mut forest, nodes);
+        if let Some(worst) = worst_defect(&own, of_variant, |_| false) {
             let place = forest.of_size(nodes).start + worst;
             let key = weights.key();
             let sum = if place == 0 { format!("Σ {key}") } else { format!("Σ {key}·{}", formula(&forest, place)) };
-            return Found::failing(weights, &sum, &forest.trees[place], own[worst]);
+            return FoundOrder::failing(weights, &sum, &forest.trees[place], own[worst]);
         }
     }
-    Found { order: HIGHEST, failure: None }
+    FoundOrder { order: HIGHEST, failure: None }
 }
 
 pub fn error_constant(values: &Coefficients<f64>, order: u32) -> f64 {

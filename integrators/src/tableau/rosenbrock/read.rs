@@ -108,7 +108,7 @@ fn matrix(field: &Field, diagonal: Option<&Number>) -> Result<Vec<Vec<Number>>> 
     let row = |(i, field): (usize, &Field)| {
         let mut row = numbers(field)?;
         let is_diagonal = |entry: &Number| match diagonal {
-            Some(gamma) => (entry.value - gamma.value).abs() <= entry.doubt + gamma.doubt,
+            Some(gamma) => (entry.value - gamma.value).abs() <= entry.uncertainty + gamma.uncertainty,
             None => entry.value == 0.0,
         };
         if row.len() > rows.len() {

@@ -11,18 +11,18 @@ const JAC_VEC: usize = 1;
 const APPLY: usize = 2;
 const SOLVE: usize = 3;
 
-struct Witness<'a, T: ?Sized> {
+struct SecondCount<'a, T: ?Sized> {
     counts: &'a [AtomicU64; 4],
     inner: Box<T>,
 }
 
-impl<T: ?Sized> Witness<'_, T> {
+impl<T: ?Sized> SecondCount<'_, T> {
     fn see(&self, what: usize) {
         self.counts[what].fetch_add(1, Relaxed);
     }
 }
 
-impl System for Witness<'_, dyn System> {
+impl System for SecondCount<'_, dyn System> {
     fn dimension(&self) -> usize {
         self.inner.dimension()
     }
@@ -37,15 +37,15 @@ impl System for Witness<'_, dyn System> {
     }
 
     fn split(&self) -> Option<Box<dyn Split + '_>> {
-        Some(Box::new(Witness { counts: self.counts, inner: self.inner.split()? }))
+        Some(Box::new(SecondCount { counts: self.counts, inner: self.inner.split()? }))
     }
 
     fn preconditioner(&self) -> Option<Box<dyn Preconditioner + '_>> {
-        Some(Box::new(Witness { counts: self.counts, inner: Box::new(1.0) }))
+        Some(Box::new(SecondCount { counts: self.counts, inner: Box::new(1.0) }))
     }
 }
 
-impl Jacobian for Witness<'_, dyn System> {
+impl Jacobian for SecondCount<'_, dyn System> {
     fn apply(&self, t: f64, y: &[f64], v: &[f64], out: &mut [f64]) {
         self.see(JAC_VEC);
         self.inner.jacobian().unwrap().apply(t, y, v, out);
@@ -53,7 +53,7 @@ impl Jacobian for Witness<'_, dyn System> {
 }
 
 /// Takes J for −I.
-impl Preconditioner for Witness<'_, f64> {
+impl Preconditioner for SecondCount<'_, f64> {
     fn setup(&mut self, _: f64, _: &[f64], shift: f64) {
         *self.inner = shift;
     }
@@ -64,7 +64,7 @@ impl Preconditioner for Witness<'_, f64> {
     }
 }
 
-impl Split for Witness<'_, dyn Split + '_> {
+impl Split for SecondCount<'_, dyn Split + '_> {
     fn parts(&self) -> &[Part] {
         self.inner.parts()
     }
@@ -108,9 +108,10 @@ fn counters_match_an_independent_count_with_every_preconditioner() {
         for &choice in Preconditioning::ALL {
             for system in [forced().system, Box::new(Decay::wide(4))] {
                 let counts = Default::default();
-                let witness = Witness { counts: &counts, inner: system };
-                let record =
-                    entry.run_with(&witness, &[1.0; 4], 4.0, |settings| settings.preconditioning = choice).unwrap();
+                let second_count = SecondCount { counts: &counts, inner: system };
+                let record = entry
+                    .run_with(&second_count, &[1.0; 4], 4.0, |settings| settings.preconditioning = choice)
+                    .unwrap();
                 let Outcome { status, work, steps, rejected, wall, .. } = record.outcome;
                 assert_eq!(status, Status::Ok, "{entry} with {choice:?}");
                 let reported = [work.rhs_evals, work.jac_vecs, work.part_applies, work.part_solves];
