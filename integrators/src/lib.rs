@@ -25,7 +25,7 @@ mod tableau;
 mod trigger;
 pub mod vector;
 
-pub use counted::{Counted, Work};
+pub use counted::{Counted, Work, suits_automatic_scales};
 pub use dense::DenseOutput;
 pub use driver::{Cause, Event, Outcome, Settings, Status, integrate, supports};
 pub use linear::LinearSolver;

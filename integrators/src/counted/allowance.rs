@@ -14,13 +14,28 @@ pub(crate) struct Allowance<'a> {
 }
 
 impl Counted<'_> {
+    /// It holds for one step, since automatic scales change.
     pub(crate) fn allowance(&self, tolerance: f64) -> Allowance<'_> {
-        let unit = if self.scales().is_some() { 1.0 } else { self.scale() };
-        Allowance { tolerance, unit, scales: self.scales(), unknowns: self.unknowns().max(1) as f64 }
+        self.allowance_with(self.scales(), tolerance)
+    }
+
+    /// Sizes as shares of each component's, for a difference that must not be lost to the rounding of the largest.
+    pub(crate) fn relative_sizes(&self) -> Allowance<'_> {
+        self.allowance_with(self.stated_scales(), 1.0)
+    }
+
+    fn allowance_with<'a>(&self, scales: Option<&'a [f64]>, tolerance: f64) -> Allowance<'a> {
+        let unit = if scales.is_some() { 1.0 } else { self.scale() };
+        Allowance { tolerance, unit, scales, unknowns: self.unknowns().max(1) as f64 }
     }
 }
 
 impl<'a> Allowance<'a> {
+    /// Takes the system's present scales.
+    pub fn renew(&mut self, system: &'a Counted) {
+        self.scales = system.scales();
+    }
+
     /// The first argument of [`weight`](Self::weight) at each place of a piece.
     #[inline(always)]
     pub fn scales(self, piece: Piece) -> &'a [f64] {

@@ -29,7 +29,7 @@ impl<'a> Counted<'a> {
 
     #[inline]
     pub(crate) fn scale_of(&self, component: usize) -> f64 {
-        self.scales().map_or(self.scale(), |scales| scales[component])
+        self.stated_scales().map_or(self.scale(), |scales| scales[component])
     }
 
     pub(crate) fn mass(&self) -> Option<&Mass> {
@@ -45,20 +45,17 @@ impl<'a> Counted<'a> {
 
     /// Writes the F of M·y′ = F.
     pub(crate) fn undivided_rhs(&self, t: f64, y: &[f64], out: &mut [f64]) {
-        self.record(|work| work.rhs_evals += 1, || self.system.rhs(self.inside(t), y, out));
-        self.orient(out);
+        self.evaluate(|system, t, y, out| system.rhs(t, y, out), t, y, out);
     }
 
     /// The same at a state that the solution need not come to.
     pub(crate) fn probe(&self, t: f64, y: &[f64], out: &mut [f64]) {
-        self.record(|work| work.rhs_evals += 1, || self.system.probe(self.inside(t), y, out));
-        self.orient(out);
+        self.evaluate(|system, t, y, out| system.probe(t, y, out), t, y, out);
     }
 
     /// The same at a finite difference from a state of the run.
     pub(crate) fn probe_nearby(&self, t: f64, y: &[f64], out: &mut [f64]) {
-        self.record(|work| work.rhs_evals += 1, || self.system.probe_nearby(self.inside(t), y, out));
-        self.orient(out);
+        self.evaluate(|system, t, y, out| system.probe_nearby(t, y, out), t, y, out);
     }
 
     /// Writes the exact product of ∂F/∂y with v. The system must offer it.

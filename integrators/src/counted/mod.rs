@@ -3,6 +3,9 @@
 mod allowance;
 mod clock;
 mod matrices;
+mod noise;
+mod poles;
+mod scales;
 mod tallied;
 mod work;
 
@@ -21,6 +24,8 @@ pub(crate) use allowance::Allowance;
 use clock::Clock;
 pub(crate) use clock::longest;
 use matrices::Choices;
+pub(crate) use scales::AutomaticScales;
+pub use scales::suits_automatic_scales;
 use tallied::Tallied;
 pub use work::Work;
 
@@ -41,12 +46,19 @@ pub struct Counted<'a> {
     scales: Option<&'a [f64]>,
     /// Those of the settings, which take the place of the system's.
     given_scales: OnceCell<Vec<f64>>,
+    pub(crate) automatic_scales: OnceCell<AutomaticScales>,
+    /// The components that may not cross zero, each with its start.
+    poles: OnceCell<Vec<(usize, f64)>>,
+    /// How often it was asked for, and its value.
+    rounding: Cell<(u64, f64)>,
     max_step: Cell<f64>,
     backward: Cell<bool>,
-    /// The earliest and the latest time at which the system is asked, which keeps a method on its side of a jump.
+    /// The earliest and the latest time at which the system is asked, which keeps a method within the span, and on its
+    /// side of a jump.
     window: Cell<(f64, f64)>,
-    /// Work space for differences, allocated by the first one.
+    /// Work space for differences and for times outside the window, allocated by the first of each.
     shifted: RefCell<Option<[Vector; 2]>>,
+    extrapolated: RefCell<Option<[Vector; 2]>>,
 }
 
 impl<'a> Counted<'a> {
@@ -63,10 +75,14 @@ impl<'a> Counted<'a> {
             scale: Cell::new(system.scale()),
             scales: system.scales(),
             given_scales: OnceCell::new(),
+            automatic_scales: OnceCell::new(),
+            poles: OnceCell::new(),
+            rounding: Cell::new((0, f64::EPSILON)),
             max_step: Cell::new(system.max_step()),
             backward: Cell::new(false),
             window: Cell::new((f64::NEG_INFINITY, f64::INFINITY)),
             shifted: RefCell::default(),
+            extrapolated: RefCell::default(),
         }
     }
 
@@ -107,6 +123,33 @@ impl<'a> Counted<'a> {
         if self.backward.get() { mirror(t) } else { t }
     }
 
+    /// By how much this time lies outside the window, unless that is rounding. A few tableaux have such a stage.
+    fn overhang(&self, t: f64) -> Option<f64> {
+        let (earliest, latest) = self.window.get();
+        let overhang = t - t.max(earliest).min(latest);
+        (overhang.abs() > 1e-13 * t.abs() + f64::MIN_POSITIVE && !self.system.is_matrix_free()).then_some(overhang)
+    }
+
+    /// Writes F(t, y) by this function of the system, which is never asked outside the window. There it is the parabola
+    /// in t through three values inside, which keeps a method's order up to 4.
+    fn evaluate(&self, call: fn(&dyn System, f64, &[f64], &mut [f64]), t: f64, y: &[f64], out: &mut [f64]) {
+        if self.is_beyond_a_pole(y) {
+            return out.fill(f64::NAN);
+        }
+        let at = |t: f64, out: &mut [f64]| {
+            self.record(|work| work.rhs_evals += 1, || call(self.system, self.inside(t), y, out))
+        };
+        at(t, out);
+        if let Some(overhang) = self.overhang(t) {
+            let mut shifted = self.extrapolated.borrow_mut();
+            let [near, far] = shifted.get_or_insert_with(|| std::array::from_fn(|_| Vector::zeros(y.len())));
+            at(t - 2.0 * overhang, near);
+            at(t - 3.0 * overhang, far);
+            vector::map(out, [near, far], |edge, [near, far]| edge + (2.0 * (edge - near) - (near - far)));
+        }
+        self.orient(out);
+    }
+
     /// The work so far.
     pub fn work(&self) -> Work {
         *self.work.borrow()
@@ -122,14 +165,19 @@ impl<'a> Counted<'a> {
         self.system.unknowns()
     }
 
-    /// The size below which a component is of no interest: see [`System::scale`]. In a run with
-    /// [`scales`](Self::scales) it is the smallest of them.
+    /// The size below which a component is of no interest: see [`System::scale`]. With a stated scale
+    /// for each component it is the smallest of them.
     pub fn scale(&self) -> f64 {
         self.scale.get()
     }
 
-    /// The scale of each component, if the system has them: see [`System::scales`].
+    /// The scale of each component, if the run has them: see [`System::scales`]. Automatic ones change from step to step.
     pub fn scales(&self) -> Option<&[f64]> {
+        self.automatic_scales.get().map(AutomaticScales::current).or(self.stated_scales())
+    }
+
+    /// Those that say how large a component is, which automatic ones do not.
+    pub(crate) fn stated_scales(&self) -> Option<&[f64]> {
         self.given_scales.get().map(Vec::as_slice).or(self.scales)
     }
 
@@ -176,7 +224,7 @@ impl<'a> Counted<'a> {
 
     /// Writes `rate`·F(t, y) + Σ c·v to `out`.
     pub fn stage(&self, t: f64, y: &[f64], rate: f64, terms: &[Term], out: &mut [f64]) {
-        if self.mass.is_some() {
+        if self.mass.is_some() || self.overhang(t).is_some() {
             self.rhs(t, y, out);
             return vector::update(out, rate, terms);
         }
@@ -260,14 +308,15 @@ impl<'a> Counted<'a> {
             self.undivided_jac_vec(t, y, v, out);
             return self.divide(out);
         }
+        let mut shifted = self.shifted.borrow_mut();
+        let [point, behind] = shifted.get_or_insert_with(|| std::array::from_fn(|_| Vector::zeros(y.len())));
+        let rounding = self.rounding(t, y, [point, behind, out]);
         // The step moves each component by a small share of its own size, which balances truncation and rounding.
-        let share = if slope.is_some() { f64::EPSILON.sqrt() } else { f64::EPSILON.cbrt() };
+        let share = if slope.is_some() { rounding.sqrt() } else { rounding.cbrt() };
         let step = share / self.error_norm(v, y, y, 1.0);
         if step.is_infinite() {
             return vector::combine(out, &[]);
         }
-        let mut shifted = self.shifted.borrow_mut();
-        let [point, behind] = shifted.get_or_insert_with(|| std::array::from_fn(|_| Vector::zeros(y.len())));
         let (base, width) = slope.map(|slope| (slope, step)).unwrap_or_else(|| {
             vector::combine(point, &[(1.0, y), (-step, v)]);
             self.rhs(t, point, behind);
@@ -282,7 +331,7 @@ impl<'a> Counted<'a> {
             if vector::max_abs(out).is_finite() {
                 return;
             }
-            let step = step * f64::EPSILON.sqrt() / share;
+            let step = step * rounding.sqrt() / share;
             let moved = |y: f64, by: f64| if (y < 0.0) == (outward * by < 0.0) { y + by } else { y };
             vector::map(point, [y, v], |_, [y, v]| moved(y, -step * v));
             self.rhs(t, point, behind);

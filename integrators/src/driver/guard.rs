@@ -2,15 +2,13 @@
 
 use crate::counted::Counted;
 use crate::method::{Control, Error};
-use crate::system::System;
 use crate::vector;
 
 /// The share of a value's size by which a run at fixed steps may miss.
 const FIXED_STEP_SLACK: f64 = 0.03;
 
 pub(super) struct Guard<'a> {
-    system: &'a dyn System,
-    scales: Option<&'a [f64]>,
+    counted: &'a Counted<'a>,
     /// None, one for all components, or one for each.
     bounds: Vec<(f64, f64)>,
     invariants: Vec<f64>,
@@ -21,8 +19,8 @@ pub(super) struct Guard<'a> {
 
 impl<'a> Guard<'a> {
     /// Refuses bounds that make no sense, and a start that is outside them.
-    pub fn new(counted: &'a Counted, start: &[f64], control: Control) -> Result<Self, Error> {
-        let (system, scales) = (counted.system(), counted.scales());
+    pub fn new(counted: &'a Counted<'a>, start: &[f64], control: Control) -> Result<Self, Error> {
+        let (system, scales) = (counted.system(), counted.stated_scales());
         let bounds = system.bounds().map_or(Vec::new(), |bounds| bounds.0);
         if bounds.len() > 1 && bounds.len() != start.len() {
             return Err(Error::Input(format!("there are {} bounds for {} values", bounds.len(), start.len())));
@@ -32,7 +30,7 @@ impl<'a> Guard<'a> {
         }
         let invariants = (0..=start.len()).map_while(|index| system.invariant(index, start)).collect();
         let scale = scales.map_or(counted.scale(), vector::max_abs);
-        let mut guard = Self { system, scales, bounds, invariants, scale, slack: FIXED_STEP_SLACK };
+        let mut guard = Self { counted, bounds, invariants, scale, slack: FIXED_STEP_SLACK };
         if let Some(breach) = guard.breach(start) {
             return Err(Error::Input(format!("in the start, {breach}")));
         }
@@ -47,13 +45,13 @@ impl<'a> Guard<'a> {
     pub fn breach(&self, y: &[f64]) -> Option<String> {
         let room = |scale: f64, value: f64| self.slack * (scale + value.abs());
         for (index, (&value, &(least, greatest))) in y.iter().zip(self.bounds.iter().cycle()).enumerate() {
-            let scale = self.scales.map_or(self.scale, |scales| scales[index]);
+            let scale = self.counted.scales().map_or(self.scale, |scales| scales[index]);
             if value < least - room(scale, least) || value > greatest + room(scale, greatest) {
                 return Some(format!("y{} = {value:.3e} is outside its bounds, {least} to {greatest}", index + 1));
             }
         }
         self.invariants.iter().enumerate().find_map(|(index, &start)| {
-            let now = self.system.invariant(index, y)?;
+            let now = self.counted.system().invariant(index, y)?;
             ((now - start).abs() > room(self.scale, start))
                 .then(|| format!("invariant {} went from {start:.6e} to {now:.6e}", index + 1))
         })

@@ -6,7 +6,7 @@ use crate::method::Error;
 /// A stretch on which the right-hand side is smooth.
 pub(super) struct Leg {
     pub end: f64,
-    /// The earliest and the latest time that surely lie on this side of the jumps at its ends.
+    /// The earliest and the latest time within the span that surely lie on this side of the jumps at its ends.
     pub window: (f64, f64),
 }
 
@@ -18,8 +18,8 @@ pub(super) fn legs(mut jumps: Vec<f64>, settings: &Settings) -> Result<Vec<Leg>,
     let jumps_at = |t: f64| jumps.iter().any(|&jump| jump.is_finite() && same_time(jump, t));
     // A system may find its own jump with a little rounding, as in (t / 0.1).floor().
     let margin = |t: f64| (8.0 * f64::EPSILON * t.abs()).max(f64::MIN_POSITIVE);
-    let mut earliest = if jumps_at(t_start) { t_start + margin(t_start) } else { f64::NEG_INFINITY };
-    let last = if jumps_at(t_end) { t_end - margin(t_end) } else { f64::INFINITY };
+    let mut earliest = if jumps_at(t_start) { t_start + margin(t_start) } else { t_start };
+    let last = if jumps_at(t_end) { t_end - margin(t_end) } else { t_end };
     jumps.retain(|&jump| t_start < jump && jump < t_end && !same_time(jump, t_start) && !same_time(jump, t_end));
     jumps.sort_by(f64::total_cmp);
     let mut legs = Vec::new();

@@ -9,7 +9,9 @@ mod marches;
 mod outcome;
 mod progress;
 mod roots;
+mod scales;
 mod settings;
+mod switch;
 mod watch;
 mod within;
 
@@ -22,7 +24,7 @@ pub(crate) use settings::mirror;
 #[cfg(feature = "sundials")]
 pub(crate) use settings::same_time;
 
-use crate::counted::Counted;
+use crate::counted::{AutomaticScales, Counted};
 use crate::dense::{DenseOutput, Interpolator};
 use crate::linear::{Mass, make_consistent};
 use crate::method::{Control, Error, Method, Started, Stepping, TakenStep};
@@ -98,11 +100,21 @@ pub fn integrate_counted<'a>(
     counted.begin(scale, settings.scales(y.len())?, settings.max_step, backward);
     counted.clock.start(settings);
     counted.confine(legs[0].window.0, legs[0].window.1);
+    let is_algebraic = counted.mass().is_some_and(Mass::is_singular);
+    if is_algebraic && settings.automatic_scales.is_some() {
+        counted.find_poles(settings.t_start, y);
+    }
     match make_consistent(counted, y, settings) {
         Ok(true) => counted.remark("the start was corrected to meet the algebraic equations".into()),
         // The method will find the same, and end the run.
         Ok(false) | Err(Error::NotFinite | Error::OverBudget) => {}
         Err(refusal) => return Err(refusal),
+    }
+    if let (Some(factor), Some(tolerance), None) =
+        (settings.automatic_scales, settings.control.tolerance(), counted.scales())
+        && vector::spread::current().is_none()
+    {
+        counted.automatic_scales.get_or_init(|| AutomaticScales::new(y, tolerance, scale, is_algebraic, factor));
     }
     let mut progress = Progress::new(counted, settings, y, observer);
     (progress.stops, progress.outputs) = (stops, outputs);
@@ -148,6 +160,9 @@ fn march_legs(method: &dyn Method, y: &mut [f64], legs: &[legs::Leg], progress: 
             } else {
                 march(method, y, &settings, progress)?
             };
+            let is_stuck =
+                matches!(result, Err(Status::Failed(_))) && !progress.is_cut_short && !system.needs_restart().get();
+            let result = is_stuck.then(|| progress.cross_switch(y, &settings)).flatten().unwrap_or(result);
             if progress.is_cut_short {
                 vector::copy(y, &progress.state);
             }
@@ -155,6 +170,7 @@ fn march_legs(method: &dyn Method, y: &mut [f64], legs: &[legs::Leg], progress: 
             match result {
                 Err(Status::Ok) if progress.cause.get().is_none() => {}
                 Err(Status::Failed(_)) if system.needs_restart().take() => {}
+                Err(Status::Failed(_) | Status::Diverged) if progress.relax(y) => {}
                 Err(status) => return Ok(Err(status)),
                 Ok(()) => {}
             }

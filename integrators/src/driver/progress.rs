@@ -17,7 +17,7 @@ use crate::vector::{self, Vector, spread};
 /// The state is searched for divergence and for broken bounds after this many steps, and at every stop.
 pub(super) const CHECK_EVERY: u64 = 4;
 
-/// Go on, or end with this status. `Ok` as an error ends only the method's present start, at an event.
+/// Go on, or end with this status. `Ok` as an error ends only the method's present start, as a reset does.
 pub(super) type OrEnd<T = ()> = Result<T, Status>;
 
 /// The times still to report, each with its index, the latest first.
@@ -60,10 +60,10 @@ pub(super) struct Progress<'a> {
     pub cause: Cell<Option<Cause>>,
     observer: &'a mut dyn FnMut(Event) -> ControlFlow<()>,
     /// The length of the latest accepted step, and the largest value of the start.
-    last_step: f64,
+    pub last_step: f64,
     start_size: f64,
     /// Whether the run broke a bound, an invariant or the limit of steps, where the method could have gone on.
-    is_refused: bool,
+    pub is_refused: bool,
 }
 
 impl<'a> Progress<'a> {
@@ -139,10 +139,14 @@ impl<'a> Progress<'a> {
             self.is_refused = true;
             return Err(self.failure(breach));
         }
+        let starts_again = self.follow_scales(y)?;
         self.report_outputs(t, y)?;
         self.tell(Event::Accepted { t: self.true_time(t), h, y })?;
         self.report_due(t, y)?;
-        if t < self.settings.t_end && self.cause.get().is_none() { self.check_limits() } else { Ok(()) }
+        if t < self.settings.t_end && self.cause.get().is_none() {
+            self.check_limits()?;
+        }
+        if starts_again { Err(Status::Ok) } else { Ok(()) }
     }
 
     pub fn reject(&mut self, h: Option<f64>) -> OrEnd {

@@ -32,6 +32,11 @@ pub struct Settings {
     /// The absolute tolerance: one value, or one for each component. The control's tolerance is then the relative one
     /// alone, and this takes the place of every scale.
     pub absolute_tolerance: Option<Vec<f64>>,
+    /// Gives each component a scale from its own values so far, for a system that
+    /// [suits that](crate::suits_automatic_scales). One that keeps its sign is held to its own size, down to a floor near
+    /// rounding times this factor, which is 1 as a rule. None is held more loosely than by the plain scale. It has no
+    /// effect at fixed steps, or beside scales or absolute tolerances for each component.
+    pub automatic_scales: Option<f64>,
     /// The wall time after which the run ends as [`Status::OverBudget`](crate::Status::OverBudget).
     ///
     /// It ends so at once in place of a long factorisation that is expected to pass that time.
@@ -74,6 +79,7 @@ impl Settings {
             dense_output: false,
             first_step: None,
             absolute_tolerance: None,
+            automatic_scales: None,
             budget: None,
             deadline: None,
             preconditioning: Preconditioning::Auto,
@@ -154,6 +160,9 @@ impl Settings {
         }
         if let Some(h) = self.first_step.filter(|h| !(*h > 0.0 && h.is_finite())) {
             return refuse(format!("the first step must be positive and finite, not {h}"));
+        }
+        if let Some(factor) = self.automatic_scales.filter(|factor| !(*factor > 0.0 && factor.is_finite())) {
+            return refuse(format!("the factor of the automatic scales must be positive and finite, not {factor}"));
         }
         match self.control {
             Control::Step(h) if !(h > 0.0 && h.is_finite()) => {

@@ -8,6 +8,7 @@ use faer::c64;
 use super::jacobian::{Differences, ProbePoint, Probed, probe};
 use super::lu::{Estimate, Lu, Scalar};
 use super::structure::Layout;
+use super::zeros::Zeros;
 use super::{LinearSolver, Matrix, Structure};
 use crate::vector::local;
 use crate::{Counted, Error, Settings};
@@ -29,6 +30,7 @@ pub(crate) struct Direct<'a> {
     layout: Arc<Layout>,
     differences: Differences<'a>,
     jacobian: Vec<f64>,
+    zeros: Zeros,
     /// Whether the Jacobian is constant and already known.
     is_final: bool,
     /// The γ that this Jacobian first served.
@@ -81,6 +83,7 @@ impl<'a> Direct<'a> {
                 choice,
                 differences: Differences::new(system, tolerance),
                 jacobian: vec![0.0; layout.pattern().count()],
+                zeros: Zeros::default(),
                 is_final: false,
                 first_gamma: None,
                 real: Factors::new(&layout, solver),
@@ -107,6 +110,7 @@ impl<'a> Direct<'a> {
             Some(matrix) => self.take(&matrix),
             None => self.take_differences((t, y, slope)),
         };
+        self.zeros.find((self.layout.pattern(), &self.layout.mass, &self.jacobian), y, slope);
         self.system.tally(|work| {
             work.jacobians += 1;
             work.jacobian_time += clock.elapsed();
@@ -128,9 +132,11 @@ impl<'a> Direct<'a> {
     }
 
     fn take_differences(&mut self, at @ (t, y, _): (f64, &[f64], &[f64])) -> Result<(), Error> {
-        let fill = |direct: &mut Self| {
-            let is_finite = direct.differences.fill(direct.layout.colouring(), at, &mut direct.jacobian);
-            if is_finite { Ok(()) } else { Err(Error::NotFinite) }
+        let fill = |Self { differences, layout, jacobian, .. }: &mut Self| {
+            let is_finite = differences.fill(layout.colouring(), at, jacobian);
+            is_finite
+                .then(|| differences.refine(layout.pattern(), layout.colouring(), at, jacobian))
+                .ok_or(Error::NotFinite)
         };
         fill(self)?;
         let calls = self.system.work().rhs_evals + self.system.work().jac_vecs;
@@ -192,6 +198,7 @@ impl<'a> Direct<'a> {
 
     pub fn factorise(&mut self, gamma: f64) -> Result<(), Error> {
         self.first_gamma.get_or_insert(gamma);
+        self.differences.gamma = gamma;
         self.real.factorise(self.system, &self.layout.mass, &self.jacobian, gamma)
     }
 
@@ -201,11 +208,14 @@ impl<'a> Direct<'a> {
 
     /// Replaces b with (M − γJ)⁻¹·b.
     pub fn solve(&mut self, b: &mut [f64]) {
-        self.real.solve(self.system, b);
+        self.zeros
+            .keep((self.layout.pattern(), &self.layout.mass, &self.jacobian), b, |b| self.real.solve(self.system, b));
     }
 
     pub fn solve_complex(&mut self, b: &mut [c64]) {
-        self.complex.solve(self.system, b);
+        self.zeros.keep((self.layout.pattern(), &self.layout.mass, &self.jacobian), b, |b| {
+            self.complex.solve(self.system, b)
+        });
     }
 }
 

@@ -117,6 +117,11 @@ impl<'a> Linearised<'a> {
         if self.is_direct() { self.system.undivided_rhs(t, y, out) } else { self.system.rhs(t, y, out) }
     }
 
+    /// The relative rounding of F, as far as differences have measured it.
+    pub fn rounding(&self) -> f64 {
+        self.system.known_rounding()
+    }
+
     /// Whether M is other than the identity.
     pub fn has_mass(&self) -> bool {
         self.is_direct() && self.system.mass().is_some()

@@ -15,6 +15,7 @@ mod matrix;
 mod part;
 mod pattern;
 mod structure;
+mod zeros;
 
 pub use choice::LinearSolver;
 pub use consistent::consistent_start;

@@ -1,6 +1,7 @@
 //! What must hold for every registered method, and for the problems and tools that the methods rely on.
 
 mod accuracy;
+mod awkward;
 mod dense_output;
 mod driver;
 mod edge_cases;

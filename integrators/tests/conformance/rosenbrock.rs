@@ -95,7 +95,7 @@ fn a_rejected_step_keeps_its_jacobian_and_an_accepted_one_its_last_slope() {
     }
 }
 
-/// m·y′ = cos t − y², with its exact Jacobian.
+/// m·y′ = 1 − t²/2 − y², with its exact Jacobian. A parabola in t is continued exactly to a stage before the start.
 struct Riccati(Option<Matrix>);
 
 impl System for Riccati {
@@ -104,7 +104,7 @@ impl System for Riccati {
     }
 
     fn rhs(&self, t: f64, y: &[f64], out: &mut [f64]) {
-        out[0] = t.cos() - y[0] * y[0];
+        out[0] = 1.0 - t * t / 2.0 - y[0] * y[0];
     }
 
     fn jacobian(&self) -> Option<&dyn Jacobian> {
@@ -127,8 +127,8 @@ fn textbook_step(alpha: &[Vec<f64>], gamma: &[Vec<f64>], mass: f64, (t, h): (f64
     let mut k: Vec<f64> = Vec::new();
     let dot = |row: &[f64], k: &[f64]| row.iter().zip(k).map(|(a, k)| a * k).sum::<f64>();
     for (i, (alpha, gamma)) in alpha.iter().zip(gamma).enumerate() {
-        let slope = (t + h * alpha.iter().sum::<f64>()).cos() - (y + dot(alpha, &k)).powi(2);
-        let known = h * slope - 2.0 * h * y * dot(gamma, &k) - h * h * gamma.iter().sum::<f64>() * t.sin();
+        let slope = 1.0 - (t + h * alpha.iter().sum::<f64>()).powi(2) / 2.0 - (y + dot(alpha, &k)).powi(2);
+        let known = h * slope - 2.0 * h * y * dot(gamma, &k) - h * h * gamma.iter().sum::<f64>() * t;
         k.push(known / (mass + 2.0 * h * y * gamma[i]));
     }
     [0, 1].map(|row| y + dot(&alpha[k.len() + row], &k))

@@ -145,17 +145,21 @@ impl System for Stated {
     }
 }
 
+/// Writes J(y)·v.
+pub type Product = fn(&[f64], &[f64], &mut [f64]);
+
 /// Equations in a function, with no parts.
 pub struct Equations {
     pub dimension: usize,
     pub rhs: fn(f64, &[f64], &mut [f64]),
+    pub jac_vec: Option<Product>,
     pub mass: Option<linear::Matrix>,
     pub triggers: Vec<Trigger>,
 }
 
 impl Equations {
     pub fn new(dimension: usize, rhs: fn(f64, &[f64], &mut [f64])) -> Self {
-        Self { dimension, rhs, mass: None, triggers: Vec::new() }
+        Self { dimension, rhs, jac_vec: None, mass: None, triggers: Vec::new() }
     }
 
     pub fn with(mut self, trigger: Trigger) -> Self {
@@ -169,7 +173,17 @@ impl Equations {
     }
 }
 
+impl Jacobian for Equations {
+    fn apply(&self, _: f64, y: &[f64], v: &[f64], out: &mut [f64]) {
+        self.jac_vec.unwrap()(y, v, out);
+    }
+}
+
 impl System for Equations {
+    fn jacobian(&self) -> Option<&dyn Jacobian> {
+        self.jac_vec.map(|_| self as _)
+    }
+
     fn dimension(&self) -> usize {
         self.dimension
     }

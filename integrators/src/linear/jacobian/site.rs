@@ -24,7 +24,7 @@ impl<'a> ProbePoint<'a> {
     pub fn around(system: &'a Counted<'a>, (t, t_end): (f64, f64), y: &[f64], seed: u64) -> impl Iterator<Item = Self> {
         let later = t + (t_end - t) * (0.381_966 * (seed + 1) as f64).fract();
         // A scale far below the state would give steps that are lost to rounding.
-        let least_size = if system.scales().is_some() { 0.0 } else { 1e-2 * local::max_abs(y) };
+        let least_size = if system.stated_scales().is_some() { 0.0 } else { 1e-2 * local::max_abs(y) };
         let tries =
             [(later, 0.1, 0.01, least_size), (later, 1e-3, 1e-4, 0.0), (t, 1e-6, 1e-7, 0.0), (t, 0.0, 1e-8, 0.0)];
         tries.into_iter().filter_map(move |(t, shift, step, least)| Self::new(system, t, y, [shift, step, least], seed))

@@ -142,6 +142,7 @@ impl<'a> Corrector<'a> {
         before: Before,
         compares_orders: bool,
     ) -> Result<Corrected, Error> {
+        self.allowance.renew(self.system);
         self.review(history.gamma(), before);
         let weights = match &mut self.linear {
             Linear::Gmres(gmres) => gmres.weights_mut(),

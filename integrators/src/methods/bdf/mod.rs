@@ -26,6 +26,9 @@ const MOST_NEWTON_FAILURES: u32 = 20;
 /// Two faults outlast any shortening of a step: a Jacobian from a wild prediction, and the defect that Newton's iteration
 /// left in an algebraic equation. So each time that a step has failed this often, both are mended.
 const FAILURES_BEFORE_REPAIR: u32 = 3;
+/// A start that lies this many spans from t = 0 is the origin of the method's own clock.
+const FAR_START: f64 = 10.0;
+const MOST_HIDDEN_STEPS: u32 = 2000;
 
 pub struct Bdf;
 
@@ -48,10 +51,12 @@ impl Method for Bdf {
         system.rhs(t, y, &mut change);
         vector::update(&mut change, h, &[]);
         let (history, max_step) = (History::new(y, h, change), system.max_step());
+        let origin = if t.abs() > FAR_START * (settings.t_end - t) { t } else { 0.0 };
         Ok(Started::Solver(Box::new(Steps {
             system,
             settings: settings.clone(),
-            t,
+            origin,
+            t: t - origin,
             history,
             corrector,
             next: (1, h),
@@ -66,6 +71,8 @@ impl Method for Bdf {
 struct Steps<'a> {
     system: &'a Counted<'a>,
     settings: Settings,
+    /// Far from t = 0 the time is too coarse for the first steps, so it is kept as what has passed since `origin`.
+    origin: f64,
     t: f64,
     history: History,
     corrector: Corrector<'a>,
@@ -92,7 +99,7 @@ impl Steps<'_> {
     }
 
     fn meet_constraints(&mut self) {
-        self.settings.t_start = self.t;
+        self.settings.t_start = self.origin + self.t;
         // If it fails, the state is as it was, and shorter steps may still succeed.
         let _ = make_consistent(self.system, self.history.y_mut(), &self.settings);
     }
@@ -115,9 +122,9 @@ fn step_factor(order: usize, size: f64, iterations: u32) -> f64 {
     SAFETY * caution * (error_constant(order) * size).powf(-1.0 / (order + 1) as f64)
 }
 
-impl Solver for Steps<'_> {
+impl Steps<'_> {
     /// At order k, the correction d = ∇ᵏ⁺¹y of the prediction solves (1 − κ)γₖ·d + Σⱼ γⱼ·∇ʲyₙ = h·y′ at the new point.
-    fn advance(&mut self, t_end: f64) -> Result<f64, Error> {
+    fn step(&mut self, t_end: f64) -> Result<f64, Error> {
         let ((order, h), span) = (self.next, t_end - self.t);
         let rounding = 100.0 * f64::EPSILON * (self.t.abs() + h.min(span));
         if span <= rounding {
@@ -135,7 +142,7 @@ impl Solver for Steps<'_> {
             let t = if h >= span - rounding { t_end } else { self.t + h };
             // The estimate for the next higher order needs k + 1 equal steps.
             let compares_orders = self.equal_steps >= order;
-            let factor = match self.corrector.solve(t, &mut self.history, before, compares_orders) {
+            let factor = match self.corrector.solve(self.origin + t, &mut self.history, before, compares_orders) {
                 Ok(corrected) if error_constant(order) * corrected.sizes[1] <= 1.0 => {
                     self.next = if compares_orders { self.choose(&corrected) } else { (order, h) };
                     self.history.accept(&mut self.corrector.iterate, &mut self.corrector.correction);
@@ -169,13 +176,29 @@ impl Solver for Steps<'_> {
             self.change(order, factor * h)?;
         }
     }
+}
+
+impl Solver for Steps<'_> {
+    /// Steps that are too short for the driver's time to show are taken together.
+    fn advance(&mut self, t_end: f64) -> Result<f64, Error> {
+        let (start, end) = (self.t, t_end - self.origin);
+        for _ in 0..MOST_HIDDEN_STEPS {
+            if self.step(end)? == end {
+                return Ok(t_end);
+            } else if self.t - start > 8.0 * f64::EPSILON * self.origin.abs() {
+                break;
+            }
+        }
+        Ok(self.origin + self.t)
+    }
 
     fn state(&self) -> &[f64] {
         self.history.y()
     }
 
     fn interpolate(&mut self, t: f64, out: &mut [f64]) -> Result<(), Error> {
-        self.history.interpolate((t - self.t) / self.history.h(), out);
+        self.history
+            .interpolate(((t - self.origin - self.t) / self.history.h()).max(-(self.history.order() as f64)), out);
         Ok(())
     }
 

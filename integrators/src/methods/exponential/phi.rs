@@ -111,6 +111,7 @@ impl<'a> Phi<'a> {
         h: f64,
         sources: [Source<'v>; POWERS],
     ) -> Result<Combination<'v>, Error> {
+        self.allowance.renew(self.system);
         let is_given = |source: &Source| source.weight != 0.0;
         let Some((lowest, highest)) = sources.iter().position(is_given).zip(sources.iter().rposition(is_given)) else {
             return Ok(Combination::default());

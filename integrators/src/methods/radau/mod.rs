@@ -6,7 +6,7 @@
 mod coefficients;
 mod stages;
 
-use crate::linear::Linearised;
+use crate::linear::{Linearised, Mass};
 use crate::vector::{self, Vector};
 use crate::{Counted, Error, Info, Method, Settings, Started, Stepper, Stepping, TakenStep};
 use stages::Stages;
@@ -68,6 +68,7 @@ impl Method for Radau5 {
             factored_for: f64::NAN,
             convergence: Convergence { iterations: 0, rate: 0.0, remainder: 1.0 },
             is_retry: false,
+            watches_for_jumps: settings.automatic_scales.is_some() && system.mass().is_some_and(Mass::is_singular),
         })))
     }
 }
@@ -128,6 +129,8 @@ struct Steps<'a> {
     convergence: Convergence,
     /// Whether a step from this state has been tried before.
     is_retry: bool,
+    /// The estimate does not see an algebraic unknown, and so would let a step pass over its jump.
+    watches_for_jumps: bool,
 }
 
 impl Stepper for Steps<'_> {
@@ -162,6 +165,9 @@ impl Stepper for Steps<'_> {
             self.stages.linear.rhs(t, &self.error, next_slope);
             self.stages.estimate(h, next_slope, &mut self.error)?;
             error = self.system.error_norm(&self.error, y, next, self.tolerance);
+        }
+        if error <= 1.0 && self.watches_for_jumps && self.stages.holds_a_jump(&self.weights) {
+            return Err(Error::NEWTON);
         }
         // The driver must not accept a step whose slope is missing, should its own norm differ by rounding.
         if error <= 1.0 + 1e-9 {

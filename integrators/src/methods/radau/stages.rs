@@ -63,6 +63,17 @@ impl<'a> Stages<'a> {
         Ok(vector::reduce([real], |[square]| square, |a, b| a + b))
     }
 
+    /// Whether a component's last increment is far from the parabola through the others, beside its size and its
+    /// allowed error, whose reciprocals are the `weights`.
+    pub fn holds_a_jump(&self, weights: &[f64]) -> bool {
+        let ([a, b, _], [first, second, last]) = (NODES, &self.increments);
+        let [of_first, of_second] = [(1.0 - b) / (a * (a - b)), (1.0 - a) / (b * (b - a))];
+        (0..weights.len()).any(|i| {
+            let miss = (last[i] - of_first * first[i] - of_second * second[i]).abs();
+            miss > 0.5 * last[i].abs() && miss * weights[i] > 10.0
+        })
+    }
+
     /// Writes (M − γJ)⁻¹·(γ·`slope` + M·Σ eᵢ·Zᵢ/λ) for the real eigenvalue λ.
     pub fn estimate(&mut self, h: f64, slope: &[f64], error: &mut [f64]) -> Result<(), Error> {
         let terms: [_; 3] = std::array::from_fn(|i| (ERROR_WEIGHTS[i] / REAL_EIGENVALUE, &self.increments[i][..]));

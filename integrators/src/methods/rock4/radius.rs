@@ -46,7 +46,7 @@ impl Radius {
         self.age = self.age.filter(|&age| age == 0);
     }
 
-    /// The radius with a margin, estimated anew if that is due. `work` holds two vectors.
+    /// The radius with a margin, estimated anew if that is due. `work` holds three vectors.
     pub fn at(&mut self, system: &Counted, start: Start, work: &mut [Vector]) -> f64 {
         if self.age.is_none() {
             let estimate = self.estimate(system, start, work);
@@ -58,13 +58,14 @@ impl Radius {
 
     /// None if the state and its slope are both zero, or the differences are not finite.
     fn estimate(&mut self, system: &Counted, start: Start, work: &mut [Vector]) -> Option<f64> {
-        let ((t, y, slope), [point, image, ..]) = (start, work) else { unreachable!("there is work space") };
+        let ((t, y, slope), [point, image, spare, ..]) = (start, work) else { unreachable!("there is work space") };
         self.perturb(y, slope);
         let (length, mut size) = measure(system, &self.direction, y);
         self.length = length.is_normal().then_some(length)?;
+        let share = system.rounding(t, y, [point, image, spare]).sqrt();
         let (mut last_growth, mut last_mean, mut largest) = (f64::NAN, f64::NAN, 0.0_f64);
         for _ in 0..MOST_ITERATIONS {
-            let factor = f64::EPSILON.sqrt() / size;
+            let factor = share / size;
             vector::combine(point, &[(1.0, y), (factor, &self.direction)]);
             system.stage(t, point, 1.0, &[(-1.0, slope)], image);
             let (shift, (length, new_size)) = (factor * self.length, measure(system, image, y));
@@ -108,7 +109,7 @@ fn noise(seed: u64) -> f64 {
 
 /// The length of v, and its size relative to the state y.
 fn measure(system: &Counted, v: &[f64], y: &[f64]) -> (f64, f64) {
-    let allowance = system.allowance(1.0);
+    let allowance = system.relative_sizes();
     let [squares, relative] = vector::sweep(v.len(), [], &|piece, []| {
         piece.zip([], [allowance.scales(piece), piece.of(y), piece.of(v)], &[], move |[], [scale, y, v], _| {
             [v * v, (v * allowance.weight(scale, y)).powi(2)]

@@ -7,6 +7,8 @@ use crate::vector::{self, Vector};
 const TIGHT_TOLERANCE: f64 = 1e-7;
 /// The width of a difference as a share of the step, for first and for second order.
 const SHARES: [f64; 2] = [1e-6, 1e-4];
+/// It is at least this times the root of the rounding of F, which matters only where that is noisy.
+const NOISE_WIDTH: f64 = 50.0;
 /// A difference is taken anew once rejections have cut the step to this share, since it may span a kink.
 const STALE_BELOW: f64 = 0.1;
 
@@ -37,6 +39,7 @@ impl TimeDerivative {
         }
         // Late in a run, F rounds the time more coarsely than a share of the step.
         let width = (SHARES[usize::from(self.is_second_order)] * h).max((f64::EPSILON * t.abs() / h).sqrt() * h);
+        let width = width.max(NOISE_WIDTH * linear.rounding().sqrt() * h);
         let near = (t + width.min(0.25 * h)).max(t.next_up());
         linear.rhs(near, y, &mut self.values);
         (self.h, self.factor) = (h, 0.0);

@@ -46,6 +46,9 @@ impl RungeKutta {
         // The driver has one, and another while it picks the first step. Later a pair may need that for A·Y.
         let at_fixed_steps = fixed.slots + 1 + usize::from(tableau.is_pair());
         let vectors = adaptive.iter().flatten().map(|program| program.slots + 2).fold(at_fixed_steps, usize::max);
+        // A slope outside the span takes two more.
+        let is_outside = |row: &Vec<f64>| !(-1e-12..=1.0 + 1e-12).contains(&row.iter().sum::<f64>());
+        let vectors = vectors + if tableau.values.0[0].a.iter().any(is_outside) { 2 } else { 0 };
         let implicit = adaptive.iter().flatten().chain([&fixed]).any(Program::needs_newton);
         let summary = tableau.summary.as_deref().unwrap_or("a Runge-Kutta method from a file");
         let info = Info {

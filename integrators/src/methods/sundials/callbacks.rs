@@ -72,5 +72,10 @@ pub unsafe extern "C" fn rhs(t: f64, y: N_Vector, out: N_Vector, client: *mut c_
 /// The reciprocals of the errors that the components may have, in one pass where CVODE would take four.
 pub unsafe extern "C" fn weights(y: N_Vector, out: N_Vector, client: *mut c_void) -> c_int {
     // SAFETY: see the top of the file.
-    unsafe { guard(client, |_| nvector::weigh(y, out)) }
+    unsafe {
+        guard(client, |client| {
+            client.queue.borrow_mut().allowance.renew(client.system);
+            nvector::weigh(y, out);
+        })
+    }
 }

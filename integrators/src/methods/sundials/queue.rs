@@ -18,7 +18,7 @@ const LONGEST: usize = 160;
 pub struct Queue<'a> {
     len: usize,
     waits: bool,
-    allowance: Allowance<'a>,
+    pub allowance: Allowance<'a>,
     waiting: Vec<Update>,
     /// The vectors that count as zero, whatever they hold after the updates that wait.
     zeros: Vec<Values>,

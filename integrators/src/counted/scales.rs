@@ -1,0 +1,164 @@
+//! Scales that a run takes from its own solution.
+//!
+//! A component that keeps its sign is an amount, which matters however small it is: a radical, or a laser's seed. So it
+//! is held to its own size, down to a floor. One that changes sign is held to its largest size so far.
+
+use std::cell::{Cell, OnceCell, RefCell};
+use std::collections::BTreeSet;
+
+use crate::System;
+use crate::vector;
+
+/// The error that a component may always have, as a share of the largest value of the start. An algebraic equation
+/// passes on the rounding of its largest term undamped, and so needs more.
+const FLOOR: f64 = 1e-16;
+const ALGEBRAIC_FLOOR: f64 = 1e-14;
+/// The same as a share of its own start, if that is not zero.
+const OWN_FLOOR: f64 = 1e-20;
+/// Only a value of this many floors shows its sign.
+const CLEAR: f64 = 1e3;
+/// New scales are published when one has grown by this factor, and at most this often.
+const WORTH_PUBLISHING: f64 = 4.0;
+const MOST_VERSIONS: usize = 512;
+/// A floor that proves too low for the rounding of the right-hand side is raised by this factor.
+const RAISE: f64 = 1e3;
+
+/// Up to this many components are taken to be unlike, and from this many on to be a field, without a look.
+const FEWEST_CELLS: usize = 8;
+const MOST_UNLIKE: usize = 200;
+
+pub(crate) struct AutomaticScales {
+    /// A method may still hold an earlier version, so none is changed or freed.
+    versions: Box<[OnceCell<Vec<f64>>]>,
+    latest: Cell<usize>,
+    components: RefCell<Vec<Component>>,
+    tolerance: f64,
+    /// The plain scale of the run, which no component's passes.
+    ceiling: f64,
+}
+
+struct Component {
+    floor: f64,
+    largest: f64,
+    /// Whether it has been clearly negative, and clearly positive.
+    signs: [bool; 2],
+}
+
+impl AutomaticScales {
+    pub fn new(start: &[f64], tolerance: f64, ceiling: f64, is_algebraic: bool, factor: f64) -> Self {
+        let size = Some(vector::max_abs(start)).filter(|&size| size > 0.0).unwrap_or(ceiling);
+        let component = |&y: &f64| {
+            let floor = match (is_algebraic, y) {
+                (true, _) => ALGEBRAIC_FLOOR * size,
+                (false, 0.0) => FLOOR * size,
+                (false, y) => OWN_FLOOR * y.abs(),
+            };
+            Component { floor: (factor * floor).max(1e-140), largest: y.abs(), signs: [y < 0.0, y > 0.0] }
+        };
+        let components = RefCell::new(start.iter().map(component).collect());
+        let versions = vec![OnceCell::new(); MOST_VERSIONS].into();
+        Self { versions, latest: Cell::new(0), components, tolerance, ceiling }
+    }
+
+    pub fn current(&self) -> &[f64] {
+        self.versions[self.latest.get()]
+            .get_or_init(|| self.components.borrow().iter().map(|one| self.scale(one)).collect())
+    }
+
+    fn scale(&self, component: &Component) -> f64 {
+        let own = if component.signs == [true; 2] { component.largest } else { 0.0 };
+        own.max(component.floor / self.tolerance).min(self.ceiling)
+    }
+
+    /// Takes the end of an accepted step.
+    pub fn follow(&self, y: &[f64]) {
+        let (current, mut is_outdated) = (self.current(), false);
+        for ((component, &y), &scale) in self.components.borrow_mut().iter_mut().zip(y).zip(current) {
+            component.largest = component.largest.max(y.abs());
+            component.signs[usize::from(y > 0.0)] |= y.abs() > CLEAR * component.floor;
+            is_outdated |= self.scale(component) > WORTH_PUBLISHING * scale;
+        }
+        if is_outdated {
+            self.publish();
+        }
+    }
+
+    fn publish(&self) {
+        self.latest.set((self.latest.get() + 1).min(MOST_VERSIONS - 1));
+    }
+
+    /// Raises the floor of each component whose slope has so much `noise` that it may be what limits a step of h.
+    /// True if there was one.
+    pub fn allow_for_noise(&self, (y, slope): (&[f64], &[f64]), noise: &[f64], h: f64) -> bool {
+        let (current, mut is_outdated) = (self.current(), false);
+        for (i, component) in self.components.borrow_mut().iter_mut().enumerate() {
+            let allowed = self.tolerance * (current[i] + y[i].abs());
+            let limits = noise[i] > 0.1 * self.tolerance * slope[i].abs() && noise[i] * h > 0.01 * allowed;
+            let is_all_noise = noise[i] > 0.1 * slope[i].abs() && y[i].abs() < 10.0 * current[i];
+            if (limits || is_all_noise) && current[i] < self.ceiling {
+                (component.floor, is_outdated) = (RAISE * allowed, true);
+            }
+        }
+        if is_outdated {
+            self.publish();
+        }
+        is_outdated
+    }
+
+    /// Whether any scale is below the plain one, and can still be raised.
+    pub fn is_strict(&self) -> bool {
+        self.latest.get() + 1 < MOST_VERSIONS && self.current().iter().any(|&scale| scale < self.ceiling)
+    }
+
+    pub fn raise_floors(&self) {
+        self.components.borrow_mut().iter_mut().for_each(|component| component.floor *= RAISE);
+        self.publish();
+    }
+
+    /// Each component that has decayed to the error that it may have, with that error.
+    pub fn lost(&self, y: &[f64]) -> Vec<(usize, f64)> {
+        let is_lost =
+            |component: &Component, y: f64| y.abs() < component.floor && component.largest > CLEAR * component.floor;
+        let components = self.components.borrow();
+        components
+            .iter()
+            .zip(y)
+            .enumerate()
+            .filter(|(_, (one, y))| is_lost(one, **y))
+            .map(|(index, (one, _))| (index, one.floor))
+            .collect()
+    }
+}
+
+/// Whether the system is a small one of unlike quantities, for which
+/// [`Settings::automatic_scales`](crate::Settings::automatic_scales) is meant, and not the cells of a field, whose far
+/// tails it would resolve.
+///
+/// Between 9 and 200 unknowns it takes a call for each. A field's Jacobian then lies on few diagonals, or is full.
+pub fn suits_automatic_scales(system: &dyn System, (t, t_end): (f64, f64), start: &[f64]) -> bool {
+    let n = system.dimension();
+    if n <= FEWEST_CELLS || n > MOST_UNLIKE || start.len() != n || system.is_matrix_free() {
+        return n <= FEWEST_CELLS;
+    }
+    // No zero of the state may hide a product, and no component crosses zero.
+    let (t, size) = (t + 0.382 * (t_end - t), vector::max_abs(start).max(1e-3 * system.scale()));
+    let moved = |(i, &y): (usize, &f64)| {
+        if y == 0.0 { 0.01 * size * (1.5 + (i as f64).sin()) } else { y * (1.0 - 1e-3 * (i as f64).sin().abs()) }
+    };
+    let (mut y, mut slope, mut other): (Vec<f64>, _, _) =
+        (start.iter().enumerate().map(moved).collect(), vec![0.0; n], vec![0.0; n]);
+    system.probe(t, &y, &mut slope);
+    let (mut diagonals, mut entries) = (BTreeSet::new(), 0);
+    for column in 0..n {
+        let kept = y[column];
+        y[column] *= 0.99;
+        system.probe(t, &y, &mut other);
+        y[column] = kept;
+        for row in (0..n).filter(|&row| other[row] != slope[row]) {
+            diagonals.insert((row + n - column) % n);
+            entries += 1;
+        }
+    }
+    // A stencil fills the diagonals that it has.
+    vector::max_abs(&slope).is_finite() && 5 * entries < 2 * diagonals.len() * n
+}
