@@ -68,6 +68,10 @@ impl Space {
 
     /// Copies a state that needs no conversion. False for anything else.
     pub fn read(&self, value: &Bound<PyAny>, out: &mut [f64]) -> bool {
+        if let ([slot], Some(number)) = (&mut *out, plain_number(value)) {
+            *slot = number;
+            return true;
+        }
         self.read_shaped(value, &self.shape, out)
     }
 

@@ -86,10 +86,9 @@ impl Callback {
             });
         };
         compiled.call(numbers, states, out).map_err(|bad| match (&bad, &self.given.compiled) {
-            (BadCall::Status(..), Some(Address { advice, .. })) => CallError::new(
-                CallErrorKind::Domain,
-                PyRuntimeError::new_err(format!("{bad} at t = {}{advice}", numbers[0])),
-            ),
+            (BadCall::Status(..), Some(Address { advice, .. })) => {
+                CallError::new(CallErrorKind::Domain, PyRuntimeError::new_err(format!("{bad}{advice}")))
+            }
             _ => bad.into(),
         })
     }
@@ -141,7 +140,12 @@ impl Callback {
             };
             let arguments = PyTuple::new(py, (0..numbers.len() + states.len() + args.len()).map(argument));
             let result = arguments.and_then(|arguments| self.callee.watched(|| function.bind(py).call1(arguments)));
-            result.and_then(|result| read(&result)).map_err(|error| self.classified(py, error))
+            let result = result.map_err(|error| self.classified(py, error))?;
+            // A result of the wrong form is a bug, whatever its exception.
+            read(&result).map_err(|error| match error.is_instance_of::<PyException>(py) {
+                true => CallError::new(CallErrorKind::Bug, error),
+                false => self.classified(py, error),
+            })
         })
     }
 
@@ -151,15 +155,15 @@ impl Callback {
             let cause = format!("{} did not return, and was stopped after the time limit", self.given.name);
             return CallError::new(CallErrorKind::Rejected, cause);
         }
-        // These are the usual ways to say that a state lies outside a function's domain.
-        let refuses_state = error.is_instance_of::<PyValueError>(py)
-            || error.is_instance_of::<PyArithmeticError>(py)
-            || error.is_instance_of::<PyAssertionError>(py)
-            || error.is_instance_of::<PyRuntimeError>(py);
-        let kind = match error.is_instance_of::<PyException>(py) {
-            true if refuses_state => CallErrorKind::Domain,
-            true => CallErrorKind::Bug,
-            false => CallErrorKind::Interrupt,
+        let kind = match &error {
+            raised if raised.is_instance_of::<PyValueError>(py) || raised.is_instance_of::<PyArithmeticError>(py) => {
+                CallErrorKind::Domain
+            }
+            raised if raised.is_instance_of::<PyAssertionError>(py) || raised.is_instance_of::<PyRuntimeError>(py) => {
+                CallErrorKind::Assertion
+            }
+            raised if raised.is_instance_of::<PyException>(py) => CallErrorKind::Bug,
+            _ => CallErrorKind::Interrupt,
         };
         CallError::new(kind, error)
     }

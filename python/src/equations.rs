@@ -121,6 +121,15 @@ fn with(
                 move |a, x, out| solve.state(&[a], &[x], out),
             ))
         }
+        "events" => {
+            let events: Vec<(Callback, f64, u64, Option<Callback>)> = value.extract()?;
+            *is_interpreted |= !events.is_empty();
+            events.into_iter().try_fold(stated, |stated, (function, direction, terminal, reset)| {
+                let stated = stated.event(move |t, y| function.number(&[t], &[y]), direction, terminal)?;
+                let Some(reset) = reset else { return Ok(stated) };
+                stated.reset(move |t, y, out| reset.state(&[t], &[y], out))
+            })
+        }
         "exact" => {
             let solution: Callback = value.extract()?;
             stated.exact(move |t, out| solution.state(&[t], &[], out))
@@ -144,13 +153,10 @@ impl Equations {
     /// An exception in one of its functions ends this job.
     pub fn problem(&self, job: &Arc<Job>, starts: Vec<Start>) -> Result<Problem> {
         let job = job.clone();
-        let problem = self.stated.problem(Some(Box::new(move |error| {
-            job.fail(
-                error
-                    .into_cause()
-                    .downcast()
-                    .map_or_else(|other| exception(Error::Failed(other.to_string())), |raised| *raised),
-            );
+        let problem = self.stated.problem(Some(Box::new(move |error, ends_job| match error.into_cause().downcast() {
+            Ok(raised) if ends_job => job.fail(*raised),
+            Ok(raised) => job.note_rejection(*raised),
+            Err(_) => {}
         })));
         let problem = if self.has_interpreted_slope { problem.interpreted() } else { problem };
         starts.into_iter().try_fold(problem, |problem, start| match start {

@@ -41,6 +41,8 @@ pub struct Job {
     place: Place,
     stop: AtomicBool,
     error: Mutex<Option<PyErr>>,
+    /// The latest exception that only rejected a step.
+    rejection: Mutex<Option<PyErr>>,
     /// The warnings that the listener has yet to get.
     warnings: Mutex<Vec<String>>,
     /// The share that is done, if that is known, and what the job is doing.
@@ -100,6 +102,7 @@ impl Job {
             place,
             stop: AtomicBool::new(false),
             error: Mutex::default(),
+            rejection: Mutex::default(),
             warnings: Mutex::default(),
             progress: Mutex::default(),
             attended: Mutex::new(Instant::now()),
@@ -178,6 +181,15 @@ impl Job {
         // Dropping an exception can run any Python code.
         drop(unused);
         self.stop.store(true, Ordering::Relaxed);
+    }
+
+    pub fn note_rejection(&self, error: PyErr) {
+        // The earlier one is dropped once the lock is free.
+        let _earlier = lock(&self.rejection).replace(error);
+    }
+
+    pub fn take_rejection(&self) -> Option<PyErr> {
+        lock(&self.rejection).take()
     }
 
     pub fn has_stopped(&self) -> bool {

@@ -11,6 +11,7 @@ mod job;
 mod options;
 mod outside;
 mod report;
+mod solve;
 mod studies;
 mod subject;
 
@@ -23,9 +24,10 @@ mod _native {
     #[pymodule_export]
     use super::equations::Equations;
     #[pymodule_export]
+    use super::solve::{DenseOutput, solve};
+    #[pymodule_export]
     use super::studies::{
-        compare, converge, design, diff, main, method, order, redraw, scale, solve, spectrum, steady, suite, sweep,
-        vary,
+        compare, converge, design, diff, main, method, order, redraw, scale, spectrum, steady, suite, sweep, vary,
     };
     #[pymodule_export]
     use super::subject::Source;

@@ -229,44 +229,6 @@ pub fn converge<'py>(
     fields.set_item("toml", report.file("converged.toml")).map(|()| fields)
 }
 
-/// Makes one run, and gives the fields of a `Solution`.
-#[pyfunction]
-pub fn solve<'py>(
-    subject: Subject,
-    integration: Integration,
-    times: Vec<f64>,
-    budget: Option<f64>,
-    listener: &Bound<'py, PyAny>,
-) -> Fields<'py> {
-    let solution = Job::run(listener, subject.place(), move |job, context| {
-        let mut solve = api::Solve::default();
-        (solve.integration, solve.times, solve.budget) = (integration.typed(job)?, times, seconds("budget", budget)?);
-        api::solve(subject.open(job)?.subject(), &solve, context)
-    })?;
-    let (py, timing) = (listener.py(), &solution.timing);
-    let (fields, outcome, work) = (PyDict::new(py), &solution.outcome, solution.outcome.work);
-    let counts = [
-        ("steps", outcome.steps),
-        ("rejected", outcome.rejected),
-        ("rhs_evals", work.rhs_evals),
-        ("jac_vecs", work.jac_vecs),
-        ("part_solves", work.part_solves),
-        ("linear_iters", work.linear_iters),
-        ("jacobians", work.jacobians),
-        ("factorisations", work.factorisations),
-    ];
-    counts.into_iter().try_for_each(|(name, count)| fields.set_item(name, count))?;
-    fields.set_item("method", &timing.method)?;
-    fields.set_item("status", timing.status())?;
-    fields.set_item("linear_solver", outcome.linear_solver.map(|solver| solver.name()))?;
-    fields.set_item("message", solution.message.unwrap_or_default())?;
-    fields.set_item("t", outcome.t)?;
-    fields.set_item("wall_s", timing.wall_s)?;
-    fields.set_item("y", PyArray1::from_vec(py, solution.last))?;
-    let states = solution.states.into_iter().map(|state| state.map(|values| PyArray1::from_vec(py, values)));
-    fields.set_item("states", states.collect::<Vec<_>>()).map(|()| fields)
-}
-
 /// Is the program `wigner`, with its terminal and its signals, and gives its exit status.
 #[pyfunction]
 pub fn main(py: Python, words: Vec<OsString>) -> u8 {

@@ -7,11 +7,12 @@ computation that fails raises RuntimeError.
 from ._analysis import design, method, order, spectrum
 from ._device import converge, steady, sweep
 from ._diode import Parts, Wigner
+from ._events import Event
 from ._listener import NoReferenceError, WignerWarning
 from ._methods import Tableau
 from ._native import VERSION
 from ._problem import Problem
-from ._race import compare, solve, suite
+from ._race import compare, suite
 from ._results import (
     Analysis,
     Convergence,
@@ -23,12 +24,13 @@ from ._results import (
     Race,
     Report,
     Scaling,
-    Solution,
     Spectrum,
     SteadyState,
     Suite,
 )
 from ._scale import scale
+from ._solve import DenseSolution, Solution, solve
+from ._solve_ivp import OdeResult, solve_ivp
 from ._solver import Solver
 from ._stepper import Stepper, System
 from ._stored import diff, report
@@ -38,10 +40,13 @@ __all__ = [
     "Analysis",
     "Convergence",
     "Curve",
+    "DenseSolution",
     "Design",
     "Diff",
+    "Event",
     "Figures",
     "NoReferenceError",
+    "OdeResult",
     "Orders",
     "Parts",
     "Problem",
@@ -67,6 +72,7 @@ __all__ = [
     "report",
     "scale",
     "solve",
+    "solve_ivp",
     "spectrum",
     "steady",
     "suite",

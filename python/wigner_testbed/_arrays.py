@@ -1,8 +1,6 @@
 """From whatever holds numbers to the flat arrays of float64 that the native half takes."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
 from numbers import Complex, Real
 from typing import Any
 
@@ -23,44 +21,38 @@ def _regular(value: object, what: str) -> NDArray[Any]:
 
 
 def _is_complex(array: NDArray[Any]) -> bool:
-    items = array.flat if array.dtype.kind == "O" else ()
-    return array.dtype.kind == "c" or any(isinstance(item, Complex) and not isinstance(item, Real) for item in items)
+    if array.dtype.kind != "O":
+        return array.dtype.kind == "c"
+    return any(isinstance(item, Complex) and not isinstance(item, Real) for item in array.flat)
 
 
 def real(value: object, what: str) -> Array:
     """The same numbers, contiguous and in the same shape. Complex numbers, text and masked values are refused."""
-    array = _regular(value, what)
+    array = value if type(value) is np.ndarray else _regular(value, what)
+    if array.dtype == np.float64 and array.flags.c_contiguous and array.flags.aligned:
+        return array
     if _is_complex(array):
         raise TypeError(f"{what} is complex, which only the states of a Problem with a complex y0 may be")
     items = array.flat if array.dtype.kind == "O" else ()
     if array.dtype.kind not in "biufO" or not all(hasattr(item, "__float__") for item in items):
         raise TypeError(f"{what} must hold real numbers, not {'None' if value is None else array.dtype}")
-    if array.dtype == np.float64 and array.flags.c_contiguous and array.flags.aligned:
-        return array
     return np.array(array, dtype=np.float64, order="C")
 
 
-@dataclass(frozen=True)
 class Space:
-    """The states of one problem. The native half sees a complex number as its real and its imaginary part."""
+    """The states of one problem. The native half sees a complex number as its real and its imaginary part.
 
-    shape: Shape
-    is_complex: bool = False
+    A state has `count` components, which are `size` real numbers.
+    """
+
+    def __init__(self, shape: Shape, is_complex: bool = False) -> None:
+        self.shape, self.is_complex, self.count = shape, is_complex, math.prod(shape)
+        self.size = self.count * (2 if is_complex else 1)
 
     @staticmethod
     def of(y0: object) -> "Space":
-        array = np.atleast_1d(_regular(y0, "y0"))
-        return Space(array.shape, _is_complex(array))
-
-    @cached_property
-    def count(self) -> int:
-        """The components of a state."""
-        return math.prod(self.shape)
-
-    @cached_property
-    def size(self) -> int:
-        """The real numbers of a state."""
-        return self.count * (2 if self.is_complex else 1)
+        array = _regular(y0, "y0")
+        return Space(array.shape or (1,), _is_complex(array))
 
     def numbers(self, value: object, what: str) -> NDArray[Any]:
         """Numbers of a state's type, contiguous and in any shape."""
@@ -86,9 +78,15 @@ class Space:
         """A state of the native half, as the user sees it."""
         return (flat.view(np.complex128) if self.is_complex else flat).reshape(self.shape)
 
+    def stacked(self, flat: Array, count: int) -> NDArray[Any]:
+        """So many states of the native half, in front of the state's own axes."""
+        return (flat.view(np.complex128) if self.is_complex else flat).reshape(count, *self.shape)
+
 
 def number(value: object, what: str) -> float:
     """One real number."""
+    if isinstance(value, float):
+        return value
     array = real(value, what)
     if array.ndim != 0:
         raise ValueError(f"{what} must be one number, but has the shape {array.shape}")

@@ -8,10 +8,12 @@ from ._arrays import Array
 from ._callbacks import Callback
 from ._listener import Listener
 from ._methods import Entrant
+from ._solve import Outputs
 from ._subject import Subject
 
 __all__ = [
     "VERSION",
+    "DenseOutput",
     "Diode",
     "Equations",
     "Source",
@@ -52,6 +54,11 @@ class Equations:
         cls, name: str, rhs: Callback, t_span: tuple[float, float], y0: Array, keywords: Sequence[tuple[str, object]]
     ) -> Self: ...
     def changed(self, name: str, t_span: tuple[float, float]) -> Equations: ...
+
+@final
+class DenseOutput:
+    def times(self) -> Array: ...
+    def at(self, times: Array) -> Array: ...
 
 @final
 class Diode:
@@ -101,6 +108,12 @@ def sweep(
 ) -> dict[str, Any]: ...
 def converge(subject: Subject, accuracy: float | None, budget: float | None, listener: Listener) -> dict[str, Any]: ...
 def solve(
-    subject: Subject, integration: object, times: Sequence[float], budget: float | None, listener: Listener
+    subject: Subject,
+    integration: object,
+    outputs: Outputs,
+    budget: float | None,
+    first_step: float | None,
+    absolute_tolerance: Array | None,
+    listener: Listener,
 ) -> dict[str, Any]: ...
 def main(words: Sequence[str]) -> int: ...

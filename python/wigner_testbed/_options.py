@@ -20,10 +20,11 @@ def numbers(value: object, name: str) -> list[float]:
 
 
 def optional_number(value: object, name: str) -> float | None:
-    found = numbers(value, name)
-    if value is not None and len(found) != 1:
+    if value is None or isinstance(value, float):
+        return value
+    if len(found := numbers(value, name)) != 1:
         raise ValueError(f"{name} takes one value, not {len(found)}")
-    return found[0] if found else None
+    return found[0]
 
 
 def optional_count(value: Any, name: str) -> int | None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _native
+from . import _events, _native
 from ._arrays import Array, Space, number, real
 from ._callbacks import Callback, of_slope, of_state
 from ._matrices import entries
@@ -21,7 +21,7 @@ class Problem:
     `fun` is a Python callable, or a compiled `void f(double t, double *y, double *out)` from ctypes, cffi or numba's
     `cfunc`, which runs without the interpreter. It gets a copy of the state, in the shape of `y0`.
 
-    args: further arguments of `fun`, `jac` and `jac_vec`, as in SciPy.
+    args: further arguments of `fun`, `jac`, `jac_vec` and `events`, as in SciPy.
     jac: `(t, y)` ↦ the Jacobian as a dense or sparse matrix, or a constant matrix, as in SciPy.
     jac_sparsity: where the Jacobian may have entries. Without this or `jac`, they are found by probing `fun`.
     jac_vec: `(t, y, v)` ↦ J·v. It may be compiled too. By default the implicit methods take differences.
@@ -37,6 +37,7 @@ class Problem:
     max_step: no step of any method is longer.
     bounds: `(least, greatest)`, each a number, an array or None. A run that leaves them fails.
     discontinuities: the times at which `fun` jumps. Every method starts afresh there.
+    events: an Event or several, or functions `(t, y)` with SciPy's attributes `terminal` and `direction`.
 
     A problem can be pickled if its parts can.
     """
@@ -53,7 +54,7 @@ class Problem:
         t_span: Sequence[float],
         y0: ArrayLike,
         *,
-        args: Iterable[Any] = (),
+        args: Iterable[Any] | None = (),
         jac: Any = None,
         jac_sparsity: Any = None,
         jac_vec: Any = None,
@@ -66,6 +67,7 @@ class Problem:
         max_step: float | None = None,
         bounds: tuple[ArrayLike | None, ArrayLike | None] | None = None,
         discontinuities: ArrayLike | None = None,
+        events: Any = None,
     ) -> None:
         args = _args(args)
         self._given = {key: value for key, value in locals().items() if key not in ("self", "name", "t_span", "y0")}
@@ -154,6 +156,10 @@ def _stiff(stiff: Any, space: Space, _: Args) -> Keyword:
     return "stiff", entries(stiff, space, "stiff", or_diagonal=True)
 
 
+def _events_of(events: Any, space: Space, args: Args) -> Keyword:
+    return "events", [_events.stated(event, place, space, args) for place, event in enumerate(_events.listed(events), 1)]
+
+
 def _exact(exact: Any, space: Space, _: Args) -> Keyword:
     return ("exact", of_state("exact", exact, space)) if callable(exact) else ("exact_end", space.flat(exact, "exact"))
 
@@ -176,6 +182,7 @@ STATE: dict[str, Callable[[Any, Space, Args], Keyword]] = {
     "max_step": lambda step, *_: ("max_step", number(step, "max_step")),
     "bounds": _bounds,
     "discontinuities": lambda times, *_: ("discontinuities", real(times, "discontinuities").reshape(-1)),
+    "events": _events_of,
     "exact": _exact,
     "error": _error,
 }

@@ -3,54 +3,17 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-import numpy as np
-from numpy.typing import ArrayLike
-
 from . import _native
-from ._arrays import real
 from ._diode import Wigner
 from ._listener import Listener, Overrides, Path, assignments
 from ._methods import MethodLike, entrant, listed
 from ._options import Rules, flags, optional_number
 from ._problem import Problem
-from ._results import Race, Solution, Suite, common, table
-from ._subject import Start, Starts, subject
+from ._results import Race, Suite, common, table
+from ._subject import Starts, subject
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
-
-
-def solve(
-    problem: Wigner | Problem | Path,
-    method: MethodLike | None = None,
-    *,
-    tol: float | None = None,
-    dt: float | None = None,
-    initial: Start | None = None,
-    times: ArrayLike = (),
-    preconditioner: str = "auto",
-    linear_solver: str = "auto",
-    budget: float | None = None,
-    overrides: Overrides | None = None,
-    threads: int | None = None,
-    progress: bool = True,
-) -> Solution:
-    """Integrates one trajectory, as `wigner run` does, and writes no file.
-
-    `method` is whatever `compare` takes; by default that of `wigner run`, or `bdf` for a Problem. `initial` is a
-    start's name, a .npy file or a state. The states at `times` are kept. A run that breaks down gives a status, not an
-    exception.
-    """
-    with Listener("wigner_testbed.solve", threads, progress) as listener:
-        given, stops = subject(problem, overrides, initial, listener), real(times, "times").reshape(-1).copy()
-        integration = given.integration(method, tol, dt, preconditioner, linear_solver)
-        found = _native.solve(given, integration, stops.tolist(), optional_number(budget, "budget"), listener)
-    y = given.space.shaped(found["y"])
-    states = np.full((len(stops), *y.shape), np.nan, dtype=y.dtype)
-    for index, flat in enumerate(found["states"]):
-        if flat is not None:
-            states[index] = given.space.shaped(flat)
-    return Solution(**{**found, "y": y, "times": stops, "states": states})
 
 
 def compare(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import base64
 import html
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -170,29 +170,3 @@ class Spectrum(Report):
     table: DataFrame
     values: NDArray[Any]
     stability: DataFrame
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """One run. `y` is the state at `t`, which is the end time if `status` is `ok`; otherwise `message` says why not.
-
-    `states` has one state for each of `times`, in front of the state's own axes. One that was not reached is NaN.
-    """
-
-    method: str
-    status: str
-    message: str
-    t: float
-    y: Array = field(repr=False)
-    times: Array = field(repr=False)
-    states: Array = field(repr=False)
-    steps: int
-    rejected: int
-    rhs_evals: int
-    jac_vecs: int
-    part_solves: int
-    linear_iters: int
-    wall_s: float
-    linear_solver: str | None = None
-    jacobians: int = 0
-    factorisations: int = 0

@@ -15,6 +15,7 @@ from unittest import mock
 
 from away import away
 from measure import BINARY, Row, criterion, fastest, median_time, wigner
+from paths import paths
 from peers import kernels, race
 from ranks import model, ranks
 from stiff import stiff
@@ -155,7 +156,8 @@ def held() -> Iterator[Row]:
 
 def main() -> None:
     every = (
-        kernels, python, c, scaling, overhead, race, away, stiff, steady, preconditioners, slab, ranks, model, held,
+        kernels, python, c, scaling, overhead, race, away, stiff, paths, steady, preconditioners, slab, ranks,
+        model, held,
     )
     groups = {group.__name__: group for group in every}
     parser = argparse.ArgumentParser(prog="scripts/speed", description=__doc__)

@@ -40,7 +40,7 @@ pub use self::commands::reproduce::reproduce;
 pub use self::commands::run::{Run, run};
 pub use self::commands::scale::{Scale, scale};
 pub use self::commands::sizes::Sizes;
-pub use self::commands::solve::{Solution, Solve, solve};
+pub use self::commands::solve::{Samples, Solution, Solve, solve};
 pub use self::commands::steady::{Steady, SteadyState, steady};
 pub use self::commands::suite::{Suite, suite};
 pub use self::commands::sweep::{Biases, Curve, Sweep, sweep};

@@ -6,7 +6,7 @@ use crate::{Error, Result, ranks};
 /// The program itself, its thread stacks and its plots.
 const OVERHEAD_BYTES: u64 = 32 << 20;
 /// Asking the system takes a millisecond, which a job of fewer bytes than this is not worth.
-const NEGLIGIBLE_BYTES: u64 = 1 << 18;
+const NEGLIGIBLE_BYTES: u64 = 4 << 20;
 
 /// What a job would hold on this rank.
 pub(crate) struct Footprint {

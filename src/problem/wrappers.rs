@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use wigner_integrators::linear::{Matrix, Pattern};
 use wigner_integrators::vector::Term;
-use wigner_integrators::{Bounds, Jacobian, JacobianMatrix, Preconditioner, Split, System};
+use wigner_integrators::{Bounds, Jacobian, JacobianMatrix, Preconditioner, Split, System, Trigger};
 
 use super::derivatives::Vetted;
 
@@ -28,6 +28,7 @@ macro_rules! forward_the_rest {
             fn bounds(&self) -> Option<Bounds>;
             fn invariant(&self, index: usize, y: &[f64]) -> Option<f64>;
             fn discontinuities(&self) -> Vec<f64>;
+            fn triggers(&self) -> &[Trigger];
             fn max_growth(&self) -> f64;
             fn norm(&self, y: &[f64]) -> f64;
             fn is_matrix_free(&self) -> bool;

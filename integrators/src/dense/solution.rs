@@ -50,6 +50,14 @@ impl DenseOutput {
         }
     }
 
+    /// The solution under a linear map of states, such as one that reorders them.
+    pub fn mapped(self, mut map: impl FnMut(&[f64]) -> Vec<f64>) -> Self {
+        let (old, last) = (self.dimension().max(1), map(&self.last));
+        let steps =
+            self.steps.iter().map(|&step| StoredStep { offset: step.offset / old * last.len(), ..step }).collect();
+        Self { steps, values: self.values.chunks(old).flat_map(map).collect(), last, ..self }
+    }
+
     fn oriented(&self, t: f64) -> f64 {
         if self.backward { mirror(t) } else { t }
     }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use wigner_integrators::{LinearSolver, Method, Preconditioning, Status};
+use wigner_integrators::{Control, LinearSolver, Method, Preconditioning, Status};
 
 use super::solve;
 use crate::api::integration::SavedMethod;
@@ -13,7 +13,7 @@ use crate::api::{Context, Integration, Output, Report, Subject};
 use crate::diode::case::Case;
 use crate::problem::limits::MAX_SAMPLES;
 use crate::problem::{PendingStart, Problem, Purpose};
-use crate::race::run::{Followed, Plan, Progress, Trajectory};
+use crate::race::run::{Followed, Plan, Progress, Sampling, Trajectory};
 use crate::report::run::Recorder;
 use crate::report::table::significant;
 use crate::report::{self, race_tables};
@@ -57,15 +57,25 @@ pub fn run<'a>(subject: impl Into<Subject<'a>>, options: &Run, context: &Context
         let method = options.integration.method_or(problem.definition().default_method())?;
         (problem, method, None)
     };
-    solve::check(&problem, &options.integration, &*method, 0)?;
+    // Even steps are close enough for a series, and on a large system a thousand interpolations cost as much as the run.
+    let samples = options.samples.unwrap_or(DEFAULT_SAMPLES);
+    let is_even = !problem.known().even_steps || samples != DEFAULT_SAMPLES;
+    solve::check(
+        &problem,
+        &options.integration,
+        &*method,
+        0,
+        is_even && samples > 1 || !problem.snapshots().is_empty(),
+    )?;
     options.integration.record(&mut job);
-    job.option("samples", Some(options.samples.unwrap_or(DEFAULT_SAMPLES) as i64));
+    job.option("samples", Some(samples as i64));
     job.writes(report::run::file_names(&problem));
 
     problem.run(job, &[&*method], |problem, workspace| {
         let mut trajectory = solve::trajectory(problem, &options.integration, &*method);
-        (trajectory.samples, trajectory.checkpoint_every) =
-            (options.samples.unwrap_or(DEFAULT_SAMPLES), options.checkpoint_every);
+        let is_even = is_even && matches!(trajectory.settings.control, Control::Tolerance(_));
+        trajectory.sampling = if is_even { Sampling::Even(samples) } else { Sampling::StepEnds(samples) };
+        trajectory.checkpoint_every = options.checkpoint_every;
         let progress = saved.unwrap_or_else(|| Progress::start(trajectory.plan(), problem.t_start()));
         trajectory.settings.scale = progress.plan.scale.or(trajectory.settings.scale);
         record(&trajectory, progress, workspace)
@@ -129,7 +139,8 @@ fn record(trajectory: &Trajectory, progress: Progress, workspace: &Workspace) ->
     let mut recorder = Recorder::new(out, trajectory, checkpoint, progress)?;
     let Followed { timing, outcome, last: y } = trajectory.follow(from, &mut recorder)?;
     let reached_end = outcome.status == Status::Ok;
-    let mut files = if reached_end { recorder.write_final(&y)? } else { Default::default() }.and(recorder.finish()?);
+    let mut files =
+        if reached_end { recorder.write_final(outcome.t, &y)? } else { Default::default() }.and(recorder.finish()?);
     // A run that is resumed at its end keeps the row of the steps that it took.
     let has_row = ranks::any(ranks::is_lead() && out.path().join(race_tables::TIMINGS).exists());
     if !(from.attempts > 0 && timing.steps == 0 && has_row) {

@@ -30,8 +30,10 @@ pub enum CallErrorKind {
     ShorterStep,
     /// The step is rejected, and the user is told.
     Rejected,
-    /// An exception that says that the state lies outside the function's domain.
+    /// An exception of arithmetic, or for a value outside a function's domain.
     Domain,
+    /// An exception by which the user's own check refuses the state.
+    Assertion,
     /// Any other exception.
     Bug,
     /// The user has stopped the job.
@@ -65,14 +67,17 @@ impl fmt::Display for CallError {
 /// Where the state of a call comes from.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Occasion {
-    /// A run has come to it, or tries it in a step.
-    Step,
-    /// It is a finite difference away from such a state.
+    /// A run has come to it, as to its start.
+    Reached,
+    /// A step tries it, and a shorter step may avoid it.
+    Trial,
+    /// It is a finite difference away from a state of the run.
     Difference,
     /// No run need ever come to it.
     Probe,
 }
 
+#[derive(PartialEq)]
 enum Response {
     Ignore,
     Note,
@@ -81,30 +86,33 @@ enum Response {
 
 /// The one rule for errors in a user's functions.
 fn response(kind: CallErrorKind, occasion: Occasion) -> Response {
-    use CallErrorKind::{Bug, Domain, Interrupt, Rejected, ShorterStep};
+    use CallErrorKind::{Assertion, Bug, Domain, Interrupt, Rejected, ShorterStep};
+    use Occasion::{Difference, Probe, Reached, Trial};
     match (kind, occasion) {
-        (Interrupt, _) | (Bug, Occasion::Step | Occasion::Difference) | (Domain, Occasion::Step) => Response::EndJob,
-        (ShorterStep | Rejected, Occasion::Step) => Response::Note,
-        _ => Response::Ignore,
+        (Interrupt, _) | (Bug, Reached | Trial | Difference) | (Assertion, Reached | Trial) | (Domain, Reached) => {
+            Response::EndJob
+        }
+        (ShorterStep | Rejected, Reached | Trial) | (Domain, Trial) => Response::Note,
+        (_, Difference | Probe) => Response::Ignore,
     }
 }
 
-/// Takes an error that ends the job. Its owner cancels the command, and raises the error afterwards.
-pub type EndJob = Box<dyn Fn(CallError) + Send + Sync>;
+/// Takes an exception, and whether it ends the job. If so, its owner cancels the command and raises it afterwards.
+pub type Exceptions = Box<dyn Fn(CallError, bool) + Send + Sync>;
 
 /// Makes the calls of one problem.
 #[derive(Default)]
 pub(super) struct Caller {
-    /// With none, such an error is noted as any other is.
-    end_job: Option<EndJob>,
+    /// With none, no error ends the job.
+    exceptions: Option<Exceptions>,
     has_ended: AtomicBool,
     is_probing: AtomicBool,
     latest: Mutex<Option<CallbackError>>,
 }
 
 impl Caller {
-    pub fn new(end_job: Option<EndJob>) -> Self {
-        Self { end_job, ..Self::default() }
+    pub fn new(exceptions: Option<Exceptions>) -> Self {
+        Self { exceptions, ..Self::default() }
     }
 
     /// None if the call fails, or if an earlier one has ended the job. `t` is for the message.
@@ -122,10 +130,12 @@ impl Caller {
         t: Option<f64>,
         out: &mut [f64],
         call: impl FnOnce(&mut [f64]) -> CallResult,
-    ) {
-        if self.call(occasion, t, || call(out)).is_none() && !out.iter().any(|value| value.is_nan()) {
+    ) -> bool {
+        let is_written = self.call(occasion, t, || call(out)).is_some();
+        if !is_written && !out.iter().any(|value| value.is_nan()) {
             out.fill(f64::NAN);
         }
+        is_written
     }
 
     /// Takes every call that `work` makes for a probe.
@@ -143,20 +153,16 @@ impl Caller {
     #[cold]
     fn respond(&self, occasion: Occasion, t: Option<f64>, error: CallError) {
         let occasion = if self.is_probing.load(Ordering::Relaxed) { Occasion::Probe } else { occasion };
-        match (response(error.kind, occasion), &self.end_job) {
-            (Response::Ignore, _) => {}
-            (Response::EndJob, Some(end_job)) => {
-                self.has_ended.store(true, Ordering::Relaxed);
-                end_job(error);
-            }
-            _ => {
-                let time = t.map(|t| format!(" at t = {}", brief(rounded(t, 6)))).unwrap_or_default();
-                let noted = CallbackError {
-                    text: format!("{error}{time}"),
-                    is_routine: error.kind == CallErrorKind::ShorterStep,
-                };
-                *self.latest.lock().unwrap_or_else(PoisonError::into_inner) = Some(noted);
-            }
+        let (response, text) = (response(error.kind, occasion), |t| format!(" at t = {}", brief(rounded(t, 6))));
+        if response == Response::Ignore {
+            return;
+        }
+        let is_routine = matches!(error.kind, CallErrorKind::ShorterStep | CallErrorKind::Domain);
+        let noted = CallbackError { text: format!("{error}{}", t.map(text).unwrap_or_default()), is_routine };
+        *self.latest.lock().unwrap_or_else(PoisonError::into_inner) = Some(noted);
+        if let Some(exceptions) = &self.exceptions {
+            self.has_ended.store(response == Response::EndJob, Ordering::Relaxed);
+            exceptions(error, response == Response::EndJob);
         }
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use wigner_integrators::{System, Vector};
 
-use super::calls::{Caller, EndJob, Occasion};
+use super::calls::{Caller, Exceptions, Occasion};
 use super::system::Adapter;
 use super::{Equations, Exact, Measure, require};
 use crate::Result;
@@ -34,22 +34,21 @@ impl Equations {
         Arc::new(self).problem(None).with_start(STANDARD_START, &y0)
     }
 
-    /// The problem without a start. `end_job` takes the errors that are exceptions.
+    /// The problem without a start. `exceptions` gets the errors that are such.
     #[doc(hidden)]
-    pub fn problem(self: &Arc<Self>, end_job: Option<EndJob>) -> Problem {
-        let caller = Arc::new(Caller::new(end_job));
+    pub fn problem(self: &Arc<Self>, exceptions: Option<Exceptions>) -> Problem {
+        let caller = Arc::new(Caller::new(exceptions));
         let error = match self.error.clone() {
             Some(Measure::Named(measure)) => Some(measure),
             Some(Measure::Function(error)) => {
                 let caller = caller.clone();
                 let measure =
-                    move |y: &[f64], reference: &[f64]| caller.call(Occasion::Step, None, || error(y, reference));
+                    move |y: &[f64], reference: &[f64]| caller.call(Occasion::Reached, None, || error(y, reference));
                 Some(ErrorMeasure::Function(Arc::new(move |y, reference| measure(y, reference).unwrap_or(f64::NAN))))
             }
             None => (self.floors.is_some() && self.scales.is_none()).then_some(ErrorMeasure::TestSet),
         };
-        let (stated, [t_start, t_end]) =
-            (Stated(Vetted::new(Adapter { equations: self.clone(), caller })), self.t_span);
+        let (stated, [t_start, t_end]) = (Stated(Vetted::new(Adapter::new(self.clone(), caller))), self.t_span);
         let (is_complex, snapshots) = (self.is_complex, self.snapshots.clone());
         Problem { t_start, error, is_complex, snapshots, ..Problem::of(stated, t_end) }
     }
@@ -107,7 +106,7 @@ impl Definition for Stated {
                 let (caller, size) = (self.0.system.caller.clone(), equations.size());
                 let exact = move |t| {
                     let mut values = vec![0.0; size];
-                    caller.write(Occasion::Step, Some(t), &mut values, |out| solution(t, out));
+                    caller.write(Occasion::Reached, Some(t), &mut values, |out| solution(t, out));
                     values
                 };
                 let answer = Some(Vector::from_slice(&exact(equations.t_span[1])));
@@ -158,10 +157,11 @@ impl Definition for Stated {
         let jac = if jac.is_some() { "given" } else { "from differences" };
         let mass = if mass.is_some() { "given" } else { "none" };
         let jumps = discontinuities.iter().filter(|&t| (t - t_start) * (t_end - t) > 0.0).count();
+        let events = self.equations().events.len();
         let known = if exact.is_some() { "known" } else { "computed when it is needed" };
         vec![
             format!("{} runs from t = {} to {}.", name.escape_debug(), brief(*t_start), brief(*t_end)),
-            format!("Scale: {scale}. Jumps: {jumps}. Jacobian matrix: {jac}. Mass matrix: {mass}."),
+            format!("Scale: {scale}. Jumps: {jumps}. Events: {events}. Jacobian matrix: {jac}. Mass matrix: {mass}."),
             format!("The solution at the end is {known}."),
         ]
     }

@@ -7,10 +7,11 @@ mod definition;
 mod stiff;
 mod system;
 
+use std::cmp::Ordering;
 use std::sync::Arc;
 
-use wigner_integrators::Bounds;
 use wigner_integrators::linear::{Matrix, Pattern};
+use wigner_integrators::{Bounds, Crossing};
 
 pub use self::calls::{CallError, CallErrorKind, CallResult};
 pub(super) use self::definition::Record;
@@ -28,6 +29,7 @@ type Product = Arc<dyn Fn(f64, &[f64], &[f64], &mut [f64]) -> CallResult + Send 
 type MatrixFunction = Arc<dyn Fn(f64, &[f64]) -> CallResult<Matrix> + Send + Sync>;
 type SetUp = Arc<dyn Fn(f64, &[f64], f64) -> CallResult<Inverse> + Send + Sync>;
 type Distance = Arc<dyn Fn(&[f64], &[f64]) -> CallResult<f64> + Send + Sync>;
+type Condition = Arc<dyn Fn(f64, &[f64]) -> CallResult<f64> + Send + Sync>;
 type Solution = Arc<dyn Fn(f64, &mut [f64]) -> CallResult + Send + Sync>;
 /// Writes about (M − γJ)⁻¹·x to its second argument.
 pub type Inverse = Box<dyn Fn(&[f64], &mut [f64]) -> CallResult>;
@@ -68,6 +70,7 @@ pub struct Equations {
     max_step: f64,
     bounds: Option<Bounds>,
     discontinuities: Vec<f64>,
+    events: Vec<StatedEvent>,
     error: Option<Measure>,
     pub(super) exact: Option<Exact>,
     /// For each component, the size below which the test set's error is absolute.
@@ -82,6 +85,14 @@ pub struct Equations {
 enum Jac {
     Constant(Matrix),
     Function(MatrixFunction),
+}
+
+#[derive(Clone)]
+struct StatedEvent {
+    function: Condition,
+    direction: Crossing,
+    terminal: u64,
+    reset: Option<Slope>,
 }
 
 #[derive(Clone)]
@@ -133,6 +144,7 @@ impl Equations {
             max_step: f64::INFINITY,
             bounds: None,
             discontinuities: Vec::new(),
+            events: Vec::new(),
             error: None,
             exact: None,
             floors: None,
@@ -263,6 +275,34 @@ impl Equations {
     pub fn discontinuities(mut self, times: &[f64]) -> Result<Self> {
         require(!times.iter().any(|t| t.is_nan()), || "discontinuities hold a time that is not a number".into())?;
         self.discontinuities.extend(times);
+        Ok(self)
+    }
+
+    /// Adds an event, which happens where `function` of (t, y) crosses zero with the sign of `direction`, or either way
+    /// if that is 0. The run ends when it has happened `terminal` times, unless that is 0.
+    pub fn event(
+        mut self,
+        function: impl Fn(f64, &[f64]) -> CallResult<f64> + Send + Sync + 'static,
+        direction: f64,
+        terminal: u64,
+    ) -> Result<Self> {
+        let direction = match direction.partial_cmp(&0.0) {
+            Some(Ordering::Less) => Crossing::Falling,
+            Some(Ordering::Equal) => Crossing::Either,
+            Some(Ordering::Greater) => Crossing::Rising,
+            None => return Err(Error::Input("events need a direction that is a number".into())),
+        };
+        self.events.push(StatedEvent { function: Arc::new(function), direction, terminal, reset: None });
+        Ok(self)
+    }
+
+    /// Makes the latest event reset the state, by a function of (t, y, out). `out` begins as a copy of y.
+    pub fn reset(
+        mut self,
+        reset: impl Fn(f64, &[f64], &mut [f64]) -> CallResult + Send + Sync + 'static,
+    ) -> Result<Self> {
+        let event = self.events.last_mut().ok_or_else(|| Error::Input("reset must follow its event".into()))?;
+        event.reset = Some(Arc::new(reset));
         Ok(self)
     }
 

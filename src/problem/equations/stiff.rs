@@ -48,7 +48,7 @@ impl Stiff {
 
     fn apply(&self, caller: &Caller, x: &[f64], out: &mut [f64]) {
         match self {
-            Self::Functions { apply, .. } => caller.write(Occasion::Step, None, out, |out| apply(x, out)),
+            Self::Functions { apply, .. } => _ = caller.write(Occasion::Reached, None, out, |out| apply(x, out)),
             Self::Diagonal(rates) => out.iter_mut().zip(x).zip(rates).for_each(|((out, x), rate)| *out = rate * x),
             Self::ComplexDiagonal(rates) => {
                 for ((out, &x), &rate) in out.as_chunks_mut().0.iter_mut().zip(x.as_chunks().0).zip(rates.as_chunks().0)
@@ -127,7 +127,7 @@ impl Split for Parts<'_> {
             _ if part != STIFF => self.solve(STIFF, 0.0, x),
             Stiff::Functions { solve, .. } => {
                 self.spare.copy_from_slice(x);
-                self.caller.write(Occasion::Step, None, x, |x| solve(a, &self.spare, x));
+                self.caller.write(Occasion::Reached, None, x, |x| solve(a, &self.spare, x));
             }
             Stiff::Diagonal(diagonal) => x.iter_mut().zip(diagonal).for_each(|(x, rate)| *x /= 1.0 - a * rate),
             Stiff::ComplexDiagonal(diagonal) => {

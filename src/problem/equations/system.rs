@@ -1,21 +1,40 @@
 //! A user's equations, as a system.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use wigner_integrators::linear::{Matrix, Pattern};
-use wigner_integrators::{Bounds, Jacobian, JacobianMatrix, Preconditioner, Split, System, vector};
+use wigner_integrators::{Bounds, Jacobian, JacobianMatrix, Preconditioner, Split, System, Trigger, vector};
 
 use super::calls::{Caller, Occasion};
-use super::{Equations, Inverse, Jac, SetUp};
+use super::{Equations, Inverse, Jac, SetUp, StatedEvent};
 
 pub(super) struct Adapter {
     pub equations: Arc<Equations>,
     pub caller: Arc<Caller>,
+    triggers: Vec<Trigger>,
+    /// Whether the slope has had a value yet. Its first call is at the start.
+    has_begun: AtomicBool,
 }
 
 impl Adapter {
-    fn slope(&self, occasion: Occasion, t: f64, y: &[f64], out: &mut [f64]) {
-        self.caller.write(occasion, Some(t), out, |out| (self.equations.rhs)(t, y, out));
+    pub fn new(equations: Arc<Equations>, caller: Arc<Caller>) -> Self {
+        let trigger = |StatedEvent { function, direction, terminal, reset }: StatedEvent| {
+            let (of_function, of_reset) = (caller.clone(), caller.clone());
+            let value = move |t, y: &[f64]| of_function.call(Occasion::Reached, Some(t), || function(t, y));
+            let trigger =
+                Trigger::new(move |t, y| value(t, y).unwrap_or(f64::NAN)).direction(direction).terminal(terminal);
+            let Some(reset) = reset else { return trigger };
+            trigger.reset(move |t, y| {
+                _ = of_reset.write(Occasion::Reached, Some(t), y, |out| reset(t, &Vec::from(&*out), out))
+            })
+        };
+        let triggers = equations.events.iter().cloned().map(trigger).collect();
+        Self { equations, caller, triggers, has_begun: AtomicBool::new(false) }
+    }
+
+    fn slope(&self, occasion: Occasion, t: f64, y: &[f64], out: &mut [f64]) -> bool {
+        self.caller.write(occasion, Some(t), out, |out| (self.equations.rhs)(t, y, out))
     }
 }
 
@@ -25,7 +44,11 @@ impl System for Adapter {
     }
 
     fn rhs(&self, t: f64, y: &[f64], out: &mut [f64]) {
-        self.slope(Occasion::Step, t, y, out);
+        if self.has_begun.load(Ordering::Relaxed) {
+            self.slope(Occasion::Trial, t, y, out);
+        } else {
+            self.has_begun.store(self.slope(Occasion::Reached, t, y, out), Ordering::Relaxed);
+        }
     }
 
     fn probe(&self, t: f64, y: &[f64], out: &mut [f64]) {
@@ -54,6 +77,10 @@ impl System for Adapter {
 
     fn discontinuities(&self) -> Vec<f64> {
         self.equations.discontinuities.clone()
+    }
+
+    fn triggers(&self) -> &[Trigger] {
+        &self.triggers
     }
 
     fn jacobian(&self) -> Option<&dyn Jacobian> {
@@ -85,7 +112,7 @@ impl System for Adapter {
 impl Jacobian for Adapter {
     fn apply(&self, t: f64, y: &[f64], v: &[f64], out: &mut [f64]) {
         match (&self.equations.jac_vec, &self.equations.jac) {
-            (Some(product), _) => self.caller.write(Occasion::Step, Some(t), out, |out| product(t, y, v, out)),
+            (Some(product), _) => _ = self.caller.write(Occasion::Reached, Some(t), out, |out| product(t, y, v, out)),
             (None, Some(Jac::Constant(matrix))) => matrix.apply(v, out),
             _ => unreachable!("the system offers no product"),
         }
@@ -95,7 +122,7 @@ impl Jacobian for Adapter {
 impl JacobianMatrix for Adapter {
     fn matrix(&self, t: f64, y: &[f64]) -> Matrix {
         let Some(Jac::Function(jac)) = &self.equations.jac else { unreachable!("the system offers no matrix") };
-        let matrix = self.caller.call(Occasion::Step, Some(t), || jac(t, y));
+        let matrix = self.caller.call(Occasion::Reached, Some(t), || jac(t, y));
         matrix.unwrap_or_else(|| Matrix::diagonal(&vec![f64::NAN; y.len()]))
     }
 }
@@ -112,14 +139,14 @@ struct Prepared<'a> {
 impl Preconditioner for Prepared<'_> {
     fn setup(&mut self, t: f64, y: &[f64], shift: f64) {
         let gamma = 1.0 / shift;
-        self.inverse = self.caller.call(Occasion::Step, Some(t), || Ok(((self.set_up)(t, y, gamma)?, t, gamma)));
+        self.inverse = self.caller.call(Occasion::Reached, Some(t), || Ok(((self.set_up)(t, y, gamma)?, t, gamma)));
     }
 
     /// (σM − J)⁻¹ = γ·(M − γJ)⁻¹.
     fn solve(&mut self, x: &mut [f64]) {
         let Some((inverse, t, gamma)) = &self.inverse else { return x.fill(f64::NAN) };
         x.clone_into(&mut self.spare);
-        self.caller.write(Occasion::Step, Some(*t), x, |x| inverse(&self.spare, x));
+        self.caller.write(Occasion::Reached, Some(*t), x, |x| inverse(&self.spare, x));
         vector::update(x, *gamma, &[]);
     }
 }

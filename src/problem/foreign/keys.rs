@@ -34,6 +34,7 @@ pub(super) const PROBLEM: &[&str] = &[
     "max_step",
     "discontinuities",
     "bounds",
+    "events",
     "jac",
     "jac_layout",
     "jac_sparsity",
@@ -44,6 +45,8 @@ pub(super) const PROBLEM: &[&str] = &[
     "stiff",
     "cache",
 ];
+
+const EVENT: &[&str] = &["function", "direction", "terminal", "reset"];
 
 const SCHEMA: Schema = Schema {
     tables: &[("problem", PROBLEM), ("run", run_table::KEYS)],
@@ -95,6 +98,7 @@ pub(super) fn read(document: &Node, unchanged: &Node, file: &Path) -> Result<Rea
     let equations = reader.times(equations, run.as_ref())?;
     let equations = reader.exact(equations, exact.as_ref().filter(|field| is_from_flag(field)))?;
     let equations = reader.error(equations)?;
+    let equations = reader.events(equations)?;
     reader.try_rhs(&equations)?;
     Ok(Reading { is_cached: flag(&reader.keys, "cache")?.unwrap_or(false), equations, inputs: reader.files.read })
 }
@@ -328,6 +332,30 @@ impl Reader<'_> {
         let error = self.function_of(&field, ["double", "double *y, double *reference"], equations.size());
         let error = error.map_err(|error| Error::Input(format!("{error} (or write `norm` or `components`)")))?;
         Ok(equations.error_function(move |y, reference| Ok(error.value(&[], &[y, reference]))))
+    }
+
+    /// One event or a list of them. Each is a table, or just the name of its function.
+    fn events(&self, equations: Equations) -> Result<Equations> {
+        let Some(field) = self.keys.optional("events") else { return Ok(equations) };
+        field.list().unwrap_or_else(|_| vec![field]).into_iter().try_fold(equations, |equations, event| {
+            let (function, [direction, terminal, reset]) = if event.text().is_some() {
+                (event, [None, None, None])
+            } else {
+                let keys = event.table(EVENT)?;
+                (keys.required("function")?, ["direction", "terminal", "reset"].map(|key| keys.optional(key)))
+            };
+            let function = self.function_of(&function, ["double", "double t, double *y"], equations.size())?;
+            let direction = direction.map_or(Ok(0.0), |field| field.number(-1.0..=1.0))?;
+            let terminal = terminal.map_or(Ok(0), |field| {
+                let count =
+                    field.choice(&[("false", 0), ("true", 1)]).or_else(|_| field.count(0..=u32::MAX as usize, false));
+                count.map_err(|_| field.must_be("true, false or a count"))
+            })?;
+            let equations = equations.event(move |t, y| Ok(function.value(&[t], &[y])), direction, terminal as u64)?;
+            let Some(reset) = reset else { return Ok(equations) };
+            let reset = self.function(&reset, SLOPE, equations.size())?;
+            equations.reset(move |t, y, out| Ok(reset.call_over(&[t], &[y], out)?))
+        })
     }
 
     /// The span, the jumps and the snapshots.

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use wigner_integrators::internal::document::names::fold;
 use wigner_integrators::internal::document::{Node, Value, parse_number};
 
 use super::keys::PROBLEM;
@@ -69,6 +70,9 @@ fn value(key: &str, node: &Node, inputs: &BTreeMap<String, Input>, file: &dyn Fn
         (Value::List(items), None) => {
             list((1..).zip(items).map(|(place, item)| value(&format!("{key}.{place}"), item, inputs, file)).collect())
         }
-        (Value::Table(_), None) => "{}".into(),
+        (Value::Table(entries), None) => {
+            let entry = |(name, item): &(String, Node)| format!("{} = {}", fold(name), value(key, item, inputs, file));
+            format!("{{ {} }}", entries.iter().map(entry).collect::<Vec<_>>().join(", "))
+        }
     }
 }

@@ -23,8 +23,7 @@ const FULL_HISTORY: u64 = 100_000;
 /// Unless the user says otherwise, a checkpoint waits this many times as long as the last one took to write.
 const CHECKPOINT_ECONOMY: u32 = 100;
 const SHORTEST_CHECKPOINT_WAIT: Duration = Duration::from_secs(1);
-/// Progress is reported at each hundredth of the interval, and else after this many steps.
-const REPORT_EVERY: u64 = 1024;
+const REPORT_EVERY: Duration = Duration::from_millis(20);
 
 /// One attempt at a step: a row of `steps.csv`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,8 +46,11 @@ pub(crate) struct Followed {
 
 /// What takes a trajectory's results as they come. Its time is not counted in the method's.
 pub(crate) trait Listener {
-    /// The run is at the stop of this index in its settings.
-    fn stop(&mut self, index: usize, t: f64, y: &[f64]) -> Result<()>;
+    /// The state at one of the trajectory's `times`, with its index, or at one of the stops of its settings.
+    fn snapshot(&mut self, index: Option<usize>, t: f64, y: &[f64]) -> Result<()>;
+
+    /// The system's trigger of this index has made an event. `y` is the state before any reset.
+    fn event(&mut self, trigger: usize, t: f64, y: &[f64]);
 
     fn step(&mut self, _step: Step) -> Result<()> {
         Ok(())
@@ -68,14 +70,27 @@ pub(crate) trait Listener {
     }
 }
 
+/// The times of a series. Each also has the start, the end, the snapshots and the events.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Sampling {
+    /// There is no series.
+    None,
+    EveryStep,
+    /// The ends of so many equal spans, from the interpolant.
+    Even(usize),
+    /// The first step's end in each of so many equal spans.
+    StepEnds(usize),
+}
+
 /// A run of one method from a problem's first start.
 pub(crate) struct Trajectory<'a> {
     pub problem: &'a Problem,
     pub method: &'a dyn Method,
-    /// For the whole interval. Its stops are the snapshots.
+    /// For the whole interval. Its stops are the snapshots of a run at fixed steps.
     pub settings: Settings,
-    /// The run is cut into this many equal spans, and sampled at the first step's end in each.
-    pub samples: usize,
+    /// The times at which the state is interpolated.
+    pub times: Vec<f64>,
+    pub sampling: Sampling,
     /// `None` chooses an interval that costs about 1% of the time.
     pub checkpoint_every: Option<Duration>,
 }
@@ -96,7 +111,7 @@ impl Trajectory<'_> {
             dt: if let Control::Step(dt) = control { Some(dt) } else { None },
             preconditioner: self.settings.preconditioning.name().into(),
             linear_solver: Some(self.settings.linear_solver.name().into()),
-            samples: self.samples,
+            samples: if let Sampling::Even(count) | Sampling::StepEnds(count) = self.sampling { count } else { 1 },
             scale: None,
         }
     }
@@ -111,12 +126,17 @@ impl Trajectory<'_> {
         settings
             .stops
             .retain(|&stop| from.attempts == 0 || problem.fraction(stop) >= problem.fraction(from.t) * (1.0 - 1e-13));
-        let may_rescale =
-            from.attempts == 0 && problem.may_lower_scale() && matches!(settings.control, Control::Tolerance(_));
+        let is_due = |&t: &f64| from.attempts == 0 || problem.direction() * (t - from.t) > 0.0;
+        let times: Vec<f64> = self.times.iter().copied().filter(is_due).collect();
+        let spans = if let Sampling::Even(count) = self.sampling { count } else { 0 };
+        let samples = (1..spans).map(|span| problem.time_at(span as f64 / spans as f64)).filter(is_due);
+        settings.outputs = times.iter().copied().chain(samples).collect();
+        let is_scaled = matches!(settings.control, Control::Tolerance(_)) && settings.absolute_tolerance.is_none();
+        let may_rescale = from.attempts == 0 && problem.may_lower_scale() && is_scaled;
         loop {
             let size = vector::max_abs(&self.start().state);
             let scale = settings.scale.unwrap_or(Settings::fitted_scale(problem.system().scale(), size));
-            let mut watch = Watch::new(self, from, listener);
+            let mut watch = Watch::new(self, from, times.len(), listener);
             watch.largest = may_rescale.then_some((size, scale));
             let followed = watch.follow(&settings)?;
             let fitted = watch.largest.map_or(scale, |(largest, _)| Settings::fitted_scale(scale, largest));
@@ -141,12 +161,16 @@ struct Watch<'a> {
     crawls: CrawlWatch,
     /// The largest value so far, and the scale past which it no longer matters. None if the scale is settled.
     largest: Option<(f64, f64)>,
-    /// The share of the interval that was last reported as done.
-    shown: f64,
+    /// When it last told how far it is.
+    reported: Option<Instant>,
+    /// So many of the outputs, from the first, are the trajectory's `times`.
+    times: usize,
+    /// The time of the latest sample.
+    sampled: Option<f64>,
 }
 
 impl<'a> Watch<'a> {
-    fn new(job: &'a Trajectory, position: Position, listener: &'a mut dyn Listener) -> Self {
+    fn new(job: &'a Trajectory, position: Position, times: usize, listener: &'a mut dyn Listener) -> Self {
         Self {
             job,
             listener,
@@ -156,7 +180,9 @@ impl<'a> Watch<'a> {
             has_checkpoint: position.attempts > 0,
             crawls: CrawlWatch::new(position.t),
             largest: None,
-            shown: f64::NEG_INFINITY,
+            reported: None,
+            times,
+            sampled: None,
         }
     }
 
@@ -164,11 +190,17 @@ impl<'a> Watch<'a> {
         let (Trajectory { problem, method, .. }, start) = (self.job, self.job.start());
         let (mut y, mut failure) = (start.state.clone(), None);
         if self.position.attempts == 0 {
-            self.listener.sample(self.position.t, &y)?;
+            self.sample(self.position.t, &y)?;
         }
         let outcome = integrate(*method, problem.system(), &mut y, settings, &mut |event| {
             failure = self.observe(event).err().or(failure.take());
-            if failure.is_some() || interrupt::requested() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            // A checkpoint holds the end of a step, and no state within one.
+            let may_stop = !matches!(event, Event::Output { .. } | Event::Triggered { .. });
+            if failure.is_some() || may_stop && interrupt::requested() {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
         })?;
         failure.map_or(Ok(()), Err)?;
         if outcome.status == Status::Interrupted || outcome.status == Status::Ok && self.has_checkpoint {
@@ -178,7 +210,8 @@ impl<'a> Watch<'a> {
         if outcome.status == Status::Interrupted || outcome.status != Status::Ok && interrupt::requested() {
             return Err(Error::Interrupted);
         }
-        let correct_digits = problem.correct_digits(start, &y).filter(|_| outcome.status == Status::Ok);
+        let correct_digits =
+            problem.correct_digits(start, &y).filter(|_| outcome.status == Status::Ok && outcome.t == problem.t_end());
         let timing = Timing::new(problem, &start.name, &method.info(), settings.control, &outcome);
         Ok(Followed { timing: Timing { correct_digits, ..timing }, outcome, last: y })
     }
@@ -187,20 +220,26 @@ impl<'a> Watch<'a> {
         match event {
             Event::Accepted { t, h, y } => {
                 self.attempt(Some(h), false)?;
-                let due = self.sample_is_due(t);
+                let (due, now) = (self.sample_is_due(t), Instant::now());
                 self.position.t = t;
-                self.report_progress();
+                self.report_progress(now);
                 self.crawls.after_step(self.job.problem, self.job.method.info(), t, y);
                 if let Some((largest, _)) = self.largest.as_mut().filter(|(largest, scale)| largest < scale) {
                     *largest = largest.max(vector::max_abs(y));
                 }
                 if due {
-                    self.listener.sample(t, y)?;
+                    self.sample(t, y)?;
                 }
-                if ranks::any(self.saved.elapsed() >= self.wait) { self.save(y) } else { Ok(()) }
+                if ranks::any(now - self.saved >= self.wait) { self.save(y) } else { Ok(()) }
             }
             Event::Rejected { h, .. } => self.attempt(h, true),
-            Event::Stop { index, t, y } => self.listener.stop(index, t, y),
+            Event::Output { index, t, y } if index >= self.times => self.sample(t, y),
+            Event::Output { index, t, y } => self.sample(t, y).and_then(|()| self.listener.snapshot(Some(index), t, y)),
+            Event::Stop { t, y, .. } => self.sample(t, y).and_then(|()| self.listener.snapshot(None, t, y)),
+            Event::Triggered { index, t, y } => {
+                self.listener.event(index, t, y);
+                if self.job.sampling == Sampling::EveryStep { Ok(()) } else { self.sample(t, y) }
+            }
             _ => Ok(()),
         }
     }
@@ -211,22 +250,37 @@ impl<'a> Watch<'a> {
         if thinned(number, FULL_HISTORY) { Ok(()) } else { self.listener.step(Step { number, t, h, rejected }) }
     }
 
-    fn report_progress(&mut self) {
-        let (Position { t, attempts }, problem) = (self.position, self.job.problem);
-        if problem.fraction(t) > self.shown + 0.01 || attempts.is_multiple_of(REPORT_EVERY) {
-            self.shown = problem.fraction(t);
-            let [now, end] = [rounded(t, 3), problem.t_end()].map(brief);
-            observer::activity(&format!("{}, t = {now} of {end}", self.job.method.info().name));
-            observer::progress(self.shown);
+    fn report_progress(&mut self, now: Instant) {
+        let (t, problem) = (self.position.t, self.job.problem);
+        if self.reported.is_none_or(|last| now - last > REPORT_EVERY) || t == problem.t_end() {
+            self.reported = Some(now);
+            let [time, end] = [rounded(t, 3), problem.t_end()].map(brief);
+            observer::activity(&format!("{}, t = {time} of {end}", self.job.method.info().name));
+            observer::progress(problem.fraction(t));
         }
     }
 
+    /// A time that differs from the last only by rounding gets no sample of its own.
+    fn sample(&mut self, t: f64, y: &[f64]) -> Result<()> {
+        let is_repeated = |last: f64| (t - last).abs() <= 1e-13 * t.abs();
+        if self.job.sampling == Sampling::None
+            || self.job.sampling != Sampling::EveryStep && self.sampled.is_some_and(is_repeated)
+        {
+            return Ok(());
+        }
+        self.sampled = Some(t);
+        self.listener.sample(t, y)
+    }
+
+    /// Whether the step that ends at t is sampled there.
     fn sample_is_due(&self, t: f64) -> bool {
-        let Trajectory { problem, settings, samples, .. } = self.job;
+        let Trajectory { problem, sampling, .. } = self.job;
+        let (Sampling::Even(count) | Sampling::StepEnds(count)) = *sampling else { return true };
         // A stiff problem does much in its first instants, so its early steps are all sampled.
-        let early = !problem.known().even_steps && !thinned(self.position.attempts, *samples as u64 / 4 + 1);
-        let span = |t: f64| (problem.fraction(t) * *samples as f64 + 1e-6).floor();
-        span(t) > span(self.position.t) || t == settings.t_end || settings.stops.contains(&t) || early
+        let early = !problem.known().even_steps && !thinned(self.position.attempts, count as u64 / 4 + 1);
+        let span = |t: f64| (problem.fraction(t) * count as f64 + 1e-6).floor();
+        let opens_span = matches!(sampling, Sampling::StepEnds(_)) && span(t) > span(self.position.t);
+        opens_span || t == problem.t_end() || early
     }
 
     fn save(&mut self, y: &[f64]) -> Result<()> {

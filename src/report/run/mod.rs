@@ -4,19 +4,22 @@ mod plots;
 mod recorder;
 mod tables;
 
-use wigner_integrators::{Outcome, Status};
+use wigner_integrators::{Cause, Outcome, Status};
 
 pub(crate) use self::recorder::{Recorder, file_names};
 use super::table::{seconds, significant};
 use crate::problem::Problem;
 use crate::race::record::Timing;
-use crate::text::brief;
+use crate::text::{brief, rounded};
 
 /// How a run ended, in one line. A run that broke down gets advice.
 pub(crate) fn verdict(problem: &Problem, timing: &Timing, outcome: &Outcome) -> String {
     let unit = problem.definition().time_unit().map(|unit| format!(" {unit}")).unwrap_or_default();
     let run = format!("{} at {}", timing.method, timing.setting());
     let cause = match &outcome.status {
+        Status::Ok if let Some(Cause::Terminal { trigger }) = outcome.cause => {
+            return format!("{run} ended at event {}, at t = {}{unit}", trigger + 1, brief(rounded(outcome.t, 9)));
+        }
         Status::Ok => return format!("{run} reached t = {}{unit}", brief(timing.t_end)),
         // No setting mends a slope that is not a number.
         Status::Failed(cause) if outcome.cause.is_some() => return format!("{run} failed: {cause}"),

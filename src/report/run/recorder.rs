@@ -6,7 +6,7 @@ use crate::Result;
 use crate::problem::Problem;
 use crate::race::run::{Listener, Plan, Position, Progress, Step, Trajectory};
 use crate::report::state;
-use crate::store::{Checkpoint, Files, OutDir, write_npy};
+use crate::store::{self, Checkpoint, Files, OutDir, Value, write_npy};
 use crate::text::brief;
 
 /// A state with more components than this is summed up by its norm.
@@ -21,31 +21,37 @@ pub(crate) struct Recorder<'a> {
     plan: Plan,
     series: Table<Sample>,
     steps: Table<Step>,
+    /// The trigger, the time and the shown components of each event.
+    events: Vec<Vec<Value>>,
     plot_snapshots: bool,
 }
 
 impl<'a> Recorder<'a> {
     /// Starts the tables, with the rows that they held when the run had made this progress.
     pub fn new(out: &'a OutDir, job: &Trajectory<'a>, checkpoint: Checkpoint<'a>, progress: Progress) -> Result<Self> {
-        let (problem, plot_snapshots) = (job.problem, job.settings.stops.len() <= MOST_PLOTTED_SNAPSHOTS);
+        let (problem, plot_snapshots) =
+            (job.problem, job.settings.stops.len() + job.times.len() <= MOST_PLOTTED_SNAPSHOTS);
         let (series, steps) = open_tables(out, problem, progress.series_rows, progress.step_rows)?;
-        Ok(Self { out, problem, checkpoint, plan: progress.plan, series, steps, plot_snapshots })
+        Ok(Self { out, problem, checkpoint, plan: progress.plan, series, steps, events: Vec::new(), plot_snapshots })
     }
 
-    /// Writes the state at the end time, and gives the files that describe it.
-    pub fn write_final(&self, y: &[f64]) -> Result<Files> {
-        let exported = self.export_at(self.problem.t_end(), y);
+    /// Writes the state at which the run ended, and gives the files that describe it.
+    pub fn write_final(&self, t: f64, y: &[f64]) -> Result<Files> {
+        let exported = self.export_at(t, y);
         write_npy(&self.out.result("final.npy"), &self.problem.shape(), &exported)?;
-        let describe = |device| state::files(&self.title_at(self.problem.t_end()), device, y, &exported);
+        let describe = |device| state::files(&self.title_at(t), device, y, &exported);
         Ok(self.problem.definition().phase_space().map(describe).unwrap_or_default())
     }
 
     /// Declares the tables complete, and gives their plots.
     pub fn finish(self) -> Result<Files> {
         let title = format!("{}, {}, from {}", self.problem.name(), self.plan.method, self.plan.initial);
+        let columns = ["event", "t"].map(String::from).into_iter().chain(component_columns(self.problem)).collect();
+        let events = store::Table { columns, rows: self.events };
         let (series, steps, definition) = (self.series.finish()?, self.steps.finish()?, self.problem.definition());
         let files =
             Files::default().text("steps.svg", plots::steps(&title, &self.plan.method, &steps, definition.time_unit()));
+        let files = if self.problem.system().triggers().is_empty() { files } else { files.table("events.csv", events) };
         Ok(match definition.current() {
             Some(_) => files.text("current.svg", plots::current(&title, &series)),
             None => files.text("solution.svg", plots::solution(&title, &series, &components(self.problem))),
@@ -72,7 +78,9 @@ pub(crate) fn file_names(problem: &Problem) -> Vec<String> {
     let extensions = ["npy", "svg"].into_iter().take(1 + usize::from(is_device));
     let snapshots = extensions
         .flat_map(|end| problem.snapshots().iter().map(move |&t| format!("{}.{end}", snapshot_stem(problem, t))));
-    fixed.chain(plots).map(String::from).chain(snapshots).collect()
+    let events =
+        problem.definition().built_system().filter(|system| !system.triggers().is_empty()).map(|_| "events.csv");
+    fixed.chain(plots).chain(events).map(String::from).chain(snapshots).collect()
 }
 
 fn snapshot_stem(problem: &Problem, t: f64) -> String {
@@ -81,11 +89,15 @@ fn snapshot_stem(problem: &Problem, t: f64) -> String {
 }
 
 fn open_tables(out: &OutDir, problem: &Problem, samples: usize, steps: usize) -> Result<(Table<Sample>, Table<Step>)> {
-    let components = components(problem).into_iter().map(|index| format!("y{}", index + 1));
-    let columns: Vec<String> = tables::SERIES_COLUMNS.map(String::from).into_iter().chain(components).collect();
+    let columns: Vec<String> =
+        tables::SERIES_COLUMNS.map(String::from).into_iter().chain(component_columns(problem)).collect();
     let columns: Vec<&str> = columns.iter().map(String::as_str).collect();
     let series = Table::open(&out.result("series.csv"), &columns, samples)?;
     Ok((series, Table::open(&out.result("steps.csv"), &tables::STEP_COLUMNS, steps)?))
+}
+
+fn component_columns(problem: &Problem) -> impl Iterator<Item = String> {
+    components(problem).into_iter().map(|index| format!("y{}", index + 1))
 }
 
 /// The components that get a column each, counted from 0.
@@ -95,12 +107,17 @@ fn components(problem: &Problem) -> Vec<usize> {
 }
 
 impl Listener for Recorder<'_> {
-    fn stop(&mut self, _: usize, t: f64, y: &[f64]) -> Result<()> {
+    fn snapshot(&mut self, _: Option<usize>, t: f64, y: &[f64]) -> Result<()> {
         let (name, exported) = (snapshot_stem(self.problem, t), self.export_at(t, y));
         write_npy(&self.out.result(&format!("{name}.npy")), &self.problem.shape(), &exported)?;
         self.problem.definition().phase_space().filter(|_| self.plot_snapshots).map_or(Ok(()), |device| {
             self.out.write(&format!("{name}.svg"), state::distribution_plot(&self.title_at(t), device, &exported))
         })
+    }
+
+    fn event(&mut self, trigger: usize, t: f64, y: &[f64]) {
+        let shown = components(self.problem).into_iter().map(|index| Value::Number(y[index]));
+        self.events.push([Value::Count(trigger as u64 + 1), Value::Number(t)].into_iter().chain(shown).collect());
     }
 
     fn step(&mut self, step: Step) -> Result<()> {
@@ -116,6 +133,10 @@ impl Listener for Recorder<'_> {
     }
 
     fn checkpoint(&mut self, position: Position, y: &[f64]) -> Result<()> {
+        // A run that went on from here would count its events anew.
+        if !self.problem.system().triggers().is_empty() {
+            return Ok(());
+        }
         let (series_rows, step_rows) = (self.series.len(), self.steps.len());
         let progress = Progress { plan: self.plan.clone(), position, series_rows, step_rows };
         // No step follows the end, so a finished run keeps no second copy of its state.
@@ -126,6 +147,7 @@ impl Listener for Recorder<'_> {
 
     fn restart(&mut self, scale: f64) -> Result<()> {
         self.plan.scale = Some(scale);
+        self.events.clear();
         (self.series, self.steps) = open_tables(self.out, self.problem, 0, 0)?;
         Ok(())
     }

@@ -197,6 +197,36 @@ fn the_size_is_printed_and_can_be_stated() {
 }
 
 #[test]
+fn events_are_recorded_reset_the_state_and_end_the_run() {
+    let sandbox = Sandbox::with_linear();
+    let keys = "rhs = 'fall'\nt_span = [0, 9]\ninitial = [1, 0]\n\
+                events = [{ function = 'height', direction = -1, terminal = 3, reset = 'bounce' }, 'speed']";
+    sandbox.write("q.toml", format!("[problem]\nlibrary = 'linear.so'\n{keys}"));
+    sandbox.write("shown.toml", sandbox.ok("show q.toml"));
+    for words in ["q.toml --method tsit5", "shown.toml --method rk4 --dt 0.07"] {
+        assert!(distance(&sandbox.end(words, 2), &[0.0, -0.5]) < 1e-9, "{words}");
+        // The speed is zero at the start too, and at the top of each flight.
+        assert!(distance(&sandbox.column("out/events.csv", "t"), &[0.0, 1.0, 1.5, 2.0, 2.25, 2.5]) < 1e-9);
+        assert_eq!(sandbox.column("out/events.csv", "event"), [2.0, 1.0, 2.0, 1.0, 2.0, 1.0]);
+    }
+    assert_holds(&sandbox.ok("run q.toml --method tsit5"), &["ended at event 1, at t = 2.5"]);
+    sandbox.fails("run q.toml --set problem.events.1.terminal=false --method tsit5", 1, &["accumulat"]);
+    sandbox.fails("run q.toml --set problem.events.1.terminal=soon", 2, &["terminal", "a count"]);
+}
+
+#[test]
+fn the_series_and_the_snapshots_are_interpolated() {
+    let sandbox = Sandbox::with_linear();
+    let plain = sandbox.end("p.toml --method radau5 --tol 1e-8 --samples 1", 3);
+    assert_eq!(sandbox.end("p.toml --method radau5 --tol 1e-8 --samples 400 --set run.snapshots_fs=0.3", 3), plain);
+    let (times, values) = (sandbox.column("out/series.csv", "t_fs"), sandbox.column("out/series.csv", "y1"));
+    assert!(times.is_sorted_by(|a, b| a < b) && (0..=400).all(|span| times.contains(&(f64::from(span) / 400.0))));
+    assert!(distance(&values, &times.iter().map(|&t| solution(t)[0]).collect::<Vec<_>>()) < 1e-6);
+    let snapshot = wigner_testbed::store::read_npy(&sandbox.path("out/snapshot-0.3.npy"), &[3]).unwrap();
+    assert!(distance(&snapshot, &solution(0.3)) < 1e-6);
+}
+
+#[test]
 fn threads_take_turns_in_a_library() {
     let sandbox = Sandbox::with_linear();
     let solve = || {
