@@ -92,11 +92,6 @@ impl DenseOutput {
         self.t = t;
         self.last.copy_from_slice(y);
     }
-
-    /// The state within the latest step, at a time of the forward run.
-    pub(crate) fn in_latest(&self, t: f64, out: &mut [f64]) {
-        self.steps.last().into_iter().for_each(|step| self.write(step, t, out));
-    }
 }
 
 impl std::fmt::Debug for DenseOutput {

@@ -177,11 +177,10 @@ impl Progress<'_> {
 
     /// Writes the state at a time of the step that ends with (t, y) to `self.state`.
     fn write_state(&mut self, time: f64, (t, y): (f64, &[f64]), interpolant: &mut dyn Interpolant) -> OrEnd {
-        match &self.dense_output {
-            _ if time >= t => vector::copy(&mut self.state, y),
-            Some(stored) => stored.in_latest(time, &mut self.state),
-            None => interpolant.at(time, &mut self.state).map_err(|error| self.breakdown(error))?,
+        if time < t {
+            return interpolant.at(time, &mut self.state).map_err(|error| self.breakdown(error));
         }
+        vector::copy(&mut self.state, y);
         Ok(())
     }
 
