@@ -24,7 +24,7 @@ pub struct Field<'a> {
 }
 
 /// A table whose keys are all known.
-pub struct Table<'a> {
+pub struct Section<'a> {
     whole: Field<'a>,
     entries: &'a [(String, Node)],
 }
@@ -106,9 +106,9 @@ impl<'a> Field<'a> {
     }
 
     /// A table that holds no key but these, and none twice.
-    pub fn table(self, keys: &[&str]) -> Result<Table<'a>> {
+    pub fn table(self, keys: &[&str]) -> Result<Section<'a>> {
         let Value::Table(entries) = &self.node.value else { return Err(self.must_be("a table")) };
-        let table = Table { whole: self, entries };
+        let table = Section { whole: self, entries };
         for (position, (key, node)) in entries.iter().enumerate() {
             let full_key = table.full_key(&shorten(key));
             if !keys.iter().any(|known| same_name(known, key)) {
@@ -124,7 +124,7 @@ impl<'a> Field<'a> {
     }
 }
 
-impl<'a> Table<'a> {
+impl<'a> Section<'a> {
     fn full_key(&self, key: &str) -> String {
         if self.whole.key.is_empty() { key.to_owned() } else { format!("{}.{key}", self.whole.key) }
     }

@@ -10,7 +10,7 @@ mod number;
 pub mod text;
 mod tree;
 
-pub use fields::{Field, Schema, Table};
+pub use fields::{Field, Schema, Section};
 pub use number::{DECIMAL_COMMA, MINUS_SIGNS, brief, has_decimal_comma, parse_number};
 pub use tree::{Location, Node, Value};
 

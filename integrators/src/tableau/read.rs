@@ -8,7 +8,7 @@ use super::number::Number;
 use super::order::{self, FoundOrder, Weights};
 use super::{Tableau, bare};
 use crate::document::names::{same_name, shorten};
-use crate::document::{Field, Node, Result, Schema, Table, Value, brief};
+use crate::document::{Field, Node, Result, Schema, Section, Value, brief};
 
 const STIFF: &[&str] = &["a", "b", "b_embedded", "b_dense", "c", "linear"];
 const ROOT: &[&str] = &[
@@ -68,7 +68,7 @@ impl<'a> File<'a> {
     }
 
     /// Without the key, it is the file's name.
-    pub fn name(&self, root: &Table) -> Result<String> {
+    pub fn name(&self, root: &Section) -> Result<String> {
         let (name, origin) = match root.optional("name") {
             Some(field) => (words(&field, LONGEST_NAME)?, &field.node.origin),
             None => {
@@ -138,7 +138,7 @@ pub fn tableau(file: &File) -> Result<Tableau> {
     })
 }
 
-pub fn summary(root: &Table) -> Result<Option<String>> {
+pub fn summary(root: &Section) -> Result<Option<String>> {
     root.optional("summary").map(|field| words(&field, 200)).transpose()
 }
 
@@ -149,7 +149,7 @@ fn words(field: &Field, longest: usize) -> Result<String> {
 }
 
 /// The stiff half has the weights of the `explicit` one, unless it gives its own.
-fn half(table: &Table, explicit: Option<&Half<Number>>) -> Result<Half<Number>> {
+fn half(table: &Section, explicit: Option<&Half<Number>>) -> Result<Half<Number>> {
     let matrix = table.required("a")?;
     let rows = matrix.list()?;
     if !(1..=MAX_STAGES).contains(&rows.len()) {
@@ -168,7 +168,7 @@ fn half(table: &Table, explicit: Option<&Half<Number>>) -> Result<Half<Number>> 
 
 /// Adds the keys that are optional to a matrix and its weights.
 fn complete(
-    table: &Table,
+    table: &Section,
     (a, b): (Vec<Vec<Number>>, Vec<Number>),
     explicit: Option<&Half<Number>>,
 ) -> Result<Half<Number>> {
@@ -279,7 +279,7 @@ fn check_times(field: &Field, a: &[Vec<Number>]) -> Result<()> {
     Ok(())
 }
 
-fn check_pair(root: &Table, written: &Butcher<Number>) -> Result<()> {
+fn check_pair(root: &Section, written: &Butcher<Number>) -> Result<()> {
     let stiff = root.required("stiff")?.table(STIFF)?;
     for i in 0..written.stages() {
         if written.0[0].a[i][i].value != 0.0 {

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use wigner_integrators::internal::document::names::same_name;
-use wigner_integrators::internal::document::{Field, Node, Result, Schema, Table, Value};
+use wigner_integrators::internal::document::{Field, Node, Result, Schema, Section, Value};
 
 use super::limits::{MAX_ABSORBER_PER_FS, MAX_AXIAL_POINTS, MAX_BIAS_V, MAX_LAYERS, MAX_RADIAL_POINTS};
 use super::{Case, Run};
@@ -78,7 +78,7 @@ pub(super) fn case(name: &str, document: &Node, had_grid: bool) -> Result<Case> 
     Ok(case)
 }
 
-fn device(table: &Table) -> Result<Device> {
+fn device(table: &Section) -> Result<Device> {
     Ok(Device {
         radius_nm: table.required("radius_nm")?.number(0.1..=1e7)?,
         effective_mass: table.required("effective_mass")?.number(1e-3..=100.0)?,
@@ -113,7 +113,7 @@ fn layers(field: &Field) -> Result<Vec<Layer>> {
 }
 
 /// The keys of the table over those of `base`. One that `is_whole` must give all four sizes.
-fn grid(table: &Table, base: Grid, is_whole: bool) -> Result<Grid> {
+fn grid(table: &Section, base: Grid, is_whole: bool) -> Result<Grid> {
     let count = |key: &str, otherwise: usize, most: usize, even: bool| {
         let field = if is_whole && key != "stride" { Some(table.required(key)?) } else { table.optional(key) };
         field.map_or(Ok(otherwise), |field| field.count(1 + usize::from(even)..=most, even))
@@ -132,7 +132,7 @@ fn grid(table: &Table, base: Grid, is_whole: bool) -> Result<Grid> {
     Ok(grid)
 }
 
-fn physics(root: &Table, device: &Device) -> Result<Physics> {
+fn physics(root: &Section, device: &Device) -> Result<Physics> {
     let table = root.required("physics")?.table(PHYSICS)?;
     let mut physics = Physics::new(
         table.required("potential")?.choice(POTENTIALS)?,

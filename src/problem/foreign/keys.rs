@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::path::Path;
 
-use wigner_integrators::internal::document::{Field, Node, Schema, Table};
+use wigner_integrators::internal::document::{Field, Node, Schema, Section};
 use wigner_integrators::linear::Matrix;
 
 use super::compiled::{Compiled, UNWRITTEN, check_written, is_unwritten};
@@ -66,7 +66,7 @@ pub(super) struct Reading {
 }
 
 struct Reader<'a> {
-    keys: Table<'a>,
+    keys: Section<'a>,
     files: Files<'a>,
     library: &'static Library,
     /// The key `library`.
@@ -109,7 +109,7 @@ fn of_library(named: &Field, cause: String) -> Error {
     if named.node.origin.source.is_empty() { Error::Input(cause) } else { named.node.origin.error(cause).into() }
 }
 
-fn flag(keys: &Table, key: &str) -> Result<Option<bool>> {
+fn flag(keys: &Section, key: &str) -> Result<Option<bool>> {
     Ok(keys.optional(key).map(|field| field.choice(&[("true", true), ("false", false)])).transpose()?)
 }
 
@@ -359,7 +359,7 @@ impl Reader<'_> {
     }
 
     /// The span, the jumps and the snapshots.
-    fn times(&mut self, mut equations: Equations, run: Option<&Table>) -> Result<Equations> {
+    fn times(&mut self, mut equations: Equations, run: Option<&Section>) -> Result<Equations> {
         let span_field = self.keys.optional("t_span");
         let [t_start, mut t_end] = span_field.as_ref().map_or(Ok(equations.t_span), span)?;
         // A span from the command line replaces an end time from the file.

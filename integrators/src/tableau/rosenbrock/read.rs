@@ -2,7 +2,7 @@
 
 use super::forms::{Coefficients, Form};
 use super::{Rosenbrock, order};
-use crate::document::{Field, Result, Schema, Table, brief};
+use crate::document::{Field, Result, Schema, Section, brief};
 use crate::tableau::butcher::MAX_STAGES;
 use crate::tableau::number::{LARGEST, Number};
 use crate::tableau::order::Weights;
@@ -67,7 +67,7 @@ fn is_moderate(Coefficients { points, couplings, weights, embedded, .. }: &Coeff
     points.iter().chain(couplings).chain([weights]).chain(embedded).flatten().all(|value| value.abs() <= LARGEST)
 }
 
-fn coefficients(root: &Table, form: Form) -> Result<Coefficients<Number>> {
+fn coefficients(root: &Section, form: Form) -> Result<Coefficients<Number>> {
     let [points_key, couplings_key, weights_key, embedded_key, dense_key] = form.keys();
     let first = root.required(points_key)?;
     let stages = first.list()?.len();
