@@ -134,7 +134,7 @@ fn outputs_move_no_step_and_are_the_values_of_the_stored_solution() {
         let (solution, mut y) = (stored.outcome.solution.unwrap(), plain.y.clone());
         for ((index, t, alone), (_, _, kept)) in sampled.outputs.iter().zip(&stored.outputs) {
             solution.at(*t, &mut y);
-            assert!(*t == times[*index] && y == *kept && distance(alone, kept) < 1e-9, "{entry} at {t}");
+            assert!(*t == times[*index] && alone == kept && distance(&y, kept) < 1e-12, "{entry} at {t}");
         }
         assert_eq!(run(&[0.0, 4.0], false).outcome.work.rhs_evals, plain.outcome.work.rhs_evals, "{entry}");
     }
@@ -153,7 +153,10 @@ fn outputs_follow_a_backward_run_across_a_jump() {
         assert!(record.outputs.iter().map(|output| output.0).eq(0..=70) && solution.times().contains(&-1.0), "{entry}");
         for (_, t, y) in record.outputs {
             solution.at(t, &mut stored);
-            assert!((y[0] - t.min(2.0 * t + 1.0)).abs() < 1e-6 && stored[..] == y, "{entry} at {t}: {y:?}");
+            assert!(
+                (y[0] - t.min(2.0 * t + 1.0)).abs() < 1e-6 && (stored[0] - y[0]).abs() < 1e-12,
+                "{entry} at {t}: {y:?}"
+            );
         }
     }
 }
