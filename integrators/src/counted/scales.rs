@@ -15,9 +15,11 @@ const FLOOR: f64 = 1e-16;
 const ALGEBRAIC_FLOOR: f64 = 1e-14;
 /// The same as a share of its own start, if that is not zero.
 const OWN_FLOOR: f64 = 1e-20;
+/// The same as a share of its own peak, once it has fallen far from that.
+const DECAYED_FLOOR: f64 = 1e-14;
 /// Only a value of this many floors shows its sign.
 const CLEAR: f64 = 1e3;
-/// New scales are published when one has grown by this factor, and at most this often.
+/// New scales are published when one has changed by this factor, and at most this often.
 const WORTH_PUBLISHING: f64 = 4.0;
 const MOST_VERSIONS: usize = 512;
 /// A floor that proves too low for the rounding of the right-hand side is raised by this factor.
@@ -39,9 +41,23 @@ pub(crate) struct AutomaticScales {
 
 struct Component {
     floor: f64,
+    /// The share of its peak that it is followed down to, unless rounding has set its floor.
+    decayed_floor: Option<f64>,
+    has_decayed: bool,
     largest: f64,
     /// Whether it has been clearly negative, and clearly positive.
     signs: [bool; 2],
+}
+
+impl Component {
+    /// The error that it may always have.
+    fn allowed(&self) -> f64 {
+        self.decayed_floor.filter(|_| self.has_decayed).map_or(self.floor, |share| self.floor.min(share * self.largest))
+    }
+
+    fn raise_floor(&mut self, floor: f64) {
+        (self.floor, self.decayed_floor) = (floor, None);
+    }
 }
 
 impl AutomaticScales {
@@ -53,7 +69,9 @@ impl AutomaticScales {
                 (false, 0.0) => FLOOR * size,
                 (false, y) => OWN_FLOOR * y.abs(),
             };
-            Component { floor: (factor * floor).max(1e-140), largest: y.abs(), signs: [y < 0.0, y > 0.0] }
+            let (floor, decayed_floor) =
+                ((factor * floor).max(1e-140), (!is_algebraic).then_some(factor * DECAYED_FLOOR));
+            Component { floor, decayed_floor, has_decayed: false, largest: y.abs(), signs: [y < 0.0, y > 0.0] }
         };
         let components = RefCell::new(start.iter().map(component).collect());
         let versions = vec![OnceCell::new(); MOST_VERSIONS].into();
@@ -67,7 +85,7 @@ impl AutomaticScales {
 
     fn scale(&self, component: &Component) -> f64 {
         let own = if component.signs == [true; 2] { component.largest } else { 0.0 };
-        own.max(component.floor / self.tolerance).min(self.ceiling)
+        own.max(component.allowed() / self.tolerance).min(self.ceiling)
     }
 
     /// Takes the end of an accepted step.
@@ -76,7 +94,8 @@ impl AutomaticScales {
         for ((component, &y), &scale) in self.components.borrow_mut().iter_mut().zip(y).zip(current) {
             component.largest = component.largest.max(y.abs());
             component.signs[usize::from(y > 0.0)] |= y.abs() > CLEAR * component.floor;
-            is_outdated |= self.scale(component) > WORTH_PUBLISHING * scale;
+            component.has_decayed |= component.largest > CLEAR * y.abs().max(component.floor);
+            is_outdated |= !(scale / WORTH_PUBLISHING..=WORTH_PUBLISHING * scale).contains(&self.scale(component));
         }
         if is_outdated {
             self.publish();
@@ -96,7 +115,8 @@ impl AutomaticScales {
             let limits = noise[i] > 0.1 * self.tolerance * slope[i].abs() && noise[i] * h > 0.01 * allowed;
             let is_all_noise = noise[i] > 0.1 * slope[i].abs() && y[i].abs() < 10.0 * current[i];
             if (limits || is_all_noise) && current[i] < self.ceiling {
-                (component.floor, is_outdated) = (RAISE * allowed, true);
+                component.raise_floor(RAISE * allowed);
+                is_outdated = true;
             }
         }
         if is_outdated {
@@ -111,21 +131,22 @@ impl AutomaticScales {
     }
 
     pub fn raise_floors(&self) {
-        self.components.borrow_mut().iter_mut().for_each(|component| component.floor *= RAISE);
+        self.components.borrow_mut().iter_mut().for_each(|component| component.raise_floor(RAISE * component.floor));
         self.publish();
     }
 
     /// Each component that has decayed to the error that it may have, with that error.
     pub fn lost(&self, y: &[f64]) -> Vec<(usize, f64)> {
-        let is_lost =
-            |component: &Component, y: f64| y.abs() < component.floor && component.largest > CLEAR * component.floor;
+        let is_lost = |component: &Component, y: f64| {
+            y.abs() < component.allowed() && component.largest > CLEAR * component.floor
+        };
         let components = self.components.borrow();
         components
             .iter()
             .zip(y)
             .enumerate()
             .filter(|(_, (one, y))| is_lost(one, **y))
-            .map(|(index, (one, _))| (index, one.floor))
+            .map(|(index, (one, _))| (index, one.allowed()))
             .collect()
     }
 }

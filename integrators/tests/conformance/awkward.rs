@@ -246,3 +246,17 @@ fn a_slope_in_single_precision_costs_few_more_calls() {
         assert!(calls[0] < 5 * calls[1] && distance(&noisy.y, &clean.y) < 1e-3, "{name}: {calls:?}");
     }
 }
+
+#[test]
+fn radicals_are_followed_far_below_their_peaks() {
+    // Enright's E5. Late in the run y₂ = y₃, and they fall as 1/(1.13e9·t).
+    let system = Equations::new(4, |_, y, out| {
+        let (a, b, c, d) = (7.89e-10 * y[0], 1.1e7 * y[0] * y[2], 1.13e9 * y[1] * y[2], 1.13e3 * y[3]);
+        out.copy_from_slice(&[-a - b, a - c, (a - c) - (b - d), b - d]);
+    });
+    for entry in adaptive(1e-7).into_iter().filter(|entry| ["bdf", "radau5"].contains(&entry.method.info().name)) {
+        let record = run(&entry, &system, &[1.76e-3, 0.0, 0.0, 0.0], (0.0, 1e13));
+        assert_eq!(record.outcome.status, Status::Ok, "{entry}");
+        assert!((record.y[1] * 1.13e9 * 1e13 - 1.0).abs() < 0.05, "{entry}: {:?}", record.y);
+    }
+}
