@@ -46,7 +46,9 @@ def test_the_dense_output_of_a_diode_is_in_the_order_of_its_states(diode):
 def test_a_ball_bounces_at_the_exact_times(method):
     run = wt.solve(ball(3), method, **({"dt": 0.01} if method == "rk4" else {"tol": 1e-9}))
     speeds = GRAVITY * FALL_TIME * 0.8 ** np.arange(6)
-    assert run.status == "ok" and run.t_events[0] == pytest.approx(np.cumsum(2 * speeds / GRAVITY) - FALL_TIME, abs=1e-5)
+    assert run.status == "ok" and run.t_events[0] == pytest.approx(
+        np.cumsum(2 * speeds / GRAVITY) - FALL_TIME, abs=1e-5
+    )
     assert run.y_events[0] == pytest.approx(np.c_[0 * speeds, -speeds], abs=1e-4)
 
 
@@ -60,7 +62,9 @@ def test_scipys_attributes_count_the_events_of_one_direction():
         return y[0] - height
 
     level.direction, level.terminal = 1, 2
-    run = wt.solve(wt.Problem("", lambda t, y, _: spring(t, y), (0, 99), [1, 0], args=[0.5], events=level), tol=1e-9, times=[1, 50])
+    run = wt.solve(
+        wt.Problem("", lambda t, y, _: spring(t, y), (0, 99), [1, 0], args=[0.5], events=level), tol=1e-9, times=[1, 50]
+    )
     assert run.status == "ok" and run.t == run.t_events[0][1] == pytest.approx(11 * np.pi / 3)
     assert np.isnan(run.states).tolist() == [[False, False], [True, True]]
 
@@ -85,7 +89,12 @@ def test_solve_ivp_gives_what_scipy_gives(method, t_span, capfd):
         return y[0]
 
     bottom.terminal = 3
-    given = {"t_eval": np.linspace(*t_span, 40), "events": [bottom, lambda t, y, _: 1], "args": (0.1,), "vectorized": True}
+    given = {
+        "t_eval": np.linspace(*t_span, 40),
+        "events": [bottom, lambda t, y, _: 1],
+        "args": (0.1,),
+        "vectorized": True,
+    }
     given |= {"dense_output": True, "rtol": 1e-9, "atol": [1e-11, 1e-10], "max_step": 2, "first_step": 1e-6}
     theirs = integrate.solve_ivp(pendulum, t_span, [1, 0], "DOP853", **given)
     ours = wt.solve_ivp(pendulum, t_span, [1, 0], method, **given)

@@ -29,8 +29,8 @@ class Problem:
     mass: a constant M: dense, sparse or a diagonal. A singular one makes a differential-algebraic system of index 1.
     stiff: a constant linear part A of `fun`, for the IMEX, split and exponential methods. It is a matrix, dense or
         sparse, a diagonal, or the pair `(apply, solve)` with `apply(x)` = A·x and `solve(a, x)` = (M − a·A)⁻¹·x.
-    scale: the size below which a component is of no interest, for all or for each; by default 1. A solution that
-        is far below one common scale throughout gives its own size.
+    scale: the size below which a component is of no interest, for all or for each. With none, a small system takes
+        sizes from its own solution, and a field has 1, unless its solution is far below that throughout.
     error: `"norm"` for ‖y − reference‖/‖reference‖; `"components"` for the worst |yᵢ − refᵢ|/max(|refᵢ|, scaleᵢ), which
         is the default if `scale` is an array; or a function `(y, reference)`.
     exact: the solution from `y0` at the end time, or as a function of t. It takes the reference's place.

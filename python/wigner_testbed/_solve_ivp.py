@@ -96,11 +96,14 @@ def solve_ivp(
         jac = None
     method = _method(method, options, first_step)
 
+    has_atol = dt is None and (tol is None or atol is not None)
+    # No scale counts beside `atol`, so none is searched for.
+    scale = 1.0 if has_atol else scale
     slope = _of_columns(fun) if vectorized else fun
     stated = {"jac": jac, "jac_sparsity": jac_sparsity if jac is None else None, "scale": scale, "events": events}
     problem = Problem("", slope, (t_start, t_end), start, args=args, max_step=max_step, **stated)
     space, absolute = problem._space, None
-    if dt is None and (tol is None or atol is not None):
+    if has_atol:
         tol, absolute = _tolerances(tol if rtol is None else rtol, atol, space)
     with Silent("", None, False) as listener:
         given = Subject(problem._native, space, [("y0", problem.y0.view(np.float64))])

@@ -122,6 +122,11 @@ pub(crate) trait Definition: Sync + 'static {
         Ok(())
     }
 
+    /// Whether it is a user's problem that says nothing of the sizes of its components.
+    fn lacks_scale(&self) -> bool {
+        false
+    }
+
     /// The latest error of the user's functions that did not end the job.
     fn callback_error(&self) -> Option<CallbackError> {
         None

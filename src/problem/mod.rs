@@ -19,7 +19,7 @@ use std::sync::{Arc, OnceLock};
 
 use wigner_integrators::internal::local;
 use wigner_integrators::linear::{Structure, consistent_start};
-use wigner_integrators::{Control, Settings, System, Vector, problems};
+use wigner_integrators::{Control, Settings, System, Vector, problems, suits_automatic_scales};
 
 pub(crate) use self::definition::{CallbackError, Current, Definition, GENERAL_FIELD, Known, Observable, PhaseSpace};
 pub use self::error_measure::ErrorMeasure;
@@ -46,6 +46,7 @@ pub struct Problem {
     interpreted: bool,
     user_key: Option<String>,
     structure: OnceLock<Arc<Structure>>,
+    finds_scales: OnceLock<bool>,
 }
 
 impl Problem {
@@ -64,6 +65,7 @@ impl Problem {
             interpreted: false,
             user_key: None,
             structure: OnceLock::new(),
+            finds_scales: OnceLock::new(),
         }
     }
 
@@ -286,7 +288,14 @@ impl Problem {
     pub(crate) fn settings(&self, control: Control) -> Settings {
         let mut settings = Settings::new(self.t_end, control);
         (settings.t_start, settings.scale, settings.backward) = (self.t_start, self.scale, self.t_end < self.t_start);
+        settings.automatic_scales = (matches!(control, Control::Tolerance(_)) && self.finds_scales()).then_some(1.0);
         settings
+    }
+
+    /// Whether its runs take a scale for each component from their own solution. The first start decides.
+    pub(crate) fn finds_scales(&self) -> bool {
+        let suits = || suits_automatic_scales(self.system(), (self.t_start, self.t_end), &self.starts[0].state);
+        *self.finds_scales.get_or_init(|| self.definition.lacks_scale() && suits())
     }
 
     pub(crate) fn scale(&self) -> Option<f64> {

@@ -31,6 +31,11 @@ impl<S: System + 'static> Definition for Own<S> {
         &self.system
     }
 
+    /// A system cannot tell a scale of 1 from none.
+    fn lacks_scale(&self) -> bool {
+        self.system.scale() == 1.0 && self.system.scales().is_none()
+    }
+
     fn check_derivatives(&self, t_span: [f64; 2], y0: &[f64]) -> Result<()> {
         self.system.check(t_span, y0)
     }

@@ -122,6 +122,10 @@ impl Definition for Stated {
         self.equations().state(&format!("the start {name}"), numbers.into_vector(&self.equations().counts(), "")?)
     }
 
+    fn lacks_scale(&self) -> bool {
+        self.equations().scale.is_none()
+    }
+
     fn check_derivatives(&self, t_span: [f64; 2], y0: &[f64]) -> Result<()> {
         self.0.system.caller.probing(|| self.0.check(t_span, y0))
     }
@@ -153,7 +157,8 @@ impl Definition for Stated {
     fn remarks(&self) -> Vec<String> {
         let Equations { name, t_span: [t_start, t_end], scale, scales, discontinuities, exact, mass, jac, .. } =
             self.equations();
-        let scale = if scales.is_some() { "one for each component".into() } else { brief(*scale) };
+        let scale =
+            if scales.is_some() { "one for each component".into() } else { scale.map_or("not given".into(), brief) };
         let jac = if jac.is_some() { "given" } else { "from differences" };
         let mass = if mass.is_some() { "given" } else { "none" };
         let jumps = discontinuities.iter().filter(|&t| (t - t_start) * (t_end - t) > 0.0).count();

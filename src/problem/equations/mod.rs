@@ -65,7 +65,8 @@ pub struct Equations {
     mass: Option<Matrix>,
     stiff: Option<Stiff>,
     preconditioner: Option<SetUp>,
-    scale: f64,
+    /// With `scales`, it is the least of them.
+    scale: Option<f64>,
     pub(super) scales: Option<Vec<f64>>,
     max_step: f64,
     bounds: Option<Bounds>,
@@ -139,7 +140,7 @@ impl Equations {
             mass: None,
             stiff: None,
             preconditioner: None,
-            scale: 1.0,
+            scale: None,
             scales: None,
             max_step: f64::INFINITY,
             bounds: None,
@@ -231,12 +232,12 @@ impl Equations {
         Self { stiff: Some(Stiff::Functions { apply: Arc::new(apply), solve: Arc::new(solve) }), ..self }
     }
 
-    /// The size below which a component is of no interest.
+    /// The size below which a component is of no interest. With none, a small system finds sizes from its solution.
     pub fn scale(self, scale: f64) -> Result<Self> {
         require(scale > 0.0 && scale.is_finite(), || {
             format!("scale must be positive and finite, not {}", brief(scale))
         })?;
-        Ok(Self { scale, scales: None, ..self })
+        Ok(Self { scale: Some(scale), scales: None, ..self })
     }
 
     /// That size for each component. Errors are then measured by components, unless another measure is chosen.
@@ -264,7 +265,8 @@ impl Equations {
         }
         let pair = |i: usize| (least[i % least.len()], greatest[i % greatest.len()]);
         for (i, &y) in self.y0.iter().enumerate() {
-            let slack = ROUNDING_SLACK * (self.scales.as_ref().map_or(self.scale, |scales| scales[i]) + y.abs());
+            let slack =
+                ROUNDING_SLACK * (self.scales.as_ref().map_or(self.scale.unwrap_or(1.0), |scales| scales[i]) + y.abs());
             let is_inside = (pair(i).0 - slack..=pair(i).1 + slack).contains(&y);
             require(is_inside, || format!("bounds leave out the start, whose value {} is {}", i + 1, brief(y)))?;
         }

@@ -60,7 +60,7 @@ impl System for Adapter {
     }
 
     fn scale(&self) -> f64 {
-        self.equations.scale
+        self.equations.scale.unwrap_or(1.0)
     }
 
     fn scales(&self) -> Option<&[f64]> {

@@ -1,0 +1,35 @@
+"""With default settings, a run that says `ok` is right."""
+
+import awkward
+import numpy as np
+import pytest
+
+import wigner_testbed as wt
+
+CASES = [awkward.spikes, awkward.ignition, awkward.robertson_dae, awkward.titration, awkward.absent_species]
+CASES += [awkward.markov, awkward.tabulated_input, awkward.gompertz, awkward.epoch, awkward.pump]
+CASES += [awkward.single_precision]
+
+
+@pytest.mark.parametrize("method", ["bdf", "radau5", "esdirk4"])
+@pytest.mark.parametrize("case", CASES)
+def test_each_component_is_right_by_its_own_size(case, method):
+    problem, right = case()
+    with np.errstate(all="ignore"):
+        run = wt.solve(problem, method)
+    assert run.status == "ok" and run.y == pytest.approx(right, rel=5e-4, abs=1e-14)
+
+
+def test_a_slope_that_ends_with_its_species_is_solved_or_fails():
+    problem, right = awkward.running_out()
+    with np.errstate(all="ignore"):
+        runs = {method: wt.solve(problem, method) for method in ["bdf", "radau5", "esdirk4"]}
+    assert runs["esdirk4"].status == "ok"
+    assert all(run.y == pytest.approx(right, abs=1e-3) for run in runs.values() if run.status == "ok")
+
+
+def test_a_scale_that_is_given_holds_even_if_it_is_1():
+    def steps(**options):
+        return wt.solve(wt.Problem("", lambda t, y: [0, -30 * y[1]], (0, 1), [1, 1], **options)).steps
+
+    assert steps(scale=1) == steps(scale=[1, 1]) < steps() / 2
