@@ -7,7 +7,7 @@ use wigner_integrators::{System, Vector};
 
 use super::calls::{Caller, Exceptions, Occasion};
 use super::system::Adapter;
-use super::{Equations, Exact, Measure, require};
+use super::{Equations, Exact, StatedMeasure, require};
 use crate::Result;
 use crate::problem::derivatives::Vetted;
 use crate::problem::{CallbackError, Definition, ErrorMeasure, Problem, Purpose, STANDARD_START, Start};
@@ -16,7 +16,7 @@ use crate::text::brief;
 
 /// The problem file that a problem came from.
 #[derive(Clone)]
-pub(in crate::problem) struct Record {
+pub(in crate::problem) struct ProblemFile {
     /// As it works from any folder.
     pub editable: String,
     /// As results and checkpoints hold it, with the digests of its files.
@@ -39,8 +39,8 @@ impl Equations {
     pub fn problem(self: &Arc<Self>, exceptions: Option<Exceptions>) -> Problem {
         let caller = Arc::new(Caller::new(exceptions));
         let error = match self.error.clone() {
-            Some(Measure::Named(measure)) => Some(measure),
-            Some(Measure::Function(error)) => {
+            Some(StatedMeasure::Named(measure)) => Some(measure),
+            Some(StatedMeasure::Function(error)) => {
                 let caller = caller.clone();
                 let measure =
                     move |y: &[f64], reference: &[f64]| caller.call(Occasion::Reached, None, || error(y, reference));

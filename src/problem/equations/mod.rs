@@ -14,7 +14,7 @@ use wigner_integrators::linear::{Matrix, Pattern};
 use wigner_integrators::{Bounds, Crossing};
 
 pub use self::calls::{CallError, CallErrorKind, CallResult};
-pub(super) use self::definition::Record;
+pub(super) use self::definition::ProblemFile;
 use self::stiff::Stiff;
 use super::ErrorMeasure;
 use crate::store::Entry;
@@ -30,7 +30,7 @@ type MatrixFunction = Arc<dyn Fn(f64, &[f64]) -> CallResult<Matrix> + Send + Syn
 type SetUp = Arc<dyn Fn(f64, &[f64], f64) -> CallResult<Inverse> + Send + Sync>;
 type Distance = Arc<dyn Fn(&[f64], &[f64]) -> CallResult<f64> + Send + Sync>;
 type Condition = Arc<dyn Fn(f64, &[f64]) -> CallResult<f64> + Send + Sync>;
-type Solution = Arc<dyn Fn(f64, &mut [f64]) -> CallResult + Send + Sync>;
+type ExactFunction = Arc<dyn Fn(f64, &mut [f64]) -> CallResult + Send + Sync>;
 /// Writes about (M − γJ)⁻¹·x to its second argument.
 pub type Inverse = Box<dyn Fn(&[f64], &mut [f64]) -> CallResult>;
 
@@ -72,14 +72,14 @@ pub struct Equations {
     bounds: Option<Bounds>,
     discontinuities: Vec<f64>,
     events: Vec<StatedEvent>,
-    error: Option<Measure>,
+    error: Option<StatedMeasure>,
     pub(super) exact: Option<Exact>,
     /// For each component, the size below which the test set's error is absolute.
     pub(super) floors: Option<Vec<f64>>,
     /// The components that a run writes out, counted from 0.
     pub(super) shown: Option<Vec<usize>>,
     pub(super) snapshots: Vec<f64>,
-    pub(super) record: Option<Record>,
+    pub(super) record: Option<ProblemFile>,
 }
 
 #[derive(Clone)]
@@ -97,7 +97,7 @@ struct StatedEvent {
 }
 
 #[derive(Clone)]
-enum Measure {
+enum StatedMeasure {
     Named(ErrorMeasure),
     Function(Distance),
 }
@@ -106,7 +106,7 @@ enum Measure {
 #[derive(Clone)]
 pub(super) enum Exact {
     AtEnd(Vec<f64>),
-    Function(Solution),
+    Function(ExactFunction),
 }
 
 fn require(holds: bool, cause: impl FnOnce() -> String) -> Result<()> {
@@ -310,12 +310,12 @@ impl Equations {
 
     /// How errors are measured.
     pub fn error(self, measure: ErrorMeasure) -> Self {
-        Self { error: Some(Measure::Named(measure)), ..self }
+        Self { error: Some(StatedMeasure::Named(measure)), ..self }
     }
 
     /// The error as a function of a state and the reference.
     pub fn error_function(self, error: impl Fn(&[f64], &[f64]) -> CallResult<f64> + Send + Sync + 'static) -> Self {
-        Self { error: Some(Measure::Function(Arc::new(error))), ..self }
+        Self { error: Some(StatedMeasure::Function(Arc::new(error))), ..self }
     }
 
     /// The solution from `y0` at the end time.

@@ -20,7 +20,7 @@ use wigner_integrators::internal::document::{self, Node, Value};
 pub use self::compiled::{BadCall, Compiled};
 pub(crate) use self::record::child;
 pub use self::watch::{Callee, Watchdog};
-use super::equations::Record;
+use super::equations::ProblemFile;
 use super::overrides;
 use crate::{Equations, Error, Result};
 
@@ -69,6 +69,6 @@ pub(crate) fn load(file: &Path, document: Option<Node>, overrides: &[&str]) -> R
     overrides::apply(&mut document, overrides)?;
     let keys::Reading { mut equations, inputs, is_cached } = keys::read(&document, &unchanged, file)?;
     let (editable, stored) = (record::editable(&document, &inputs), record::stored(&document, &inputs));
-    equations.record = Some(Record { editable, stored, is_cached });
+    equations.record = Some(ProblemFile { editable, stored, is_cached });
     Ok((Arc::new(equations), inputs.into_values().map(|input| input.path).collect()))
 }

@@ -136,10 +136,10 @@ impl Trajectory<'_> {
         loop {
             let size = vector::max_abs(&self.start().state);
             let scale = settings.scale.unwrap_or(Settings::fitted_scale(problem.system().scale(), size));
-            let mut watch = Watch::new(self, from, times.len(), listener);
-            watch.largest = may_rescale.then_some((size, scale));
-            let followed = watch.follow(&settings)?;
-            let fitted = watch.largest.map_or(scale, |(largest, _)| Settings::fitted_scale(scale, largest));
+            let mut run = RunObserver::new(self, from, times.len(), listener);
+            run.largest = may_rescale.then_some((size, scale));
+            let followed = run.follow(&settings)?;
+            let fitted = run.largest.map_or(scale, |(largest, _)| Settings::fitted_scale(scale, largest));
             if fitted >= scale || followed.outcome.status != Status::Ok {
                 return Ok(followed);
             }
@@ -150,7 +150,7 @@ impl Trajectory<'_> {
 }
 
 /// The observer of one pass over the interval.
-struct Watch<'a> {
+struct RunObserver<'a> {
     job: &'a Trajectory<'a>,
     listener: &'a mut dyn Listener,
     position: Position,
@@ -169,7 +169,7 @@ struct Watch<'a> {
     sampled: Option<f64>,
 }
 
-impl<'a> Watch<'a> {
+impl<'a> RunObserver<'a> {
     fn new(job: &'a Trajectory, position: Position, times: usize, listener: &'a mut dyn Listener) -> Self {
         Self {
             job,

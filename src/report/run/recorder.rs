@@ -1,12 +1,12 @@
 //! Writes a trajectory's files as it goes.
 
 use super::plots;
-use super::tables::{self, Sample, Table};
+use super::tables::{self, GrowingTable, Sample};
 use crate::Result;
 use crate::problem::Problem;
 use crate::race::run::{Listener, Plan, Position, Progress, Step, Trajectory};
 use crate::report::state;
-use crate::store::{self, Checkpoint, Files, OutDir, Value, write_npy};
+use crate::store::{Checkpoint, Files, OutDir, Table, Value, write_npy};
 use crate::text::brief;
 
 /// A state with more components than this is summed up by its norm.
@@ -19,8 +19,8 @@ pub(crate) struct Recorder<'a> {
     problem: &'a Problem,
     checkpoint: Checkpoint<'a>,
     plan: Plan,
-    series: Table<Sample>,
-    steps: Table<Step>,
+    series: GrowingTable<Sample>,
+    steps: GrowingTable<Step>,
     /// The trigger, the time and the shown components of each event.
     events: Vec<Vec<Value>>,
     plot_snapshots: bool,
@@ -47,7 +47,7 @@ impl<'a> Recorder<'a> {
     pub fn finish(self) -> Result<Files> {
         let title = format!("{}, {}, from {}", self.problem.name(), self.plan.method, self.plan.initial);
         let columns = ["event", "t"].map(String::from).into_iter().chain(component_columns(self.problem)).collect();
-        let events = store::Table { columns, rows: self.events };
+        let events = Table { columns, rows: self.events };
         let (series, steps, definition) = (self.series.finish()?, self.steps.finish()?, self.problem.definition());
         let files =
             Files::default().text("steps.svg", plots::steps(&title, &self.plan.method, &steps, definition.time_unit()));
@@ -88,12 +88,17 @@ fn snapshot_stem(problem: &Problem, t: f64) -> String {
     format!("snapshot-{}{unit}", time.trim_end_matches(".0"))
 }
 
-fn open_tables(out: &OutDir, problem: &Problem, samples: usize, steps: usize) -> Result<(Table<Sample>, Table<Step>)> {
+fn open_tables(
+    out: &OutDir,
+    problem: &Problem,
+    samples: usize,
+    steps: usize,
+) -> Result<(GrowingTable<Sample>, GrowingTable<Step>)> {
     let columns: Vec<String> =
         tables::SERIES_COLUMNS.map(String::from).into_iter().chain(component_columns(problem)).collect();
     let columns: Vec<&str> = columns.iter().map(String::as_str).collect();
-    let series = Table::open(&out.result("series.csv"), &columns, samples)?;
-    Ok((series, Table::open(&out.result("steps.csv"), &tables::STEP_COLUMNS, steps)?))
+    let series = GrowingTable::open(&out.result("series.csv"), &columns, samples)?;
+    Ok((series, GrowingTable::open(&out.result("steps.csv"), &tables::STEP_COLUMNS, steps)?))
 }
 
 fn component_columns(problem: &Problem) -> impl Iterator<Item = String> {

@@ -58,12 +58,12 @@ impl Row for Step {
 }
 
 /// A growing file, and its rows for the plots.
-pub(super) struct Table<R> {
+pub(super) struct GrowingTable<R> {
     writer: CsvWriter,
     rows: Vec<R>,
 }
 
-impl<R: Row> Table<R> {
+impl<R: Row> GrowingTable<R> {
     /// Starts the file anew, with the first `kept` rows that it holds now.
     pub fn open(path: &Path, columns: &[&str], kept: usize) -> Result<Self> {
         let records = csv::Reader::from_path(path).into_iter().flat_map(csv::Reader::into_records).take(kept);

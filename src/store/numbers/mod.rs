@@ -1,6 +1,6 @@
 //! A user's vectors and matrices, from `.npy`, text or Matrix Market files.
 
-mod grid;
+mod layout;
 mod market;
 mod text;
 
@@ -46,7 +46,7 @@ pub struct Numbers {
 #[derive(Debug)]
 enum Content {
     Array(Array),
-    Text(grid::Grid),
+    Text(layout::TextTable),
     Sparse(market::Sparse),
 }
 
@@ -133,7 +133,7 @@ impl Numbers {
     pub fn into_vector(self, sizes: &[usize], advice: &str) -> Result<Array> {
         let array = match self.content {
             Content::Array(array) => Ok(array),
-            Content::Text(grid) => match grid.into_vector(sizes) {
+            Content::Text(table) => match table.into_vector(sizes) {
                 Ok(values) => Ok(Array { shape: vec![values.len()], values, is_complex: false }),
                 Err(Fault(line, cause)) => Err(Fault(line, cause + advice)),
             },
@@ -153,8 +153,8 @@ impl Numbers {
         let (shape, line) = match &mut self.content {
             Content::Array(array) => (array.shape.clone(), None),
             Content::Sparse(sparse) => (sparse.shape.into(), Some(sparse.size_line)),
-            Content::Text(grid) => {
-                let (shape, values) = std::mem::take(grid).into_matrix(sizes).map_err(|fault| fault.of(&source))?;
+            Content::Text(table) => {
+                let (shape, values) = std::mem::take(table).into_matrix(sizes).map_err(|fault| fault.of(&source))?;
                 self.content = Content::Array(Array { shape: shape.into(), values, is_complex: false });
                 (shape.into(), None)
             }

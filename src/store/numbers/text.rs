@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use wigner_integrators::internal::document::{MINUS_SIGNS, has_decimal_comma, parse_number};
 
-use super::grid::{Grid, Row};
+use super::layout::{TextRow, TextTable};
 use super::{Fault, MAX_LENGTH, check_room, number};
 
 /// These may stand around a list, as Python and Julia print one. Round ones mark a negative number in some sheets.
@@ -15,7 +15,7 @@ const ROOM_STEP: usize = 1 << 20;
 /// The number of a line, and its text without any comment.
 type Line<'a> = (usize, &'a str);
 
-pub(super) fn parse(text: &str, range: &RangeInclusive<f64>) -> Result<Grid, Fault> {
+pub(super) fn parse(text: &str, range: &RangeInclusive<f64>) -> Result<TextTable, Fault> {
     let lines = (1..).zip(text.lines().map(without_comment));
     let lines: Vec<Line> = lines.filter(|(_, line)| !line.trim_matches(is_filler).is_empty()).collect();
     let (header, body) = lines.split_at(header_lines(&lines)?);
@@ -26,47 +26,48 @@ pub(super) fn parse(text: &str, range: &RangeInclusive<f64>) -> Result<Grid, Fau
     let margin = last_header.into_iter().chain(body).map(indent).min().unwrap_or(0);
     let cells = |line| dialect.cells(line).skip(margin);
 
-    let mut grid = Grid::default();
+    let mut table = TextTable::default();
     // R begins each line of a vector with the number of its first value, as in `[13]`.
     let has_labels = body.iter().all(|(_, text)| r_label(text).is_some());
     for &(line, text) in body {
-        let (before, mut whole_numbers) = (grid.values.len(), 0);
+        let (before, mut whole_numbers) = (table.values.len(), 0);
         let text = r_label(text).filter(|&(label, _)| has_labels && label == before + 1).map_or(text, |found| found.1);
         for cell in cells(text) {
-            dialect.read(cell, range, &mut grid.values).map_err(|cause| Fault::at(line, cause))?;
+            dialect.read(cell, range, &mut table.values).map_err(|cause| Fault::at(line, cause))?;
             whole_numbers += usize::from(cell.trim_start_matches('-').bytes().all(|byte| byte.is_ascii_digit()));
         }
-        grid.rows.push(Row { line, length: grid.values.len() - before, whole_numbers });
+        table.rows.push(TextRow { line, length: table.values.len() - before, whole_numbers });
     }
-    if grid.values.is_empty() {
+    if table.values.is_empty() {
         return Err(Fault::whole("holds no numbers"));
     }
 
     let names: Vec<&str> = header.last().map_or(Vec::new(), |(_, line)| cells(line).collect());
-    let columns = grid.columns();
+    let columns = table.columns();
     if let Some(columns) = columns.filter(|&columns| last_header.is_some() && names.len() > columns) {
         return Err(Fault::at(body[0].0, format_args!("this row has {columns} values under {} names", names.len())));
     }
     // pandas leaves an empty cell above the labels of the rows, and R leaves that cell out.
     let labels_rows = match names[..] {
         ["", ..] => columns == Some(names.len()),
-        [first, ..] if ["i", "index"].iter().any(|name| name.eq_ignore_ascii_case(first)) => grid.numbers_its_rows(),
-        [_, ..] => columns == Some(names.len() + 1) && body[0].1.starts_with('"') && grid.numbers_its_rows(),
+        [first, ..] if ["i", "index"].iter().any(|name| name.eq_ignore_ascii_case(first)) => table.numbers_its_rows(),
+        [_, ..] => columns == Some(names.len() + 1) && body[0].1.starts_with('"') && table.numbers_its_rows(),
         [] => false,
     };
     if labels_rows {
-        grid = grid.without_first_column();
+        table = table.without_first_column();
     }
     let count_of = |mark: char| body.iter().map(|(_, line)| line.matches(mark).count()).sum::<usize>();
     let is_one_list = count_of('[') + count_of('{') == 1 && body[0].1.trim_start().starts_with(BRACKETS);
-    grid.is_list = has_labels && grid.values.len() < body.iter().map(|line| cells(line.1).count()).sum() || is_one_list;
-    grid.may_have_decimal_commas = dialect.separator == Some(',')
+    table.is_list =
+        has_labels && table.values.len() < body.iter().map(|line| cells(line.1).count()).sum() || is_one_list;
+    table.may_have_decimal_commas = dialect.separator == Some(',')
         && count_of('.') == 0
         && body.iter().all(|(_, line)| !line.trim_matches(is_filler).contains(',') || has_decimal_comma(line))
         && !labels_rows
-        && grid.rows.iter().all(|row| row.length <= 2);
-    grid.gap = first_gap(text, header.last().filter(|(_, line)| words(line).count() == 1), body);
-    Ok(grid)
+        && table.rows.iter().all(|row| row.length <= 2);
+    table.gap = first_gap(text, header.last().filter(|(_, line)| words(line).count() == 1), body);
+    Ok(table)
 }
 
 /// The first empty line that may stand for a value. Lines that are all spaced alike have none.

@@ -8,9 +8,9 @@ use wigner_integrators::internal::document::DECIMAL_COMMA;
 use super::Fault;
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Grid {
+pub(super) struct TextTable {
     pub values: Vec<f64>,
-    pub rows: Vec<Row>,
+    pub rows: Vec<TextRow>,
     /// Whether it is marked as one list, so that the ends of its lines mean nothing.
     pub is_list: bool,
     /// Whether each line could also be one number with a decimal comma.
@@ -20,14 +20,14 @@ pub(super) struct Grid {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Row {
+pub(super) struct TextRow {
     pub line: usize,
     pub length: usize,
     /// How many of its values are written as integers.
     pub whole_numbers: usize,
 }
 
-impl Grid {
+impl TextTable {
     /// The length of every row, unless they differ.
     pub fn columns(&self) -> Option<usize> {
         Some(self.rows[0].length).filter(|&first| self.rows.iter().all(|row| row.length == first))
@@ -62,7 +62,7 @@ impl Grid {
         self
     }
 
-    /// The grid that `fits`: this one, or else this one without what a writer has added.
+    /// The table that `fits`: this one, or else this one without what a writer has added.
     fn fitted(self, fits: impl Fn(&Self) -> bool) -> Result<Self, Self> {
         if fits(&self) {
             return Ok(self);
@@ -76,22 +76,22 @@ impl Grid {
 
     /// The values row after row, of which there should be one of these numbers. With none, any number will do.
     pub fn into_vector(self, sizes: &[usize]) -> Result<Vec<f64>, Fault> {
-        match if sizes.is_empty() { Err(self) } else { self.fitted(|grid| sizes.contains(&grid.values.len())) } {
-            Ok(grid) => Ok(grid.values),
-            Err(grid) => grid.doubt().map_or(Ok(grid.values), Err),
+        match if sizes.is_empty() { Err(self) } else { self.fitted(|table| sizes.contains(&table.values.len())) } {
+            Ok(table) => Ok(table.values),
+            Err(table) => table.doubt().map_or(Ok(table.values), Err),
         }
     }
 
     /// The shape and the values of a square matrix or a diagonal, which should have one of these sizes.
     pub fn into_matrix(self, sizes: &[usize]) -> Result<([usize; 2], Vec<f64>), Fault> {
-        let fits = |grid: &Self| {
-            let shape = grid.columns().map(|columns| [grid.rows.len(), columns]);
+        let fits = |table: &Self| {
+            let shape = table.columns().map(|columns| [table.rows.len(), columns]);
             sizes.iter().any(|&n| [[n, n], [n, 1], [1, n]].map(Some).contains(&shape))
         };
-        let (Ok(grid) | Err(grid)) = self.fitted(fits);
-        match grid.uneven_row() {
+        let (Ok(table) | Err(table)) = self.fitted(fits);
+        match table.uneven_row() {
             Some(fault) => Err(fault),
-            None => Ok(([grid.rows.len(), grid.rows[0].length], grid.values)),
+            None => Ok(([table.rows.len(), table.rows[0].length], table.values)),
         }
     }
 
