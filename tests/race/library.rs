@@ -146,6 +146,7 @@ fn true_errors<const N: usize>(
             let (run, mut y) = (standing.run.as_ref().unwrap(), start);
             let mut settings = Settings::new(run.t_end, run.control());
             (settings.t_start, settings.scale) = (t_start, scale);
+            settings.automatic_scales = Some(1.0);
             integrate(&*registry::find(&run.method).unwrap(), system, &mut y, &settings, &mut |_| {
                 ControlFlow::Continue(())
             })
@@ -165,8 +166,11 @@ fn a_tiny_solution_gets_a_true_reference() {
     assert!(errors.iter().all(|error| (1e-4..1.01e-3).contains(error)), "{errors:?}");
     // From rest, only the solution tells the size.
     let results = race(&problem(forced, [0.0; 2], 100.0), &["rk4", "tsit5", "bdf"]).unwrap();
-    let errors =
-        true_errors(&results, &Equations(forced), [0.0; 2], [1e-15 * (1.0 - cos), 1e-15 * sin], 0.0, Some(2e-15));
+    let text = results.to_string();
+    let scale =
+        text.split("the scale of the tolerances is ").nth(1).and_then(|rest| rest.split(',').next()?.parse().ok());
+    assert!(scale.is_some_and(|scale| (1e-15..1e-14).contains(&scale)), "{text}");
+    let errors = true_errors(&results, &Equations(forced), [0.0; 2], [1e-15 * (1.0 - cos), 1e-15 * sin], 0.0, scale);
     assert!(errors.iter().all(|error| (1e-4..1.01e-3).contains(error)), "{errors:?}: {results}");
 }
 
@@ -208,6 +212,10 @@ impl System for Hidden {
 
     fn rhs(&self, _: f64, y: &[f64], out: &mut [f64]) {
         out.copy_from_slice(&[0.0, y[2], -y[1]]);
+    }
+
+    fn scale(&self) -> f64 {
+        2.0
     }
 
     fn norm(&self, y: &[f64]) -> f64 {
