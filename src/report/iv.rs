@@ -99,6 +99,8 @@ pub(crate) fn steady_lines(point: &Point, case: &Case) -> Vec<String> {
         let rate = significant(1e3 * growth.abs(), 2);
         if point.is_unstable() {
             format!("unstable  the steady state carries {steady:.5e} A/cm², but a mode grows at {rate} per ps")
+        } else if growth > 0.0 {
+            "neutral   the slowest mode that was found neither grows nor decays measurably".into()
         } else {
             format!("stable    the slowest mode that was found decays at {rate} per ps")
         }
@@ -114,9 +116,12 @@ pub(crate) fn steady_lines(point: &Point, case: &Case) -> Vec<String> {
     lines.push(format!("residual  {:.1e} per fs", point.residual_per_fs.unwrap_or(f64::NAN)));
     let (steps, iterations) = (point.newton_steps.unwrap_or(0), point.linear_iters.unwrap_or(0));
     let (stepped, time) = (point.stepped_fs.unwrap_or(0.0), seconds(point.wall_s));
-    lines.push(format!(
-        "work      {steps} Newton steps, {iterations} GMRES iterations and {stepped} fs of time stepping, in {time}"
-    ));
+    lines.push(match point.uncertainty {
+        Some(_) => format!("work      {time}, with the search for the grid"),
+        None => format!(
+            "work      {steps} Newton steps, {iterations} GMRES iterations and {stepped} fs of time stepping, in {time}"
+        ),
+    });
     lines
 }
 

@@ -6,7 +6,7 @@ mod stability;
 
 pub use admittance::Admittance;
 pub(crate) use admittance::admittances;
-pub(crate) use stability::growth_per_fs;
+pub(crate) use stability::{LEAST_GROWTH, growth_per_fs};
 
 use crate::diode::case::Case;
 use crate::diode::model::{Wall, Wigner};

@@ -6,7 +6,7 @@ use wigner_integrators::vector;
 use super::arnoldi::{DIODE_SHIFT, ShiftedArnoldi};
 use super::on_smallest_system;
 use crate::diode::case::Case;
-use crate::diode::model::Wigner;
+use crate::diode::model::{Potential, Wigner};
 use crate::{Error, Result};
 
 const FEWEST_STEPS: usize = 15;
@@ -14,6 +14,8 @@ const MOST_STEPS: usize = 80;
 const STEPS_BETWEEN_TESTS: usize = 3;
 /// Of each shifted solve. It moves an eigenvalue by about 1e-5 per fs at most.
 const SOLVE_TOLERANCE: f64 = 1e-3;
+/// So a mode counts as growing only above this rate in 1/fs, at which it would take 70 ps to double.
+pub(crate) const LEAST_GROWTH: f64 = 1e-5;
 /// Modes are looked for up to this size in 1/fs, which is 12 THz.
 const FASTEST_MODE: f64 = 5.0 * DIODE_SHIFT;
 
@@ -43,6 +45,8 @@ pub(crate) fn growth_per_fs(case: &Case, system: &Wigner, f: &[f64]) -> Result<f
         let size = vector::norm(&start).max(f64::MIN_POSITIVE);
         vector::update(&mut start, 1.0 / size, &[(0.1 / vector::norm(f), f)]);
         let mut arnoldi = ShiftedArnoldi::new(system, f, DIODE_SHIFT, &start, MOST_STEPS)?;
+        // Only the electrons' own field can feed a mode, so without it there is no growing one to wait for.
+        let can_grow = case.physics.potential == Potential::Poisson;
         arnoldi.advance(FEWEST_STEPS, SOLVE_TOLERANCE)?;
         loop {
             let values = ritz_values(&arnoldi)?;
@@ -54,7 +58,7 @@ pub(crate) fn growth_per_fs(case: &Case, system: &Wigner, f: &[f64]) -> Result<f
                 place == 0 && !(stable && values.iter().any(|ritz| !ritz.is_accurate() && ritz.may_grow()))
             };
             match rightmost {
-                Some(place) if is_last || is_clear(place) => return Ok(vec![values[place].value.re]),
+                Some(place) if is_last || !can_grow || is_clear(place) => return Ok(vec![values[place].value.re]),
                 None if is_last => return Err(Error::Failed("no eigenvalue converged".into())),
                 _ => arnoldi.advance(STEPS_BETWEEN_TESTS, SOLVE_TOLERANCE)?,
             }

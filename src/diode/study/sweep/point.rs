@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::plan::Direction;
 use crate::diode::study::hold::{HeldCurrent, Motion};
+use crate::diode::study::response::LEAST_GROWTH;
 
 /// One point of a current-voltage curve: a row of `iv.csv`.
 // It is stored in checkpoints, so a new field needs a default.
@@ -25,7 +26,7 @@ pub struct Point {
     pub frequency_thz: Option<f64>,
     /// The current density of the steady state, stable or not.
     pub steady_current_a_cm2: Option<f64>,
-    /// The largest real part that was found among the eigenvalues of that state. It is unstable if this is positive.
+    /// The largest real part that was found among the eigenvalues of that state.
     pub growth_per_fs: Option<f64>,
     /// `ok`, or else what keeps the current from being trusted, as in `iv.csv`.
     pub status: String,
@@ -57,9 +58,9 @@ impl Point {
         self.status == "ok"
     }
 
-    /// Whether its steady state is known to be unstable.
+    /// Whether its steady state is known to be unstable: a mode grows by over 10⁻⁵ per fs, which the test resolves.
     pub fn is_unstable(&self) -> bool {
-        self.growth_per_fs.is_some_and(|growth| growth > 0.0)
+        self.growth_per_fs.is_some_and(|growth| growth > LEAST_GROWTH)
     }
 
     /// Says how well the grid on which it was solved is known to serve.
