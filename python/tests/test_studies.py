@@ -92,7 +92,7 @@ def test_steady_chooses_its_grid_unless_told_not_to():
 
 def test_converge_gives_what_it_has_when_the_budget_ends():
     with pytest.warns(wt.WignerWarning, match="budget"):
-        found = wt.converge("jensen-buot", {"physics.bias_v": 0.1}, accuracy=1e-6, budget=3)
+        found = wt.converge("recine-barriers", {"physics.bias_v": 0.1}, accuracy=1e-6, budget=3)
     assert found.status == "over-budget" and found.current > 0 and "absorber_per_fs" in found.toml
 
 

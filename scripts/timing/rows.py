@@ -125,6 +125,29 @@ def steady() -> Iterator[Row]:
     yield "`steady` with f0 and the absorber, 688 × 144 at stride 8 against 86 × 144", figure
 
 
+def galerkin() -> Iterator[Row]:
+    """The two drifts at about equal error from Δz: on `jensen-buot` with contacts of 39 nm, at strides 2 and 8."""
+    contacts = ",".join(f"device.layers.{layer}.thickness_nm={60 * 55 / 85}" for layer in (1, 7))
+
+    def seconds(command: str, drift: str, stride: int, result: str) -> Callable[[], float]:
+        def job() -> float:
+            grid = f"grid.drift={drift},grid.nz={146 * stride},grid.nkz=144,grid.stride={stride}"
+            case = f"jensen-buot --set physics.bias_v=0.1,physics.absorber_per_fs=1,{contacts},{grid}"
+            return float(wigner(f"{command} {case} --threads 2", result)[0][0]["wall_s"])
+
+        return job
+
+    for what, command, result in (
+        ("`steady`", "steady", "steady.csv"),
+        ("a point held for 500 fs", "sweep --to 0.1 --step 1 --hold 500", "iv.csv"),
+    ):
+        ours, theirs = fastest([seconds(command, "galerkin", 2, result), seconds(command, "upwind", 8, result)])
+        yield f"{what}, Galerkin at stride 2 against upwind at stride 8", f"{theirs / ours:.1f}× faster ({ours:.2g} s)"
+    steps = "run --method rk4 --dt 0.04 --samples 1"
+    ours, theirs = fastest([seconds(steps, drift, 2, "timings.csv") for drift in ("galerkin", "upwind")])
+    yield "steps of `rk4` on one grid, Galerkin over upwind", f"{ours / theirs:.2f}"
+
+
 def preconditioners() -> Iterator[Row]:
     runs = ("recine --initial central --tol 4e-6", "jensen-buot --set physics.bias_v=0.16,run.t_end_fs=2000 --tol 1e-5")
     for case in runs:
@@ -156,8 +179,8 @@ def held() -> Iterator[Row]:
 
 def main() -> None:
     every = (
-        kernels, python, c, scaling, overhead, race, away, stiff, paths, steady, preconditioners, slab, ranks,
-        model, held,
+        kernels, python, c, scaling, overhead, race, away, stiff, paths, steady, galerkin, preconditioners, slab,
+        ranks, model, held,
     )
     groups = {group.__name__: group for group in every}
     parser = argparse.ArgumentParser(prog="scripts/speed", description=__doc__)

@@ -152,12 +152,11 @@ impl Sweeper {
         system.set_bias(point.bias_v + PULSE_V.copysign(point.bias_v));
         let pulsed = integrator.hold(system, &mut moving, PULSE_FS);
         system.set_bias(point.bias_v);
-        point.add_stepped(pulsed?.stepped_fs);
+        pulsed?;
         point.add_note("the steady state is unstable");
         let mut last: Option<HeldCurrent> = None;
         for _ in 0..MOST_UNSTABLE_ROUNDS {
             let held = integrator.hold(system, &mut moving, UNSTABLE_ROUND_FS)?;
-            point.add_stepped(held.stepped_fs);
             let Some(current) = held.current else {
                 point.current_a_cm2 = None;
                 record_failure(point, held.status);

@@ -40,7 +40,7 @@ pub struct Point {
     pub newton_steps: Option<usize>,
     /// The iterations of GMRES.
     pub linear_iters: Option<usize>,
-    /// The model time spent in time stepping.
+    /// The model time of a hold, or of the time stepping that the search for a steady state needed.
     pub stepped_fs: Option<f64>,
     /// What else a reader should know of the point.
     pub note: String,
