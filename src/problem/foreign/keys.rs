@@ -11,7 +11,7 @@ use super::compiled::{Compiled, UNWRITTEN, check_written, is_unwritten};
 use super::library::Library;
 use super::storage::{MAX_VALUES, Storage};
 use super::test_set;
-use super::values::{Files, Input, at, is_from_flag};
+use super::values::{InputFile, InputFiles, at, is_from_flag};
 use crate::problem::ErrorMeasure;
 use crate::problem::limits::MAX_TIME;
 use crate::problem::run_table;
@@ -61,13 +61,13 @@ const MARGIN: usize = 1 << 20;
 pub(super) struct Reading {
     pub equations: Equations,
     /// The library and the other files, by their keys.
-    pub inputs: BTreeMap<String, Input>,
+    pub inputs: BTreeMap<String, InputFile>,
     pub is_cached: bool,
 }
 
 struct Reader<'a> {
     keys: Section<'a>,
-    files: Files<'a>,
+    files: InputFiles<'a>,
     library: &'static Library,
     /// The key `library`.
     named: Field<'a>,
@@ -80,7 +80,7 @@ pub(super) fn read(document: &Node, unchanged: &Node, file: &Path) -> Result<Rea
     let keys = root.required("problem")?.table(PROBLEM)?;
     let run = root.optional("run").map(|run| run.table(run_table::KEYS)).transpose()?;
     let (named, returns_status) = (keys.required("library")?, flag(&keys, "returns_status")?.unwrap_or(false));
-    let mut files = Files { folder: file.parent().unwrap_or(Path::new("")), read: BTreeMap::new() };
+    let mut files = InputFiles { folder: file.parent().unwrap_or(Path::new("")), read: BTreeMap::new() };
     let path = if named.node.origin.source.is_empty() { file.to_owned() } else { files.path(&named)? };
     let library = Library::load(&path).map_err(|cause| of_library(&named, cause))?;
     files.keep(&named, &path, library.digest.clone());

@@ -6,7 +6,7 @@ use wigner_integrators::internal::document::names::fold;
 use wigner_integrators::internal::document::{Node, Value, parse_number};
 
 use super::keys::PROBLEM;
-use super::values::Input;
+use super::values::InputFile;
 use crate::problem::run_table;
 use crate::store::sha256;
 use crate::text::same_name;
@@ -17,19 +17,19 @@ pub(super) const DIGESTS: &str = "sha256";
 const LONGEST_VALUE: usize = 2000;
 
 /// A problem file that works from any folder.
-pub(super) fn editable(document: &Node, inputs: &BTreeMap<String, Input>) -> String {
-    let path = |input: &Input| input.path.to_string_lossy().into_owned();
+pub(super) fn editable(document: &Node, inputs: &BTreeMap<String, InputFile>) -> String {
+    let path = |input: &InputFile| input.path.to_string_lossy().into_owned();
     text(document, |key, node| value(key, node, inputs, &path))
 }
 
 /// What results and checkpoints say of the problem. It knows files by their contents, and names no folder.
-pub(super) fn stored(document: &Node, inputs: &BTreeMap<String, Input>) -> String {
-    let name = |input: &Input| input.path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+pub(super) fn stored(document: &Node, inputs: &BTreeMap<String, InputFile>) -> String {
+    let name = |input: &InputFile| input.path.file_name().unwrap_or_default().to_string_lossy().into_owned();
     let keys = text(document, |key, node| match value(key, node, inputs, &name) {
         long if long.len() > LONGEST_VALUE => format!("\"a list with the SHA-256 {}\"", sha256(long.as_bytes())),
         short => short,
     });
-    let digest = |(key, input): (&String, &Input)| {
+    let digest = |(key, input): (&String, &InputFile)| {
         format!("{} = \"{}\"\n", key.trim_start_matches("problem.").replace('.', "_"), input.digest)
     };
     format!("{keys}\n[{DIGESTS}]\n{}", inputs.iter().map(digest).collect::<String>())
@@ -50,7 +50,7 @@ pub(crate) fn child<'a>(node: &'a Node, key: &str) -> Option<&'a Node> {
     entries.iter().find(|(name, _)| same_name(name, key)).map(|(_, child)| child)
 }
 
-fn value(key: &str, node: &Node, inputs: &BTreeMap<String, Input>, file: &dyn Fn(&Input) -> String) -> String {
+fn value(key: &str, node: &Node, inputs: &BTreeMap<String, InputFile>, file: &dyn Fn(&InputFile) -> String) -> String {
     let list = |items: Vec<String>| format!("[{}]", items.join(", "));
     let number = |word: &str| parse_number(word).map(|number| format!("{number:?}").to_lowercase());
     match (&node.value, inputs.get(key)) {

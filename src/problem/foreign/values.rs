@@ -13,17 +13,17 @@ use crate::{Equations, Error, Result};
 
 /// A file that a key names.
 #[derive(Clone)]
-pub(super) struct Input {
+pub(super) struct InputFile {
     pub path: PathBuf,
     pub digest: String,
 }
 
 /// Reads the files that keys name, and keeps a list of them.
-pub(super) struct Files<'a> {
+pub(super) struct InputFiles<'a> {
     /// That of the problem file.
     pub folder: &'a Path,
     /// By the full key, such as `problem.bounds.2`.
-    pub read: BTreeMap<String, Input>,
+    pub read: BTreeMap<String, InputFile>,
 }
 
 /// The cause of an error, at the line of this key.
@@ -35,7 +35,7 @@ pub(super) fn is_from_flag(field: &Field) -> bool {
     field.node.origin.line.is_none()
 }
 
-impl Files<'_> {
+impl InputFiles<'_> {
     /// A path in the file is relative to the file, and one on the command line to the current folder.
     pub fn path(&self, field: &Field) -> Result<PathBuf> {
         let text = field.text().filter(|text| !text.is_empty()).ok_or_else(|| field.must_be("the name of a file"))?;
@@ -44,7 +44,7 @@ impl Files<'_> {
 
     pub fn keep(&mut self, field: &Field, path: &Path, digest: String) {
         let path = std::path::absolute(path).unwrap_or_else(|_| path.into());
-        self.read.insert(field.key.clone(), Input { path, digest });
+        self.read.insert(field.key.clone(), InputFile { path, digest });
     }
 
     /// Whether the value is a function's name, and no number and no file's name.

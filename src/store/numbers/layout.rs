@@ -115,7 +115,11 @@ impl TextTable {
                 "this is a table of {rows} rows and {columns} columns, which may hold an index, coordinates or sizes \
                  beside the values; keep only the row or column that is meant"
             ),
-            None if !is_wrapped => return self.uneven_row(),
+            None if !is_wrapped => {
+                return self
+                    .uneven_row()
+                    .map(|Fault(line, cause)| Fault(line, cause + "; leave out any line of sizes"));
+            }
             _ if self.begins_with_heading() => {
                 "the first number may be a count or a column's name; leave it out, or give it a decimal point".into()
             }
