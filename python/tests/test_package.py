@@ -24,7 +24,7 @@ def test_the_manual_runs():
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(encoding="utf-8"), re.DOTALL)
     names = {}
     exec("\n".join(blocks), names)  # noqa: S102
-    assert len(blocks) == 4 and (names["race"].ranking["status"] == "ok").all()
+    assert len(blocks) >= 6 and (names["race"].ranking["status"] == "ok").all()
 
 
 def test_the_example_runs():
