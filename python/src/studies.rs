@@ -17,12 +17,17 @@ type Fields<'py> = PyResult<Bound<'py, PyDict>>;
 
 #[pyfunction]
 pub fn compare<'py>(subject: Subject, entrants: Vec<Entrant>, race: Race, listener: &Bound<'py, PyAny>) -> Fields<'py> {
-    let report = Job::run(listener, subject.place(), move |job, context| {
+    let (report, names, files) = Job::run(listener, subject.place(), move |job, context| {
         let problem = subject.open(job)?;
         let race = race.typed(options::methods(entrants, Some(problem.subject()), job, context)?)?;
-        api::compare(problem.subject(), &race, context)
+        let names: Vec<_> = race.methods.iter().map(|method| method.info().name).collect();
+        Ok((api::compare(problem.subject(), &race, context)?, names, context.method_files.clone()))
     })?;
-    fields(listener.py(), &report, "work-precision-time.svg")
+    let fields = fields(listener.py(), &report, "work-precision-time.svg")?;
+    let winner = report.results.winner().and_then(|standing| standing.hit());
+    fields.set_item("winner", winner.map(|run| (&run.method, &run.initial)))?;
+    fields.set_item("names", names)?;
+    fields.set_item("method_files", files).map(|()| fields)
 }
 
 #[pyfunction]

@@ -1,125 +1,94 @@
-"""Problems on which a race could vouch for a wrong answer, or never end."""
+"""The default race on a user's problem judges the whole path, and its winner can be run again."""
 
 import numpy as np
 import pytest
+from scipy.integrate import RK45, solve_ivp
 
 import wigner_testbed as wt
 
-FIELD = ["dp5", "rk4", "bdf", "rock4"]
+FIELD = ["rk4", "tsit5", "rodas5p", "bdf"]
 
 
-def ranked_answers(problem, race):
-    """The end state of each ranked method, run again at its setting."""
-    answers = {}
-    for row in race.ranking[race.ranking["status"] == "ok"].itertuples():
-        setting = {"dt": row.dt_fs} if row.dt_fs > 0 else {"tol": row.tol}
-        answers[row.method] = wt.solve(problem, row.method, **setting).y
-    return answers
+def cell(t, y):
+    """Hodgkin and Huxley's cell, which fires four times and then rests."""
+    v, gates = y[0], y[1:]
+    m, h, n = gates
+    rises = (
+        0.1 * (v + 40) / -np.expm1(-(v + 40) / 10),
+        0.07 * np.exp(-(v + 65) / 20),
+        0.01 * (v + 55) / -np.expm1(-(v + 55) / 10),
+    )
+    falls = 4 * np.exp(-(v + 65) / 18), 1 / (1 + np.exp(-(v + 35) / 10)), 0.125 * np.exp(-(v + 65) / 80)
+    drive = 5 * (np.tanh(t - 10) - np.tanh(t - 60))
+    current = drive - 120 * m**3 * h * (v - 50) - 36 * n**4 * (v + 77) - 0.3 * (v + 54.387)
+    return [current, *(np.array(rises) * (1 - gates) - np.array(falls) * gates)]
 
 
-def assert_every_ranked_run_is_right(problem, race, truth):
-    answers = ranked_answers(problem, race)
-    assert len(answers) > 0
-    for method, y in answers.items():
-        assert y == pytest.approx(truth, rel=1.1e-3), method
-    return set(answers)
+def path_error(states, exact):
+    return np.max(np.abs(states - exact) / np.abs(exact).max(axis=0))
 
 
-def pulse(centre, width, **keywords):
-    return wt.Problem("pulse", lambda t, y: [np.exp(-(((t - centre) / width) ** 2)) / width], (0, 100), [1], **keywords)
+def assert_ranked_by_the_true_error(problem, race, times, exact):
+    ranked = race.ranking.dropna(subset="rank")
+    assert set(ranked["measure"]) == {"trajectory"} and len(ranked) >= 2
+    for row in ranked.itertuples():
+        control = {"tol": row.tol} if np.isnan(row.dt_fs) else {"dt": row.dt_fs}
+        states = wt.solve(problem, row.method, times=times, **control).states
+        assert 0.5 * row.error < path_error(states, exact) < 1.5e-3, row.method
 
 
-@pytest.mark.parametrize(("centre", "width"), [(50, 2), (31.7, 0.1)])
-def test_a_pulse_is_not_stepped_over(centre, width):
-    problem = pulse(centre, width)
-    race = wt.compare(problem, FIELD)
-    assert "rk4" in assert_every_ranked_run_is_right(problem, race, 1 + np.sqrt(np.pi))
-    assert "max_step" in race.verdict and "discontinuities" in race.verdict
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_the_winner_fires_each_spike():
+    start, times = [-65, 0.0529, 0.5961, 0.3177], np.linspace(0, 200, 8001)
+    problem = wt.Problem("spikes", cell, (0, 200), start)
+    exact = solve_ivp(cell, (0, 200), start, "DOP853", t_eval=times, rtol=1e-9, atol=1e-11, max_step=1).y.T
+    race = wt.compare(problem, ["tsit5", "bdf"], by="work")
+    assert_ranked_by_the_true_error(problem, race, times, exact)
+    voltage = wt.solve(problem, **race.winner, times=times).states[:, 0]
+    assert np.sum((voltage[:-1] < 0) & (voltage[1:] >= 0)) == 4
 
 
-def test_with_max_step_every_method_meets_the_pulse():
-    problem = pulse(50, 2, max_step=1)
-    assert assert_every_ranked_run_is_right(problem, wt.compare(problem, FIELD), 1 + np.sqrt(np.pi)) == set(FIELD)
+def test_a_transient_in_the_first_thousandth_counts():
+    rate, times = -1e4 + 1e5j, np.geomspace(1e-8, 1, 4000)
+    problem = wt.Problem("ring", lambda t, y: [-1e4 * y[0] - 1e5 * y[1], 1e5 * y[0] - 1e4 * y[1]], (0, 1), [1, 0])
+    exact = np.column_stack([np.exp(rate * times).real, np.exp(rate * times).imag])
+    assert_ranked_by_the_true_error(problem, wt.compare(problem, ["rodas5p", "radau5"], by="work"), times, exact)
 
 
-@pytest.mark.parametrize(("opens", "width"), [(0.43, 0.07), (0.6173, 0.0011)])
-def test_jumps_that_are_not_declared_are_found(opens, width):
-    problem = wt.Problem("gate", lambda t, y: [0.07 / width * (opens < t < opens + width)], (0, 1), [1])
-    race = wt.compare(problem, FIELD, accuracy=1e-3)
-    assert_every_ranked_run_is_right(problem, race, 1.07)
-    assert "max_step" in race.verdict
+def test_a_small_component_counts_against_its_own_size():
+    times = np.linspace(0, 10, 3000)
+    problem = wt.Problem("units", lambda t, y: [-0.1 * y[0], 5e-7 * np.cos(5 * t)], (0, 10), [1e3, 0])
+    exact = np.column_stack([1e3 * np.exp(-0.1 * times), 1e-7 * np.sin(5 * times)])
+    assert_ranked_by_the_true_error(problem, wt.compare(problem, FIELD, by="work"), times, exact)
 
 
-def test_a_pulse_that_the_state_times_is_not_stepped_over():
-    problem = wt.Problem("clocked", lambda t, y: [0.01, np.exp(-(((y[0] - 0.5) / 0.005) ** 2))], (0, 100), [0, 1])
-    assert_every_ranked_run_is_right(problem, wt.compare(problem, FIELD), [1, 1 + np.sqrt(np.pi) / 2])
-
-
-def test_a_switch_that_depends_on_the_state_is_named():
-    calls = []
-    problem = wt.Problem("sticking", lambda t, y: calls.append(t) or -np.sign(y), (0, 2), [1])
-    with pytest.raises(wt.NoReferenceError, match=r"(?s)t = (1|0\.99).*switch") as caught:
-        wt.compare(problem)
-    assert not isinstance(caught.value, ValueError) and len(calls) < 300_000
-
-
-def trace(**keywords):
-    return wt.Problem("trace", lambda t, y: [0, -20 * y[1]], (0, 1), [1, 1e-7], **keywords)
-
-
-def test_a_small_component_is_remarked_on_or_measured():
-    assert "component" in wt.compare(trace(scale=1e-16), FIELD).verdict
-    problem = trace(scale=[1, 1e-16])
-    answers = ranked_answers(problem, wt.compare(problem, FIELD))
-    for method, y in answers.items():
-        assert y[1] == pytest.approx(1e-7 * np.exp(-20), rel=0.01, abs=0), method
-    assert len(answers) >= 3
-
-
-@pytest.mark.filterwarnings("ignore:invalid value")
-@pytest.mark.parametrize("method", ["esdirk4", "tr-bdf2"])
-def test_a_run_past_an_exhausted_component_is_right(method):
-    def slope(_, y):
-        moved = 1e-3 * y[0] ** 0.9 * y[1] ** 0.7
-        return [-moved, moved - 1e-3 * y[1], 1e-3 * y[1]]
-
-    solution = wt.solve(wt.Problem("running-out", slope, (0, 1000), [99, 1, 0]), method, tol=1e-3)
-    assert solution.status == "ok" and solution.y[1] == pytest.approx(43.06, rel=0.01)
-
-
-def test_many_stiff_cells_get_a_direct_solver():
-    speed, calls = np.logspace(-1, 1, 20), []
-
+def test_a_component_that_is_only_rounding_does_not_count():
     def slope(t, y):
-        calls.append(t)
-        a, b, c = y.reshape(20, 3).T
-        first, second = speed * (1e4 * b * c - 0.04 * a), speed * 3e7 * b * b
-        return np.stack([first, -first - second, second], 1).ravel()
+        return [y[1], -y[0], (y[0] + y[1]) ** 2 - y[0] ** 2 - 2 * y[0] * y[1] - y[1] ** 2]
 
-    solution = wt.solve(wt.Problem("cells", slope, (0, 1e5), np.tile([1.0, 0, 0], 20), scale=1e-6), "bdf", tol=1e-6)
-    assert solution.status == "ok" and len(calls) < 5000
+    race = wt.compare(wt.Problem("null", slope, (0, 10), [1, 0, 0]), FIELD, by="work")
+    assert race.ranking["rank"].notna().all() and race.ranking["error"].min() > 1e-4
 
 
-def flame(size=256):
-    x, k = 32 * np.pi * np.arange(size) / size, np.arange(size // 2 + 1) / 16
-    growth, slope_of_square = k**2 - k**4, np.r_[-0.5j * k[:-1], 0]
-
-    def slope(_, y):
-        modes = y.view(complex)
-        return (growth * modes + slope_of_square * size * np.fft.rfft(np.fft.irfft(modes) ** 2)).view(float)
-
-    start = np.fft.rfft(np.cos(x / 16) * (1 + np.sin(x / 16))) / size
-    return wt.Problem("flame", slope, (0, 30), start.view(float), stiff=np.repeat(growth, 2))
+def test_a_final_state_that_has_decayed_is_judged_by_its_own_size():
+    problem = wt.Problem("decay", lambda t, y: -y * np.linspace(1, 2, 300), (0, 26.5), np.ones(300))
+    race = wt.compare(problem, ["tsit5", "bdf"], measure="final", by="work")
+    exact = np.exp(-26.5 * np.linspace(1, 2, 300))
+    error = np.linalg.norm(wt.solve(problem, **race.winner).y - exact) / np.linalg.norm(exact)
+    assert error == pytest.approx(race.ranking["error"][0], rel=0.1) and error < 1.1e-3
 
 
-@pytest.mark.filterwarnings("ignore:overflow", "ignore:invalid value")
-def test_the_default_field_suits_the_problem_and_hopeless_methods_stop():
-    ranking = wt.compare(flame(), accuracy=1e-5).ranking.set_index("method")
-    assert ranking.loc["etdrk4", "status"] == "ok" and "buot-jensen" not in ranking.index
-    assert ranking.loc["tsit5", "status"] != "ok" and ranking.loc["tsit5", "projected_s"] > ranking["wall_s"].min()
-
-
-def test_a_time_limit_gives_the_ranking_so_far():
-    problem = wt.Problem("spring", lambda t, y: [y[1], -y[0]], (0, 30), [1, 0], exact=lambda t: [np.cos(t), -np.sin(t)])
-    race = wt.compare(problem, ["dp5", "tr-bdf2", "bs3"], accuracy=1e-10, time_limit=0.3)
-    assert not race.ranking["complete"].any() and "time limit" in race.verdict
+def test_the_winner_holds_all_that_repeats_its_run(tmp_path):
+    (tmp_path / "heun.toml").write_text("a = [[], [1]]\nb = [0.5, 0.5]")
+    spring = wt.Problem("spring", lambda t, y: [y[1], -y[0]], (3, 9), [1, 0])
+    diode = {"grid.nz": 24, "grid.nkz": 8, "grid.nr": 1, "run.t_end_fs": 5}
+    for problem, method, options in [
+        (spring, "bdf", {}),
+        (spring, RK45, {"initial": {"far": [0, 7]}}),
+        (spring, tmp_path / "heun.toml", {"accuracy": [1e-2, 1e-4]}),
+        (wt.Problem("tiny", lambda t, y: 1e-9 * np.cos(t) - y, (0, 5), np.zeros(300)), "tsit5", {}),
+        ("recine", "bdf", {"overrides": diode, "initial": "central"}),
+    ]:
+        race = wt.compare(problem, [method], by="work", **options)
+        run, row = wt.solve(problem, **race.winner), race.ranking.iloc[-1]
+        assert (run.method, run.steps) == (row["method"], row["steps"])

@@ -1,7 +1,8 @@
 """Single runs and races, on the diode, a standard problem or a user's own."""
 
+import os
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from . import _native
 from ._diode import Wigner
@@ -14,6 +15,9 @@ from ._subject import Starts, subject
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
+
+# The keywords of `solve` that repeat a run, and their columns in a ranking.
+WINNERS_COLUMNS = {"dt": "dt_fs"} | {key: key for key in ("tol", "linear_solver", "preconditioner", "scale")}
 
 
 def compare(
@@ -40,7 +44,26 @@ def compare(
         listener.time_limit = optional_number(rules.get("time_limit"), "time_limit")
         given = subject(problem, overrides, initial, listener, several=True)
         found = _native.compare(given, given.entrants(methods), race, listener)
-    return Race(**common(found), ranking=table(found, "ranking.csv"), timings=table(found, "timings.csv"))
+    ranking, winner = table(found, "ranking.csv"), {}
+    if found["winner"] is not None:
+        name, start = found["winner"]
+        row = ranking[(ranking["method"] == name) & (ranking["initial"] == start)].iloc[-1].dropna()
+        winner = {key: row[column] for key, column in WINNERS_COLUMNS.items() if column in row}
+        winner = {key: value if isinstance(value, str) else float(value) for key, value in winner.items()}
+        winner = {"method": _method_named(name, methods, found), **winner}
+        if initial is not None or (start not in ("standard", "y0")):
+            states = dict(each for each in given.starts if not isinstance(each, str))
+            winner["initial"] = given.space.shaped(states[start].copy()) if start in states else start
+        if overrides:
+            winner["overrides"] = overrides
+    return Race(**common(found), ranking=ranking, timings=table(found, "timings.csv"), winner=winner)
+
+
+def _method_named(name: str, methods: object, found: dict[str, Any]) -> object:
+    """What the user gave for the entrant of this name. Objects race after all names and files."""
+    objects = [method for method in listed(methods) if not isinstance(method, str | os.PathLike)]
+    given = dict(found["method_files"]) | dict(zip(reversed(found["names"]), reversed(objects), strict=False))
+    return given.get(name, name)
 
 
 def suite(

@@ -56,10 +56,14 @@ class Report:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Race(Report):
-    """What `compare` found: `ranking.csv` and `timings.csv` as tables."""
+    """What `compare` found: `ranking.csv` and `timings.csv` as tables.
+
+    `solve(problem, **winner)` repeats the winning run at the tightest accuracy. It is empty if no method got there.
+    """
 
     ranking: DataFrame
     timings: DataFrame
+    winner: dict[str, Any]
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -38,7 +38,7 @@ pub struct Context {
     /// Whether the verdict of a race ends on the `wigner run` command that repeats the winning run.
     pub suggests_command: bool,
     /// The name and the path of each method that [`select`](Self::select) has read from a file.
-    pub(super) method_files: Vec<(&'static str, String)>,
+    pub method_files: Vec<(&'static str, String)>,
 }
 
 impl Context {

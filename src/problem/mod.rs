@@ -172,6 +172,11 @@ impl Problem {
             .unwrap_or_else(|| if has_scales() { &ErrorMeasure::Components } else { &ErrorMeasure::Norm })
     }
 
+    /// Whether it says how errors are measured, by name or by its scales.
+    pub(crate) fn states_its_error(&self) -> bool {
+        self.error.is_some() || self.system().scales().is_some()
+    }
+
     /// The test set's significant correct digits of a final state, where they mean something.
     pub(crate) fn correct_digits(&self, start: &Start, y: &[f64]) -> Option<f64> {
         // A standard problem that is measured in the norm has components that are zero but for rounding.

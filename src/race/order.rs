@@ -78,7 +78,7 @@ impl Orders {
         if let Some(failure) = reference.cross_check_failure((POLICY.reference.margin * reference.error).max(1e-4))? {
             return Err(Error::NoReference(format!("there is no reference to trust: {failure}; shorten the run")));
         }
-        let runner = reference.runner;
+        let runner = reference.runner();
         let budget = reference.budget(Budget::unlimited(&runner), 1.0).or_given(budget);
         let mut study = OrderStudy { runner, reference, budget };
         let mut measured = Vec::new();

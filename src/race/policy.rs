@@ -12,6 +12,7 @@ pub(crate) struct Policy {
     pub reference: References,
     pub stall: Stalls,
     pub error: Errors,
+    pub path: Paths,
     pub scaling: Scalings,
     pub diff: Noises,
 }
@@ -61,7 +62,7 @@ pub(crate) const POLICY: Policy = Policy {
         busy_share: 0.2,
     },
     reference: References {
-        tolerances: [1e-5, 1e-7, 1e-9, 1e-11, 1e-13],
+        tolerances: [1e-3, 1e-5, 1e-7, 1e-9, 1e-11, 1e-13],
         margin: 10.0,
         finest_accuracy: 1e-12,
         bound_s: 300.0,
@@ -77,9 +78,22 @@ pub(crate) const POLICY: Policy = Policy {
         agreement: 0.03,
         most_challenges: 4,
         most_stops: 200_000,
+        small_fineness: [1e-60, 1e-25],
+        field_fineness: 1e-8,
+        least_final_size: 1e-90,
+        noise_range: [1e-11, 2e-4],
     },
     stall: Stalls { first_look: 256, lasting: 16_384, suspicious_steps: 5000.0, collapsed: 1e-3 },
-    error: Errors { diverged: 10.0, vanished: 1e-6, far_off: 0.1, far_beyond_accuracy: 30.0, few_components: 32 },
+    error: Errors {
+        diverged: 10.0,
+        vanished: 1e-6,
+        far_off: 0.1,
+        far_beyond_accuracy: 30.0,
+        few_components: 32,
+        rounding: 1e-10,
+        unsettled: 0.01,
+    },
+    path: Paths { times: [20, 1000], most_values: 1 << 21, even_times: 100, least_share: 0.01 },
     scaling: Scalings {
         same_evaluations: 1.05,
         same_error: 0.8,
@@ -208,7 +222,7 @@ pub(crate) struct Timings {
 
 pub(crate) struct References {
     /// Each run is a hundred times tighter than the last, so their distance is the looser one's error.
-    pub tolerances: [f64; 5],
+    pub tolerances: [f64; 6],
     /// A reference vouches for errors that are this many times its own, which it then tells to a tenth.
     pub margin: f64,
     /// No run of many steps gets closer than this in double precision.
@@ -239,6 +253,15 @@ pub(crate) struct References {
     pub most_challenges: usize,
     /// The most times at which that run follows the entrant's steps.
     pub most_stops: u64,
+    /// The factors on a small system's absolute tolerance that must not move the solution. The first leaves the relative
+    /// tolerance alone in charge, and the second is for a run that cannot start like that.
+    pub small_fineness: [f64; 2],
+    /// The same for the cells of a field, where resolving the far tails would take ten times the steps.
+    pub field_fineness: f64,
+    /// A final state below this is zero: the square of its ratio to the start must stay a number.
+    pub least_final_size: f64,
+    /// Less noise in a slope does not hold back the tightest run, and more cannot be told from the slope's curvature.
+    pub noise_range: [f64; 2],
 }
 
 /// A reference run that will never end.
@@ -264,6 +287,22 @@ pub(crate) struct Errors {
     pub far_beyond_accuracy: f64,
     /// In a system of at most so many components, each is a quantity of its own.
     pub few_components: usize,
+    /// A component that stays this far below the largest may be nothing but rounding…
+    pub rounding: f64,
+    /// …and is so if two tight runs differ in it by this share.
+    pub unsettled: f64,
+}
+
+/// The times at which a run is judged along its way.
+pub(crate) struct Paths {
+    /// The fewest that still cover a transient and the rest, and the most that could find a larger error.
+    pub times: [usize; 2],
+    /// Between those, a run's samples hold so many values, which are 16 MiB.
+    pub most_values: usize,
+    /// So many even times follow what is too smooth to shorten the reference's steps.
+    pub even_times: usize,
+    /// An error is relative to at least this share of the largest norm, since a state may start at zero or pass it.
+    pub least_share: f64,
 }
 
 pub(crate) struct Scalings {

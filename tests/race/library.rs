@@ -108,7 +108,7 @@ fn what_no_reference_can_vouch_for_is_refused() {
     let wrong = Problem::new("", Equations(|_, [y]| [-y]), 1.0).with_solved_start("", &[1.0], &[0.37]).unwrap();
     assert!(matches!(race(&wrong, &["rk4"]), Err(Error::NoReference(cause)) if cause.contains("known answer")));
     let blow_up = problem(|_, [y]| [y * y], [1.0], 2.0);
-    assert!(matches!(race(&blow_up, &["rk4"]), Err(Error::Failed(cause)) if cause.contains("no reference")));
+    assert!(matches!(race(&blow_up, &["rk4"]), Err(Error::NoReference(cause)) if cause.contains("no reference")));
 }
 
 #[test]

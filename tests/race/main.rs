@@ -4,6 +4,7 @@ mod api;
 mod compare;
 mod diff;
 mod equations;
+mod events;
 #[allow(dead_code, reason = "the command-line tests use the rest")]
 #[path = "../cli/harness.rs"]
 mod harness;

@@ -29,10 +29,7 @@ pub fn order<'a>(
     let methods: Vec<&dyn Method> = methods.iter().map(Box::as_ref).collect();
     check_methods(&methods)?;
     problem.check_span()?;
-    problem.check_memory(
-        reference_states(most_work_vectors(&methods), 1, Measure::Final, problem.known().even_steps),
-        false,
-    )?;
+    problem.check_memory(reference_states(&problem, most_work_vectors(&methods), Measure::Final), false)?;
     job.budget(budget);
     job.writes(["order.csv", "convergence.csv", "order.svg"]);
     problem.run(job, &methods, |problem, _| {

@@ -21,7 +21,7 @@ pub fn compare<'a>(subject: impl Into<Subject<'a>>, race: &Race, context: &Conte
     let field = Field::new(race, race.methods.iter().map(Box::as_ref).collect()).on(&problem);
     check(&problem, &field)?;
     field.warnings().into_iter().for_each(notice::warn);
-    job.add_options(race.options());
+    job.add_options(race.options(&problem));
     job.writes(["ranking.csv", "timings.csv", "work-precision-time.svg", "work-precision-rhs.svg", "report.html"]);
 
     let case = subject.named().and_then(|named| named.words()).filter(|_| context.suggests_command);
@@ -48,12 +48,7 @@ pub(super) fn check(problem: &Problem, Field { race, methods, .. }: &Field) -> R
     if race.measure == Measure::Current && problem.definition().current().is_none() {
         return Err(Error::Input("--measure current needs a device; this problem takes final or trajectory".into()));
     }
-    let states = reference_states(
-        most_work_vectors(methods),
-        problem.start_names().len(),
-        race.measure,
-        problem.known().even_steps,
-    );
+    let states = reference_states(problem, most_work_vectors(methods), race.measure.on(problem));
     if problem.known().matrix_free {
         check_matrix_free(race.linear_solver)?;
     }
@@ -73,8 +68,6 @@ fn run(problem: &Problem, field: &Field, workspace: &Workspace) -> Result<Result
 /// `wigner run` with the very steps of this run. `case` is CASE, and the words of `--set`.
 fn command(problem: &Problem, case: &[String], run: &Timing, context: &Context) -> String {
     let file = context.method_files.iter().find(|file| file.0 == run.method);
-    let snapshots: Vec<_> = Measure::Trajectory.times(problem).into_iter().chain([run.t_end]).map(brief).collect();
-    let snapshots = format!("run.snapshots_fs={}", snapshots.join(","));
     let flags = [
         ("--method", Some(file.map_or(run.method.clone(), |file| file_word(&file.1)))),
         ("--initial", Some(file_word(&run.initial)).filter(|name| name != STANDARD_START)),
@@ -85,7 +78,7 @@ fn command(problem: &Problem, case: &[String], run: &Timing, context: &Context) 
             run.linear_solver.filter(|_| !problem.known().matrix_free).map(|solver| solver.name().into()),
         ),
         ("--preconditioner", run.preconditioner.map(|choice| choice.name().into())),
-        ("--set", Some(snapshots).filter(|_| run.measure == Some(Measure::Trajectory))),
+        ("--scale", run.scale.map(brief)),
     ];
     let flags = flags.into_iter().filter_map(|(flag, value)| Some([flag.to_owned(), value?])).flatten();
     let words = [file_word(&case[0])].into_iter().chain(case[1..].iter().cloned()).chain(flags);

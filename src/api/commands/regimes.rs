@@ -105,6 +105,7 @@ pub(super) const REGIMES: &[Regime] = &[
     },
     standard("circuit", "transamp"),
     standard("not-stiff", "pleiades"),
+    standard("events", "ball"),
     Regime { smaller: Some(&["problem.n=24"]), ..standard("diffusion", "brusselator") },
     standard("diffusion", "medakzo"),
     Regime { smaller: Some(&["problem.n=16"]), ..standard("mass-matrix", "fem-heat") },

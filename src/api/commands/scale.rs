@@ -120,7 +120,7 @@ pub fn scale(sizes: &Sizes, options: &Scale, context: &Context) -> Result<Report
     }
     let methods = checked[0].methods.clone();
     Field::new(race, methods.clone()).warnings().into_iter().for_each(notice::warn);
-    job.add_options(race.options());
+    job.add_options(race.options(&checked[0].problem));
     job.option("vary", Some(sizes.key()));
     job.option("values", Some(checked.iter().map(|size| size.value).collect::<Vec<_>>()));
     let plan = Plan {

@@ -11,7 +11,7 @@ use crate::race::record::{Heat, Timing};
 use crate::race::reference::Reference;
 use crate::race::trial::budget::Budget;
 use crate::race::trial::load::Load;
-use crate::race::trial::runner::{Runner, Sampling, Underway};
+use crate::race::trial::runner::{Runner, Underway};
 use crate::text::rounded;
 use crate::{Error, Result, interrupt};
 
@@ -46,7 +46,7 @@ impl<'a> Contest<'a> {
         runs: &'a mut Vec<Timing>,
         finished: &'a mut dyn FnMut(&Timing) -> Result<()>,
     ) -> Self {
-        let (race, runner, pruning) = (field.race, reference.runner, field.pruning);
+        let (race, runner, pruning) = (field.race, reference.runner(), field.pruning);
         let patience = if race.whole_ladder { POLICY.budget.whole_ladder } else { 1.0 };
         let usual = reference.budget(Budget::unlimited(&runner), patience);
         let budget = usual.of(usual.seconds.max(pruning.map_or(0.0, |limit| limit.least_run_s))).or_given(race.budget);
@@ -175,7 +175,7 @@ impl<'a> Contest<'a> {
         let go_on = |now: &Underway| {
             now.steps < POLICY.timing.warm_up_steps && now.modelled_s(&budget.prices) < 0.1 * budget.seconds
         };
-        Ok(self.runner.run("warming up", method, &settings, Sampling::None, go_on)?.0)
+        Ok(self.runner.run("warming up", method, &settings, go_on)?.0)
     }
 
     /// The budget of one run. In a pruned field, it shrinks as the leader improves.

@@ -108,6 +108,7 @@ fn at_the_rate_kept_s(runs: &[&Timing]) -> Option<f64> {
 
 fn explain(runs: &[&Timing], best: Option<&Timing>, last: &Timing, too_slow: bool) -> (RaceStatus, String) {
     let ending = |run: &Timing| match run.error {
+        Some(1.0) if run.note.is_some() => format!("at {} {}", run.setting(), run.note.as_deref().unwrap_or_default()),
         Some(error) => format!("error {error:.1e} at {}", run.setting()),
         None => format!("{} {}", run.setting(), run.ending()),
     };

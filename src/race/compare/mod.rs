@@ -34,7 +34,7 @@ impl Results {
             case: problem.name().into(),
             unknowns: problem.system().unknowns(),
             by: race.by,
-            measure: race.measure,
+            measure: race.measure.on(problem),
             complete: true,
             interpreted: problem.is_interpreted(),
             whole_ladder: race.whole_ladder,
@@ -54,7 +54,7 @@ impl Field<'_> {
     ) -> Result<()> {
         let (&Race { by, budget, measure, time_limit, .. }, starts) = (self.race, problem.starts());
         let halt = Halt { deadline: time_limit.and_then(|limit| Instant::now().checked_add(limit)) };
-        let accuracy = self.race.tightest_accuracy();
+        let (accuracy, measure) = (self.race.tightest_accuracy(), measure.on(problem));
         let find = |start| {
             Reference::new(Runner { halt, by, ..Runner::new(problem, start, measure, watch) }, accuracy, budget)
         };

@@ -7,7 +7,6 @@ use crate::Result;
 use crate::race::policy::POLICY;
 use crate::race::record::Timing;
 use crate::race::trial::measure::Path;
-use crate::race::trial::runner::Sampling;
 
 /// What one method's misses on one ladder say of the reference.
 #[derive(Default)]
@@ -43,7 +42,7 @@ impl ReferenceCheck {
         let is_finer = run.given && run.steps > reference.latest_steps();
         if (self.converged_to_other_solution || is_finer) && reference.is_open_to(&path, tightest) {
             let (mut times, every) = (Vec::new(), run.steps.div_ceil(policy.most_stops).max(1));
-            contest.runner.run("retracing", method, settings, Sampling::None, |now| {
+            contest.runner.run("retracing", method, settings, |now| {
                 times.extend(now.steps.is_multiple_of(every).then_some(now.t));
                 true
             })?;

@@ -9,7 +9,6 @@ use crate::race::By;
 use crate::race::policy::POLICY;
 use crate::race::record::RaceStatus;
 use crate::race::trial::load::Load;
-use crate::race::trial::runner::Sampling;
 
 /// A run that is to be timed again.
 struct Repeated<'a> {
@@ -44,11 +43,11 @@ impl Contest<'_> {
 
     fn time_again(&self, Repeated { index, method, outcomes, .. }: &mut Repeated) -> Result<()> {
         let run = &self.runs[*index];
-        let settings = run.solver_choice().applied_to(self.runner.settings(run.control()));
+        let settings = run.solver_choice().applied_to(self.reference.settings(run.control()));
         if run.wall_s < POLICY.timing.brief_s {
             self.warm_up(*method, &settings)?;
         }
-        let (outcome, _) = self.runner.run("repeating", *method, &settings, Sampling::None, |_| true)?;
+        let (outcome, _) = self.runner.run("repeating", *method, &settings, |_| true)?;
         outcomes.extend(Some(outcome).filter(|outcome| outcome.status == Status::Ok));
         Ok(())
     }

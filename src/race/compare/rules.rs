@@ -37,8 +37,8 @@ pub struct Race {
     #[arg(long, value_name = "time|work", default_value = "time", value_parser = flags::choice::<By>)]
     #[serde(with = "choice")]
     pub by: By,
-    /// Where the error is taken: final, trajectory (the worst of 20 times) or current (over time)
-    #[arg(long, value_name = "WHERE", default_value = "final", value_parser = flags::choice::<Measure>)]
+    /// Where the error is taken: final, trajectory, current, or auto for trajectory on your own problem and final on ours
+    #[arg(long, value_name = "WHERE", default_value = "auto", value_parser = flags::choice::<Measure>)]
     #[serde(with = "choice")]
     pub measure: Measure,
     /// Run the adaptive methods at these tolerances, and search for no other
@@ -111,12 +111,17 @@ impl Race {
     }
 
     /// The rules as `run.toml` records them.
-    pub(crate) fn options(&self) -> toml::Table {
+    pub(crate) fn options(&self, problem: &Problem) -> toml::Table {
         let accuracy = match self.ranked_at()[..] {
             [only] => only.into(),
             ref several => several.to_vec().into(),
         };
-        [("accuracy".into(), accuracy), ("budget".into(), "default".into())].into_iter().chain(cells(self)).collect()
+        let defaults = [("accuracy".into(), accuracy), ("budget".into(), "default".into())];
+        defaults
+            .into_iter()
+            .chain(cells(self))
+            .chain([("measure".into(), self.measure.on(problem).name().into())])
+            .collect()
     }
 
     /// What the user asked of the linear solver and the preconditioner.

@@ -1,6 +1,6 @@
 //! The tuning of one method from one start, for one accuracy: its linear solver, and its step or tolerance.
 
-use wigner_integrators::{Control, Family, Info, Method, Settings, Status, Stepping, supports};
+use wigner_integrators::{Control, Family, Info, Method, Settings, Stepping, supports};
 
 use super::contest::Contest;
 use super::entry::Entry;
@@ -10,8 +10,6 @@ use super::reference_check::ReferenceCheck;
 use crate::race::policy::POLICY;
 use crate::race::record::{RaceStatus, SolverChoice, Timing};
 use crate::race::trial::budget::Budget;
-use crate::race::trial::measure::Measure;
-use crate::race::trial::runner::Sampling;
 use crate::{Error, Result};
 
 pub(super) struct Tuning<'t, 'a> {
@@ -357,13 +355,6 @@ impl<'t, 'a> Tuning<'t, 'a> {
         self.contest.reference.judge(&mut run, &path, &accuracies);
         self.check.record_miss(self.contest, self.method, &settings, &run, path)?;
         history.finish(run.status);
-        // Snapshots move a one-step method's steps, and the setting must hold with them too.
-        if runner.measure != Measure::Final && self.info.order.is_some() && run.hits(accuracies[0]) {
-            let (outcome, path) = runner.run("checking", self.method, &settings, Sampling::Stops, |_| true)?;
-            let error =
-                if outcome.status == Status::Ok { self.contest.reference.distance(&path) } else { f64::INFINITY };
-            run.error = run.error.map(|own| own.max(error));
-        }
         Ok((run, history))
     }
 
@@ -397,7 +388,7 @@ impl<'t, 'a> Tuning<'t, 'a> {
     }
 
     fn settings(&self, control: Control) -> Settings {
-        self.choice.applied_to(self.contest.runner.settings(control))
+        self.choice.applied_to(self.contest.reference.settings(control))
     }
 }
 

@@ -134,6 +134,25 @@ impl Results {
         distinct(self.heats.iter().map(|heat| heat.accuracy))
     }
 
+    /// The verdict's winner at the tightest accuracy, from the first start that it wins.
+    pub fn winner(&self) -> Option<&Standing> {
+        self.wins(*self.accuracies().last()?).into_iter().next()
+    }
+
+    /// The first places of the method that wins at this accuracy.
+    ///
+    /// Of those that come first somewhere, it misses the fewest starts, and is then the fastest in the mean.
+    pub(crate) fn wins(&self, accuracy: f64) -> Vec<&Standing> {
+        let heats = || self.heats.iter().filter(|heat| heat.accuracy == accuracy);
+        let score = |method: &str| {
+            let costs = || heats().map(|heat| Some(heat.standing(method)?.cost(self.by)?.ln()));
+            (costs().filter(Option::is_none).count(), costs().flatten().sum::<f64>())
+        };
+        let by_score = |a: &&str, b: &&str| score(a).0.cmp(&score(b).0).then(score(a).1.total_cmp(&score(b).1));
+        let winner = heats().flat_map(Heat::firsts).min_by(by_score);
+        heats().filter_map(|heat| heat.standing(winner?)).filter(|standing| standing.rank == Some(1)).collect()
+    }
+
     /// Each standing of each heat.
     pub(crate) fn placings(&self) -> impl Iterator<Item = Placing<'_>> {
         self.heats.iter().flat_map(|heat| Placing::all(self, heat))

@@ -161,6 +161,8 @@ pub struct Timing {
     pub hidden_value: Option<f64>,
     /// What it should be.
     pub hidden_truth: Option<f64>,
+    /// The scale of its tolerance, if the race put that in the place of the problem's own.
+    pub scale: Option<f64>,
     /// What it used of its budget, in that budget's seconds. Only the search needs it.
     #[serde(skip)]
     pub(crate) spent_s: f64,

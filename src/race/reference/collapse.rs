@@ -29,12 +29,16 @@ pub(super) struct StepWatch<'a> {
     /// The end and the length of each step that is longer than all later ones.
     long_steps: Vec<(f64, f64)>,
     tests_left: u64,
+    /// Noise in the slope would pass for a switch.
+    is_noisy: bool,
     /// Why the run should be given up.
     pub diagnosis: Option<String>,
+    /// Whether that may be the fault of its method.
+    pub may_be_the_method: bool,
 }
 
 impl<'a> StepWatch<'a> {
-    pub fn new(problem: &'a Problem, prices: Prices, bound_s: f64) -> Self {
+    pub fn new(problem: &'a Problem, prices: Prices, bound_s: f64, is_noisy: bool) -> Self {
         let (fraction, mean_step, projected_steps) = (0.0, 0.0, 0.0);
         Self {
             problem,
@@ -45,7 +49,9 @@ impl<'a> StepWatch<'a> {
             projected_steps,
             long_steps: Vec::new(),
             tests_left: 0,
+            is_noisy,
             diagnosis: None,
+            may_be_the_method: false,
         }
     }
 
@@ -77,6 +83,7 @@ impl<'a> StepWatch<'a> {
         let spent_s = now.modelled_s(&self.prices);
         let (projected_s, is_lasting) = (spent_s * self.projected_steps / steps, now.steps >= STALL.lasting);
         if is_lasting && covered < STALL.collapsed * before && projected_s > self.bound_s {
+            self.may_be_the_method = true;
             self.diagnosis =
                 Some(format!("the steps collapse at t = {}; the solution may be singular there", self.onset(now.t)));
         } else if spent_s > self.bound_s || is_lasting && covered < 3.0 * before && projected_s > self.bound_s {
@@ -88,7 +95,11 @@ impl<'a> StepWatch<'a> {
 
     /// Looks for a switch within a few steps of length `h` from (t, y).
     pub fn test_for_switch(&mut self, t: f64, y: &[f64], h: f64) {
-        if self.diagnosis.is_none() && self.problem.system().mass().is_none() && slides(self.problem, t, y, 4.0 * h) {
+        if self.diagnosis.is_none()
+            && !self.is_noisy
+            && self.problem.system().mass().is_none()
+            && slides(self.problem, t, y, 4.0 * h)
+        {
             self.diagnosis = Some(format!(
                 "the steps collapse at t = {}, where this looks like a switch that depends on the state: the slope jumps, and \
                  points back from either side; smooth the switch, or end the run before it",

@@ -4,12 +4,12 @@ use wigner_integrators::supports;
 
 use super::solve::{EXPLICIT, Role, Solution, Solver, built_in};
 use super::{REFERENCE, Reference};
-use crate::Result;
 use crate::race::trial::measure::Path;
+use crate::{Error, Result};
 
 /// The methods that may confirm an explicit reference, and an implicit one, in the order in which they are asked.
 pub(super) const CROSS_CHECKS: [&[&str]; 2] =
-    [&["ark4", "bdf", "esdirk4", "radau5"], &["esdirk4", "radau5", "rodas5p", "exprb32"]];
+    [&["ark4", "bdf", "esdirk4", "radau5"], &["esdirk4", "radau5", "rodas5p", "bdf", "exprb32"]];
 /// The method that follows an entrant's steps on a stiff problem. A multistep method would not land on them.
 const STIFF_ONE_STEP: &str = "esdirk4";
 
@@ -44,33 +44,29 @@ impl Reference<'_> {
     /// How near one method comes, if it finishes a run at all. The error is its distance if it converges elsewhere.
     fn ask(&mut self, name: &str, accuracy: f64) -> Result<std::result::Result<Option<f64>, f64>> {
         let other = built_in(name)?;
-        let lands_on_stops = self.stops.is_empty() || other.info().order.is_some();
-        if !lands_on_stops || supports(&*other, self.runner.problem.system()).is_err() {
+        let lands_on_stops = self.solver.stops.is_empty() || other.info().order.is_some();
+        if !lands_on_stops || supports(&*other, self.runner().problem.system()).is_err() {
             return Ok(Ok(None));
         }
-        let most_steps = 50 * self.latest.facts.steps + 20_000;
-        let mut level = REFERENCE
-            .tolerances
-            .iter()
-            .position(|&tol| tol <= 1.01e-3 * accuracy)
-            .unwrap_or(REFERENCE.tolerances.len() - 1);
+        let (most_steps, tolerances) = (50 * self.latest.facts.steps + 20_000, self.solver.tolerances);
+        let mut level = tolerances.iter().position(|&tol| tol <= 1.01e-3 * accuracy).unwrap_or(tolerances.len() - 1);
         let (mut careful, mut looser, mut nearest) = (self.has_short_feature, None, None::<f64>);
-        while let Some(&tol) = REFERENCE.tolerances.get(level) {
-            let solver = Solver { careful, ..self.solver() };
+        while let Some(&tol) = self.solver.tolerances.get(level) {
+            let solver = Solver { careful, ..self.solver.clone() };
             let Ok(Solution { path, .. }) =
                 solver.solve(Role::CrossCheck, &*other, tol, &mut |now, _| now.steps < most_steps)?
             else {
                 break;
             };
             // The other method may have stepped over a feature that the reference met by chance.
-            if self.careful && !careful && self.distance(&path) > accuracy {
+            if self.solver.careful && !careful && self.distance(&path) > accuracy {
                 (careful, looser) = (true, None);
                 continue;
             }
             let own_error = looser.as_ref().map_or(f64::INFINITY, |looser| self.between(looser, &path));
             // Where the other method has converged elsewhere, it is the reference that must move.
             while self.distance(&path) > f64::max(accuracy / REFERENCE.margin, REFERENCE.margin * own_error) {
-                if self.careful && !careful {
+                if self.solver.careful && !careful {
                     break;
                 } else if !self.tighten()? {
                     return Ok(Err(self.distance(&path)));
@@ -80,7 +76,7 @@ impl Reference<'_> {
             nearest = Some(nearest.map_or(gap, |nearest| nearest.min(gap)));
             if REFERENCE.margin * gap <= accuracy {
                 break;
-            } else if self.careful && !careful && gap > REFERENCE.margin * own_error {
+            } else if self.solver.careful && !careful && gap > REFERENCE.margin * own_error {
                 (careful, looser) = (true, None);
             } else {
                 (looser, level) = (Some(path), level + 1);
@@ -92,7 +88,7 @@ impl Reference<'_> {
     /// Whether an entrant's answer is worth a [`challenge`](Self::challenge): it must not have been refuted before.
     pub fn is_open_to(&self, answer: &Path, accuracy: f64) -> bool {
         let is_new = self.refuted.iter().all(|wrong| self.between(answer, wrong) > accuracy);
-        self.careful && self.exact.is_none() && self.refuted.len() < REFERENCE.most_challenges && is_new
+        self.solver.careful && self.exact.is_none() && self.refuted.len() < REFERENCE.most_challenges && is_new
     }
 
     /// Takes an entrant's other `answer` as evidence, and runs again, landing on each time at which the entrant stepped.
@@ -100,11 +96,11 @@ impl Reference<'_> {
     /// If that moves the solution, the reference had missed something: it is made anew, and this gives true.
     pub fn challenge(&mut self, answer: Path, mut times: Vec<f64>, accuracy: f64) -> Result<bool> {
         let method = built_in(if self.is_stiff() { STIFF_ONE_STEP } else { EXPLICIT })?;
-        times.extend(&self.stops);
+        times.extend(self.solver.stops.iter());
         let (level, most_steps) = (self.level - 1, 50 * (self.latest.facts.steps + times.len() as u64));
-        let solver = Solver { stops: &times, ..self.solver() };
-        let run = solver
-            .solve(Role::CrossCheck, &*method, REFERENCE.tolerances[level], &mut |now, _| now.steps < most_steps)?;
+        let solver = Solver { stops: times.into(), ..self.solver.clone() };
+        let run =
+            solver.solve(Role::CrossCheck, &*method, solver.tolerances[level], &mut |now, _| now.steps < most_steps)?;
         let moved = |run: &Solution| {
             self.distance(&run.path) > f64::max(accuracy / REFERENCE.margin, 0.5 * self.distance(&answer))
         };
@@ -113,8 +109,11 @@ impl Reference<'_> {
             return Ok(false);
         };
         self.refuted.push(std::mem::replace(&mut self.latest, latest).path);
-        (self.method, self.level, self.stops, self.has_short_feature) = (method, level, times, true);
+        (self.method, self.level, self.solver, self.has_short_feature) = (method, level, solver, true);
         (self.error, self.exhausted, self.cross_check) = (f64::INFINITY, false, None);
-        self.confirm(accuracy).map(|()| true)
+        match self.confirm(accuracy) {
+            Err(Error::Failed(cause)) => Err(Error::NoReference(cause)),
+            confirmed => confirmed.map(|()| true),
+        }
     }
 }

@@ -8,17 +8,20 @@
 mod collapse;
 mod cross_check;
 mod distance;
+mod events;
+mod making;
+mod noise;
 mod solve;
+mod times;
 
-use std::time::Duration;
-
-use wigner_integrators::{Method, Settings, registry};
+use wigner_integrators::{Control, Method, Settings, registry};
 
 use super::policy::{POLICY, References};
 use super::record::{RaceStatus, Timing};
 use super::trial::budget::Budget;
 use super::trial::measure::{Measure, Path};
 use super::trial::runner::Runner;
+use crate::problem::Problem;
 use crate::text::rounded;
 use crate::{Error, Result};
 use distance::Truth;
@@ -27,10 +30,9 @@ use solve::{Facts, Role, Solution, Solver};
 const REFERENCE: &References = &POLICY.reference;
 
 pub(crate) struct Reference<'a> {
-    /// With the scale that suits the solution.
-    pub runner: Runner<'a>,
+    solver: Solver<'a>,
     method: Box<dyn Method>,
-    /// The latest run, and its place in the policy's tolerances.
+    /// The latest run, and its place in the solver's tolerances.
     latest: Solution,
     level: usize,
     /// Set once a tighter run has failed.
@@ -43,11 +45,9 @@ pub(crate) struct Reference<'a> {
     pub error: f64,
     /// The method that confirmed it, and how far from it that ended.
     cross_check: Option<(&'static str, f64)>,
-    /// Whether its runs take short steps, and the further times that they land on.
-    careful: bool,
-    stops: Vec<f64>,
-    bound_s: f64,
-    accuracy: f64,
+    counts_each_component: bool,
+    /// What each then counts against.
+    sizes: Vec<f64>,
     /// Whether a tight run has been seen to step over something.
     pub has_short_feature: bool,
     /// The answers of runs that are known to have missed something.
@@ -55,95 +55,47 @@ pub(crate) struct Reference<'a> {
 }
 
 impl<'a> Reference<'a> {
-    /// A reference that vouches for this accuracy. `budget` is the user's, for one run of a method.
-    pub fn new(runner: Runner<'a>, accuracy: f64, budget: Option<Duration>) -> Result<Self> {
-        check_accuracy(accuracy)?;
-        let mut reference = Self::unchecked(runner, accuracy, budget)?;
-        reference.confirm(accuracy).map(|()| reference)
+    /// With the scale that suits the solution.
+    pub fn runner(&self) -> Runner<'a> {
+        self.solver.runner
     }
 
-    /// The first runs toward this accuracy, which no other method has checked yet.
-    pub fn unchecked(runner: Runner<'a>, accuracy: f64, budget: Option<Duration>) -> Result<Self> {
-        let mut free = Self::begin(runner, accuracy, budget, false)?;
-        let problem = runner.problem;
-        free.careful =
-            !problem.known().smooth && problem.system().max_step() > REFERENCE.shortest_feature * problem.span();
-        if !free.careful {
-            return Ok(free);
-        }
-        let looser = if free.exact.is_some() { None } else { free.tighter_run()?.map(|tighter| free.adopt(tighter)) };
-        if REFERENCE.margin * free.error <= accuracy || free.exhausted {
-            return Ok(free);
-        }
-        // Either the problem is sensitive, or the first run stepped over something. Its repeat at short steps tells which.
-        let mut careful = Self::begin(runner, accuracy, budget, true)?;
-        let (free_error, comparable) =
-            (free.error, careful.method.info() == free.method.info() && careful.runner.scale == free.runner.scale);
-        if looser.is_some() && comparable {
-            careful.adopt(free.latest);
-        } else if looser.is_some() {
-            careful.tighten()?;
-        }
-        careful.has_short_feature = REFERENCE.stepped_over * careful.error < free_error;
-        careful.refuted.extend(looser.filter(|_| careful.has_short_feature));
-        Ok(careful)
-    }
-
-    fn begin(mut runner: Runner<'a>, accuracy: f64, budget: Option<Duration>, careful: bool) -> Result<Self> {
-        let last_pair = REFERENCE.tolerances.len() - 2;
-        let level =
-            REFERENCE.tolerances[..last_pair].iter().position(|&tol| tol <= 1.01e-4 * accuracy).unwrap_or(last_pair);
-        let bound_s =
-            REFERENCE.bound_s.max(REFERENCE.bound_budgets * budget.map_or(0.0, |budget| budget.as_secs_f64()));
-        let first_run =
-            |runner| Solver { runner, careful, stops: &[], bound_s, accuracy }.first_run(REFERENCE.tolerances[level]);
-        let (mut method, mut latest) = first_run(runner)?;
-        // A start of zero says nothing of the solution's size. Each round lowers the scale a hundredfold or more.
-        while let scale = Settings::fitted_scale(runner.scale_in_use(), latest.facts.largest)
-            && scale < runner.scale_in_use()
-            && runner.problem.may_lower_scale()
-        {
-            runner.scale = Some(rounded(scale, 1));
-            (method, latest) = first_run(runner)?;
-        }
-        let mut reference = Self {
-            runner,
-            method,
-            first: latest.facts,
-            latest,
-            level,
-            exhausted: false,
-            exact: exact_path(runner)?,
-            error: f64::INFINITY,
-            cross_check: None,
-            careful,
-            stops: Vec::new(),
-            bound_s,
-            accuracy,
-            has_short_feature: false,
-            refuted: Vec::new(),
-        };
-        if reference.exact.is_some() {
-            reference.error = reference.distance(&reference.latest.path).max(f64::EPSILON);
-        }
-        Ok(reference)
+    /// The settings of a run that is to be judged.
+    pub fn settings(&self, control: Control) -> Settings {
+        self.solver.sampling_settings(control)
     }
 
     /// Tightens it and has it cross-checked, until it vouches for this accuracy.
     fn confirm(&mut self, accuracy: f64) -> Result<()> {
         let (vouches, error) = (self.vouch_for(accuracy)?, self.error);
         let failure = match self.exact {
+            _ if vouches && let Some(gap) = self.gap_to_answer().filter(|&gap| gap > accuracy) => {
+                Some(format!("its end differs from the known answer by {gap:.1e}"))
+            }
             _ if vouches => self.cross_check_failure(accuracy)?,
             Some(_) => Some(format!("the tightest runs still differ from the known answer by {error:.1e}")),
             None if error.is_finite() => Some(format!("the two tightest runs still differ by {error:.1e}")),
             None => Some("a tighter run failed".into()),
         };
         let Some(failure) = failure else { return Ok(()) };
-        Err(Error::NoReference(format!(
-            "no reference vouches for --accuracy {accuracy:e} from the start {}: {failure}; ask for less, or shorten \
-             the run",
-            self.runner.start.name
-        )))
+        let advice = match self.solver.noise {
+            Some(noise) => format!("the slope has noise of about {noise:.0e}, so ask for less"),
+            None => "ask for less, or shorten the run".into(),
+        };
+        let start = &self.runner().start.name;
+        let cause =
+            format!("no reference vouches for --accuracy {accuracy:e} from the start {start}: {failure}; {advice}");
+        Err(if (vouches || self.exhausted) && self.solver.noise.is_none() {
+            Error::Failed(cause)
+        } else {
+            Error::NoReference(cause)
+        })
+    }
+
+    /// How far it ends from an answer that is known at the end alone.
+    fn gap_to_answer(&self) -> Option<f64> {
+        let last = self.runner().start.answer.clone().filter(|_| self.exact.is_none())?;
+        Some(self.distance(&Path { samples: Vec::new(), last, events: self.latest.path.events.clone() }))
     }
 
     /// Tightens it until it vouches for errors of this size, and says whether it got there.
@@ -164,16 +116,24 @@ impl<'a> Reference<'a> {
 
     /// Fills in the errors of a run, or marks it as diverged.
     pub fn judge(&self, row: &mut Timing, path: &Path, accuracies: &[f64]) {
-        (row.reference_error, row.measure) = (Some(self.error), Some(self.runner.measure));
+        (row.reference_error, row.measure) = (Some(self.error), Some(self.runner().measure));
+        row.scale = self.runner().scale;
         if row.status != RaceStatus::Ok {
             return;
         }
-        if self.truth().relative_norm(&path.last, self.truth().last) >= POLICY.error.diverged {
+        // Along the way, a state that has decayed is not the solution's size.
+        let least_norm =
+            if self.runner().measure == Measure::Trajectory { self.latest.facts.peak } else { self.truth().least_norm };
+        if (Truth { least_norm, ..self.truth() }).relative_norm(&path.last, &self.truth().path.last)
+            >= POLICY.error.diverged
+        {
             row.status = RaceStatus::Diverged;
             return;
         }
         row.error = Some(self.distance(path));
-        row.correct_digits = self.runner.problem.correct_digits(self.runner.start, &path.last);
+        row.note =
+            events::paired(self.runner().problem, &path.events, &self.truth().path.events).err().or(row.note.take());
+        row.correct_digits = self.runner().problem.correct_digits(self.runner().start, &path.last);
         let noise = if self.exact.is_some() { 0.0 } else { self.error };
         let reached = accuracies.iter().copied().filter(|&accuracy| row.hits(accuracy)).reduce(f64::min);
         if let Some((index, [value, truth])) =
@@ -210,21 +170,21 @@ impl<'a> Reference<'a> {
         let policy = &POLICY.budget;
         let calls = self.first.evaluations as f64 * if self.is_stiff() { policy.stiff_calls } else { 1.0 };
         let calls_s = calls * unlimited.prices.rhs_s;
-        let run_s = if self.runner.problem.states_prices() { calls_s } else { calls_s.max(self.first.cost_s) };
+        let run_s = if self.runner().problem.states_prices() { calls_s } else { calls_s.max(self.first.cost_s) };
         unlimited.of(rounded((policy.reference_runs * patience * run_s).max(policy.least_s * patience.sqrt()), 2))
     }
 
     /// Where it comes from, and how good it is.
     pub fn describe(&self) -> String {
-        let (method, tol, error) = (self.method.info().name, REFERENCE.tolerances[self.level], self.error);
+        let (method, tol, error) = (self.method.info().name, self.solver.tolerances[self.level], self.error);
         let origin = match self.exact {
             Some(_) => format!("the known answer, which {method} confirms to {error:.1e}"),
             None => format!("{method} at tol {tol:e}, within {error:.1e} of a run 100 times looser"),
         };
         let cross_check = self.cross_check.map(|(name, gap)| format!(" and {gap:.1e} of {name}"));
-        let system = self.runner.problem.system();
+        let system = self.runner().problem.system();
         let scale =
-            Some(self.runner.scale_in_use()).filter(|&scale| scale != system.scale() && system.scales().is_none());
+            Some(self.runner().scale_in_use()).filter(|&scale| scale != system.scale() && system.scales().is_none());
         let scale = scale.map(|scale| format!("; the scale of the tolerances is {scale:.1e}, to suit the solution"));
         let remark = self.truth().remark().map(|remark| format!("; {remark}"));
         [Some(origin), cross_check, remark, scale].into_iter().flatten().collect()
@@ -237,17 +197,27 @@ impl<'a> Reference<'a> {
 
     /// The error of a run, if `better` were the solution.
     pub fn between(&self, path: &Path, better: &Path) -> f64 {
-        Truth { samples: &better.samples, last: &better.last, ..self.truth() }.error(path)
+        Truth { path: better, ..self.truth() }.error(path)
     }
 
     fn truth(&self) -> Truth<'_> {
-        let Path { samples, last } = self.exact.as_ref().unwrap_or(&self.latest.path);
-        Truth { runner: self.runner, samples, last, peak: self.latest.facts.peak }
+        let (runner, peak) = (self.runner(), self.latest.facts.peak);
+        let path = self.exact.as_ref().unwrap_or(&self.latest.path);
+        let least_norm = match runner.measure {
+            Measure::Trajectory => POLICY.path.least_share * peak,
+            _ if self.solver.follows_decay
+                || runner.problem.system().norm(&path.last) > POLICY.error.vanished * peak =>
+            {
+                0.0
+            }
+            _ => peak,
+        };
+        Truth { runner, path, times: &self.solver.times, least_norm, sizes: &self.sizes }
     }
 
-    fn solver(&self) -> Solver<'_> {
-        let &Self { runner, careful, bound_s, accuracy, .. } = self;
-        Solver { runner, careful, stops: &self.stops, bound_s, accuracy }
+    /// The steps after which another run is given up, if it should take about this many times those of the latest.
+    fn patience(&self, factor: u64) -> u64 {
+        factor * self.latest.facts.steps + if self.solver.careful { 20_000 } else { 1000 }
     }
 
     /// Makes the next tighter run, if there is one.
@@ -256,12 +226,14 @@ impl<'a> Reference<'a> {
     }
 
     fn tighter_run(&mut self) -> Result<Option<Solution>> {
-        let Some(&tol) = REFERENCE.tolerances.get(self.level + 1).filter(|_| !self.exhausted) else { return Ok(None) };
+        let Some(&tol) = self.solver.tolerances.get(self.level + 1).filter(|_| !self.exhausted) else {
+            return Ok(None);
+        };
         // A hundredth of the tolerance takes about three times the steps. Far more means that rounding has won.
-        let most_steps = 30 * self.latest.facts.steps + if self.careful { 50_000 } else { 1000 };
+        let most_steps = self.patience(30);
         // Once it has a bound on its error, a run that never ends only means that it can get no better.
-        let tighter = match self.solver().solve(Role::Own, &*self.method, tol, &mut |now, _| now.steps < most_steps) {
-            Err(Error::NoReference(_)) if self.cross_check.is_some() => None,
+        let tighter = match self.solver.solve(Role::Own, &*self.method, tol, &mut |now, _| now.steps < most_steps) {
+            Err(Error::NoReference(_) | Error::Failed(_)) if self.cross_check.is_some() => None,
             run => run?.ok(),
         };
         self.exhausted = tighter.is_none();
@@ -272,26 +244,22 @@ impl<'a> Reference<'a> {
     fn adopt(&mut self, tighter: Solution) -> Path {
         let looser = std::mem::replace(&mut self.latest, tighter).path;
         self.level += 1;
-        let error = match self.exact {
-            Some(_) => self.error.min(self.distance(&self.latest.path)),
-            None => self.distance(&looser),
-        };
-        self.error = error.max(f64::EPSILON);
+        self.measure_itself(Some(&looser));
         looser
     }
-}
 
-/// The known solution at each time that the measure looks at. An answer at the end says nothing of the way there.
-fn exact_path(Runner { problem, start, measure, .. }: Runner) -> Result<Option<Path>> {
-    let (Some(last), times) = (&start.answer, measure.times(problem)) else { return Ok(None) };
-    let samples = match &start.exact {
-        Some(exact) => {
-            times.iter().map(|&t| Ok(measure.sample(problem, &problem.import(&exact(t))?))).collect::<Result<_>>()?
+    /// Finds its own error, from the known solution or else from a looser run.
+    fn measure_itself(&mut self, looser: Option<&Path>) {
+        let other = looser.filter(|_| self.exact.is_none()).unwrap_or(&self.latest.path);
+        if self.counts_each_component {
+            self.sizes = self.truth().sizes_from(&self.latest.facts.peaks, other);
         }
-        None if times.is_empty() => Vec::new(),
-        None => return Ok(None),
-    };
-    Ok(Some(Path { samples, last: last.clone() }))
+        if self.exact.is_some() {
+            self.error = self.error.min(self.distance(other)).max(f64::EPSILON);
+        } else if looser.is_some() {
+            self.error = self.distance(other).max(f64::EPSILON);
+        }
+    }
 }
 
 /// Refuses an accuracy that no reference could vouch for.
@@ -305,12 +273,12 @@ pub(crate) fn check_accuracy(accuracy: f64) -> Result<()> {
     )))
 }
 
-/// The most states held at once by the references of so many starts, and by a method of so many work vectors.
-///
-/// Unless the problem is known to have `even_steps`, its reference may be implicit.
-pub(crate) fn reference_states(work_vectors: usize, starts: usize, measure: Measure, even_steps: bool) -> usize {
+/// The most states held at once by the references of a problem, and by a method of so many work vectors.
+pub(crate) fn reference_states(problem: &Problem, work_vectors: usize, measure: Measure) -> usize {
+    // Unless steps are known to be even, the reference may be implicit.
+    let (starts, even_steps) = (problem.start_names().len(), problem.known().even_steps);
     let own = [solve::EXPLICIT].iter().chain(&cross_check::CROSS_CHECKS[0][..if even_steps { 1 } else { 3 }]);
-    let path = if measure == Measure::Trajectory { measure.count() } else { 1 };
+    let path = if measure == Measure::Trajectory { measure.most_times(problem) } else { 1 };
     // Beside the references: the run being judged, a looser one, and the copies that a cache entry passes through.
     own.filter_map(|name| registry::find(name)).map(|method| method.info().work_vectors).fold(work_vectors, usize::max)
         + (starts + 5) * path

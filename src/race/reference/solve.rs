@@ -1,14 +1,20 @@
 //! The tight runs from which a reference is made, and their cache.
 
+use std::rc::Rc;
+use std::time::Duration;
+
 use serde::{Deserialize, Serialize};
 use wigner_integrators::{Control, Method, Outcome, Settings, Status, Vector, registry, supports, vector};
 
 use super::REFERENCE;
 use super::collapse::StepWatch;
+use super::distance::{counts_each_component, moduli};
+use super::noise::slope_noise;
+use super::times::StepTimes;
 use crate::race::record::Timing;
 use crate::race::trial::budget::Budget;
 use crate::race::trial::measure::{Measure, Path};
-use crate::race::trial::runner::{Runner, Sampling, Underway, describe_end};
+use crate::race::trial::runner::{Runner, Underway, describe_end};
 use crate::race::trial::yardstick::By;
 use crate::store::{Cache, Key};
 use crate::{Error, Result};
@@ -17,7 +23,7 @@ pub(super) const EXPLICIT: &str = "tsit5";
 const IMPLICIT: &str = "bdf";
 
 /// What is cached beside the states of a run.
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Facts {
     pub steps: u64,
     pub evaluations: u64,
@@ -27,6 +33,10 @@ pub(super) struct Facts {
     pub peak: f64,
     /// The largest value on the way.
     pub largest: f64,
+    /// The same for each component, if each counts by itself.
+    pub peaks: Vec<f64>,
+    /// The times at which to judge a trajectory, if the run was to choose them.
+    pub step_times: Vec<f64>,
 }
 
 pub(super) struct Solution {
@@ -42,17 +52,29 @@ pub(super) enum Role {
 }
 
 /// Makes tight runs from one start.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(super) struct Solver<'a> {
     pub runner: Runner<'a>,
+    /// The accuracy that the reference was begun for.
+    pub accuracy: f64,
+    /// The most modelled seconds that one run may be heading for.
+    pub bound_s: f64,
+    /// The relative noise of the slope, if it is above rounding.
+    pub noise: Option<f64>,
+    /// Those of the policy that the noise allows.
+    pub tolerances: &'static [f64],
+    /// The method to take, in place of the cheaper of the usual two.
+    pub only: Option<&'static str>,
+    /// Its absolute tolerance, over that of an entrant.
+    pub fineness: f64,
+    /// Whether errors are relative to the final state, however small that is.
+    pub follows_decay: bool,
     /// Whether steps are kept so short that none passes over a feature of the policy's shortest length.
     pub careful: bool,
     /// Further times to land on.
-    pub stops: &'a [f64],
-    /// The most modelled seconds that one run may be heading for.
-    pub bound_s: f64,
-    /// The accuracy that the reference was begun for.
-    pub accuracy: f64,
+    pub stops: Rc<[f64]>,
+    /// The times that the measure looks at before the end. A run along the trajectory that has none chooses them.
+    pub times: Rc<[f64]>,
 }
 
 /// Whether to go on with a run, given the steps in all that it is heading for.
@@ -62,15 +84,37 @@ pub(super) fn built_in(name: &str) -> Result<Box<dyn Method>> {
     registry::find(name).ok_or_else(|| Error::Failed(format!("the reference needs {name}")))
 }
 
-impl Solver<'_> {
+impl<'a> Solver<'a> {
+    /// `budget` is the user's, for one run of a method.
+    pub fn new(runner: Runner<'a>, accuracy: f64, budget: Option<Duration>) -> Self {
+        let Runner { problem, start, .. } = runner;
+        let noise = (!problem.known().smooth).then(|| slope_noise(problem, &start.state)).flatten();
+        let allowed =
+            REFERENCE.tolerances.iter().filter(|&&tol| noise.is_none_or(|noise| REFERENCE.margin * tol > noise));
+        Self {
+            runner,
+            accuracy,
+            bound_s: REFERENCE.bound_s.max(REFERENCE.bound_budgets * budget.map_or(0.0, |budget| budget.as_secs_f64())),
+            noise,
+            tolerances: &REFERENCE.tolerances[..allowed.count().max(2)],
+            only: None,
+            fineness: 1.0,
+            follows_decay: false,
+            careful: false,
+            stops: Rc::default(),
+            times: Rc::default(),
+        }
+    }
+
     /// Picks the explicit or the implicit method by modelled costs, so that load on the machine does not move the choice.
-    pub fn first_run(self, tol: f64) -> Result<(Box<dyn Method>, Solution)> {
-        let (explicit, implicit, problem) = (built_in(EXPLICIT)?, built_in(IMPLICIT)?, self.runner.problem);
+    pub fn first_run(&self, tol: f64) -> Result<(Box<dyn Method>, Solution)> {
+        let (explicit, implicit, problem) =
+            (built_in(EXPLICIT)?, built_in(self.only.unwrap_or(IMPLICIT))?, self.runner.problem);
         let attempt = |method: &dyn Method, go_on: GoOn| self.solve(Role::Own, method, tol, go_on);
         let [can_explicit, can_implicit] =
             [&explicit, &implicit].map(|method| supports(&**method, problem.system()).is_ok());
-        if !(can_explicit && can_implicit) {
-            let only = if can_explicit { explicit } else { implicit };
+        if self.only.is_some() || !(can_explicit && can_implicit) {
+            let only = if can_explicit && self.only.is_none() { explicit } else { implicit };
             let solution =
                 attempt(&*only, &mut |_, _| true)?.map_err(|outcome| self.no_reference(only.info().name, &outcome))?;
             return Ok((only, solution));
@@ -115,7 +159,7 @@ impl Solver<'_> {
         }
     }
 
-    fn no_reference(self, method: &str, outcome: &Outcome) -> Error {
+    fn no_reference(&self, method: &str, outcome: &Outcome) -> Error {
         let (start, end) = (&self.runner.start.name, describe_end(outcome));
         Error::Failed(format!("there is no reference from the start {start}: {method} {end}"))
     }
@@ -124,7 +168,7 @@ impl Solver<'_> {
     ///
     /// A run of the reference's own method that would never end is an error, which names the cause.
     pub fn solve(
-        self,
+        &self,
         role: Role,
         method: &dyn Method,
         tol: f64,
@@ -136,8 +180,14 @@ impl Solver<'_> {
         let Runner { problem, start, measure, .. } = self.runner;
         let (system, settings) = (problem.system(), self.settings(method, tol));
         let (mut peak, mut largest) = (system.norm(&start.state), vector::max_abs(&start.state));
-        let mut watch = StepWatch::new(problem, self.runner.prices(), self.bound_s);
-        let (outcome, mut path) = self.runner.run("reference by", method, &settings, Sampling::Stops, |now| {
+        let mut watch = StepWatch::new(problem, self.runner.prices(), self.bound_s, self.noise.is_some());
+        let mut peaks: Vec<f64> =
+            if counts_each_component(problem) { moduli(problem, &start.state).collect() } else { Vec::new() };
+        let mut step_times = (measure == Measure::Trajectory && self.times.is_empty())
+            .then(|| StepTimes::new(problem, measure.most_times(problem), settings.max_step));
+        let (outcome, mut path) = self.runner.run("reference by", method, &settings, |now| {
+            peaks.iter_mut().zip(moduli(problem, now.state)).for_each(|(peak, size)| *peak = peak.max(size));
+            step_times.iter_mut().for_each(|times| times.after_step(now));
             if now.steps < 64 || now.steps.is_multiple_of(16) || now.fraction == 1.0 {
                 (peak, largest) = (peak.max(system.norm(now.state)), largest.max(vector::max_abs(now.state)));
             }
@@ -153,7 +203,8 @@ impl Solver<'_> {
             }
             return match (role, watch.diagnosis) {
                 (Role::Own, Some(cause)) => {
-                    Err(Error::NoReference(format!("there is no reference from the start {}: {cause}", start.name)))
+                    let cause = format!("there is no reference from the start {}: {cause}", start.name);
+                    Err(if watch.may_be_the_method { Error::Failed(cause) } else { Error::NoReference(cause) })
                 }
                 _ => Ok(Err(outcome)),
             };
@@ -165,6 +216,8 @@ impl Solver<'_> {
             cost_s,
             peak,
             largest,
+            peaks,
+            step_times: step_times.map(StepTimes::finish).unwrap_or_default(),
         };
         if let Some(key) = self.key(role, method, tol) {
             let mut values = problem.export(&path.last);
@@ -178,47 +231,60 @@ impl Solver<'_> {
         Ok(Ok(Solution { path, facts }))
     }
 
-    fn settings(self, method: &dyn Method, tol: f64) -> Settings {
-        let mut settings = self.runner.settings(Control::Tolerance(tol));
+    /// The settings of any run that gives the measure's samples.
+    pub fn sampling_settings(&self, control: Control) -> Settings {
+        let mut settings = self.runner.settings(control);
+        settings.outputs = self.times.to_vec();
+        settings
+    }
+
+    fn settings(&self, method: &dyn Method, tol: f64) -> Settings {
+        let (mut settings, problem) = (self.sampling_settings(Control::Tolerance(tol)), self.runner.problem);
         settings.stops = self.stops.to_vec();
         if self.careful {
             // The stages of tsit5 leave no gap over 0.58 of a step. A multistep method looks only at the step's end.
             let step_over_feature = if method.info().name == EXPLICIT { 1.6 } else { 0.9 };
-            settings.max_step = step_over_feature * REFERENCE.shortest_feature * self.runner.problem.span();
+            settings.max_step = step_over_feature * REFERENCE.shortest_feature * problem.span();
+        }
+        if self.fineness < 1.0 {
+            let scales = problem.system().scales().map_or(vec![self.runner.scale_in_use()], <[f64]>::to_vec);
+            settings.absolute_tolerance = Some(scales.iter().map(|scale| self.fineness * tol * scale).collect());
         }
         settings
     }
 
-    fn cached(self, role: Role, method: &dyn Method, tol: f64) -> Option<Solution> {
+    fn cached(&self, role: Role, method: &dyn Method, tol: f64) -> Option<Solution> {
         let (facts, values) = Cache::open().get(&self.key(role, method, tol)?)?;
         Some(Solution { path: self.path_of(&values)?, facts })
     }
 
     /// The path that the cache holds as these values.
-    fn path_of(self, values: &[f64]) -> Option<Path> {
+    fn path_of(&self, values: &[f64]) -> Option<Path> {
         let Runner { problem, measure, .. } = self.runner;
         let (last, rest) = values.split_at_checked(problem.own_places().len())?;
         let sample = |values| match measure {
             Measure::Current => Some(Vector::from_slice(values)),
             _ => problem.import(values).ok(),
         };
-        let length = rest.len().checked_div(measure.count() - 1).unwrap_or(1).max(1);
+        let length = rest.len().checked_div(self.times.len()).unwrap_or(1).max(1);
         let samples = rest.chunks(length).map(sample).collect::<Option<_>>()?;
-        Some(Path { samples, last: problem.import(last).ok()? })
+        Some(Path { samples, last: problem.import(last).ok()?, events: Vec::new() })
     }
 
-    fn key(self, role: Role, method: &dyn Method, tol: f64) -> Option<Key> {
+    fn key(&self, role: Role, method: &dyn Method, tol: f64) -> Option<Key> {
         let (Runner { problem, start, measure, .. }, system) = (self.runner, self.runner.problem.system());
         let key = Key::new(if let Role::Own = role { "reference" } else { "cross-check" });
-        let key = key.with("system", problem.cache_key().filter(|_| self.stops.is_empty())?);
+        let key =
+            key.with("system", problem.cache_key().filter(|_| self.stops.is_empty() && system.triggers().is_empty())?);
         let key = key
             .with("scale", (self.runner.scale_in_use(), system.scales()))
             .with("times", [problem.t_start(), problem.t_end()]);
         let key = key.with_state("start", &problem.export(&start.state)).with("jumps", system.discontinuities());
         let key = key.with("max_step", (system.max_step(), self.careful)).with("measure", measure.name());
+        let key = key.with("samples", (&self.times, counts_each_component(problem))).with("fineness", self.fineness);
         // A cached run steers the choice of method and holds a cost, so a race by work takes none from another kind of race.
         let key = if self.runner.by == By::Work { key.with("by work to", self.accuracy) } else { key };
-        let states = if measure == Measure::Current { 1 } else { measure.count() };
+        let states = if measure == Measure::Current { 1 } else { self.times.len() + 1 };
         Some(key.with("method", method.info().name).with("tol", tol).holding(states))
     }
 }

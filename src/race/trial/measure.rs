@@ -2,7 +2,8 @@
 
 use wigner_integrators::Vector;
 
-use crate::problem::Problem;
+use crate::problem::{ErrorMeasure, Problem};
+use crate::race::policy::POLICY;
 
 /// Where the error of a run is taken.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -11,15 +12,17 @@ pub enum Measure {
     /// In the state at the end time.
     #[default]
     Final,
-    /// In the worst of the states at 20 even times, each relative to the reference then.
+    /// In the worst state along the way, at times that follow the reference's own steps.
     Trajectory,
     /// In the current through the system at 100 even times, relative to its largest size.
     Current,
+    /// At the end on a built-in problem and on one of the IVP test set, and otherwise along the trajectory.
+    Auto,
 }
 
 impl Measure {
     /// Every measure.
-    pub const ALL: &[Self] = &[Self::Final, Self::Trajectory, Self::Current];
+    pub const ALL: &[Self] = &[Self::Final, Self::Trajectory, Self::Current, Self::Auto];
 
     /// The name in commands and reports.
     pub const fn name(self) -> &'static str {
@@ -27,23 +30,29 @@ impl Measure {
             Self::Final => "final",
             Self::Trajectory => "trajectory",
             Self::Current => "current",
+            Self::Auto => "auto",
         }
     }
 
-    /// The number of times that it looks at. The end time is the last.
-    pub(crate) const fn count(self) -> usize {
+    /// What it means on this problem.
+    pub(crate) fn on(self, problem: &Problem) -> Self {
+        match self {
+            Self::Auto if problem.known().smooth || problem.definition().error_floors().is_some() => Self::Final,
+            Self::Auto => Self::Trajectory,
+            given => given,
+        }
+    }
+
+    /// The most times that it looks at. The end time is the last.
+    pub(crate) fn most_times(self, problem: &Problem) -> usize {
+        let policy = &POLICY.path;
         match self {
             Self::Final => 1,
-            Self::Trajectory => 20,
-            Self::Current => 100,
+            Self::Current => policy.even_times,
+            _ if problem.known().even_steps => policy.times[0],
+            _ if matches!(problem.error_measure(), ErrorMeasure::Function(_)) => policy.even_times,
+            _ => (policy.most_values / problem.unknowns().max(1)).clamp(policy.times[0], policy.times[1]),
         }
-    }
-
-    /// The times that it looks at before the end.
-    pub(crate) fn times(self, problem: &Problem) -> Vec<f64> {
-        (1..self.count())
-            .map(|k| problem.t_start() + (problem.t_end() - problem.t_start()) * k as f64 / self.count() as f64)
-            .collect()
     }
 
     /// What it keeps of a state: all of it, or the mean current and then the current in each cell.
@@ -56,7 +65,9 @@ impl Measure {
 /// What is kept of a run.
 #[derive(Clone)]
 pub(crate) struct Path {
-    /// The measure's samples before the end time.
+    /// The measure's samples before the end.
     pub samples: Vec<Vector>,
     pub last: Vector,
+    /// The index of the trigger and the time of each event, in order.
+    pub events: Vec<(usize, f64)>,
 }

@@ -4,9 +4,7 @@ use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
 use wigner_integrators::internal::{integrate_counted, preconditioner_taken};
-use wigner_integrators::{
-    Control, Counted, Event, Family, Method, Outcome, Settings, Status, Stepping, Vector, integrate, vector,
-};
+use wigner_integrators::{Control, Counted, Event, Family, Method, Outcome, Settings, Status, vector};
 
 use super::budget::Budget;
 use super::measure::{Measure, Path};
@@ -55,16 +53,6 @@ impl Underway<'_> {
     }
 }
 
-/// How a run comes by the samples of its measure.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Sampling {
-    None,
-    /// It lands on their times, as `wigner run` does on snapshots.
-    Stops,
-    /// It keeps the steps of a run without snapshots, and an untimed step to the side reaches each time.
-    Aside,
-}
-
 #[derive(Clone, Copy)]
 pub(crate) struct Runner<'a> {
     pub problem: &'a Problem,
@@ -101,25 +89,18 @@ impl<'a> Runner<'a> {
         self.scale.unwrap_or_else(fitted)
     }
 
-    /// Runs to the end, unless `go_on` says no after a step: the run is then over its budget.
+    /// Runs to the end, unless `go_on` says no after a step: the run is then over its budget. Its outputs are the samples.
     pub fn run(
         &self,
         purpose: &str,
         method: &dyn Method,
         settings: &Settings,
-        sampling: Sampling,
         mut go_on: impl FnMut(&Underway) -> bool,
     ) -> Result<(Outcome, Path)> {
         self.halt.check()?;
         let label = format!("{}: {purpose} {} at {}", self.start.name, method.info().name, describe(settings.control));
         (self.watch.activity)(&label);
         let (mut settings, mut state) = (settings.clone(), self.start.state.clone());
-        let mut times = if sampling == Sampling::None { Vec::new() } else { self.measure.times(self.problem) };
-        // A solver that interpolates keeps its steps anyway.
-        if sampling == Sampling::Stops || method.info().stepping == Stepping::VariableOrder {
-            settings.stops.splice(0..0, std::mem::take(&mut times));
-        }
-        let sampled_stops = if sampling == Sampling::None { 0 } else { self.measure.count() - 1 - times.len() };
         settings.deadline = self.halt.deadline;
         // Only a user's own system can be so slow that one step outlasts the limit.
         let deadline = self.halt.deadline.filter(|_| !self.problem.known().smooth);
@@ -128,22 +109,12 @@ impl<'a> Runner<'a> {
         if info.takes_linear_solver || info.interpreted && info.family() == Family::Implicit {
             settings.structure = self.problem.structure(system, self.halt)?;
         }
-        let mut before = (!times.is_empty()).then(|| (settings.t_start, state.clone()));
-        let (counted, mut samples) = (Counted::new(system), Vec::new());
+        let (counted, mut samples, mut events) = (Counted::new(system), Vec::new(), Vec::new());
         let (clock, mut reported, mut steps, mut attempts) = (Instant::now(), Duration::ZERO, 0, 0);
         let mut observer = |event: Event| {
             let mut stop = self.halt.requested();
             match event {
                 Event::Accepted { t, h, y } => {
-                    if let Some((t_before, y_before)) = &mut before {
-                        while let Some(&time) =
-                            times.get(samples.len()).filter(|&&time| (t - time) * self.problem.direction() >= 0.0)
-                        {
-                            samples.push(self.step_aside(method, &settings, *t_before, y_before, time));
-                        }
-                        *t_before = t;
-                        vector::copy(y_before, y);
-                    }
                     let (fraction, elapsed) = (self.problem.fraction(t), ranks::longest(clock.elapsed()));
                     (steps, attempts) = (steps + 1, attempts + 1);
                     if elapsed > reported + REPORT_EVERY {
@@ -155,10 +126,10 @@ impl<'a> Runner<'a> {
                     let now = Underway { t, h, fraction, steps, usage, elapsed, state: y };
                     stop |= !go_on(&now) && t != settings.t_end;
                 }
-                Event::Stop { index, y, .. } => {
-                    samples.extend((index < sampled_stops).then(|| self.measure.sample(self.problem, y)))
-                }
-                _ => attempts += 1,
+                Event::Output { y, .. } => samples.push(self.measure.sample(self.problem, y)),
+                Event::Triggered { index, t, .. } => events.push((index, t)),
+                Event::Rejected { .. } => attempts += 1,
+                _ => {}
             }
             if stop { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         };
@@ -169,21 +140,7 @@ impl<'a> Runner<'a> {
         if outcome.status == Status::Interrupted {
             outcome.status = Status::OverBudget;
         }
-        Ok((outcome, Path { samples, last: state }))
-    }
-
-    /// The sample that a snapshot at `time` would give, one step after (t, y).
-    fn step_aside(&self, method: &dyn Method, settings: &Settings, t: f64, y: &[f64], time: f64) -> Vector {
-        let reach = |control: Control| {
-            let (mut state, mut aside) = (Vector::from_slice(y), settings.clone());
-            (aside.t_start, aside.t_end, aside.control, aside.scale) = (t, time, control, Some(self.scale_in_use()));
-            let outcome =
-                integrate(method, self.problem.system(), &mut state, &aside, &mut |_| ControlFlow::Continue(()));
-            outcome.is_ok_and(|outcome| outcome.status == Status::Ok).then_some(state)
-        };
-        // Without its history, Newton's iteration may fail on a step that the run itself took.
-        let state = reach(Control::Step((time - t).abs())).or_else(|| reach(settings.control));
-        self.measure.sample(self.problem, state.as_deref().unwrap_or(y))
+        Ok((outcome, Path { samples, last: state, events }))
     }
 
     /// Runs within a budget. Equal steps cost the same, so they stop as soon as they cannot make it.
@@ -197,7 +154,7 @@ impl<'a> Runner<'a> {
         let (mut settings, mut set_up_s) = (settings.clone(), None);
         settings.budget = budget.wall();
         let equal_steps = matches!(settings.control, Control::Step(_));
-        self.run("trying", method, &settings, Sampling::Aside, |now| {
+        self.run("trying", method, &settings, |now| {
             let modelled_s = now.modelled_s(&budget.prices);
             // The clock also runs while samples are taken, so only the driver's is exact.
             let (spent_s, within) = match budget.by_clock {

@@ -25,14 +25,13 @@ impl Verdict {
         }
         for &accuracy in &accuracies {
             let heats: Vec<&Heat> = results.heats.iter().filter(|heat| heat.accuracy == accuracy).collect();
-            let Some(winner) = winner(&heats, results.by) else {
+            let won = results.wins(accuracy);
+            if won.is_empty() {
                 let advice =
                     if results.complete { "Give a larger budget, or ask for less." } else { "Allow more time." };
                 sentences.push(format!("No method reached an error of {accuracy:e}. {advice}"));
                 continue;
-            };
-            let own = heats.iter().filter_map(|heat| heat.standing(winner));
-            let won: Vec<&Standing> = own.filter(|standing| standing.rank == Some(1)).collect();
+            }
             sentences.push(win(results, &heats, &won.iter().filter_map(|own| own.hit()).collect::<Vec<_>>()));
             sentences.extend(advice(won[0]).filter(|_| accuracies.len() > 1));
             winners.push(won);
@@ -141,16 +140,6 @@ fn hidden_component(run: &Timing) -> Option<String> {
 
 fn hit<'a>(heat: &'a Heat, method: &str) -> Option<&'a Timing> {
     heat.standing(method)?.hit()
-}
-
-/// Of the methods that come first somewhere, the one that misses the fewest starts and is then the fastest in the mean.
-fn winner<'a>(heats: &[&'a Heat], by: By) -> Option<&'a str> {
-    let score = |method: &str| {
-        let times = || heats.iter().map(|heat| hit(heat, method).map(|run| run.cost(by).ln()));
-        (times().filter(Option::is_none).count(), times().flatten().sum::<f64>())
-    };
-    let by_score = |a: &&str, b: &&str| score(a).0.cmp(&score(b).0).then(score(a).1.total_cmp(&score(b).1));
-    heats.iter().copied().flat_map(Heat::firsts).min_by(by_score)
 }
 
 fn certainty(results: &Results, heats: &[&Heat], rivals: &[(&Timing, &Timing)], tied: &str) -> String {
