@@ -78,13 +78,14 @@ pub struct Integration {
     dt: Option<f64>,
     preconditioner: Option<String>,
     linear_solver: Option<String>,
+    scale: Option<f64>,
 }
 
 impl Integration {
     pub fn typed(self, job: &Arc<Job>) -> Result<api::Integration> {
         let mut integration = api::Integration::default();
         integration.method = self.method.map(|method| method.choice(job)).transpose()?;
-        (integration.tol, integration.dt) = (self.tol, self.dt);
+        (integration.tol, integration.dt, integration.scale) = (self.tol, self.dt, self.scale);
         integration.preconditioning = preconditioning(self.preconditioner)?;
         integration.linear_solver = linear_solver(self.linear_solver)?;
         Ok(integration)

@@ -82,6 +82,7 @@ def solve(
     dense_output: bool = False,
     preconditioner: str = "auto",
     linear_solver: str = "auto",
+    scale: float | None = None,
     budget: float | None = None,
     overrides: Overrides | None = None,
     threads: int | None = None,
@@ -91,12 +92,14 @@ def solve(
 
     `method` is whatever `compare` takes; by default that of `wigner run`, or `bdf` for a Problem. `initial` is a
     start's name, a .npy file or a state. The states at `times` are interpolated, and `dense_output` gives the solution
-    at any time as `sol`. Neither moves a step. A run that breaks down gives a status, not an exception.
+    at any time as `sol`. Neither moves a step. A run that breaks down gives a status, not an exception. `scale`
+    takes the place of the problem's own.
     """
     outputs = Outputs(real(times, "times").reshape(-1).copy(), False, bool(dense_output))
     with Listener("wigner_testbed.solve", threads, progress) as listener:
         given = subject(problem, overrides, initial, listener)
         integration = given.integration(method, tol, dt, preconditioner, linear_solver)
+        integration.scale = optional_number(scale, "scale")
         found = _native.solve(given, integration, outputs, optional_number(budget, "budget"), None, None, listener)
     space, sol = given.space, found["sol"]
     found.update(

@@ -38,6 +38,7 @@ class Subject:
             dt=optional_number(dt, "dt"),
             preconditioner=optional_text(preconditioner),
             linear_solver=optional_text(linear_solver),
+            scale=None,
         )
 
 

@@ -64,6 +64,8 @@ pub struct Integration {
     pub preconditioning: Option<Preconditioning>,
     /// The linear solver of an implicit method. A diode is matrix-free, and takes GMRES only.
     pub linear_solver: Option<LinearSolver>,
+    /// Takes the place of the problem's scale in `run` and `solve`, as a race's winner may need.
+    pub scale: Option<f64>,
 }
 
 impl Integration {
@@ -77,6 +79,9 @@ impl Integration {
         supports_spread(method)?;
         let info = method.info();
         let cause = match (info.stepping, self.tol, self.dt) {
+            _ if let Some(scale) = self.scale.filter(|scale| !(scale.is_normal() && *scale > 0.0)) => {
+                format!("the scale must be positive and finite, not {scale}")
+            }
             (_, Some(_), Some(_)) => "give tol or dt, not both".into(),
             (Stepping::Fixed, Some(_), _) => format!("{} takes --dt, not --tol: it has a fixed step", info.name),
             (Stepping::VariableOrder, _, Some(_)) => {
@@ -97,6 +102,7 @@ impl Integration {
     pub(super) fn record(&self, job: &mut Job) {
         job.option("tol", self.tol);
         job.option("dt", self.dt);
+        job.option("scale", self.scale);
         job.option("preconditioner", Some(self.preconditioning.unwrap_or_default().name()));
         job.option("linear_solver", Some(self.linear_solver.unwrap_or_default().name()));
     }

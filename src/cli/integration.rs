@@ -26,6 +26,7 @@ pub(super) struct IntegrationFlags {
 
 impl From<IntegrationFlags> for Integration {
     fn from(IntegrationFlags { method, tol, dt, preconditioner, linear_solver }: IntegrationFlags) -> Self {
-        Self { method: method.as_deref().map(Into::into), tol, dt, preconditioning: preconditioner, linear_solver }
+        let method = method.as_deref().map(Into::into);
+        Self { method, tol, dt, preconditioning: preconditioner, linear_solver, scale: None }
     }
 }

@@ -46,7 +46,7 @@ pub struct Problem {
     interpreted: bool,
     user_key: Option<String>,
     structure: OnceLock<Arc<Structure>>,
-    finds_scales: OnceLock<bool>,
+    is_small_system: OnceLock<bool>,
 }
 
 impl Problem {
@@ -65,7 +65,7 @@ impl Problem {
             interpreted: false,
             user_key: None,
             structure: OnceLock::new(),
-            finds_scales: OnceLock::new(),
+            is_small_system: OnceLock::new(),
         }
     }
 
@@ -299,8 +299,13 @@ impl Problem {
 
     /// Whether its runs take a scale for each component from their own solution. The first start decides.
     pub(crate) fn finds_scales(&self) -> bool {
+        self.definition.lacks_scale() && self.is_small_system()
+    }
+
+    /// Whether it is a few unlike quantities, and not the cells of a field.
+    pub(crate) fn is_small_system(&self) -> bool {
         let suits = || suits_automatic_scales(self.system(), (self.t_start, self.t_end), &self.starts[0].state);
-        *self.finds_scales.get_or_init(|| self.definition.lacks_scale() && suits())
+        *self.is_small_system.get_or_init(suits)
     }
 
     pub(crate) fn scale(&self) -> Option<f64> {

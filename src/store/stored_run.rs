@@ -72,7 +72,12 @@ impl StoredRun {
         self.has_problem_of(other) || self.is_of_device() && other.is_of_device()
     }
 
-    pub fn is_of_device(&self) -> bool {
+    /// Whether its problem has prices of its own, which no version has measured.
+    pub fn states_prices(&self) -> bool {
+        self.is_of_device()
+    }
+
+    fn is_of_device(&self) -> bool {
         self.problem.contains_key("device")
     }
 

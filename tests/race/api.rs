@@ -62,7 +62,8 @@ fn a_standard_problem_gets_the_same_search_when_it_is_entered_as_a_users_own() {
         runs.sort();
         runs
     };
-    let race = Race::of(registry::select(&["dp5", "rock4", "rk4"]).unwrap());
+    let mut race = Race::of(registry::select(&["dp5", "rock4", "rk4"]).unwrap());
+    race.measure = wigner_testbed::Measure::Final;
     let of_named = search(api::compare(&named, &race, &Context::default()).unwrap().results);
     assert!(of_named.len() > 6);
     assert_eq!(search(api::compare(&own, &race, &Context::default()).unwrap().results), of_named);

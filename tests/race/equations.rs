@@ -28,7 +28,7 @@ fn the_same_equations_get_the_same_race_by_work() {
     });
     let ranking = |problem: Problem| {
         let mut race = Race::of(registry::select(&["bdf", "radau5", "rodas5p"]).unwrap());
-        race.by = By::Work;
+        (race.by, race.measure) = (By::Work, wigner_testbed::Measure::Final);
         let report = api::compare(&problem, &race, &Context::default()).unwrap();
         let (_, table) = report.tables().find(|(name, _)| *name == "ranking.csv").unwrap();
         let column = |name: &str| table.columns.iter().position(|column| column == name).unwrap();

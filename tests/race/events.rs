@@ -41,6 +41,6 @@ fn a_run_that_misses_an_event_is_no_hit() {
     (race.accuracy, race.by, race.tolerances) = (0.1, By::Work, vec![1e-3, 1e-6]);
     let results = api::compare(&problem, &race, &api::Context::default()).unwrap().results;
     let [damped, tight] = &results.runs[..] else { panic!("{results}") };
-    assert!(damped.status == RaceStatus::Ok && damped.error == Some(1.0) && tight.error < Some(1e-3));
+    assert!(damped.status == RaceStatus::Ok && damped.error == Some(1.0) && tight.error < Some(1e-3), "{results}");
     assert_holds(damped.note.as_ref().unwrap(), &["count of event 1", "the solution's is 5"]);
 }

@@ -58,7 +58,7 @@ fn race(problem: &Problem, names: &[&str]) -> Result<Results> {
     let mut race = Race::default();
     race.methods.push(Box::new(Euler(1)));
     race.methods.retain(|method| names.contains(&method.info().name));
-    race.budget = Some(Duration::from_secs(30));
+    (race.budget, race.measure) = (Some(Duration::from_secs(30)), wigner_testbed::Measure::Final);
     compare(problem, &race, tempfile::tempdir().unwrap().path())
 }
 
@@ -90,9 +90,12 @@ fn a_stiff_system_gets_a_reference() {
 
 #[test]
 fn a_final_state_of_zero_can_be_ranked() {
-    let decayed = problem(|_, [y]| [-y], [1.0], 100.0);
+    // This one is tiny, and not zero. rk4 errs by h⁴/1.2 of it.
+    let decayed = race(&problem(|_, [y]| [-y], [1.0], 100.0), &["rk4"]).unwrap();
+    let step = decayed.winner().unwrap().hit().unwrap().dt.unwrap();
+    assert!((0.17..0.19).contains(&step), "{decayed}");
     let returned = problem(|t, _| [t.cos()], [0.0], std::f64::consts::PI);
-    for problem in [decayed, returned, problem(|_, [y]| [-y], [0.0], 1.0)] {
+    for problem in [returned, problem(|_, [y]| [-y], [0.0], 1.0)] {
         let results = race(&problem, &["rk4", "rock4", "bdf"]).unwrap();
         assert_all_ranked(&results);
         assert_holds(results.heats[0].reference.as_ref().unwrap(), &["about zero"]);
@@ -224,9 +227,14 @@ impl System for Hidden {
 }
 
 #[test]
-fn a_reference_that_only_agrees_with_itself_is_refused() {
+fn a_reference_does_not_depend_on_the_scale() {
     let problem = Problem::new("", Hidden, 30.0).with_start("", &[1.0, 1e-30, 0.0]).unwrap();
-    assert!(
-        matches!(race(&problem, &["rk4"]), Err(Error::NoReference(cause)) if cause.contains("tsit5 and") && cause.contains("differ by"))
-    );
+    let results = race(&problem, &["rk4"]).unwrap();
+    let run = results.winner().unwrap().hit().unwrap();
+    // A step of rk4 multiplies the small pair by 1 − ih − h²/2 + ih³/6 + h⁴/24.
+    let h = 30.0 / run.steps as f64;
+    let (real, imaginary) = (1.0 - h * h / 2.0 + h.powi(4) / 24.0, h - h.powi(3) / 6.0);
+    let (size, lag) = (real.hypot(imaginary).powi(run.steps as i32), 30.0 - run.steps as f64 * imaginary.atan2(real));
+    let error = (size * lag.cos() - 1.0).hypot(size * lag.sin()) / 2f64.sqrt();
+    assert!((run.error.unwrap() / error - 1.0).abs() < 0.01, "{error}: {results}");
 }

@@ -178,6 +178,7 @@ pub(super) fn trajectory<'a>(
         integration.control().unwrap_or_else(|| default_control(method, problem.system(), t, y, problem.span()));
     let mut settings = problem.settings(control);
     settings.preconditioning = integration.preconditioning.unwrap_or_default();
+    settings.scale = integration.scale.or(settings.scale);
     settings.linear_solver = integration.linear_solver.unwrap_or_default();
     let mut times = problem.snapshots().iter().copied().filter(|&t| !problem.is_past_end(t)).collect();
     if matches!(control, Control::Step(_)) {

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use crate::Result;
-use crate::api::{self, Run};
+use crate::api::{self, Integration, Run};
 use crate::cli::{Call, IntegrationFlags, parse};
 use crate::problem::limits::MAX_SAMPLES;
 
@@ -23,6 +23,9 @@ pub(in crate::cli) struct Args {
     initial: Option<String>,
     #[command(flatten)]
     integration: IntegrationFlags,
+    /// The absolute tolerance over the relative one [default: the problem's scale]
+    #[arg(long, value_name = "X", value_parser = |text: &str| parse::number(text, 1e-300..=1e300))]
+    scale: Option<f64>,
     /// About how many rows series.csv gets, at most one for each step [default: 1000]
     #[arg(long, value_name = "N", value_parser = |text: &str| parse::count(text, 1..=MAX_SAMPLES))]
     samples: Option<usize>,
@@ -36,6 +39,7 @@ pub(in crate::cli) struct Args {
 
 pub(super) fn run(args: Args, call: &Call) -> Result<()> {
     let Args { samples, checkpoint_every, resume, .. } = args;
-    let options = Run { integration: args.integration.into(), samples, checkpoint_every, resume };
+    let integration = Integration { scale: args.scale, ..args.integration.into() };
+    let options = Run { integration, samples, checkpoint_every, resume };
     call.print(api::run(&call.problem(&args.case, &args.initial)?, &options, &call.context))
 }

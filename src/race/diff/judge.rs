@@ -59,7 +59,7 @@ impl Judge<'_> {
         let by_clock = [ranked.race.by, stopped.race.by].contains(&By::Time) && budget.is_some();
         let is_in_reach = (stopped.projected_s.zip(ranked.cost(By::Time)))
             .is_none_or(|(projected_s, wall_s)| projected_s < POLICY.diff.beyond_pruning * wall_s);
-        (by_clock || self.differ_in("version") && !self.new.provenance.is_of_device())
+        (by_clock || self.differ_in("version") && !self.new.provenance.states_prices())
             && budget == self.new.provenance.option("budget")
             && [RaceStatus::OverBudget, RaceStatus::Dropped].contains(&stopped.status)
             && ranked.times_best.is_some_and(|behind| behind > POLICY.diff.may_be_pruned)

@@ -28,9 +28,9 @@ pub(super) struct Truth<'a> {
 pub(super) fn counts_each_component(problem: &Problem) -> bool {
     let (system, count) = (problem.system(), problem.unknowns());
     let unit_norm = |index: usize| system.norm(&Vec::from_iter((0..count).map(|place| f64::from(place == index))));
-    count <= ERROR.few_components * problem.reals_per_component()
-        && !problem.known().smooth
+    !problem.known().smooth
         && !problem.states_its_error()
+        && problem.is_small_system()
         && (0..count).all(|index| unit_norm(index) == unit_norm(0))
 }
 

@@ -8,7 +8,6 @@ use super::distance::counts_each_component;
 use super::solve::{Role, Solver};
 use super::{REFERENCE, Reference, check_accuracy, times};
 use crate::problem::ErrorMeasure;
-use crate::race::policy::POLICY;
 use crate::race::trial::measure::{Measure, Path};
 use crate::race::trial::runner::Runner;
 use crate::text::rounded;
@@ -56,10 +55,10 @@ impl<'a> Reference<'a> {
     /// A far smaller absolute tolerance, if the solution depends on that: a tiny component may decide the answer.
     fn fineness_that_moves_it(&self) -> Result<Option<f64>> {
         let problem = self.solver.runner.problem;
-        let choices: &[f64] = match problem.unknowns() / problem.reals_per_component() {
-            _ if problem.known().smooth || self.solver.fineness < 1.0 => &[],
-            count if count <= POLICY.error.few_components => &REFERENCE.small_fineness,
-            _ => &[REFERENCE.field_fineness],
+        let choices: &[f64] = match problem.known().smooth || self.solver.fineness < 1.0 {
+            true => &[],
+            false if problem.is_small_system() => &REFERENCE.small_fineness,
+            false => &[REFERENCE.field_fineness],
         };
         for &fineness in choices {
             if let Some(path) = self.loose_run(Solver { fineness, ..self.solver.clone() })? {

@@ -112,7 +112,7 @@ impl Trajectory<'_> {
             preconditioner: self.settings.preconditioning.name().into(),
             linear_solver: Some(self.settings.linear_solver.name().into()),
             samples: if let Sampling::Even(count) | Sampling::StepEnds(count) = self.sampling { count } else { 1 },
-            scale: None,
+            scale: self.settings.scale,
         }
     }
 
@@ -132,7 +132,7 @@ impl Trajectory<'_> {
         let samples = (1..spans).map(|span| problem.time_at(span as f64 / spans as f64)).filter(is_due);
         settings.outputs = times.iter().copied().chain(samples).collect();
         let is_scaled = matches!(settings.control, Control::Tolerance(_)) && settings.absolute_tolerance.is_none();
-        let may_rescale = from.attempts == 0 && problem.may_lower_scale() && is_scaled;
+        let may_rescale = from.attempts == 0 && settings.scale.is_none() && problem.may_lower_scale() && is_scaled;
         loop {
             let size = vector::max_abs(&self.start().state);
             let scale = settings.scale.unwrap_or(Settings::fitted_scale(problem.system().scale(), size));

@@ -14,7 +14,7 @@ pub(crate) struct Plan {
     pub preconditioner: String,
     pub linear_solver: Option<String>,
     pub samples: usize,
-    /// The scale of the tolerances, if the run had to lower it.
+    /// The scale of the tolerances, if it was given, or the run had to lower it.
     pub scale: Option<f64>,
 }
 

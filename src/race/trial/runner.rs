@@ -137,8 +137,10 @@ impl<'a> Runner<'a> {
         // A run whose system was told to stop may have ended in any way.
         self.halt.check()?;
         let mut outcome = outcome?;
-        if outcome.status == Status::Interrupted {
-            outcome.status = Status::OverBudget;
+        match &mut outcome.status {
+            Status::Interrupted => outcome.status = Status::OverBudget,
+            Status::Failed(cause) => self.problem.report_callback_error(Some(cause)),
+            _ => {}
         }
         Ok((outcome, Path { samples, last: state, events }))
     }

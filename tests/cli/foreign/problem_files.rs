@@ -129,13 +129,13 @@ fn errors_are_taken_as_the_file_says() {
     let gaps = [0, 1].map(|i| (found[i] - exact[i]).abs());
     let by_components = |second_scale: f64| (gaps[0] / exact[0]).max(gaps[1] / second_scale.max(-exact[1]));
     for (keys, expected) in [
-        ("", distance(&found, &exact)),
+        ("error = 'norm'", distance(&found, &exact)),
         ("scale = [1e-3, 1e-3, 1]", by_components(1e-3)),
         ("scale = 0.1\nerror = 'components'", by_components(0.1)),
         ("error = 'second_alone'", gaps[1]),
     ] {
         sandbox.write("q.toml", format!("{PLAIN}exact = 'solution'\n{keys}"));
-        sandbox.ok("compare q.toml --method ros23 --dt 0.01 --repeat 1 --out out --force");
+        sandbox.ok("compare q.toml --method ros23 --dt 0.01 --measure final --repeat 1 --out out --force");
         assert!((sandbox.figure("error") / expected - 1.0).abs() < 1e-2, "{keys}");
     }
 }
