@@ -33,3 +33,18 @@ def test_a_scale_that_is_given_holds_even_if_it_is_1():
         return wt.solve(wt.Problem("", lambda t, y: [0, -30 * y[1]], (0, 1), [1, 1], **options)).steps
 
     assert steps(scale=1) == steps(scale=[1, 1]) < steps() / 2
+
+
+# The race on `markov` is right too, and takes most of a minute.
+@pytest.mark.parametrize("case", [case for case in CASES if case is not awkward.markov] + [awkward.running_out])
+def test_the_default_race_has_a_winner_that_is_right(case):
+    problem, right = case()
+    with np.errstate(all="ignore"):
+        race = wt.compare(problem, by="work")
+        run = wt.solve(problem, **race.winner)
+    assert np.linalg.norm(run.y - right) < 2e-3 * np.linalg.norm(right) and not race.ranking["short_feature"].any()
+
+
+def test_a_race_names_the_noise_that_bars_an_accuracy():
+    with pytest.raises(wt.NoReferenceError, match="noise of about 1e-[67]"):
+        wt.compare(awkward.single_precision()[0], accuracy=1e-8)

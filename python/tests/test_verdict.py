@@ -67,7 +67,7 @@ def test_a_component_that_is_only_rounding_does_not_count():
         return [y[1], -y[0], (y[0] + y[1]) ** 2 - y[0] ** 2 - 2 * y[0] * y[1] - y[1] ** 2]
 
     race = wt.compare(wt.Problem("null", slope, (0, 10), [1, 0, 0]), FIELD, by="work")
-    assert race.ranking["rank"].notna().all() and race.ranking["error"].min() > 1e-4
+    assert race.ranking["rank"].notna().all() and race.ranking["error"][0] > 5e-4
 
 
 def test_a_final_state_that_has_decayed_is_judged_by_its_own_size():

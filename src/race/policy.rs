@@ -93,7 +93,7 @@ pub(crate) const POLICY: Policy = Policy {
         rounding: 1e-10,
         unsettled: 0.01,
     },
-    path: Paths { times: [20, 1000], most_values: 1 << 21, even_times: 100, least_share: 0.01 },
+    path: Paths { times: [20, 2000], most_values: 1 << 21, even_times: 100, least_share: 0.01 },
     scaling: Scalings {
         same_evaluations: 1.05,
         same_error: 0.8,

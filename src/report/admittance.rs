@@ -1,7 +1,7 @@
 //! The small-signal admittance: `admittance.csv`, the table and the plot.
 
 use super::plot::{Axis, Figure, Level, Marker, Panel, Series, Style};
-use super::table::Table;
+use super::table::TextTable;
 use crate::diode::study::response::Admittance;
 use crate::store::{self, Files};
 use crate::text::brief;
@@ -26,8 +26,8 @@ pub(crate) fn files(title: &str, bias_v: f64, rows: &[Admittance]) -> Files {
     Files::default().table(FILES[0], table).text(FILES[1], Figure::new(title, vec![panel]).svg())
 }
 
-pub(crate) fn table(rows: &[Admittance]) -> Table {
-    let mut table = Table::new(["frequency THz", "conductance S/cm²", "susceptance S/cm²"]);
+pub(crate) fn table(rows: &[Admittance]) -> TextTable {
+    let mut table = TextTable::new(["frequency THz", "conductance S/cm²", "susceptance S/cm²"]);
     for [frequency, conductance, susceptance] in rows.iter().map(values) {
         table.row([brief(frequency), format!("{conductance:.4e}"), format!("{susceptance:.4e}")]);
     }

@@ -1,7 +1,7 @@
 //! A refinement of the grid: `converge.csv`, `converged.toml`, the plot and the verdict.
 
 use super::plot::{Axis, Figure, INK, Level, Marker, Panel, Series, Style};
-use super::table::{Table, seconds, significant};
+use super::table::{TextTable, seconds, significant};
 use crate::diode::case::Case;
 use crate::diode::model::{Grid, Wall};
 use crate::diode::study::converge::{Knob, Refinement, SolvedGrid, Stop};
@@ -126,7 +126,7 @@ pub(crate) fn summary(found: &Refinement) -> String {
     if rows.is_empty() {
         return String::new();
     }
-    let mut table = Table::new([
+    let mut table = TextTable::new([
         "refines",
         "nz × nkz × nr × nkr",
         "stride",

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::table::{Table, significant};
+use super::table::{TextTable, significant};
 use crate::Designed;
 use crate::store::{self, Cell, Files};
 
@@ -17,7 +17,7 @@ pub(crate) fn files(designed: &Designed) -> Files {
 
 impl fmt::Display for Designed {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let mut table = Table::new(["start", "spectral radius", "step", "error", "note"]);
+        let mut table = TextTable::new(["start", "spectral radius", "step", "error", "note"]);
         for showing in &self.showings {
             let [step, error, note] = match showing.run {
                 Some([step, error]) => [significant(step, 3), format!("{error:.1e}"), String::new()],

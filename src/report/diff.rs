@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::table::{Table, listed};
+use super::table::{TextTable, listed};
 use crate::race::diff::{Change, Changes, DiffRow};
 use crate::store::{self, Cell, Files};
 
@@ -55,8 +55,16 @@ fn statuses(row: &DiffRow) -> String {
 
 impl fmt::Display for Changes {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let mut table =
-            Table::new(["race", "start", "accuracy", "method", "time, new/old", "work, new/old", "change", "status"]);
+        let mut table = TextTable::new([
+            "race",
+            "start",
+            "accuracy",
+            "method",
+            "time, new/old",
+            "work, new/old",
+            "change",
+            "status",
+        ]);
         let ratio = |ratio: Option<f64>| ratio.map(|ratio| format!("{ratio:.2}")).unwrap_or_default();
         for row in &self.rows {
             table.row([

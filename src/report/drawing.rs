@@ -2,7 +2,7 @@
 
 use super::html::Page;
 use super::plot::Figure;
-use super::table::{Table, latex};
+use super::table::{TextTable, latex};
 use crate::Result;
 use crate::store::Files;
 
@@ -20,7 +20,7 @@ pub(crate) struct Drawing {
 pub(super) struct PaperTable {
     pub title: String,
     /// Each under its heading.
-    pub sections: Vec<(String, Table)>,
+    pub sections: Vec<(String, TextTable)>,
     /// The column that names the methods.
     pub names: usize,
     pub note: Option<&'static str>,

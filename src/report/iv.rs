@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::converge::{percent, stated};
 use super::plot::{Axis, Figure, INK, MUTED, Marker, Panel, Series, Style};
-use super::table::{Table, seconds, significant};
+use super::table::{TextTable, seconds, significant};
 use crate::Result;
 use crate::diode::case::Case;
 use crate::diode::study::sweep::{Direction, Point};
@@ -133,8 +133,8 @@ pub(crate) fn title(name: &str, what: &str, points: &[Point]) -> String {
     }
 }
 
-pub(crate) fn table(points: &[Point]) -> Table {
-    let mut table = Table::new([
+pub(crate) fn table(points: &[Point]) -> TextTable {
+    let mut table = TextTable::new([
         "direction",
         "bias V",
         "current A/cm²",

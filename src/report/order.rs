@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::plot::{Axis, Figure, Panel, Roster, Series};
-use super::table::{Table, listed};
+use super::table::{TextTable, listed};
 use crate::race::order::{Convergence, Orders};
 use crate::store::{self, Cell, Files};
 
@@ -68,7 +68,7 @@ fn figure(orders: &Orders) -> Figure {
 
 impl fmt::Display for Orders {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let mut table = Table::new(["method", "nominal", "observed", "slope in tol", "least error", "note"]);
+        let mut table = TextTable::new(["method", "nominal", "observed", "slope in tol", "least error", "note"]);
         let slope = |slope: Option<f64>| slope.map(|slope| format!("{slope:.2}"));
         for found in &self.methods {
             let cells = [

@@ -4,7 +4,7 @@ use super::compare::busy_caveat;
 use super::drawing::{Drawing, PaperTable};
 use super::html::Page;
 use super::plot::{Axis, Figure, Panel, Roster, Series, Style};
-use super::table::{Table, listed, seconds};
+use super::table::{TextTable, listed, seconds};
 use crate::race::record::{RaceStatus, Results};
 use crate::race::suite::{FAILURE_RATIO, Profile};
 use crate::text::distinct;
@@ -41,8 +41,8 @@ pub(crate) fn draw(races: &[Results], provenance: &str) -> Drawing {
     Drawing { verdict, text, figures: vec![("performance-profile", figure)], page, table }
 }
 
-fn winners(races: &[Results]) -> Table {
-    let mut table = Table::new([
+fn winners(races: &[Results]) -> TextTable {
+    let mut table = TextTable::new([
         "regime",
         "problem",
         "start",
@@ -79,8 +79,8 @@ fn groups(races: &[Results]) -> impl Iterator<Item = (&'static str, Vec<Profile<
     GROUPS.into_iter().map(group).filter(|group| !group.1.is_empty())
 }
 
-fn table_of(profiles: &[Profile]) -> Table {
-    let mut table = Table::new(["method", "mean × best", "first", "within 2×", "failed"]);
+fn table_of(profiles: &[Profile]) -> TextTable {
+    let mut table = TextTable::new(["method", "mean × best", "first", "within 2×", "failed"]);
     for profile in profiles {
         let (mean, within) =
             (format!("{:.2}", profile.mean_ratio()), format!("{:.0}%", 100.0 * profile.share_within(2.0)));

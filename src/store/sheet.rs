@@ -31,6 +31,11 @@ pub(crate) struct Row<'a> {
 impl Sheet {
     /// The CSV file at this path. Its header is the first line that has the first of the `required` columns.
     pub fn read(path: &Path, required: &[&str]) -> Result<Self> {
+        Self::read_first(path, required, usize::MAX)
+    }
+
+    /// Only so many rows of it, whatever follows them.
+    pub fn read_first(path: &Path, required: &[&str], count: usize) -> Result<Self> {
         let (name, text) = (path.display().to_string(), text::read("table", path)?);
         let refuse = |cause: String| Error::Input(format!("{name}: {cause}"));
         if text.trim().is_empty() {
@@ -50,7 +55,7 @@ impl Sheet {
             return Err(refuse(format!("there is no column {missing}")));
         }
         let mut rows = Vec::new();
-        for record in records(delimiter).skip(1).filter(|record| !record.iter().all(is_blank)) {
+        for record in records(delimiter).skip(1).filter(|record| !record.iter().all(is_blank)).take(count) {
             let line = record.position().map_or(0, csv::Position::line);
             if record.len() < columns.len() || !record.iter().skip(columns.len()).all(is_blank) {
                 return Err(refuse(format!(
@@ -92,6 +97,11 @@ impl<'a> Row<'a> {
     /// The struct whose fields these columns fill. An empty cell and an absent column leave a field at its default.
     pub fn parse<T: DeserializeOwned>(self) -> Result<T> {
         T::deserialize(self).map_err(|cause| self.refuse(&cause.to_string()))
+    }
+
+    /// Its cells in order, as they are written.
+    pub fn texts(self) -> Vec<&'a str> {
+        self.cells.iter().map(String::as_str).collect()
     }
 
     /// The number in a column, unless that is empty or absent.

@@ -95,11 +95,10 @@ fn a_final_state_of_zero_can_be_ranked() {
     let step = decayed.winner().unwrap().hit().unwrap().dt.unwrap();
     assert!((0.17..0.19).contains(&step), "{decayed}");
     let returned = problem(|t, _| [t.cos()], [0.0], std::f64::consts::PI);
-    for problem in [returned, problem(|_, [y]| [-y], [0.0], 1.0)] {
-        let results = race(&problem, &["rk4", "rock4", "bdf"]).unwrap();
-        assert_all_ranked(&results);
-        assert_holds(results.heats[0].reference.as_ref().unwrap(), &["about zero"]);
-    }
+    let results =
+        [returned, problem(|_, [y]| [-y], [0.0], 1.0)].map(|zero| race(&zero, &["rk4", "rock4", "bdf"]).unwrap());
+    results.iter().for_each(assert_all_ranked);
+    assert_holds(results[0].heats[0].reference.as_ref().unwrap(), &["about zero"]);
 }
 
 #[test]

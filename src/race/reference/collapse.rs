@@ -88,6 +88,8 @@ impl<'a> StepWatch<'a> {
                 Some(format!("the steps collapse at t = {}; the solution may be singular there", self.onset(now.t)));
         } else if spent_s > self.bound_s || is_lasting && covered < 3.0 * before && projected_s > self.bound_s {
             let seconds = brief(rounded(projected_s, 1));
+            // On a larger system, another method would take too long to find that out.
+            self.may_be_the_method = spent_s <= self.bound_s && self.problem.is_small_system();
             self.diagnosis =
                 Some(format!("one run would take about {seconds} s; shorten the run, or give a larger budget"));
         }

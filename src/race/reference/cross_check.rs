@@ -21,8 +21,14 @@ impl Reference<'_> {
         }
         let own = self.method.info().name;
         let mut nearest: Option<(&str, f64)> = None;
-        for &name in CROSS_CHECKS[usize::from(self.is_stiff())].iter().filter(|&&name| name != own) {
-            let gap = match self.ask(name, accuracy)? {
+        let others = CROSS_CHECKS[usize::from(self.is_stiff())].iter().filter(|&&name| name != own);
+        // A method may break down only because it follows a component all the way to zero.
+        let plain = others.clone().filter(|_| self.runner().problem.finds_scales()).map(|&name| (name, true));
+        for (name, plain_scale) in others.map(|&name| (name, false)).chain(plain).collect::<Vec<_>>() {
+            if plain_scale && nearest.is_some() {
+                break;
+            }
+            let gap = match self.ask(name, plain_scale, accuracy)? {
                 Ok(Some(gap)) => gap,
                 Ok(None) => continue,
                 Err(gap) => return Ok(Some(format!("{own} and {name} each settle, but differ by {gap:.1e}"))),
@@ -42,7 +48,7 @@ impl Reference<'_> {
     }
 
     /// How near one method comes, if it finishes a run at all. The error is its distance if it converges elsewhere.
-    fn ask(&mut self, name: &str, accuracy: f64) -> Result<std::result::Result<Option<f64>, f64>> {
+    fn ask(&mut self, name: &str, plain_scale: bool, accuracy: f64) -> Result<std::result::Result<Option<f64>, f64>> {
         let other = built_in(name)?;
         let lands_on_stops = self.solver.stops.is_empty() || other.info().order.is_some();
         if !lands_on_stops || supports(&*other, self.runner().problem.system()).is_err() {
@@ -52,7 +58,7 @@ impl Reference<'_> {
         let mut level = tolerances.iter().position(|&tol| tol <= 1.01e-3 * accuracy).unwrap_or(tolerances.len() - 1);
         let (mut careful, mut looser, mut nearest) = (self.has_short_feature, None, None::<f64>);
         while let Some(&tol) = self.solver.tolerances.get(level) {
-            let solver = Solver { careful, ..self.solver.clone() };
+            let solver = Solver { careful, plain_scale, ..self.solver.clone() };
             let Ok(Solution { path, .. }) =
                 solver.solve(Role::CrossCheck, &*other, tol, &mut |now, _| now.steps < most_steps)?
             else {

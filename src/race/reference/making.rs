@@ -14,7 +14,7 @@ use crate::text::rounded;
 use crate::{Error, Result};
 
 /// The methods that make a reference where the usual two break down.
-const RESERVES: [&str; 2] = ["radau5", "esdirk4"];
+const RESERVES: [&str; 2] = ["esdirk4", "radau5"];
 
 impl<'a> Reference<'a> {
     /// A reference that vouches for this accuracy. `budget` is the user's, for one run of a method.
@@ -34,8 +34,12 @@ impl<'a> Reference<'a> {
             Err(Error::Failed(cause)) => cause,
             made => return made,
         };
-        for only in RESERVES.into_iter().filter(|_| !solver.runner.problem.known().even_steps) {
-            match make(Solver { only: Some(only), ..solver.clone() }) {
+        // A run may crawl at the second tolerance, where rounding has set in, and the pair before that may still serve.
+        let ladders = [solver.tolerances, &solver.tolerances[..=solver.first_level().max(1)]];
+        let attempts =
+            [None].into_iter().chain(RESERVES.map(Some)).flat_map(|only| ladders.map(|ladder| (only, ladder)));
+        for (only, tolerances) in attempts.skip(1).filter(|_| !solver.runner.problem.known().even_steps) {
+            match make(Solver { only, tolerances, ..solver.clone() }) {
                 Err(Error::Failed(_) | Error::NoReference(_) | Error::Input(_)) => {}
                 made => return made,
             }
@@ -141,9 +145,7 @@ impl<'a> Reference<'a> {
     }
 
     fn begin(mut solver: Solver<'a>) -> Result<Self> {
-        let (problem, last_pair) = (solver.runner.problem, solver.tolerances.len() - 2);
-        let is_tight_enough = |&tol: &f64| tol <= 1.01e-4 * solver.accuracy;
-        let level = solver.tolerances[..last_pair].iter().position(is_tight_enough).unwrap_or(last_pair);
+        let (problem, level) = (solver.runner.problem, solver.first_level());
         let (mut method, mut latest) = solver.first_run(solver.tolerances[level])?;
         // A start of zero says nothing of the solution's size. Each round lowers the scale a hundredfold or more.
         while let scale = Settings::fitted_scale(solver.runner.scale_in_use(), latest.facts.largest)

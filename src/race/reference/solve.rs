@@ -67,6 +67,8 @@ pub(super) struct Solver<'a> {
     pub only: Option<&'static str>,
     /// Its absolute tolerance, over that of an entrant.
     pub fineness: f64,
+    /// Whether to do without the scales that a small system finds for itself.
+    pub plain_scale: bool,
     /// Whether errors are relative to the final state, however small that is.
     pub follows_decay: bool,
     /// Whether steps are kept so short that none passes over a feature of the policy's shortest length.
@@ -99,11 +101,18 @@ impl<'a> Solver<'a> {
             tolerances: &REFERENCE.tolerances[..allowed.count().max(2)],
             only: None,
             fineness: 1.0,
+            plain_scale: false,
             follows_decay: false,
             careful: false,
             stops: Rc::default(),
             times: Rc::default(),
         }
+    }
+
+    /// The place among its tolerances at which to begin. There is a tighter one.
+    pub fn first_level(&self) -> usize {
+        let last_pair = self.tolerances.len() - 2;
+        self.tolerances[..last_pair].iter().position(|&tol| tol <= 1.01e-4 * self.accuracy).unwrap_or(last_pair)
     }
 
     /// Picks the explicit or the implicit method by modelled costs, so that load on the machine does not move the choice.
@@ -241,6 +250,7 @@ impl<'a> Solver<'a> {
     fn settings(&self, method: &dyn Method, tol: f64) -> Settings {
         let (mut settings, problem) = (self.sampling_settings(Control::Tolerance(tol)), self.runner.problem);
         settings.stops = self.stops.to_vec();
+        settings.automatic_scales = settings.automatic_scales.filter(|_| !self.plain_scale);
         if self.careful {
             // The stages of tsit5 leave no gap over 0.58 of a step. A multistep method looks only at the step's end.
             let step_over_feature = if method.info().name == EXPLICIT { 1.6 } else { 0.9 };
@@ -281,7 +291,9 @@ impl<'a> Solver<'a> {
             .with("times", [problem.t_start(), problem.t_end()]);
         let key = key.with_state("start", &problem.export(&start.state)).with("jumps", system.discontinuities());
         let key = key.with("max_step", (system.max_step(), self.careful)).with("measure", measure.name());
-        let key = key.with("samples", (&self.times, counts_each_component(problem))).with("fineness", self.fineness);
+        let key = key
+            .with("samples", (&self.times, counts_each_component(problem)))
+            .with("fineness", (self.fineness, self.plain_scale));
         // A cached run steers the choice of method and holds a cost, so a race by work takes none from another kind of race.
         let key = if self.runner.by == By::Work { key.with("by work to", self.accuracy) } else { key };
         let states = if measure == Measure::Current { 1 } else { self.times.len() + 1 };

@@ -8,7 +8,7 @@ use super::verdict::Verdict;
 use crate::race::record::{Heat, Results, Standing, Timing};
 use crate::race::{By, Measure};
 use crate::report::drawing::PaperTable;
-use crate::report::table::{Table, listed, seconds};
+use crate::report::table::{TextTable, listed, seconds};
 use crate::text::brief;
 
 pub(super) fn title(results: &Results) -> String {
@@ -50,15 +50,15 @@ pub(super) fn conditions(heat: &Heat) -> Option<String> {
 }
 
 /// The methods that reached the accuracy, those that did not, and every run at a setting that the user gave.
-pub(super) fn tables(results: &Results, heat: &Heat) -> Vec<Table> {
+pub(super) fn tables(results: &Results, heat: &Heat) -> Vec<TextTable> {
     let by = results.by;
     let counts = ["steps", "rhs", "J·v", "solves", "J", "LU", "in system"];
-    let mut placed = Table::new(
+    let mut placed = TextTable::new(
         ["rank", "method", by.name(), "× best", "setting", "solver", "precond.", "error", "digits"]
             .iter()
             .chain(&counts),
     );
-    let mut unplaced = Table::new(["not ranked", "status", "reason"]);
+    let mut unplaced = TextTable::new(["not ranked", "status", "reason"]);
     for standing in &heat.standings {
         let Some(run) = standing.hit() else {
             unplaced.row([&standing.method, standing.status.name(), standing.reason.as_deref().unwrap_or_default()]);
@@ -80,18 +80,18 @@ pub(super) fn tables(results: &Results, heat: &Heat) -> Vec<Table> {
                 .chain(share),
         );
     }
-    let mut given = Table::new(["run", "setting", "status", by.name(), "error", "digits"]);
+    let mut given = TextTable::new(["run", "setting", "status", by.name(), "error", "digits"]);
     let is_last_heat = results.accuracies().last() == Some(&heat.accuracy);
     for run in results.runs.iter().filter(|run| is_last_heat && run.initial == heat.initial && run.given) {
         given.row([&run.method, &run.setting(), run.status(), &cost(run, by), &error(run), &digits(run)]);
     }
     let tables = [placed, unplaced, given];
-    tables.into_iter().filter(|table| !table.rows.is_empty()).map(Table::without_empty_columns).collect()
+    tables.into_iter().filter(|table| !table.rows.is_empty()).map(TextTable::without_empty_columns).collect()
 }
 
 pub(super) fn for_paper(results: &Results) -> PaperTable {
     let section = |heat: &Heat| {
-        let mut table = Table::new(["", "method", results.by.name(), "× best", "setting", "evals"]);
+        let mut table = TextTable::new(["", "method", results.by.name(), "× best", "setting", "evals"]);
         for standing in &heat.standings {
             match standing.hit() {
                 Some(run) => {
@@ -141,7 +141,7 @@ impl fmt::Display for Results {
         let plain = |text: String| text.replace(char::is_control, " ");
         write!(formatter, "{}", plain(title(self)))?;
         for heat in &self.heats {
-            let tables: Vec<_> = tables(self, heat).iter().map(Table::to_string).collect();
+            let tables: Vec<_> = tables(self, heat).iter().map(TextTable::to_string).collect();
             let lines = tables.join("\n") + &plain(conditions(heat).unwrap_or_default());
             write!(formatter, "\n\n{}\n{}", plain(heading(self, heat)), lines.trim_end())?;
         }

@@ -3,7 +3,7 @@
 use wigner_integrators::Family;
 
 use super::plot::{Colour, Entrant, Figure, Marker, Roster, Style};
-use super::table::Table;
+use super::table::TextTable;
 
 const STYLE: &str = include_str!("page.css");
 const SCRIPT: &str = include_str!("page.js");
@@ -38,7 +38,7 @@ impl Page {
         self.body += &element("p", text);
     }
 
-    pub fn table(&mut self, table: &Table) {
+    pub fn table(&mut self, table: &TextTable) {
         let class = |column: usize| match table.rows.iter().all(|row| row[column].chars().count() <= SHORT_CELL) {
             _ if table.is_numeric(column) => " class=\"n\"",
             true => " class=\"short\"",
@@ -132,7 +132,7 @@ mod tests {
     #[test]
     fn names_stay_text() {
         let name = "<script>&";
-        let mut table = Table::new([name]);
+        let mut table = TextTable::new([name]);
         table.row([name]);
         let mut page = Page::new(name);
         page.heading(name);

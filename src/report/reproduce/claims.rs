@@ -2,7 +2,7 @@
 
 use super::{duration, paper};
 use crate::diode::study::reproduce::{END_FS, Evolution, Findings, LATE_FS, RUNAWAY, SHORT_FS, Scheme};
-use crate::report::table::{Table, significant};
+use crate::report::table::{TextTable, significant};
 
 /// States that are this close, relative to the leads' distribution, count as one.
 pub(super) const SAME_STATE: f64 = 0.01;
@@ -51,8 +51,8 @@ pub(super) fn judge(findings: &Findings) -> Vec<Claim> {
     ]
 }
 
-pub(super) fn table(claims: &[Claim]) -> Table {
-    let mut table = Table::new(["the paper's claim", "measured here", "it holds if", "verdict"]);
+pub(super) fn table(claims: &[Claim]) -> TextTable {
+    let mut table = TextTable::new(["the paper's claim", "measured here", "it holds if", "verdict"]);
     for claim in claims {
         table.row([claim.statement, &claim.measured, &claim.test, claim.verdict]);
     }

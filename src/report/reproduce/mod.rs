@@ -8,7 +8,7 @@ use super::field::{self, View};
 use super::html::Page;
 use super::plot::{Axis, Figure, Level, Panel, Series, Style};
 use super::state;
-use super::table::{Table, seconds, significant};
+use super::table::{TextTable, seconds, significant};
 use crate::diode::case::Case;
 use crate::diode::model::Initial;
 use crate::diode::study::reproduce::{END_FS, Evolution, Findings, PAIRS, SHORT_FS, Scheme, Timed};
@@ -67,7 +67,7 @@ fn timings(page: &mut Page, findings: &Findings) {
          potential takes the bulk of the time, and 200 fs with it take 1 min 40 s. This table follows the text. Where \
          the printed split, buot-jensen, diverges, its repair buot-jensen-2 is timed instead.",
     );
-    let mut table = Table::new(["potential", "start", "fs", "paper", "ours", "paper / ours", "our method"]);
+    let mut table = TextTable::new(["potential", "start", "fs", "paper", "ours", "paper / ours", "our method"]);
     let mut add = |potential: &str, start: Initial, ours: [Timed; 2], theirs: [f64; 2]| {
         for ((span_fs, ours), theirs) in [SHORT_FS, END_FS].into_iter().zip(ours).zip(theirs) {
             let times = [duration(theirs), duration(ours.wall_s), significant(theirs / ours.wall_s, 3)];
@@ -87,7 +87,7 @@ fn scaling(page: &mut Page, findings: &Findings) {
          38 s for each fs. A curve is 90 points of 2000 fs, projected on both sides.",
     );
     let header = ["shells", "unknowns", "paper", "ours", "paper / ours", "paper's curve", "our curve", "our method"];
-    let mut table = Table::new(header);
+    let mut table = TextTable::new(header);
     for (row, theirs) in findings.scaling.iter().zip(paper::SCALING_S) {
         let ours = row.timed.wall_s;
         table.row([

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::race::run::Step;
-use crate::store::{Cell, CsvWriter};
+use crate::store::{Cell, CsvWriter, Sheet};
 use crate::{Result, notice};
 
 pub(super) const SERIES_COLUMNS: [&str; 4] = ["t_fs", "electrons", "current_a_cm2", "norm"];
@@ -66,8 +66,8 @@ pub(super) struct GrowingTable<R> {
 impl<R: Row> GrowingTable<R> {
     /// Starts the file anew, with the first `kept` rows that it holds now.
     pub fn open(path: &Path, columns: &[&str], kept: usize) -> Result<Self> {
-        let records = csv::Reader::from_path(path).into_iter().flat_map(csv::Reader::into_records).take(kept);
-        let rows: Vec<R> = records.map_while(|record| R::parse(&record.ok()?.iter().collect::<Vec<_>>())).collect();
+        let sheet = Sheet::read_first(path, &columns[..1], kept).unwrap_or_default();
+        let rows: Vec<R> = sheet.rows().map_while(|row| R::parse(&row.texts())).collect();
         if rows.len() < kept {
             notice::warn(format_args!(
                 "{} lacks {} rows from before the checkpoint",

@@ -10,7 +10,7 @@ use super::drawing::{Drawing, PaperTable};
 use super::html::Page;
 use super::plot::Roster;
 use super::race_tables;
-use super::table::{Table, seconds};
+use super::table::{TextTable, seconds};
 use crate::race::By;
 use crate::race::record::{Kind, Results, Standing};
 use crate::race::scale::Scaling;
@@ -68,10 +68,11 @@ fn two_decimals(exponent: f64) -> String {
 }
 
 /// A line for each method, with its cost at each size and its exponent.
-fn table(scaling: &Scaling, initial: &str) -> Table {
+fn table(scaling: &Scaling, initial: &str) -> TextTable {
     let (heats, by) = (scaling.heats(initial), scaling.by());
     let values = heats.iter().map(|(race, _)| value(race));
-    let mut table = Table::new([scaling.key()].into_iter().chain(values).chain(scaling.grows().then_some("exponent")));
+    let mut table =
+        TextTable::new([scaling.key()].into_iter().chain(values).chain(scaling.grows().then_some("exponent")));
     table.row(["unknowns".into()].into_iter().chain(heats.iter().map(|(race, _)| race.unknowns.to_string())));
     let show = |cost: f64| if by == By::Work { format!("{cost:.0}") } else { seconds(cost) };
     let cost = |standing: &Standing| {
@@ -87,8 +88,8 @@ fn table(scaling: &Scaling, initial: &str) -> Table {
 }
 
 /// Why each method first missed the accuracy, if any did.
-fn unranked(scaling: &Scaling, initial: &str) -> Option<Table> {
-    let mut table = Table::new(["not ranked", "first at", "status", "reason"]);
+fn unranked(scaling: &Scaling, initial: &str) -> Option<TextTable> {
+    let mut table = TextTable::new(["not ranked", "first at", "status", "reason"]);
     for method in scaling.methods(initial) {
         if let Some(own) = scaling.of_method(initial, method).find(|own| own.rank.is_none()) {
             table.row([method, value(own.race), own.status.name(), own.reason.as_deref().unwrap_or_default()]);

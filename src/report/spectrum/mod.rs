@@ -6,7 +6,7 @@ use std::fmt;
 
 use wigner_integrators::analysis::{Limit, RitzValue};
 
-use super::table::{Table, significant};
+use super::table::{TextTable, significant};
 use crate::race::spectrum::{Prediction, Spectrum};
 use crate::store::{self, Cell, Files};
 
@@ -92,7 +92,7 @@ impl fmt::Display for Spectrum {
         }
         let step = self.unit.map_or("stable step".into(), |unit| format!("stable step, {unit}"));
         let rate = format!("rhs/{}", self.unit.unwrap_or("time"));
-        let mut table = Table::new([
+        let mut table = TextTable::new([
             "method",
             &step,
             "by eigenvalues",

@@ -1,6 +1,6 @@
 //! Tables for LaTeX. They need no package, and whatever a name holds stays text.
 
-use super::Table;
+use super::TextTable;
 
 /// Greek letters that the default fonts have only in formulas.
 const GREEK: &str = "αalpha βbeta γgamma δdelta εepsilon ζzeta ηeta θtheta ιiota κkappa λlambda μmu µmu νnu ξxi πpi ρrho \
@@ -19,7 +19,7 @@ const ACCENTS: [(&str, &str, &str); 7] = [
 /// One `tabular` of these sections, which share the first one's header, and a note under it.
 ///
 /// The column of `names` is set as it is. Elsewhere a number such as 1e-3 becomes a power of ten.
-pub(crate) fn latex(title: &str, sections: &[(String, Table)], names: usize, note: Option<&str>) -> String {
+pub(crate) fn latex(title: &str, sections: &[(String, TextTable)], names: usize, note: Option<&str>) -> String {
     let header = sections.first().map_or(&[][..], |section| &section.1.header);
     let alignment: String = (0..header.len()).map(|column| if column == names { 'l' } else { 'r' }).collect();
     let line = |cells: &[String]| {
@@ -100,7 +100,7 @@ mod tests {
         assert_eq!(text(r"[a_b]--\input{x}%"), r"{[}a\_b]-{}-\textbackslash{}input\{x\}\%");
         assert_eq!(text("Müller θ 法"), r#"M\"{u}ller $\theta$ (U+6CD5)"#);
         assert_eq!(with_numbers("tol 1e-3 (2.5e5 µs)"), r"tol $10^{-3}$ ($2.5{\cdot}10^{5}$ $\mu$s)");
-        let mut table = Table::new(["method", "error"]);
+        let mut table = TextTable::new(["method", "error"]);
         table.row(["1e-3", "1e-3"]);
         assert!(latex("a\nb", &[(String::new(), table)], 0, None).contains("\n1e-3 & $10^{-3}$ \\\\\n"));
     }

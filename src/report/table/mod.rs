@@ -8,12 +8,12 @@ pub(crate) use self::latex::latex;
 
 /// Rows of text under a header. Columns of numbers are set flush right.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Table {
+pub(crate) struct TextTable {
     pub header: Vec<String>,
     pub rows: Vec<Vec<String>>,
 }
 
-impl Table {
+impl TextTable {
     pub fn new(header: impl IntoIterator<Item = impl ToString>) -> Self {
         Self { header: header.into_iter().map(|cell| cell.to_string()).collect(), rows: Vec::new() }
     }
@@ -45,7 +45,7 @@ impl Table {
     }
 }
 
-impl fmt::Display for Table {
+impl fmt::Display for TextTable {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         let lines = || std::iter::once(&self.header).chain(&self.rows);
         let layout = |column: usize| (lines().map(|line| line[column].chars().count()).max(), self.is_numeric(column));
@@ -95,7 +95,7 @@ mod tests {
 
     #[test]
     fn text_is_flush_left_and_numbers_flush_right() {
-        let mut table = Table::new(["method", "time", "note"]);
+        let mut table = TextTable::new(["method", "time", "note"]);
         table.row(["rk4", &seconds(0.15), "a\nb"]);
         table.row(["buot-jensen", &seconds(2.0)]);
         assert_eq!(table.to_string(), "method         time  note\nrk4          150 ms  a b\nbuot-jensen  2.00 s\n");
