@@ -36,13 +36,21 @@ def test_a_scale_that_is_given_holds_even_if_it_is_1():
 
 
 # The race on `markov` is right too, and takes most of a minute.
-@pytest.mark.parametrize("case", [case for case in CASES if case is not awkward.markov] + [awkward.running_out])
+@pytest.mark.parametrize("case", [case for case in CASES if case is not awkward.markov])
 def test_the_default_race_has_a_winner_that_is_right(case):
     problem, right = case()
     with np.errstate(all="ignore"):
         race = wt.compare(problem, by="work")
         run = wt.solve(problem, **race.winner)
     assert np.linalg.norm(run.y - right) < 2e-3 * np.linalg.norm(right) and not race.ranking["short_feature"].any()
+
+
+def test_the_one_method_that_solves_a_problem_makes_its_reference_and_wins():
+    problem, right = awkward.running_out()
+    with np.errstate(all="ignore"):
+        race = wt.compare(problem, ["bdf", "esdirk4"], by="work")
+        assert wt.solve(problem, **race.winner).y == pytest.approx(right, abs=0.1)
+        assert race.winner["method"] == "esdirk4" and wt.compare(problem, ["bdf"], by="work").winner is None
 
 
 def test_a_race_names_the_noise_that_bars_an_accuracy():

@@ -52,8 +52,8 @@ def test_complex_matrices_run_backward(method):
 
 
 def test_a_complex_problem_races_backward_against_its_reference():
-    problem = wt.Problem("waves", slope_of_waves, (2, 0), waves(2))
-    ranking = wt.compare(problem, ["tsit5", "bdf", RK45], repeat=1).ranking.set_index("method")
+    problem = wt.Problem("waves", slope_of_waves, (2, 0), waves(2), error="norm")
+    ranking = wt.compare(problem, ["tsit5", "bdf", RK45], measure="final", repeat=1).ranking.set_index("method")
     y = wt.solve(problem, "bdf", tol=ranking.loc["bdf", "tol"]).y
     assert (ranking["status"] == "ok").all()
     assert ranking.loc["bdf", "error"] == pytest.approx(np.linalg.norm(y - waves(0)) / 2**0.5, rel=0.01)
@@ -83,10 +83,11 @@ def test_exact_takes_the_place_of_the_reference_unless_it_is_wrong(is_function):
         return wt.compare(problem, ["rk4"], dt=0.01, repeat=1, **options).timings["error"][0]
 
     # No computed reference would be off by just this much.
-    assert error(1e-5) == pytest.approx(1e-5, rel=1e-3)
+    assert error(1e-5, measure="final") == pytest.approx(1e-5, rel=1e-3)
     assert error(1e-5, initial=[2.0]) < 1e-8
-    with pytest.raises(wt.NoReferenceError, match="known answer"):
-        error(0.1)
+    for measure in ["final", "trajectory"]:
+        with pytest.raises(wt.NoReferenceError, match="known answer"):
+            error(0.1, measure=measure)
 
 
 def test_each_measure_of_the_error_follows_its_formula():
@@ -94,13 +95,15 @@ def test_each_measure_of_the_error_follows_its_formula():
     z = rates / 4
     y, exact = start * (1 + z + z**2 / 2 + z**3 / 6 + z**4 / 24) ** 4, start * np.exp(rates)
     for options, expected in [
-        ({}, np.linalg.norm(y - exact) / np.linalg.norm(exact)),
+        ({}, (y[1] - exact[1]) / start[1]),
+        ({"error": "norm"}, np.linalg.norm(y - exact) / np.linalg.norm(exact)),
         ({"scale": [1, 1e-9]}, (y[1] - exact[1]) / exact[1]),
         ({"scale": 1e-4, "error": "components"}, (y[1] - exact[1]) / 1e-4),
         ({"error": lambda y, reference: abs(y[0] - reference[0])}, y[0] - exact[0]),
     ]:
         problem = wt.Problem("", lambda t, y: rates * y, (0, 1), start, exact=exact, **options)
-        assert wt.compare(problem, ["rk4"], dt=0.25, repeat=1).timings["error"][0] == pytest.approx(expected)
+        race = wt.compare(problem, ["rk4"], dt=0.25, measure="final", repeat=1)
+        assert race.timings["error"][0] == pytest.approx(expected)
 
 
 def test_a_problem_can_be_pickled():

@@ -99,6 +99,8 @@ def test_a_stepper_on_the_diode_takes_the_steps_that_it_takes_by_hand(diode):
 
 def test_a_constructor_may_require_vectorized():
     assert wt.solve(decay(), Euler, tol=2**-7).y == pytest.approx([(1 - 2**-7) ** 128])
+    # It has no dense output. Its one step goes from 1 to 0, with the slopes -1 and 0.
+    assert wt.solve(decay(), Euler, tol=1, times=[0.5]).states[0] == pytest.approx([0.375])
     assert wt.compare(decay(), [Euler], accuracy=1e-2, repeat=1).ranking["status"].tolist() == ["ok"]
 
 
@@ -163,7 +165,7 @@ def test_a_steppers_calls_are_counted():
 
 def test_steppers_race_and_reach_the_accuracy():
     problem, exact = logistic()
-    ranking = wt.compare(problem, [*STEPPERS, "rk4"], repeat=1).ranking.set_index("method")
+    ranking = wt.compare(problem, [*STEPPERS, "rk4"], measure="final", repeat=1).ranking.set_index("method")
     assert len(ranking) == 5 and (ranking["status"] == "ok").all()
     for stepper in STEPPERS:
         y = wt.solve(problem, stepper, dt=ranking.loc[stepper.name, "dt_fs"]).y

@@ -38,7 +38,7 @@ def heat(n):
 
 
 def test_a_function_of_the_size_is_scaled_and_drawn(tmp_path):
-    found = wt.scale(heat, np.array([15, 31, 63]), ["rk4", "bdf"], by="work", out=tmp_path)
+    found = wt.scale(heat, np.array([15, 31, 63]), ["rk4", "bdf"], by="work", measure="final", out=tmp_path)
     assert found.table["value"].tolist() == found.table["unknowns"].tolist() == [15, 15, 31, 31, 63, 63]
     exponents = found.exponents.set_index("method")["work_exponent"]
     # The spectrum reaches -4 (n + 1)², which sets the explicit steps. Only the solves of BDF grow, and as n at most.

@@ -144,7 +144,7 @@ def test_compiled_callbacks(library):
         with pytest.raises(TypeError, match="double t"):
             spring(undeclared)
     assert "callable" not in wt.compare(spring(jitted), ["rk4", "tsit5"]).verdict
-    assert "Python callable" in wt.compare(spring(), ["rk4", "tsit5"]).verdict
+    assert "Python callable" in wt.compare(spring(), ["rk4", "tsit5"], measure="final").verdict
 
 
 def test_args_reach_every_function_of_the_state():

@@ -98,7 +98,7 @@ def test_converge_gives_what_it_has_when_the_budget_ends():
 
 def test_the_suite_and_the_analysis():
     found = wt.suite(["ark4"], quick=True, overrides={"run.t_end_fs": 5})
-    assert found.table["regime"].nunique() == 11 and "ark4" in found.verdict
+    assert found.table["regime"].nunique() == 12 and "ark4" in found.verdict
     rk4 = wt.method(([[], [0.5], [0, 0.5], [0, 0, 1]], np.array([1, 2, 2, 1]) / 6))
     assert (rk4.order, rk4.embedded_order, rk4.a_stable) == (4, None, False)
     assert rk4.imaginary_interval == pytest.approx(8**0.5)

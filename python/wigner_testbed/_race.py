@@ -44,7 +44,7 @@ def compare(
         listener.time_limit = optional_number(rules.get("time_limit"), "time_limit")
         given = subject(problem, overrides, initial, listener, several=True)
         found = _native.compare(given, given.entrants(methods), race, listener)
-    ranking, winner = table(found, "ranking.csv"), {}
+    ranking, winner = table(found, "ranking.csv"), None
     if found["winner"] is not None:
         name, start = found["winner"]
         row = ranking[(ranking["method"] == name) & (ranking["initial"] == start)].iloc[-1].dropna()

@@ -58,12 +58,12 @@ class Report:
 class Race(Report):
     """What `compare` found: `ranking.csv` and `timings.csv` as tables.
 
-    `solve(problem, **winner)` repeats the winning run at the tightest accuracy. It is empty if no method got there.
+    `solve(problem, **winner)` repeats the winning run at the tightest accuracy. It is None if no method got there.
     """
 
     ranking: DataFrame
     timings: DataFrame
-    winner: dict[str, Any]
+    winner: dict[str, Any] | None
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -112,6 +112,10 @@ class Running:
 
     def __init__(self, solver: Any, is_complex: bool) -> None:
         self._solver, self._is_complex = solver, is_complex
+        methods = (type(solver).dense_output, type(solver)._dense_output_impl)
+        self._interpolates = any(not method.__qualname__.startswith("OdeSolver.") for method in methods)
+        self._ends: list[tuple[float, Any]] = [(solver.t, np.array(solver.y))]
+        self._slopes: dict[float, Any] = {}
 
     def advance(self) -> tuple[float, Array] | str:
         if self._solver.status != "running":
@@ -121,13 +125,22 @@ class Running:
             message = self._solver.step()
         if self._solver.status == "failed":
             return str(message)
+        if not self._interpolates:
+            self._ends = [self._ends[-1], (self._solver.t, np.array(self._solver.y))]
         return float(self._solver.t), self._flat(self._solver.y, "the solver's state")
 
-    def interpolate(self, t: float) -> tuple[float, Array] | str:
-        try:
-            return t, self._flat(self._solver.dense_output()(t), "the solver's dense output")
-        except NotImplementedError:
-            return "the solver has no dense output"
+    def interpolate(self, t: float) -> tuple[float, Array]:
+        y = self._solver.dense_output()(t) if self._interpolates else self._hermite(t)
+        return t, self._flat(y, "the solver's dense output")
+
+    def _hermite(self, t: float) -> Any:
+        """The cubic through the ends of the last step, for a solver that has no dense output."""
+        (t0, y0), (t1, y1) = self._ends
+        known = self._slopes
+        self._slopes = {at: known[at] if at in known else np.array(self._solver.fun(at, y)) for at, y in self._ends}
+        h, share = t1 - t0, (t - t0) / (t1 - t0)
+        bend = (1 - 2 * share) * (y1 - y0) + (share - 1) * h * self._slopes[t0] + share * h * self._slopes[t1]
+        return y0 + share * (y1 - y0) + share * (share - 1) * bend
 
     def _flat(self, y: Any, what: str) -> Array:
         return Space(np.shape(y), self._is_complex).flat(y, what)

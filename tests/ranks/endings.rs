@@ -12,7 +12,7 @@ fn what_cannot_be_spread_is_refused() {
     let cluster = Cluster::new();
     cluster.refuses("-n 3 wigner run recine", 2, &["3 ranks", "grid.nr is 2"]);
     cluster.refuses("-n 2 wigner compare hires", 2, &["hires", "no shells"]);
-    cluster.refuses("-n 2 wigner compare mine.so", 2, &["mine.so", "no shells"]);
+    cluster.refuses("-n 2 wigner compare mine.so", 2, &["mine.so", "cannot be read"]);
     cluster.refuses("-n 2 wigner run --metod rk4", 2, &["--metod"]);
     cluster.refuses(
         "-n 2 wigner run --set grid.nz=4000,grid.nkz=4000,grid.nr=200,grid.nkr=200",
@@ -45,8 +45,8 @@ fn ranks_that_differ_are_refused_before_anything_is_lost() {
 fn a_file_that_the_lead_cannot_write_fails_the_run_on_all() {
     let cluster = Cluster::new();
     fs::create_dir_all(cluster.path("out/final.npy")).unwrap();
-    cluster.refuses(&format!("-n 3 wigner run recine {SEVEN} --out out"), 1, &["cannot write", "final.npy"]);
-    assert_eq!(cluster.status("out"), "failed");
+    cluster.refuses(&format!("-n 3 wigner run recine {SEVEN} --out out --force"), 1, &["cannot write", "out"]);
+    assert!(cluster.path("out/wigner-unfinished/final.npy").exists());
 }
 
 #[test]
@@ -57,8 +57,10 @@ fn divergence_and_the_clock_are_judged_together() {
     assert_eq!(cluster.status("out"), "failed");
     let race = format!("compare recine {SEVEN} --initial central --method rk4,rock4,esdirk4 --budget 0.02");
     cluster.ok_on(3, &format!("{race} --out searched"));
-    cluster.ok_on(3, &format!("{race} --dt 1e-5 --out out"));
-    assert!(cluster.rows("out/timings.csv").iter().any(|row| row["method"] == "rk4" && row["status"] == "over-budget"));
+    cluster.ok_on(3, &format!("{race} --dt 1e-5 --out given"));
+    assert!(
+        cluster.rows("given/timings.csv").iter().any(|row| row["method"] == "rk4" && row["status"] == "over-budget")
+    );
 }
 
 fn job() -> String {

@@ -12,7 +12,8 @@ pub const SEVEN: &str = "--set grid.nz=27,grid.nkz=12,grid.nr=7,grid.nkr=4,run.t
 pub const SHAPE: [usize; 4] = [7, 27, 4, 12];
 
 /// The columns that depend on the clock, or on who did the work.
-const INCIDENTAL: [&str; 6] = ["wall_s", "wall_median_s", "system_s", "repeats", "threads", "ranks"];
+const INCIDENTAL: [&str; 8] =
+    ["wall_s", "wall_median_s", "system_s", "system_share", "spread_s", "repeats", "threads", "ranks"];
 
 /// A sandbox that has the cores to itself: ranks that must share them wait for each other at every step.
 pub struct Cluster {

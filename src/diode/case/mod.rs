@@ -12,12 +12,13 @@ use std::path::Path;
 
 pub(crate) use resolution::{Resolution, fast_nkz, fitting_element_nm};
 pub(crate) use warnings::REMEDY;
+use wigner_integrators::internal::document::names::{shorten, suggestion};
 use wigner_integrators::internal::document::{Node, text};
 
 use crate::diode::model::{Device, Grid, MODEL_VERSION, Physics};
 use crate::problem::{overrides, run_table};
 use crate::text::{find_name, same_name};
-use crate::{Result, notice, store};
+use crate::{Error, Result, notice, store};
 
 /// How a checkpoint's case is read: an older one is brought to today's text, with a warning if its model has changed.
 pub(crate) const CHECKPOINT_MODEL: store::Model = store::Model {
@@ -92,6 +93,11 @@ impl Case {
         let path = name_or_path.as_ref();
         match BUILTIN.iter().find(|(name, _)| same_name(name, &path.to_string_lossy())) {
             Some((name, text)) => Self::from_text(name, name, text, overrides),
+            None if !path.exists() && path.extension().is_none() => {
+                let given = path.to_string_lossy();
+                let advice = suggestion(&given, &Self::builtin_names());
+                Err(Error::Input(format!("unknown case `{}`, and no such file; {advice}", shorten(&given))))
+            }
             None => Self::of_file(path, &text::read("case", path)?, overrides),
         }
     }
