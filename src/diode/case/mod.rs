@@ -16,7 +16,8 @@ use wigner_integrators::internal::document::names::{shorten, suggestion};
 use wigner_integrators::internal::document::{Node, text};
 
 use crate::diode::model::{Device, Grid, MODEL_VERSION, Physics};
-use crate::problem::{overrides, run_table};
+use crate::problem::standard::StandardKeys;
+use crate::problem::{foreign, overrides, run_table};
 use crate::text::{find_name, same_name};
 use crate::{Error, Result, notice, store};
 
@@ -93,6 +94,9 @@ impl Case {
         let path = name_or_path.as_ref();
         match BUILTIN.iter().find(|(name, _)| same_name(name, &path.to_string_lossy())) {
             Some((name, text)) => Self::from_text(name, name, text, overrides),
+            None if StandardKeys::published(&path.to_string_lossy()).is_ok() || foreign::is_library(path)? => {
+                Err(Error::Input(format!("{} is another kind of problem, and this needs a device", path.display())))
+            }
             None if !path.exists() && path.extension().is_none() => {
                 let given = path.to_string_lossy();
                 let advice = suggestion(&given, &Self::builtin_names());
