@@ -82,6 +82,7 @@ def one_problem(name: str, slope: Slope, y0: list[float], times: Array) -> Itera
         return odeint(slope, y0, times, rtol=tol, atol=tol * sizes, tfirst=True, full_output=True)[0].T
 
     winner = wt.compare(wt.Problem(name, slope, span, y0), accuracy=ACCURACY, progress=False).winner
+    assert winner is not None, f"no method solved {name}"
     setting = "dt" if winner.get("dt") else "tol"
 
     def ours(tol: float, t_eval: Array | None = times) -> wt.OdeResult:
