@@ -26,6 +26,7 @@ pub fn compare<'py>(subject: Subject, entrants: Vec<Entrant>, race: Race, listen
     let fields = fields(listener.py(), &report, "work-precision-time.svg")?;
     let winner = report.results.winner().and_then(|standing| standing.hit());
     fields.set_item("winner", winner.map(|run| (&run.method, &run.initial)))?;
+    fields.set_item("ranking_svg", report.file("ranking.svg"))?;
     fields.set_item("names", names)?;
     fields.set_item("method_files", files).map(|()| fields)
 }
@@ -141,10 +142,12 @@ pub fn redraw<'py>(
     folder: PathBuf,
     methods: Vec<String>,
     starts: Vec<String>,
+    look: (Option<String>, Option<f64>, bool, Option<PathBuf>),
     listener: &Bound<'py, PyAny>,
 ) -> Fields<'py> {
     let report = Job::run(listener, Place::Caller, move |_, context| {
         let mut redraw = api::Redraw::default();
+        (redraw.title, redraw.width, redraw.trials, redraw.overlay) = look;
         (redraw.methods, redraw.starts) = (methods, starts);
         api::report(folder, &redraw, context)
     })?;

@@ -47,6 +47,9 @@ def test_a_function_of_the_size_is_scaled_and_drawn(tmp_path):
     figures = wt.report(tmp_path, "rk4")
     assert figures.files["scale.pdf"].startswith(b"%PDF") and "rk4" in figures.tex and "bdf" not in figures.tex
     assert figures.svg.startswith("<svg") and figures.out is None
+    assert "Mine" in wt.report(tmp_path, title="Mine", width=7).svg
+    with pytest.raises(ValueError, match="--trials is for"):
+        wt.report(tmp_path, trials=True)
 
 
 def test_a_case_is_scaled_by_its_keys_with_any_entrant():

@@ -149,10 +149,14 @@ def test_compiled_callbacks(library):
 
 def test_args_reach_every_function_of_the_state():
     options = {"args": [2.0], "jac": lambda t, y, k: [[-k]], "jac_vec": lambda t, y, v, k: -k * v}
-    assert wt.solve(wt.Problem("", lambda t, y, k: -k * y, (0, 1), [1], **options), tol=1e-9).y == pytest.approx(np.exp(-2))
+    assert wt.solve(wt.Problem("", lambda t, y, k: -k * y, (0, 1), [1], **options), tol=1e-9).y == pytest.approx(
+        np.exp(-2)
+    )
 
 
-@pytest.mark.parametrize("spoil", [lambda y: y.resize(5, refcheck=False), lambda y: y.setflags(write=False), weakref.ref])
+@pytest.mark.parametrize(
+    "spoil", [lambda y: y.resize(5, refcheck=False), lambda y: y.setflags(write=False), weakref.ref]
+)
 def test_a_state_whose_form_was_changed_is_not_passed_again(spoil):
     def slope(t, y):
         assert y.shape == (2,) and y.flags.writeable and not weakref.getweakrefcount(y)

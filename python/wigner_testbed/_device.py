@@ -94,8 +94,12 @@ def sweep(
     with Listener("wigner_testbed.sweep", threads, progress, out, force) as listener:
         diode = subject(case, overrides, None, listener)
         integration = diode.integration(method, tol, dt, preconditioner)
-        found = _native.sweep(diode, biases, _grid(grid, accuracy, budget), integration, overlay, bool(resume), listener)
-    return Curve(**common(found), table=table(found, "iv.csv"), y=found["y"].reshape(found["shape"]), toml=found["toml"])
+        found = _native.sweep(
+            diode, biases, _grid(grid, accuracy, budget), integration, overlay, bool(resume), listener
+        )
+    return Curve(
+        **common(found), table=table(found, "iv.csv"), y=found["y"].reshape(found["shape"]), toml=found["toml"]
+    )
 
 
 def converge(

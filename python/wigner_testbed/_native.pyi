@@ -91,7 +91,11 @@ def vary(
     case: str | PathLike[str], overrides: Sequence[str], lists: Sequence[str], listener: Listener
 ) -> tuple[str, list[tuple[str, Source]]]: ...
 def redraw(
-    folder: str | PathLike[str], methods: Sequence[str], starts: Sequence[str], listener: Listener
+    folder: str | PathLike[str],
+    methods: Sequence[str],
+    starts: Sequence[str],
+    look: tuple[str | None, float | None, bool, str | PathLike[str] | None],
+    listener: Listener,
 ) -> dict[str, Any]: ...
 def diff(old: str | PathLike[str], new: str | PathLike[str], check: bool, listener: Listener) -> dict[str, Any]: ...
 def steady(

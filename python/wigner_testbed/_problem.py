@@ -77,7 +77,9 @@ class Problem:
         start = space.flat(y0, "y0").copy()
         self.name, self.t_span, self.y0, self.shape = name, _span(t_span), space.shaped(start), space.shape
         keywords: list[Keyword] = [("complex", None)] if space.is_complex else []
-        keywords += [state(value, space, args) for key, state in STATE.items() if (value := self._given[key]) is not None]
+        keywords += [
+            state(value, space, args) for key, state in STATE.items() if (value := self._given[key]) is not None
+        ]
         self._native = _native.Equations(name, of_slope("fun", fun, space, args), self.t_span, start, keywords)
         self._stated = name, self.t_span
 
@@ -148,7 +150,10 @@ def _preconditioner(prepare: Any, space: Space, _: Args) -> Keyword:
 
 def _stiff(stiff: Any, space: Space, _: Args) -> Keyword:
     if isinstance(stiff, tuple | list) and len(stiff) == 2 and all(map(callable, stiff)):
-        return "stiff_functions", (of_state("stiff's apply", stiff[0], space), of_slope("stiff's solve", stiff[1], space, ()))
+        return "stiff_functions", (
+            of_state("stiff's apply", stiff[0], space),
+            of_slope("stiff's solve", stiff[1], space, ()),
+        )
     if callable(stiff):
         raise TypeError(
             "stiff must be a matrix, a diagonal or the pair (apply, solve): a product alone cannot be solved"
@@ -157,7 +162,9 @@ def _stiff(stiff: Any, space: Space, _: Args) -> Keyword:
 
 
 def _events_of(events: Any, space: Space, args: Args) -> Keyword:
-    return "events", [_events.stated(event, place, space, args) for place, event in enumerate(_events.listed(events), 1)]
+    return "events", [
+        _events.stated(event, place, space, args) for place, event in enumerate(_events.listed(events), 1)
+    ]
 
 
 def _exact(exact: Any, space: Space, _: Args) -> Keyword:

@@ -56,7 +56,8 @@ def compare(
             winner["initial"] = given.space.shaped(states[start].copy()) if start in states else start
         if overrides:
             winner["overrides"] = overrides
-    return Race(**common(found), ranking=ranking, timings=table(found, "timings.csv"), winner=winner)
+    timings = table(found, "timings.csv")
+    return Race(**common(found), ranking=ranking, timings=timings, winner=winner, ranking_svg=found["ranking_svg"])
 
 
 def _method_named(name: str, methods: object, found: dict[str, Any]) -> object:

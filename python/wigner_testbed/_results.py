@@ -44,12 +44,15 @@ class Report:
     def __repr__(self) -> str:
         return self.text
 
+    def _plots(self) -> list[str]:
+        return [self.svg] if self.svg else []
+
     def _repr_html_(self) -> str:
-        picture = base64.b64encode(self.svg.encode()).decode()
-        plot = f'<img alt="the plot of the result" style="max-width:100%" src="data:image/svg+xml;base64,{picture}">'
+        image = '<img alt="a plot" style="max-width:100%;vertical-align:top" src="data:image/svg+xml;base64,{}">'
+        plots = "".join(image.format(base64.b64encode(svg.encode()).decode()) for svg in self._plots())
         return (
             f'<p style="white-space:pre-wrap"><strong>{html.escape(self.verdict)}</strong></p>'
-            f"{plot if self.svg else ''}"
+            f"{plots}"
             f"<details><summary>Details</summary><pre>{html.escape(self.text)}</pre></details>"
         )
 
@@ -58,12 +61,17 @@ class Report:
 class Race(Report):
     """What `compare` found: `ranking.csv` and `timings.csv` as tables.
 
+    `ranking_svg` is the picture of the ranking, and `svg` the error against time.
     `solve(problem, **winner)` repeats the winning run at the tightest accuracy. It is None if no method got there.
     """
 
     ranking: DataFrame
     timings: DataFrame
     winner: dict[str, Any] | None
+    ranking_svg: str
+
+    def _plots(self) -> list[str]:
+        return [self.ranking_svg, self.svg]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -84,7 +92,7 @@ class Scaling(Report):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Figures(Report):
-    """What `report` drew: `ranking.tex` as `tex`, and the bytes of every file under its name, such as `scale.pdf`."""
+    """What `report` drew: any `ranking.tex` as `tex`, and each file's bytes under its name, such as `scale.pdf`."""
 
     tex: str
     files: dict[str, bytes]

@@ -22,16 +22,23 @@ def report(
     methods: str | Sequence[str] = (),
     *,
     initial: str | Sequence[str] = (),
+    title: str | None = None,
+    width: float | None = None,
+    trials: bool = False,
+    overlay: Path | None = None,
     out: Path | None = None,
     force: bool = False,
 ) -> Figures:
-    """Draws a stored race, suite or scaling again as SVG and PDF, with a LaTeX table, as `wigner report` does.
+    """Draws a stored result again as SVG and PDF, and a ranking as a LaTeX table, as `wigner report` does.
 
-    `methods` are names or families, which are then ranked among themselves. The files are kept if `out` names a folder.
+    `methods` are names or families, which are then ranked among themselves. `width` is in inches. With `trials`, a
+    race's plots show every run of its search. `overlay` is the `iv.csv` of another sweep, to draw behind a sweep's
+    curve. The files are kept if `out` names a folder.
     """
+    look = (title, width, bool(trials), overlay)
     with Listener("wigner_testbed.report", None, False, out, force) as listener:
-        found = _native.redraw(folder, _words(methods), _words(initial), listener)
-    return Figures(**common(found), tex=found["files"]["ranking.tex"].decode(), files=found["files"])
+        found = _native.redraw(folder, _words(methods), _words(initial), look, listener)
+    return Figures(**common(found), tex=found["files"].get("ranking.tex", b"").decode(), files=found["files"])
 
 
 def _words(given: str | Sequence[str] | None) -> list[str]:

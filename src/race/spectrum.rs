@@ -8,7 +8,6 @@ use wigner_integrators::analysis::{Arnoldi, Complex, Limit, RitzValue, Stability
 use wigner_integrators::{Method, Vector};
 
 use super::Watch;
-use super::region::{Region, View};
 use crate::problem::{Problem, Start};
 use crate::{Result, interrupt};
 
@@ -49,8 +48,6 @@ pub(crate) struct Prediction {
     /// How far the stability region reaches along the two axes.
     pub real_interval: Option<f64>,
     pub imaginary_interval: Option<f64>,
-    /// Where one more eigenvalue could lie with the longest stable step still stable.
-    pub region: Option<Region>,
 }
 
 impl Spectrum {
@@ -80,12 +77,6 @@ impl Spectrum {
 
     pub(crate) fn radius(&self) -> f64 {
         self.limiting().iter().map(|(re, im)| re.hypot(*im)).fold(0.0, f64::max)
-    }
-
-    /// It reaches far to the left, where a region may stretch and the spectrum does not.
-    pub(crate) fn view(&self) -> View {
-        let radius = Some(self.radius()).filter(|radius| radius.is_normal()).unwrap_or(1.0);
-        View { left: -2.6 * radius, right: 0.5 * radius, height: 1.35 * radius }
     }
 
     /// At the problem's first start.
@@ -120,13 +111,10 @@ impl Spectrum {
         let stability = Stability::of(method)?;
         // Over so long a run, no growth that is worth the name passes for stable.
         let interval = |direction| stability.limit(&[direction], 1e4).map(|limit| limit.step);
-        let (limit, radius) = (stability.limit(&self.limiting(), span), self.radius());
-        // The spectrum's radius comes along, since a method may choose its stages by it.
-        let trace = |step| Region::trace(self.view(), (125, 100), |z| stability.growth(step, &[z, (-radius, 0.0)])[0]);
+        let limit = stability.limit(&self.limiting(), span);
         Some(Prediction {
             method: method.info().name,
             limit,
-            region: limit.map(|limit| trace(limit.step)),
             by_eigenvalues: self.has_long_run().then(|| stability.limit(&self.values(), span)).flatten(),
             if_real: stability.limit(&[(-self.radius(), 0.0)], span),
             real_interval: interval((-1.0, 0.0)),

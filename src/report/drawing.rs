@@ -33,13 +33,31 @@ impl Drawing {
         self.figures.iter().fold(Files::default(), plot).text("report.html", self.page.html())
     }
 
-    /// Those, with `ranking.tex` and each plot as PDF.
-    pub fn files_for_paper(&self) -> Result<Files> {
-        let PaperTable { title, sections, names, note } = &self.table;
-        let mut files = Files::default().text("ranking.tex", latex(title, sections, *names, *note)).and(self.files());
-        for (stem, figure) in &self.figures {
-            files = files.bytes(&format!("{stem}.pdf"), figure.pdf()?);
+    /// Those in this look, with `ranking.tex` and each plot as PDF.
+    pub fn files_for_paper(&mut self, look: Look) -> Result<Files> {
+        if let Some(title) = look.title.filter(|title| !title.trim().is_empty()) {
+            (self.page.title, self.table.title) = (title.into(), title.into());
         }
-        Ok(files)
+        let PaperTable { title, sections, names, note } = &self.table;
+        let files = Files::default().text("ranking.tex", latex(title, sections, *names, *note));
+        let plots = self.figures.iter().map(|(stem, figure)| look.files(stem, figure.clone()));
+        let files = plots.collect::<Result<Vec<_>>>()?.into_iter().fold(files, Files::and);
+        Ok(files.text("report.html", self.page.html()))
+    }
+}
+
+/// What a user changes in the figures for a paper.
+#[derive(Clone, Copy)]
+pub(crate) struct Look<'a> {
+    pub title: Option<&'a str>,
+    pub width_in: Option<f64>,
+}
+
+impl Look<'_> {
+    /// A figure in this look, as SVG and as PDF.
+    pub fn files(self, stem: &str, mut figure: Figure) -> Result<Files> {
+        self.title.inspect(|&title| figure.title = title.into());
+        self.width_in.inspect(|&inches| figure.set_width(inches));
+        Ok(Files::default().text(&format!("{stem}.svg"), figure.svg()).bytes(&format!("{stem}.pdf"), figure.pdf()?))
     }
 }

@@ -129,6 +129,10 @@ pub(crate) fn steady_lines(point: &Point, case: &Case) -> Vec<String> {
 pub(crate) fn title(name: &str, what: &str, points: &[Point]) -> String {
     match points.iter().find_map(|point| point.grid.strip_prefix("case ")) {
         Some(size) => format!("{name}: {what} on the case's grid, {size}"),
+        // Version 0.1 names no grid, and knew only the case's.
+        None if points.iter().any(|point| point.grid.is_empty() && point.is_ok()) => {
+            format!("{name}: {what} on the case's grid")
+        }
         None => format!("{name}: {what}"),
     }
 }
@@ -190,8 +194,12 @@ fn swing_bars(swings: impl Iterator<Item = ((f64, f64), f64)>) -> impl Iterator<
     swings.flat_map(|((x, y), swing)| [(f64::NAN, f64::NAN), (x, y - swing / 2e3), (x, y + swing / 2e3)])
 }
 
-/// Both directions, with a bar for the swing of each oscillation and a cross on each point that did not converge.
 pub(crate) fn plot(title: &str, points: &[Point], overlay: Option<&Overlay>) -> String {
+    figure(title, points, overlay).svg()
+}
+
+/// Both directions, with a bar for the swing of each oscillation and a cross on each point that did not converge.
+pub(crate) fn figure(title: &str, points: &[Point], overlay: Option<&Overlay>) -> Figure {
     let place = |point: &Point| (point.bias_v, point.current_a_cm2.map_or(f64::NAN, |current| current / 1e3));
     let mut panel = Panel::new("", Axis::linear("bias, V"), Axis::linear("current density, kA/cm²"));
     panel.series.extend(overlay.map(Overlay::series));
@@ -212,5 +220,5 @@ pub(crate) fn plot(title: &str, points: &[Point], overlay: Option<&Overlay>) -> 
     let unconverged = points.iter().filter(|point| !point.is_ok()).map(place);
     panel.series.push(Series::new("not converged", Style::line(INK).scattered().marked(Marker::Cross), unconverged));
     panel.series.retain(|series| series.points.iter().any(|(_, y)| y.is_finite()));
-    Figure::new(title, vec![panel]).svg()
+    Figure::new(title, vec![panel])
 }

@@ -40,16 +40,16 @@ pub(crate) fn files(method: &MethodAnalysis) -> Files {
         &found.dense_order,
     ];
     let files = Files::default().table("method.csv", Table::new(&HEADER, [row]));
-    files.text("method.toml", file.clone()).text("stability.svg", figure(method).svg())
+    files.text("method.toml", file.clone()).text("stability.svg", figure(info.name, method).svg())
 }
 
-fn figure(MethodAnalysis { info, analysis, regions, .. }: &MethodAnalysis) -> Figure {
+pub(crate) fn figure(name: &str, MethodAnalysis { analysis, regions, .. }: &MethodAnalysis) -> Figure {
     let titles: &[&str] = if regions.len() == 2 { &["explicit half", "stiff half"] } else { &[""] };
     let panels = regions.iter().zip(titles).map(|(region, &title)| {
         let view = region.view;
         let across = Axis::linear("Re hλ").between(view.left, view.right);
         let mut panel = Panel::new(title, across, Axis::linear("Im hλ").between(-view.height, view.height));
-        let colour = Style::of_method(info.name).colour;
+        let colour = Style::of_method(name).colour;
         panel.areas = region.outlines.iter().map(|outline| Area::tinted(colour, outline.clone())).collect();
         (panel.with(Series::new("", Style::line(MUTED), [(view.left, 0.0), (view.right, 0.0)]))).with(Series::new(
             "",
@@ -57,7 +57,7 @@ fn figure(MethodAnalysis { info, analysis, regions, .. }: &MethodAnalysis) -> Fi
             [(0.0, -view.height), (0.0, view.height)],
         ))
     });
-    let mut figure = Figure::new(format!("{}: stable where shaded", info.name), panels.collect());
+    let mut figure = Figure::new(format!("{name}: stable where shaded"), panels.collect());
     let (real, imaginary) = (analysis.real_interval, analysis.imaginary_interval);
     if real.is_finite() || imaginary.is_finite() {
         let ends = [(-real, 0.0), (0.0, imaginary), (0.0, -imaginary)];
@@ -65,7 +65,7 @@ fn figure(MethodAnalysis { info, analysis, regions, .. }: &MethodAnalysis) -> Fi
         figure.panels[0].series.push(Series::new("ends of the intervals", style, ends));
     }
     // Both axes get the same scale.
-    figure.panel_size.1 = if regions.len() == 2 { 320.0 } else { 306.0 };
+    figure.square = true;
     figure
 }
 

@@ -20,3 +20,18 @@ pub(crate) mod spectrum;
 pub(crate) mod state;
 pub(crate) mod suite;
 pub(crate) mod table;
+
+/// The name of a start, unless it is the one that a problem comes with, which means nothing to a reader.
+fn named_start(initial: &str) -> Option<&str> {
+    Some(initial).filter(|name| !["", crate::problem::STANDARD_START].contains(name))
+}
+
+/// The heading of what was found from a start. It is empty for a problem's own.
+fn start_heading(initial: &str) -> String {
+    named_start(initial).map(|name| format!("From the start {name}")).unwrap_or_default()
+}
+
+/// The words that name a start at the end of a title, such as ", from zero".
+fn from_start(initial: &str) -> String {
+    named_start(initial).map(|name| format!(", from {name}")).unwrap_or_default()
+}

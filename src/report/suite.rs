@@ -131,7 +131,6 @@ fn plot(races: &[Results], roster: &Roster) -> Figure {
         let across = Axis::log("time over the winner's").between(0.97, widest);
         let mut panel =
             Panel::new(title, across, Axis::linear("share of the contests").between(-0.02, 1.04).ticked_to(1.01));
-        panel.key_above = true;
         for (place, profile) in profiles.iter().enumerate() {
             let Some(entrant) = roster.find(profile.method) else { continue };
             let (owner, style) = (roster.owner(entrant, place < LEADERS), entrant.style);

@@ -1,6 +1,6 @@
 //! The tables, plots and pages of a result, in memory.
 
-use super::{OutDir, Table, write_csv};
+use super::{OutDir, Sheet, Table, Value, write_csv};
 use crate::Result;
 
 /// Files under the names that they have in an output folder.
@@ -35,6 +35,13 @@ impl Files {
         let with_tables = later.tables.into_iter().fold(self, |files, (name, table)| files.table(&name, table));
         let with_texts = later.texts.into_iter().fold(with_tables, |files, (name, text)| files.text(&name, text));
         later.binaries.into_iter().fold(with_texts, |files, (name, bytes)| files.bytes(&name, bytes))
+    }
+
+    /// The table of this name as a reader of its file gets it. It is empty if there is none.
+    pub fn sheet(&self, name: &str) -> Sheet {
+        let Some((_, table)) = self.tables.iter().find(|file| file.0 == name) else { return Sheet::default() };
+        let rows = table.rows.iter().map(|row| row.iter().map(Value::text).collect());
+        Sheet::of_texts(table.columns.clone(), rows.collect())
     }
 
     pub fn write(&self, out: &OutDir) -> Result<()> {

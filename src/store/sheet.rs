@@ -83,6 +83,11 @@ impl Sheet {
         Self::of_texts(columns, rows)
     }
 
+    /// [Each row's struct](Row::parse).
+    pub fn parse<T: DeserializeOwned>(&self) -> Result<Vec<T>> {
+        self.rows().map(Row::parse).collect()
+    }
+
     pub fn rows(&self) -> impl ExactSizeIterator<Item = Row<'_>> {
         self.rows.iter().map(|(line, cells)| Row { sheet: self, line: *line, cells })
     }
@@ -173,6 +178,10 @@ impl<'de> Deserializer<'de> for Cell<'de> {
         if is_blank(self.text) { visitor.visit_none() } else { visitor.visit_some(self) }
     }
 
+    fn deserialize_enum<V: Visitor<'de>>(self, _: &str, _: &[&str], visitor: V) -> Parsed<V::Value> {
+        visitor.visit_enum(self.text.into_deserializer())
+    }
+
     fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Parsed<V::Value> {
         match self.text.to_ascii_lowercase().as_str() {
             "true" | "1" => visitor.visit_bool(true),
@@ -193,7 +202,7 @@ impl<'de> Deserializer<'de> for Cell<'de> {
 
     serde::forward_to_deserialize_any! {
         i8 i16 i32 i64 u8 u16 u32 f32 char str string bytes byte_buf unit unit_struct newtype_struct seq tuple
-        tuple_struct map struct enum identifier ignored_any
+        tuple_struct map struct identifier ignored_any
     }
 }
 

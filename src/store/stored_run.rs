@@ -47,6 +47,11 @@ impl StoredRun {
         options.get(key).filter(|value| value.as_str() != Some("default") && value.as_bool() != Some(false)).cloned()
     }
 
+    /// The problem's name.
+    pub fn case(&self) -> Option<&str> {
+        self.provenance.get("case")?.as_str()
+    }
+
     /// The words of an option that is a list.
     pub fn list(&self, key: &str) -> Vec<String> {
         self.option(key).and_then(|list| list.try_into().ok()).unwrap_or_default()
@@ -77,7 +82,7 @@ impl StoredRun {
         self.is_of_device()
     }
 
-    fn is_of_device(&self) -> bool {
+    pub fn is_of_device(&self) -> bool {
         self.problem.contains_key("device")
     }
 

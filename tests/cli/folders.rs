@@ -42,7 +42,7 @@ fn no_other_command_costs_a_folder_its_race() {
     ["a", "b"].iter().for_each(|folder| drop(sandbox.ok(&format!("{RACE} --out {folder}"))));
     let mut race = contents(&sandbox, "b");
     sandbox.fails("run forced --out b", 2, &["ranking.csv", "`compare`", "--force"]);
-    sandbox.fails("report a --out b", 2, &["report.html", "`compare`"]);
+    sandbox.fails("report a --out b", 2, &["ranking.svg", "`compare`"]);
     sandbox.ok("diff a a --out b");
     race.insert("diff.csv".into(), sandbox.read("b/diff.csv").into());
     assert!(contents(&sandbox, "b") == race);

@@ -18,7 +18,7 @@ fn the_page_stands_alone_and_its_verdicts_follow_from_its_numbers() {
     assert_eq!(page.matches("href=").count(), page.matches("href=\"data:").count());
     assert!(!page.contains("src=") && !page.contains("<script"));
     assert_holds(&page, &["Pentium 4", "not the paper's set-up", "16.6 min", "79.2 days", "zero to central"]);
-    assert_holds(&printed, &["did not hold: 16 times, from 3072 to 49152"]);
+    assert_holds(&printed, &["not the paper's set-up", "did not hold: 16 times, from 3072 to 49152"]);
 
     let settling: Vec<_> =
         printed.lines().filter_map(|line| line.trim().split_once(": the largest distance is ")).collect();

@@ -8,10 +8,17 @@ fn the_ranking_rests_on_runs_that_reached_the_accuracy() {
     let sandbox = Sandbox::new();
     let printed = sandbox.ok(&format!("compare {SMALL} --method rk4,ROCK4,buot-jensen-2,bdf --budget 60 --out o"));
     assert_holds(&printed, &["zero", "pseudo-fermi", "central", "rock4", "in system", "Reference"]);
-    let files =
-        ["ranking.csv", "report.html", "run.toml", "timings.csv", "work-precision-rhs.svg", "work-precision-time.svg"];
+    let files = [
+        "ranking.csv",
+        "ranking.svg",
+        "report.html",
+        "run.toml",
+        "timings.csv",
+        "work-precision-rhs.svg",
+        "work-precision-time.svg",
+    ];
     assert_eq!(sandbox.names("o"), files);
-    assert_eq!(sandbox.read("o/report.html").matches("<svg").count(), 6);
+    assert_eq!(sandbox.read("o/report.html").matches("<svg").count(), 9);
 
     let (runs, ranking) = (sandbox.rows("o/timings.csv"), sandbox.rows("o/ranking.csv"));
     assert_eq!(ranking.len(), 12);

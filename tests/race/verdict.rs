@@ -13,7 +13,7 @@ fn the_verdict_comes_first_on_the_page_and_its_command_repeats_the_winning_run()
         printed.lines().nth_back(1).unwrap(),
         &[&format!("Verdict: {} wins", winner["method"]), "times as fast", "That lead is"],
     );
-    let places = [winning_command(&printed), "<input", "<svg", "<table"].map(|part| page.find(part).unwrap());
+    let places = [winning_command(&printed), "<svg", "<input", "<table"].map(|part| page.find(part).unwrap());
     assert!(places.is_sorted() && page.contains("<title>bdf at tol") && !page.contains("src="), "{places:?}");
 
     sandbox.ok(&format!("{} --out r", winning_command(&printed)));

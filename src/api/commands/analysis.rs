@@ -35,7 +35,7 @@ pub fn order<'a>(
     problem.run(job, &methods, |problem, _| {
         let orders = Orders::measure(problem, &methods, budget, Watch::OBSERVER)?;
         let (verdict, text, files) =
-            (report::order::verdict(&orders), orders.to_string(), report::order::files(&orders));
+            (report::order::verdict(&orders), orders.to_string(), report::order::files(&orders)?);
         Ok(Report::new(orders, verdict, text, files))
     })
 }
@@ -74,10 +74,10 @@ fn spectrum_with(
     // The problem goes first: where it bars explicit methods, its default field has none.
     check_explicit(&problem)?;
     check_field(&methods)?;
-    job.writes(["spectrum.csv", "ritz.csv", "stability.csv", "spectrum.svg"]);
+    job.writes(report::spectrum::TABLES.into_iter().chain(["spectrum.svg"]));
     problem.run(job, &methods, |problem, _| {
         let spectrum = Spectrum::find(problem, &methods, Watch::OBSERVER)?;
-        let (verdict, files) = (report::spectrum::verdict(&spectrum), report::spectrum::files(&spectrum));
+        let (verdict, files) = (report::spectrum::verdict(&spectrum), report::spectrum::files(&spectrum, &methods)?);
         let text = spectrum.to_string();
         Ok(Report::new(spectrum, verdict, text, files))
     })

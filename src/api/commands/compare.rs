@@ -22,7 +22,7 @@ pub fn compare<'a>(subject: impl Into<Subject<'a>>, race: &Race, context: &Conte
     check(&problem, &field)?;
     field.warnings().into_iter().for_each(notice::warn);
     job.add_options(race.options(&problem));
-    job.writes(["ranking.csv", "timings.csv", "work-precision-time.svg", "work-precision-rhs.svg", "report.html"]);
+    job.writes(["ranking.csv", "timings.csv"].into_iter().chain(report::compare::FILES));
 
     let case = subject.named().and_then(|named| named.words()).filter(|_| context.suggests_command);
     problem.run(job, &field.methods, |problem, workspace| {
@@ -36,7 +36,7 @@ pub fn compare<'a>(subject: impl Into<Subject<'a>>, race: &Race, context: &Conte
         let tables = Files::default()
             .table(race_tables::TIMINGS, race_tables::of_rows(&results.runs))
             .table(Kind::Race.file(), race_tables::ranking(Kind::Race, races));
-        let drawing = report::compare::draw(&results, workspace.provenance);
+        let drawing = report::compare::draw(&results, workspace.provenance, false);
         Ok(Report::drawn(results, tables.and(drawing.files()), drawing))
     })
 }

@@ -22,8 +22,7 @@ pub fn reproduce(overrides: &[&str], context: &Context) -> Result<Report<Vec<Cla
             observer::activity(stage);
         })?;
         let (files, claims) = report::reproduce::files(&case, &findings, workspace.provenance);
-        let line = |claim: &Claim| format!("{}\n  {}: {}", claim.statement, claim.verdict, claim.measured);
-        let text = claims.iter().map(line).collect::<Vec<_>>().join("\n");
+        let text = report::reproduce::text(&case, &claims);
         Ok(Report::new(claims, text.clone(), text, files))
     })
 }

@@ -1,5 +1,7 @@
 //! From each method's best run to ranks and ties.
 
+use std::ops::Range;
+
 use super::{Heat, RaceStatus, Standing};
 use crate::race::By;
 use crate::race::policy::POLICY;
@@ -32,6 +34,12 @@ impl Heat {
             standing.tied = Some((0..costs.len()).any(|other| other != place && too_close(other, place)));
             standing.times_best = Some(costs[place] / costs[0]);
         }
+    }
+
+    /// The places that are too close to this ranked one to tell apart, with itself.
+    pub(crate) fn ties(&self, place: usize) -> Range<usize> {
+        let not_behind = self.standings.iter().take_while(|other| other.rank.is_some_and(|rank| rank <= place + 1));
+        self.standings[place].rank.map_or(place, |rank| rank - 1)..not_behind.count()
     }
 }
 

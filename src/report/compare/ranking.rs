@@ -8,6 +8,7 @@ use super::verdict::Verdict;
 use crate::race::record::{Heat, Results, Standing, Timing};
 use crate::race::{By, Measure};
 use crate::report::drawing::PaperTable;
+use crate::report::start_heading;
 use crate::report::table::{TextTable, listed, seconds};
 use crate::text::brief;
 
@@ -27,9 +28,13 @@ pub(super) fn title(results: &Results) -> String {
     format!("{}: {} to an error of {accuracies}{place}{size}{so_far}", results.case, results.by.name())
 }
 
+/// It is empty if the race has only its problem's own start and one accuracy.
 pub(super) fn heading(results: &Results, heat: &Heat) -> String {
-    let accuracy = if results.accuracies().len() > 1 { format!(", to {:e}", heat.accuracy) } else { String::new() };
-    format!("From the start {}{accuracy}", heat.initial)
+    match start_heading(&heat.initial) {
+        start if results.accuracies().len() == 1 => start,
+        start if start.is_empty() => format!("To {:e}", heat.accuracy),
+        start => format!("{start}, to {:e}", heat.accuracy),
+    }
 }
 
 /// The step or the tolerance, and the linear solver or the preconditioner.
@@ -54,28 +59,25 @@ pub(super) fn tables(results: &Results, heat: &Heat) -> Vec<TextTable> {
     let by = results.by;
     let counts = ["steps", "rhs", "J·v", "solves", "J", "LU", "in system"];
     let mut placed = TextTable::new(
-        ["rank", "method", by.name(), "× best", "setting", "solver", "precond.", "error", "digits"]
+        ["#", "method", by.name(), "× best", "tied with", "setting", "solver", "precond.", "error", "digits"]
             .iter()
             .chain(&counts),
     );
     let mut unplaced = TextTable::new(["not ranked", "status", "reason"]);
-    for standing in &heat.standings {
+    for (place, standing) in heat.standings.iter().enumerate() {
         let Some(run) = standing.hit() else {
             unplaced.row([&standing.method, standing.status.name(), standing.reason.as_deref().unwrap_or_default()]);
             continue;
         };
         let solver = run.linear_solver.filter(|_| results.jacobian_pattern.is_some() || run.factorisations > 0);
-        let error = match run.error.zip(heat.reference_error.filter(|_| run.correct_digits.is_none())) {
-            Some((error, limit)) if error < limit => format!("<{:.0e}", 2.0 * limit),
-            _ => error(run),
-        };
         let choices = [solver.map(LinearSolver::name), run.preconditioner.map(Preconditioning::name)];
         let solves = run.part_solves + run.matrix_solves;
         let share = run.system_share.filter(|_| by == By::Time).map(|share| format!("{:.0}%", 100.0 * share));
         placed.row(
-            (leading_cells(standing, run, by).into_iter())
+            (leading_cells(place, standing, run, by).into_iter())
+                .chain([tied_rows(heat, place), run.setting()])
                 .chain(choices.map(|name| name.unwrap_or_default().into()))
-                .chain([error, digits(run)])
+                .chain([resolved_error(heat, run), digits(run)])
                 .chain([run.steps, run.rhs_evals, run.jac_vecs, solves, run.jacobians, run.factorisations].map(count))
                 .chain(share),
         );
@@ -89,39 +91,72 @@ pub(super) fn tables(results: &Results, heat: &Heat) -> Vec<TextTable> {
     tables.into_iter().filter(|table| !table.rows.is_empty()).map(TextTable::without_empty_columns).collect()
 }
 
+/// What the columns mean that do not say so themselves.
+pub(super) fn notes(results: &Results) -> Vec<String> {
+    let spread = if results.by == By::Time { " the repeats' spread, or than" } else { "" };
+    let ties = format!("Tied rows are closer than{spread} a better setting might save.");
+    let place = if results.measure == Measure::Trajectory { "the worst along the path" } else { "taken at the end" };
+    let digits = format!(
+        "The error is the race's own measure, {place}. The digits are another: those that are right in the worst \
+         component at the end time."
+    );
+    let listed_runs = || results.heats.iter().flat_map(Heat::hits).chain(results.runs.iter().filter(|run| run.given));
+    let has_digits = listed_runs().any(|run| run.correct_digits.is_some());
+    has_ties(results).then_some(ties).into_iter().chain(has_digits.then_some(digits)).collect()
+}
+
 pub(super) fn for_paper(results: &Results) -> PaperTable {
     let section = |heat: &Heat| {
-        let mut table = TextTable::new(["", "method", results.by.name(), "× best", "setting", "evals"]);
-        for standing in &heat.standings {
+        let mut table = TextTable::new(["", "method", results.by.name(), "× best", "setting", "error", "evals"]);
+        for (place, standing) in heat.standings.iter().enumerate() {
             match standing.hit() {
                 Some(run) => {
-                    table.row(
-                        leading_cells(standing, run, results.by)
-                            .into_iter()
-                            .chain([count(run.rhs_evals + run.jac_vecs)]),
-                    );
+                    let mut cells = leading_cells(place, standing, run, results.by);
+                    cells[3].insert_str(0, if heat.ties(place).start < place { "*" } else { "" });
+                    let rest = [run.setting(), resolved_error(heat, run), count(run.rhs_evals + run.jac_vecs)];
+                    table.row(cells.into_iter().chain(rest));
                 }
                 None => table.row(["", &standing.method, "", "", standing.status.name()]),
             }
         }
-        (format!("From the start {}, to {:e}", heat.initial, heat.accuracy), table)
+        let start = start_heading(&heat.initial);
+        (format!("{start}{} {:e}", if start.is_empty() { "To" } else { ", to" }, heat.accuracy), table)
     };
-    let (sections, note) = (results.heats.iter().map(section).collect(), has_ties(results).then_some("= marks a tie."));
-    PaperTable { title: title(results), sections, names: 1, note }
+    let note = has_ties(results).then_some("* is tied with the row above.");
+    PaperTable { title: title(results), sections: results.heats.iter().map(section).collect(), names: 1, note }
 }
 
-/// The rank, the method, its cost, that over the best, and its setting.
-fn leading_cells(standing: &Standing, run: &Timing, by: By) -> [String; 5] {
-    let rank = format!("{}{}", if standing.tied == Some(true) { "=" } else { "" }, standing.rank.unwrap_or_default());
-    [rank, standing.method.clone(), cost(run, by), format!("{:.2}", standing.times_best.unwrap_or(1.0)), run.setting()]
+/// The number of the row, the method, its cost, and that over the best.
+fn leading_cells(place: usize, standing: &Standing, run: &Timing, by: By) -> [String; 4] {
+    let ratio = format!("{:.2}", standing.times_best.unwrap_or(1.0));
+    [(place + 1).to_string(), standing.method.clone(), cost(run, by), ratio]
+}
+
+/// The numbers of the other rows that this one is tied with, as in "#2, #4–6".
+fn tied_rows(heat: &Heat, place: usize) -> String {
+    let ties = heat.ties(place);
+    let stretch = |places: std::ops::Range<usize>| match places.len() {
+        0 => None,
+        1 => Some(format!("#{}", places.end)),
+        count => Some(format!("#{}{}{}", places.start + 1, if count == 2 { ", #" } else { "–" }, places.end)),
+    };
+    [ties.start..place, place + 1..ties.end].into_iter().filter_map(stretch).collect::<Vec<_>>().join(", ")
 }
 
 fn has_ties(results: &Results) -> bool {
     results.placings().any(|placing| placing.tied == Some(true))
 }
 
-fn cost(run: &Timing, by: By) -> String {
+pub(super) fn cost(run: &Timing, by: By) -> String {
     if by == By::Work { run.work.to_string() } else { seconds(run.wall_s) }
+}
+
+/// The error of a ranked run, or a bound if it is below what the reference can tell.
+fn resolved_error(heat: &Heat, run: &Timing) -> String {
+    match run.error.zip(heat.reference_error.filter(|_| run.correct_digits.is_none())) {
+        Some((error, limit)) if error < limit => format!("<{:.0e}", 2.0 * limit),
+        _ => error(run),
+    }
 }
 
 fn count(count: u64) -> String {
@@ -143,12 +178,12 @@ impl fmt::Display for Results {
         for heat in &self.heats {
             let tables: Vec<_> = tables(self, heat).iter().map(TextTable::to_string).collect();
             let lines = tables.join("\n") + &plain(conditions(heat).unwrap_or_default());
-            write!(formatter, "\n\n{}\n{}", plain(heading(self, heat)), lines.trim_end())?;
+            let block = format!("{}\n{lines}", plain(heading(self, heat)));
+            write!(formatter, "\n\n{}", block.trim_start_matches('\n').trim_end())?;
         }
         jacobian(self).into_iter().try_for_each(|line| write!(formatter, "\n{}", plain(line)))?;
-        if has_ties(self) {
-            let spread = if self.by == By::Time { " the repeats' spread, or than" } else { "" };
-            write!(formatter, "\n\n= marks a tie: closer than{spread} a better setting might save.")?;
+        if let notes @ [_, ..] = &notes(self)[..] {
+            write!(formatter, "\n\n{}", notes.join("\n"))?;
         }
         write!(formatter, "\n\n{}", Verdict::of(self))
     }

@@ -13,7 +13,7 @@ const SHORT_CELL: usize = 26;
 /// A page that needs no other file. Everything but a figure's SVG is escaped.
 #[derive(Clone, Debug)]
 pub(crate) struct Page {
-    title: String,
+    pub title: String,
     body: String,
     /// The plots of whole fields so far.
     fields: usize,
@@ -21,7 +21,7 @@ pub(crate) struct Page {
 
 impl Page {
     pub fn new(title: &str) -> Self {
-        Self { title: escape(title), body: element("h1", title), fields: 0 }
+        Self { title: title.into(), body: String::new(), fields: 0 }
     }
 
     /// The answer, with the commands that act on it.
@@ -30,8 +30,9 @@ impl Page {
         self.body += &format!("<div class=\"verdict\">\n{}{command}</div>\n", element("p", text));
     }
 
+    /// An empty one is left out.
     pub fn heading(&mut self, text: &str) {
-        self.body += &element("h2", text);
+        self.body.extend((!text.is_empty()).then(|| element("h2", text)));
     }
 
     pub fn paragraph(&mut self, text: &str) {
@@ -57,6 +58,11 @@ impl Page {
     /// A plot, as [`plot`](super::plot) draws it.
     pub fn figure(&mut self, svg: &str, caption: &str) {
         self.body += &format!("<figure>\n{svg}{}</figure>\n", element("figcaption", caption));
+    }
+
+    /// A plot whose panels wrap to the window.
+    pub fn panels(&mut self, figure: &Figure, caption: &str) {
+        self.figure(&format!("<div class=\"panels\">\n{}</div>\n", figure.panel_svgs().concat()), caption);
     }
 
     /// A plot of these methods, whose panels wrap to the window and whose families can be hidden without a script.
@@ -89,12 +95,12 @@ impl Page {
 
     /// The whole document.
     pub fn html(&self) -> String {
-        let Self { title, body, fields } = self;
+        let (Self { body, fields, .. }, title) = (self, escape(&self.title));
         let script = if *fields > 0 { format!("<script>\n{SCRIPT}</script>\n") } else { String::new() };
         format!(
             "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
              <meta name=\"viewport\" content=\"width=device-width,initial-scale=1\">\n\
-             <title>{title}</title>\n<style>{STYLE}</style>\n</head>\n<body>\n{body}{script}</body>\n</html>\n"
+             <title>{title}</title>\n<style>{STYLE}</style>\n</head>\n<body>\n<h1>{title}</h1>\n{body}{script}</body>\n</html>\n"
         )
     }
 }

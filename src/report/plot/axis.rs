@@ -78,12 +78,6 @@ impl Scale {
         (if self.log { value.log10() } else { value } - self.low) / (self.high - self.low)
     }
 
-    /// Extended so that these shares of it lie below and above its present range.
-    pub fn with_room(self, below: f64, above: f64) -> Self {
-        let whole = (self.high - self.low) / (1.0 - below - above);
-        Self { low: self.low - below * whole, high: self.high + above * whole, ..self }
-    }
-
     /// At most about `most` round values, with their labels.
     pub fn ticks(&self, most: usize) -> Vec<(f64, String)> {
         let ticks = if self.log { self.log_ticks(most) } else { self.linear_ticks(most) };

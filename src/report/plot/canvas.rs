@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::f64::consts::TAU;
 
-use super::style::{Colour, Line, Marker, Remark, Style, WHITE};
+use super::style::{Colour, INK, Line, Marker, Remark, Style, WHITE};
 
 /// A position in pixels, from the top left.
 pub(crate) type Point = (f64, f64);
@@ -108,6 +108,11 @@ impl Canvas {
         }
     }
 
+    /// The title of a panel, centred, and in smaller letters if it would be wider than `room`.
+    pub fn heading(&self, text: &str, at: Point, room: f64) {
+        self.text(text, at, (11.5 * room / Self::text_width(text, 11.5)).clamp(8.0, 11.5), INK, Anchor::Middle);
+    }
+
     /// About how wide [`text`](Self::text) comes out, erring on the wide side.
     pub fn text_width(text: &str, size: f64) -> f64 {
         0.58 * size * text.chars().count() as f64
@@ -174,6 +179,18 @@ impl Canvas {
             outline(corners, 1.0);
         }
     }
+}
+
+/// The items in rows that are no wider than `room`.
+pub(super) fn wrapped<T>(items: impl IntoIterator<Item = T>, room: f64, width: impl Fn(&T) -> f64) -> Vec<Vec<T>> {
+    let mut rows: Vec<Vec<T>> = Vec::new();
+    for item in items {
+        match rows.last_mut() {
+            Some(row) if row.iter().chain([&item]).map(&width).sum::<f64>() <= room => row.push(item),
+            _ => rows.push(vec![item]),
+        }
+    }
+    rows
 }
 
 /// XML has no escape for these characters.

@@ -1,6 +1,7 @@
-//! SVG plots in one theme: a [`Figure`] of line and scatter [`Panel`]s, and the [`Canvas`] under it.
+//! Plots in one theme: a [`Figure`] of line and scatter [`Panel`]s or of [`Bars`], and the [`Canvas`] under it.
 
 mod axis;
+mod bars;
 mod canvas;
 mod figure;
 mod panel;
@@ -11,8 +12,9 @@ mod style;
 mod svg;
 
 pub(crate) use axis::Axis;
+pub(crate) use bars::{Bar, Bars};
 pub(crate) use canvas::{Anchor, Canvas, Point};
 pub(crate) use figure::Figure;
 pub(crate) use panel::{Area, Emphasis, Level, Owner, Panel, Series};
 pub(crate) use roster::{Entrant, Roster};
-pub(crate) use style::{Colour, INK, MUTED, Marker, Style};
+pub(crate) use style::{Colour, INK, MUTED, Marker, PALE, STRONG, Style};

@@ -5,20 +5,20 @@ use std::collections::HashSet;
 use wigner_integrators::Family;
 
 use super::axis::{Axis, Scale};
-use super::canvas::{Anchor, Canvas, Point};
+use super::canvas::{Anchor, Canvas, Point, wrapped};
 use super::path;
-use super::style::{Colour, GRID, INK, MUTED, Style};
+use super::style::{Colour, GRID, INK, MUTED, PALE, Style};
 
 /// The room around the frame for the title, the ticks and the labels.
-const LEFT: f64 = 66.0;
-const RIGHT: f64 = 14.0;
+pub(super) const LEFT: f64 = 66.0;
+pub(super) const RIGHT: f64 = 14.0;
 const TOP: f64 = 22.0;
 const TOP_WITHOUT_TITLE: f64 = 8.0;
-const BOTTOM: f64 = 38.0;
+pub(super) const BOTTOM: f64 = 38.0;
 const KEY_TEXT: f64 = 10.0;
-const KEY_ROW: f64 = 12.0;
-/// Keeps the marker of the outermost point clear of the key.
-const KEY_GAP: f64 = 8.0;
+const KEY_ROW: f64 = 13.0;
+/// The room of a marker in the key.
+const KEY_MARKER: f64 = 14.0;
 const FAINT_OPACITY: f64 = 0.4;
 
 /// Points in one style. A point that is not finite leaves a gap.
@@ -60,7 +60,7 @@ pub(crate) struct Level {
 impl Level {
     /// A broad, pale line at a value that is to be reached.
     pub fn target(value: f64, label: &str) -> Self {
-        Self { value, sample: Series::new(label, Style { width: 3.0, ..Style::line(Colour(0xc8, 0xcc, 0xd2)) }, []) }
+        Self { value, sample: Series::new(label, Style { width: 3.0, ..Style::line(PALE) }, []) }
     }
 
     /// A dotted line at a value past which nothing can be told.
@@ -110,23 +110,13 @@ pub(crate) struct Panel {
     pub series: Vec<Series>,
     pub levels: Vec<Level>,
     pub areas: Vec<Area>,
-    /// Names of series, stacked at the left in room of their own: under the data, or above it.
+    /// Remarks on series, each beside its marker. They stand above the frame, where none can be taken for a point.
     pub key: Vec<Series>,
-    pub key_above: bool,
 }
 
 impl Panel {
     pub fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
-        Self {
-            title: title.into(),
-            x,
-            y,
-            series: Vec::new(),
-            levels: Vec::new(),
-            areas: Vec::new(),
-            key: Vec::new(),
-            key_above: false,
-        }
+        Self { title: title.into(), x, y, series: Vec::new(), levels: Vec::new(), areas: Vec::new(), key: Vec::new() }
     }
 
     /// With one more series.
@@ -142,13 +132,19 @@ impl Panel {
         (self.x.fit(points().map(|point| point.0)), self.y.fit(points().map(|point| point.1).chain(levels)))
     }
 
-    /// Draws it in the cell of this size at this corner.
-    pub(super) fn draw(&self, canvas: &Canvas, corner: Point, size: Point, (x, y): (Scale, Scale)) {
-        let (left, top) = (corner.0 + LEFT, corner.1 + if self.title.is_empty() { TOP_WITHOUT_TITLE } else { TOP });
-        let (width, height) = (size.0 - LEFT - RIGHT, corner.1 + size.1 - top - BOTTOM);
-        let key_height = KEY_ROW * self.key.len() as f64;
-        let room = if self.key.is_empty() { 0.0 } else { ((key_height + KEY_GAP) / height).min(0.4) };
-        let y = if self.key_above { y.with_room(0.0, room) } else { y.with_room(room, 0.0) };
+    fn key_rows(&self, width: f64) -> Vec<Vec<&Series>> {
+        wrapped(&self.key, width - RIGHT, |series| key_width(series))
+    }
+
+    /// The room that it needs above its frame, in a cell of this width.
+    pub(super) fn header(&self, width: f64) -> f64 {
+        KEY_ROW * self.key_rows(width).len() as f64 + if self.title.is_empty() { TOP_WITHOUT_TITLE } else { TOP }
+    }
+
+    /// Draws it in the cell of this size at this corner, with its frame so far below the top.
+    pub(super) fn draw(&self, canvas: &Canvas, corner: Point, size: Point, header: f64, (x, y): (Scale, Scale)) {
+        let (left, top) = (corner.0 + LEFT, corner.1 + header);
+        let (width, height) = (size.0 - LEFT - RIGHT, size.1 - header - BOTTOM);
         let place = |(across, up): Point| (left + across * width, top + (1.0 - up) * height);
         let (middle, bottom) = (place((0.5, 0.5)), top + height);
 
@@ -170,8 +166,21 @@ impl Panel {
             canvas.text(label, (left - 3.0, place((0.0, y.fraction(*value))).1), 9.5, INK, Anchor::End);
         }
         canvas.frame((left, top), (left + width, bottom), MUTED);
-        let title_size = (11.5 * (width + 2.0 * RIGHT) / Canvas::text_width(&self.title, 11.5)).clamp(8.0, 11.5);
-        canvas.text(&self.title, (middle.0, top - 9.0), title_size, INK, Anchor::Middle);
+        let key = self.key_rows(size.0);
+        let key_top = top - 3.0 - KEY_ROW * key.len() as f64;
+        canvas.heading(&self.title, (middle.0, key_top - 6.0), width + 2.0 * RIGHT);
+        for (row, entries) in (0..).zip(key) {
+            let length: f64 = entries.iter().map(|series| key_width(series)).sum();
+            let mut at =
+                ((middle.0 - length / 2.0).min(corner.0 + size.0 - length), key_top + KEY_ROW * (f64::from(row) + 0.5));
+            for series in entries {
+                series.in_group(canvas, |canvas| {
+                    canvas.marker((at.0 + KEY_MARKER / 2.0, at.1), &series.style);
+                    canvas.text(&series.label, (at.0 + KEY_MARKER, at.1), KEY_TEXT, INK, Anchor::Start);
+                });
+                at.0 += key_width(series);
+            }
+        }
         canvas.text(&self.x.label, (middle.0, bottom + 26.0), 11.0, INK, Anchor::Middle);
         canvas.text(&self.y.label, (corner.0 + 11.0, middle.1), 11.0, INK, Anchor::Upright);
 
@@ -179,14 +188,6 @@ impl Panel {
         for Level { value, sample } in self.levels.iter().filter(|level| inside(y.fraction(level.value))) {
             let start = place((0.0, y.fraction(*value)));
             canvas.stroke(&[start, (left + width, start.1)], &sample.style);
-        }
-        let key_top = if self.key_above { top + 3.0 } else { bottom - 2.0 - key_height };
-        for (row, series) in self.key.iter().enumerate() {
-            let at = (left + 9.0, key_top + KEY_ROW * (row as f64 + 0.5));
-            series.in_group(canvas, |canvas| {
-                canvas.marker(at, &series.style);
-                canvas.text(&series.label, (at.0 + 8.0, at.1), KEY_TEXT, INK, Anchor::Start);
-            });
         }
         let draw_series = |canvas: &Canvas, series: &Series| {
             let unit: Vec<_> = series.points.iter().map(|point| (x.fraction(point.0), y.fraction(point.1))).collect();
@@ -208,6 +209,10 @@ impl Panel {
             series.in_group(canvas, |canvas| draw_series(canvas, series));
         }
     }
+}
+
+fn key_width(series: &Series) -> f64 {
+    KEY_MARKER + Canvas::text_width(&series.label, KEY_TEXT)
 }
 
 impl Series {

@@ -14,7 +14,7 @@ use super::style::Colour;
 use crate::{Error, Result};
 
 /// With this, a figure of one column is 3.4 inches wide.
-const POINTS_PER_PIXEL: f32 = 0.72;
+pub(super) const POINTS_PER_PIXEL: f32 = 0.72;
 /// The middle of a line of text lies this share of its size above the baseline.
 const MIDDLE: f64 = 0.32;
 const FONT: Name = Name(b"F");

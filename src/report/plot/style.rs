@@ -10,6 +10,9 @@ pub(crate) struct Colour(pub u8, pub u8, pub u8);
 pub(crate) const INK: Colour = Colour(0x22, 0x26, 0x2b);
 /// Frames, tick labels and guides.
 pub(crate) const MUTED: Colour = Colour(0x6a, 0x73, 0x7d);
+/// What a figure points to, and what it shows beside that.
+pub(crate) const STRONG: Colour = PALETTE[0];
+pub(crate) const PALE: Colour = Colour(0xc8, 0xcc, 0xd2);
 /// Grid lines.
 pub(crate) const GRID: Colour = Colour(0xe6, 0xe9, 0xed);
 
@@ -112,6 +115,11 @@ impl Style {
     /// A solid line without markers.
     pub fn line(colour: Colour) -> Self {
         Self { colour, line: Line::Solid, marker: None, hollow: false, remark: Remark::None, width: 1.5 }
+    }
+
+    /// The line and the marker of no method, with which a legend explains a kind of line or remark.
+    pub fn note() -> Self {
+        Self { width: 1.0, ..Self::line(MUTED).marked(Marker::Circle) }
     }
 
     /// A solid line in the palette's colour of this index.

@@ -29,11 +29,7 @@ pub(crate) fn files(case: &Case, findings: &Findings, provenance: &str) -> (File
         grid.nr,
         grid.nkr
     ));
-    if Case::builtin("recine").is_ok_and(|paper| paper != *case) {
-        page.paragraph(
-            "This is not the paper's set-up: --set changed the case. Its verdicts do not speak of the paper.",
-        );
-    }
+    caveat(case).inspect(|remark| page.paragraph(remark));
     page.heading("The paper's claims");
     page.table(&claims::table(&claims));
     page.paragraph("A distance is the norm of a difference of states over the norm of the leads' distribution.");
@@ -45,6 +41,18 @@ pub(crate) fn files(case: &Case, findings: &Findings, provenance: &str) -> (File
     resolution(&mut page, case, &findings.on.1);
     page.provenance(provenance);
     (Files::default().text("report.html", page.html()), claims)
+}
+
+/// The claims as the terminal shows them.
+pub(crate) fn text(case: &Case, claims: &[Claim]) -> String {
+    let line = |claim: &Claim| format!("{}\n  {}: {}", claim.statement, claim.verdict, claim.measured);
+    let remark = caveat(case).map(|remark| format!("{remark}\n"));
+    remark.into_iter().chain(claims.iter().map(line)).collect::<Vec<_>>().join("\n")
+}
+
+fn caveat(case: &Case) -> Option<&'static str> {
+    let remark = "This is not the paper's set-up: --set changed the case. Its verdicts do not speak of the paper.";
+    Case::builtin("recine").is_ok_and(|paper| paper != *case).then_some(remark)
 }
 
 /// A time in the unit that suits it, up to days.

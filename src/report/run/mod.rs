@@ -33,7 +33,7 @@ pub(crate) fn verdict(problem: &Problem, timing: &Timing, outcome: &Outcome) -> 
 pub(crate) fn summary(problem: &Problem, timing: &Timing, y: &[f64]) -> String {
     let rejected = timing.rejected.map(|count| format!(", and {count} rejected")).unwrap_or_default();
     let mut lines = vec![
-        ("case", Some(format!("{}, from {}", timing.case, timing.initial))),
+        ("case", Some(timing.case.clone() + &super::from_start(&timing.initial))),
         ("size", Some(problem.describe_size())),
         ("time", Some(seconds(timing.wall_s))),
         ("steps", Some(format!("{}{rejected}", timing.steps))),

@@ -5,7 +5,7 @@ use super::tables::{self, GrowingTable, Sample};
 use crate::Result;
 use crate::problem::Problem;
 use crate::race::run::{Listener, Plan, Position, Progress, Step, Trajectory};
-use crate::report::state;
+use crate::report::{from_start, state};
 use crate::store::{Checkpoint, Files, OutDir, Table, Value, write_npy};
 use crate::text::brief;
 
@@ -45,7 +45,7 @@ impl<'a> Recorder<'a> {
 
     /// Declares the tables complete, and gives their plots.
     pub fn finish(self) -> Result<Files> {
-        let title = format!("{}, {}, from {}", self.problem.name(), self.plan.method, self.plan.initial);
+        let title = format!("{}, {}{}", self.problem.name(), self.plan.method, from_start(&self.plan.initial));
         let columns = ["event", "t"].map(String::from).into_iter().chain(component_columns(self.problem)).collect();
         let events = Table { columns, rows: self.events };
         let (series, steps, definition) = (self.series.finish()?, self.steps.finish()?, self.problem.definition());

@@ -4,7 +4,7 @@ use super::{two_decimals, value};
 use crate::race::By;
 use crate::race::record::Placing;
 use crate::race::scale::Scaling;
-use crate::report::plot::{Axis, Figure, MUTED, Marker, Panel, Roster, Series, Style};
+use crate::report::plot::{Axis, Figure, Panel, Roster, Series, Style};
 use crate::report::table::seconds;
 use crate::text::{distinct, parse_number};
 
@@ -18,7 +18,7 @@ pub(super) fn figure(scaling: &Scaling, roster: &Roster) -> Figure {
     let mut figure =
         Figure::new(super::title(scaling), starts.into_iter().flat_map(of_start).collect()).in_one_column();
     if super::footnote(scaling).is_some() {
-        figure.explain("projected, not measured", Style::line(MUTED).marked(Marker::Circle).projected());
+        figure.explain("projected, not measured", Style::note().projected());
     }
     figure
 }
@@ -86,6 +86,5 @@ fn panel(scaling: &Scaling, roster: &Roster, initial: &str, by: By) -> Panel {
         Some(Series::new(label, entrant.style, []).of(roster.owner(entrant, true)))
     };
     panel.key = scaling.methods(initial).into_iter().filter_map(slope).take(NAMED_SLOPES).collect();
-    panel.key_above = true;
     panel
 }

@@ -9,8 +9,8 @@ use self::verdict::verdict;
 use super::drawing::{Drawing, PaperTable};
 use super::html::Page;
 use super::plot::Roster;
-use super::race_tables;
 use super::table::{TextTable, seconds};
+use super::{race_tables, start_heading};
 use crate::race::By;
 use crate::race::record::{Kind, Results, Standing};
 use crate::race::scale::Scaling;
@@ -36,13 +36,13 @@ pub(crate) fn draw(scaling: &Scaling, provenance: &str) -> Drawing {
     page.verdict(&verdict, &[]);
     page.field(&figure, &roster, CAPTION);
     for initial in &starts {
-        page.heading(&format!("From the start {initial}"));
+        page.heading(&start_heading(initial));
         page.table(&table(scaling, initial));
         unranked(scaling, initial).inspect(|table| page.table(table));
     }
     footnote(scaling).inspect(|note| page.paragraph(note));
     page.provenance(provenance);
-    let heading = |initial| if starts.len() > 1 { format!("From the start {initial}") } else { String::new() };
+    let heading = |initial| if starts.len() > 1 { start_heading(initial) } else { String::new() };
     let sections = starts.iter().map(|initial| (heading(initial), table(scaling, initial))).collect();
     let table = PaperTable { title: title(scaling), sections, names: 0, note: footnote(scaling) };
     Drawing { verdict, text: scaling.to_string(), figures: vec![("scale", figure)], page, table }
@@ -50,7 +50,8 @@ pub(crate) fn draw(scaling: &Scaling, provenance: &str) -> Drawing {
 
 fn title(scaling: &Scaling) -> String {
     let (first, key) = (&scaling.races[0], scaling.key());
-    format!("{}: {} to an error of {:e} against {key}", first.case, first.by.name(), first.heats[0].accuracy)
+    let each = if scaling.grows() { "at each size".into() } else { format!("for each value of {key}") };
+    format!("{}: {} to an error of {:e}, {each}", first.case, first.by.name(), first.heats[0].accuracy)
 }
 
 fn footnote(scaling: &Scaling) -> Option<&'static str> {
@@ -103,7 +104,8 @@ impl fmt::Display for Scaling {
         let plain = |text: &str| text.replace(char::is_control, " ");
         writeln!(formatter, "{}", plain(&title(self)))?;
         for initial in self.starts() {
-            write!(formatter, "\nFrom the start {}\n{}", plain(initial), table(self, initial))?;
+            let block = format!("{}\n{}", plain(&start_heading(initial)), table(self, initial));
+            write!(formatter, "\n{}", block.trim_start_matches('\n'))?;
             unranked(self, initial).iter().try_for_each(|table| write!(formatter, "\n{table}"))?;
         }
         footnote(self).iter().try_for_each(|note| writeln!(formatter, "{note}"))?;

@@ -4,12 +4,17 @@ mod regions;
 
 use std::fmt;
 
+use wigner_integrators::Method;
 use wigner_integrators::analysis::{Limit, RitzValue};
 
+pub(crate) use self::regions::figure;
+use super::named_start;
 use super::table::{TextTable, significant};
+use crate::Result;
 use crate::race::spectrum::{Prediction, Spectrum};
 use crate::store::{self, Cell, Files};
 
+pub(crate) const TABLES: [&str; 3] = ["spectrum.csv", "ritz.csv", "stability.csv"];
 const LIMITS_HEADER: [&str; 11] = [
     "case",
     "method",
@@ -25,7 +30,7 @@ const LIMITS_HEADER: [&str; 11] = [
 ];
 
 /// The values, the step limits and the plot.
-pub(crate) fn files(spectrum: &Spectrum) -> Files {
+pub(crate) fn files(spectrum: &Spectrum, methods: &[&dyn Method]) -> Result<Files> {
     let table = |values: &[RitzValue]| {
         store::Table::new(
             &["re", "im", "residual"],
@@ -37,14 +42,15 @@ pub(crate) fn files(spectrum: &Spectrum) -> Files {
         files = files.table("ritz.csv", table(&spectrum.ritz));
     }
     let rows = spectrum.predictions.iter().map(|prediction| cells(&spectrum.case, prediction));
-    files
-        .table("stability.csv", store::Table::new(&LIMITS_HEADER, rows))
-        .text("spectrum.svg", regions::figure(spectrum).svg())
+    let files = files.table("stability.csv", store::Table::new(&LIMITS_HEADER, rows));
+    let plot =
+        figure(&TABLES.map(|name| files.sheet(name)), methods, [&spectrum.case, &spectrum.initial], spectrum.unit)?;
+    Ok(files.text("spectrum.svg", plot.svg()))
 }
 
 /// The extent of the spectrum, in a sentence.
 pub(crate) fn verdict(spectrum: &Spectrum) -> String {
-    format!("The spectrum at {} has {}.", spectrum.initial, extent(spectrum.best(), spectrum.unit))
+    format!("The spectrum at {} has {}.", state(&spectrum.initial), extent(spectrum.best(), spectrum.unit))
 }
 
 fn cells<'a>(case: &'a str, prediction: &Prediction) -> [Box<dyn Cell + 'a>; LIMITS_HEADER.len()] {
@@ -69,8 +75,12 @@ fn rhs_rate(limit: Limit) -> f64 {
     limit.rhs_per_step as f64 / limit.step
 }
 
-fn title(spectrum: &Spectrum) -> String {
-    format!("{}: the Jacobian's spectrum at {}", spectrum.case, spectrum.initial).replace(char::is_control, " ")
+fn state(initial: &str) -> &str {
+    named_start(initial).unwrap_or("the start")
+}
+
+fn title([case, initial]: [&str; 2]) -> String {
+    format!("{case}: the Jacobian's spectrum at {}", state(initial)).replace(char::is_control, " ")
 }
 
 fn extent(values: &[RitzValue], unit: Option<&str>) -> String {
@@ -83,7 +93,7 @@ fn extent(values: &[RitzValue], unit: Option<&str>) -> String {
 
 impl fmt::Display for Spectrum {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        writeln!(formatter, "{}\n", title(self))?;
+        writeln!(formatter, "{}\n", title([&self.case, &self.initial]))?;
         if let Some(eigenvalues) = &self.eigenvalues {
             writeln!(formatter, "{} eigenvalues: {}.", eigenvalues.len(), extent(eigenvalues, self.unit))?;
         }

@@ -38,8 +38,7 @@ impl TextTable {
     /// Whether every cell of this column is a number, with a short unit at most, or is empty.
     pub fn is_numeric(&self, column: usize) -> bool {
         self.rows.iter().map(|row| &row[column]).all(|cell| {
-            let number =
-                cell.trim_start_matches(['-', '−', '=', '<', '>', '(']).starts_with(|c: char| c.is_ascii_digit());
+            let number = cell.trim_start_matches(['-', '−', '<', '>', '(']).starts_with(|c: char| c.is_ascii_digit());
             (number && cell.split(' ').count() <= 2) || cell.is_empty() || cell == "-"
         })
     }
