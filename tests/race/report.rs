@@ -31,7 +31,7 @@ fn a_report_draws_what_the_race_drew() {
     assert!(
         page.find("Shorter is better").unwrap() < page.find("Lower left").unwrap() && !page.contains("start standard")
     );
-    assert_holds(&page, &["The digits are another"]);
+    assert!(!page.contains("The digits are another"));
     let finished = sandbox.rows("o/timings.csv").into_iter().filter(|run| run["status"] == "ok");
     assert!(finished.map(|run| number(&run, "repeats")).all(|repeats| repeats == 5.0));
 }
@@ -104,6 +104,7 @@ fn bars_are_as_long_as_the_times_and_ties_name_their_rows() {
         set("status", if time.is_some() { "ok" } else { "diverged" });
         set("reason", if time.is_some() { "" } else { "a <reason>" });
         set("rank", "");
+        set("correct_digits", "1.5");
         methods.push(row["method"].clone());
     });
     let printed = sandbox.ok("report old --out r");
@@ -112,6 +113,7 @@ fn bars_are_as_long_as_the_times_and_ties_name_their_rows() {
         let cell = line.split("  ").map(str::trim).filter(|cell| !cell.is_empty()).nth(4).unwrap();
         assert_eq!(if cell.starts_with('#') { cell } else { "" }, ties, "{line}");
     }
+    assert_holds(&printed, &["The digits are another"]);
     let svg = sandbox.read("r/ranking.svg");
     let lengths: Vec<f64> = shapes(&svg, "<polygon").iter().map(|bar| bar[1].0 - bar[0].0).collect();
     let ratios: Vec<f64> = lengths.iter().map(|length| (10.0 * length / lengths[0]).round()).collect();

@@ -101,8 +101,8 @@ pub(super) fn notes(results: &Results) -> Vec<String> {
          component at the end time."
     );
     let listed_runs = || results.heats.iter().flat_map(Heat::hits).chain(results.runs.iter().filter(|run| run.given));
-    let has_digits = listed_runs().any(|run| run.correct_digits.is_some());
-    has_ties(results).then_some(ties).into_iter().chain(has_digits.then_some(digits)).collect()
+    let is_apart = |run: &Timing| run.error.zip(run.correct_digits).is_some_and(|(e, d)| (e.log10() + d).abs() > 0.05);
+    has_ties(results).then_some(ties).into_iter().chain(listed_runs().any(is_apart).then_some(digits)).collect()
 }
 
 pub(super) fn for_paper(results: &Results) -> PaperTable {

@@ -37,7 +37,7 @@ pub(crate) fn latex(title: &str, sections: &[(String, TextTable)], names: usize,
     body.extend(note.map(across));
     let title = title.replace(|character: char| !character.is_ascii_alphanumeric() && !":.,-".contains(character), " ");
     format!(
-        "% {title}\n{{\\scriptsize\\setlength{{\\tabcolsep}}{{2pt}}%\n\\begin{{tabular}}{{@{{}}{alignment}@{{}}}}\n{body}\\end{{tabular}}}}\n"
+        "% {title}\n{{\\scriptsize\\setlength{{\\tabcolsep}}{{3pt}}%\n\\begin{{tabular}}{{@{{}}{alignment}@{{}}}}\n{body}\\end{{tabular}}}}\n"
     )
 }
 
