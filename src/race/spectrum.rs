@@ -3,6 +3,9 @@
 //! An operator that is far from normal, such as upwind drift, limits the step well outside its eigenvalues. The Ritz
 //! values of a short Arnoldi run lie out there, and those of a long run move in to the eigenvalues. So the short run
 //! always enters the prediction, and a small system also gets the long one.
+//!
+//! Each explicit method is then run on y′ = λy, to find the longest step at which no mode doubles over the run. A
+//! positive real part is the equations' own growth, and counts as zero.
 
 use wigner_integrators::analysis::{Arnoldi, Complex, Limit, RitzValue, Stability};
 use wigner_integrators::{Method, Vector};

@@ -1,4 +1,7 @@
 //! Whether a launcher started several copies of this program.
+//!
+//! A launcher that sets only `PMIX_RANK` or `PALS_RANKID` does not tell rank 0 of the others, so in a build without MPI
+//! only they refuse. A command typed in the shell of `srun --pty` is one copy.
 
 use std::time::Duration;
 

@@ -3,6 +3,19 @@
 //! Every rank runs the same command and takes the same decisions. Rank 0, the lead, alone prints and touches the output.
 //! A function here that communicates must be called by all ranks in the same order, from the command's own thread. In
 //! one process each does the obvious thing, and sends nothing.
+//!
+//! Each rank stores its own block of shells. Fields over r and z, and Poisson's equation, are whole on every rank.
+//!
+//! - **Bits.** A sum keeps the tree of one process, and whatever goes from shell to shell keeps its order. faer's
+//!   products depend on the columns beside them, so the preconditioner pads a rank's columns with zeros.
+//! - **Collectives.** Beside the commands that `api` lists, the import of a state, the memory check and the test for a
+//!   cancellation are collectives. Where `steady` or `sweep` chooses its own grid, rank 0 works alone.
+//! - **Sums.** On the command's thread, `dot`, `dots`, `norm`, `max_abs`, `error_norm` and the fused passes of `vector`
+//!   take their argument for a state, and wait for all ranks. For any other vector use `internal::local`.
+//! - **Decisions.** Whatever depends on a clock, a signal, free memory or a file goes through `any`, `longest` or
+//!   `on_lead`. So does any error after which a rank communicates again (`together`). A rank that fails alone goes
+//!   straight to `lifetime`, which ends the others.
+//! - **Threads.** No parallel closure communicates.
 
 mod collectives;
 mod files;

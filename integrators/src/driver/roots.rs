@@ -1,4 +1,6 @@
 //! The zeros of one function within a step.
+//!
+//! A step takes it at its end and at three inner times, and at more where these show that it bends toward zero.
 
 use super::progress::OrEnd;
 

@@ -2,6 +2,9 @@
 //!
 //! M·y is kept, since the differential equations carry it. Newton's iteration moves y within the null space of M. Its
 //! matrix is M with the gradient of each constraint in place of a dependent row, and is regular exactly at index 1.
+//!
+//! This is done at the start, after each discontinuity or reset, when a step of `bdf` has failed three times, and to
+//! move a method that fails just before a jump of an algebraic equation across it.
 
 use std::collections::BTreeMap;
 

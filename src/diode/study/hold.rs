@@ -1,4 +1,10 @@
 //! Holding a device at one bias, and what its current does meanwhile.
+//!
+//! A current that has not settled oscillates if it rises through its mean at least twice, and its mean is then taken
+//! over whole periods. One that does neither is judged again by the last quarter of the time.
+//!
+//! Drafts are not kept near zero bias: their final currents are off by up to 2.4e-3 there, and halving their step does
+//! not mend that.
 
 use std::ops::ControlFlow;
 use std::sync::Arc;

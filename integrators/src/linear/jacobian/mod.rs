@@ -1,4 +1,8 @@
 //! The Jacobian as a matrix, from a system that may offer nothing but its right-hand side.
+//!
+//! The step of a difference follows the rounding of the right-hand side, which is measured during the run. Where γ is
+//! so large that rounding would spoil the slow modes, or a DAE has a very small component, two more calls for each
+//! colour refine the entries over a far wider step.
 
 mod colouring;
 mod differences;

@@ -1,4 +1,7 @@
 //! The pattern of a black box.
+//!
+//! A probe disturbs many unknowns at once, and notes which equations change. Four calls reveal a dense Jacobian. Probes
+//! lie near the start and within the system's bounds, and where the right-hand side fails, a closer state is tried.
 
 use std::collections::BTreeSet;
 

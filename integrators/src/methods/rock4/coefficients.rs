@@ -1,4 +1,7 @@
 //! The coefficients of ROCK4 for each stage count, computed when they are first needed.
+//!
+//! The tests hold the real stability intervals to Abdulle's within 0.3%. The weights of the error estimate differ
+//! somewhat from the original code's.
 
 use std::sync::OnceLock;
 

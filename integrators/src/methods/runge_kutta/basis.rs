@@ -1,4 +1,7 @@
 //! Rewrites a formula on the start and the slopes as one on the vectors that a step has kept.
+//!
+//! To save passes over memory, a stage value may stand in for a slope. That may amplify rounding by at most 32, or by
+//! 2000 at tolerances of 1e-9 and above.
 
 use super::program::{Place, Weighted};
 

@@ -1,4 +1,9 @@
 //! Vector instructions chosen at run time, and the views of a state that the kernels share.
+//!
+//! The kernels are generic over `pulp::Simd`. Everything that they call must be inlined into the function that has the
+//! instructions, so they avoid closures and mark helpers `#[inline(always)]`. The macro `kernel!` makes that function,
+//! and `perf` shows it as `name::avx2`. A lapse can cost a factor of 50. It leaves calls of single instructions in the
+//! program, which `tests/methods/inlining.rs` looks for.
 
 mod dispatch;
 mod memory;

@@ -1,4 +1,8 @@
 //! The orthogonal Bessel transform between |kr| and the ring radius ρ, in whose basis a state is stored.
+//!
+//! A state holds g = c·Qᵀ√k·f for each sign of kr, and its entries over kr are called rings. In that basis the density
+//! reads the first ring alone, U needs no Bessel transform, and Tr has one dense product over the rings. The constant c
+//! gives the emitter's g the size of its f, so a tolerance means about the same for both.
 
 use std::f64::consts::PI;
 

@@ -2,6 +2,16 @@
 //!
 //! All have the Galerkin drift. Their elements divide a base element on whose faces the layers' faces fall, and the
 //! offsets of U are whole elements apart: an odd stride would put steps of the potential inside elements.
+//!
+//! - `cells` halves Δz.
+//! - `spacing` is 1.5, 1, 1/2, 1/3, … times an element of about 0.5 nm, or less for higher barriers and heavier
+//!   electrons.
+//! - `reach` starts from 36 nm in GaAs, and grows by a quarter each time.
+//! - `contacts` puts each end of a mesa at least 0.85 of the reach from the barriers, and then 16 nm further each time.
+//!   None is shortened. With `barriers`, the ramp of the bias stays where the case puts it, and what is added is flat.
+//! - `shells` starts from as many as carry a slab's kr past the occupied wave numbers, and doubles them at the same
+//!   Δkr.
+//! - `kr` doubles a slab's Nkr.
 
 use std::ops::{Index, IndexMut};
 

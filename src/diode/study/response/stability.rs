@@ -1,4 +1,6 @@
 //! Whether a steady state is stable: the eigenvalue of the Jacobian with the largest real part.
+//!
+//! It is found by Arnoldi's process on (σ − J)⁻¹, with σ = 0.015 per fs.
 
 use faer::c64;
 use wigner_integrators::vector;

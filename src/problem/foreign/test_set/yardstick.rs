@@ -2,6 +2,10 @@
 //!
 //! The test set's error is the largest relative error of a component. Its reports choose an absolute tolerance for
 //! each problem, and leave out components that no solver could get. A file states neither, so both are found here.
+//!
+//! The error is absolute for a component that is zero to rounding. If more than eight lie below 10⁻⁸ of the largest,
+//! all errors are relative to the largest. `emep`, `plei`, `beam` and `tba` count the components that the test set's
+//! drivers do.
 
 /// A component is faint below this share of the largest.
 const FAINT: f64 = 1e-8;

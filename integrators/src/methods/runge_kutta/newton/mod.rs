@@ -1,4 +1,7 @@
 //! Implicit stages by Newton's iteration.
+//!
+//! At fixed steps a stage is solved to 1e-13, so that the order shows. An error estimate that would grow with the
+//! stiffness is filtered through (I − γhJ)⁻¹.
 
 mod inexact;
 mod simplified;
