@@ -4,6 +4,8 @@ import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from . import _native
 from ._diode import Wigner
 from ._listener import Listener, Overrides, Path, assignments
@@ -43,7 +45,10 @@ def compare(
     with Listener("wigner_testbed.compare", threads, progress, out, force) as listener:
         listener.time_limit = optional_number(rules.get("time_limit"), "time_limit")
         given = subject(problem, overrides, initial, listener, several=True)
-        found = _native.compare(given, given.entrants(methods), race, listener)
+        # Trials are meant to find where a method diverges, and the ranking reports that.
+        quiet: dict[str, Any] = {kind: "ignore" for kind in ("over", "invalid") if np.geterr().get(kind) == "warn"}
+        with np.errstate(**quiet):
+            found = _native.compare(given, given.entrants(methods), race, listener)
     ranking, winner = table(found, "ranking.csv"), None
     if found["winner"] is not None:
         name, start = found["winner"]

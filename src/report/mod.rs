@@ -22,8 +22,9 @@ pub(crate) mod suite;
 pub(crate) mod table;
 
 /// The name of a start, unless it is the one that a problem comes with, which means nothing to a reader.
+/// Python calls that one `y0`.
 fn named_start(initial: &str) -> Option<&str> {
-    Some(initial).filter(|name| !["", crate::problem::STANDARD_START].contains(name))
+    Some(initial).filter(|name| !["", crate::problem::STANDARD_START, "y0"].contains(name))
 }
 
 /// The heading of what was found from a start. It is empty for a problem's own.
