@@ -20,11 +20,27 @@ def python(code):
     return subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
 
 
-def test_the_manual_runs():
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(encoding="utf-8"), re.DOTALL)
+@pytest.mark.parametrize("page", ["README.md", "docs/tasks.md", "docs/python.md"])
+def test_the_manual_runs(page):
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
     names = {}
     exec("\n".join(blocks), names)  # noqa: S102
-    assert len(blocks) >= 6 and (names["race"].ranking["status"] == "ok").all()
+    reached = names["race"].ranking["status"] == "ok"
+    assert reached.all() if page == "docs/python.md" else reached.any()
+
+
+def test_the_links_of_the_manual_lead_somewhere():
+    def prose(page):
+        return re.sub(r"```.*?```", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
+
+    def anchors(page):
+        headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+        return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+    for page in [*ROOT.glob("*.md"), *ROOT.glob("*/*.md")]:
+        for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose(page)):
+            target = page.parent / path if path else page
+            assert target.exists() and (not anchor or anchor in anchors(target)), f"{page}: {path}#{anchor}"
 
 
 def test_the_example_runs():

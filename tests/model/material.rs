@@ -17,7 +17,7 @@ fn published(temperature_k: f64, donors_cm3: f64) -> f64 {
     500.0 + (9400.0 * t.powf(-2.1) - 500.0) / (1.0 + (donors_cm3 / (6e16 * t.powi(3))).powf(0.394))
 }
 
-/// The ratios are those of the table in docs/model.md, which says that only two of them miss a factor of two.
+/// docs/model.md gives the range of these ratios. Only two of them miss a factor of two.
 #[test]
 fn the_mobility_stands_to_published_values_as_the_manual_says() {
     let mut physics = Physics::new(Potential::Poisson, 0.0);
