@@ -84,8 +84,9 @@ impl Cluster {
         let names =
             |folder| self.names(folder).into_iter().filter(|name| name != "checkpoint.wigner").collect::<Vec<_>>();
         assert_eq!(names(found), names(expected), "{context}");
-        let timed =
-            |name: &String| ["run.toml", "ranking.csv", "report.html"].contains(&&**name) || name.starts_with("work-");
+        let timed = |name: &String| {
+            ["run.toml", "ranking.csv", "ranking.svg", "report.html"].contains(&&**name) || name.starts_with("work-")
+        };
         for name in names(expected).into_iter().filter(|name| !timed(name)) {
             let [found, expected] = [found, expected].map(|folder| format!("{folder}/{name}"));
             let rows = |file: &str| {

@@ -1,4 +1,11 @@
 //! The system's additive parts, with V and the density in S frozen.
+//!
+//! These ways to use them do not beat the designed IMEX pairs of order 3:
+//!
+//! - A designed pair of order 4. The search finds none that is stable as far up the imaginary axis, or as fast.
+//! - Strang's split with exact flows, also with Richardson's extrapolation.
+//! - Slowing the fastest frequencies of U. Any cap that would lengthen the step much gives errors of 2e-3 to 6e-2 from
+//!   `pseudo-fermi`.
 
 use wigner_integrators::internal::fusion::{Fusion, Known, Lead};
 use wigner_integrators::vector::Term;

@@ -4,13 +4,6 @@
 //! `tuning` lowers the error of the best one on the runs themselves.
 //!
 //! A method with stages enough then gets an error estimate, and a pair also gets a `frequency_limit`.
-//!
-//! These did not beat the pairs of order 3 on the diode:
-//!
-//! - A designed pair of order 4. The search finds none that is stable as far up the imaginary axis, or as fast.
-//! - Strang's split with exact flows, also with Richardson's extrapolation.
-//! - Slowing the fastest frequencies of U. Any cap that would lengthen the step much gives errors of 2e-3 to 6e-2 from
-//!   `pseudo-fermi`.
 
 mod chain;
 mod file;
