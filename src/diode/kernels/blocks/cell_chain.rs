@@ -1,4 +1,4 @@
-//! CellFactors elimination along z for a three-point difference, cell by cell.
+//! Block elimination along z for a three-point difference, cell by cell.
 //!
 //! Write xᵢ = (mᵢ, pᵢ) for the leftward and rightward halves of cell i. Upwinding couples it only to pᵢ₋₁, pᵢ₋₂, mᵢ₊₁
 //! and mᵢ₊₂, through diagonal matrices. So elimination leaves xᵢ = yᵢ + Eᵢ·mᵢ₊₁ + Fᵢ·mᵢ₊₂.
@@ -73,7 +73,7 @@ impl<T: Entry> Chain<T> for CellChain<T> {
         }
         let far_weight = |i: usize, m: usize| rates[m] * stencil.at(nz - 1 - i)[2];
         let (mut force, mut from_behind) = (vec![0.0; 2 * size], Mat::<T>::zeros(half, size));
-        let mut spare = vec![T::from(0.0); size * size];
+        let mut spare = vec![T::real(0.0); size * size];
         for i in 0..cells {
             let (leftward, rightward) = (stencil.at(nz - 1 - i), stencil.at(i));
             let (done, rest) = bytemuck::cast_slice_mut::<f64, T>(&mut self.values).split_at_mut(i * block_len(size));
@@ -88,7 +88,7 @@ impl<T: Entry> Chain<T> for CellChain<T> {
                             Accum::Replace,
                             before.ahead.subrows(half, half),
                             of_last.subrows(0, half),
-                            T::from(1.0),
+                            T::real(1.0),
                             Par::Seq,
                         );
                     }
@@ -102,8 +102,9 @@ impl<T: Entry> Chain<T> for CellChain<T> {
                         for (((from_behind, behind), further), rate) in
                             cells.zip(&column(further, m)[half..]).zip(&rates[half..])
                         {
-                            *from_behind = (*behind * rightward[1] + (*from_behind + *further * direct) * rightward[2])
-                                * (scale * rate);
+                            *from_behind = (behind.times(rightward[1])
+                                + (*from_behind + further.times(direct)).times(rightward[2]))
+                            .times(scale * rate);
                         }
                     }
                 }
@@ -111,7 +112,7 @@ impl<T: Entry> Chain<T> for CellChain<T> {
             let (pivot, ahead) = rest[..block_len(size)].split_at_mut(size * size);
             write_negated_circulant(&|column| circulant(i, column), &mut force, pivot);
             for (k, entries) in pivot.chunks_exact_mut(size).enumerate() {
-                entries[k] += shift + T::from(-rates[k] * if k < half { leftward[0] } else { rightward[0] });
+                entries[k] += shift + T::real(-rates[k] * if k < half { leftward[0] } else { rightward[0] });
                 if k < half {
                     entries[half..]
                         .iter_mut()
@@ -121,7 +122,10 @@ impl<T: Entry> Chain<T> for CellChain<T> {
             }
             invert(isa, MatMut::from_column_major_slice_mut(pivot, size, size), &mut spare);
             for ((ahead, inverse), rate) in ahead.chunks_exact_mut(size).zip(pivot.chunks_exact(size)).zip(rates) {
-                ahead.iter_mut().zip(inverse).for_each(|(ahead, inverse)| *ahead = *inverse * *rate * leftward[1]);
+                ahead
+                    .iter_mut()
+                    .zip(inverse)
+                    .for_each(|(ahead, inverse)| *ahead = inverse.times(*rate).times(leftward[1]));
             }
             let rightward_half = MatRef::from_column_major_slice(&pivot[half * size..], size, half);
             add_product(
@@ -160,12 +164,12 @@ impl<T: Entry> Chain<T> for CellChain<T> {
                     let (right, behind) = (right.rb_mut().col_mut(column), cell(i - 1, half).col(column));
                     faer::zip!(right.subrows_mut(half, half), behind, further.rb().col(column), rates.col(0)).for_each(
                         |faer::unzip!(right, behind, further, rate)| {
-                            *right += (*behind * near + *further * far) * *rate
+                            *right += (behind.times(near) + further.times(far)).times(*rate)
                         },
                     );
                 }
             }
-            current.fill(T::from(0.0));
+            current.fill(T::real(0.0));
             add_product(self.isa, current, self.block(i).inverse, right.rb());
         }
     }
@@ -184,7 +188,7 @@ impl<T: Entry> Chain<T> for CellChain<T> {
             let (block, far) = (self.block(i), self.stencil.at(self.nz - 1 - i)[2]);
             for k in 0..columns {
                 let entries = column_mut(scaled.rb_mut(), k).iter_mut().zip(column(ahead(2), k)).zip(&self.rates);
-                entries.for_each(|((scaled, m), rate)| *scaled = *m * (far * rate));
+                entries.for_each(|((scaled, m), rate)| *scaled = m.times(far * rate));
             }
             let mut current = rest.subcols_mut(place * columns, columns);
             add_product(self.isa, current.rb_mut(), block.ahead, ahead(1));
@@ -195,7 +199,7 @@ impl<T: Entry> Chain<T> for CellChain<T> {
     fn outflow(&self, last_two: &[T], inflow: MatRef<T>) -> Mat<T> {
         let (size, half, columns) = (self.rates.len(), self.rates.len() / 2, inflow.ncols());
         let mut x = last_two.to_vec();
-        self.back(&mut x, inflow, &mut vec![T::from(0.0); half * columns]);
+        self.back(&mut x, inflow, &mut vec![T::real(0.0); half * columns]);
         Mat::from_fn(size, columns, |row, k| x[((1 - row / half) * columns + k) * size + size - 1 - row % half])
     }
 }

@@ -35,6 +35,6 @@ pub fn write_negated_circulant<T: Entry>(first_column: &dyn Fn(&mut [f64]), work
     first_column(&mut work[..size]);
     work.copy_within(..size, size);
     for (k, entries) in matrix.chunks_exact_mut(size).enumerate() {
-        entries.iter_mut().zip(&work[size - k..]).for_each(|(entry, value)| *entry = T::from(-value));
+        entries.iter_mut().zip(&work[size - k..]).for_each(|(entry, value)| *entry = T::real(-value));
     }
 }

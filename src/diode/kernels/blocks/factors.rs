@@ -8,7 +8,7 @@ use faer::reborrow::Reborrow;
 
 use super::cell_chain::CellChain;
 use super::chain::Chain;
-use super::dense::{Entry, add_product};
+use super::dense::{Entry, FactorEntry, add_product};
 use super::element_chain::ElementChain;
 use crate::diode::kernels::operators::upwind::{Stencil, Upwind};
 use crate::diode::kernels::state::layout::Layout;
@@ -25,8 +25,8 @@ pub struct Factors<T = f64> {
 }
 
 impl<T: Entry> Factors<T> {
-    /// Holds nothing until it has factorised.
-    pub fn new(layout: &Layout, Upwind { stencil, rates, .. }: &Upwind) -> Self {
+    /// Holds nothing until it has factorised. Elements are factorised in the precision of S.
+    pub fn new<S: FactorEntry<T>>(layout: &Layout, Upwind { stencil, rates, .. }: &Upwind) -> Self {
         let second = match stencil {
             Stencil::Cells(_) if layout.nz >= 4 => layout.nz / 2,
             _ => layout.nz / 4 * 2,
@@ -34,7 +34,9 @@ impl<T: Entry> Factors<T> {
         let chain = |cells: usize| -> Box<dyn Chain<T>> {
             match *stencil {
                 Stencil::Cells(stencil) => Box::new(CellChain::new(layout, stencil, rates.clone(), cells)),
-                Stencil::Elements(stencil) => Box::new(ElementChain::new(layout.isa, stencil, rates.clone(), cells)),
+                Stencil::Elements(stencil) => {
+                    Box::new(ElementChain::<S>::new(layout.isa, stencil, rates.clone(), cells))
+                }
             }
         };
         let (first_cells, reflections) = (layout.nz - second, [Mat::new(), Mat::new()]);
@@ -57,7 +59,7 @@ impl<T: Entry> Factors<T> {
         };
         let factorise = |chain: &mut Box<dyn Chain<T>>, circulant: &dyn Fn(usize, &mut [f64])| {
             chain.factorise(shift, circulant);
-            joined.then(|| chain.outflow(&vec![T::from(0.0); 2 * nkz * len], Mat::identity(len, len).rb()))
+            joined.then(|| chain.outflow(&vec![T::real(0.0); 2 * nkz * len], Mat::identity(len, len).rb()))
         };
         let [first, second] = &mut self.chains;
         if let (Some(a), Some(b)) = rayon::join(|| factorise(first, &circulant), || factorise(second, &mirrored)) {
@@ -70,7 +72,7 @@ impl<T: Entry> Factors<T> {
     pub fn solve(&self, x: &mut [T]) {
         let ([first, second], Layout { nz, nkz, isa, .. }) = (&self.chains, self.layout);
         let (cell, columns) = (x.len() / nz, x.len() / (nz * nkz));
-        let (none, mut spare) = (Mat::zeros(first.inflow_len(), columns), vec![T::from(0.0); 2 * cell]);
+        let (none, mut spare) = (Mat::zeros(first.inflow_len(), columns), vec![T::real(0.0); 2 * cell]);
         if self.first_cells == nz {
             first.forward(x, columns, &mut spare);
             return first.back(x, none.rb(), &mut spare);

@@ -68,7 +68,7 @@ impl RadialModes {
             eigenvalues: kept.iter().map(|&mode| values[mode]).collect(),
             to_modes: Mat::from_fn(nr, kept.len(), |shell, k| inverse[(kept[k], shell)]),
             from_modes: Mat::from_fn(kept.len(), nr, |k, shell| vectors[(shell, kept[k])] * copies(kept[k])),
-            factors: problems.clone().map(|_| Factors::new(layout, upwind)).collect(),
+            factors: problems.clone().map(|_| Factors::new::<c64>(layout, upwind)).collect(),
             problems,
         })
     }
