@@ -3,12 +3,12 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use wigner_integrators::internal::document::names::{shorten, suggestion};
 use wigner_integrators::internal::document::{Node, text};
 use wigner_integrators::problems;
 
 use super::Context;
 use crate::diode::Diode;
+use crate::diode::case::refusals::{LIBRARY, STANDARD_PROBLEM, check_known, no_diode};
 use crate::diode::case::{Case, limits};
 use crate::diode::model::Wigner;
 use crate::problem::standard::StandardKeys;
@@ -82,19 +82,13 @@ impl Named {
 
     fn open(path: &Path, overrides: &[&str]) -> Result<Self> {
         let given = path.to_string_lossy();
-        let no_diode = |name: &str, kind: &str| {
-            Err(Error::Input(format!("{name} is {kind}; this needs a device, such as jensen-buot")))
-        };
         let standard = |document| {
             let keys = StandardKeys::read(document, overrides)?;
-            Ok(Self::new(no_diode(keys.name, "a standard problem"), move || keys.problem()))
+            Ok(Self::new(no_diode(keys.name, STANDARD_PROBLEM), move || keys.problem()))
         };
         let library = |document| {
             let (equations, files) = foreign::load(path, document, overrides)?;
-            Ok(Self {
-                files,
-                ..Self::new(no_diode(&given, "a problem in a library"), move || Ok(equations.problem(None)))
-            })
+            Ok(Self { files, ..Self::new(no_diode(&given, LIBRARY), move || Ok(equations.problem(None))) })
         };
         if Case::builtin_names().iter().any(|name| same_name(name, &given)) {
             return Case::load(path, overrides).map(Self::from);
@@ -102,9 +96,7 @@ impl Named {
         if let Ok(published) = StandardKeys::published(&given) {
             return standard(Node::document(published.name, &published.to_toml())?);
         }
-        if !path.exists() && path.extension().is_none() && path.components().count() <= 1 {
-            return Err(unknown(path));
-        }
+        check_known(path, &Vec::from_iter(problems::summaries().iter().map(|(name, _)| *name)))?;
         if foreign::is_library(path)? {
             return library(None);
         }
@@ -235,16 +227,4 @@ impl Named {
         }
         Ok(problem.with_pending_starts(starts))
     }
-}
-
-fn unknown(given: &Path) -> Error {
-    let file = given.with_extension("toml");
-    let advice = if file.is_file() {
-        format!("did you mean `{}`?", file.display())
-    } else {
-        let mut names = Case::builtin_names();
-        names.extend(problems::summaries().iter().map(|(name, _)| *name));
-        suggestion(&given.to_string_lossy(), &names)
-    };
-    Error::Input(format!("unknown case `{}`, and no such file; {advice}", shorten(&given.to_string_lossy())))
 }

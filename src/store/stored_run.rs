@@ -26,16 +26,24 @@ impl StoredRun {
         if !path.exists() {
             return Ok(Self::default());
         }
-        let refuse = |cause: &str| Error::Input(format!("{}: {cause}", path.display()));
-        let text = text::read("record", &path)?;
-        let mut problem: toml::Table = text.parse().map_err(|cause: toml::de::Error| refuse(cause.message()))?;
+        Self::parse(&text::read("record", &path)?).map_err(|cause| Error::Input(format!("{}: {cause}", path.display())))
+    }
+
+    pub fn parse(text: &str) -> std::result::Result<Self, String> {
+        let mut problem: toml::Table = text.parse().map_err(|cause: toml::de::Error| cause.message().to_owned())?;
         let provenance = problem.remove("provenance").and_then(|value| value.as_table().cloned()).unwrap_or_default();
         match provenance.get("format").and_then(toml::Value::as_integer) {
             Some(format) if format > FORMAT.into() => {
-                Err(refuse(&format!("it has format {format}, from a newer version; this one reads up to {FORMAT}")))
+                Err(format!("it has format {format}, from a newer version; this one reads up to {FORMAT}"))
             }
-            _ => Ok(Self { text, provenance, problem }),
+            _ => Ok(Self { text: text.into(), provenance, problem }),
         }
+    }
+
+    /// The version of the model that made it. A plain case has none, and the first release recorded none.
+    pub fn model(&self) -> Option<u32> {
+        let stated = self.provenance.get("model").map(|model| model.clone().try_into().ok());
+        stated.unwrap_or((!self.provenance.is_empty()).then_some(1))
     }
 
     /// An option of the command. Early releases recorded none, so a switch is also looked for in the command line.
@@ -98,7 +106,7 @@ impl StoredRun {
 
     /// The first key in which the problems differ.
     pub fn problem_difference(&self, new: &Self) -> Option<String> {
-        let model = |record: &Self| record.provenance.get("model").and_then(toml::Value::as_integer).unwrap_or(1);
+        let model = |record: &Self| record.model().unwrap_or(1);
         let devices = self.is_of_device() && new.is_of_device();
         let equations =
             (devices && model(self) != model(new)).then(|| format!("model {} against {}", model(self), model(new)));

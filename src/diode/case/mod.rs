@@ -3,6 +3,7 @@
 pub(crate) mod limits;
 mod memory;
 mod read;
+pub(crate) mod refusals;
 mod resolution;
 mod scattering;
 mod warnings;
@@ -12,14 +13,13 @@ use std::path::Path;
 
 pub(crate) use resolution::{Resolution, fast_nkz, fitting_element_nm};
 pub(crate) use warnings::REMEDY;
-use wigner_integrators::internal::document::names::{shorten, suggestion};
 use wigner_integrators::internal::document::{Node, text};
 
 use crate::diode::model::{Device, Grid, MODEL_VERSION, Physics};
 use crate::problem::standard::StandardKeys;
 use crate::problem::{foreign, overrides, run_table};
 use crate::text::{find_name, same_name};
-use crate::{Error, Result, notice, store};
+use crate::{Result, notice, store};
 
 /// How a checkpoint's case is read: an older one is brought to today's text, with a warning if its model has changed.
 pub(crate) const CHECKPOINT_MODEL: store::Model = store::Model {
@@ -92,25 +92,26 @@ impl Case {
     /// ```
     pub fn load(name_or_path: impl AsRef<Path>, overrides: &[&str]) -> Result<Self> {
         let path = name_or_path.as_ref();
-        match BUILTIN.iter().find(|(name, _)| same_name(name, &path.to_string_lossy())) {
-            Some((name, text)) => Self::from_text(name, name, text, overrides),
-            None if StandardKeys::published(&path.to_string_lossy()).is_ok() || foreign::is_library(path)? => {
-                Err(Error::Input(format!("{} is another kind of problem, and this needs a device", path.display())))
-            }
-            None if !path.exists() && path.extension().is_none() => {
-                let given = path.to_string_lossy();
-                let advice = suggestion(&given, &Self::builtin_names());
-                Err(Error::Input(format!("unknown case `{}`, and no such file; {advice}", shorten(&given))))
-            }
-            None => Self::of_file(path, &text::read("case", path)?, overrides),
+        let given = path.to_string_lossy();
+        if let Some((name, text)) = BUILTIN.iter().find(|(name, _)| same_name(name, &given)) {
+            return Self::from_text(name, name, text, overrides);
         }
+        if StandardKeys::published(&given).is_ok() {
+            return refusals::no_diode(&given, refusals::STANDARD_PROBLEM);
+        }
+        refusals::check_known(path, &[])?;
+        if foreign::is_library(path)? {
+            return refusals::no_diode(&given, refusals::LIBRARY);
+        }
+        Self::of_file(path, &text::read("case", path)?, overrides)
     }
 
     /// The case in the text of this file. A stored run of an earlier model gets a warning if that has changed it.
     pub(crate) fn of_file(path: &Path, text: &str, overrides: &[&str]) -> Result<Self> {
         let (name, given) = (path.file_stem().unwrap_or_default().to_string_lossy(), path.to_string_lossy());
         let case = Self::from_text(&name, &given, text, overrides)?;
-        if let Some(correction) = stored_model(text).and_then(|model| case.correction_since(model)) {
+        let stored_model = store::StoredRun::parse(text).ok().and_then(|run| run.model());
+        if let Some(correction) = stored_model.and_then(|model| case.correction_since(model)) {
             notice::warn(format_args!("{given} {correction}"));
         }
         Ok(case)
@@ -151,10 +152,4 @@ impl Case {
         overrides::apply(&mut document, overrides)?;
         Ok(read::case(name, &document, has_grid)?)
     }
-}
-
-/// The version of the model that made a `run.toml`. A plain case has none.
-fn stored_model(text: &str) -> Option<u32> {
-    let document: toml::Table = text.parse().ok()?;
-    document.get("provenance")?.get("model").map_or(Some(1), |model| model.clone().try_into().ok())
 }
