@@ -7,7 +7,7 @@ mod simd;
 mod solves;
 mod state;
 
-pub use blocks::{BLOCKS_PER_CELL, COLUMNS, Factors, Hats, RadialModes, THIN, solve_slices, sum_over_kr};
+pub use blocks::{BLOCKS_PER_CELL, COLUMNS, Factors, Hats, RadialModes, solve_slices, sum_over_kr};
 pub use operators::coupling::{Coupling, ShellStencil};
 pub use operators::filter::{Filter, Profiles};
 pub use operators::gain::Gain;

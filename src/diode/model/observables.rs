@@ -78,7 +78,7 @@ impl Wigner {
 
     /// The current of an I-V curve: the mean in a mesa, and the emitter's in a slab, whose wall is a third terminal.
     pub(crate) fn terminal_current_a_cm2(&self, f: &[f64]) -> f64 {
-        if self.equation.operators.open_wall { self.emitter_current_a_cm2(f) } else { self.mean_current_a_cm2(f) }
+        if self.is_mesa() { self.mean_current_a_cm2(f) } else { self.emitter_current_a_cm2(f) }
     }
 
     /// The charge whose field ends on the emitter, ∫ n·(1 − z/L) dz, in A·fs/cm².

@@ -111,6 +111,12 @@ pub struct Grid {
 }
 
 impl Grid {
+    /// Whether it is of the kind on which a mesa's current is converged. No published grid is, so the solvers are free to
+    /// be tuned for it.
+    pub(crate) fn is_one_galerkin_shell(&self) -> bool {
+        (self.drift, self.nr, self.nkr) == (Drift::Galerkin, 1, 2)
+    }
+
     /// A grid of this size, with a stride of 1 and the upwind drift.
     pub const fn new(nz: usize, nkz: usize, nr: usize, nkr: usize) -> Self {
         Self { nz, nkz, nr, nkr, stride: 1, drift: Drift::Upwind }

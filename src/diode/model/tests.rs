@@ -339,6 +339,9 @@ fn solved_back(system: &Wigner, preconditioner: &mut dyn Preconditioner, [f, x]:
 fn the_banded_preconditioner_is_exact_where_the_shells_are_alike() {
     for mut sample in samples() {
         sample.device.wall = Wall::Mesa;
+        if sample.seed % 3 == 0 {
+            (sample.grid.nr, sample.grid.nkr) = (1, 2);
+        }
         let system = Wigner::on(Isa::available()[0], &sample.device, &sample.grid, &sample.physics).unwrap();
         let Grid { nz, nkr, nkz, .. } = sample.grid;
         let alike = |stream: u64| {
@@ -350,8 +353,9 @@ fn the_banded_preconditioner_is_exact_where_the_shells_are_alike() {
         let (f, x, f0) = (alike(0), alike(1), system.export(&alike(2)));
         let system = system.relaxing_to(&f0[..nz * nkr * nkz]).unwrap();
         let mut preconditioner = system.preconditioner().unwrap();
+        let rounding = if sample.grid.is_one_galerkin_shell() { 1e-4 } else { 1e-8 };
         for shift in [0.01, 2.0] {
-            assert_close(&sample, &solved_back(&system, &mut *preconditioner, [&f, &x], shift), &x, 1e-8);
+            assert_close(&sample, &solved_back(&system, &mut *preconditioner, [&f, &x], shift), &x, rounding);
         }
     }
 }

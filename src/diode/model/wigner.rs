@@ -129,6 +129,10 @@ impl Wigner {
         rate
     }
 
+    pub(crate) fn is_mesa(&self) -> bool {
+        !self.equation.operators.open_wall
+    }
+
     /// The numbers of cells.
     pub fn grid(&self) -> Grid {
         self.equation.mesh.grid

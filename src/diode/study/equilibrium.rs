@@ -1,7 +1,7 @@
 //! f0, the steady state at zero bias without scattering, which scattering and the slab wall need.
 
 use serde::{Deserialize, Serialize};
-use wigner_integrators::{Preconditioning, Status, System, Vector};
+use wigner_integrators::{Preconditioning, Status, Vector};
 
 use super::hold::Integrator;
 use super::newton::{Approach, Newton};
@@ -72,7 +72,7 @@ fn equilibrium(case: &Case, other: Option<&Wigner>, integrator: &Integrator) -> 
 
 /// The steady state that Newton's method reaches from `start`, in file order.
 fn newton_from(system: &Wigner, start: &Vector, approaches: [Approach; 2], halt: Halt) -> Result<Option<Vec<f64>>> {
-    let mut newton = Newton::new(system.dimension(), Preconditioning::Auto, halt);
+    let mut newton = Newton::new(system, Preconditioning::Auto, halt);
     for approach in approaches {
         let mut f = start.clone();
         if newton.solve(system, &mut f, approach)? {

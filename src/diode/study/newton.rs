@@ -5,7 +5,7 @@ use wigner_integrators::{Counted, Preconditioning, System, Vector, vector};
 
 use crate::Result;
 use crate::diode::case::limits;
-use crate::diode::model::Grid;
+use crate::diode::model::{Grid, Wigner};
 use crate::interrupt::Halt;
 
 /// A state is steady when ‖F‖/‖f‖ is below this share of its terms' fastest rate: a few hundred rounding errors.
@@ -17,6 +17,8 @@ const SHORTEST_STEP: f64 = 1.0 / 32.0;
 const STALE_ITERATIONS: usize = 12;
 /// A step that leaves more of the residual than this has moved too far for the preconditioner to be kept.
 const FAST_FALL: f64 = 0.1;
+/// The same where a set-up costs as much as twenty solves.
+const PATIENT_FALL: f64 = 0.5;
 /// The first linear solves need only point the way.
 const LOOSEST_FORCING: f64 = 0.03;
 
@@ -63,6 +65,7 @@ pub(crate) struct Effort {
 pub(crate) struct Newton {
     pub effort: Effort,
     preconditioning: Preconditioning,
+    fast_fall: f64,
     halt: Halt,
     gmres: Gmres,
     rate: Vector,
@@ -75,11 +78,12 @@ fn resolved(preconditioning: Preconditioning) -> Preconditioning {
 }
 
 impl Newton {
-    pub fn new(dimension: usize, preconditioning: Preconditioning, halt: Halt) -> Self {
-        let preconditioning = resolved(preconditioning);
+    pub fn new(system: &Wigner, preconditioning: Preconditioning, halt: Halt) -> Self {
+        let (dimension, preconditioning) = (system.dimension(), resolved(preconditioning));
+        let fast_fall = if system.grid().is_one_galerkin_shell() { PATIENT_FALL } else { FAST_FALL };
         let [rate, step, trial] = std::array::from_fn(|_| Vector::zeros(dimension));
         let gmres = Gmres::new(dimension, GmresLimits::of(preconditioning).restart);
-        Self { effort: Effort::default(), preconditioning, halt, gmres, rate, step, trial }
+        Self { effort: Effort::default(), preconditioning, fast_fall, halt, gmres, rate, step, trial }
     }
 
     /// Refuses a grid on which it would not fit in memory beside this many other states.
@@ -141,7 +145,7 @@ impl Newton {
             if !moved && fresh {
                 break;
             }
-            stale |= residual > FAST_FALL * before;
+            stale |= residual > self.fast_fall * before;
             // Eisenstat and Walker's second choice, but no tighter than the last step needs.
             forcing = (0.9 * (residual / before).powi(2)).max(0.3 * tolerance / residual).clamp(1e-6, LOOSEST_FORCING);
         }

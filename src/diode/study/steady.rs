@@ -2,10 +2,10 @@
 
 use wigner_integrators::{Status, System, Vector, vector};
 
-use super::hold::{Held, HeldCurrent, Integrator};
+use super::hold::{Held, HeldCurrent, Integrator, Motion, draft};
 use super::newton::{Approach, Effort, Newton};
 use crate::Result;
-use crate::diode::model::{Grid, Wigner};
+use crate::diode::model::{Drift, Grid, Wigner};
 
 /// Continuation that would need a shorter step than this, in volts, has met a fold.
 const SHORTEST_STEP_V: f64 = 0.005;
@@ -16,6 +16,9 @@ const BRANCH_STEP_SHARE: f64 = 0.04;
 /// Past a fold the device is left to itself for this many fs at a time, and Newton's method is tried after each.
 pub(crate) const ROUND_FS: f64 = 1000.0;
 const MOST_ROUNDS: usize = 6;
+/// Drafts of steps of this many fs come first, for up to so many of those rounds.
+const DRAFT_STEP_FS: f64 = 4.0;
+const MOST_DRAFTS: usize = 12;
 
 /// How the search for one steady state ended.
 #[derive(Clone, Copy, Debug)]
@@ -40,12 +43,11 @@ pub(crate) struct SteadySolver<'a> {
 
 impl<'a> SteadySolver<'a> {
     pub fn new(system: &Wigner, integrator: &'a Integrator) -> Self {
-        let dimension = system.dimension();
         Self {
             keeps_to_branch: false,
-            newton: Newton::new(dimension, integrator.preconditioning, integrator.halt),
+            newton: Newton::new(system, integrator.preconditioning, integrator.halt),
             integrator,
-            trial: Vector::zeros(dimension),
+            trial: Vector::zeros(system.dimension()),
         }
     }
 
@@ -83,6 +85,34 @@ impl<'a> SteadySolver<'a> {
         Ok(self.newton.solve(system, f, Approach::Direct)? || self.newton.solve(system, f, Approach::PseudoTime)?)
     }
 
+    /// Replaces `f` with the steady state at which drafts from it come to rest, if its current is `wanted`, and gives the
+    /// time that this took.
+    ///
+    /// It costs a hundredth of accurate steps on a fine grid. The upwind drift is left to those, as it was published.
+    pub fn settle_in_drafts(
+        &mut self,
+        system: &Wigner,
+        f: &mut Vector,
+        wanted: impl Fn(f64) -> bool,
+    ) -> Result<Option<f64>> {
+        if system.grid().drift != Drift::Galerkin || !system.is_mesa() {
+            return Ok(None);
+        }
+        let mut moving = f.clone();
+        for round in 1..=MOST_DRAFTS {
+            let Some(current) = draft(system, &mut moving, ROUND_FS, DRAFT_STEP_FS)? else { break };
+            if current.motion == Motion::Settled
+                && wanted(current.mean_a_cm2)
+                && self.try_newton(system, &moving, Approach::Direct)?
+                && wanted(system.terminal_current_a_cm2(&self.trial))
+            {
+                std::mem::swap(f, &mut self.trial);
+                return Ok(Some(round as f64 * ROUND_FS));
+            }
+        }
+        Ok(None)
+    }
+
     /// Moves `f` along its branch toward the target, and says whether it arrived.
     fn follow_bias(&mut self, system: &mut Wigner, f: &mut Vector, target: f64) -> Result<bool> {
         let mut reached = system.bias_v();
@@ -110,6 +140,9 @@ impl<'a> SteadySolver<'a> {
     }
 
     fn follow_time(&mut self, system: &Wigner, f: &mut Vector) -> Result<(bool, f64, Option<HeldCurrent>)> {
+        if let Some(fs) = self.settle_in_drafts(system, f, |_| true)? {
+            return Ok((true, fs, None));
+        }
         let (mut moving, mut least) = (f.clone(), self.newton.residual(system, f));
         let (mut stepped_fs, mut transient) = (0.0, None);
         for _ in 0..MOST_ROUNDS {

@@ -9,6 +9,9 @@ use pulp::Simd;
 
 use crate::diode::kernels::simd::{Isa, dispatch, unrolled};
 
+/// A product with up to so many columns waits for memory.
+const THIN: usize = 2;
+
 /// A real or a complex number.
 pub trait Entry:
     faer::traits::ComplexField
@@ -150,8 +153,6 @@ fn add_group<S: Simd, const N: usize, const GROUP: usize>(
     }
 }
 
-/// A product with up to so many columns waits for memory.
-pub const THIN: usize = 2;
 /// Up to this size a block is inverted entry by entry.
 const SMALL: usize = 16;
 

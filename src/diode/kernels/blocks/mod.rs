@@ -11,7 +11,6 @@ mod slices;
 
 pub use chain::BLOCKS_PER_CELL;
 pub use coarse::Hats;
-pub use dense::THIN;
 pub use factors::Factors;
 pub use radial_modes::RadialModes;
 pub use slices::{COLUMNS, solve_slices, sum_over_kr};

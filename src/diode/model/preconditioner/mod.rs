@@ -16,10 +16,10 @@ use self::screening::{MOST_HATS, Screening};
 use super::equation::Equation;
 use super::evenness::{FULL_MIXING_TIME, unevenness};
 use super::fields::Fields;
-use super::spec::{Drift, Grid, Potential};
+use super::spec::{Grid, Potential};
 use crate::diode::kernels::{
     BLOCKS_PER_CELL, COLUMNS, Combination, CouplingSolver, Factors, Layout, Operators, Pass, Plane, RadialModes, Step,
-    THIN, solve_slices, sum_over_kr,
+    solve_slices, sum_over_kr,
 };
 use crate::memory::available_bytes;
 use crate::ranks;
@@ -33,12 +33,6 @@ const ALIKE: f64 = 1e-9;
 const SMALL_SHIFT: f64 = 5e-3;
 /// The exact one may take this share of the free memory.
 const MEMORY_SHARE: f64 = 0.5;
-
-/// Whether the factors have single precision, which halves their time and memory. More slices than these would be
-/// solved in single precision too, and the upwind drift keeps the bits of the races.
-fn is_single(grid: &Grid) -> bool {
-    grid.drift == Drift::Galerkin && grid.nr * grid.nkr <= THIN
-}
 
 pub struct Banded<'a> {
     equation: &'a Equation,
@@ -63,7 +57,9 @@ pub struct Banded<'a> {
 impl<'a> Banded<'a> {
     pub fn new(equation: &'a Equation) -> Self {
         let layout = &equation.mesh.layout;
-        let factors = if is_single(&equation.mesh.grid) { Factors::new::<f32> } else { Factors::new::<f64> };
+        // Single precision halves the time and the memory, but would leave a solve of more slices not quite linear.
+        let factors =
+            if equation.mesh.grid.is_one_galerkin_shell() { Factors::new::<f32> } else { Factors::new::<f64> };
         Self {
             equation,
             circulants: Circulants::new(equation),
@@ -85,7 +81,7 @@ impl<'a> Banded<'a> {
     pub fn values_held(grid: &Grid, threads: f64) -> f64 {
         let [nr, nz, _, nkz] = grid.shape().map(|count| count as f64);
         let hats = grid.nz.min(MOST_HATS) as f64;
-        let blocks = BLOCKS_PER_CELL * if is_single(grid) { 0.5 } else { 1.0 };
+        let blocks = BLOCKS_PER_CELL * if grid.is_one_galerkin_shell() { 0.5 } else { 1.0 };
         (blocks * nkz + COLUMNS as f64 * threads + 2.0 + nr) * nz * nkz
             + 16.0 * nkz * nkz
             + (nr + 4.0 + 3.0 * threads) * nz * hats

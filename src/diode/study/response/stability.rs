@@ -18,6 +18,9 @@ const STEPS_BETWEEN_TESTS: usize = 3;
 const SOLVE_TOLERANCE: f64 = 1e-3;
 /// So a mode counts as growing only above this rate in 1/fs, at which it would take 70 ps to double.
 pub(crate) const LEAST_GROWTH: f64 = 1e-5;
+/// One iteration meets this tolerance, where the other needs two. Its result stands if all decays faster than the rate.
+const ROUGH_TOLERANCE: f64 = 5e-3;
+const CLEAR_DECAY: f64 = 8e-4;
 /// Modes are looked for up to this size in 1/fs, which is 12 THz.
 const FASTEST_MODE: f64 = 5.0 * DIODE_SHIFT;
 
@@ -41,32 +44,39 @@ impl RitzValue {
 
 /// The largest real part that is found for the steady state `f`, among the modes that are even over a mesa's shells.
 pub(crate) fn growth_per_fs(case: &Case, system: &Wigner, f: &[f64]) -> Result<f64> {
+    // Only the electrons' own field can feed a mode, so without it there is no growing one to wait for.
+    let can_grow = case.physics.potential == Potential::Poisson;
     let found = on_smallest_system(case, system, f, |system, f| {
-        // A change of bias stirs every mode that the current can show. The state itself adds those that are symmetric.
-        let mut start = system.rate_per_volt(f);
-        let size = vector::norm(&start).max(f64::MIN_POSITIVE);
-        vector::update(&mut start, 1.0 / size, &[(0.1 / vector::norm(f), f)]);
-        let mut arnoldi = ShiftedArnoldi::new(system, f, DIODE_SHIFT, &start, MOST_STEPS)?;
-        // Only the electrons' own field can feed a mode, so without it there is no growing one to wait for.
-        let can_grow = case.physics.potential == Potential::Poisson;
-        arnoldi.advance(FEWEST_STEPS, SOLVE_TOLERANCE)?;
-        loop {
-            let values = ritz_values(&arnoldi)?;
-            let is_last = arnoldi.is_complete() || arnoldi.steps() + STEPS_BETWEEN_TESTS > MOST_STEPS;
-            let rightmost = values.iter().position(RitzValue::is_accurate);
-            // J is far from normal, so a rough value may lie to the right of every eigenvalue.
-            let is_clear = |place: usize| {
-                let stable = values[place].value.re < 0.0;
-                place == 0 && !(stable && values.iter().any(|ritz| !ritz.is_accurate() && ritz.may_grow()))
-            };
-            match rightmost {
-                Some(place) if is_last || !can_grow || is_clear(place) => return Ok(vec![values[place].value.re]),
-                None if is_last => return Err(Error::Failed("no eigenvalue converged".into())),
-                _ => arnoldi.advance(STEPS_BETWEEN_TESTS, SOLVE_TOLERANCE)?,
-            }
-        }
+        // Without scattering some mode is slow as a rule.
+        let rough = case.physics.relaxation.map(|_| rightmost(system, f, ROUGH_TOLERANCE, can_grow)).transpose()?;
+        let clear = rough.filter(|&growth| growth < -CLEAR_DECAY);
+        Ok(vec![clear.map_or_else(|| rightmost(system, f, SOLVE_TOLERANCE, can_grow), Ok)?])
     })?;
     Ok(found[0])
+}
+
+/// The largest real part that is found with solves to this tolerance.
+fn rightmost(system: &Wigner, f: &[f64], tolerance: f64, can_grow: bool) -> Result<f64> {
+    // A change of bias stirs every mode that the current can show. The state itself adds those that are symmetric.
+    let mut start = system.rate_per_volt(f);
+    let size = vector::norm(&start).max(f64::MIN_POSITIVE);
+    vector::update(&mut start, 1.0 / size, &[(0.1 / vector::norm(f), f)]);
+    let mut arnoldi = ShiftedArnoldi::new(system, f, DIODE_SHIFT, &start, MOST_STEPS)?;
+    arnoldi.advance(FEWEST_STEPS, tolerance)?;
+    loop {
+        let values = ritz_values(&arnoldi)?;
+        let is_last = arnoldi.is_complete() || arnoldi.steps() + STEPS_BETWEEN_TESTS > MOST_STEPS;
+        // J is far from normal, so a rough value may lie to the right of every eigenvalue.
+        let is_clear = |place: usize| {
+            let stable = values[place].value.re < 0.0;
+            place == 0 && !(stable && values.iter().any(|ritz| !ritz.is_accurate() && ritz.may_grow()))
+        };
+        match values.iter().position(RitzValue::is_accurate) {
+            Some(place) if is_last || !can_grow || is_clear(place) => return Ok(values[place].value.re),
+            None if is_last => return Err(Error::Failed("no eigenvalue converged".into())),
+            _ => arnoldi.advance(STEPS_BETWEEN_TESTS, tolerance)?,
+        }
+    }
 }
 
 /// Those in the upper half of the plane, the rightmost first.
