@@ -5,10 +5,10 @@ use std::time::Duration;
 use super::Named;
 use super::job::Job;
 use crate::diode::case::Case;
-use crate::diode::study::converge::{Goal, Knob};
+use crate::diode::study::converge::Goal;
 use crate::problem::limits::MIN_TOLERANCE;
 use crate::text::same_name;
-use crate::{Error, Result, observer};
+use crate::{Error, Result};
 
 /// Whose grid to solve on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -91,10 +91,4 @@ pub(super) fn announce(goal: Option<Goal>, diode: &Named, job: &mut Job) {
     job.option("grid", Some(if goal.is_some() { GridChoice::Converged } else { GridChoice::Case }.name()));
     job.option("accuracy", goal.map(|goal| goal.accuracy));
     job.option("budget", goal.map(|goal| goal.budget.as_secs_f64()));
-}
-
-/// Tells the observer of a grid that is being solved.
-pub(super) fn tell_of_grid(Case { grid, physics, .. }: &Case, knob: Option<Knob>) {
-    let (purpose, bias_v) = (knob.map_or("answer", Knob::name), crate::text::brief(physics.bias_v));
-    observer::activity(&format!("grid {grid} at stride {} and {bias_v} V, for the {purpose}", grid.stride));
 }

@@ -147,12 +147,14 @@ fn ballistic_diodes_with_short_contacts_carry_the_exact_current() {
 }
 
 #[test]
-fn so_does_one_whose_contacts_slope() {
-    let sandbox = with_fault("finer-is-worse");
-    sandbox.ok("converge case.toml --out out");
-    let (row, [current, uncertainty]) = answer(&sandbox);
-    assert!((row["exact_a_cm2"].parse::<f64>().unwrap() / 8.827e4 - 1.0).abs() < 1e-3, "{row:?}");
-    assert!(uncertainty <= 0.03 && (current / 8.827e4 - 1.0).abs() < uncertainty, "{row:?}");
+fn so_do_those_whose_contacts_slope() {
+    for (fault, exact, accuracy) in [("finer-is-worse", 8.827e4, 0.03), ("backward-current", 1.328e4, 0.2)] {
+        let sandbox = with_fault(fault);
+        sandbox.ok(&format!("converge case.toml --accuracy {accuracy} --out out"));
+        let (row, [current, uncertainty]) = answer(&sandbox);
+        assert!((row["exact_a_cm2"].parse::<f64>().unwrap() / exact - 1.0).abs() < 1e-3, "{row:?}");
+        assert!(uncertainty <= accuracy && (current / exact - 1.0).abs() < uncertainty, "{row:?}");
+    }
 }
 
 #[test]

@@ -29,6 +29,21 @@ fn the_jensen_buot_diode_shows_its_peak_plateau_oscillation_and_hysteresis() {
 }
 
 #[test]
+fn steady_states_have_the_hysteresis_of_a_held_diode() {
+    let sandbox = Sandbox::new();
+    let set = "grid.nr=1,grid.drift=galerkin,grid.nz=172,grid.stride=2,grid.nkz=48,physics.absorber_per_fs=1,physics.bias_v=0.198";
+    let [held, steady] = ["--hold 4000 --tol 1e-4", "--steady"].map(|mode| {
+        sandbox.ok(&format!("sweep jensen-buot --set {set} --to 0.288 --step 0.018 --reverse {mode} --out out"));
+        sandbox.column("out/iv.csv", "final_current_a_cm2")
+    });
+    assert!(steady.len() == 12 && steady[3] > 4.0 * steady[8], "{steady:?}");
+    assert!(steady.iter().zip(&held).all(|(steady, held)| (steady / held - 1.0).abs() < 2e-3), "{steady:?}, {held:?}");
+    // The way back is solved down to where it meets the way out, and again at its end.
+    let steps = sandbox.column("out/iv.csv", "newton_steps");
+    assert!(steps[9] > 0.0 && steps[10] == 0.0 && steps[11] == steps[0], "{steps:?}");
+}
+
+#[test]
 fn a_killed_sweep_resumes_to_the_same_currents() {
     for mode in ["--steady", "--hold 300", "--hold 1500 --draft 4"] {
         let sandbox = Sandbox::new();

@@ -3,11 +3,11 @@
 use std::time::Duration;
 
 use crate::Result;
-use crate::api::grid::{checked_goal, tell_of_grid};
+use crate::api::grid::checked_goal;
 use crate::api::job::Job;
 use crate::api::{Context, Named, Report};
 use crate::diode::case::Case;
-use crate::diode::study::converge::{self, Goal, GridEvent, Stop};
+use crate::diode::study::converge::{self, Goal, Stop};
 use crate::diode::study::hold::Integrator;
 use crate::report::converge::{FILES, files, shortfall, summary, verdict, with_shells};
 
@@ -55,13 +55,7 @@ pub fn converge(diode: &Named, options: &Converge, context: &Context) -> Result<
     job.writes(FILES);
     job.run([&case.name, &case.to_toml()], &[], |workspace| {
         let write = |found: &_| workspace.out.map_or(Ok(()), |out| files(found, &case.grid).write(out));
-        let (found, _) = converge::converge(case, goal, &Integrator::standard(), &mut |event| match event {
-            GridEvent::Solving(case, knob) => {
-                tell_of_grid(case, knob);
-                Ok(())
-            }
-            GridEvent::Found(found) => write(found),
-        });
+        let (found, _) = converge::converge(case, goal, &Integrator::standard(), &|found| write(found));
         if let Some(Stop::Failed(error)) = &found.stop {
             return write(&found).and(Err(error.clone()));
         }

@@ -1,12 +1,12 @@
 //! `steady`.
 
-use crate::api::grid::{announce, tell_of_grid};
+use crate::api::grid::announce;
 use crate::api::job::{Job, Workspace};
 use crate::api::{Admittance, Context, GridOptions, Integration, Named, Point, Report};
 use crate::diode::case::limits::MAX_FREQUENCY_THZ;
 use crate::diode::case::{Case, REMEDY};
 use crate::diode::model::Initial;
-use crate::diode::study::converge::{self, Goal, GridEvent, Refinement, Stop};
+use crate::diode::study::converge::{self, Goal, Refinement, Stop};
 use crate::diode::study::hold::Integrator;
 use crate::diode::study::response::admittances;
 use crate::diode::study::steady::{ROUND_FS, SteadySolver};
@@ -167,12 +167,7 @@ fn on_converged_grid(
     integrator: &Integrator,
     workspace: &Workspace,
 ) -> Result<(Sweeper, Refinement)> {
-    let (found, solution) = converge::converge(case, goal, integrator, &mut |event| {
-        if let GridEvent::Solving(case, knob) = event {
-            tell_of_grid(case, knob);
-        }
-        Ok(())
-    });
+    let (found, solution) = converge::converge(case, goal, integrator, &|_| Ok(()));
     let error = match (found.answer().zip(solution), &found.stop) {
         (_, Some(Stop::Failed(error))) => error.clone(),
         (Some((answer, (system, state))), _) => {

@@ -8,15 +8,15 @@ use serde::{Deserialize, Serialize};
 use wigner_integrators::{Method, Preconditioning};
 
 use super::steady::save_state;
-use crate::api::grid::{announce, tell_of_grid};
+use crate::api::grid::announce;
 use crate::api::integration::SavedMethod;
 use crate::api::job::{Job, Workspace};
 use crate::api::{Context, GridChoice, GridOptions, Integration, Named, Report};
 use crate::diode::case::{Case, REMEDY};
-use crate::diode::study::converge::{Goal, GridEvent, Stretch, stretches};
+use crate::diode::study::converge::{Goal, Stretch, stretches};
 use crate::diode::study::hold::Integrator;
 use crate::diode::study::steady::ROUND_FS;
-use crate::diode::study::sweep::{Direction, Point, SweepPlan, Sweeper};
+use crate::diode::study::sweep::{Direction, Point, SweepPlan, Sweeper, retraced};
 use crate::report::converge::CASE_FILE;
 use crate::report::iv;
 use crate::store::Checkpoint;
@@ -156,6 +156,7 @@ pub fn sweep(diode: &Named, options: &Sweep, context: &Context) -> Result<Report
         job.option(key, value);
     }
     job.option("reverse", Some(plan.reverse));
+    job.option("overlay", options.overlay.as_ref().map(|path| path.display().to_string()));
     integration.record(&mut job);
     job.writes(["iv.csv", "iv.svg", "final.npy"].into_iter().chain(report::state::FILES).chain(Checkpoint::FILES));
     job.writes(saved_state.as_ref().map(|_| OUTDATED_POINTS));
@@ -165,12 +166,7 @@ pub fn sweep(diode: &Named, options: &Sweep, context: &Context) -> Result<Report
         set_aside_outdated_points(case, &mut progress.points, workspace)?;
         if let Some(goal) = goal.filter(|_| progress.stretches.is_empty()) {
             let volts: Vec<f64> = biases.iter().map(|&(_, bias_v)| bias_v).collect();
-            progress.stretches = stretches(case, &volts, goal, &integrator, &mut |event| {
-                if let GridEvent::Solving(case, knob) = event {
-                    tell_of_grid(case, knob);
-                }
-                Ok(())
-            })?;
+            progress.stretches = stretches(case, &volts, goal, &integrator)?;
         }
         let grids = Grids { given: case, plan, integrator };
         let mut sweeper =
@@ -286,7 +282,17 @@ fn trace(
     };
     let (started, mut saving) = (Instant::now(), Duration::ZERO);
     save(sweeper, progress)?;
-    for (index, &(direction, bias_v)) in biases.iter().enumerate().skip(progress.points.len()) {
+    while let Some(&(direction, bias_v)) = biases.get(progress.points.len()) {
+        let index = progress.points.len();
+        if let Some([repeated @ .., first]) = retraced(&progress.points).as_deref().filter(|left| left.len() > 1) {
+            for point in repeated {
+                csv.as_mut().map_or(Ok(()), |csv| iv::add_row(csv, point))?;
+                progress.points.push(point.clone());
+            }
+            // The last point is solved for its state, as the first was.
+            *sweeper = grids.sweeper(grids.case_at(progress, first.bias_v)?)?;
+            continue;
+        }
         observer::progress(index as f64 / biases.len() as f64);
         observer::activity(&format!("{} at {} V", direction.name(), brief(bias_v)));
         let case = grids.case_at(progress, bias_v)?;

@@ -14,13 +14,12 @@ use std::time::Duration;
 pub(crate) use grids::Knob;
 pub(crate) use outcome::{Refinement, SolvedGrid};
 pub(crate) use search::Stop;
-pub(crate) use solver::GridEvent;
 pub(crate) use stretches::{Stretch, stretches};
 use wigner_integrators::Vector;
 
 use self::grids::GridFamily;
 use self::search::{Search, Solver};
-use self::solver::GridSolver;
+use self::solver::{GridSolver, OnGrid};
 use super::hold::Integrator;
 use crate::diode::case::Case;
 use crate::diode::model::Wigner;
@@ -45,10 +44,10 @@ pub(crate) fn converge(
     case: &Case,
     Goal { accuracy, budget }: Goal,
     integrator: &Integrator,
-    observer: &mut dyn FnMut(GridEvent) -> crate::Result<()>,
+    on_grid: OnGrid,
 ) -> (Refinement, Option<(Wigner, Vector)>) {
     let family = GridFamily::new(case);
-    let mut solver = GridSolver::new(&family, integrator, observer);
+    let mut solver = GridSolver::new(&family, integrator, on_grid);
     solver.begin(Refinement::start(case, accuracy), budget);
     let mut search = Search::new(&family, accuracy, solver.found.floor_a_cm2);
     let (chosen, stop) = search.choose(&mut solver);

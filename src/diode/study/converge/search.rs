@@ -14,6 +14,8 @@ const ANSWER_SHARE: f64 = 0.8;
 const NEGLIGIBLE_SHARE: f64 = 0.1;
 /// The allowance where the chosen grid is solved only once.
 const RUNG_ALLOWANCE: f64 = 0.6;
+/// A grid that serves many points makes further rungs pay. This limits what is staked on that.
+const MOST_USES: f64 = 3.0;
 /// Neighbouring rungs whose currents differ by this factor lie on two branches of the curve.
 const BRANCH_FACTOR: f64 = 2.0;
 
@@ -62,16 +64,25 @@ struct Ladder {
     steps: Vec<f64>,
     /// Whether a further rung has been refused.
     is_closed: bool,
+    /// Whether its errors must hold at nearby biases too, over which they may ripple.
+    ripples: bool,
 }
 
 impl Ladder {
+    /// How many have a correction.
+    fn levels(&self) -> usize {
+        (0..self.currents.len()).take_while(|&level| self.correction(level).is_some()).count()
+    }
+
     fn correction(&self, level: usize) -> Option<errors::Correction> {
         if self.steps.is_empty() {
             return errors::of_plateau(&self.currents, level);
         }
         // A spacing that does not divide the layers is off by a few tenths of a percent either way, which would pass for a
         // low order.
-        errors::of_second_order(&self.currents, &self.steps, level, self.knob != Knob::Spacing)
+        let [low, high] = errors::of_second_order(&self.currents, &self.steps, level, self.knob != Knob::Spacing)?;
+        let ripple = if self.ripples { errors::ripple(&self.currents, &self.steps, level) } else { 0.0 };
+        Some([low.min(-ripple), high.max(ripple)])
     }
 }
 
@@ -84,12 +95,12 @@ pub(super) struct Search<'a> {
     /// Whether to give up where the grids do not agree on the branch, as beside a fold of the curve.
     pub shuns_folds: bool,
     /// A rung that might show a cheaper grid to be enough may cost this multiple of the grid that is known to be.
-    pub rung_allowance: f64,
+    rung_allowance: f64,
 }
 
 impl<'a> Search<'a> {
     pub fn new(family: &'a GridFamily, accuracy: f64, floor: f64) -> Self {
-        let ladder = |knob| Ladder { knob, currents: Vec::new(), steps: Vec::new(), is_closed: false };
+        let ladder = |knob| Ladder { knob, currents: Vec::new(), steps: Vec::new(), is_closed: false, ripples: false };
         Self {
             family,
             accuracy,
@@ -98,6 +109,29 @@ impl<'a> Search<'a> {
             shuns_folds: false,
             rung_allowance: RUNG_ALLOWANCE,
         }
+    }
+
+    /// For a grid that will serve so many biases around this one.
+    pub fn serving(mut self, biases: f64) -> Self {
+        self.rung_allowance *= biases.clamp(1.0, MOST_USES);
+        self.ladders.iter_mut().for_each(|ladder| ladder.ripples = ladder.knob == Knob::Reach && biases > 1.0);
+        self
+    }
+
+    /// The cheapest grid that meets the accuracy at the biases of both searches, and the larger of its uncertainties.
+    pub fn shared_with(&self, other: &Self) -> Option<(Node, f64)> {
+        let levels = self.ladders.iter().zip(&other.ladders).map(|(a, b)| (a.knob, a.levels().max(b.levels())));
+        let judged = |node| Some((node, self.uncertainty(node)?.max(other.uncertainty(node)?)));
+        let enough = nodes(levels).into_iter().filter_map(judged).filter(|&(_, total)| total <= self.accuracy);
+        enough.min_by(|a, b| self.family.cost(a.0).total_cmp(&self.family.cost(b.0)))
+    }
+
+    /// Past the end of a ladder, a grid errs no more than at that end.
+    fn uncertainty(&self, mut node: Node) -> Option<f64> {
+        for ladder in &self.ladders {
+            node[ladder.knob] = node[ladder.knob].min(ladder.levels().checked_sub(1)?);
+        }
+        self.errors(node).map(|errors| errors.total())
     }
 
     /// The cheapest grid that meets the accuracy. Failing that, the best that can be afforded, and the cause.
@@ -151,10 +185,7 @@ impl<'a> Search<'a> {
 
     /// Every grid whose errors are known, the most accurate first.
     fn judged_grids(&self) -> Vec<(Node, Errors)> {
-        let nodes = self.ladders.iter().fold(vec![Node::default()], |nodes, ladder| {
-            let levels = (0..ladder.currents.len()).flat_map(|level| nodes.iter().map(move |node| (node, level)));
-            levels.map(|(node, level)| node.with(ladder.knob, level)).collect()
-        });
+        let nodes = nodes(self.ladders.iter().map(|ladder| (ladder.knob, ladder.levels())));
         let mut judged: Vec<_> = nodes.into_iter().filter_map(|node| Some((node, self.errors(node)?))).collect();
         judged.sort_by(|a, b| a.1.total().total_cmp(&b.1.total()));
         judged
@@ -170,7 +201,7 @@ impl<'a> Search<'a> {
 
     /// A ladder whose next rung is cheap beside this grid, which has to make up for that ladder's uncertain tail.
     fn promising_ladder(&self, node: Node) -> Option<usize> {
-        self.ladders.iter().enumerate().position(|(index, Ladder { knob, currents, steps, is_closed })| {
+        self.ladders.iter().enumerate().position(|(index, Ladder { knob, currents, steps, is_closed, .. })| {
             let Some(errors) = self.errors(node.with(*knob, currents.len() - 1)).filter(|_| !steps.is_empty()) else {
                 return false;
             };
@@ -197,6 +228,13 @@ impl<'a> Search<'a> {
         steps.extend(self.family.step(*knob, level));
         Ok(())
     }
+}
+
+/// Every grid that has fewer than so many levels of each knob.
+fn nodes(levels: impl Iterator<Item = (Knob, usize)>) -> Vec<Node> {
+    levels.fold(vec![Node::default()], |nodes, (knob, count)| {
+        (0..count).flat_map(|level| nodes.iter().map(move |node| node.with(knob, level))).collect()
+    })
 }
 
 #[cfg(test)]
@@ -267,6 +305,33 @@ mod tests {
             let (stop, error, claimed) = search(6, error);
             assert!(stop.is_none() && error <= claimed, "{stop:?}, {error} over {claimed}");
         }
+    }
+
+    fn searched(search: Search<'_>, error: impl Fn(Node) -> f64) -> (Search<'_>, Node) {
+        let (mut search, mut solver) = (search, KnownErrors { error, finest_cells: 6 });
+        let node = search.choose(&mut solver).0.unwrap();
+        (search, node)
+    }
+
+    #[test]
+    fn a_grid_for_many_biases_does_not_rest_on_a_node_of_the_ripple() {
+        // The Jensen-Buot diode at 0.24 V. Within 0.03 V of that, the first two reaches err by 7% and 3.5%.
+        let in_reach = |node: Node| [0.014, 0.035, -0.008, -0.003].get(node[Knob::Reach]).copied().unwrap_or(0.0);
+        let family = family();
+        assert!(searched(Search::new(&family, 0.03, 0.0).serving(8.0), in_reach).1[Knob::Reach] >= 2);
+    }
+
+    #[test]
+    fn a_shared_grid_is_within_its_uncertainty_at_both_biases() {
+        let family = &family();
+        let square = |knob: Knob, size: f64| {
+            move |node: Node| size * (family.step(knob, node[knob]).unwrap() / family.step(knob, 1).unwrap()).powi(2)
+        };
+        let errors = [square(Knob::Reach, 0.08), square(Knob::Spacing, -0.05)];
+        let [low, high] = errors.map(|error| searched(Search::new(family, 0.03, 0.0), error));
+        let (node, claimed) = low.0.shared_with(&high.0).unwrap();
+        assert!(claimed <= 0.03 && errors.iter().all(|error| error(node).abs() <= 1.05 * claimed), "{node:?}");
+        assert!(family.cost(node) <= family.cost(low.1.joined(high.1)));
     }
 
     #[test]

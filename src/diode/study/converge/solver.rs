@@ -16,13 +16,11 @@ use crate::diode::study::hold::Integrator;
 use crate::diode::study::steady::SteadySolver;
 use crate::interrupt::{self, Halt};
 use crate::memory::available_bytes;
-use crate::{Error, Result};
+use crate::text::brief;
+use crate::{Error, Result, observer};
 
-pub(crate) enum GridEvent<'a> {
-    Solving(&'a Case, Option<Knob>),
-    /// A grid was added.
-    Found(&'a Refinement),
-}
+/// Is called whenever a grid has been added.
+pub(super) type OnGrid<'a> = &'a dyn Fn(&Refinement) -> Result<()>;
 
 /// A steady state, at the bias of its system.
 struct Solution {
@@ -41,17 +39,13 @@ pub(super) struct GridSolver<'a> {
     solutions: Vec<Solution>,
     /// The seconds and the cost of the grids that started from a neighbour.
     pace: [f64; 2],
-    observer: &'a mut dyn FnMut(GridEvent) -> Result<()>,
+    on_grid: OnGrid<'a>,
 }
 
 impl<'a> GridSolver<'a> {
-    pub fn new(
-        family: &'a GridFamily,
-        integrator: &Integrator,
-        observer: &'a mut dyn FnMut(GridEvent) -> Result<()>,
-    ) -> Self {
+    pub fn new(family: &'a GridFamily, integrator: &Integrator, on_grid: OnGrid<'a>) -> Self {
         let (found, integrator) = (Refinement::start(family.given(), 1.0), integrator.clone());
-        Self { found, nodes: Vec::new(), family, integrator, solutions: Vec::new(), pace: [0.0; 2], observer }
+        Self { found, nodes: Vec::new(), family, integrator, solutions: Vec::new(), pace: [0.0; 2], on_grid }
     }
 
     /// Turns to the bias of this refinement.
@@ -129,7 +123,8 @@ impl Solver for GridSolver<'_> {
             grid.rung_of.extend(knob);
             return grid.current_a_cm2.ok_or(Stop::NoSteadyState);
         }
-        (self.observer)(GridEvent::Solving(&case, knob)).map_err(Stop::Failed)?;
+        let (grid, bias_v, purpose) = (case.grid, brief(case.physics.bias_v), knob.map_or("answer", Knob::name));
+        observer::activity(&format!("grid {grid} at stride {} and {bias_v} V, for the {purpose}", grid.stride));
         let current = self.solve(node, &case).map_err(|error| match error {
             Error::Interrupted if !interrupt::requested() => Stop::Budget,
             error => Stop::Failed(error),
@@ -137,7 +132,7 @@ impl Solver for GridSolver<'_> {
         let (current_a_cm2, wall_s) = (current.as_ref().ok().copied(), clock.elapsed().as_secs_f64());
         self.found.grids.push(SolvedGrid { case, rung_of: Vec::from_iter(knob), current_a_cm2, errors: None, wall_s });
         self.nodes.push(node);
-        (self.observer)(GridEvent::Found(&self.found)).map_err(Stop::Failed)?;
+        (self.on_grid)(&self.found).map_err(Stop::Failed)?;
         current
     }
 

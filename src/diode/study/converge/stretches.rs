@@ -10,7 +10,7 @@ use super::Goal;
 use super::grids::{GridFamily, Node};
 use super::outcome::Refinement;
 use super::search::{Search, Stop};
-use super::solver::{GridEvent, GridSolver};
+use super::solver::GridSolver;
 use crate::Result;
 use crate::diode::case::Case;
 use crate::diode::study::hold::Integrator;
@@ -22,9 +22,6 @@ const PLACES: [f64; 6] = [0.0, 0.08, 0.25, 0.5, 0.75, 1.0];
 const LEAST_RATIO: f64 = 1.25;
 /// A check may take this multiple of an even share of the time that is left.
 const TIME_SHARES: f64 = 2.0;
-
-/// A grid serves many points, which makes further rungs pay. This limits what is staked on that.
-const MOST_USES: f64 = 3.0;
 
 /// A grid, and the biases that it serves. It is stored in checkpoints.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -45,8 +42,9 @@ impl Stretch {
     }
 }
 
-struct Check {
+struct Check<'a> {
     bias_v: f64,
+    search: Search<'a>,
     node: Node,
     uncertainty: f64,
     stop: Option<Stop>,
@@ -58,7 +56,6 @@ pub(crate) fn stretches(
     biases: &[f64],
     Goal { accuracy, budget }: Goal,
     integrator: &Integrator,
-    observer: &mut dyn FnMut(GridEvent) -> Result<()>,
 ) -> Result<Vec<Stretch>> {
     let at = |bias_v: f64| {
         let mut case = case.clone();
@@ -66,35 +63,39 @@ pub(crate) fn stretches(
         case
     };
     let family = GridFamily::new(&at(biases.iter().fold(0.0, |largest, bias| bias.abs().max(largest))));
-    let (mut solver, deadline) = (GridSolver::new(&family, integrator, observer), Instant::now() + budget);
+    let (mut solver, deadline) = (GridSolver::new(&family, integrator, &|_| Ok(())), Instant::now() + budget);
     let (planned, mut checks) = (checked_biases(biases), Vec::new());
+    let is_checked = |bias_v: &f64| *bias_v == 0.0 || planned.iter().any(|check| check.0 == *bias_v);
+    let uses = if biases.iter().all(is_checked) { 1.0 } else { biases.len() as f64 / planned.len() as f64 };
     for (index, &(bias_v, is_inner)) in planned.iter().enumerate() {
         let share = (TIME_SHARES / (planned.len() - index) as f64).min(1.0);
         solver.begin(
             Refinement::start(&at(bias_v), accuracy),
             deadline.saturating_duration_since(Instant::now()).mul_f64(share),
         );
-        let mut search = Search::new(&family, accuracy, solver.found.floor_a_cm2);
+        let mut search = Search::new(&family, accuracy, solver.found.floor_a_cm2).serving(uses);
         search.shuns_folds = is_inner;
-        search.rung_allowance *= (biases.len() as f64 / planned.len() as f64).clamp(1.0, MOST_USES);
         match search.choose(&mut solver) {
             (_, Some(Stop::Failed(error))) => return Err(error),
             (None, Some(Stop::NoSteadyState)) if is_inner => {}
             (node, stop) => {
                 let uncertainty =
                     node.and_then(|node| search.errors(node)).map_or(f64::INFINITY, |errors| errors.total());
-                checks.push(Check { bias_v, node: node.unwrap_or(family.first_guess()), uncertainty, stop });
+                checks.push(Check { bias_v, search, node: node.unwrap_or(family.first_guess()), uncertainty, stop });
             }
         }
     }
     checks.sort_by(|a, b| a.bias_v.total_cmp(&b.bias_v));
     let between = |low: &Check, high: &Check| {
-        let case = family.case(low.node.joined(high.node));
+        let stop = low.stop.as_ref().or(high.stop.as_ref());
+        let shared = low.search.shared_with(&high.search).filter(|_| stop.is_none());
+        let (node, uncertainty) = shared.unwrap_or((low.node.joined(high.node), low.uncertainty.max(high.uncertainty)));
+        let case = family.case(node);
         SteadySolver::check_memory(&case.grid, integrator).map(|()| Stretch {
             up_to_v: high.bias_v,
             case: case.to_toml(),
-            uncertainty: low.uncertainty.max(high.uncertainty),
-            status: low.stop.as_ref().or(high.stop.as_ref()).map_or("ok", Stop::status).into(),
+            uncertainty,
+            status: stop.map_or("ok", Stop::status).into(),
         })
     };
     match &checks[..] {

@@ -2,12 +2,14 @@
 
 mod plan;
 mod point;
+mod retrace;
 
 use std::time::Instant;
 
 pub use plan::Direction;
 pub(crate) use plan::SweepPlan;
 pub use point::Point;
+pub(crate) use retrace::retraced;
 use wigner_integrators::{Status, Vector, vector};
 
 use super::hold::{HeldCurrent, Integrator, Motion, draft};
@@ -30,8 +32,6 @@ const MOST_UNSTABLE_ROUNDS: usize = 6;
 const SAME_SWING: f64 = 0.03;
 /// A settled current that differs from the unstable one by this share belongs to another steady state.
 const OTHER_STATE: f64 = 0.02;
-/// Steady currents at one bias that agree to this share belong to one state.
-const SAME_STATE: f64 = 1e-7;
 
 /// A sweep under way on one grid. The system is at the bias to which the state belongs.
 pub(crate) struct Sweeper {
@@ -132,11 +132,8 @@ impl Sweeper {
         point.note_violations(PhysicalChecks::of(case).violations(system, state, Some(current)));
 
         // On the way back, most states have been tested already.
-        let is_same = |other: &&Point| {
-            let agrees = |steady: f64| (steady - current).abs() <= SAME_STATE * current.abs();
-            other.bias_v == point.bias_v && other.steady_current_a_cm2.is_some_and(agrees)
-        };
-        let known = earlier.iter().rev().filter(is_same).find_map(|other| other.growth_per_fs);
+        let known =
+            earlier.iter().rev().filter(|other| other.has_state_of(point)).find_map(|other| other.growth_per_fs);
         match known.map_or_else(|| growth_per_fs(case, system, state), Ok) {
             Ok(growth) => point.growth_per_fs = Some(growth),
             Err(Error::Interrupted) => return Err(Error::Interrupted),
@@ -154,6 +151,12 @@ impl Sweeper {
         system.set_bias(point.bias_v);
         pulsed?;
         point.add_note("the steady state is unstable");
+        let is_other = |current: f64| (current / steady_a_cm2 - 1.0).abs() > OTHER_STATE;
+        if SteadySolver::new(system, integrator).settle_in_drafts(system, &mut moving, is_other)?.is_some() {
+            let current = system.terminal_current_a_cm2(&moving);
+            self.leave_for(point, moving, current);
+            return Ok(());
+        }
         let mut last: Option<HeldCurrent> = None;
         for _ in 0..MOST_UNSTABLE_ROUNDS {
             let held = integrator.hold(system, &mut moving, UNSTABLE_ROUND_FS)?;
@@ -167,14 +170,10 @@ impl Sweeper {
                 point.record(current);
                 return Ok(());
             }
-            if current.motion == Motion::Settled && (current.mean_a_cm2 / steady_a_cm2 - 1.0).abs() > OTHER_STATE {
+            if current.motion == Motion::Settled && is_other(current.mean_a_cm2) {
                 let is_steady = SteadySolver::new(system, integrator).refine_by_newton(system, &mut moving)?;
-                point.current_a_cm2 =
-                    Some(if is_steady { system.terminal_current_a_cm2(&moving) } else { current.mean_a_cm2 });
-                point.add_note("the diode leaves it for another");
-                if !self.keeps_unstable_states {
-                    self.state = moving;
-                }
+                let current = if is_steady { system.terminal_current_a_cm2(&moving) } else { current.mean_a_cm2 };
+                self.leave_for(point, moving, current);
                 return Ok(());
             }
         }
@@ -184,6 +183,14 @@ impl Sweeper {
             MOST_UNSTABLE_ROUNDS as f64 * UNSTABLE_ROUND_FS
         ));
         Ok(())
+    }
+
+    fn leave_for(&mut self, point: &mut Point, state: Vector, current_a_cm2: f64) {
+        point.current_a_cm2 = Some(current_a_cm2);
+        point.add_note("the diode leaves it for another");
+        if !self.keeps_unstable_states {
+            self.state = state;
+        }
     }
 
     fn hold(&mut self, point: &mut Point, duration_fs: f64, draft_fs: Option<f64>) -> Result<()> {

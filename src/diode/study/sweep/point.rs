@@ -6,6 +6,9 @@ use super::plan::Direction;
 use crate::diode::study::hold::{HeldCurrent, Motion};
 use crate::diode::study::response::LEAST_GROWTH;
 
+/// Steady currents at one bias that agree to this share belong to one state.
+const SAME_STATE: f64 = 1e-7;
+
 /// One point of a current-voltage curve: a row of `iv.csv`.
 // It is stored in checkpoints, so a new field needs a default.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -68,6 +71,13 @@ impl Point {
         self.uncertainty = self.current_a_cm2.map(|_| uncertainty);
         self.grid = format!("converged {}", self.grid.trim_start_matches("case "));
         self.fall_short(status);
+    }
+
+    /// Whether both have the same steady state.
+    pub(super) fn has_state_of(&self, other: &Self) -> bool {
+        let currents = self.steady_current_a_cm2.zip(other.steady_current_a_cm2);
+        self.bias_v == other.bias_v
+            && currents.is_some_and(|(own, other)| (own - other).abs() <= SAME_STATE * own.abs())
     }
 
     /// The first cause stands.
