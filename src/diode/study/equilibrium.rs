@@ -16,6 +16,8 @@ const SETTLING_FS: f64 = 2000.0;
 /// What to try, in order, from a start that is far from f0 and from one that is near.
 const FAR: [Approach; 2] = [Approach::PseudoTime, Approach::Direct];
 const NEAR: [Approach; 2] = [Approach::Direct, Approach::PseudoTime];
+/// From this Nkz on, it pays to find f0 on half as many kz first.
+const FEWEST_TO_HALVE: usize = 128;
 
 #[derive(Default, Serialize, Deserialize)]
 struct EquilibriumKind {
@@ -65,9 +67,26 @@ fn equilibrium(case: &Case, other: Option<&Wigner>, integrator: &Integrator) -> 
         // It is not cached, because its last digits depend on the guess.
         return Ok((EquilibriumKind { steady: true }, f0));
     }
-    let (kind, f0) = find(&system, integrator, |start| solve(start, FAR))?;
+    let (kind, f0) = match from_fewer_kz(&system, &shell, &at_rest, integrator.halt)? {
+        Some(f0) => (EquilibriumKind { steady: true }, f0),
+        None => find(&system, integrator, |start| solve(start, FAR))?,
+    };
     cache.put(&key, &kind, &f0);
     Ok((kind, f0))
+}
+
+/// f0 by way of a grid with half the reach, from which it takes one set-up of the preconditioner in place of six.
+fn from_fewer_kz(system: &Wigner, shell: &Device, at_rest: &Physics, halt: Halt) -> Result<Option<Vec<f64>>> {
+    let grid = system.grid();
+    if !grid.is_one_galerkin_shell() || grid.nkz < FEWEST_TO_HALVE {
+        return Ok(None);
+    }
+    let coarse = Wigner::new(shell, &Grid { nkz: grid.nkz / 4 * 2, ..grid }, at_rest)?;
+    let found = match from_fewer_kz(&coarse, shell, at_rest, halt)? {
+        None => newton_from(&coarse, &coarse.initial(Initial::Fermi), FAR, halt)?,
+        found => found,
+    };
+    found.map_or(Ok(None), |f0| newton_from(system, &system.regridded(&coarse, &coarse.import(&f0)), NEAR, halt))
 }
 
 /// The steady state that Newton's method reaches from `start`, in file order.

@@ -41,11 +41,12 @@ pub(super) fn of_plateau(currents: &[f64], level: usize) -> Option<Correction> {
 ///
 /// The wave numbers of the transmitted electrons then move through the kz grid as the bias changes, so the error
 /// ripples, with a height that falls as the cube of the step. Each rung shows one phase of that, which may be a node.
+/// The rungs before the first turn show a smooth error, and do not count.
 pub(super) fn ripple(currents: &[f64], steps: &[f64], level: usize) -> f64 {
-    let turns = currents.windows(3).any(|three| (three[1] - three[0]) * (three[2] - three[1]) < 0.0);
-    let Some(last) = currents.last().filter(|_| turns) else { return 0.0 };
+    let turn = currents.windows(3).position(|three| (three[1] - three[0]) * (three[2] - three[1]) < 0.0);
+    let Some((turn, last)) = turn.zip(currents.last()) else { return 0.0 };
     let scaled = |(current, step): (&f64, &f64)| (current - last).abs() * (steps[level] / step).powi(3);
-    currents.iter().zip(steps).map(scaled).fold(0.0, f64::max)
+    currents.iter().zip(steps).skip(turn).map(scaled).fold(0.0, f64::max)
 }
 
 fn hull(values: impl Iterator<Item = f64>) -> Correction {
