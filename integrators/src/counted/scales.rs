@@ -25,6 +25,13 @@ const MOST_VERSIONS: usize = 512;
 /// A floor that proves too low for the rounding of the right-hand side is raised by this factor.
 const RAISE: f64 = 1e3;
 
+/// A component is faint below this share of its scale, since its error is then that many tolerances of itself. One that
+/// changes sign is nearer to zero by chance, and needs the second share.
+const FAINT: [f64; 2] = [1e-2, 1e-4];
+/// The factors by which the scale of a component that grows again is lowered, one after the other.
+const DEPTHS: [f64; 7] = [1.0, 1e-12, 1e-24, 1e-48, 1e-96, 1e-192, 1e-280];
+const LEAST_SCALE: f64 = 1e-280;
+
 /// Up to this many components are taken to be unlike, and from this many on to be a field, without a look.
 const FEWEST_CELLS: usize = 8;
 const MOST_UNLIKE: usize = 200;
@@ -47,6 +54,12 @@ struct Component {
     largest: f64,
     /// Whether it has been clearly negative, and clearly positive.
     signs: [bool; 2],
+    /// How often its scale was lowered, and the factor on it that rounding has left of that.
+    lowerings: usize,
+    depth: f64,
+    /// Its latest value, and whether it has been faint since the last look at the faint ones.
+    latest: f64,
+    was_faint: bool,
 }
 
 impl Component {
@@ -56,7 +69,15 @@ impl Component {
     }
 
     fn raise_floor(&mut self, floor: f64) {
-        (self.floor, self.decayed_floor) = (floor, None);
+        if self.depth < 1.0 {
+            self.depth = (1e6 * self.depth).min(1.0);
+        } else {
+            (self.floor, self.decayed_floor) = (floor, None);
+        }
+    }
+
+    fn changes_sign(&self) -> bool {
+        self.signs == [true; 2]
     }
 }
 
@@ -71,7 +92,17 @@ impl AutomaticScales {
             };
             let (floor, decayed_floor) =
                 ((factor * floor).max(1e-140), (!is_algebraic).then_some(factor * DECAYED_FLOOR));
-            Component { floor, decayed_floor, has_decayed: false, largest: y.abs(), signs: [y < 0.0, y > 0.0] }
+            Component {
+                floor,
+                decayed_floor,
+                has_decayed: false,
+                largest: y.abs(),
+                signs: [y < 0.0, y > 0.0],
+                lowerings: 0,
+                depth: 1.0,
+                latest: y,
+                was_faint: false,
+            }
         };
         let components = RefCell::new(start.iter().map(component).collect());
         let versions = vec![OnceCell::new(); MOST_VERSIONS].into();
@@ -84,15 +115,16 @@ impl AutomaticScales {
     }
 
     fn scale(&self, component: &Component) -> f64 {
-        let own = if component.signs == [true; 2] { component.largest } else { 0.0 };
-        own.max(component.allowed() / self.tolerance).min(self.ceiling)
+        let own = if component.changes_sign() { component.largest } else { 0.0 };
+        (component.depth * own.max(component.allowed() / self.tolerance).min(self.ceiling)).max(LEAST_SCALE)
     }
 
     /// Takes the end of an accepted step.
     pub fn follow(&self, y: &[f64]) {
         let (current, mut is_outdated) = (self.current(), false);
         for ((component, &y), &scale) in self.components.borrow_mut().iter_mut().zip(y).zip(current) {
-            component.largest = component.largest.max(y.abs());
+            (component.latest, component.largest) = (y, component.largest.max(y.abs()));
+            component.was_faint |= y.abs() < FAINT[0] * scale && component.largest > 0.0 && !component.changes_sign();
             component.signs[usize::from(y > 0.0)] |= y.abs() > CLEAR * component.floor;
             component.has_decayed |= component.largest > CLEAR * y.abs().max(component.floor);
             is_outdated |= !(scale / WORTH_PUBLISHING..=WORTH_PUBLISHING * scale).contains(&self.scale(component));
@@ -135,19 +167,34 @@ impl AutomaticScales {
         self.publish();
     }
 
-    /// Each component that has decayed to the error that it may have, with that error.
-    pub fn lost(&self, y: &[f64]) -> Vec<(usize, f64)> {
-        let is_lost = |component: &Component, y: f64| {
-            y.abs() < component.allowed() && component.largest > CLEAR * component.floor
-        };
+    /// Each component that is faint in y or has been since the last call, with the size below which it is so.
+    pub fn take_faint(&self, y: &[f64]) -> Vec<(usize, f64)> {
+        let (current, mut faint) = (self.current(), Vec::new());
+        for (index, component) in self.components.borrow_mut().iter_mut().enumerate() {
+            let size = FAINT[usize::from(component.changes_sign())] * current[index];
+            if std::mem::take(&mut component.was_faint) || y[index].abs() < size && component.largest > 0.0 {
+                faint.push((index, size));
+            }
+        }
+        faint
+    }
+
+    /// Lowers the scale of each of these components, once for each time that it is named. False if one can go no lower.
+    pub fn lower(&self, indices: &[usize]) -> bool {
+        let mut components = self.components.borrow_mut();
+        self.publish();
+        indices.iter().all(|&index| {
+            let component = &mut components[index];
+            component.lowerings += 1;
+            DEPTHS.get(component.lowerings).inspect(|&&depth| component.depth = depth).is_some()
+        })
+    }
+
+    /// Whether y is the latest state to within this share of each component's peak, or of a thousandth of the largest.
+    pub fn is_near_latest(&self, y: &[f64], share: f64) -> bool {
         let components = self.components.borrow();
-        components
-            .iter()
-            .zip(y)
-            .enumerate()
-            .filter(|(_, (one, y))| is_lost(one, **y))
-            .map(|(index, (one, _))| (index, one.allowed()))
-            .collect()
+        let least = 1e-3 * components.iter().map(|one| one.largest).fold(0.0, f64::max);
+        components.iter().zip(y).all(|(one, y)| (y - one.latest).abs() <= share * one.largest.max(least))
     }
 }
 

@@ -32,3 +32,20 @@ pub struct Work {
     /// estimated from operation counts, so it is the same in every run.
     pub matrix_cost: Duration,
 }
+
+impl Work {
+    pub(crate) fn add(&mut self, more: &Self) {
+        self.rhs_evals += more.rhs_evals;
+        self.jac_vecs += more.jac_vecs;
+        self.part_applies += more.part_applies;
+        self.part_solves += more.part_solves;
+        self.linear_iters += more.linear_iters;
+        self.system_time += more.system_time;
+        self.jacobians += more.jacobians;
+        self.factorisations += more.factorisations;
+        self.matrix_solves += more.matrix_solves;
+        self.jacobian_time += more.jacobian_time;
+        self.factorisation_time += more.factorisation_time;
+        self.matrix_cost += more.matrix_cost;
+    }
+}

@@ -8,6 +8,7 @@ mod legs;
 mod marches;
 mod outcome;
 mod progress;
+mod regrowth;
 mod roots;
 mod scales;
 mod settings;
@@ -34,6 +35,7 @@ use delegate::delegate;
 use guard::Guard;
 use marches::{Adaptive, Fixed, OneStep};
 use progress::{Agenda, OrEnd, Progress};
+use regrowth::Regrowth;
 
 /// Whether the method can run on the system. The error gives the reason to skip it.
 pub fn supports(method: &dyn Method, system: &dyn System) -> Result<(), Error> {
@@ -114,9 +116,15 @@ pub fn integrate_counted<'a>(
         (settings.automatic_scales, settings.control.tolerance(), counted.scales())
         && vector::spread::current().is_none()
     {
-        counted.automatic_scales.get_or_init(|| AutomaticScales::new(y, tolerance, scale, is_algebraic, factor));
+        let scales = AutomaticScales::new(y, tolerance, scale, is_algebraic, factor);
+        counted.automatic_scales.get_or_init(|| scales).lower(&settings.lowered);
     }
-    let mut progress = Progress::new(counted, settings, y, observer);
+    let start = (counted.automatic_scales.get().is_some() && !is_algebraic).then(|| Vector::from_slice(y));
+    let rerun = |t: f64, lowered: &[usize]| rerun(method, counted, start.clone()?, settings, (t, lowered));
+    let mut observer = |event: Event| observer(event);
+    let mut progress = Progress::new(counted, settings, y, &mut observer);
+    let (lowered, examined_at) = (settings.lowered.clone(), settings.t_start);
+    progress.regrowth = start.is_some().then_some(Regrowth { rerun: &rerun, lowered, examined_at });
     (progress.stops, progress.outputs) = (stops, outputs);
     progress.guard = Some(Guard::new(counted, y, settings.control)?);
     progress.dense_output = settings.dense_output.then(|| DenseOutput::new(settings.t_start, y, backward));
@@ -134,6 +142,25 @@ pub fn integrate_counted<'a>(
         result = progress.report_due(settings.t_end, y);
     }
     Ok(progress.outcome(result.err().unwrap_or(Status::Ok)))
+}
+
+/// The state that a run with these settings, as its method sees them, has at t if these scales are lowered.
+fn rerun(
+    method: &dyn Method,
+    counted: &Counted,
+    mut y: Vector,
+    settings: &Settings,
+    (t, lowered): (f64, &[usize]),
+) -> Option<Vector> {
+    /// No observer can stop it, and the deepest decay takes some thousands of steps.
+    const MOST_STEPS: u64 = 1_000_000;
+    let backward = counted.direction() < 0.0;
+    let [t_start, t_end] = [settings.t_start, t].map(|t| if backward { mirror(t) } else { t });
+    let (lowered, max_steps) = (lowered.to_vec(), settings.max_steps.min(MOST_STEPS));
+    let settings = Settings { t_start, t_end, backward, lowered, max_steps, dense_output: false, ..settings.clone() };
+    let outcome = integrate(method, counted.system(), &mut y, &settings, &mut |_| ControlFlow::Continue(())).ok()?;
+    counted.tally(|work| work.add(&outcome.work));
+    (outcome.status == Status::Ok && outcome.t == t_end).then_some(y)
 }
 
 /// Each leg is a run of its own to the method, with a new first step and no history. So is what follows a reset.

@@ -52,7 +52,7 @@ pub enum Cause {
     /// The right-hand side gave no number for this component, counted from 0.
     #[allow(missing_docs)]
     BadSlope { component: usize },
-    /// This component decayed below the floor of the automatic scales, and then had to grow from there.
+    /// This component faded below what the automatic scales can follow, and then had to grow from there.
     #[allow(missing_docs)]
     Unresolved { component: usize },
     /// An event of the trigger of this index was its terminal one. The status is `Ok`.

@@ -7,6 +7,7 @@ use std::time::Duration;
 use super::bad_slope::{BadSlope, Breakdown};
 use super::guard::Guard;
 use super::outcome::{Cause, Event, Outcome, Status};
+use super::regrowth::Regrowth;
 use super::settings::{Settings, mirror, same_time};
 use super::watch::{Hit, TriggerState};
 use crate::counted::{Counted, longest};
@@ -49,6 +50,7 @@ pub(super) struct Progress<'a> {
     pub outputs: Agenda,
     pub dense_output: Option<DenseOutput>,
     pub guard: Option<Guard<'a>>,
+    pub regrowth: Option<Regrowth<'a>>,
     pub watches: Vec<TriggerState<'a>>,
     /// The limit on the first step after the latest reset.
     pub longest_first_step: f64,
@@ -85,6 +87,7 @@ impl<'a> Progress<'a> {
             outputs: Agenda::default(),
             dense_output: None,
             guard: None,
+            regrowth: None,
             watches: Vec::new(),
             longest_first_step: f64::INFINITY,
             state: Vector::zeros(0),
@@ -116,6 +119,7 @@ impl<'a> Progress<'a> {
 
     /// Records a step of length `h` that ended at `t`. An event or the observer may cut it short.
     pub fn accept(&mut self, t: f64, h: f64, y: &[f64], interpolant: Option<&mut dyn Interpolant>) -> OrEnd {
+        self.catch_regrowth(t, y)?;
         let has_inner = |agenda: &Agenda| agenda.next().is_some_and(|next| next < t);
         let is_watched = !self.watches.is_empty() || self.dense_output.is_some();
         let cut = match interpolant.filter(|_| is_watched || has_inner(&self.outputs) || has_inner(&self.stops)) {
@@ -139,7 +143,7 @@ impl<'a> Progress<'a> {
             self.is_refused = true;
             return Err(self.failure(breach));
         }
-        let starts_again = self.follow_scales(y)?;
+        let starts_again = self.follow_scales(y);
         self.report_outputs(t, y)?;
         self.tell(Event::Accepted { t: self.true_time(t), h, y })?;
         self.report_due(t, y)?;

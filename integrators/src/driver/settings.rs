@@ -60,6 +60,8 @@ pub struct Settings {
     pub structure: Option<Arc<Structure>>,
     /// The driver's limit on the first step after a reset.
     pub(crate) longest_first_step: f64,
+    /// The components whose automatic scales are lowered from the start, each as often as it is named.
+    pub(crate) lowered: Vec<usize>,
 }
 
 impl Settings {
@@ -90,6 +92,7 @@ impl Settings {
             linear_solver: LinearSolver::Auto,
             structure: None,
             longest_first_step: f64::INFINITY,
+            lowered: Vec::new(),
         }
     }
 
