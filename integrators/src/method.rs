@@ -231,6 +231,8 @@ pub struct Info {
     pub explicit: bool,
     /// Whether it needs [`System::split`](crate::System::split).
     pub needs_parts: bool,
+    /// Whether a [`System::stiff_part`](crate::System::stiff_part) will do in their place.
+    pub takes_nonlinear_part: bool,
     /// Whether it solves with each part in turn, where an IMEX method solves with the stiff one alone.
     pub factorised: bool,
     /// The most state-sized vectors that a run holds at once, with the driver's and without the caller's state.
@@ -255,6 +257,7 @@ impl Info {
             order: Some(order),
             explicit: true,
             needs_parts: false,
+            takes_nonlinear_part: false,
             factorised: false,
             work_vectors: 12,
             interpreted: false,

@@ -15,6 +15,16 @@ pub trait Preconditioner {
 
     /// Replaces x with about (σ·I − J)⁻¹·x.
     fn solve(&mut self, x: &mut [f64]);
+
+    /// Is told that so many iterations have cut a residual by `gain` e-folds.
+    #[doc(hidden)]
+    fn note(&mut self, _iterations: usize, _gain: f64) {}
+
+    /// Is asked before each solve at the time t, whether or not a set-up follows anyway.
+    #[doc(hidden)]
+    fn wants_setup(&mut self, _t: f64) -> bool {
+        false
+    }
 }
 
 /// Which preconditioner an implicit method uses.
@@ -32,11 +42,13 @@ pub enum Preconditioning {
     Parts,
     /// The system's own [`Preconditioner`].
     System,
+    /// An incomplete LU of the Jacobian, whose pattern and entries are found as for a direct solver.
+    Ilu,
 }
 
 impl Preconditioning {
     /// Every choice.
-    pub const ALL: &[Self] = &[Self::Auto, Self::None, Self::Stiff, Self::Parts, Self::System];
+    pub const ALL: &[Self] = &[Self::Auto, Self::None, Self::Stiff, Self::Parts, Self::System, Self::Ilu];
 
     /// The name in commands and reports.
     pub const fn name(self) -> &'static str {
@@ -46,6 +58,7 @@ impl Preconditioning {
             Self::Stiff => "drift",
             Self::Parts => "split",
             Self::System => "system",
+            Self::Ilu => "ilu",
         }
     }
 

@@ -87,6 +87,7 @@ const FURTHER: &[Entry] = &[
     built_in_file!("ros23", RosenbrockMethod, rosenbrock::read),
     code!("etdrk4", methods::etdrk4::Etdrk4),
     code!("diffsol-bdf", methods::diffsol_bdf::DiffsolBdf),
+    code!("rkc", methods::rkc::Rkc),
 ];
 
 /// The methods that were designed in this project: the family `own`.

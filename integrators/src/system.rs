@@ -137,6 +137,13 @@ pub trait System: Sync {
         None
     }
 
+    /// A stiff part of F that is nonlinear, as a system of its own with the same mass matrix.
+    ///
+    /// Where there is no [`split`](Self::split), the IMEX methods solve for it by Newton's iteration, on its own pattern.
+    fn stiff_part(&self) -> Option<&dyn System> {
+        None
+    }
+
     /// A preconditioner that knows more about the system than its parts tell.
     fn preconditioner(&self) -> Option<Box<dyn Preconditioner + '_>> {
         None

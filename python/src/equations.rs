@@ -121,6 +121,10 @@ fn with(
                 move |a, x, out| solve.state(&[a], &[x], out),
             ))
         }
+        "nonlinear_stiff" => {
+            let part = of_run(value)?;
+            Ok(stated.nonlinear_stiff(move |t, y, out| part.state(&[t], &[y], out)))
+        }
         "events" => {
             let events: Vec<(Callback, f64, u64, Option<Callback>)> = value.extract()?;
             *is_interpreted |= !events.is_empty();

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.integrate import solve_ivp
 from scipy.interpolate import interp1d
 from scipy.linalg import expm
 from scipy.optimize import brentq
@@ -140,3 +141,13 @@ def single_precision():
     matrix, start = (np.eye(50, k=1) + np.eye(50, k=-1) - 2 * np.eye(50)) * 51**2, np.sin(np.pi * x) + x * (1 - x)
     single = matrix.astype(np.float32)
     return wt.Problem("single", lambda t, y: single @ y.astype(np.float32), (0, 0.2), start), expm(0.2 * matrix) @ start
+
+
+def laser(gain):
+    """The seed falls by 0.13 decades for each unit of the gain before it grows. Its logarithm is a tame unknown."""
+    options = {"method": "DOP853", "rtol": 1e-12, "atol": 1e-12}
+    log, pump = solve_ivp(
+        lambda t, u: [gain * (u[1] - 1), 2 - u[1] - math.exp(u[0]) * u[1]], (0, 3), [math.log(1e-3), 0], **options
+    ).y[:, -1]
+    problem = wt.Problem("laser", lambda t, y: [gain * (y[1] - 1) * y[0], 2 - y[1] - y[0] * y[1]], (0, 3), [1e-3, 0])
+    return problem, [math.exp(log), pump]

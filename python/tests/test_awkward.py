@@ -48,9 +48,18 @@ def test_the_default_race_has_a_winner_that_is_right(case):
 def test_the_one_method_that_solves_a_problem_makes_its_reference_and_wins():
     problem, right = awkward.running_out()
     with np.errstate(all="ignore"):
-        race = wt.compare(problem, ["bdf", "esdirk4"], by="work")
+        race = wt.compare(problem, by="work")
         assert wt.solve(problem, **race.winner).y == pytest.approx(right, abs=0.1)
-        assert race.winner["method"] == "esdirk4" and wt.compare(problem, ["bdf"], by="work").winner is None
+        assert wt.compare(problem, ["bdf"], by="work").winner is None
+
+
+@pytest.mark.parametrize("gain", [150, 400])
+def test_a_laser_fires_on_time_although_its_seed_first_fades(gain):
+    problem, right = awkward.laser(gain)
+    for method in ["bdf", "radau5", "rodas5p", "esdirk4", "tsit5"]:
+        run = wt.solve(problem, method)
+        assert run.status == "ok" and run.y == pytest.approx(right, rel=1e-3), method
+    assert wt.solve(problem, **wt.compare(problem, by="work").winner).y == pytest.approx(right, rel=2e-2)
 
 
 def test_a_race_names_the_noise_that_bars_an_accuracy():

@@ -114,6 +114,15 @@ def test_a_stiff_part_lifts_the_limit_on_the_step(method):
         assert wt.solve(problem, method, dt=0.01).y == pytest.approx([0, (np.cos(2) + np.sin(2)) / 2], abs=1e-4)
 
 
+@pytest.mark.parametrize("method", ["ark3", "ark4", "imex3", "ars443"])
+def test_a_stiff_part_may_be_a_nonlinear_function_with_args(method):
+    def pull(t, y, rate):
+        return -rate * (y**3 - (2 + np.sin(t)) ** 3)
+
+    problem = wt.Problem("", lambda t, y, rate: pull(t, y, rate) + np.cos(t), (0, 2), [2.0], args=(1e5,), stiff=pull)
+    assert wt.solve(problem, method, dt=0.02).y == pytest.approx([2 + np.sin(2)], abs=1e-3)
+
+
 @pytest.fixture
 def library(tmp_path):
     source = """

@@ -21,7 +21,7 @@ class Problem:
     `fun` is a Python callable, or a compiled `void f(double t, double *y, double *out)` from ctypes, cffi or numba's
     `cfunc`, which runs without the interpreter. It gets a copy of the state, in the shape of `y0`.
 
-    args: further arguments of `fun`, `jac`, `jac_vec` and `events`, as in SciPy.
+    args: further arguments of `fun`, `jac`, `jac_vec`, `stiff` and `events`, as in SciPy.
     jac: `(t, y)` ↦ the Jacobian as a dense or sparse matrix, or a constant matrix, as in SciPy.
     jac_sparsity: where the Jacobian may have entries. Without this or `jac`, they are found by probing `fun`.
     jac_vec: `(t, y, v)` ↦ J·v. It may be compiled too. By default the implicit methods take differences.
@@ -29,6 +29,7 @@ class Problem:
     mass: a constant M: dense, sparse or a diagonal. A singular one makes a differential-algebraic system of index 1.
     stiff: a constant linear part A of `fun`, for the IMEX, split and exponential methods. It is a matrix, dense or
         sparse, a diagonal, or the pair `(apply, solve)` with `apply(x)` = A·x and `solve(a, x)` = (M − a·A)⁻¹·x.
+        A function `(t, y)` is a part that may be nonlinear, for which the IMEX methods solve by Newton's iteration.
     scale: the size below which a component is of no interest, for all or for each. With none, a small system takes
         sizes from its own solution, and a field has 1, unless its solution is far below that throughout.
     error: `"norm"` for ‖y − reference‖/‖reference‖; `"components"` for the worst |yᵢ − refᵢ|/max(|refᵢ|, scaleᵢ), which
@@ -148,16 +149,14 @@ def _preconditioner(prepare: Any, space: Space, _: Args) -> Keyword:
     return "preconditioner", Callback("preconditioner", lambda t, gamma, y: prepare(t, y, gamma), space, of_inverse)
 
 
-def _stiff(stiff: Any, space: Space, _: Args) -> Keyword:
+def _stiff(stiff: Any, space: Space, args: Args) -> Keyword:
     if isinstance(stiff, tuple | list) and len(stiff) == 2 and all(map(callable, stiff)):
         return "stiff_functions", (
             of_state("stiff's apply", stiff[0], space),
             of_slope("stiff's solve", stiff[1], space, ()),
         )
     if callable(stiff):
-        raise TypeError(
-            "stiff must be a matrix, a diagonal or the pair (apply, solve): a product alone cannot be solved"
-        )
+        return "nonlinear_stiff", of_slope("stiff", stiff, space, args)
     return "stiff", entries(stiff, space, "stiff", or_diagonal=True)
 
 

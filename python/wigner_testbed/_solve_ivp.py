@@ -13,6 +13,7 @@ from . import _events, _native
 from ._arrays import Array, Space, number, real
 from ._listener import Listener
 from ._methods import MethodLike
+from ._options import optional_number
 from ._problem import Problem
 from ._solve import DenseSolution, Outputs
 from ._solver import Solver
@@ -98,7 +99,7 @@ def solve_ivp(
 
     has_atol = dt is None and (tol is None or atol is not None)
     # No scale counts beside `atol`, so none is searched for.
-    scale = 1.0 if has_atol else scale
+    of_run, scale = (None, 1.0) if has_atol else (None, scale) if scale is None or np.ndim(scale) else (scale, None)
     slope = _of_columns(fun) if vectorized else fun
     stated = {"jac": jac, "jac_sparsity": jac_sparsity if jac is None else None, "scale": scale, "events": events}
     problem = Problem("", slope, (t_start, t_end), start, args=args, max_step=max_step, **stated)
@@ -108,6 +109,7 @@ def solve_ivp(
     with Silent("", None, False) as listener:
         given = Subject(problem._native, space, [("y0", problem.y0.view(np.float64))])
         integration = given.integration(method, tol, dt, preconditioner, linear_solver)
+        integration.scale = optional_number(of_run, "scale")
         outputs = Outputs(times, t_eval is None, bool(dense_output))
         found = _native.solve(given, integration, outputs, None, first_step, absolute, listener)
 

@@ -11,12 +11,13 @@ use crate::memory::Footprint;
 use crate::store::read_npy;
 
 /// For each kind of problem, the methods that an expert would think of first.
-pub(crate) const GENERAL_FIELD: [&str; 15] = [
+pub(crate) const GENERAL_FIELD: [&str; 17] = [
     "rk4",
     "bs3",
     "tsit5",
     "dp8",
     "rock4",
+    "rkc",
     "etdrk4",
     "ark4",
     "imex3",
@@ -27,6 +28,7 @@ pub(crate) const GENERAL_FIELD: [&str; 15] = [
     "radau5",
     "ros23",
     "cvode-adams",
+    "esdirk4",
 ];
 
 /// All that a study asks of a problem beyond its interval. The defaults suit a system of which nothing is known.

@@ -47,6 +47,7 @@ pub struct Problem {
     user_key: Option<String>,
     structure: OnceLock<Arc<Structure>>,
     is_small_system: OnceLock<bool>,
+    call_factor: OnceLock<f64>,
 }
 
 impl Problem {
@@ -66,6 +67,7 @@ impl Problem {
             user_key: None,
             structure: OnceLock::new(),
             is_small_system: OnceLock::new(),
+            call_factor: OnceLock::new(),
         }
     }
 
@@ -187,7 +189,7 @@ impl Problem {
     }
 
     /// The largest relative error of a component, if the problem says down to which size each is relative.
-    pub(crate) fn error_above_floors(&self, y: &[f64], truth: &[f64]) -> Option<f64> {
+    fn error_above_floors(&self, y: &[f64], truth: &[f64]) -> Option<f64> {
         let sizes = self.definition.error_floors()?.iter().zip(truth).map(|(floor, truth)| floor.max(truth.abs()));
         let errors = y.iter().zip(truth).zip(sizes).map(|((y, truth), size)| (y - truth).abs() / size);
         Some(errors.map(|error| if error.is_nan() { f64::INFINITY } else { error }).fold(0.0, f64::max))
@@ -306,6 +308,16 @@ impl Problem {
     pub(crate) fn is_small_system(&self) -> bool {
         let suits = || suits_automatic_scales(self.system(), (self.t_start, self.t_end), &self.starts[0].state);
         *self.is_small_system.get_or_init(suits)
+    }
+
+    /// Whether its runs take so long, and so unknown a time, that a race must spend them sparingly.
+    pub(crate) fn is_large(&self) -> bool {
+        self.unknowns() >= Structure::LARGE && !self.known().even_steps
+    }
+
+    /// How many times as dear as a typical one its right-hand side is. It is measured once.
+    pub(crate) fn call_factor(&self) -> f64 {
+        *self.call_factor.get_or_init(|| prices::call_factor(self.system(), self.t_start, &self.starts[0].state))
     }
 
     pub(crate) fn scale(&self) -> Option<f64> {

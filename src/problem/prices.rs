@@ -3,7 +3,9 @@
 //! The race searches by the modelled cost of a run, which is its counts times these prices, so that load on the machine
 //! moves no budget and changes no status.
 
-use wigner_integrators::{Control, Info, Preconditioning, Work};
+use std::time::Instant;
+
+use wigner_integrators::{Control, Info, Preconditioning, System, Vector, Work, vector};
 
 /// A typical right-hand side takes this long, and this much more for each unknown.
 const CALL_S: f64 = 60e-9;
@@ -16,6 +18,28 @@ const ITERATION_OVERHEAD_S: f64 = 0.2e-6;
 const MULTISTEP_SETUPS: f64 = 0.3;
 /// What an interpreter adds to a call or to a step.
 const INTERPRETER_S: f64 = 4e-6;
+
+/// A typical right-hand side takes as long as this many passes that add two vectors.
+const PASSES_PER_CALL: f64 = 3.0;
+
+/// The power of two by which a large system's right-hand side is dearer than a typical one.
+///
+/// It decides between a method of many calls and one of much linear algebra. Load on the machine hardly moves it, since it
+/// is a ratio of two shortest times.
+pub(super) fn call_factor(system: &dyn System, t: f64, y: &[f64]) -> f64 {
+    let [mut slope, mut sum] = std::array::from_fn(|_| Vector::zeros(y.len()));
+    let shortest_s = |work: &mut dyn FnMut()| {
+        let time_s = |_| {
+            let clock = Instant::now();
+            work();
+            clock.elapsed().as_secs_f64()
+        };
+        (0..8).map(time_s).fold(f64::INFINITY, f64::min)
+    };
+    let call_s = shortest_s(&mut || system.probe(t, y, &mut slope));
+    let pass_s = shortest_s(&mut || vector::combine(&mut sum, &[(1.0, y), (1.0, &slope)]));
+    (call_s / (PASSES_PER_CALL * pass_s.max(1e-7))).log2().floor().exp2().max(1.0)
+}
 
 /// Seconds for one of each.
 #[derive(Clone, Copy, Debug, PartialEq)]

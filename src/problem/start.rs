@@ -19,6 +19,11 @@ pub(crate) struct Start {
 }
 
 impl Start {
+    /// " from the start NAME", unless it is a problem's only one.
+    pub fn mention(&self) -> String {
+        if self.name == super::STANDARD_START { String::new() } else { format!(" from the start {}", self.name) }
+    }
+
     pub fn new(name: &str, state: Vector) -> Self {
         Self { name: name.into(), state, answer: None, exact: None }
     }

@@ -34,6 +34,7 @@ macro_rules! forward_the_rest {
             fn is_matrix_free(&self) -> bool;
             fn mass(&self) -> Option<&Matrix>;
             fn split(&self) -> Option<Box<dyn Split + '_>>;
+            fn stiff_part(&self) -> Option<&dyn System>;
             fn preconditioner(&self) -> Option<Box<dyn Preconditioner + '_>>;
             fn prefers_own_preconditioner(&self) -> bool;
             fn import_to(&self, values: &[f64], state: &mut [f64]) -> ();

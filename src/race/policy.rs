@@ -28,13 +28,14 @@ pub(crate) const POLICY: Policy = Policy {
         unknown_call_s: 2e-6,
     },
     pruning: Prunings {
-        default_field: Pruning { run_factor: 8.0, least_run_s: 0.15 },
-        large_field: Pruning { run_factor: 40.0, least_run_s: 0.02 },
-        suite: Pruning { run_factor: 5.0, least_run_s: 0.02 },
-        scaling: Pruning { run_factor: 5.0, least_run_s: 25.0 },
-        large_from: 17,
-        search_runs: 4.0,
+        default_field: Pruning { run_factor: 8.0, least_run_s: 0.15, search_runs: 4.0 },
+        large_problem: Pruning { run_factor: 3.0, least_run_s: 0.15, search_runs: 1.2 },
+        large_field: Pruning { run_factor: 40.0, least_run_s: 0.02, search_runs: 4.0 },
+        suite: Pruning { run_factor: 5.0, least_run_s: 0.02, search_runs: 4.0 },
+        scaling: Pruning { run_factor: 5.0, least_run_s: 25.0, search_runs: 4.0 },
+        large_from: 19,
         far_behind: 2.0,
+        early_time_slack: 4.0,
         never_far_behind_s: 0.002,
     },
     ladder: Ladders {
@@ -47,9 +48,18 @@ pub(crate) const POLICY: Policy = Policy {
         outrun: 1.5,
         probing_s: 0.1,
         variable_order: 5,
+        projection_error: 3.0,
         whole_depth: 1e-4,
     },
-    solver: Solvers { tiny: 32, marks: 20.0, behind_early: 3.0, behind: 1.2, early_marks: 3 },
+    solver: Solvers {
+        tiny: 32,
+        marks: 20.0,
+        behind_early: 3.0,
+        behind: 1.2,
+        early_marks: 3,
+        least_factorisations: 10.0,
+        enough_losses: 2,
+    },
     timing: Timings {
         repeats: 5,
         least_deciding: 3,
@@ -57,18 +67,21 @@ pub(crate) const POLICY: Policy = Policy {
         repeat_share: 0.1,
         long_ladder_s: 5.0,
         brief_s: 0.01,
-        warm_up_steps: 8,
+        warm_up_steps: [8, 2],
         widest_tie: 0.4,
         busy_share: 0.2,
     },
     reference: References {
         tolerances: [1e-3, 1e-5, 1e-7, 1e-9, 1e-11, 1e-13],
+        first_share: [1e-4, 1e-2],
+        cross_check_share: [1e-3, 1e-2],
         margin: 10.0,
         finest_accuracy: 1e-12,
         bound_s: 300.0,
         bound_budgets: 100.0,
         many_steps: 3000.0,
         many_even_steps: 5e4,
+        many_large_steps: 1000.0,
         clearly_cheaper: 0.5,
         outgrown: 4.0,
         last_resort_steps: 50_000,
@@ -139,11 +152,15 @@ pub(crate) struct Budgets {
 pub(crate) struct Pruning {
     pub run_factor: f64,
     pub least_run_s: f64,
+    /// A method's whole search may cost so many runs at the limit. Its early runs are far cheaper than that.
+    pub search_runs: f64,
 }
 
 pub(crate) struct Prunings {
-    /// Fifteen methods at this limit take a few hundred times the winner's time, or some ten seconds.
+    /// A default field at this limit take a few hundred times the winner's time, or some ten seconds.
     pub default_field: Pruning,
+    /// Where the winner takes a second, the same field must end within a hundred times that.
+    pub large_problem: Pruning,
     /// Whoever asks for every method wants ranks far down the list.
     pub large_field: Pruning,
     /// A suite runs dozens of races, and asks only who wins each.
@@ -152,10 +169,10 @@ pub(crate) struct Prunings {
     pub scaling: Pruning,
     /// A field of so many methods is larger than any default one.
     pub large_from: usize,
-    /// A method's whole search may cost so many runs at the limit. Its early runs are far cheaper than that.
-    pub search_runs: f64,
     /// A method that costs this many times the leader's is not worth the last few percent of tuning.
     pub far_behind: f64,
+    /// On a large problem, a run is set beside the leader at this many times its own time, since first steps differ widely.
+    pub early_time_slack: f64,
     /// Tuning a run as cheap as this costs nothing worth saving.
     pub never_far_behind_s: f64,
 }
@@ -180,6 +197,8 @@ pub(crate) struct Ladders {
     pub probing_s: f64,
     /// The highest order of the variable-order methods that matter in practice.
     pub variable_order: u32,
+    /// A projection is right within this factor, or is given as a lower bound.
+    pub projection_error: f64,
     /// The whole ladder asks the reference to vouch for this share of the accuracy.
     pub whole_depth: f64,
 }
@@ -196,6 +215,10 @@ pub(crate) struct Solvers {
     pub behind: f64,
     /// The marks that count as early.
     pub early_marks: usize,
+    /// No run gets by with fewer, so on a large problem a direct solver is not tried if these alone would lose.
+    pub least_factorisations: f64,
+    /// There a choice is not tried again once so many runs with it were stopped, and none has finished.
+    pub enough_losses: usize,
 }
 
 /// The repeats, and what the clock can tell.
@@ -212,8 +235,8 @@ pub(crate) struct Timings {
     pub long_ladder_s: f64,
     /// On the clock, a shorter run would show the caches that the method before it left cold.
     pub brief_s: f64,
-    /// So many steps warm the caches, wake the threads and build a method's tables.
-    pub warm_up_steps: u64,
+    /// So many steps warm the caches, wake the threads and build a method's tables. The second is for a large problem.
+    pub warm_up_steps: [u64; 2],
     /// Noise only ever adds time, so even on a busy machine the fastest repeats are rarely further off than this share.
     pub widest_tie: f64,
     /// On a quiet machine a thread loses far less than this share of its time.
@@ -223,6 +246,10 @@ pub(crate) struct Timings {
 pub(crate) struct References {
     /// Each run is a hundred times tighter than the last, so their distance is the looser one's error.
     pub tolerances: [f64; 6],
+    /// Its first tolerance, and that of its cross-check, as shares of the accuracy. The second of each is for a large
+    /// problem, where a run that proves too loose costs less than making every run tight.
+    pub first_share: [f64; 2],
+    pub cross_check_share: [f64; 2],
     /// A reference vouches for errors that are this many times its own, which it then tells to a tenth.
     pub margin: f64,
     /// No run of many steps gets closer than this in double precision.
@@ -235,6 +262,8 @@ pub(crate) struct References {
     pub many_steps: f64,
     /// The same where steps are known to be even, so that stiffness is mild.
     pub many_even_steps: f64,
+    /// The same on a large problem. A run that must see short features takes about so many anyway.
+    pub many_large_steps: f64,
     /// The implicit method takes over if it costs at most this share, since a projection is rough.
     pub clearly_cheaper: f64,
     /// Stiffness can set in late, so the choice is made again once a run heads for this many times the steps.

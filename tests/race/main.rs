@@ -8,6 +8,7 @@ mod events;
 #[allow(dead_code, reason = "the command-line tests use the rest")]
 #[path = "../cli/harness.rs"]
 mod harness;
+mod large;
 mod library;
 mod measures;
 mod order;

@@ -58,3 +58,10 @@ fn a_standard_problem_keeps_its_measure_at_every_end_time() {
     let y1 = *sandbox.column("r/series.csv", "y1").last().unwrap();
     assert!((y1 / 2.08333e-7 - 1.0).abs() < 1.1e-3, "{y1:e}");
 }
+
+#[test]
+fn components_that_rise_from_zero_do_not_bar_a_reference_along_the_way() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("compare hires --measure trajectory --accuracy 1e-4 --method bdf --by work --out o");
+    assert!(sandbox.column("o/ranking.csv", "error")[0] <= 1e-4 && sandbox.column("o/ranking.csv", "tol")[0] > 1e-8);
+}

@@ -32,7 +32,7 @@ fn an_interrupted_suite_goes_on_and_covers_every_regime() {
     assert!(after.starts_with(&before) && !sandbox.path("o/suite.csv.incomplete").exists());
     let rows = sandbox.rows("o/suite.csv");
     let distinct = |key: &str| rows.iter().map(|row| row[key].clone()).collect::<BTreeSet<_>>().len();
-    assert_eq!((rows.len(), distinct("regime"), distinct("accuracy")), (2 * 2 * 20, 12, 3));
+    assert_eq!((rows.len(), distinct("regime"), distinct("accuracy")), (2 * 2 * 21, 12, 3));
     for contest in rows.chunks(2).filter(|contest| contest[1]["status"] == "ok") {
         assert_eq!(number(&contest[1], "times_best"), number(&contest[1], "wall_s") / number(&contest[0], "wall_s"));
     }

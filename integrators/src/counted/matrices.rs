@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::Counted;
 use crate::driver::check_start;
-use crate::linear::{LinearSolver, Mass, Matrix, Structure};
+use crate::linear::{Escalation, LinearSolver, Mass, Matrix, Structure};
 use crate::{Error, System};
 
 #[derive(Default)]
@@ -14,8 +14,9 @@ pub(super) struct Choices {
     remark: RefCell<Option<String>>,
     /// Set when a mended pattern rules out the direct solver that the method is using.
     needs_restart: Cell<bool>,
-    /// The structure of a run that was given none. All its legs share it.
+    /// The structure that a method of the run has needed. All its legs share it.
     structure: OnceCell<Arc<Structure>>,
+    escalation: Escalation,
 }
 
 impl<'a> Counted<'a> {
@@ -75,6 +76,17 @@ impl<'a> Counted<'a> {
 
     pub(crate) fn own_structure(&self) -> &OnceCell<Arc<Structure>> {
         &self.choices.structure
+    }
+
+    pub(crate) fn escalation(&self) -> &Escalation {
+        &self.choices.escalation
+    }
+
+    /// Whether the method should start again with another linear solver, for the system or for its stiff part.
+    pub(crate) fn changes_solver(&self, has_failed: bool) -> bool {
+        has_failed && self.needs_restart().take()
+            || self.escalation().moves_on(self, has_failed)
+            || self.stiff_part().is_some_and(|part| part.changes_solver(has_failed))
     }
 
     pub(crate) fn needs_restart(&self) -> &Cell<bool> {

@@ -10,11 +10,13 @@ mod tallied;
 mod work;
 
 use std::cell::{Cell, OnceCell, RefCell};
+use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Instant;
 
 use crate::driver::mirror;
-use crate::linear::{DividedSplit, Mass};
+use crate::krylov::Convergence;
+use crate::linear::{DividedSplit, IncompleteLu, Mass};
 use crate::method::Error;
 use crate::mirrored::MirroredSplit;
 use crate::precondition::{FromParts, Preconditioner, Preconditioning};
@@ -46,7 +48,7 @@ pub struct Counted<'a> {
     scales: Option<&'a [f64]>,
     /// Those of the settings, which take the place of the system's.
     given_scales: OnceCell<Vec<f64>>,
-    pub(crate) automatic_scales: OnceCell<AutomaticScales>,
+    pub(crate) automatic_scales: Rc<OnceCell<AutomaticScales>>,
     /// The components that may not cross zero, each with its start.
     poles: OnceCell<Vec<(usize, f64)>>,
     /// How often it was asked for, and its value.
@@ -59,11 +61,20 @@ pub struct Counted<'a> {
     /// Work space for differences and for times outside the window, allocated by the first of each.
     shifted: RefCell<Option<[Vector; 2]>>,
     extrapolated: RefCell<Option<[Vector; 2]>>,
+    /// The system's nonlinear stiff part, with the same scales and times. Its calls count as products of a part.
+    stiff_part: Option<Box<Self>>,
 }
 
 impl<'a> Counted<'a> {
     /// Starts counting from zero.
     pub fn new(system: &'a dyn System) -> Self {
+        let whole = Self::alone(system);
+        let part =
+            |part| Self { scales: whole.scales, automatic_scales: whole.automatic_scales.clone(), ..Self::alone(part) };
+        Self { stiff_part: system.stiff_part().map(part).map(Box::new), ..whole }
+    }
+
+    fn alone(system: &'a dyn System) -> Self {
         Self {
             system,
             // The driver refuses a mass matrix that makes no sense, before any method starts.
@@ -75,7 +86,7 @@ impl<'a> Counted<'a> {
             scale: Cell::new(system.scale()),
             scales: system.scales(),
             given_scales: OnceCell::new(),
-            automatic_scales: OnceCell::new(),
+            automatic_scales: Rc::default(),
             poles: OnceCell::new(),
             rounding: Cell::new((0, f64::EPSILON)),
             max_step: Cell::new(system.max_step()),
@@ -83,6 +94,7 @@ impl<'a> Counted<'a> {
             window: Cell::new((f64::NEG_INFINITY, f64::INFINITY)),
             shifted: RefCell::default(),
             extrapolated: RefCell::default(),
+            stiff_part: None,
         }
     }
 
@@ -90,8 +102,13 @@ impl<'a> Counted<'a> {
         self.system
     }
 
+    pub(crate) fn stiff_part(&self) -> Option<&Self> {
+        self.stiff_part.as_deref()
+    }
+
     /// Takes what the settings and the start of a run decide.
     pub(crate) fn begin(&self, scale: f64, scales: Option<Vec<f64>>, max_step: f64, backward: bool) {
+        self.stiff_part.iter().for_each(|part| part.begin(scale, scales.clone(), max_step, backward));
         self.scale.set(scales.iter().flatten().copied().reduce(f64::min).unwrap_or(scale));
         if let Some(scales) = scales {
             self.given_scales.get_or_init(|| scales);
@@ -113,6 +130,7 @@ impl<'a> Counted<'a> {
     }
 
     pub(crate) fn confine(&self, earliest: f64, latest: f64) {
+        self.stiff_part.iter().for_each(|part| part.confine(earliest, latest));
         self.window.set((earliest, latest));
     }
 
@@ -152,7 +170,11 @@ impl<'a> Counted<'a> {
 
     /// The work so far.
     pub fn work(&self) -> Work {
-        *self.work.borrow()
+        let mut work = *self.work.borrow();
+        if let Some(part) = self.stiff_part.as_ref().map(|part| part.work()) {
+            work.add(&Work { rhs_evals: 0, part_applies: part.rhs_evals, ..part });
+        }
+        work
     }
 
     /// The length of a state.
@@ -281,11 +303,18 @@ impl<'a> Counted<'a> {
             }
             Preconditioning::Stiff => Box::new(FromParts::new(self.split()?, true, is_scaled)),
             Preconditioning::Parts => Box::new(FromParts::new(self.split()?, false, is_scaled)),
+            Preconditioning::Ilu if self.system.is_matrix_free() => return Err(lacks("matrix for an incomplete LU")),
+            Preconditioning::Ilu => Box::new(IncompleteLu::new(self)),
             Preconditioning::System => {
                 let inner = self.record(|_| (), || self.system.preconditioner());
                 Box::new(Tallied::new(self, inner.ok_or_else(|| lacks("preconditioner of its own"))?))
             }
         }))
+    }
+
+    /// For a run that has moved on from GMRES to a direct solver.
+    pub(crate) fn take_no_preconditioner(&self) {
+        self.taken.set(None);
     }
 
     /// The last preconditioner that was taken.
@@ -296,6 +325,13 @@ impl<'a> Counted<'a> {
     /// Adds to the count of Krylov iterations, which the system itself cannot see.
     pub fn add_linear_iters(&self, iterations: u64) {
         self.tally(|work| work.linear_iters += iterations);
+    }
+
+    /// Counts Krylov iterations that began at this residual, and tells their preconditioner.
+    pub(crate) fn note_iterations(&self, preconditioner: &mut MaybePreconditioner, initial: f64, end: Convergence) {
+        self.add_linear_iters(end.iterations as u64);
+        let gain = (initial / end.residual).ln().clamp(0.0, -f64::EPSILON.ln());
+        preconditioner.iter_mut().filter(|_| end.iterations > 0).for_each(|chosen| chosen.note(end.iterations, gain));
     }
 
     /// Whether a Jacobian-vector product is exact, so that it has no use for the slope.
@@ -323,8 +359,15 @@ impl<'a> Counted<'a> {
             (behind, 2.0 * step)
         });
         vector::combine(point, &[(1.0, y), (step, v)]);
-        self.stage(t, point, 1.0, &[(-1.0, base)], out);
-        vector::update(out, 1.0 / width, &[]);
+        self.rhs(t, point, out);
+        let inverse = 1.0 / width;
+        let [sum] = vector::pass([&mut *out], [base], &[], move |[value], [base], _| {
+            *value = (*value - base) * inverse;
+            [*value]
+        });
+        if sum.is_finite() {
+            return;
+        }
         // The step may have left the domain of F, as where a concentration is all but zero. So v is taken as the
         // difference of two vectors that each move every component away from zero, or failing that, toward it.
         for outward in [1.0, -1.0] {

@@ -51,6 +51,8 @@ pub fn supports(method: &dyn Method, system: &dyn System) -> Result<(), Error> {
         return method.check(system);
     }
     let lack = match system.split() {
+        None if system.stiff_part().is_some() && info.takes_nonlinear_part => return method.check(system),
+        None if system.stiff_part().is_some() => "a linear stiff part",
         None => "additive parts",
         Some(split) if split.parts().first().is_none_or(|part| part.role != Role::Stiff) => "a stiff first part",
         Some(_) => return method.check(system),
@@ -196,7 +198,8 @@ fn march_legs(method: &dyn Method, y: &mut [f64], legs: &[legs::Leg], progress: 
             settings.first_step = None;
             match result {
                 Err(Status::Ok) if progress.cause.get().is_none() => {}
-                Err(Status::Failed(_)) if system.needs_restart().take() => {}
+                Err(Status::Failed(_))
+                    if !progress.is_refused && progress.cause.get().is_none() && system.changes_solver(true) => {}
                 Err(Status::Failed(_) | Status::Diverged) if progress.relax(y) => {}
                 Err(status) => return Ok(Err(status)),
                 Ok(()) => {}

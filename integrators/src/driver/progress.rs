@@ -38,6 +38,10 @@ impl Agenda {
     }
 }
 
+fn six_digits(t: f64) -> f64 {
+    format!("{t:.5e}").parse().unwrap_or(t)
+}
+
 pub(super) struct Progress<'a> {
     pub system: &'a Counted<'a>,
     pub settings: &'a Settings,
@@ -141,9 +145,10 @@ impl<'a> Progress<'a> {
         let due = self.steps.is_multiple_of(CHECK_EVERY) || self.target().is_none_or(|target| same_time(target, t));
         if let Some(breach) = self.guard.as_ref().filter(|_| due).and_then(|guard| guard.breach(y)) {
             self.is_refused = true;
-            return Err(self.failure(breach));
+            return Err(Status::Failed(format!("{breach} at t = {:?}", six_digits(self.true_time(t)))));
         }
-        let starts_again = self.follow_scales(y);
+        let starts_again =
+            self.follow_scales(y) | (self.guard.is_some() && t < self.leg_end && self.system.changes_solver(false));
         self.report_outputs(t, y)?;
         self.tell(Event::Accepted { t: self.true_time(t), h, y })?;
         self.report_due(t, y)?;
@@ -216,7 +221,7 @@ impl<'a> Progress<'a> {
         let breakdown = Breakdown { system, t, y, h: h - t, scale, is_start: self.steps == 0, is_adaptive };
         let Some(BadSlope { component, value, t }) = breakdown.bad_slope() else { return status };
         self.cause.set(Some(Cause::BadSlope { component }));
-        let at: f64 = format!("{t:.5e}").parse().unwrap_or(t);
+        let at = six_digits(t);
         let hint = if self.steps == 0 && value.is_nan() { ", or was not written," } else { "" };
         Status::Failed(format!("the slope of y{} is {value}{hint} at t = {at:?}", component + 1))
     }

@@ -103,6 +103,12 @@ impl Settings {
         if size > 1e-280 && size < 1e-2 * scale { size } else { scale }
     }
 
+    /// Those for Newton's iteration on a nonlinear stiff part, whose solver follows from its own pattern.
+    pub(crate) fn for_stiff_part(&self) -> Self {
+        let structure = self.structure.as_ref().and_then(|whole| whole.stiff_part.clone());
+        Self { structure, linear_solver: LinearSolver::Auto, preconditioning: Preconditioning::Auto, ..self.clone() }
+    }
+
     /// The checked settings of the forward run that a method sees, on a system with this longest step.
     pub(super) fn for_method(&self, system_max_step: f64) -> Result<Self, Error> {
         if let Some(bad) = [self.max_step, system_max_step].into_iter().find(|&h| h.is_nan() || h <= 0.0) {

@@ -1,10 +1,12 @@
 //! Restarted GMRES for operators that are known only by their action.
 
 mod basis;
+mod bicgstab;
 
 use crate::vector::{self, Term, Vector};
 use basis::Basis;
 pub(crate) use basis::Combination;
+pub(crate) use bicgstab::BiCgStab;
 
 /// Classical Gram-Schmidt loses orthogonality as the square of the residual's fall, so past this fall it runs twice.
 const SECOND_PASS_BELOW: f64 = 1e-5;
@@ -89,8 +91,17 @@ impl Gmres {
         let (multiply, precondition) = (&mut apply, Some(&mut precondition as _));
         let mut operator = Operator { multiply, identity: 0.0, factor: 1.0, precondition, weights: None };
         self.load(0.0, &[(1.0, b)], None, true);
-        let first = self.cycle(&mut operator, tolerance, max_iterations);
-        self.finish(&mut operator, first, (b, x), tolerance, max_iterations)
+        let mut last = self.cycle(&mut operator, tolerance, max_iterations);
+        let mut iterations = last.convergence.iterations;
+        vector::combine(x, &self.correction());
+        while last.wants_restart {
+            (operator.multiply)(x, self.right_side());
+            self.load(-1.0, &[(1.0, b)], None, true);
+            last = self.cycle(&mut operator, tolerance, max_iterations - iterations);
+            iterations += last.convergence.iterations;
+            vector::update(x, 1.0, &self.correction());
+        }
+        Convergence { iterations, ..last.convergence }
     }
 
     /// Where the right-hand side of the next cycle stands.
@@ -100,6 +111,10 @@ impl Gmres {
 
     pub(crate) fn loaded(&self) -> &[f64] {
         self.basis.first()
+    }
+
+    pub(crate) fn loaded_norm(&self) -> f64 {
+        self.basis.first_length()
     }
 
     /// The right-hand side ← `keep` times itself + Σ c·v. Gives its norm, with these weights.
@@ -133,28 +148,6 @@ impl Gmres {
     /// What the last cycle found.
     pub(crate) fn correction(&self) -> Combination<'_> {
         self.basis.correction(&self.coordinates[..self.terms])
-    }
-
-    /// Writes x after the `first` cycle of A·x = b, and restarts for as long as that is wanted.
-    pub(crate) fn finish(
-        &mut self,
-        operator: &mut Operator,
-        first: Cycle,
-        (b, x): (&[f64], &mut [f64]),
-        tolerance: f64,
-        max_iterations: usize,
-    ) -> Convergence {
-        vector::combine(x, &self.correction());
-        let (mut last, mut iterations) = (first, first.convergence.iterations);
-        while last.wants_restart {
-            (operator.multiply)(x, self.right_side());
-            let terms = [(1.0, b), (-operator.identity, &*x)];
-            self.load(-operator.factor, &terms, operator.weights, operator.precondition.is_some());
-            last = self.cycle(operator, tolerance, max_iterations - iterations);
-            iterations += last.convergence.iterations;
-            vector::update(x, 1.0, &self.correction());
-        }
-        Convergence { iterations, ..last.convergence }
     }
 
     /// One Arnoldi step: fills column k, and returns the length of what is new in the product.

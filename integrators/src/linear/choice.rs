@@ -4,7 +4,8 @@
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum LinearSolver {
-    /// GMRES if a preconditioner is named or the system has its own, and otherwise the likely fastest.
+    /// GMRES if a preconditioner is named or the system has its own, and otherwise the likely fastest. On a large
+    /// system it begins with GMRES, and moves on when the counts show that it should.
     #[default]
     Auto,
     /// LU of the whole matrix.

@@ -4,7 +4,8 @@ use faer::c64;
 
 use super::gmres::{self, Point, Shifted};
 use super::structure::MATRIX_FREE;
-use super::{Direct, LinearSolver, Mass};
+use super::{Direct, LinearSolver, Mass, Structure};
+use crate::counted::MaybePreconditioner;
 use crate::vector::{self, Vector};
 use crate::{Counted, Error, Preconditioning, Settings};
 
@@ -24,10 +25,8 @@ pub(crate) enum Backend<'a> {
 impl<'a> Backend<'a> {
     pub fn new(system: &'a Counted<'a>, t: f64, y: &[f64], settings: &Settings) -> Result<Self, Error> {
         Ok(match choose(system, t, y, settings)? {
-            Some(direct) => Self::Direct(Box::new(direct)),
-            None => {
-                Self::Gmres(Box::new(Shifted::new(system, system.unscaled_preconditioner(settings.preconditioning)?)))
-            }
+            Chosen::Direct(direct) => Self::Direct(direct),
+            Chosen::Gmres(preconditioner) => Self::Gmres(Box::new(Shifted::new(system, preconditioner))),
         })
     }
 
@@ -36,36 +35,47 @@ impl<'a> Backend<'a> {
     }
 }
 
-/// The direct solver that these settings get on this system, or none for GMRES.
-pub(crate) fn choose<'a>(
-    system: &'a Counted<'a>,
-    t: f64,
-    y: &[f64],
-    settings: &Settings,
-) -> Result<Option<Direct<'a>>, Error> {
+pub(crate) enum Chosen<'a> {
+    Direct(Box<Direct<'a>>),
+    Gmres(MaybePreconditioner<'a>),
+}
+
+/// The solver that these settings get on this system, at this point of the run.
+pub(crate) fn choose<'a>(system: &'a Counted<'a>, t: f64, y: &[f64], settings: &Settings) -> Result<Chosen<'a>, Error> {
     let needs_direct = system.mass().is_some_and(Mass::is_singular);
     let is_matrix_free = system.system().is_matrix_free() || vector::spread::current().is_some();
-    let wants_gmres = match (settings.linear_solver, settings.preconditioning) {
-        (LinearSolver::Auto, _) if needs_direct => false,
-        (LinearSolver::Auto, Preconditioning::Auto) => is_matrix_free || system.system().preconditioner().is_some(),
-        (choice, _) => matches!(choice, LinearSolver::Auto | LinearSolver::Gmres),
-    };
-    let refusal = if wants_gmres {
-        None
-    } else if is_matrix_free {
-        Some(MATRIX_FREE.into())
-    } else {
-        match Direct::new(system, t, y, settings)? {
-            Ok(direct) => return Ok(Some(direct)),
-            Err(reason) => Some(reason),
+    let gmres_with = match (settings.linear_solver, settings.preconditioning) {
+        (LinearSolver::Auto, _) if needs_direct => None,
+        (LinearSolver::Auto, Preconditioning::Auto)
+            if !is_matrix_free && system.system().preconditioner().is_none() =>
+        {
+            system.escalation().preconditioning(system, (t, y), settings)?
         }
+        (LinearSolver::Auto | LinearSolver::Gmres, preconditioning) => Some(preconditioning),
+        _ => None,
+    };
+    let refusal = match gmres_with {
+        Some(_) => None,
+        None if is_matrix_free => Some(MATRIX_FREE.into()),
+        None => match Direct::new(system, t, y, settings)? {
+            Ok(direct) => {
+                system.take_no_preconditioner();
+                return Ok(Chosen::Direct(Box::new(direct)));
+            }
+            Err(reason) => Some(reason),
+        },
     };
     if needs_direct {
         return Err(no_direct_solver(refusal.as_deref().unwrap_or("GMRES was asked for")));
     }
     refusal.into_iter().for_each(|reason| system.remark(format!("GMRES was used, because {reason}")));
+    if gmres_with == Some(Preconditioning::Ilu) {
+        Structure::of_run(system, t, y, settings)?.affordable_layout().map_err(|reason| {
+            Error::Unsupported(format!("the preconditioner ilu needs the Jacobian as a sparse matrix, but {reason}"))
+        })?;
+    }
     system.take_linear_solver(LinearSolver::Gmres);
-    Ok(None)
+    system.unscaled_preconditioner(gmres_with.unwrap_or(settings.preconditioning)).map(Chosen::Gmres)
 }
 
 pub(super) fn no_direct_solver(reason: &str) -> Error {

@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 use super::Pattern;
 use super::mass::Mass;
 use crate::method::Error;
+use crate::vector::threads::{for_each_piece, threads_for};
 
 /// A square, sparse, real matrix.
 #[derive(Clone)]
@@ -66,7 +67,7 @@ impl Matrix {
     /// Writes A·x to `out`. Both must have the matrix's dimension.
     pub fn apply(&self, x: &[f64], out: &mut [f64]) {
         assert!(x.len() == self.dimension() && out.len() == x.len(), "a vector and the matrix differ in size");
-        out.iter_mut().enumerate().for_each(|(row, out)| *out = self.row_product(row, x));
+        self.for_each_row(x, out, |_, product| product);
     }
 
     pub(super) fn new(pattern: Pattern, values: Vec<f64>) -> Self {
@@ -75,12 +76,16 @@ impl Matrix {
 
     /// Adds `factor`·A·x to `out`.
     pub(crate) fn add_product(&self, factor: f64, x: &[f64], out: &mut [f64]) {
-        out.iter_mut().enumerate().for_each(|(row, out)| *out += factor * self.row_product(row, x));
+        self.for_each_row(x, out, |old, product| old + factor * product);
     }
 
-    #[inline]
-    fn row_product(&self, row: usize, x: &[f64]) -> f64 {
-        self.row(row).map(|(column, value)| value * x[column]).sum()
+    /// outᵢ ← `rule`(outᵢ, (A·x)ᵢ).
+    fn for_each_row(&self, x: &[f64], out: &mut [f64], rule: impl Fn(f64, f64) -> f64 + Sync) {
+        for_each_piece(out, 64, threads_for(self.values.len() / 2), &|offset, piece| {
+            for (row, out) in (offset..).zip(piece) {
+                *out = rule(*out, self.row(row).map(|(column, value)| value * x[column]).sum());
+            }
+        });
     }
 
     /// The (column, value) of a row's entries.

@@ -6,8 +6,11 @@
 mod choice;
 mod consistent;
 mod direct;
+mod escalation;
 pub(crate) mod gmres;
+mod incomplete;
 mod jacobian;
+mod kept_jacobian;
 mod linearised;
 mod lu;
 mod mass;
@@ -21,9 +24,11 @@ pub use choice::LinearSolver;
 pub use consistent::consistent_start;
 pub(crate) use consistent::make_consistent;
 pub(crate) use direct::Direct;
-#[cfg(feature = "sundials")]
-pub(crate) use linearised::choose;
+pub(crate) use escalation::Escalation;
+pub(crate) use incomplete::IncompleteLu;
 pub(crate) use linearised::{Backend, Linearised};
+#[cfg(feature = "sundials")]
+pub(crate) use linearised::{Chosen, choose};
 pub(crate) use mass::{DividedSplit, Mass};
 pub use matrix::Matrix;
 pub use part::MatrixPart;

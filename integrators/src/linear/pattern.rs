@@ -109,6 +109,15 @@ impl Pattern {
         Some(self.starts[row] as usize + self.row(row).binary_search(&(column as u32)).ok()?)
     }
 
+    /// If this is the pattern of U and of Lᵀ, the place of an entry among the values of L, of U and of the diagonal.
+    pub(super) fn place_in_factors(&self, (i, j): (usize, usize)) -> u32 {
+        (match self.position(i.min(j), i.max(j)) {
+            Some(position) if i > j => position,
+            Some(position) => self.count() + position,
+            None => 2 * self.count() + i,
+        }) as u32
+    }
+
     pub(super) fn longest_row(&self) -> usize {
         (0..self.dimension()).map(|row| self.span(row).len()).max().unwrap_or(0)
     }

@@ -87,6 +87,17 @@ static CATALOGUE: &[Entry] = &[
         }),
     },
     fixed("ball", "a ball that bounces: 2 equations with events and an exact solution", ball::problem),
+    Entry {
+        name: "solid",
+        summary: "nonlinear heat flow on n × n × n cells: 4096 equations at n = 16, with nothing but their slope",
+        build: Build::Scalable(Scalable {
+            build: solid::problem,
+            default: 16,
+            sizes: 2..=1 << 10,
+            unknowns: |n| n * n * n,
+            bytes: 40,
+        }),
+    },
 ];
 
 impl Entry {

@@ -11,6 +11,7 @@ mod pollu;
 mod ringmod;
 mod schroedinger;
 mod semilinear;
+mod solid;
 mod test_set;
 mod transamp;
 

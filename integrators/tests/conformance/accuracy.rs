@@ -34,7 +34,7 @@ fn most_share(method: &dyn Method, tolerance: f64) -> f64 {
     let estimates_own_error = method.tableau().map(Tableau::analyse).is_some_and(|t| t.embedded_order > Some(t.order));
     match info.order {
         None => (4.0 * steps(5)).min(if tolerance < 1e-10 { 2e2 } else { 1e2 }),
-        Some(order) if estimates_own_error => 0.4 * steps(order),
+        Some(order) if estimates_own_error || info.name == "rkc" => 0.4 * steps(order),
         // Newton's iteration may leave a twentieth of the tolerance in each step, which shows after a hundred steps.
         Some(order) if info.family() == Family::Implicit => (0.07 * steps(order - 1)).max(6.0),
         Some(_) => 6.0,

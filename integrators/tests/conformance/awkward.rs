@@ -7,6 +7,7 @@ use crate::support::*;
 
 fn run(entry: &Entry, system: &dyn System, start: &[f64], (t_start, t_end): (f64, f64)) -> Record {
     let adjust = |settings: &mut Settings| {
+        settings.backward = true;
         (settings.automatic_scales, settings.t_start, settings.max_steps) = (Some(1.0), t_start, 30_000);
     };
     entry.run_with(system, start, t_end, adjust).unwrap()
@@ -53,19 +54,39 @@ fn radicals_that_start_at_zero_ignite_the_fuel() {
 
 #[test]
 fn a_seed_that_first_decays_grows_again_or_the_run_says_why_not() {
-    // ln y = ln y₀ + 5t² − 20t·depth, with its least value at t = 2·depth.
+    // ln y = ln y₀ + 5t² − 20t·depth, with its least value at t = 2·depth. The least values are 1e-19, 1e-31 and 1e-84.
     let laser = Equations::new(2, |t, y, out| out.copy_from_slice(&[(10.0 * t - 20.0 * y[1]) * y[0], 0.0]));
     for entry in
         laser.among(adaptive(1e-8)).into_iter().filter(|entry| entry.method.info().order.is_none_or(|order| order > 3))
     {
-        let record = run(&entry, &laser, &[1e-6, 1.2], (0.0, 4.8));
-        assert!(
-            record.outcome.status == Status::Ok && (record.y[0] / 1e-6 - 1.0).abs() < 1e-3,
-            "{entry}: {:?}",
-            record.y
-        );
-        let outcome = run(&entry, &laser, &[1e-6, 3.0], (0.0, 12.0)).outcome;
-        assert_eq!(outcome.cause, Some(Cause::Unresolved { component: 0 }), "{entry}: {outcome:?}");
+        for (depth, backward) in [(1.2, false), (1.7, true), (3.0, false)] {
+            let span = if backward { (4.0 * depth, 0.0) } else { (0.0, 4.0 * depth) };
+            let Record { outcome, y, .. } = run(&entry, &laser, &[1e-6, depth], span);
+            assert!(outcome.status == Status::Ok && (y[0] / 1e-6 - 1.0).abs() < 1e-3, "{entry}: {outcome:?}, {y:?}");
+        }
+    }
+    // No double holds 1e-440.
+    for name in ["bdf", "radau5", "tsit5"] {
+        let outcome = run(&named(name, Control::Tolerance(1e-5)), &laser, &[1e-6, 7.0], (0.0, 28.0)).outcome;
+        assert_eq!(outcome.cause, Some(Cause::Unresolved { component: 0 }), "{name}: {outcome:?}");
+    }
+}
+
+#[test]
+fn a_faint_mode_of_two_components_grows_from_its_true_size() {
+    // Both modes have the size exp(5t² − 30t), and the first turns at the rate 3.
+    let turning = Equations::new(2, |t, y, out| {
+        out.copy_from_slice(&[(10.0 * t - 30.0) * y[0] - 3.0 * y[1], (10.0 * t - 30.0) * y[1] + 3.0 * y[0]]);
+    });
+    let chain = Equations::new(2, |t, y, out| {
+        out.copy_from_slice(&[(10.0 * t + 70.0) * y[1] - 100.0 * y[0], (10.0 * t + 70.0) * y[0] - 100.0 * y[1]]);
+    });
+    let ends = [[18.0_f64.cos(), 18.0_f64.sin()], [1.0, 1.0]];
+    for ((system, start), end) in [(turning, [1.0, 0.0]), (chain, [1.0, 1.0])].into_iter().zip(ends) {
+        for name in STIFF {
+            let Record { outcome, y, .. } = run(&named(name, Control::Tolerance(1e-7)), &system, &start, (0.0, 6.0));
+            assert!(outcome.status == Status::Ok && distance(&y, &end) < 1e-3, "{name}: {outcome:?}, {y:?}");
+        }
     }
 }
 

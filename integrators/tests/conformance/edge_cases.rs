@@ -115,7 +115,9 @@ fn a_step_that_underflows_is_a_failure_with_its_time() {
         let outcome = entry.run(&system, &[1.0], 2.0).outcome;
         let Status::Failed(cause) = &outcome.status else { panic!("{entry}: {outcome:?}") };
         assert!(cause.contains(&format!("t = {}", outcome.t)), "{entry}: {cause}");
-        assert!((outcome.t - 1.0).abs() < 1e-3 && outcome.steps < 5000, "{entry}: {outcome:?}");
+        // Here rkc holds each step to a hundredth of the tolerance, which at order 2 takes 4.6 times the steps.
+        let most_steps = if entry.method.info().name == "rkc" { 23_000 } else { 5000 };
+        assert!((outcome.t - 1.0).abs() < 1e-3 && outcome.steps < most_steps, "{entry}: {outcome:?}");
     }
     for entry in fixed(0.01) {
         let outcome = entry.run(&system, &[1.0], 2.0).outcome;

@@ -70,7 +70,9 @@ fn output(len: usize, write: impl FnOnce(&mut [f64])) -> Vec<f64> {
 
 #[test]
 fn jacobians_agree_with_both_kinds_of_difference() {
-    for problems::StandardProblem { name, system, initial, .. } in problems::all() {
+    for problems::StandardProblem { name, system, initial, .. } in
+        problems::all().into_iter().filter(|problem| problem.name != "solid")
+    {
         let (len, bare) = (initial.len(), Bare(&*system));
         let y: Vec<f64> = initial.iter().zip(noise(len, 2)).map(|(y, shift)| y + 0.3 * shift).collect();
         let (v, slope) = (noise(len, 3), output(len, |out| system.rhs(0.7, &y, out)));

@@ -121,10 +121,12 @@ fn counters_match_an_independent_count_with_every_preconditioner() {
                 let resolved = if choice == Preconditioning::Auto { Preconditioning::System } else { choice };
                 assert_eq!(record.outcome.preconditioner, krylov.then_some(resolved), "{entry}");
                 if krylov {
-                    assert_eq!(work.part_solves > 0, choice != Preconditioning::None, "{entry} with {choice:?}");
+                    let is_the_systems = ![Preconditioning::None, Preconditioning::Ilu].contains(&choice);
+                    assert_eq!(work.part_solves > 0, is_the_systems, "{entry} with {choice:?}");
                     // No solve is long enough here to restart, so each product is an iteration.
                     assert!(
-                        work.linear_iters > 0 && [0, work.linear_iters].contains(&work.jac_vecs),
+                        work.linear_iters > 0
+                            && ([0, work.linear_iters].contains(&work.jac_vecs) || work.jacobians > 0),
                         "{entry}: {work:?}"
                     );
                 }

@@ -99,3 +99,25 @@ pub fn kinetics(side: usize) -> Stated {
     });
     Stated { scale: 1e-3, ..system }
 }
+
+/// Two species that drift, diffuse and consume each other at a thin front. `rate` is that of the reaction.
+pub fn burning(side: usize, rate: f64) -> Stated {
+    let (cells, width) = (side * side, side as f64);
+    let excess = move |i: usize| {
+        (10.0 * ((i % side) as f64 / width - 0.5 + 0.1 * (6.0 * (i / side) as f64 / width).sin())).tanh()
+    };
+    let start = [-1.0, 1.0].into_iter().flat_map(|sign| (0..cells).map(move |i| f64::max(sign * excess(i), 0.0)));
+    let react = move |_: f64, y: &[f64], out: &mut [f64]| {
+        (0..cells).for_each(|i| (out[i], out[cells + i]) = (-rate * y[i] * y[cells + i], -rate * y[i] * y[cells + i]));
+    };
+    let system = stated(start.collect(), 0.2, move |t, y, out| {
+        react(t, y, out);
+        for (y, out) in y.chunks(cells).zip(out.chunks_mut(cells)) {
+            edges(side, |i, j| {
+                let flux = 0.01 * width * width * (y[j] - y[i]) - 0.25 * width * (y[i] + y[j]);
+                (out[i], out[j]) = (out[i] + flux, out[j] - flux);
+            });
+        }
+    });
+    Stated { nonlinear_part: Some(Box::new(stated(system.start.clone(), 0.2, react))), ..system }
+}

@@ -21,11 +21,12 @@ pub struct Stated {
     pub mass: Option<Matrix>,
     /// A stiff part that is the whole right-hand side.
     pub part: Option<(Matrix, Option<Matrix>)>,
+    pub nonlinear_part: Option<Box<Stated>>,
 }
 
 pub fn stated(start: Vec<f64>, t_end: f64, rhs: impl Fn(f64, &[f64], &mut [f64]) + Sync + 'static) -> Stated {
-    let (bounds, jumps, sparsity, matrix, mass, part) = Default::default();
-    Stated { rhs: Box::new(rhs), start, t_end, scale: 1.0, bounds, jumps, sparsity, matrix, mass, part }
+    let (bounds, jumps, sparsity, matrix, mass, part, nonlinear_part) = Default::default();
+    Stated { rhs: Box::new(rhs), start, t_end, scale: 1.0, bounds, jumps, sparsity, matrix, mass, part, nonlinear_part }
 }
 
 /// y′ = A·y.
@@ -65,6 +66,10 @@ impl System for Stated {
 
     fn mass(&self) -> Option<&Matrix> {
         self.mass.as_ref()
+    }
+
+    fn stiff_part(&self) -> Option<&dyn System> {
+        self.nonlinear_part.as_deref().map(|part| part as _)
     }
 
     fn split(&self) -> Option<Box<dyn Split + '_>> {

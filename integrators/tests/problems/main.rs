@@ -36,7 +36,7 @@ fn no_slope_or_product_allocates() {
         let mut out = slope(&*system, 0.0, &initial);
         let allocations = allocation_counter::measure(|| {
             system.rhs(0.0, &initial, &mut out);
-            system.jacobian().unwrap().apply(0.0, &initial, &initial, &mut out);
+            system.jacobian().into_iter().for_each(|jacobian| jacobian.apply(0.0, &initial, &initial, &mut out));
         });
         assert_eq!(allocations.count_total, 0, "{name}");
     }

@@ -108,6 +108,7 @@ pub(super) const REGIMES: &[Regime] = &[
     standard("events", "ball"),
     Regime { smaller: Some(&["problem.n=24"]), ..standard("diffusion", "brusselator") },
     standard("diffusion", "medakzo"),
+    Regime { smaller: Some(&["problem.n=8"]), ..standard("diffusion", "solid") },
     Regime { smaller: Some(&["problem.n=16"]), ..standard("mass-matrix", "fem-heat") },
     Regime { smaller: Some(&["problem.n=128"]), ..standard("spectral", "kuramoto") },
     Regime { smaller: Some(&["problem.n=128"]), ..standard("spectral", "schroedinger") },

@@ -64,6 +64,7 @@ pub struct Equations {
     sparsity: Option<Pattern>,
     mass: Option<Matrix>,
     stiff: Option<Stiff>,
+    nonlinear_stiff: Option<Slope>,
     preconditioner: Option<SetUp>,
     /// With `scales`, it is the least of them.
     scale: Option<f64>,
@@ -139,6 +140,7 @@ impl Equations {
             sparsity: None,
             mass: None,
             stiff: None,
+            nonlinear_stiff: None,
             preconditioner: None,
             scale: None,
             scales: None,
@@ -230,6 +232,12 @@ impl Equations {
         solve: impl Fn(f64, &[f64], &mut [f64]) -> CallResult + Send + Sync + 'static,
     ) -> Self {
         Self { stiff: Some(Stiff::Functions { apply: Arc::new(apply), solve: Arc::new(solve) }), ..self }
+    }
+
+    /// A stiff part of F that may be nonlinear, as a function of (t, y, out), for the IMEX methods. It takes the place of
+    /// a linear one.
+    pub fn nonlinear_stiff(self, part: impl Fn(f64, &[f64], &mut [f64]) -> CallResult + Send + Sync + 'static) -> Self {
+        Self { stiff: None, nonlinear_stiff: Some(Arc::new(part)), ..self }
     }
 
     /// The size below which a component is of no interest. With none, a small system finds sizes from its solution.
@@ -331,6 +339,13 @@ impl Equations {
         solution(self.t_span[1], &mut end)
             .map_err(|error| Error::Input(format!("exact fails at the end time: {error}")))?;
         Ok(Self { exact: Some(Exact::Function(Arc::new(solution))), ..self.exact_end(&end)? })
+    }
+
+    /// The equations M·y′ = the nonlinear stiff part.
+    fn of_stiff_part(&self) -> Option<Self> {
+        let (rhs, (jac, jac_vec, sparsity, stiff, nonlinear_stiff, preconditioner, events)) =
+            (self.nonlinear_stiff.clone()?, Default::default());
+        Some(Self { rhs, jac, jac_vec, sparsity, stiff, nonlinear_stiff, preconditioner, events, ..self.clone() })
     }
 
     /// The real numbers of a state.

@@ -13,6 +13,7 @@ pub(super) struct Adapter {
     pub equations: Arc<Equations>,
     pub caller: Arc<Caller>,
     triggers: Vec<Trigger>,
+    stiff_part: Option<Box<Self>>,
     /// Whether the slope has had a value yet. Its first call is at the start.
     has_begun: AtomicBool,
 }
@@ -30,7 +31,8 @@ impl Adapter {
             })
         };
         let triggers = equations.events.iter().cloned().map(trigger).collect();
-        Self { equations, caller, triggers, has_begun: AtomicBool::new(false) }
+        let stiff_part = equations.of_stiff_part().map(|part| Box::new(Self::new(Arc::new(part), caller.clone())));
+        Self { equations, caller, triggers, stiff_part, has_begun: AtomicBool::new(false) }
     }
 
     fn slope(&self, occasion: Occasion, t: f64, y: &[f64], out: &mut [f64]) -> bool {
@@ -101,6 +103,10 @@ impl System for Adapter {
 
     fn split(&self) -> Option<Box<dyn Split + '_>> {
         Some(self.equations.stiff.as_ref()?.parts(self, &self.caller))
+    }
+
+    fn stiff_part(&self) -> Option<&dyn System> {
+        self.stiff_part.as_deref().map(|part| part as _)
     }
 
     fn preconditioner(&self) -> Option<Box<dyn Preconditioner + '_>> {

@@ -283,7 +283,8 @@ impl Reader<'_> {
                 ))
             }
             _ if self.files.names_function(field) => {
-                Err(field.must_be("a matrix, a diagonal or two functions, [\"apply\", \"solve\"]").into())
+                let part = self.function(field, SLOPE, equations.size())?;
+                Ok(equations.nonlinear_stiff(move |t, y, out| Ok(part.call(&[t], &[y], out)?)))
             }
             _ => self.with_matrix(equations, field, Equations::stiff),
         }

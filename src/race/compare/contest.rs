@@ -10,6 +10,7 @@ use crate::race::policy::{POLICY, Pruning};
 use crate::race::record::{Heat, Timing};
 use crate::race::reference::Reference;
 use crate::race::trial::budget::Budget;
+use crate::race::trial::history::CostHistory;
 use crate::race::trial::load::Load;
 use crate::race::trial::runner::{Runner, Underway};
 use crate::text::rounded;
@@ -31,6 +32,8 @@ pub(super) struct Contest<'a> {
     pub reference_moved: bool,
     /// The cost of the cheapest run so far that reached the accuracy.
     leader_s: f64,
+    /// How the cost of the cheapest such run of the field grew, with all that it cost.
+    leading: Option<(CostHistory, f64)>,
     finished: &'a mut dyn FnMut(&Timing) -> Result<()>,
 }
 
@@ -51,7 +54,20 @@ impl<'a> Contest<'a> {
         let usual = reference.budget(Budget::unlimited(&runner), patience);
         let budget = usual.of(usual.seconds.max(pruning.map_or(0.0, |limit| limit.least_run_s))).or_given(race.budget);
         let (accuracy, leader_s, reference_moved) = (race.tightest_accuracy(), f64::INFINITY, false);
-        Self { field, race, accuracy, runner, reference, runs, budget, pruning, reference_moved, leader_s, finished }
+        Self {
+            field,
+            race,
+            accuracy,
+            runner,
+            reference,
+            runs,
+            budget,
+            pruning,
+            reference_moved,
+            leader_s,
+            leading: None,
+            finished,
+        }
     }
 
     /// Tunes each method, times them in turn, and ranks them at each accuracy. An `earlier` heat tells where to begin.
@@ -64,7 +80,7 @@ impl<'a> Contest<'a> {
             Err(error) if is_time_limit(&error) => false,
             other => other.map(|()| true)?,
         };
-        let (accuracies, by, rhs_s) = (self.race.ranked_at(), self.race.by, self.runner.problem.prices().rhs_s);
+        let (accuracies, by, problem) = (self.race.ranked_at(), self.race.by, self.runner.problem);
         heats.resize(accuracies.len(), self.limits());
         let ranked = |(accuracy, limits): (f64, Heat)| {
             let mut heat = Heat {
@@ -73,7 +89,7 @@ impl<'a> Contest<'a> {
                 reference: Some(self.reference.describe()),
                 reference_error: Some(self.reference.error),
                 short_feature: self.reference.has_short_feature,
-                standings: entries.iter().map(|entry| entry.standing(self.runs, accuracy, by, rhs_s)).collect(),
+                standings: entries.iter().map(|entry| entry.standing(self.runs, accuracy, by, problem)).collect(),
                 ..limits
             };
             heat.rank(by);
@@ -107,7 +123,7 @@ impl<'a> Contest<'a> {
         progress: &dyn Fn(f64),
     ) -> Result<()> {
         let (methods, first_run, accuracies) = (&self.field.methods, self.runs.len(), self.race.ranked_at());
-        let (order, turns) = (self.field.running_order(self.reference.is_stiff()), accuracies.len() * methods.len());
+        let (order, turns) = (self.field.running_order(&self.reference), accuracies.len() * methods.len());
         'anew: loop {
             *entries = methods.iter().map(|method| Entry::new(method.info())).collect();
             heats.clear();
@@ -139,6 +155,7 @@ impl<'a> Contest<'a> {
         let takes_part = self.field.methods.iter().any(|method| method.info().name == self.reference.method_name());
         let reference_s = if takes_part { self.reference.cost_s() } else { f64::INFINITY };
         let hits = self.runs[first_run..].iter().filter(|run| run.hits(accuracy));
+        self.leading = None;
         (self.accuracy, self.leader_s) = (accuracy, hits.map(|run| run.spent_s).fold(reference_s, f64::min));
     }
 
@@ -168,12 +185,26 @@ impl<'a> Contest<'a> {
         Ok(())
     }
 
+    pub fn note_pace(&mut self, run: &Timing, history: &CostHistory) {
+        if run.hits(self.accuracy) && self.leading.as_ref().is_none_or(|leading| run.spent_s < leading.1) {
+            self.leading = Some((history.clone(), run.spent_s));
+        }
+    }
+
+    /// On a large problem, the leader's history and the factor by which a run may trail it.
+    pub fn pace(&self) -> Option<(&CostHistory, f64)> {
+        let (pruning, (history, cost_s)) = (self.pruning?, self.leading.as_ref()?);
+        let factor = pruning.run_factor.max(pruning.least_run_s / cost_s);
+        self.runner.problem.is_large().then_some((history, factor))
+    }
+
     /// A few steps, so that the first timing pays for no cold cache, sleeping thread or table of coefficients.
     pub fn warm_up(&self, method: &dyn Method, settings: &Settings) -> Result<Outcome> {
         let (mut settings, budget) = (settings.clone(), self.search_budget());
         settings.budget = self.budget.wall();
         let go_on = |now: &Underway| {
-            now.steps < POLICY.timing.warm_up_steps && now.modelled_s(&budget.prices) < 0.1 * budget.seconds
+            now.steps < POLICY.timing.warm_up_steps[usize::from(self.runner.problem.is_large())]
+                && now.modelled_s(&budget.prices) < 0.1 * budget.seconds
         };
         Ok(self.runner.run("warming up", method, &settings, go_on)?.0)
     }
@@ -185,7 +216,7 @@ impl<'a> Contest<'a> {
 
     /// What all runs of the present method's search may cost.
     pub fn search_allowance_s(&self) -> f64 {
-        POLICY.pruning.search_runs * self.pruned_s()
+        self.pruning.map_or(1.0, |limit| limit.search_runs) * self.pruned_s()
     }
 
     /// In a pruned field, a run that costs this much is not worth the last few percent.

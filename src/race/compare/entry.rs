@@ -2,7 +2,8 @@
 
 use wigner_integrators::Info;
 
-use super::ladder::Next;
+use super::ladder::{Next, Projection};
+use crate::problem::Problem;
 use crate::race::By;
 use crate::race::record::{RaceStatus, SolverChoice, Standing, Timing};
 use crate::text::{brief, rounded};
@@ -45,8 +46,8 @@ impl Entry {
         [least_work(true), least_work(false)].into_iter().flatten().filter(close).chain([quickest]).collect()
     }
 
-    /// Without its rank. A projection by work is in seconds at this price of a right-hand side.
-    pub fn standing(&self, runs: &[Timing], accuracy: f64, by: By, rhs_s: f64) -> Standing {
+    /// Without its rank. A projection by work is in seconds at the problem's price of a right-hand side.
+    pub fn standing(&self, runs: &[Timing], accuracy: f64, by: By, problem: &Problem) -> Standing {
         let standing =
             Standing { method: self.method.name.into(), family: Some(self.method.family()), ..Standing::default() };
         if let Some(best) = self.best(runs, accuracy, by) {
@@ -56,26 +57,49 @@ impl Entry {
         let runs: Vec<&Timing> = self.own(runs).filter(|run| !run.outrun).collect();
         let error = |run: &Timing| run.error.unwrap_or(f64::INFINITY);
         let best = runs.iter().copied().filter(|run| error(run) < 1.0).min_by(|a, b| error(a).total_cmp(&error(b)));
-        let too_slow_s = self.too_slow_s(accuracy);
+        let too_slow = self.too_slow(accuracy);
         let (status, mut reason) = match runs.last() {
             _ if !self.searched.contains(&accuracy) => {
                 (RaceStatus::Skipped, "the time limit ended the race first".into())
             }
-            Some(last) if self.skipped.is_none() => explain(&runs, best, last, too_slow_s.is_some()),
+            Some(last) if self.skipped.is_none() => explain(&runs, best, last, too_slow.is_some()),
             _ => (RaceStatus::Skipped, self.skipped.clone().unwrap_or_default()),
         };
+        // Only where steps stay even does the first part of a run tell what all of it will cost.
+        let likely_s = match too_slow {
+            Some(cost) => (cost.is_confirmed || problem.known().even_steps).then_some(cost.likely_s),
+            None => at_the_rate_kept_s(&runs).filter(|_| problem.known().even_steps),
+        };
+        let stopped_s =
+            || runs.iter().filter(|run| run.status == RaceStatus::OverBudget).map(|run| run.spent_s).reduce(f64::min);
+        let least_s =
+            too_slow.map(|cost| cost.least_s).or_else(stopped_s).filter(|&cost_s| likely_s.is_none() && cost_s > 0.0);
         // The search projects in the budget's seconds. The method's own runs tell what one of those is in time and work.
-        let cost_s = too_slow_s.or_else(|| at_the_rate_kept_s(&runs)).filter(|_| status == RaceStatus::OverBudget);
         let total = |of: &dyn Fn(&Timing) -> f64| runs.iter().map(|run| of(run)).sum::<f64>();
-        let projected =
-            |by| Some(cost_s? * total(&|run| run.cost(by)) / total(&|run| run.spent_s)).filter(|cost| cost.is_finite());
-        let projected_work = projected(By::Work).map(f64::round);
-        let projected_s = if by == By::Work { projected_work.map(|work| work * rhs_s) } else { projected(By::Time) };
+        let [(projected_s, projected_work), (least_s, least_work)] = [likely_s, least_s].map(|cost_s| {
+            let cost_s = cost_s.filter(|_| status == RaceStatus::OverBudget);
+            let cost = |by| {
+                Some(cost_s? * total(&|run| run.cost(by)) / total(&|run| run.spent_s)).filter(|cost| cost.is_finite())
+            };
+            let work = cost(By::Work).map(f64::round);
+            (if by == By::Work { work.map(|work| work * problem.prices().rhs_s) } else { cost(By::Time) }, work)
+        });
         reason.extend(projected_s.map(|seconds| format!("; would need about {} s", brief(rounded(seconds, 1)))));
+        reason.extend(least_s.map(|seconds| format!("; would need more than {} s", brief(rounded(seconds, 2)))));
         let converged_to_other_solution = self.converged_to_other_solution && status != RaceStatus::Skipped;
         reason.extend(converged_to_other_solution.then_some("; its runs agree on another answer"));
         let (run, reason) = (best.cloned(), Some(reason));
-        Standing { status, run, reason, projected_s, projected_work, converged_to_other_solution, ..standing }
+        Standing {
+            status,
+            run,
+            reason,
+            projected_s,
+            projected_work,
+            least_s,
+            least_work,
+            converged_to_other_solution,
+            ..standing
+        }
     }
 
     /// Its runs that reached the accuracy with the linear solver of least work, so that no clock chooses the solver.
@@ -94,9 +118,9 @@ impl Entry {
     }
 
     /// What a hit would cost by the trend of its errors, if a search ended for that.
-    fn too_slow_s(&self, accuracy: f64) -> Option<f64> {
-        let cost_s = |end| if let Next::TooSlow(seconds) = end { Some(seconds) } else { None };
-        self.ends_at(accuracy).filter_map(cost_s).reduce(f64::min)
+    fn too_slow(&self, accuracy: f64) -> Option<Projection> {
+        let cost = |end| if let Next::TooSlow(cost) = end { Some(cost) } else { None };
+        self.ends_at(accuracy).filter_map(cost).min_by(|a, b| a.likely_s.total_cmp(&b.likely_s))
     }
 }
 

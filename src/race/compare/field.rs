@@ -4,8 +4,9 @@ use wigner_integrators::{Family, Info, Method, Stepping};
 
 use super::rules::Race;
 use crate::problem::Problem;
-use crate::race::policy::{POLICY, Pruning};
+use crate::race::policy::{POLICY, Pruning, Prunings};
 use crate::race::record::Results;
+use crate::race::reference::Reference;
 use crate::race::trial::yardstick::By;
 use crate::{Error, Result};
 
@@ -39,7 +40,8 @@ impl<'a> Field<'a> {
         match self.methods.len() {
             _ if self.race.budget.is_some() || self.race.whole_ladder => self,
             _ if is_default && !problem.states_prices() => {
-                Self { unpruned: added, ..self.pruned(POLICY.pruning.default_field) }
+                let Prunings { default_field, large_problem, .. } = POLICY.pruning;
+                Self { unpruned: added, ..self.pruned(if problem.is_large() { large_problem } else { default_field }) }
             }
             count if count >= POLICY.pruning.large_from => self.pruned(POLICY.pruning.large_field),
             _ => self,
@@ -51,7 +53,15 @@ impl<'a> Field<'a> {
     }
 
     /// The places of the methods in the order in which they run. Pruning needs a good leader early.
-    pub(super) fn running_order(&self, is_stiff: bool) -> Vec<usize> {
+    pub(super) fn running_order(&self, reference: &Reference) -> Vec<usize> {
+        let is_stiff = reference.is_stiff();
+        // The reference of a large problem has found out whether solves pay.
+        let likely: &[&str] = match reference.method_name() {
+            _ if !reference.runner().problem.is_large() || !is_stiff => &[],
+            "rock4" => &["rkc", "rock4", "bdf"],
+            _ => &["bdf", "rkc", "cvode-bdf"],
+        };
+        let place = |info: Info| likely.iter().position(|&name| name == info.name).unwrap_or(likely.len());
         let turn = |info: Info| match (info.family(), is_stiff) {
             _ if info.interpreted => 5,
             (Family::Implicit, true) if info.takes_singular_mass => 0,
@@ -63,7 +73,8 @@ impl<'a> Field<'a> {
         };
         let mut order: Vec<usize> = (0..self.methods.len()).collect();
         if self.pruning.is_some() {
-            order.sort_by_key(|&index| (turn(self.methods[index].info()), self.methods[index].info().explicit));
+            let key = |info: Info| (place(info), turn(info), info.explicit);
+            order.sort_by_key(|&index| key(self.methods[index].info()));
         }
         order
     }

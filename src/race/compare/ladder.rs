@@ -60,10 +60,20 @@ pub(super) enum Next {
     Found {
         slack: f64,
     },
-    /// No run hit, and one that did would take about this many seconds.
-    TooSlow(f64),
+    /// No run hit, and one that did would take too long.
+    TooSlow(Projection),
     /// No run hit, and there is no setting left that fits the budget.
     Exhausted,
+}
+
+/// The seconds that a hit would take.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Projection {
+    /// By the trend of the runs.
+    pub likely_s: f64,
+    /// Whether two runs at fixed steps have borne that trend out.
+    pub is_confirmed: bool,
+    pub least_s: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -209,7 +219,36 @@ impl Ladder {
                     * if trial.ending == Ending::Broke { 2.0 } else { 1.0 }
             }
         };
-        self.tightest(|trial| trial.reached > 0.0).map_or(Next::Exhausted, |trial| Next::TooSlow(projected_s(trial)))
+        self.tightest(|trial| trial.reached > 0.0).map_or(Next::Exhausted, |trial| self.too_slow(projected_s(trial)))
+    }
+
+    /// A hit needs a tighter setting than any miss, and equal steps cost the same. Nothing else is sure.
+    fn too_slow(&self, likely_s: f64) -> Next {
+        let is_fixed = self.kind != SettingKind::Tolerances;
+        let whole_s = |trial: &Trial| match trial.ending {
+            Ending::Broke if is_fixed && trial.reached > 0.0 => trial.cost_s / trial.reached,
+            Ending::Broke => 0.0,
+            _ => trial.cost_s,
+        };
+        let by_trend = |last: &Trial| {
+            let (excess, seen) = (last.error()? / self.accuracy, self.seen_slope(last).filter(|&seen| seen > 0.0)?);
+            Some([seen, self.order].map(|slope| last.cost_s * excess.powf(1.0 / slope)))
+        };
+        let room = LADDER.projection_error.sqrt();
+        let trend = self.tightest(|trial| trial.error().is_some()).filter(|_| is_fixed).and_then(by_trend);
+        let is_confirmed =
+            trend.is_some_and(|both| both.iter().all(|cost_s| (1.0 / room..room).contains(&(cost_s / likely_s))));
+        Next::TooSlow(Projection {
+            likely_s,
+            is_confirmed,
+            least_s: self.trials.iter().map(whole_s).fold(0.0, f64::max),
+        })
+    }
+
+    /// The power of the setting with which the error fell to that of this run.
+    fn seen_slope(&self, last: &Trial) -> Option<f64> {
+        let before = self.tightest(|trial| trial.setting > last.setting)?;
+        Some((before.error()? / last.error()?).ln() / (before.setting / last.setting).ln())
     }
 
     /// Whether the search ended because a shorter step would not fit the budget, with the last one still unstable.
@@ -260,7 +299,7 @@ impl Ladder {
         let factor = match last.error() {
             Some(error) => match self.predict(last, error) {
                 Ok(factor) => factor,
-                Err(seconds) => return Next::TooSlow(seconds),
+                Err(seconds) => return self.too_slow(seconds),
             },
             None if self.keeps_breaking() => return Next::Exhausted,
             None => self.kind.spacing().powi(if self.trials.len() < 3 { -1 } else { -2 }),
@@ -281,10 +320,7 @@ impl Ladder {
     /// The factor on the last setting that should hit, or the seconds that a hit would take if that is out of reach.
     fn predict(&self, last: &Trial, error: f64) -> Result<f64, f64> {
         let excess = error / (LADDER.aim * self.accuracy);
-        let before = self.tightest(|trial| trial.setting > last.setting);
-        let seen =
-            before.and_then(|before| Some((before.error()? / error).ln() / (before.setting / last.setting).ln()));
-        let nominal = self.nominal_slope();
+        let (seen, nominal) = (self.seen_slope(last), self.nominal_slope());
         // The doubt goes to the method: the faster of the two rates, and far more room after one run than after two.
         let hopeful = seen.map_or(nominal, |seen| seen.max(nominal));
         let seconds = last.cost_s * self.work_ratio(excess.powf(1.0 / hopeful));

@@ -59,7 +59,10 @@ fn tolerances_are_tuned_to_the_achieved_error() {
 #[test]
 fn a_hopeless_method_is_given_up_cheaply() {
     let (ladder, end) = search(STEPS, 1.0, 1.0, |dt| (Some(1.4 * dt), SPAN / dt));
-    assert!(matches!(end, Next::TooSlow(seconds) if (25.0..35.0).contains(&seconds)), "{end:?}");
+    assert!(
+        matches!(end, Next::TooSlow(cost) if (25.0..35.0).contains(&cost.likely_s) && cost.is_confirmed),
+        "{end:?}"
+    );
     assert!(ladder.trials.iter().map(|trial| trial.cost_s).sum::<f64>() < 1.0);
     assert_eq!(search(STEPS, 1.0, 4.0, |dt| (None, SPAN / dt)).1, Next::Exhausted);
     assert_eq!(search(SettingKind::Tolerances, 1e-3, 4.0, |_| (Some(0.1), 10.0)).1, Next::Exhausted);

@@ -1,25 +1,27 @@
 //! The choice of an implicit method's linear solver and preconditioner: each candidate takes the same run, and is
 //! stopped once it is clearly behind.
 
-use wigner_integrators::{LinearSolver, Preconditioning};
+use wigner_integrators::{Info, LinearSolver, Preconditioning};
 
 use crate::problem::Problem;
 use crate::race::policy::POLICY;
-use crate::race::record::{RaceStatus, SolverChoice};
+use crate::race::record::{SolverChoice, Timing};
 
-/// The choices that the user has left open, the likely best first. `takes_direct` is whether the method could use a matrix.
+/// The choices that the user has left open, the likely best first.
 pub(super) fn candidates(
     problem: &Problem,
     asked: SolverChoice,
-    takes_direct: bool,
-    work_vectors: usize,
+    &Info { takes_linear_solver, work_vectors, .. }: &Info,
+    is_stiff: bool,
 ) -> Vec<SolverChoice> {
     if asked.preconditioning != Preconditioning::Auto
         || ![LinearSolver::Auto, LinearSolver::Gmres].contains(&asked.linear_solver)
     {
         return vec![asked];
     }
-    let structure = problem.found_structure().filter(|_| takes_direct && asked.linear_solver == LinearSolver::Auto);
+    let structure = problem.found_structure().filter(|_| takes_linear_solver);
+    let suits_ilu = structure.is_some_and(|structure| structure.suits_ilu());
+    let structure = structure.filter(|_| asked.linear_solver == LinearSolver::Auto);
     let mut solvers = structure.map_or(vec![LinearSolver::Gmres], |structure| structure.candidates());
     if solvers.len() > 1
         && problem.system().unknowns() <= POLICY.solver.tiny
@@ -29,23 +31,29 @@ pub(super) fn candidates(
     }
     let choices = |linear_solver| {
         let all = if linear_solver == LinearSolver::Gmres {
-            preconditioners(problem, work_vectors)
+            preconditioners(problem, work_vectors, suits_ilu)
         } else {
             vec![Preconditioning::Auto]
         };
         all.into_iter().map(move |preconditioning| SolverChoice { linear_solver, preconditioning })
     };
-    solvers.into_iter().flat_map(choices).collect()
+    let mut all: Vec<_> = solvers.into_iter().flat_map(choices).collect();
+    if suits_ilu && problem.is_large() {
+        let likely = if is_stiff { Preconditioning::Ilu } else { Preconditioning::None };
+        all.sort_by_key(|choice| ![Preconditioning::System, likely].contains(&choice.preconditioning));
+    }
+    all
 }
 
 /// The preconditioners that the problem offers and the memory holds, beside a method of so many work vectors.
-fn preconditioners(problem: &Problem, work_vectors: usize) -> Vec<Preconditioning> {
+fn preconditioners(problem: &Problem, work_vectors: usize, suits_ilu: bool) -> Vec<Preconditioning> {
     let parts = problem.system().split().map_or(0, |split| split.parts().len());
     let fits = || problem.definition().footprint(work_vectors + 2, true).check().is_ok();
     let has_own = fits() && problem.system().preconditioner().is_some();
     let offers = [
         (Preconditioning::Parts, parts > 1),
         (Preconditioning::Stiff, parts > 0),
+        (Preconditioning::Ilu, suits_ilu),
         (Preconditioning::None, true),
         (Preconditioning::System, has_own),
     ];
@@ -56,38 +64,18 @@ fn preconditioners(problem: &Problem, work_vectors: usize) -> Vec<Preconditionin
     offered
 }
 
-/// A run's modelled cost at each mark that it passed, and at its latest step.
-#[derive(Default)]
-pub(super) struct CostHistory {
-    marks_s: Vec<f64>,
-    latest_s: f64,
-    fraction: f64,
-    finished: bool,
+/// On a large problem, leaves out all but the first that other methods' `runs` have shown to lose.
+pub(super) fn drop_losers(candidates: &mut Vec<SolverChoice>, runs: &[Timing]) {
+    let first = candidates[0];
+    candidates.retain(|&choice| {
+        let own = || runs.iter().filter(|run| run.solver_choice().is(choice) && run.linear_solver.is_some());
+        choice == first || own().any(|run| run.error.is_some()) || own().count() < POLICY.solver.enough_losses
+    });
 }
 
-impl CostHistory {
-    pub fn record(&mut self, fraction: f64, cost_s: f64) {
-        self.marks_s.resize(((fraction * POLICY.solver.marks) as usize).max(self.marks_s.len()), cost_s);
-        (self.latest_s, self.fraction) = (cost_s, fraction);
-    }
-
-    pub fn finish(&mut self, status: RaceStatus) {
-        self.finished = status == RaceStatus::Ok;
-    }
-
-    pub fn is_behind(&self, leader: &Self) -> bool {
-        let (policy, passed) = (&POLICY.solver, self.marks_s.len());
-        let factor = if passed < policy.early_marks { policy.behind_early } else { policy.behind };
-        // This run has not passed its next mark yet, so it will have cost at least so much there.
-        leader.marks_s.get(passed).is_some_and(|there_s| self.latest_s > factor * there_s)
-    }
-
-    /// A finished run beats one that is not, and of those the one that came further is the better.
-    pub fn beats(&self, leader: &Self) -> bool {
-        match (self.finished, leader.finished) {
-            (true, true) => self.latest_s < leader.latest_s,
-            (false, false) => self.fraction > leader.fraction,
-            (finished, _) => finished,
-        }
-    }
+/// The least that a run with this choice would cost on a large problem.
+pub(super) fn least_cost_s(problem: &Problem, choice: SolverChoice) -> f64 {
+    let structure = problem.found_structure().filter(|_| problem.is_large());
+    let factorisation = structure.and_then(|structure| structure.factorisation_cost(choice.linear_solver));
+    POLICY.solver.least_factorisations * factorisation.unwrap_or_default().as_secs_f64()
 }

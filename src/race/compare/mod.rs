@@ -11,6 +11,7 @@ mod repeats;
 mod rules;
 mod tuning;
 
+use std::cell::RefCell;
 use std::time::Instant;
 
 pub(crate) use field::{Field, check_methods, most_work_vectors};
@@ -55,6 +56,13 @@ impl Field<'_> {
         let (&Race { by, budget, measure, time_limit, .. }, starts) = (self.race, problem.starts());
         let halt = Halt { deadline: time_limit.and_then(|limit| Instant::now().checked_add(limit)) };
         let (accuracy, measure) = (self.race.tightest_accuracy(), measure.on(problem));
+        // The time limit may find it at work on a reference, and then says how far that had come.
+        let latest = RefCell::new(String::from("its first run had not begun"));
+        let activity = |text: &str| {
+            latest.replace(format!("it had come to {}", text.split_once(": ").map_or(text, |(_, run)| run)));
+            (watch.activity)(text);
+        };
+        let watch = Watch { activity: &activity, ..watch };
         let find = |start| {
             Reference::new(Runner { halt, by, ..Runner::new(problem, start, measure, watch) }, accuracy, budget)
         };
@@ -66,9 +74,10 @@ impl Field<'_> {
         for (index, reference) in early.into_iter().map(Ok).chain(references).enumerate() {
             let reference = match reference {
                 Err(error) if is_time_limit(&error) && index == 0 => {
-                    return Err(Error::NoReference(
-                        "the time limit ran out before there was a reference to rank by".into(),
-                    ));
+                    return Err(Error::NoReference(format!(
+                        "the time limit ran out before there was a reference to rank by; {}",
+                        latest.borrow()
+                    )));
                 }
                 Err(error) if is_time_limit(&error) => {
                     results.complete = false;

@@ -61,7 +61,7 @@ pub struct Race {
     #[arg(long, value_name = "SECONDS", value_parser = flags::seconds)]
     #[serde(serialize_with = "in_seconds")]
     pub time_limit: Option<Duration>,
-    /// The preconditioner of the implicit methods: none, drift, split, system, or auto to search for the best
+    /// The preconditioner of the implicit methods: none, drift, split, system, ilu, or auto to search for the best
     #[arg(long = "preconditioner", value_name = "P", default_value = "auto")]
     #[arg(value_parser = flags::choice::<Preconditioning>)]
     #[serde(rename = "preconditioner", with = "choice")]

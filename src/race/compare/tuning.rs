@@ -5,11 +5,12 @@ use wigner_integrators::{Control, Family, Info, Method, Settings, Stepping, supp
 use super::contest::Contest;
 use super::entry::Entry;
 use super::ladder::{Ending, Ladder, Next, SettingKind, Trial};
-use super::linear_solver_search::{self, CostHistory};
+use super::linear_solver_search::{self, drop_losers, least_cost_s};
 use super::reference_check::ReferenceCheck;
 use crate::race::policy::POLICY;
 use crate::race::record::{RaceStatus, SolverChoice, Timing};
 use crate::race::trial::budget::Budget;
+use crate::race::trial::history::CostHistory;
 use crate::{Error, Result};
 
 pub(super) struct Tuning<'t, 'a> {
@@ -165,7 +166,8 @@ impl<'t, 'a> Tuning<'t, 'a> {
 
     /// At fixed steps an iteration goes on to rounding, which cannot rescue a method that is far behind at tolerances.
     fn fixed_steps_are_hopeless(&self, kind: SettingKind) -> bool {
-        let far_behind = self.best().is_none_or(|best| best.spent_s > 2.0 * self.contest.far_behind_s());
+        let far_behind = self.contest.runner.problem.is_large()
+            || self.best().is_none_or(|best| best.spent_s > 2.0 * self.contest.far_behind_s());
         self.contest.pruning.is_some() && kind != SettingKind::Tolerances && self.iterates() && far_behind
     }
 
@@ -202,13 +204,9 @@ impl<'t, 'a> Tuning<'t, 'a> {
 
     /// Settles the linear solver and the preconditioner, and says whether there was a choice. The winner's run is then the latest.
     fn choose_solver(&mut self, control: Control, given: bool) -> Result<bool> {
-        let Info { takes_linear_solver, work_vectors, .. } = self.info;
-        let mut candidates = linear_solver_search::candidates(
-            self.contest.runner.problem,
-            self.contest.race.solver_choice(),
-            takes_linear_solver,
-            work_vectors,
-        );
+        let (problem, asked) = (self.contest.runner.problem, self.contest.race.solver_choice());
+        let mut candidates =
+            linear_solver_search::candidates(problem, asked, &self.info, self.contest.reference.is_stiff());
         if candidates.len() < 2 {
             return Ok(false);
         }
@@ -222,9 +220,15 @@ impl<'t, 'a> Tuning<'t, 'a> {
         if before.iter().any(|run| run.error.is_some()) {
             candidates.retain(|&choice| runs_with(choice).any(|run| run.error.is_some()));
         }
+        if problem.is_large() && self.contest.pruning.is_some() && !given {
+            drop_losers(&mut candidates, self.contest.runs);
+        }
         let budget = if given { self.given_budget() } else { self.search_budget() };
         let (mut runs, mut leader) = (Vec::<(Timing, CostHistory)>::new(), 0);
         for choice in candidates {
+            if runs.get(leader).is_some_and(|(leading, _)| least_cost_s(problem, choice) > leading.spent_s) {
+                continue;
+            }
             self.choice = choice;
             let (run, history) = self.attempt(control, budget, given, runs.get(leader).map(|(_, history)| history))?;
             if runs.get(leader).is_some_and(|(_, leading)| history.beats(leading)) {
@@ -232,7 +236,7 @@ impl<'t, 'a> Tuning<'t, 'a> {
             }
             // Which direct solver is best changes with the size, although the counts do not.
             let is_settled = self.contest.hints(self.info.name).any(|hint| run.has_counts_of(hint))
-                && self.contest.runner.problem.found_structure().is_none();
+                && problem.found_structure().is_none();
             runs.push((run, history));
             // Where the likely best is far behind the other methods, no solver will make up for that.
             let spent_s: f64 = runs.iter().map(|(run, _)| run.spent_s).sum();
@@ -335,12 +339,14 @@ impl<'t, 'a> Tuning<'t, 'a> {
         let (runner, settings, mut history) = (self.contest.runner, self.settings(control), CostHistory::default());
         let (prunes, mut behind) =
             (self.contest.pruning.is_some() && runner.problem.known().even_steps && !given, false);
+        let pace = self.contest.pace().filter(|_| !given && !budget.by_clock);
         let (outcome, path) = runner.run_in_budget(self.method, &settings, budget, |now| {
             let modelled_s = now.modelled_s(&budget.prices);
             history.record(now.fraction, modelled_s);
             behind = leader.is_some_and(|leader| history.is_behind(leader));
             // Where steps stay of one order of length, the first part of a run tells what all of it will cost.
-            let hopeless = prunes && modelled_s > budget.seconds * f64::max(0.2, 2.5 * now.fraction);
+            let hopeless = prunes && modelled_s > budget.seconds * f64::max(0.2, 2.5 * now.fraction)
+                || pace.is_some_and(|(leading, factor)| history.is_hopeless(leading, factor));
             !behind && !hopeless
         })?;
         let mut run = Timing::new(runner.problem, &runner.start.name, &self.info, control, &outcome);
@@ -354,7 +360,8 @@ impl<'t, 'a> Tuning<'t, 'a> {
         let accuracies = self.contest.race.ranked_at();
         self.contest.reference.judge(&mut run, &path, &accuracies);
         self.check.record_miss(self.contest, self.method, &settings, &run, path)?;
-        history.finish(run.status);
+        history.finish(run.status == RaceStatus::Ok);
+        self.contest.note_pace(&run, &history);
         Ok((run, history))
     }
 

@@ -57,7 +57,7 @@ impl Judge<'_> {
     fn may_be_pruned_by_chance(&self, ranked: Placing, stopped: Placing) -> bool {
         let budget = self.old.provenance.option("budget");
         let by_clock = [ranked.race.by, stopped.race.by].contains(&By::Time) && budget.is_some();
-        let is_in_reach = (stopped.projected_s.zip(ranked.cost(By::Time)))
+        let is_in_reach = (stopped.projected_s.or(stopped.least_s).zip(ranked.cost(By::Time)))
             .is_none_or(|(projected_s, wall_s)| projected_s < POLICY.diff.beyond_pruning * wall_s);
         (by_clock || self.differ_in("version") && !self.new.provenance.states_prices())
             && budget == self.new.provenance.option("budget")

@@ -119,6 +119,10 @@ pub struct Standing {
     pub projected_s: Option<f64>,
     /// The same for its work.
     pub projected_work: Option<f64>,
+    /// A lower bound on those seconds, where no projection can be trusted to a factor of three.
+    pub least_s: Option<f64>,
+    /// The same for its work.
+    pub least_work: Option<f64>,
     /// Whether its runs agreed with each other on an answer that the reference refutes.
     pub converged_to_other_solution: bool,
     /// The command that repeats its run, if the problem came from a command line.
@@ -184,6 +188,10 @@ impl Standing {
     /// The time or the work of that run.
     pub(crate) fn cost(&self, by: By) -> Option<f64> {
         self.hit().map(|run| run.cost(by))
+    }
+
+    pub(crate) fn least(&self, by: By) -> Option<f64> {
+        if by == By::Work { self.least_work } else { self.least_s }
     }
 
     pub(crate) fn projected(&self, by: By) -> Option<f64> {

@@ -21,7 +21,7 @@ impl Reference<'_> {
         }
         let own = self.method.info().name;
         let mut nearest: Option<(&str, f64)> = None;
-        let others = CROSS_CHECKS[usize::from(self.is_stiff())].iter().filter(|&&name| name != own);
+        let others = CROSS_CHECKS[usize::from(!self.method.info().explicit)].iter().filter(|&&name| name != own);
         // A method may break down only because it follows a component all the way to zero.
         let plain = others.clone().filter(|_| self.runner().problem.finds_scales()).map(|&name| (name, true));
         for (name, plain_scale) in others.map(|&name| (name, false)).chain(plain).collect::<Vec<_>>() {
@@ -40,6 +40,9 @@ impl Reference<'_> {
         }
         // Near rounding, no other method may be as good as the reference itself.
         self.cross_check = nearest.filter(|&(_, gap)| 2.0 * gap <= accuracy);
+        if let Some((_, gap)) = self.cross_check.filter(|_| self.runner().problem.is_large()) {
+            self.error = self.error.min(gap.max(f64::EPSILON));
+        }
         Ok(match nearest {
             _ if self.cross_check.is_some() => None,
             Some((name, gap)) => Some(format!("{own} and {name}, which is of another family, differ by {gap:.1e}")),
@@ -54,8 +57,8 @@ impl Reference<'_> {
         if !lands_on_stops || supports(&*other, self.runner().problem.system()).is_err() {
             return Ok(Ok(None));
         }
-        let (most_steps, tolerances) = (50 * self.latest.facts.steps + 20_000, self.solver.tolerances);
-        let mut level = tolerances.iter().position(|&tol| tol <= 1.01e-3 * accuracy).unwrap_or(tolerances.len() - 1);
+        let most_steps = 50 * self.latest.facts.steps + 20_000;
+        let mut level = self.solver.level_at(REFERENCE.cross_check_share, accuracy);
         let (mut careful, mut looser, mut nearest) = (self.has_short_feature, None, None::<f64>);
         while let Some(&tol) = self.solver.tolerances.get(level) {
             let solver = Solver { careful, plain_scale, ..self.solver.clone() };

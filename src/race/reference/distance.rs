@@ -72,18 +72,22 @@ impl Truth<'_> {
 
     fn state_error(self, state: &[f64], truth: &[f64]) -> f64 {
         let problem = self.runner.problem;
-        let by_component = |share: f64| {
-            worst(self.components(state, truth).map(|each| each.error / each.size.max(share * each.scale)))
-        };
         match problem.error_measure() {
             ErrorMeasure::Norm if self.sizes.is_empty() => self.relative_norm(state, truth),
             ErrorMeasure::Norm => {
                 let each = self.components(state, truth).zip(self.sizes).map(|(each, size)| each.error / size);
                 worst(each.chain((self.runner.measure == Measure::Final).then(|| self.relative_norm(state, truth))))
             }
-            ErrorMeasure::Components => by_component(1.0),
+            ErrorMeasure::Components => {
+                worst(self.components(state, truth).map(|each| each.error / each.size.max(each.scale)))
+            }
             ErrorMeasure::TestSet => {
-                problem.error_above_floors(state, truth).unwrap_or_else(|| by_component(ERROR.vanished))
+                // The convention is for the end, so on the way a component that rises from zero counts against that.
+                let (floors, ends) = (problem.definition().error_floors(), moduli(problem, &self.path.last));
+                worst(self.components(state, truth).zip(ends).enumerate().map(|(index, (each, end))| {
+                    each.error
+                        / each.size.max(end).max(floors.map_or(ERROR.vanished * each.scale, |floors| floors[index]))
+                }))
             }
             ErrorMeasure::Function(error) => worst([error(&problem.export(state), &problem.export(truth))]),
         }

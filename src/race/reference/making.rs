@@ -1,16 +1,16 @@
 //! The making of a reference: its method, its scale, its times, and whether its steps must be kept short.
 
+use std::rc::Rc;
 use std::time::Duration;
 
 use wigner_integrators::{Settings, vector};
 
-use super::distance::counts_each_component;
 use super::solve::{Role, Solver};
 use super::{REFERENCE, Reference, check_accuracy, times};
 use crate::problem::ErrorMeasure;
 use crate::race::trial::measure::{Measure, Path};
 use crate::race::trial::runner::Runner;
-use crate::text::rounded;
+use crate::text::{distinct, rounded};
 use crate::{Error, Result};
 
 /// The methods that make a reference where the usual two break down.
@@ -35,9 +35,9 @@ impl<'a> Reference<'a> {
             made => return made,
         };
         // A run may crawl at the second tolerance, where rounding has set in, and the pair before that may still serve.
-        let ladders = [solver.tolerances, &solver.tolerances[..=solver.first_level().max(1)]];
-        let attempts =
-            [None].into_iter().chain(RESERVES.map(Some)).flat_map(|only| ladders.map(|ladder| (only, ladder)));
+        let ladders = distinct([solver.tolerances, &solver.tolerances[..=solver.first_level().max(1)]]);
+        let methods = [None].into_iter().chain(RESERVES.map(Some));
+        let attempts = methods.flat_map(|only| ladders.iter().map(move |&ladder| (only, ladder)));
         for (only, tolerances) in attempts.skip(1).filter(|_| !solver.runner.problem.known().even_steps) {
             match make(Solver { only, tolerances, ..solver.clone() }) {
                 Err(Error::Failed(_) | Error::NoReference(_) | Error::Input(_)) => {}
@@ -49,7 +49,7 @@ impl<'a> Reference<'a> {
 
     fn confirmed(solver: Solver<'a>) -> Result<Self> {
         let mut reference = Self::first_runs(solver.clone())?;
-        let is_known = reference.vouch_for(solver.accuracy)? && reference.exact.is_some();
+        let is_known = reference.vouch_for(solver.looser_accuracy(solver.accuracy))? && reference.exact.is_some();
         if !is_known && let Some(fineness) = reference.fineness_that_moves_it()? {
             return Self::confirmed(Solver { fineness, ..solver });
         }
@@ -73,11 +73,16 @@ impl<'a> Reference<'a> {
         Ok(None)
     }
 
-    /// A run of its method at its last tolerance but one, unless that takes far more steps than the last did.
-    fn loose_run(&self, solver: Solver) -> Result<Option<Path>> {
+    /// A run of its method at its last tolerance but one, unless that takes far more steps than the last did. On a large
+    /// problem it may cost no more than that, and so takes short steps only if it must.
+    fn loose_run(&self, mut solver: Solver) -> Result<Option<Path>> {
+        let (is_large, prices) = (solver.runner.problem.is_large(), solver.runner.prices());
+        solver.careful &= !is_large || self.has_short_feature;
+        let most_s = if is_large { self.latest.facts.cost_s } else { f64::INFINITY };
         let (level, most_steps) = (self.level.saturating_sub(usize::from(self.exact.is_none())), self.patience(10));
-        let run = solver
-            .solve(Role::CrossCheck, &*self.method, solver.tolerances[level], &mut |now, _| now.steps < most_steps)?;
+        let run = solver.solve(Role::CrossCheck, &*self.method, solver.tolerances[level], &mut |now, _| {
+            now.steps < most_steps && now.modelled_s(&prices) < most_s
+        })?;
         Ok(run.ok().map(|run| run.path))
     }
 
@@ -115,18 +120,26 @@ impl<'a> Reference<'a> {
         let Runner { problem, measure, .. } = solver.runner;
         let needs_care =
             !problem.known().smooth && problem.system().max_step() > REFERENCE.shortest_feature * problem.span();
-        solver.times = if measure == Measure::Trajectory && !problem.known().even_steps {
-            Self::begin(Solver { careful: needs_care, accuracy: 1.0, ..solver.clone() })?.first.step_times.into()
-        } else {
-            times::even(problem, measure.most_times(problem)).into()
+        let chooses_times = measure == Measure::Trajectory && !problem.known().even_steps;
+        solver.times = match chooses_times {
+            // There the first run itself chooses them, and is compared with the next at the end alone.
+            true if problem.is_large() => Rc::default(),
+            true => {
+                Self::begin(Solver { careful: needs_care, accuracy: 1.0, ..solver.clone() })?.first.step_times.into()
+            }
+            false => times::even(problem, measure.most_times(problem)).into(),
         };
         let mut free = Self::begin(solver.clone())?;
-        if !needs_care {
+        if chooses_times && problem.is_large() {
+            solver.times = free.first.step_times.as_slice().into();
+            (free.solver.times, free.exact, free.error) = (solver.times.clone(), exact_path(&solver)?, f64::INFINITY);
+            free.measure_itself(None);
+        } else if !needs_care {
             return Ok(free);
         }
-        free.solver.careful = true;
+        free.solver.careful = needs_care;
         let looser = if free.exact.is_some() { None } else { free.tighter_run()?.map(|tighter| free.adopt(tighter)) };
-        if REFERENCE.margin * free.error <= solver.accuracy || free.exhausted {
+        if REFERENCE.margin * free.error <= solver.looser_accuracy(solver.accuracy) || free.exhausted || !needs_care {
             return Ok(free);
         }
         // Either the problem is sensitive, or the first run stepped over something. Its repeat at short steps tells which.
@@ -157,7 +170,6 @@ impl<'a> Reference<'a> {
         }
         let mut reference = Self {
             exact: exact_path(&solver)?,
-            counts_each_component: counts_each_component(problem),
             solver,
             method,
             first: latest.facts.clone(),
@@ -166,6 +178,7 @@ impl<'a> Reference<'a> {
             exhausted: false,
             error: f64::INFINITY,
             sizes: Vec::new(),
+            to_looser: f64::INFINITY,
             cross_check: None,
             has_short_feature: false,
             refuted: Vec::new(),

@@ -41,12 +41,13 @@ pub(crate) struct Reference<'a> {
     first: Facts,
     /// The known solution, which takes the place of the runs.
     exact: Option<Path>,
-    /// The distance between the last two runs, or between a known solution and the nearest run.
+    /// The distance between the last two runs, or between a known solution and the nearest run. On a large problem it
+    /// may be that to the cross-check.
     pub error: f64,
+    to_looser: f64,
     /// The method that confirmed it, and how far from it that ended.
     cross_check: Option<(&'static str, f64)>,
-    counts_each_component: bool,
-    /// What each then counts against.
+    /// What each component counts against, if each counts by itself.
     sizes: Vec<f64>,
     /// Whether a tight run has been seen to step over something.
     pub has_short_feature: bool,
@@ -67,7 +68,7 @@ impl<'a> Reference<'a> {
 
     /// Tightens it and has it cross-checked, until it vouches for this accuracy.
     fn confirm(&mut self, accuracy: f64) -> Result<()> {
-        let (vouches, error) = (self.vouch_for(accuracy)?, self.error);
+        let (vouches, error) = (self.vouch_for(self.solver.looser_accuracy(accuracy))?, self.error);
         let failure = match self.exact {
             _ if vouches && let Some(gap) = self.gap_to_answer().filter(|&gap| gap > accuracy) => {
                 Some(format!("its end differs from the known answer by {gap:.1e}"))
@@ -82,9 +83,8 @@ impl<'a> Reference<'a> {
             Some(noise) => format!("the slope has noise of about {noise:.0e}, so ask for less"),
             None => "ask for less, or shorten the run".into(),
         };
-        let start = &self.runner().start.name;
-        let cause =
-            format!("no reference vouches for --accuracy {accuracy:e} from the start {start}: {failure}; {advice}");
+        let start = self.runner().start.mention();
+        let cause = format!("no reference vouches for --accuracy {accuracy:e}{start}: {failure}; {advice}");
         Err(if (vouches || self.exhausted) && self.solver.noise.is_none() {
             Error::Failed(cause)
         } else {
@@ -162,7 +162,7 @@ impl<'a> Reference<'a> {
     }
 
     pub fn is_stiff(&self) -> bool {
-        !self.method.info().explicit
+        self.method_name() != solve::EXPLICIT
     }
 
     /// A budget for one run that grows with the problem, and with the caller's `patience`.
@@ -179,7 +179,7 @@ impl<'a> Reference<'a> {
         let (method, tol, error) = (self.method.info().name, self.solver.tolerances[self.level], self.error);
         let origin = match self.exact {
             Some(_) => format!("the known answer, which {method} confirms to {error:.1e}"),
-            None => format!("{method} at tol {tol:e}, within {error:.1e} of a run 100 times looser"),
+            None => format!("{method} at tol {tol:e}, within {:.1e} of a run 100 times looser", self.to_looser),
         };
         let cross_check = self.cross_check.map(|(name, gap)| format!(" and {gap:.1e} of {name}"));
         let system = self.runner().problem.system();
@@ -251,13 +251,14 @@ impl<'a> Reference<'a> {
     /// Finds its own error, from the known solution or else from a looser run.
     fn measure_itself(&mut self, looser: Option<&Path>) {
         let other = looser.filter(|_| self.exact.is_none()).unwrap_or(&self.latest.path);
-        if self.counts_each_component {
+        if self.solver.counts_each_component {
             self.sizes = self.truth().sizes_from(&self.latest.facts.peaks, other);
         }
         if self.exact.is_some() {
             self.error = self.error.min(self.distance(other)).max(f64::EPSILON);
         } else if looser.is_some() {
-            self.error = self.distance(other).max(f64::EPSILON);
+            self.to_looser = self.distance(other).max(f64::EPSILON);
+            self.error = self.to_looser;
         }
     }
 }

@@ -13,6 +13,7 @@ use super::noise::slope_noise;
 use super::times::StepTimes;
 use crate::race::record::Timing;
 use crate::race::trial::budget::Budget;
+use crate::race::trial::history::CostHistory;
 use crate::race::trial::measure::{Measure, Path};
 use crate::race::trial::runner::{Runner, Underway, describe_end};
 use crate::race::trial::yardstick::By;
@@ -21,6 +22,7 @@ use crate::{Error, Result};
 
 pub(super) const EXPLICIT: &str = "tsit5";
 const IMPLICIT: &str = "bdf";
+const STABILISED: &str = "rock4";
 
 /// What is cached beside the states of a run.
 #[derive(Clone, Serialize, Deserialize)]
@@ -63,6 +65,8 @@ pub(super) struct Solver<'a> {
     pub noise: Option<f64>,
     /// Those of the policy that the noise allows.
     pub tolerances: &'static [f64],
+    /// Whether each component counts against its own size.
+    pub counts_each_component: bool,
     /// The method to take, in place of the cheaper of the usual two.
     pub only: Option<&'static str>,
     /// Its absolute tolerance, over that of an entrant.
@@ -99,6 +103,7 @@ impl<'a> Solver<'a> {
             bound_s: REFERENCE.bound_s.max(REFERENCE.bound_budgets * budget.map_or(0.0, |budget| budget.as_secs_f64())),
             noise,
             tolerances: &REFERENCE.tolerances[..allowed.count().max(2)],
+            counts_each_component: counts_each_component(problem),
             only: None,
             fineness: 1.0,
             plain_scale: false,
@@ -111,11 +116,22 @@ impl<'a> Solver<'a> {
 
     /// The place among its tolerances at which to begin. There is a tighter one.
     pub fn first_level(&self) -> usize {
-        let last_pair = self.tolerances.len() - 2;
-        self.tolerances[..last_pair].iter().position(|&tol| tol <= 1.01e-4 * self.accuracy).unwrap_or(last_pair)
+        self.level_at(REFERENCE.first_share, self.accuracy).min(self.tolerances.len() - 2)
     }
 
-    /// Picks the explicit or the implicit method by modelled costs, so that load on the machine does not move the choice.
+    /// The place of its first tolerance within the share of this accuracy that suits the problem's size, or of its last.
+    pub fn level_at(&self, shares: [f64; 2], accuracy: f64) -> usize {
+        let wanted = 1.01 * shares[usize::from(self.runner.problem.is_large())] * accuracy;
+        self.tolerances.iter().position(|&tol| tol <= wanted).unwrap_or(self.tolerances.len() - 1)
+    }
+
+    /// What a run a hundred times looser must vouch for. On a large problem that is less than the accuracy, and the
+    /// cross-check vouches for the rest.
+    pub fn looser_accuracy(&self, accuracy: f64) -> f64 {
+        if self.runner.problem.is_large() { REFERENCE.margin * accuracy } else { accuracy }
+    }
+
+    /// Picks the explicit, the implicit or the stabilised method by modelled costs, so that load on the machine does not move the choice.
     pub fn first_run(&self, tol: f64) -> Result<(Box<dyn Method>, Solution)> {
         let (explicit, implicit, problem) =
             (built_in(EXPLICIT)?, built_in(self.only.unwrap_or(IMPLICIT))?, self.runner.problem);
@@ -128,10 +144,16 @@ impl<'a> Solver<'a> {
                 attempt(&*only, &mut |_, _| true)?.map_err(|outcome| self.no_reference(only.info().name, &outcome))?;
             return Ok((only, solution));
         }
-        if let Some(solution) = self.cached(Role::Own, &*implicit, tol) {
-            return Ok((implicit, solution));
+        for method in [built_in(STABILISED)?, built_in(IMPLICIT)?] {
+            if let Some(solution) = self.cached(Role::Own, &*method, tol) {
+                return Ok((method, solution));
+            }
         }
-        let mut many = if problem.known().even_steps { REFERENCE.many_even_steps } else { REFERENCE.many_steps };
+        let mut many = match problem.is_large() {
+            true => REFERENCE.many_large_steps,
+            false if problem.known().even_steps => REFERENCE.many_even_steps,
+            false => REFERENCE.many_steps,
+        };
         let (prices, mut implicit_failed) = (self.runner.prices(), false);
         // Stiffness can set in late, so the choice is made again whenever the explicit run outgrows its projection.
         loop {
@@ -147,16 +169,27 @@ impl<'a> Solver<'a> {
                 return Err(self.no_reference(EXPLICIT, &stopped));
             }
             let merely_slow = stopped.status == Status::OverBudget;
+            let mut history = CostHistory::default();
             let rival = match attempt(&*implicit, &mut |now, _| {
+                history.record(now.fraction, now.modelled_s(&prices));
                 if merely_slow {
                     now.modelled_s(&prices) < REFERENCE.clearly_cheaper * projected_s
                 } else {
                     now.steps < REFERENCE.last_resort_steps
                 }
             })? {
-                Ok(solution) => return Ok((implicit, solution)),
+                Ok(solution) => {
+                    history.finish(true);
+                    return Ok(self
+                        .stabilised_run(tol, |own| !own.is_behind(&history))?
+                        .unwrap_or((implicit, solution)));
+                }
                 Err(outcome) => outcome,
             };
+            let limit_s = REFERENCE.clearly_cheaper * projected_s;
+            if merely_slow && let Some(found) = self.stabilised_run(tol, |own| own.cost_s() < limit_s)? {
+                return Ok(found);
+            }
             if !merely_slow {
                 return Err(self.no_reference(EXPLICIT, &stopped));
             }
@@ -168,9 +201,29 @@ impl<'a> Solver<'a> {
         }
     }
 
+    /// On a large problem, a run of the stabilised method, if it gets to the end while it `is_cheap`.
+    fn stabilised_run(
+        &self,
+        tol: f64,
+        is_cheap: impl Fn(&CostHistory) -> bool,
+    ) -> Result<Option<(Box<dyn Method>, Solution)>> {
+        if !self.runner.problem.is_large() {
+            return Ok(None);
+        }
+        let (method, prices, mut history) = (built_in(STABILISED)?, self.runner.prices(), CostHistory::default());
+        let run = self.solve(Role::Own, &*method, tol, &mut |now, _| {
+            history.record(now.fraction, now.modelled_s(&prices));
+            is_cheap(&history)
+        });
+        match run {
+            Err(Error::Failed(_) | Error::NoReference(_)) => Ok(None),
+            run => Ok(run?.ok().map(|solution| (method, solution))),
+        }
+    }
+
     fn no_reference(&self, method: &str, outcome: &Outcome) -> Error {
-        let (start, end) = (&self.runner.start.name, describe_end(outcome));
-        Error::Failed(format!("there is no reference from the start {start}: {method} {end}"))
+        let (start, end) = (self.runner.start.mention(), describe_end(outcome));
+        Error::Failed(format!("there is no reference{start}: {method} {end}"))
     }
 
     /// One run, from the cache if it is there. A run that does not finish gives its outcome.
@@ -191,7 +244,7 @@ impl<'a> Solver<'a> {
         let (mut peak, mut largest) = (system.norm(&start.state), vector::max_abs(&start.state));
         let mut watch = StepWatch::new(problem, self.runner.prices(), self.bound_s, self.noise.is_some());
         let mut peaks: Vec<f64> =
-            if counts_each_component(problem) { moduli(problem, &start.state).collect() } else { Vec::new() };
+            if self.counts_each_component { moduli(problem, &start.state).collect() } else { Vec::new() };
         let mut step_times = (measure == Measure::Trajectory && self.times.is_empty())
             .then(|| StepTimes::new(problem, measure.most_times(problem), settings.max_step));
         let (outcome, mut path) = self.runner.run("reference by", method, &settings, |now| {
@@ -212,7 +265,7 @@ impl<'a> Solver<'a> {
             }
             return match (role, watch.diagnosis) {
                 (Role::Own, Some(cause)) => {
-                    let cause = format!("there is no reference from the start {}: {cause}", start.name);
+                    let cause = format!("there is no reference{}: {cause}", start.mention());
                     Err(if watch.may_be_the_method { Error::Failed(cause) } else { Error::NoReference(cause) })
                 }
                 _ => Ok(Err(outcome)),
@@ -292,7 +345,7 @@ impl<'a> Solver<'a> {
         let key = key.with_state("start", &problem.export(&start.state)).with("jumps", system.discontinuities());
         let key = key.with("max_step", (system.max_step(), self.careful)).with("measure", measure.name());
         let key = key
-            .with("samples", (&self.times, counts_each_component(problem)))
+            .with("samples", (&self.times, self.counts_each_component))
             .with("fineness", (self.fineness, self.plain_scale));
         // A cached run steers the choice of method and holds a cost, so a race by work takes none from another kind of race.
         let key = if self.runner.by == By::Work { key.with("by work to", self.accuracy) } else { key };

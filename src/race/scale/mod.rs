@@ -56,6 +56,7 @@ impl Size<'_> {
                 };
                 let [time_s, work] = [By::Time, By::Work].map(|by| own().map(|run| run.cost(by)).sum::<f64>());
                 standing.projected_s = standing.projected_work.map(|projected| projected * time_s / work);
+                standing.least_s = standing.least_work.map(|least| least * time_s / work);
             }
             heat.standings.extend_from_slice(dropped);
         }
@@ -67,11 +68,17 @@ impl Size<'_> {
         let last = smaller.last().into_iter().flat_map(Results::placings).filter(|last| last.heat.initial == initial);
         let projected: Vec<Standing> = last.filter_map(|last| self.project(smaller, last)).collect();
         let cost_s = |standing: &Standing| match race.budget.filter(|_| race.by == By::Time) {
-            Some(_) => standing.projected_s,
-            None => standing.projected_work.map(|work| work * self.problem.prices().rhs_s),
+            Some(_) => standing.projected_s.or(standing.least_s),
+            None => standing.projected_work.or(standing.least_work).map(|work| work * self.problem.prices().rhs_s),
         };
-        let (leader_s, limit) =
-            (projected.iter().filter_map(cost_s).fold(f64::INFINITY, f64::min), POLICY.pruning.scaling);
+        let (leader_s, limit) = (
+            projected
+                .iter()
+                .filter(|standing| standing.projected_s.is_some())
+                .filter_map(cost_s)
+                .fold(f64::INFINITY, f64::min),
+            POLICY.pruning.scaling,
+        );
         let limit_s =
             race.budget.map_or(limit.least_run_s.max(limit.run_factor * leader_s), |given| given.as_secs_f64());
         projected.into_iter().filter(|standing| cost_s(standing) > Some(limit_s)).collect()
@@ -85,16 +92,20 @@ impl Size<'_> {
             growth::measured(smaller, &last.heat.initial, &last.method).rev().take(2).collect();
         // With one size to go by, a method keeps its counts, and each call grows with the unknowns.
         let grown = |by: By, usual: f64| {
-            let exponent = growth::slope(&measured, by).map_or(usual, |slope| slope.max(0.0));
-            Some(last.cost(by).or(last.projected(by))? * growth.powf(exponent))
+            let factor = growth.powf(growth::slope(&measured, by).map_or(usual, |slope| slope.max(0.0)));
+            [last.cost(by).or(last.projected(by)), last.least(by)].map(|cost| Some(cost? * factor))
         };
+        let ([projected_s, least_s], work) = (grown(By::Time, 1.0), grown(By::Work, 0.0));
+        let [projected_work, least_work] = work.map(|work| work.map(f64::round));
         Some(Standing {
             method: last.method.clone(),
             family: last.family,
             status: RaceStatus::Dropped,
             reason: Some("not run, since it was projected to be over budget".into()),
-            projected_s: Some(grown(By::Time, 1.0)?),
-            projected_work: Some(grown(By::Work, 0.0)?.round()),
+            projected_s,
+            projected_work,
+            least_s,
+            least_work,
             ..Standing::default()
         })
     }

@@ -16,7 +16,8 @@ pub enum Measure {
     Trajectory,
     /// In the current through the system at 100 even times, relative to its largest size.
     Current,
-    /// At the end on a built-in problem and on one of the IVP test set, and otherwise along the trajectory.
+    /// At the end on a built-in problem, on one of the IVP test set and on a large one whose end is given, and
+    /// otherwise along the trajectory.
     Auto,
 }
 
@@ -38,6 +39,8 @@ impl Measure {
     pub(crate) fn on(self, problem: &Problem) -> Self {
         match self {
             Self::Auto if problem.known().smooth || problem.definition().error_floors().is_some() => Self::Final,
+            // The answer saves the reference, which is the dearest part of a large race.
+            Self::Auto if problem.is_large() && knows_only_the_end(problem) => Self::Final,
             Self::Auto => Self::Trajectory,
             given => given,
         }
@@ -60,6 +63,10 @@ impl Measure {
         let current = problem.definition().current().filter(|_| self == Self::Current);
         current.map_or_else(|| Vector::from_slice(state), |current| current.sample(state))
     }
+}
+
+fn knows_only_the_end(problem: &Problem) -> bool {
+    !problem.starts().is_empty() && problem.starts().iter().all(|start| start.answer.is_some() && start.exact.is_none())
 }
 
 /// What is kept of a run.

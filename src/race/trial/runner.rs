@@ -74,7 +74,9 @@ impl<'a> Runner<'a> {
     /// The prices by which its runs are costed.
     pub fn prices(&self) -> Prices {
         let unknown_s = if self.problem.states_prices() { 0.0 } else { POLICY.budget.unknown_call_s };
-        self.problem.prices().with_dearer_calls(unknown_s)
+        let factor = if self.by == By::Time && self.problem.is_large() { self.problem.call_factor() } else { 1.0 };
+        let prices = self.problem.prices();
+        prices.with_dearer_calls(unknown_s + (factor - 1.0) * prices.rhs_s)
     }
 
     pub fn settings(&self, control: Control) -> Settings {
@@ -106,7 +108,8 @@ impl<'a> Runner<'a> {
         let deadline = self.halt.deadline.filter(|_| !self.problem.known().smooth);
         let until = deadline.map(|deadline| Until { system: self.problem.system(), deadline });
         let (info, system) = (method.info(), until.as_ref().map_or(self.problem.system(), |until| until));
-        if info.takes_linear_solver || info.interpreted && info.family() == Family::Implicit {
+        let solves_for_part = info.takes_nonlinear_part && system.stiff_part().is_some();
+        if info.takes_linear_solver || solves_for_part || info.interpreted && info.family() == Family::Implicit {
             settings.structure = self.problem.structure(system, self.halt)?;
         }
         let (counted, mut samples, mut events) = (Counted::new(system), Vec::new(), Vec::new());

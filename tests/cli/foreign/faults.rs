@@ -47,7 +47,7 @@ fn a_bad_key_has_its_file_its_line_and_its_cause() {
         ("max_step = 0", "positive"),
         ("bounds = [0, inf]", "whose value 2 is -1"),
         ("error = 'nrom'", "`norm` or `components`"),
-        ("stiff = 'apply'", "two functions"),
+        ("stiff = 'aply'", "aply"),
     ] {
         sandbox.write("q.toml", format!("{PLAIN}{key}"));
         sandbox.fails("compare q.toml", 2, &["q.toml, line 6", cause]);

@@ -88,7 +88,9 @@ fn the_stiff_part_the_mass_and_the_preconditioner_are_used() {
         sandbox.write("q.toml", format!("{PLAIN}{keys}"));
         sandbox.end(&format!("q.toml {flags}"), 3)
     };
-    for (stiff, method) in [("'a.mtx'", "ark4"), ("['apply', 'solve']", "ark4"), ("[-1, -3, -203]", "etdrk4")] {
+    for (stiff, method) in
+        [("'a.mtx'", "ark4"), ("['apply', 'solve']", "ark4"), ("'slope'", "ark4"), ("[-1, -3, -203]", "etdrk4")]
+    {
         // No explicit method is stable at this step.
         let found =
             end(&format!("stiff = {stiff}"), &format!("--method {method} --dt 0.05 --set problem.initial=2,-1,1e-9"));

@@ -2,9 +2,11 @@
 
 use faer::c64;
 
-use super::{MOST_ITERATIONS, Point, RESTART, Shifted};
+use super::{Point, RESTART, Shifted};
 use crate::krylov::Gmres;
 use crate::vector::{self, Vector};
+
+const MOST_ITERATIONS: usize = 2 * RESTART;
 
 /// Each vector holds the real parts, and then the imaginary parts.
 pub(super) struct Doubled {
@@ -54,6 +56,7 @@ impl Shifted<'_> {
         let convergence = gmres.solve(apply, precondition, scaled, solution, limit * root_count, MOST_ITERATIONS);
         // Each iteration takes two products and two solves, as two real ones would.
         system.add_linear_iters(2 * convergence.iterations as u64);
+        system.escalation().record(convergence);
         x.iter_mut().enumerate().for_each(|(i, x)| *x = c64::new(solution[i], solution[n + i]));
         self.prepared = self.prepared.filter(|_| convergence.converged);
         let left = convergence.residual / root_count;

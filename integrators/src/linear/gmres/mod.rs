@@ -1,4 +1,5 @@
-//! The linear systems (I − γJ)·x = b of Newton's iteration, by matrix-free, preconditioned GMRES.
+//! The linear systems (I − γJ)·x = b of Newton's iteration, by matrix-free, preconditioned GMRES. A solve that
+//! one cycle does not finish goes on with BiCGStab.
 //!
 //! GMRES weighs each value by the reciprocal of the error that it may have, so that it minimises the norm that counts.
 //! Sizes are root mean squares in those units.
@@ -6,14 +7,13 @@
 mod complex;
 
 use crate::counted::MaybePreconditioner;
-use crate::krylov::{Combination, Gmres, Operator};
+use crate::krylov::{BiCgStab, Combination, Convergence, Gmres, Operator};
 use crate::vector::{self, Term, Vector};
 use crate::{Counted, Error};
 
 const RESTART: usize = 20;
-const MOST_ITERATIONS: usize = 40;
-/// Work vectors: the GMRES basis, the weights, two for a restart, and two for finite-difference products.
-pub const WORK_VECTORS: usize = RESTART + 6 + 5;
+/// Work vectors: the GMRES basis, the weights, those of BiCGStab, and two for finite-difference products.
+pub const WORK_VECTORS: usize = RESTART + 6 + 1 + 7 + 2;
 /// The preconditioner is set up again when γ has changed by this share, or after this many solves.
 const STALE_CHANGE: f64 = 0.3;
 const STALE_SOLVES: u32 = 30;
@@ -64,9 +64,9 @@ pub struct Shifted<'a> {
     prepared: Option<(f64, u32)>,
     gmres: Gmres,
     weights: Vector,
-    /// The right-hand side and the solution of a solve with a restart, allocated by the first one.
-    restart: Option<[Vector; 2]>,
-    has_restarted: bool,
+    /// What goes on after a cycle of GMRES, allocated by the first solve that needs it, and whether the latest did.
+    rest: Option<BiCgStab>,
+    is_continued: bool,
     /// The work space of complex systems, allocated by the first one.
     complex: Option<complex::Doubled>,
 }
@@ -79,8 +79,8 @@ impl<'a> Shifted<'a> {
             prepared: None,
             gmres: Gmres::new(system.dimension(), RESTART),
             weights: Vector::zeros(system.dimension()),
-            restart: None,
-            has_restarted: false,
+            rest: None,
+            is_continued: false,
             complex: None,
         }
     }
@@ -127,27 +127,42 @@ impl<'a> Shifted<'a> {
     pub fn solve(&mut self, at: Point, gamma: f64, limit: f64) -> f64 {
         let root_count = self.root_count();
         self.prepare(at, gamma);
-        let Self { system, preconditioner, gmres, weights, restart, has_restarted, .. } = self;
-        let convergence = at.with_operator(system, gamma, preconditioner, weights, |operator| {
-            let first = gmres.cycle(operator, limit * root_count, MOST_ITERATIONS);
-            *has_restarted = first.wants_restart;
-            if !first.wants_restart {
-                return first.convergence;
-            }
-            let [b, x] = restart.get_or_insert_with(|| std::array::from_fn(|_| Vector::zeros(weights.len())));
-            std::mem::swap(b, gmres.right_side());
-            gmres.finish(operator, first, (b, x), limit * root_count, MOST_ITERATIONS)
+        let initial = self.gmres.loaded_norm();
+        let Self { system, preconditioner, gmres, weights, .. } = self;
+        let first = at.with_operator(system, gamma, preconditioner, weights, |operator| {
+            gmres.cycle(operator, limit * root_count, RESTART + 1)
         });
-        system.add_linear_iters(convergence.iterations as u64);
-        self.prepared = self.prepared.filter(|_| convergence.converged);
-        let left = convergence.residual / root_count;
-        if convergence.converged { left.min(limit) } else { left }
+        let mut best = first.convergence;
+        system.note_iterations(preconditioner, initial, best);
+        self.is_continued = false;
+        if first.wants_restart {
+            if self.preconditioner.as_mut().is_some_and(|chosen| chosen.wants_setup(at.t)) {
+                self.prepare(at, gamma);
+            }
+            let Self { system, preconditioner, gmres, weights, rest, .. } = self;
+            let rest = rest.get_or_insert_with(|| BiCgStab::new(weights.len()));
+            vector::combine(&mut rest.solution, &gmres.correction());
+            let last = at.with_operator(system, gamma, preconditioner, weights, |operator| {
+                rest.improve(operator, gmres.loaded(), weights, limit * root_count)
+            });
+            system.note_iterations(preconditioner, best.residual, last);
+            // Its residual need not fall, so the first cycle may have left the better solution.
+            self.is_continued = last.residual < best.residual;
+            best = Convergence {
+                iterations: best.iterations + last.iterations,
+                ..if self.is_continued { last } else { best }
+            };
+        }
+        self.system.escalation().record(best);
+        self.prepared = self.prepared.filter(|_| best.converged);
+        let left = best.residual / root_count;
+        if best.converged { left.min(limit) } else { left }
     }
 
     /// The x of the last solve, as terms that the caller adds up in the pass that uses it.
     pub fn solution(&self) -> Combination<'_> {
-        match self.restart.as_ref().filter(|_| self.has_restarted) {
-            Some([_, x]) => Combination::of([(1.0, &x[..])]),
+        match self.rest.as_ref().filter(|_| self.is_continued) {
+            Some(rest) => Combination::of([(1.0, &rest.solution[..])]),
             None => self.gmres.correction(),
         }
     }
@@ -185,7 +200,8 @@ impl<'a> Shifted<'a> {
     fn prepare(&mut self, Point { t, y, .. }: Point, gamma: f64) {
         let fresh =
             |&(earlier, solves): &(f64, u32)| (gamma / earlier - 1.0).abs() < STALE_CHANGE && solves < STALE_SOLVES;
-        let (earlier, solves) = self.prepared.filter(fresh).unwrap_or_else(|| {
+        let is_worn = self.preconditioner.as_mut().is_some_and(|chosen| chosen.wants_setup(t));
+        let (earlier, solves) = self.prepared.filter(fresh).filter(|_| !is_worn).unwrap_or_else(|| {
             if let Some(preconditioner) = self.preconditioner.as_mut().filter(|_| gamma > 0.0) {
                 preconditioner.setup(t, y, 1.0 / gamma);
             }

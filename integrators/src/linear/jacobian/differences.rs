@@ -99,7 +99,7 @@ impl<'a> Differences<'a> {
         let is_faint = || is_algebraic && self.steps.iter().any(|step| step.abs() < FAINT_STEP * size);
         if self.system.has_jacobian()
             || size == 0.0
-            || !(self.gamma * SHARE * stiffness() > HARMFUL_ROUNDING || is_faint())
+            || !(self.gamma > 0.0 && self.gamma * SHARE * stiffness() > HARMFUL_ROUNDING || is_faint())
         {
             return;
         }

@@ -7,6 +7,7 @@ use faer::sparse::linalg::lu::{SymbolicLu, factorize_symbolic_lu};
 use super::narrow::WIDEST;
 use super::ordering::{BandOrder, FillOrder, transposed_view};
 use super::unpivoted::Elimination;
+use crate::linear::incomplete::IncompletePlan;
 use crate::linear::{LinearSolver, Pattern};
 
 /// With more products than this for each entry of L, faer's dense kernels make up for its larger fill and slower solves.
@@ -23,6 +24,7 @@ pub struct Plan {
     fill: OnceLock<Option<FillOrder>>,
     elimination: OnceLock<Option<Elimination>>,
     symbolic: OnceLock<Option<SymbolicLu<u32>>>,
+    incomplete: OnceLock<IncompletePlan>,
 }
 
 /// What a real factorisation costs on a typical core. The times were fitted to a Zen 3, and hold within a factor of two.
@@ -48,8 +50,8 @@ impl Estimate {
 
 impl Plan {
     pub fn new(pattern: Pattern) -> Self {
-        let (band, fill, elimination, symbolic) = Default::default();
-        Self { pattern, band, fill, elimination, symbolic }
+        let (band, fill, elimination, symbolic, incomplete) = Default::default();
+        Self { pattern, band, fill, elimination, symbolic, incomplete }
     }
 
     pub(super) fn band(&self) -> &BandOrder {
@@ -75,6 +77,10 @@ impl Plan {
     pub(super) fn symbolic(&self) -> Option<&SymbolicLu<u32>> {
         let find = || factorize_symbolic_lu(transposed_view(&self.pattern), Default::default()).ok();
         self.symbolic.get_or_init(find).as_ref()
+    }
+
+    pub(in crate::linear) fn incomplete(&self) -> &IncompletePlan {
+        self.incomplete.get_or_init(|| IncompletePlan::new(&self.pattern))
     }
 
     /// Does now what this solver's first factorisation would have to do.

@@ -43,12 +43,7 @@ impl Elimination {
             }
         });
         let later = earlier.transposed();
-        let place = |(i, j): (usize, usize)| match later.position(i.min(j), i.max(j)) {
-            Some(position) if i > j => position,
-            Some(position) => later.count() + position,
-            None => 2 * later.count() + i,
-        };
-        let places = reordered.map(|entry| place(entry) as u32).collect();
+        let places = reordered.map(|entry| later.place_in_factors(entry)).collect();
         Self { rank, later, earlier, places }
     }
 }

@@ -6,10 +6,11 @@ mod survey;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use super::direct::nanoseconds;
 use super::jacobian::MOST_COLOURS;
 use super::lu::Estimate;
 use super::{LinearSolver, Pattern};
-use crate::{Counted, Error, System};
+use crate::{Counted, Error, Settings, System};
 pub(super) use layout::Layout;
 
 /// The pattern, its colouring, and the values of J, M and M − γJ, real and complex.
@@ -18,6 +19,10 @@ const BYTES_PER_ENTRY: f64 = 64.0;
 const MOST_NS_PER_UNKNOWN: f64 = 4e4;
 /// A direct solver is worth racing if its estimate is within this factor of the best.
 const WORTH_RACING: f64 = 2.0;
+/// A band's factorisation with its solves costs so little for each unknown that no iteration can compete.
+const CHEAP_BAND_NS: f64 = 250.0;
+/// Below this size a sparse LU is cheap enough that an incomplete one is not worth racing.
+const FEWEST_FOR_ILU: usize = 500;
 pub(super) const MATRIX_FREE: &str = "the system is matrix-free";
 
 /// The pattern of a problem's Jacobian, with all that follows from it. Runs share it through
@@ -31,6 +36,8 @@ pub struct Structure {
     /// Whether the mass matrix is singular, which rules GMRES out.
     needs_direct: bool,
     known: Mutex<KnownPattern>,
+    /// That of the system's nonlinear stiff part.
+    pub(crate) stiff_part: Option<Arc<Self>>,
 }
 
 /// What it took to find a [`Structure`].
@@ -56,6 +63,9 @@ impl Structure {
     /// The memory limit of a run that finds its own structure: 2 GiB.
     pub const MEMORY_LIMIT: u64 = 2 << 30;
 
+    /// From so many unknowns on, the pattern and a sparse LU can cost more than a whole run with GMRES.
+    pub const LARGE: usize = 10_000;
+
     /// Takes the pattern from the system's matrix or its stated sparsity, or else probes the right-hand side near `y0`.
     ///
     /// No direct solver will be used that needs more than `memory_limit` bytes. It is an error if `y0` or one of the
@@ -64,11 +74,37 @@ impl Structure {
         let (clock, counted) = (Instant::now(), Counted::at_start(system, y0)?);
         let mut structure = Self::find_counted(&counted, t_span, y0, memory_limit)?;
         if let (KnownPattern::Layout(layout), None) = (structure.known(), structure.refusal()) {
-            structure.candidates().into_iter().for_each(|solver| layout.plan.prepare(solver));
+            // The symbolic factors of a large matrix may take seconds, and never be needed.
+            let solvers = if y0.len() < Self::LARGE { structure.candidates() } else { Vec::new() };
+            solvers.into_iter().for_each(|solver| layout.plan.prepare(solver));
+            structure.suits_ilu().then(|| layout.plan.incomplete());
             (!structure.is_given).then(|| layout.colouring());
         }
+        let of_part = system.stiff_part().map(|part| Self::find(part, t_span, y0, memory_limit));
+        structure.stiff_part = of_part.transpose()?.map(Arc::new);
         structure.cost = Cost { calls: counted.work().rhs_evals + counted.work().jac_vecs, wall: clock.elapsed() };
         Ok(structure)
+    }
+
+    /// The structure that a run was given or has found, if there is one yet.
+    pub(super) fn known_to(system: &Counted, settings: &Settings) -> Option<Arc<Self>> {
+        settings.structure.as_ref().or(system.own_structure().get()).cloned()
+    }
+
+    /// The same, which is found from (t, y) if need be.
+    pub(super) fn of_run<'a>(
+        system: &'a Counted<'a>,
+        t: f64,
+        y: &[f64],
+        settings: &Settings,
+    ) -> Result<Arc<Self>, Error> {
+        let find = || Self::find_counted(system, (t, settings.t_end), y, Self::MEMORY_LIMIT).map(Arc::new);
+        let structure = Self::known_to(system, settings).map_or_else(find, Ok)?;
+        if structure.dimension != y.len() {
+            let size = structure.dimension;
+            return Err(Error::Input(format!("the structure is for {size} unknowns, and the system has {}", y.len())));
+        }
+        Ok(system.own_structure().get_or_init(|| structure).clone())
     }
 
     /// What [`find`](Self::find) spent.
@@ -119,6 +155,32 @@ impl Structure {
         solvers
     }
 
+    /// Whether [`Preconditioning::Ilu`](crate::Preconditioning::Ilu) is possible, and could beat a direct solver.
+    pub fn suits_ilu(&self) -> bool {
+        let is_sparse = |layout: Arc<Layout>| 8 * layout.pattern().count() < self.dimension.pow(2);
+        self.dimension >= FEWEST_FOR_ILU
+            && !self.needs_direct
+            && self.affordable_layout().is_ok_and(is_sparse)
+            && !self.is_cheap_band()
+    }
+
+    /// About what one factorisation of this direct solver takes on a typical core.
+    pub fn factorisation_cost(&self, solver: LinearSolver) -> Option<Duration> {
+        let KnownPattern::Layout(layout) = self.known() else { return None };
+        let is_direct = LinearSolver::DIRECT.contains(&solver);
+        is_direct.then(|| nanoseconds(layout.plan.estimate(solver).factorise_ns))
+    }
+
+    pub(super) fn is_cheap_band(&self) -> bool {
+        let KnownPattern::Layout(layout) = self.known() else { return false };
+        layout.plan.estimate(LinearSolver::Band).cycle_ns() < CHEAP_BAND_NS * self.dimension as f64
+    }
+
+    /// What the solver of [`LinearSolver::Auto`] would cost, if that is a direct one.
+    pub(super) fn direct_estimate(&self) -> Option<Estimate> {
+        self.automatic().ok().map(|(solver, layout)| layout.plan.estimate(solver))
+    }
+
     /// Why [`LinearSolver::Auto`] gets no direct solver, if it does not.
     pub fn refusal(&self) -> Option<String> {
         self.automatic().err()
@@ -135,15 +197,13 @@ impl Structure {
         (BYTES_PER_ENTRY * entries + 3.0 * factors) as u64
     }
 
-    pub(super) fn dimension(&self) -> usize {
-        self.dimension
-    }
-
     /// The direct solver for this choice, or why there is none. A named one is refused only for lack of memory or
-    /// of a pattern, however slow it would be.
+    /// of a pattern, however slow it would be. For GMRES it gives the layout of an incomplete LU.
     pub(super) fn resolve(&self, system: &Counted, solver: LinearSolver) -> Resolved {
-        if solver == LinearSolver::Auto {
-            return self.automatic();
+        match solver {
+            LinearSolver::Auto => return self.automatic(),
+            LinearSolver::Gmres => return self.affordable_layout().map(|layout| (solver, layout)),
+            _ => {}
         }
         self.fits(solver)?;
         Ok(match self.known() {
@@ -159,7 +219,8 @@ impl Structure {
         is_due.then(|| Estimate::dense(self.dimension))
     }
 
-    fn automatic(&self) -> Resolved {
+    /// The layout, unless there is none or its Jacobian takes too many calls.
+    pub(super) fn affordable_layout(&self) -> Result<Arc<Layout>, String> {
         let n = self.dimension;
         let layout = match self.known() {
             KnownPattern::Layout(layout) => layout,
@@ -170,6 +231,11 @@ impl Structure {
         if calls > MOST_COLOURS && !self.is_given && !self.needs_direct {
             return Err(format!("a row of the Jacobian is so dense that forming it takes {calls} calls"));
         }
+        Ok(layout)
+    }
+
+    fn automatic(&self) -> Resolved {
+        let (n, layout) = (self.dimension, self.affordable_layout()?);
         let solver = layout.plan.fastest();
         self.fits(solver)?;
         let time = layout.plan.estimate(solver).factorise_ns;

@@ -11,7 +11,7 @@ use crate::{Counted, Error};
 const TINY: usize = 8;
 
 impl Structure {
-    pub(in crate::linear) fn find_counted<'a>(
+    pub(super) fn find_counted<'a>(
         system: &'a Counted<'a>,
         span: (f64, f64),
         y: &[f64],
@@ -24,6 +24,7 @@ impl Structure {
             is_given: system.system().jacobian_matrix().is_some(),
             needs_direct: system.mass().is_some_and(Mass::is_singular),
             known: Mutex::new(KnownPattern::Dense),
+            stiff_part: None,
         };
         *structure.lock() = structure.find_pattern(system, span, y)?;
         Ok(structure)

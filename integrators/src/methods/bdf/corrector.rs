@@ -56,6 +56,8 @@ pub struct Corrector<'a> {
     matrix_gamma: f64,
     matrix_age: u32,
     jacobian_age: u32,
+    /// Whether the iteration starts at 0 where the prediction has overshot that.
+    pub keeps_signs: bool,
 }
 
 enum Linear<'a> {
@@ -98,6 +100,7 @@ impl<'a> Corrector<'a> {
             matrix_gamma: 0.0,
             matrix_age: 0,
             jacobian_age: 0,
+            keeps_signs: false,
         }
     }
 
@@ -149,6 +152,14 @@ impl<'a> Corrector<'a> {
             Linear::Direct(factorised) => &mut factorised.weights,
         };
         history.predict(self.allowance, Prediction { y: &mut self.iterate, psi: &mut self.correction, weights });
+        if self.keeps_signs {
+            let (outs, inputs) = ([&mut self.iterate[..], &mut self.correction], [history.y(), weights]);
+            vector::pass(outs, inputs, &[], |[y, correction], [old, weight], _| {
+                *correction = if *y < 0.0 && old * weight > -1.0 { -*y } else { 0.0 };
+                *y += *correction;
+                []
+            });
+        }
         let mut first = 0.0;
         for iterations in 1..=MOST_ITERATIONS {
             let [update, sizes @ ..] = self.improve(t, history, iterations == 1, compares_orders)?;
@@ -177,10 +188,11 @@ impl<'a> Corrector<'a> {
 
     /// One iteration. Gives the size of its update, and then those of [`Corrected`].
     fn improve(&mut self, t: f64, history: &History, is_first: bool, compares_orders: bool) -> Result<[f64; 4], Error> {
+        let holds_psi = is_first && !self.keeps_signs;
         let (Self { system, allowance, linear, iterate, correction, slope, .. }, gamma) = (self, history.gamma());
         // The residual γ·F − ψ − d, with room for the term of F.
         let mut terms: [Term; HIGHEST_ORDER + 2] = [(-1.0, &correction[..]); _];
-        let psi = history.psi().filter(|_| !is_first);
+        let psi = history.psi().filter(|_| !holds_psi);
         let count = 1 + terms[1..].iter_mut().zip(psi).map(|(term, (factor, v))| *term = (-factor, v)).count();
 
         let (update, weights) = match linear {
@@ -223,7 +235,7 @@ impl<'a> Corrector<'a> {
         // A vector that is not needed is replaced by one that the pass reads anyway.
         let [lower, higher] = if compares_orders { history.highest() } else { [weights; 2] };
         let higher = if history.order() < HIGHEST_ORDER { higher } else { weights };
-        let kept = if is_first { 0 } else { u64::MAX };
+        let kept = if holds_psi { 0 } else { u64::MAX };
         let (allowance, old) = (*allowance, history.y());
         let squares = vector::sweep(old.len(), [iterate, correction], &|piece, outs| {
             let inputs = [piece.of(weights), piece.of(lower), piece.of(higher), piece.of(old), allowance.scales(piece)];

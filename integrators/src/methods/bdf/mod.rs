@@ -1,13 +1,14 @@
 //! Shampine and Reichelt's variable-order NDF, with three passes over memory for a step beside those of GMRES.
 //!
 //! Its rules for the step, the order and Newton's iteration are those of `diffsol-bdf`, which is its check. Only a
-//! step that keeps failing is treated differently.
+//! step that keeps failing, and a large system of amounts, are treated differently.
 //!
 //! L. F. Shampine and M. W. Reichelt, "The MATLAB ODE suite", SIAM Journal on Scientific Computing 18 (1997) 1–22.
 
 mod corrector;
 mod history;
 
+use super::amounts::may_hold_amounts;
 use crate::driver::first_step;
 use crate::linear::{Backend, gmres, make_consistent};
 use crate::{Control, Counted, Error, Info, Method, Settings, Solver, Started, Stepping, Vector, vector};
@@ -61,6 +62,7 @@ impl Method for Bdf {
             corrector,
             next: (1, h),
             max_step,
+            holds_amounts: may_hold_amounts(system, y),
             is_new: true,
             equal_steps: 0,
             rejected: 0,
@@ -79,6 +81,8 @@ struct Steps<'a> {
     /// The order and the size of the next step. The history keeps those of the last one until then, to interpolate.
     next: (usize, f64),
     max_step: f64,
+    /// If so, then after one failure Newton's iteration starts from no negative prediction again.
+    holds_amounts: bool,
     is_new: bool,
     /// The steps since the size or the order changed.
     equal_steps: usize,
@@ -158,6 +162,7 @@ impl Steps<'_> {
                 }
                 Err(cause @ (Error::NotConverged(_) | Error::NotFinite | Error::Singular)) => {
                     newton_failures += 1;
+                    self.corrector.keeps_signs = self.holds_amounts;
                     if newton_failures > MOST_NEWTON_FAILURES {
                         let stuck = Error::Failed("Newton's iteration kept failing".into());
                         return Err(if cause == Error::Singular { cause } else { stuck });

@@ -7,16 +7,16 @@ mod basis;
 mod coefficients;
 mod embedded;
 mod polynomial;
-mod radius;
 #[cfg(test)]
 mod tests;
 
+use super::amounts::{may_hold_amounts, undershoot};
+use super::radius::Radius;
 use crate::vector::{self, Vector};
 use crate::{Control, Counted, Error, Info, Method, Settings, Started, Stepper, Stepping};
 use coefficients::{Coefficients, MOST_STAGES, reach, stages_for};
 use embedded::{ErrorTerms, Form, Start};
 use polynomial::Link;
-use radius::Radius;
 
 pub struct Rock4;
 
@@ -31,7 +31,7 @@ impl Method for Rock4 {
             system,
             form: Form::suited_to(settings.control),
             adaptive: matches!(settings.control, Control::Tolerance(_)),
-            undecided: false,
+            holds_amounts: may_hold_amounts(system, y),
             radius: Radius::new(y.len()),
             slope: Vector::zeros(y.len()),
             is_slope_known: false,
@@ -45,8 +45,7 @@ struct Steps<'a> {
     system: &'a Counted<'a>,
     form: Form,
     adaptive: bool,
-    /// Whether a step was taken and not accepted.
-    undecided: bool,
+    holds_amounts: bool,
     radius: Radius,
     /// F at the start of a step, and after an adaptive step F at its end.
     slope: Vector,
@@ -59,9 +58,7 @@ struct Steps<'a> {
 
 impl Steps<'_> {
     fn radius(&mut self, t: f64, y: &[f64]) -> f64 {
-        if std::mem::take(&mut self.undecided) {
-            self.radius.reject();
-        }
+        self.radius.review(&self.slope);
         if !std::mem::replace(&mut self.is_slope_known, true) {
             self.system.rhs(t, y, &mut self.slope);
         }
@@ -95,12 +92,13 @@ impl Steps<'_> {
         y: &[f64],
         next: &'v mut [f64],
     ) -> Option<(ErrorTerms<'v>, &'v [f64])> {
-        let coefficients = Coefficients::of(stages_for(h * self.radius(t, y)));
+        let stages = stages_for(h * self.radius(t, y));
+        self.radius.begin_step(stages);
+        let coefficients = Coefficients::of(stages);
         let time = self.recur(&coefficients.links, t, h, y);
         let [base, kept @ ..] = &mut self.work;
         let (finish, start) = (coefficients.finish(self.form), Start { t: time, h, y: base });
         finish.advance(self.system, start, kept, next);
-        self.undecided = true;
         if !self.adaptive {
             return None;
         }
@@ -129,7 +127,13 @@ impl Stepper for Steps<'_> {
         tolerance: f64,
     ) -> Result<Option<f64>, Error> {
         let allowance = self.system.allowance(tolerance);
-        Ok(self.advance(t, h, y, next).map(|(estimate, next)| estimate.size(allowance, y, next)))
+        let error = self.advance(t, h, y, next).map(|(estimate, next)| estimate.size(allowance, y, next));
+        let Some(error) = error.filter(|&error| error <= 1.0 && self.holds_amounts) else { return Ok(error) };
+        // The finishing stages amplify what a nonlinear term does to the stiff modes, and the estimate sees little of it.
+        let [clipped, slope, ..] = &mut self.work;
+        let undershoot = undershoot(self.system, t + h, [y, next, &self.slope], [clipped, slope]);
+        self.holds_amounts = undershoot.is_some();
+        Ok(Some(error.max(undershoot.unwrap_or(0.0))))
     }
 
     fn error(&self) -> Option<&[f64]> {
@@ -141,7 +145,6 @@ impl Stepper for Steps<'_> {
     }
 
     fn accept(&mut self) {
-        self.undecided = false;
         self.radius.accept();
         self.is_slope_known = self.adaptive;
     }

@@ -211,11 +211,12 @@ impl<'a> Builder<'a> {
             self.value(&known, out, true)?
         } else if self.chained {
             let (place, carried) = self.combination(&known, out, true)?;
-            self.passes.push(Pass { action: Action::Solve { gamma }, out: place });
+            self.passes.push(Pass { action: Action::Solve { gamma, time }, out: place });
             self.basis.keep(whole, atoms(carried?)[0], place);
             place
         } else {
-            let place = if own == 1 { self.solve(&known, gamma, out)? } else { self.newton(&known, gamma, time, out)? };
+            let place =
+                if own == 1 { self.solve(&known, gamma, time, out)? } else { self.newton(&known, gamma, time, out)? };
             if gamma.abs() >= SMALLEST_PIVOT {
                 self.basis.keep(whole, pivot, place);
                 kept[own] = true;
@@ -226,9 +227,9 @@ impl<'a> Builder<'a> {
         Some(())
     }
 
-    fn solve(&mut self, known: &[f64], gamma: f64, out: Option<Place>) -> Option<Place> {
+    fn solve(&mut self, known: &[f64], gamma: f64, time: f64, out: Option<Place>) -> Option<Place> {
         let place = self.value(known, out, false)?;
-        self.passes.push(Pass { action: Action::Solve { gamma }, out: place });
+        self.passes.push(Pass { action: Action::Solve { gamma, time }, out: place });
         Some(place)
     }
 

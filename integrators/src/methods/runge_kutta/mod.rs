@@ -6,6 +6,7 @@
 mod basis;
 mod compile;
 mod newton;
+mod nonlinear_part;
 mod program;
 mod slots;
 mod steps;
@@ -55,6 +56,7 @@ impl RungeKutta {
             stepping: if adaptive.is_some() { Stepping::FixedOrAdaptive } else { Stepping::Fixed },
             explicit: !implicit && !tableau.is_pair(),
             needs_parts: tableau.is_pair(),
+            takes_nonlinear_part: tableau.is_pair(),
             work_vectors: vectors + if implicit { newton::WORK_VECTORS } else { 0 },
             takes_linear_solver: implicit,
             takes_singular_mass: implicit && compile::suits_constraints(&tableau.values),

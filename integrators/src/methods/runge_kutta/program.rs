@@ -39,8 +39,8 @@ pub enum Action {
     Combine { terms: Vec<Weighted> },
     /// out + `weight`·h·s.
     AddSource { weight: f64 },
-    /// (1 − γh·A)⁻¹·out.
-    Solve { gamma: f64 },
+    /// (1 − γh·A)⁻¹·out, or for a nonlinear stiff part G the Y with Y = out + γh·G(Y).
+    Solve { gamma: f64, time: f64 },
     /// The Y with Y = `known` + γh·F(Y), from the guess out + `lead`·h·(the mean slope of the last step).
     Newton { known: Place, gamma: f64, time: f64, lead: f64 },
     /// (1 − γh·J)⁻¹·out, for an error estimate that would grow with the stiffness.

@@ -1,6 +1,7 @@
 //! Runs a program.
 
 use super::newton::Newton;
+use super::nonlinear_part::NonlinearPart;
 use super::program::{Action, Pass, Place, Program, Stage, Weighted};
 use crate::fusion::{Fusion, Known, Lead, solve_combination};
 use crate::vector::{self, Term, Vector};
@@ -32,6 +33,7 @@ pub struct Steps<'a> {
 struct Tools<'a> {
     system: &'a Counted<'a>,
     split: Option<Box<dyn Split + 'a>>,
+    nonlinear: Option<NonlinearPart<'a>>,
     newton: Option<Newton<'a>>,
     /// A·Y, for a system that cannot fuse it into a stage.
     product: Option<Vector>,
@@ -63,10 +65,13 @@ impl<'a> Steps<'a> {
         (t, y): (f64, &[f64]),
         settings: &Settings,
     ) -> Result<Self, Error> {
-        let split = tableau.is_pair().then(|| system.split()).transpose()?;
+        let (split, nonlinear) = match (tableau.is_pair().then(|| system.split()), system.stiff_part()) {
+            (Some(Err(_)), Some(part)) => (None, Some(NonlinearPart::new(part, t, y, settings)?)),
+            (split, _) => (split.transpose()?, None),
+        };
         let newton = program.needs_newton().then(|| Newton::new(system, t, y, settings)).transpose()?;
         Ok(Self {
-            tools: Tools { system, split, newton, product: None, solved: None },
+            tools: Tools { system, split, nonlinear, newton, product: None, solved: None },
             slots: (0..program.slots).map(|_| Vector::zeros(system.dimension())).collect(),
             absent: Vector::zeros(0),
             first_slope_known: false,
@@ -74,7 +79,7 @@ impl<'a> Steps<'a> {
             error_power: tableau.embedded_order.map(|embedded| embedded.min(tableau.order) + 1),
             frequency_limit: tableau.frequency_limit,
             gamma: program.passes.iter().rev().find_map(|pass| match pass.action {
-                Action::Solve { gamma } | Action::Newton { gamma, .. } => Some(gamma),
+                Action::Solve { gamma, .. } | Action::Newton { gamma, .. } => Some(gamma),
                 _ => None,
             }),
             is_extended: false,
@@ -91,10 +96,11 @@ impl Stepper for Steps<'_> {
         if !std::mem::take(&mut self.frozen) {
             tools.split.iter_mut().for_each(|split| split.freeze(t, y));
         }
+        tools.nonlinear.iter_mut().for_each(|part| part.begin_step(y));
         let known = std::mem::replace(&mut self.first_slope_known, program.end_slopes.is_some());
         self.is_extended = false;
         tools.run_all(&program.passes[usize::from(known)..], (t, h, y), (slots, absent), Target::Open(next))?;
-        if let Some(newton) = &mut tools.newton {
+        if let Some(newton) = tools.any_newton() {
             newton.finish(h, y, next, program.error.map(|slot| &mut slots[slot][..]));
         }
         Ok(())
@@ -131,12 +137,15 @@ impl Stepper for Steps<'_> {
     }
 
     fn solve_shifted(&mut self, step: TakenStep, x: &mut [f64]) -> Result<(), Error> {
-        let (Tools { system, split, newton, .. }, gamma) = (&mut self.tools, self.gamma.unwrap_or(0.0) * step.h);
+        let (Tools { system, split, .. }, gamma) = (&mut self.tools, self.gamma.unwrap_or(0.0) * step.h);
         if let Some(split) = split {
             system.divide(x);
             split.solve(STIFF, gamma, x);
         }
-        newton.iter_mut().try_for_each(|newton| newton.solve_aside(step.t + step.h, gamma, step.next, x))
+        self.tools
+            .any_newton()
+            .into_iter()
+            .try_for_each(|newton| newton.solve_aside(step.t + step.h, gamma, step.next, x))
     }
 
     fn accept(&mut self) {
@@ -169,7 +178,12 @@ impl<'v> Inputs<'v> {
     }
 }
 
-impl Tools<'_> {
+impl<'a> Tools<'a> {
+    /// That of the whole system, or that of its stiff part.
+    fn any_newton(&mut self) -> Option<&mut Newton<'a>> {
+        self.newton.as_mut().or(self.nonlinear.as_mut().map(|part| &mut part.newton))
+    }
+
     /// Runs these passes.
     fn run_all(
         &mut self,
@@ -182,7 +196,9 @@ impl Tools<'_> {
         while let Some(pass) = passes.next() {
             // The solve of a combination goes with it.
             let solve = match (&pass.action, passes.peek().map(|next| (&next.action, next.out == pass.out))) {
-                (Action::Fused { .. } | Action::Combine { .. }, Some((Action::Solve { gamma }, true))) => {
+                (Action::Fused { .. } | Action::Combine { .. }, Some((Action::Solve { gamma, .. }, true)))
+                    if self.split.is_some() =>
+                {
                     passes.next().map(|_| gamma * h)
                 }
                 _ => None,
@@ -229,11 +245,17 @@ impl Tools<'_> {
                     false
                 }
             }
-            (Action::AddSource { weight }, Some(split), _) => {
-                split.add_source(STIFF, weight * h, out);
+            (Action::AddSource { weight }, split, _) => {
+                split.iter_mut().for_each(|split| split.add_source(STIFF, weight * h, out));
                 false
             }
-            (Action::Solve { gamma }, Some(split), _) => {
+            (Action::Solve { gamma, time }, None, _) => {
+                return self
+                    .nonlinear
+                    .iter_mut()
+                    .try_for_each(|part| part.solve(t + time * h, gamma * h, pass.out, out));
+            }
+            (Action::Solve { gamma, .. }, Some(split), _) => {
                 solve_combination(&mut **split, (STIFF, gamma * h), [1.0, 0.0], &[], out)
             }
             (Action::Newton { known, gamma, time, lead }, _, Some(newton)) => {
@@ -245,6 +267,7 @@ impl Tools<'_> {
             }
             _ => unreachable!("a program gets the tools that it needs"),
         };
+        self.nonlinear.iter_mut().for_each(|part| part.forget(pass.out));
         self.solved = if is_solved { Some(pass.out) } else { self.solved.filter(|&place| place != pass.out) };
         Ok(())
     }
@@ -263,6 +286,15 @@ impl Tools<'_> {
         let mut all: [Term; N] = [(0.0, &[]); N];
         for (resolved, term) in all.iter_mut().zip(terms) {
             *resolved = (inputs.weight(term), inputs.at(term.place));
+        }
+        if let Some(term) = self.nonlinear.as_mut().and_then(|part| part.term(t, (at.place, y), rates)) {
+            all[count] = term;
+            if rates[0] == 0.0 {
+                vector::combine(out, &all[..=count])
+            } else {
+                self.system.stage(t, y, rates[0], &all[..=count], out)
+            }
+            return false;
         }
         let known = match at.place {
             Place::Start if at.time == 0.0 => Known::Frozen,

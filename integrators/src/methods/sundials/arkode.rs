@@ -15,28 +15,45 @@ use super::context::{Context, check, counter, created};
 use super::nvector::{overwrite, read, write};
 use super::objects::solver_fields;
 use crate::driver::first_step;
+use crate::linear::Linearised;
 use crate::{Counted, Error, Info, Method, Settings, Solver, Split, Started, Stepper, Stepping, Vector, vector};
 
 const STIFF: usize = 0;
 const ORDER: u32 = 4;
 /// ARKODE skips a solve whose right-hand side is within the tolerance, which at fixed steps would cost the order.
 const FIXED_STEP_TOLERANCE: f64 = 1e-14;
+/// Newton's iteration cannot get as near to rounding.
+const FIXED_STEP_NEWTON_TOLERANCE: f64 = 1e-11;
+/// The most iterations for a nonlinear stage, at a tolerance and at fixed steps.
+const MOST_ITERATIONS: [c_int; 2] = [6, 40];
+/// The residual that GMRES may leave in one of them, in units of the tolerance.
+const RESIDUAL: f64 = 0.005;
 
 pub struct ArkStep;
 
 impl Method for ArkStep {
     fn info(&self) -> Info {
         let info = Info::new("arkode-ark4", "ARKODE's ARKStep with the tableau of ark4", ORDER);
+        let info = Info { takes_nonlinear_part: true, ..info };
         Info { stepping: Stepping::FixedOrAdaptive, explicit: false, needs_parts: true, work_vectors: 34, ..info }
     }
 
     fn start<'a>(&self, system: &'a Counted<'a>, t: f64, y: &[f64], settings: &Settings) -> Result<Started<'a>, Error> {
         let tolerance = settings.control.tolerance();
-        let client = Client {
-            split: Some(RefCell::new(system.split()?)),
-            ..Client::new(system, tolerance.unwrap_or(FIXED_STEP_TOLERANCE))
+        let client = match (system.split(), system.stiff_part()) {
+            (Err(_), Some(part)) => {
+                let linear = Linearised::new(part, t, y, &settings.for_stiff_part())?;
+                Client {
+                    nonlinear: Some(RefCell::new(NonlinearPart { part, linear, slope: Vector::zeros(y.len()) })),
+                    ..Client::new(system, tolerance.unwrap_or(FIXED_STEP_NEWTON_TOLERANCE))
+                }
+            }
+            (split, _) => Client {
+                split: Some(RefCell::new(split?)),
+                ..Client::new(system, tolerance.unwrap_or(FIXED_STEP_TOLERANCE))
+            },
         };
-        let session = Session::new(Context::new(client, y)?, t)?;
+        let session = Session::new(Context::new(client, y)?, t, MOST_ITERATIONS[usize::from(tolerance.is_none())])?;
         if tolerance.is_none() {
             return Ok(Started::Stepper(Box::new(session)));
         }
@@ -50,6 +67,25 @@ impl Method for ArkStep {
     }
 }
 
+pub struct NonlinearPart<'a> {
+    part: &'a Counted<'a>,
+    linear: Linearised<'a>,
+    slope: Vector,
+}
+
+impl NonlinearPart<'_> {
+    /// Writes (1 − γJ)⁻¹·b, with the part's Jacobian at (t, y).
+    fn solve(&mut self, (t, y): (f64, &[f64]), gamma: f64, b: &[f64], x: &mut [f64]) -> Result<(), Error> {
+        let Self { linear, slope, .. } = self;
+        linear.rhs(t, y, slope);
+        linear.linearise(t, y, slope)?;
+        linear.factorise(gamma)?;
+        vector::combine(x, &[]);
+        linear.add_mass(1.0, b, x);
+        linear.solve(x, RESIDUAL)
+    }
+}
+
 struct Session<'a> {
     memory: ark::Memory,
     context: Context<'a>,
@@ -60,7 +96,7 @@ struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
-    fn new(context: Context<'a>, t: f64) -> Result<Self, Error> {
+    fn new(context: Context<'a>, t: f64, most_iterations: c_int) -> Result<Self, Error> {
         let mut session = Self { memory: null_mut(), context, t, rejected: 0, is_frozen: false };
         let context = &mut session.context;
         // SAFETY: each object is checked before it is used, and `drop` frees those that exist if a later call fails.
@@ -82,8 +118,11 @@ impl<'a> Session<'a> {
             ops.gettype = Some(solver_type);
             ops.solve = Some(solve);
             check(ark::ARKodeSetLinearSolver(memory, context.linear_solver, null_mut()))?;
-            // One exact solve makes a stage, whose implicit slope then follows without a product.
-            check(ark::ARKodeSetLinear(memory, 0))?;
+            check(match context.client.nonlinear {
+                Some(_) => ark::ARKodeSetMaxNonlinIters(memory, most_iterations),
+                None => ark::ARKodeSetLinear(memory, 0),
+            })?;
+            // A solved stage's implicit slope follows without a product.
             check(ark::ARKodeSetDeduceImplicitRhs(memory, 1))?;
         }
         Ok(session)
@@ -174,13 +213,18 @@ impl Client<'_> {
     }
 }
 
-/// F − A·y.
+/// F less the stiff part.
 unsafe extern "C" fn explicit_part(t: f64, y: N_Vector, out: N_Vector, client: *mut c_void) -> c_int {
     // SAFETY: as for the other callbacks.
     unsafe {
         guard(client, |client| {
+            let (out, y) = (overwrite(out), read(y));
+            if let Some(nonlinear) = &client.nonlinear {
+                let NonlinearPart { part, slope, .. } = &mut *nonlinear.borrow_mut();
+                part.rhs(t, y, slope);
+                client.system.stage(t, y, 1.0, &[(-1.0, slope)], out);
+            }
             client.with_split(|split| {
-                let (out, y) = (overwrite(out), read(y));
                 if !split.fused_stage(t, y, [1.0, -1.0], &[], out) {
                     let mut product = client.product.borrow_mut();
                     let product = product.get_or_insert_with(|| Vector::zeros(y.len()));
@@ -192,12 +236,12 @@ unsafe extern "C" fn explicit_part(t: f64, y: N_Vector, out: N_Vector, client: *
     }
 }
 
-/// A·y.
-unsafe extern "C" fn stiff_part(_: f64, y: N_Vector, out: N_Vector, client: *mut c_void) -> c_int {
+unsafe extern "C" fn stiff_part(t: f64, y: N_Vector, out: N_Vector, client: *mut c_void) -> c_int {
     // SAFETY: as for the other callbacks.
     unsafe {
         guard(client, |client| {
             let (out, y) = (overwrite(out), read(y));
+            client.nonlinear.iter().for_each(|nonlinear| nonlinear.borrow().part.rhs(t, y, out));
             client.with_split(|split| split.apply(STIFF, y, out));
         })
     }
@@ -207,16 +251,25 @@ extern "C" fn solver_type(_: SUNLinearSolver) -> sys::SUNLinearSolver_Type {
     sys::SUNLinearSolver_Type_SUNLINEARSOLVER_MATRIX_EMBEDDED
 }
 
-/// x = (1 − γA)⁻¹·b.
+/// x = (1 − γJ)⁻¹·b, with the Jacobian of the stiff part.
 unsafe extern "C" fn solve(solver: SUNLinearSolver, _: sys::SUNMatrix, x: N_Vector, b: N_Vector, _: f64) -> c_int {
-    // SAFETY: as for the other callbacks. The solver's content is the client.
-    unsafe {
+    let mut code = 0;
+    // SAFETY: as for the other callbacks. The solver's content is the client, and the getters only write their arguments.
+    let panicked = unsafe {
         guard((*solver_fields(solver)).content, |client| {
-            let mut gamma = f64::NAN;
-            ark::ARKodeGetCurrentGamma(client.memory.get(), &mut gamma);
+            let (memory, mut gamma, mut t, mut y) = (client.memory.get(), f64::NAN, f64::NAN, null_mut());
+            ark::ARKodeGetCurrentGamma(memory, &mut gamma);
             let x = overwrite(x);
-            vector::copy(x, read(b));
-            client.with_split(|split| split.solve(STIFF, gamma, x));
+            let Some(nonlinear) = &client.nonlinear else {
+                vector::copy(x, read(b));
+                return client.with_split(|split| split.solve(STIFF, gamma, x));
+            };
+            ark::ARKodeGetCurrentTime(memory, &mut t);
+            ark::ARKodeGetCurrentState(memory, &mut y);
+            if nonlinear.borrow_mut().solve((t, read(y)), gamma, read(b), x).is_err() {
+                code = sys::SUNLS_CONV_FAIL as c_int;
+            }
         })
-    }
+    };
+    if panicked == 0 { code } else { panicked }
 }

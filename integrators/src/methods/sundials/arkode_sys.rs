@@ -31,6 +31,9 @@ unsafe extern "C" {
     pub fn ARKodeSetMaxErrTestFails(memory: Memory, count: c_int) -> c_int;
     pub fn ARKodeSetMaxHnilWarns(memory: Memory, count: c_int) -> c_int;
     pub fn ARKodeGetDky(memory: Memory, t: f64, derivative: c_int, y: N_Vector) -> c_int;
+    pub fn ARKodeSetMaxNonlinIters(memory: Memory, count: c_int) -> c_int;
+    pub fn ARKodeGetCurrentTime(memory: Memory, t: *mut f64) -> c_int;
+    pub fn ARKodeGetCurrentState(memory: Memory, y: *mut N_Vector) -> c_int;
     pub fn ARKodeGetCurrentGamma(memory: Memory, gamma: *mut f64) -> c_int;
     pub fn ARKodeGetNumErrTestFails(memory: Memory, count: *mut c_long) -> c_int;
     pub fn ARKodeGetNumStepSolveFails(memory: Memory, count: *mut c_long) -> c_int;

@@ -10,6 +10,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use sundials_sys::N_Vector;
 
+use super::arkode::NonlinearPart;
 use super::direct::Factorised;
 use super::iterative::Iterative;
 use super::nvector::{self, overwrite, read};
@@ -28,13 +29,25 @@ pub struct Client<'a> {
     /// For ARKODE: the parts, and room for A·y where the system cannot fuse it into a stage.
     pub split: Option<RefCell<Box<dyn Split + 'a>>>,
     pub product: RefCell<Option<Vector>>,
+    /// For ARKODE, in place of the parts.
+    pub nonlinear: Option<RefCell<NonlinearPart<'a>>>,
 }
 
 impl<'a> Client<'a> {
     pub fn new(system: &'a Counted<'a>, tolerance: f64) -> Self {
-        let (direct, iterative, panic, split, product) = Default::default();
+        let (direct, iterative, panic, split, product, nonlinear) = Default::default();
         let queue = RefCell::new(Queue::new(system.dimension(), system.allowance(tolerance)));
-        Self { system, queue, direct, iterative, panic, memory: Cell::new(std::ptr::null_mut()), split, product }
+        Self {
+            system,
+            queue,
+            direct,
+            iterative,
+            panic,
+            memory: Cell::new(std::ptr::null_mut()),
+            split,
+            product,
+            nonlinear,
+        }
     }
 
     /// Carries on with a panic that a callback caught, now that no C frame is in its way.

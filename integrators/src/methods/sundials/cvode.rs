@@ -15,7 +15,7 @@ use super::context::{Context, check, counter, created};
 use super::direct::{self, Factorised};
 use super::iterative::{self, Iterative, KRYLOV_DIMENSION};
 use crate::driver::first_step;
-use crate::linear::choose;
+use crate::linear::{Chosen, choose};
 use crate::{Control, Counted, Error, Info, Method, Settings, Solver, Started, Stepping, Vector};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -61,9 +61,8 @@ impl Method for Cvode {
         let mut client = Client::new(system, tolerance);
         if *self != Self::AdamsFixedPoint {
             match choose(system, t, y, settings)? {
-                Some(direct) => client.direct = Some(RefCell::new(Factorised::new(direct))),
-                None => {
-                    let preconditioner = system.unscaled_preconditioner(settings.preconditioning)?;
+                Chosen::Direct(direct) => client.direct = Some(RefCell::new(Factorised::new(*direct))),
+                Chosen::Gmres(preconditioner) => {
                     client.iterative = Some(RefCell::new(Iterative::new(y.len(), preconditioner)));
                 }
             }

@@ -153,11 +153,17 @@ unsafe extern "C" fn solve(solver: SUNLinearSolver, _: SUNMatrix, x: N_Vector, b
             let (t, y, slope, gamma) = iterate(client.memory.get());
             nvector::trade(b, gmres.right_side());
             let (at, weights) = (Point { t, y: read(y), slope: Some(read(slope)) }, read(*weights));
+            if let Some(chosen) = preconditioner
+                && chosen.wants_setup(t)
+            {
+                chosen.setup(t, at.y, 1.0 / gamma);
+            }
             let initial = gmres.load(1.0, &[], Some(weights), preconditioner.is_some());
             let cycle = at.with_operator(client.system, gamma, preconditioner, weights, |operator| {
                 gmres.cycle(operator, tolerance, KRYLOV_DIMENSION)
             });
-            client.system.add_linear_iters(cycle.convergence.iterations as u64);
+            client.system.note_iterations(preconditioner, initial, cycle.convergence);
+            client.system.escalation().record(cycle.convergence);
             nvector::pass_on(&gmres.correction(), x);
             if cycle.convergence.converged {
                 code = 0;

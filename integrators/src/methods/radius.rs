@@ -9,8 +9,9 @@ use crate::vector::{self, Vector, spread};
 
 const SAFETY: f64 = 1.2;
 const MOST_ITERATIONS: usize = 20;
-/// An estimate serves for this many steps.
+/// An estimate serves for this many steps, and for fewer if each has more than the second number of stages.
 const LIFETIME: u32 = 25;
+const MANY_STAGES: usize = 20;
 
 /// A time, the state, and F there.
 type Start<'a> = (f64, &'a [f64], &'a [f64]);
@@ -19,6 +20,10 @@ pub struct Radius {
     value: f64,
     /// The steps since the estimate, or none if a new one is due.
     age: Option<u32>,
+    /// The stages of a step that was taken and not accepted.
+    undecided: Option<usize>,
+    /// The stages since the estimate.
+    stages: usize,
     /// The last iterate, from which the next estimate starts, and its length.
     direction: Vector,
     length: f64,
@@ -31,19 +36,39 @@ impl Radius {
         Self {
             value: 0.0,
             age: None,
+            undecided: None,
+            stages: 0,
             direction: Vector::zeros(dimension),
             length: 1.0,
             seeds: SmallRng::seed_from_u64(4),
         }
     }
 
-    pub fn accept(&mut self) {
-        self.age = self.age.map(|age| age + 1).filter(|&age| age < LIFETIME);
+    pub fn begin_step(&mut self, stages: usize) {
+        self.undecided = Some(stages);
+        self.stages += stages;
     }
 
-    /// A rejection may mean that the radius has grown, unless it was estimated at this very point.
-    pub fn reject(&mut self) {
+    pub fn accept(&mut self) {
+        self.undecided = None;
+        self.age =
+            self.age.map(|age| age + 1).filter(|&age| age < LIFETIME && self.stages < LIFETIME as usize * MANY_STAGES);
+    }
+
+    /// Must come before each [`at`](Self::at), with F at the end of the latest step.
+    ///
+    /// A rejection may mean that the radius has grown, unless it was estimated at this very point. Power iteration
+    /// would take long to find a mode in a few other cells, but many stages have made it the most of that slope.
+    pub fn review(&mut self, end_slope: &[f64]) {
+        let Some(stages) = self.undecided.take() else { return };
         self.age = self.age.filter(|&age| age == 0);
+        if stages > MANY_STAGES
+            && let length = vector::norm(end_slope)
+            && length.is_normal()
+        {
+            vector::update(&mut self.direction, 0.1 / self.length, &[(1.0 / length, end_slope)]);
+            (self.length, self.age) = (1.0, None);
+        }
     }
 
     /// The radius with a margin, estimated anew if that is due. `work` holds three vectors.
@@ -51,7 +76,7 @@ impl Radius {
         if self.age.is_none() {
             let estimate = self.estimate(system, start, work);
             self.value = SAFETY * estimate.unwrap_or(0.0);
-            self.age = estimate.map(|_| 0);
+            (self.age, self.stages) = (estimate.map(|_| 0), 0);
         }
         self.value
     }
