@@ -14,6 +14,7 @@ from pathlib import Path
 from unittest import mock
 
 from away import away
+from large import large
 from measure import BINARY, Row, criterion, fastest, median_time, wigner
 from paths import paths
 from peers import kernels, race
@@ -179,7 +180,7 @@ def held() -> Iterator[Row]:
 
 def main() -> None:
     every = (
-        kernels, python, c, scaling, overhead, race, away, stiff, paths, steady, galerkin, preconditioners, slab,
+        kernels, python, c, scaling, overhead, race, away, stiff, large, paths, steady, galerkin, preconditioners, slab,
         ranks, model, held,
     )
     groups = {group.__name__: group for group in every}
