@@ -26,8 +26,7 @@ impl Layout {
         self.for_each_tile(state, &|place, scratch, tile| {
             let values = &values[self.in_file(place)];
             for (kz, rows) in self.runs() {
-                let ahead = Ahead::at(values, values.len() + rows.start).and(self.ahead(tile, rows.end));
-                let rows = &mut tile[rows];
+                let (rows, ahead) = (&mut tile[rows.clone()], Ahead::at(values, values.len() + rows.start));
                 let Some(mixing) = mixing.filter(|_| self.pairs > 1) else {
                     ahead.fetch(0, rows.len());
                     self.transpose::<true>(kz, values, rows);
