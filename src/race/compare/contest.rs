@@ -219,10 +219,9 @@ impl<'a> Contest<'a> {
         self.pruning.map_or(1.0, |limit| limit.search_runs) * self.pruned_s()
     }
 
-    /// In a pruned field, a run that costs this much is not worth the last few percent.
+    /// A run that costs this much is not worth the last few percent.
     pub fn far_behind_s(&self) -> f64 {
-        let policy = &POLICY.pruning;
-        self.pruning.map_or(f64::INFINITY, |_| (policy.far_behind * self.leader_s).max(policy.never_far_behind_s))
+        (POLICY.pruning.far_behind * self.leader_s).max(POLICY.pruning.never_far_behind_s)
     }
 
     pub fn given_budget(&self) -> Budget {

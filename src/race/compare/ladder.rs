@@ -86,6 +86,10 @@ pub(super) struct Ladder {
     pub budget_s: f64,
     /// A run that costs this much is narrowed less.
     pub long_s: f64,
+    /// A run that costs this much is too far behind the leader for a plateau in its error to matter.
+    pub far_behind_s: f64,
+    /// A miss that costs this much shows that a tighter setting cannot beat the method's other ladder.
+    pub beaten_s: f64,
     pub trials: Vec<Trial>,
     /// How many of the trials were made in the search for a looser accuracy.
     pub inherited: usize,
@@ -263,8 +267,17 @@ impl Ladder {
         if self.trials.iter().any(|tighter| tighter.error().is_some() && no_gain(tighter)) {
             return Next::Found { slack: 0.0 };
         }
-        let room = 1.2 * self.accuracy / hit.error().unwrap_or(self.accuracy);
-        Next::Try(self.kind.shift(hit.setting, room.powf(1.0 / self.nominal_slope())))
+        let room = self.accuracy / hit.error().unwrap_or(self.accuracy);
+        let saving = 1.0 - room.powf(-1.0 / self.order);
+        if hit.cost_s > self.far_behind_s.max(self.long_s) && saving < LADDER.long_run_slack {
+            return Next::Found { slack: LADDER.long_run_slack };
+        }
+        // Where the error has stopped following the tolerance, short strides would take many runs.
+        let as_wrong = |tighter: &Trial| tighter.error().zip(hit.error()).is_some_and(|(its, own)| its > 0.8 * own);
+        let is_level = self.kind == SettingKind::Tolerances
+            && self.loosest(|trial| trial.setting < hit.setting).is_some_and(as_wrong);
+        let factor = (1.2 * room).powf(1.0 / self.nominal_slope());
+        Next::Try(self.kind.shift(hit.setting, if is_level { factor.max(self.kind.spacing()) } else { factor }))
     }
 
     fn narrow(&self, hit: &Trial, miss: &Trial) -> Next {
@@ -297,6 +310,7 @@ impl Ladder {
             return over.map_or(Next::Exhausted, |over| self.retreat(over));
         };
         let factor = match last.error() {
+            Some(_) if last.cost_s > self.beaten_s => return Next::Exhausted,
             Some(error) => match self.predict(last, error) {
                 Ok(factor) => factor,
                 Err(seconds) => return self.too_slow(seconds),
@@ -331,7 +345,9 @@ impl Ladder {
         if seconds > self.budget_s {
             return Ok(1.0 / self.kind.spacing());
         }
-        Ok(excess.powf(-1.0 / seen.map_or(nominal, |seen| seen.clamp(0.6 * nominal, 1.3 * nominal))))
+        // As fixed steps shorten, their error comes to fall at the method's order.
+        let least = if self.kind == SettingKind::Tolerances { 0.6 } else { 1.0 };
+        Ok(excess.powf(-1.0 / seen.map_or(nominal, |seen| seen.clamp(least * nominal, 1.3 * nominal))))
     }
 
     /// A step that is too long for stability fails at once. Long runs that still break down have another cause.

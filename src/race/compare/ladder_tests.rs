@@ -8,8 +8,26 @@ const STEPS: SettingKind = SettingKind::Steps { span: SPAN, step_s: STEP_S };
 
 /// Searches with a budget of 10 s. `model` gives a setting's error, none for a divergence, and its steps.
 fn search(kind: SettingKind, first: f64, order: f64, model: impl Fn(f64) -> (Option<f64>, f64)) -> (Ladder, Next) {
-    let mut ladder =
-        Ladder { kind, first, order, accuracy: 1e-3, budget_s: 10.0, long_s: 0.5, trials: Vec::new(), inherited: 0 };
+    follow(ladder(kind, first, order), model)
+}
+
+fn ladder(kind: SettingKind, first: f64, order: f64) -> Ladder {
+    let (far_behind_s, beaten_s, trials) = (f64::INFINITY, f64::INFINITY, Vec::new());
+    Ladder {
+        kind,
+        first,
+        order,
+        accuracy: 1e-3,
+        budget_s: 10.0,
+        long_s: 0.5,
+        far_behind_s,
+        beaten_s,
+        trials,
+        inherited: 0,
+    }
+}
+
+fn follow(mut ladder: Ladder, model: impl Fn(f64) -> (Option<f64>, f64)) -> (Ladder, Next) {
     loop {
         let Next::Try(setting) = ladder.next() else { return (ladder.clone(), ladder.next()) };
         ladder.trials.push(trial(setting, model(setting)));
@@ -54,6 +72,33 @@ fn tolerances_are_tuned_to_the_achieved_error() {
         let (ladder, _) = search(SettingKind::Tolerances, 1e-3, 5.0, |tol| (Some(gain * tol), work(tol)));
         assert!(least_work(&ladder) < 1.035 * work(1e-3 / gain) && ladder.trials.len() <= 6, "{ladder:?}");
     }
+}
+
+#[test]
+fn a_plateau_in_the_tolerances_is_crossed_in_few_runs() {
+    let work = |tol: f64| 2000.0 + 1.0 / tol;
+    let (ladder, _) = search(SettingKind::Tolerances, 1e-3, 3.0, |tol| (Some(7e-4), work(tol)));
+    assert!(least_work(&ladder) < 1.035 * work(0.1) && ladder.trials.len() <= 4, "{ladder:?}");
+}
+
+#[test]
+fn a_method_far_behind_stops_within_the_slack_that_it_states() {
+    for gain in [20.0, 50.0, 90.0] {
+        let work = |tol: f64| 1000.0 * tol.powf(-0.2);
+        let behind = Ladder { far_behind_s: 0.1, ..ladder(SettingKind::Tolerances, 1e-5, 5.0) };
+        let (ladder, end) = follow(behind, |tol| (Some(gain * tol), work(tol)));
+        let Next::Found { slack } = end else { panic!("{end:?}") };
+        assert!((1.0 - slack) * least_work(&ladder) <= work(1e-3 / gain), "{ladder:?}");
+        assert_eq!(ladder.trials.len() == 1, gain > 20.0, "{ladder:?}");
+    }
+}
+
+#[test]
+fn a_miss_that_costs_as_much_as_a_hit_on_the_other_ladder_ends_the_search() {
+    let second =
+        |beaten_s| follow(Ladder { beaten_s, ..ladder(STEPS, 1.0, 2.0) }, |dt| (Some(0.1 * dt * dt), SPAN / dt));
+    assert_eq!((second(0.019).0.trials.len(), second(0.019).1), (1, Next::Exhausted));
+    assert!(matches!(second(0.3).1, Next::Found { .. }));
 }
 
 #[test]

@@ -177,8 +177,11 @@ impl<'t, 'a> Tuning<'t, 'a> {
 
     fn ladder(&self, kind: SettingKind) -> Ladder {
         let (race, accuracy, budget_s) = (self.contest.race, self.contest.accuracy, self.search_budget().seconds);
-        let long_s = (POLICY.ladder.long_run * self.budget().seconds).min(self.contest.far_behind_s());
-        // A slow method begins where it won from the last start. A quick one begins higher, which fills the diagram.
+        let far_behind_s = self.contest.far_behind_s();
+        let long_s = (POLICY.ladder.long_run * self.budget().seconds)
+            .min(self.contest.pruning.map_or(f64::INFINITY, |_| far_behind_s));
+        // A slow method begins where it won from the last start, or at twice that step, which costs half or fails at once.
+        // A quick one begins higher, which fills the diagram.
         let won = self
             .earlier
             .iter()
@@ -186,7 +189,7 @@ impl<'t, 'a> Tuning<'t, 'a> {
         let hint = won.min_by_key(|run| run.evaluations());
         let hint = hint.filter(|run| run.spent_s > long_s && !race.whole_ladder);
         let first = match kind {
-            SettingKind::Steps { span, .. } => hint.and_then(|run| run.dt).unwrap_or_else(|| {
+            SettingKind::Steps { span, .. } => hint.and_then(|run| run.dt).map(|dt| 2.0 * dt).unwrap_or_else(|| {
                 let eight_reference_steps = 8.0 * span / self.contest.reference.steps();
                 eight_reference_steps.min(span / 4.0).log2().round().exp2()
             }),
@@ -199,7 +202,10 @@ impl<'t, 'a> Tuning<'t, 'a> {
         let first = self.hinted_setting(kind).unwrap_or(first);
         let order = f64::from(self.info.order.unwrap_or(POLICY.ladder.variable_order).max(1));
         let budget_s = budget_s.min(self.outrun_s());
-        Ladder { kind, first: kind.snap(first), order, accuracy, budget_s, long_s, trials: Vec::new(), inherited: 0 }
+        let rival = self.best().filter(|_| !self.iterates());
+        let beaten_s = rival.map_or(f64::INFINITY, |best| (1.0 - POLICY.ladder.slack) * best.spent_s);
+        let (first, trials) = (kind.snap(first), Vec::new());
+        Ladder { kind, first, order, accuracy, budget_s, long_s, far_behind_s, beaten_s, trials, inherited: 0 }
     }
 
     /// Settles the linear solver and the preconditioner, and says whether there was a choice. The winner's run is then the latest.
