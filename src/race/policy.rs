@@ -46,6 +46,7 @@ pub(crate) const POLICY: Policy = Policy {
         long_run: 0.05,
         most_trials: 40,
         outrun: 1.5,
+        many_rejected: 0.1,
         probing_s: 0.1,
         variable_order: 5,
         projection_error: 3.0,
@@ -193,6 +194,8 @@ pub(crate) struct Ladders {
     pub most_trials: usize,
     /// A run that has cost this many times the method's best can no longer beat it, whatever the noise.
     pub outrun: f64,
+    /// Where this share of the work goes to rejected steps, a tighter tolerance may cost less.
+    pub many_rejected: f64,
     /// What a ladder may spend on tolerances that the trend speaks against, since cost need not follow the tolerance.
     pub probing_s: f64,
     /// The highest order of the variable-order methods that matter in practice.

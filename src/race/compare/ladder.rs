@@ -45,6 +45,8 @@ pub(super) struct Trial {
     pub work: f64,
     /// The share of the interval that it covered.
     pub reached: f64,
+    /// The share of its attempts at a step that were rejected.
+    pub rejected: f64,
 }
 
 impl Trial {
@@ -158,16 +160,21 @@ impl Ladder {
                 None => self.climb(hit),
             },
         };
-        match next {
-            Next::Try(setting) if self.tried_near(setting, 1.001) || self.is_spent() => {
-                if hit.is_some() {
-                    Next::Found { slack: 0.0 }
-                } else {
-                    Next::Exhausted
-                }
-            }
-            next => next,
-        }
+        let is_open = |setting: f64| !self.tried_near(setting, 1.001) && !self.is_spent();
+        let end = match next {
+            Next::Try(setting) if is_open(setting) => return next,
+            Next::Try(_) => hit.map_or(Next::Exhausted, |_| Next::Found { slack: 0.0 }),
+            end => end,
+        };
+        self.tighter_and_cheaper().filter(|&setting| is_open(setting)).map_or(end, Next::Try)
+    }
+
+    /// The next decade down, while a tighter tolerance may save more in rejected steps than it costs.
+    fn tighter_and_cheaper(&self) -> Option<f64> {
+        let (last, cheapest) = (self.tightest(|_| true)?, self.cheapest_hit()?);
+        let may_save =
+            last.error().is_some() && (1.0 - last.rejected) * last.work < (1.0 - LADDER.many_rejected) * cheapest.work;
+        may_save.then(|| self.kind.snap(last.setting / self.kind.spacing()))
     }
 
     /// A tolerance that may do better than the trend says: each decade in turn, and then those around the cheapest hit.

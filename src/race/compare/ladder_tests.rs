@@ -40,7 +40,7 @@ fn trial(setting: f64, (error, work): (Option<f64>, f64)) -> Trial {
         Some(_) if work * STEP_S > 10.0 => (Ending::OverBudget, 10.0 / (work * STEP_S)),
         Some(error) => (Ending::Error(error), 1.0),
     };
-    Trial { setting, ending, cost_s: reached * work * STEP_S, work, reached }
+    Trial { setting, ending, cost_s: reached * work * STEP_S, work, reached, rejected: 0.0 }
 }
 
 fn least_work(ladder: &Ladder) -> f64 {
@@ -79,6 +79,18 @@ fn a_plateau_in_the_tolerances_is_crossed_in_few_runs() {
     let work = |tol: f64| 2000.0 + 1.0 / tol;
     let (ladder, _) = search(SettingKind::Tolerances, 1e-3, 3.0, |tol| (Some(7e-4), work(tol)));
     assert!(least_work(&ladder) < 1.035 * work(0.1) && ladder.trials.len() <= 4, "{ladder:?}");
+}
+
+#[test]
+fn a_method_that_rejects_many_steps_at_loose_tolerances_is_tried_at_tighter_ones() {
+    let rejected = |tol: f64| (0.2 * (tol / 1e-5).log10()).clamp(0.0, 0.4);
+    let mut ladder = ladder(SettingKind::Tolerances, 1e-3, 4.0);
+    while let Next::Try(tol) = ladder.next() {
+        ladder
+            .trials
+            .push(Trial { rejected: rejected(tol), ..trial(tol, (Some(1e-4), 13_000.0 / (1.0 - rejected(tol)))) });
+    }
+    assert!(least_work(&ladder) == 13_000.0 && ladder.trials.len() <= 5, "{ladder:?}");
 }
 
 #[test]

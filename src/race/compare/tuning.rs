@@ -330,7 +330,8 @@ impl<'t, 'a> Tuning<'t, 'a> {
             _ => Ending::Broke,
         };
         let work = run.evaluations().max(1) as f64;
-        Trial { setting, ending, cost_s: run.spent_s, work, reached: run.share_reached }
+        let rejected = run.rejected.map_or(0.0, |rejected| rejected as f64 / (run.steps + rejected).max(1) as f64);
+        Trial { setting, ending, cost_s: run.spent_s, work, reached: run.share_reached, rejected }
     }
 
     /// Makes one run, which ends if it falls behind a `leader`. The error of a setting that the user has `given` is
