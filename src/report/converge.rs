@@ -57,6 +57,7 @@ fn ordered(found: &Refinement) -> Vec<(&SolvedGrid, &'static str)> {
 /// The case of a grid. A mesa, whose current is the same on any shells, gets those of `radial`.
 pub(crate) fn with_shells(grid: &SolvedGrid, radial: &Grid) -> Case {
     let mut case = grid.case.clone();
+    case.physics.bias_v = grid.applied_bias_v;
     if case.device.wall == Wall::Mesa {
         (case.grid.nr, case.grid.nkr) = (radial.nr, radial.nkr);
     }

@@ -168,6 +168,39 @@ fn by_default_steady_gives_the_jensen_buot_diodes_own_current() {
 }
 
 #[test]
+fn the_resistance_of_added_contacts_does_not_lower_a_high_current() {
+    let sandbox = Sandbox::new();
+    let half = [(20.0, 0.0, 1e18), (2.0, 0.0, 0.0), (2.4, 0.52, 0.0)];
+    let layers = half.into_iter().chain([(4.8, 0.0, 0.0)]).chain(half.into_iter().rev());
+    let layers: String = layers
+        .map(|(nm, ev, cm3)| format!("{{ thickness_nm = {nm}, band_edge_ev = {ev}, donors_cm3 = {cm3:e} }},"))
+        .collect();
+    let device = "radius_nm = 500\neffective_mass = 0.041\npermittivity = 13.9\ntemperature_k = 300\nwall = 'mesa'";
+    let physics = "potential = 'poisson'\nbias_v = 0.32\nrelaxation_time_fs = 150";
+    sandbox.write(
+        "case.toml",
+        format!("[device]\n{device}\nlayers = [{layers}]\n[physics]\n{physics}\n[run]\nt_end_fs = 1"),
+    );
+    let [current, uncertainty] = steady_figures(&sandbox, "case.toml");
+    assert!(uncertainty <= 0.03, "{uncertainty}");
+
+    // Without the further bias, the longest of these grids carries over 1.5% less than the shortest.
+    let rows = sandbox.rows("out/converge.csv");
+    let rungs = rows.iter().filter(|row| ["reach", "contacts"].contains(&&*row["refines"]) || row["stride"] == "2");
+    let currents: Vec<f64> = rungs.map(|row| row["current_a_cm2"].parse().unwrap()).collect();
+    assert!(currents.len() >= 4 && currents.iter().all(|own| (own / currents[0] - 1.0).abs() < 0.005), "{currents:?}");
+
+    // Drude's m/(n·e²·τ), in Ω·m.
+    let resistivity = 0.041 * 9.109e-31 / (1e24 * 1.602e-19_f64.powi(2) * 150e-15);
+    let solved = Case::load(sandbox.path("out/converged.toml").to_str().unwrap(), &[] as &[&str]).unwrap();
+    let drop_v = resistivity * (solved.device.length_nm() - 53.6) * 1e-9 * current * 1e4;
+    assert!(drop_v > 1e-3 && (solved.physics.bias_v - 0.32 - drop_v).abs() < 1e-4, "{drop_v}: {:?}", solved.physics);
+    sandbox.ok("steady out/converged.toml --initial out/final.npy --out again");
+    let again = sandbox.column("again/steady.csv", "current_a_cm2")[0];
+    assert!((again / current - 1.0).abs() < 1e-7, "{again}, {current}");
+}
+
+#[test]
 fn a_sweep_changes_grids_within_its_uncertainty_and_resumes_on_them() {
     let sandbox = with_diode(COLD, 15.0).0;
     let words = "sweep case.toml --to 0.3 --step 0.1 --reverse --accuracy 0.08";

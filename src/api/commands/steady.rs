@@ -53,7 +53,7 @@ pub struct SteadyState {
     pub residual_per_fs: f64,
     /// The state, in the order (nr, nz, nkr, nkz) of the grid of [`case`](Self::case).
     pub state: Vec<f64>,
-    /// The diode as it was solved: with the grid and the contacts that were chosen, or else as it was given.
+    /// The diode as it was solved: with the grid, the contacts and the bias across them that were chosen, or else as it was given.
     pub case: Case,
     /// The row of `steady.csv`, with the status, the uncertainty and the stability.
     pub point: Point,
@@ -103,7 +103,7 @@ pub fn steady(diode: &Named, options: impl Into<Steady>, context: &Context) -> R
         let (state, mut files) = save_state(&sweeper, workspace)?;
         // An interrupted search leaves its state too, as a start for the next.
         let mut point = point.or_else(|error| workspace.out.map_or(Ok(()), |out| files.write(out)).and(Err(error)))?;
-        let Sweeper { case, system, state: f, .. } = sweeper;
+        let Sweeper { mut case, system, state: f, .. } = sweeper;
         let (converged, mut lines) = (point.steady_current_a_cm2.is_some(), case.describe_scattering());
         point.current_a_cm2 = point.current_a_cm2.or((!converged).then(|| system.terminal_current_a_cm2(&f)));
         if let Some(found) = &refinement {
@@ -143,6 +143,7 @@ pub fn steady(diode: &Named, options: impl Into<Steady>, context: &Context) -> R
         let (verdict, files) = (format!("current {}", iv::current_at_bias(&point)), files.and(iv::steady_file(&point)));
         let [current_a_cm2, residual_per_fs] =
             [point.current_a_cm2, point.residual_per_fs].map(|value| value.unwrap_or(f64::NAN));
+        case.physics.bias_v = system.applied_bias_v();
         let results = SteadyState { converged, current_a_cm2, residual_per_fs, state, case, point, admittances: found };
         Ok(Report { shortfall, ..Report::new(results, verdict, lines.join("\n"), files) })
     })

@@ -183,7 +183,7 @@ pub fn sweep(diode: &Named, options: &Sweep, context: &Context) -> Result<Report
         let (points, mut lines, mut case) = (progress.points, case.describe_scattering(), sweeper.case);
         lines.extend([title, iv::table(&points).to_string()].into_iter().chain(case.describe_convergence()));
         if goal.is_some() {
-            case.physics.bias_v = sweeper.system.bias_v();
+            case.physics.bias_v = sweeper.system.applied_bias_v();
             files =
                 files.text(CASE_FILE, format!("# The grid of the last point, and of final.npy\n\n{}", case.to_toml()));
         }
@@ -211,6 +211,7 @@ impl Grids<'_> {
 
     fn sweeper(&self, case: Case) -> Result<Sweeper> {
         let (mut system, SweepPlan { from_v, to_v, .. }) = (wigner_system(&case)?, self.plan);
+        system.stand_for(&self.given.device, &case.device, &case.physics);
         system.set_bias(if to_v.abs() > from_v.abs() { to_v } else { from_v });
         Ok(Sweeper::new(case, system, &self.integrator))
     }

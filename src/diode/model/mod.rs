@@ -1,6 +1,7 @@
 //! The Wigner-Poisson system df/dt = Tz f + Tr f + U\[V(f)\] f + S f, in nm, fs and eV.
 
 pub(crate) mod constants;
+mod contacts;
 mod draft;
 mod equation;
 mod evenness;

@@ -52,7 +52,8 @@ impl Wigner {
     ///
     /// While the shells are alike every kr feels the same potential, so the sums obey that system's equation.
     pub(crate) fn on_one_shell(&self, device: &Device, physics: &Physics, sums: &SumsOverKr) -> Result<(Self, Vector)> {
-        let (grid, physics) = (Grid { nr: 1, nkr: 2, ..self.grid() }, Physics { bias_v: self.bias_v(), ..*physics });
+        let (grid, physics) =
+            (Grid { nr: 1, nkr: 2, ..self.grid() }, Physics { bias_v: self.applied_bias_v(), ..*physics });
         let mut system = Self::on(Isa::chosen()?, device, &grid, &physics)?;
         let (equation, weight) = (&system.equation, 2.0 * system.equation.mesh.weight[0]);
         let state_of = |sums: &Vec<f64>| equation.state_from(|[_, i, _, j]| sums[i * grid.nkz + j] / weight);

@@ -5,6 +5,7 @@ use wigner_integrators::vector::Term;
 use wigner_integrators::{Jacobian, Preconditioner, Split, System, Vector};
 
 use super::constants::PER_CM3;
+use super::contacts::AddedContacts;
 use super::equation::Equation;
 use super::fields::SpareFields;
 use super::preconditioner::Banded;
@@ -21,6 +22,8 @@ use crate::{Error, Result, ranks};
 pub struct Wigner {
     pub(super) equation: Equation,
     pub(super) spare: SpareFields,
+    bias_v: f64,
+    pub(super) added: AddedContacts,
     equilibrium_residual: Option<f64>,
     /// Whether its f0 is a transient that was frozen, since Newton's method found no steady one.
     pub(crate) has_frozen_equilibrium: bool,
@@ -50,6 +53,8 @@ impl Wigner {
         Ok(Self {
             spare: SpareFields::new(&equation),
             equation,
+            bias_v: physics.bias_v,
+            added: AddedContacts::default(),
             equilibrium_residual: None,
             has_frozen_equilibrium: false,
         })
@@ -140,12 +145,12 @@ impl Wigner {
 
     /// The bias in volts.
     pub fn bias_v(&self) -> f64 {
-        self.equation.bands.bias_v
+        self.bias_v
     }
 
     /// Changes the bias, in volts.
     pub fn set_bias(&mut self, bias_v: f64) {
-        self.equation.bands.bias_v = bias_v;
+        (self.bias_v, self.equation.bands.bias_v) = (bias_v, self.added.applied_v(bias_v));
     }
 
     /// The centres of the z cells.

@@ -19,6 +19,8 @@ const MOST_ROUNDS: usize = 6;
 /// Drafts of steps of this many fs come first, for up to so many of those rounds.
 const DRAFT_STEP_FS: f64 = 4.0;
 const MOST_DRAFTS: usize = 12;
+/// So many times a state is solved again for the drop across added contacts. Each usually leaves a tenth of the mismatch.
+const MOST_MAKE_UPS: usize = 12;
 
 /// How the search for one steady state ended.
 #[derive(Clone, Copy, Debug)]
@@ -60,7 +62,8 @@ impl<'a> SteadySolver<'a> {
     /// Without convergence, `f` is the state of least residual that was met at that bias.
     pub fn solve(&mut self, system: &mut Wigner, f: &mut Vector, bias_v: f64) -> Result<SteadySearch> {
         self.newton.effort = Effort::default();
-        let mut stepped_fs = 0.0;
+        let (mut stepped_fs, mut make_ups) = (0.0, 0);
+        system.make_up_for_contacts(f);
         loop {
             let (reached, left) = (system.bias_v(), bias_v - system.bias_v());
             let step =
@@ -70,10 +73,14 @@ impl<'a> SteadySolver<'a> {
             system.set_bias(next);
             let (converged, fs, transient) = if arrived? { (true, 0.0, None) } else { self.follow_time(system, f)? };
             stepped_fs += fs;
-            if next == bias_v {
-                let residual = self.newton.residual(system, f);
+            // Where the current falls with the bias, two neighbouring quanta may each call for the other.
+            let is_matched = system.contacts_mismatch(f) <= f64::from(make_ups >= 2);
+            if next == bias_v && (is_matched || !converged || make_ups == MOST_MAKE_UPS) {
+                let (converged, residual) = (converged && is_matched, self.newton.residual(system, f));
                 return Ok(SteadySearch { converged, residual, effort: self.newton.effort, stepped_fs, transient });
             }
+            make_ups += usize::from(next == bias_v);
+            system.make_up_for_contacts(f);
             // With no branch to keep to, short steps are only slow.
             self.keeps_to_branch &= converged;
         }

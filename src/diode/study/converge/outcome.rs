@@ -14,6 +14,8 @@ const RESTING_SHARE: f64 = 0.01;
 pub(crate) struct SolvedGrid {
     /// The user's device on this grid, with the contacts that it needs.
     pub case: Case,
+    /// The bias across those contacts that puts the case's across the user's device.
+    pub applied_bias_v: f64,
     /// The knobs on whose ladders it lies. None if it was solved only as the answer.
     pub rung_of: Vec<Knob>,
     /// None if no steady state was found.

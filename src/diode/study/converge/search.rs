@@ -134,7 +134,8 @@ impl<'a> Search<'a> {
         self.errors(node).map(|errors| errors.total())
     }
 
-    /// The cheapest grid that meets the accuracy. Failing that, the best that can be afforded, and the cause.
+    /// The cheapest grid that meets the accuracy. Failing that, the cheapest that is about as good as can be afforded,
+    /// and the cause.
     pub fn choose(&mut self, solver: &mut dyn Solver) -> (Option<Node>, Option<Stop>) {
         for index in 0..self.ladders.len() {
             while self.ladders[index].correction(0).is_none() {
@@ -165,8 +166,11 @@ impl<'a> Search<'a> {
                 Some(Err(cause)) => stop = cause,
                 None => {}
             }
-            let mut best_first = judged.into_iter().map(|(node, _)| node);
-            return (best_first.find(|&node| solver.afford(node, ANSWER_SHARE).is_ok()), Some(stop));
+            let mut affordable =
+                judged.iter().filter(|(node, _)| solver.afford(*node, ANSWER_SHARE).is_ok()).peekable();
+            let least = affordable.peek().map_or(0.0, |(_, errors)| errors.total());
+            let as_good = affordable.take_while(|(_, errors)| errors.total() <= (1.0 + NEGLIGIBLE_SHARE) * least);
+            return (as_good.map(|&(node, _)| node).min_by(|&a, &b| cost(a).total_cmp(&cost(b))), Some(stop));
         }
     }
 

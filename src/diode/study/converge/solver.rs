@@ -84,6 +84,7 @@ impl<'a> GridSolver<'a> {
             Some(Solution { system, state, .. }) => (system, state),
             None => {
                 let mut system = system_near(case, nearest.map(|other| &other.system), self.integrator.halt)?;
+                system.stand_for(&self.family.given().device, &case.device, &case.physics);
                 system.set_bias(0.0);
                 let resting = system.resting_state();
                 (system, resting)
@@ -130,7 +131,10 @@ impl Solver for GridSolver<'_> {
             error => Stop::Failed(error),
         })?;
         let (current_a_cm2, wall_s) = (current.as_ref().ok().copied(), clock.elapsed().as_secs_f64());
-        self.found.grids.push(SolvedGrid { case, rung_of: Vec::from_iter(knob), current_a_cm2, errors: None, wall_s });
+        let solved = self.solutions.last().filter(|solution| solution.node == node);
+        let applied_bias_v = solved.map_or(case.physics.bias_v, |solution| solution.system.applied_bias_v());
+        let rung_of = Vec::from_iter(knob);
+        self.found.grids.push(SolvedGrid { case, applied_bias_v, rung_of, current_a_cm2, errors: None, wall_s });
         self.nodes.push(node);
         (self.on_grid)(&self.found).map_err(Stop::Failed)?;
         current

@@ -52,10 +52,10 @@ pub(crate) fn admittances(case: &Case, system: &Wigner, f: &[f64], frequencies_t
         Ok(values.into_iter().flat_map(|value| [value.re, value.im]).collect())
     })?;
     let capacitance = A_PER_CM2 * case.device.permittivity / (E2_OVER_EPS0 * case.device.length_nm());
-    let row = |(place, &frequency_thz): (usize, &f64)| Admittance {
-        frequency_thz,
-        conductance_s_cm2: found[2 * place],
-        susceptance_s_cm2: found[2 * place + 1] + omegas[place] * capacitance,
+    let row = |(place, &frequency_thz): (usize, &f64)| {
+        let whole = c64::new(found[2 * place], found[2 * place + 1] + omegas[place] * capacitance);
+        let own = whole / (1.0 - whole * system.added_resistance_ohm_cm2());
+        Admittance { frequency_thz, conductance_s_cm2: own.re, susceptance_s_cm2: own.im }
     };
     Ok(frequencies_thz.iter().enumerate().map(row).collect())
 }

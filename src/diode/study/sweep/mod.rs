@@ -32,6 +32,8 @@ const MOST_UNSTABLE_ROUNDS: usize = 6;
 const SAME_SWING: f64 = 0.03;
 /// A settled current that differs from the unstable one by this share belongs to another steady state.
 const OTHER_STATE: f64 = 0.02;
+/// A held point's bias may be off by so many quanta of the drop across added contacts, which is 0.2%.
+const HELD_MISMATCH: f64 = 10.0;
 
 /// A sweep under way on one grid. The system is at the bias to which the state belongs.
 pub(crate) struct Sweeper {
@@ -84,7 +86,7 @@ impl Sweeper {
         let (clock, grid) = (Instant::now(), format!("case {}", self.case.grid));
         let mut point = Point { direction, bias_v, status: "ok".into(), grid, ..Point::default() };
         match plan.hold_fs {
-            Some(duration_fs) => self.hold(&mut point, duration_fs, plan.draft_fs)?,
+            Some(duration_fs) => self.hold_across_given_device(&mut point, duration_fs, plan.draft_fs)?,
             None => self.solve(&mut point, earlier)?,
         }
         if point.is_ok() {
@@ -154,8 +156,7 @@ impl Sweeper {
         let is_other = |current: f64| (current / steady_a_cm2 - 1.0).abs() > OTHER_STATE;
         if SteadySolver::new(system, integrator).settle_in_drafts(system, &mut moving, is_other)?.is_some() {
             let current = system.terminal_current_a_cm2(&moving);
-            self.leave_for(point, moving, current);
-            return Ok(());
+            return self.leave_for(point, moving, current);
         }
         let mut last: Option<HeldCurrent> = None;
         for _ in 0..MOST_UNSTABLE_ROUNDS {
@@ -173,8 +174,7 @@ impl Sweeper {
             if current.motion == Motion::Settled && is_other(current.mean_a_cm2) {
                 let is_steady = SteadySolver::new(system, integrator).refine_by_newton(system, &mut moving)?;
                 let current = if is_steady { system.terminal_current_a_cm2(&moving) } else { current.mean_a_cm2 };
-                self.leave_for(point, moving, current);
-                return Ok(());
+                return self.leave_for(point, moving, current);
             }
         }
         last.into_iter().for_each(|current| point.record(current));
@@ -185,12 +185,35 @@ impl Sweeper {
         Ok(())
     }
 
-    fn leave_for(&mut self, point: &mut Point, state: Vector, current_a_cm2: f64) {
+    fn leave_for(&mut self, point: &mut Point, mut state: Vector, mut current_a_cm2: f64) -> Result<()> {
+        let Self { system, integrator, .. } = self;
+        if system.contacts_mismatch(&state) > 0.0 {
+            if !SteadySolver::new(system, integrator).solve(system, &mut state, point.bias_v)?.converged {
+                point.fall_short("not-converged");
+            }
+            current_a_cm2 = system.terminal_current_a_cm2(&state);
+        }
         point.current_a_cm2 = Some(current_a_cm2);
         point.add_note("the diode leaves it for another");
-        if !self.keeps_unstable_states {
+        if self.keeps_unstable_states {
+            system.make_up_for_contacts(&self.state);
+        } else {
             self.state = state;
         }
+        Ok(())
+    }
+
+    /// The drop across added contacts is that of the last state. After a jump of the current, the point is held again.
+    fn hold_across_given_device(&mut self, point: &mut Point, duration_fs: f64, draft_fs: Option<f64>) -> Result<()> {
+        self.system.make_up_for_contacts(&self.state);
+        let blank = point.clone();
+        self.hold(point, duration_fs, draft_fs)?;
+        if point.swing_a_cm2.is_some() || self.system.contacts_mismatch(&self.state) <= HELD_MISMATCH {
+            return Ok(());
+        }
+        *point = Point { stepped_fs: point.stepped_fs, ..blank };
+        self.system.make_up_for_contacts(&self.state);
+        self.hold(point, duration_fs, draft_fs)
     }
 
     fn hold(&mut self, point: &mut Point, duration_fs: f64, draft_fs: Option<f64>) -> Result<()> {
