@@ -151,6 +151,20 @@ fn meaningless_sweeps_are_refused() {
 }
 
 #[test]
+fn a_step_that_lands_between_two_branches_goes_where_the_held_diode_does() {
+    let sandbox = Sandbox::new();
+    // At 0.288 V Newton's method finds an unstable state just below the diode's, from which a pulse would collapse it.
+    let set = "grid.drift=galerkin,grid.nz=172,grid.stride=2,physics.absorber_per_fs=1,physics.bias_v=0.192";
+    let [held, steady] = ["--hold 3000", "--steady"].map(|mode| {
+        sandbox.ok(&format!("sweep jensen-buot --set {set} --to 0.288 --step 0.016 {mode} --out out"));
+        sandbox.rows("out/iv.csv")
+    });
+    let last = |rows: &[Row], column: &str| value(rows, "forward", 0.288, column).unwrap();
+    assert!((last(&steady, "current_a_cm2") / last(&held, "current_a_cm2") - 1.0).abs() < 0.01, "{steady:?}");
+    assert!(last(&steady, "growth_per_fs") < 0.0, "{steady:?}");
+}
+
+#[test]
 fn another_curve_is_drawn_behind_even_after_a_spreadsheet_saved_it() {
     let sandbox = Sandbox::new();
     let sweep = "sweep jensen-buot --grid case --to 0.02 --step 0.02 --out out --overlay";

@@ -64,7 +64,8 @@ impl OutDir {
             // What is being read gets out of the way of a result, but a `run.toml` of the user's own must keep its name.
             let gives_way = self.is_input(&path) && (name != RUN_TOML || is_listed);
             let cause = if is_listed { ", which has changed since it was written" } else { " of your own" };
-            (self.must_stay(&path) && !gives_way).then(|| format!("a file {name}{cause}, and the results would replace it"))
+            (self.must_stay(&path) && !gives_way)
+                .then(|| format!("a file {name}{cause}, and the results would replace it"))
         };
         files.iter().map(String::as_str).chain((!self.only_adds()).then_some(RUN_TOML)).find_map(describe)
     }

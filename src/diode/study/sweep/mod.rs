@@ -105,14 +105,29 @@ impl Sweeper {
     fn solve(&mut self, point: &mut Point, earlier: &[Point]) -> Result<()> {
         let (blank, before, from_v) = (point.clone(), self.state.clone(), self.system.bias_v());
         self.solve_and_test(point, earlier, false)?;
-        if point.is_unstable() && (point.bias_v - from_v).abs() > BRANCH_STEP_V {
-            // The long step may have landed between two branches, where the diode never gets to.
-            *point = blank;
-            self.start_from(before, from_v);
-            self.solve_and_test(point, earlier, true)?;
+        let unstable = |point: &Point| point.steady_current_a_cm2.filter(|_| point.is_unstable());
+        if let Some(landed_a_cm2) = unstable(point) {
+            // Newton's method may have landed between two branches, where the diode never gets to.
+            let is_long_step = (point.bias_v - from_v).abs() > BRANCH_STEP_V;
+            let restart = match is_long_step {
+                true => Some((before, from_v)),
+                false if self.keeps_unstable_states => None,
+                false => self.settled_elsewhere(before, landed_a_cm2)?.map(|state| (state, point.bias_v)),
+            };
+            if let Some((state, bias_v)) = restart {
+                *point = blank;
+                self.start_from(state, bias_v);
+                self.solve_and_test(point, earlier, true)?;
+            }
         }
-        let unstable = point.steady_current_a_cm2.filter(|_| point.is_unstable());
-        unstable.map_or(Ok(()), |current| self.follow_instability(point, current))
+        unstable(point).map_or(Ok(()), |current| self.follow_instability(point, current))
+    }
+
+    /// The steady state at which drafts from `state` come to rest, unless it has this current.
+    fn settled_elsewhere(&self, mut state: Vector, current_a_cm2: f64) -> Result<Option<Vector>> {
+        let mut solver = SteadySolver::new(&self.system, &self.integrator);
+        let is_other = |current| is_other_state(current, current_a_cm2);
+        Ok(solver.settle_in_drafts(&self.system, &mut state, is_other)?.map(|_| state))
     }
 
     fn solve_and_test(&mut self, point: &mut Point, earlier: &[Point], keeps_to_branch: bool) -> Result<()> {
@@ -153,11 +168,11 @@ impl Sweeper {
         system.set_bias(point.bias_v);
         pulsed?;
         point.add_note("the steady state is unstable");
-        let is_other = |current: f64| (current / steady_a_cm2 - 1.0).abs() > OTHER_STATE;
-        if SteadySolver::new(system, integrator).settle_in_drafts(system, &mut moving, is_other)?.is_some() {
-            let current = system.terminal_current_a_cm2(&moving);
-            return self.leave_for(point, moving, current);
+        if let Some(state) = self.settled_elsewhere(moving.clone(), steady_a_cm2)? {
+            let current = self.system.terminal_current_a_cm2(&state);
+            return self.leave_for(point, state, current);
         }
+        let Self { system, integrator, .. } = self;
         let mut last: Option<HeldCurrent> = None;
         for _ in 0..MOST_UNSTABLE_ROUNDS {
             let held = integrator.hold(system, &mut moving, UNSTABLE_ROUND_FS)?;
@@ -171,7 +186,7 @@ impl Sweeper {
                 point.record(current);
                 return Ok(());
             }
-            if current.motion == Motion::Settled && is_other(current.mean_a_cm2) {
+            if current.motion == Motion::Settled && is_other_state(current.mean_a_cm2, steady_a_cm2) {
                 let is_steady = SteadySolver::new(system, integrator).refine_by_newton(system, &mut moving)?;
                 let current = if is_steady { system.terminal_current_a_cm2(&moving) } else { current.mean_a_cm2 };
                 return self.leave_for(point, moving, current);
@@ -242,6 +257,10 @@ impl Sweeper {
         point.note_violations(PhysicalChecks::of(case).violations(system, state, lasting));
         Ok(())
     }
+}
+
+fn is_other_state(current_a_cm2: f64, steady_a_cm2: f64) -> bool {
+    (current_a_cm2 / steady_a_cm2 - 1.0).abs() > OTHER_STATE
 }
 
 fn record_failure(point: &mut Point, status: Status) {
