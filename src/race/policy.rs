@@ -218,9 +218,9 @@ pub(crate) struct Solvers {
     pub behind: f64,
     /// The marks that count as early.
     pub early_marks: usize,
-    /// No run gets by with fewer, so on a large problem a direct solver is not tried if these alone would lose.
+    /// No run gets by with fewer, so a dear direct solver is not tried if these alone would lose.
     pub least_factorisations: f64,
-    /// There a choice is not tried again once so many runs with it were stopped, and none has finished.
+    /// On a large problem, a choice is not tried again once so many runs with it were stopped, and none has finished.
     pub enough_losses: usize,
 }
 

@@ -1,4 +1,4 @@
-//! Races on problems of over 10,000 unknowns, and what a race projects.
+//! Races on problems of thousands of unknowns, and what a race projects.
 
 use crate::harness::{Sandbox, assert_holds, stderr};
 use crate::{number, of_method};
@@ -26,6 +26,16 @@ fn a_large_race_finds_the_incomplete_lu_and_spends_little_on_the_rest() {
     let error =
         (squares(&mut y.iter().zip(&truth).map(|(y, truth)| y - truth)) / squares(&mut truth.iter().copied())).sqrt();
     assert!((error - number(winner, "error")).abs() < 1e-5, "{error}: {printed}");
+}
+
+#[test]
+fn a_smaller_cube_does_not_spend_a_methods_budget_on_factorisations() {
+    let sandbox = Sandbox::new();
+    let printed = sandbox.ok("compare solid --set problem.n=16 --by work --out o");
+    let ranking = sandbox.rows("o/ranking.csv");
+    for row in ["bdf", "esdirk4"].map(|method| of_method(&ranking, method)) {
+        assert!(row["status"] == "ok" && row["preconditioner"] == "ilu", "{printed}");
+    }
 }
 
 #[test]

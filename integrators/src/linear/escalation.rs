@@ -1,5 +1,6 @@
 //! What `auto` does on a large system: it begins with plain GMRES, and moves on to an incomplete LU and then to a direct
-//! solver, each once the iterations that it would have saved have cost as much as the move.
+//! solver, each once the iterations that it would have saved have cost as much as the move. A smaller system begins with
+//! the incomplete LU if its factors would fill in far, and otherwise with the direct solver.
 
 use std::cell::Cell;
 
@@ -19,6 +20,20 @@ const ITERATION_NS: f64 = 14.0;
 const SOLVES_PER_FACTORISATION: f64 = 10.0;
 /// A solve that fails also shortens the steps, so it counts as this many.
 const FAILURE_WEIGHT: u64 = 4;
+
+impl Structure {
+    /// Whether a direct solver is likely to lose to GMRES with an incomplete LU, as it does in three dimensions.
+    pub fn favours_ilu(&self) -> bool {
+        self.suits_ilu() && !self.direct_beats(FAIR_ITERATIONS[1] as f64)
+    }
+
+    /// Whether there is a direct solver that costs less than so many iterations for each solve.
+    fn direct_beats(&self, iterations: f64) -> bool {
+        let iterating_ns = ITERATION_NS * self.dimension() as f64 * iterations;
+        self.direct_estimate()
+            .is_some_and(|direct| direct.solve_ns + direct.factorise_ns / SOLVES_PER_FACTORISATION < iterating_ns)
+    }
+}
 
 #[derive(Clone, Copy, PartialEq)]
 enum Rung {
@@ -40,7 +55,7 @@ struct Solves {
 
 #[derive(Default)]
 pub(crate) struct Escalation {
-    /// None unless the run has left the choice open on a large system.
+    /// None unless the run has left the choice open, and begun with GMRES or on a large system.
     rung: Cell<Option<Rung>>,
     solves: Cell<Solves>,
     /// Whether the method is to start again on a rung that has yet to be chosen.
@@ -55,8 +70,11 @@ impl Escalation {
         (t, y): (f64, &[f64]),
         settings: &Settings,
     ) -> Result<Option<Preconditioning>, Error> {
-        if y.len() < Structure::LARGE {
-            return Ok(None);
+        if y.len() < Structure::LARGE && self.rung.get().is_none() {
+            if !Structure::of_run(system, t, y, settings)?.favours_ilu() {
+                return Ok(None);
+            }
+            self.rung.set(Some(Rung::Incomplete));
         }
         let is_stated = system.system().sparsity().is_some() || system.system().jacobian_matrix().is_some();
         let is_free = self.rung.get().is_none() && (is_stated || Structure::known_to(system, settings).is_some());
@@ -106,13 +124,9 @@ impl Escalation {
             self.wants_matrix.set(true);
             return true;
         }
-        let iterating_ns = ITERATION_NS * system.dimension() as f64 * solves.iterations as f64 / solves.count as f64;
-        let next = match structure.and_then(|structure| structure.direct_estimate()) {
-            Some(direct)
-                if has_failed || direct.solve_ns + direct.factorise_ns / SOLVES_PER_FACTORISATION < iterating_ns =>
-            {
-                Rung::Direct
-            }
+        let iterations = solves.iterations as f64 / solves.count as f64;
+        let next = match structure.filter(|structure| structure.direct_estimate().is_some()) {
+            Some(structure) if has_failed || structure.direct_beats(iterations) => Rung::Direct,
             None if has_failed || 2 * solves.failures > solves.count => Rung::LastResort,
             _ => rung,
         };

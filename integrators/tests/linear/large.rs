@@ -117,6 +117,19 @@ fn auto_moves_on_only_as_far_as_a_large_system_needs() {
 }
 
 #[test]
+fn on_a_smaller_system_auto_takes_the_incomplete_lu_where_the_whole_one_fills_in() {
+    let problem = wigner_integrators::problems::sized("solid", 12).unwrap();
+    let cube = stated(problem.initial, 1.0, move |t, y, out| problem.system.rhs(t, y, out));
+    let (_, close) = cube.run("radau5", 1e-7, LinearSolver::Sparse);
+    for method in ["bdf", "radau5", "rodas5p", "esdirk4"] {
+        let (outcome, y) = cube.run(method, 1e-4, LinearSolver::Auto);
+        assert_eq!(outcome.preconditioner, Some(Preconditioning::Ilu), "{method}");
+        assert!(mean_distance(&y, &close) < 1e-3, "{method}: {}", mean_distance(&y, &close));
+    }
+    assert_eq!(problems::plane(24).run("bdf", 1e-4, LinearSolver::Auto).0.linear_solver, Some(LinearSolver::Sparse));
+}
+
+#[test]
 fn the_stabilised_methods_keep_up_with_a_radius_that_grows_in_a_few_cells() {
     let problem = wigner_integrators::problems::sized("solid", 24).unwrap();
     let system = stated(problem.initial, 1.0, move |t, y, out| problem.system.rhs(t, y, out));

@@ -21,6 +21,8 @@ pub(super) fn candidates(
     }
     let structure = problem.found_structure().filter(|_| takes_linear_solver);
     let suits_ilu = structure.is_some_and(|structure| structure.suits_ilu());
+    let iterates_first =
+        suits_ilu && (problem.is_large() || structure.is_some_and(|structure| structure.favours_ilu()));
     let structure = structure.filter(|_| asked.linear_solver == LinearSolver::Auto);
     let mut solvers = structure.map_or(vec![LinearSolver::Gmres], |structure| structure.candidates());
     if solvers.len() > 1
@@ -38,9 +40,11 @@ pub(super) fn candidates(
         all.into_iter().map(move |preconditioning| SolverChoice { linear_solver, preconditioning })
     };
     let mut all: Vec<_> = solvers.into_iter().flat_map(choices).collect();
-    if suits_ilu && problem.is_large() {
+    // The first two are of different kinds, since a method that is far behind with both gets no third.
+    if suits_ilu {
         let likely = if is_stiff { Preconditioning::Ilu } else { Preconditioning::None };
-        all.sort_by_key(|choice| ![Preconditioning::System, likely].contains(&choice.preconditioning));
+        all[usize::from(!iterates_first)..]
+            .sort_by_key(|choice| ![Preconditioning::System, likely].contains(&choice.preconditioning));
     }
     all
 }
@@ -73,9 +77,9 @@ pub(super) fn drop_losers(candidates: &mut Vec<SolverChoice>, runs: &[Timing]) {
     });
 }
 
-/// The least that a run with this choice would cost on a large problem.
+/// The least that a run with this choice would cost, where factorisations are dear.
 pub(super) fn least_cost_s(problem: &Problem, choice: SolverChoice) -> f64 {
-    let structure = problem.found_structure().filter(|_| problem.is_large());
+    let structure = problem.found_structure().filter(|structure| problem.is_large() || structure.favours_ilu());
     let factorisation = structure.and_then(|structure| structure.factorisation_cost(choice.linear_solver));
     POLICY.solver.least_factorisations * factorisation.unwrap_or_default().as_secs_f64()
 }

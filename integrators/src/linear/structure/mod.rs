@@ -107,6 +107,10 @@ impl Structure {
         Ok(system.own_structure().get_or_init(|| structure).clone())
     }
 
+    pub(super) fn dimension(&self) -> usize {
+        self.dimension
+    }
+
     /// What [`find`](Self::find) spent.
     pub fn cost(&self) -> Cost {
         self.cost
