@@ -48,7 +48,7 @@ def against_expert(pde: Pde) -> tuple[float, float, list[Row]]:
     """The winner's time over CVODE's, the seconds of the whole race, and the rows that tell of them."""
     end, given = cvode_peer.reference(pde), problem(pde)
     start = time.perf_counter()
-    race = compare(given, accuracy=ACCURACY)
+    race = compare(given, accuracy=ACCURACY, measure="final")  # As CVODE is judged.
     race_s, own = time.perf_counter() - start, winner(race)
     (rival_s, rival), (other_s, other) = cvode_peer.best_runs(pde, end, ACCURACY)
     # The race has a reference of its own, so its winner is run again and held to the same one as CVODE.
