@@ -71,13 +71,16 @@ def scipy_best(system: oracle.System, f: Array, end: Array) -> tuple[float, str]
 def race() -> Iterator[Row]:
     system = oracle.System(oracle.RECINE, 96, 96, 2, 2)
     courses = [(system.initial(start), reference(start)) for start in STARTS]
-    peers = {
-        "SciPy": [scipy_best(system, f, end) for f, end in courses],
-        "diffrax": [jax_peer.best_time(system, f, T_END_FS, end, ACCURACY) for f, end in courses],
-    }
-    for threads in (1, 2):
-        races = race_times(f"recine --threads {threads} --method own,rk4,ark4")
-        best = [min((wall, method) for method, wall in times.items()) for times in races]
+    peers = {"SciPy": [scipy_best(system, f, end) for f, end in courses], "diffrax": [(np.inf, "none")] * len(STARTS)}
+    ours = {threads: [(np.inf, "none")] * len(STARTS) for threads in (1, 2)}
+    # Runs on two threads have slow spells, so the sides take turns and each keeps its fastest.
+    for _ in range(3):
+        theirs = [jax_peer.best_time(system, f, T_END_FS, end, ACCURACY) for f, end in courses]
+        peers["diffrax"] = list(map(min, peers["diffrax"], theirs))
+        for threads, best in ours.items():
+            for start, times in enumerate(race_times(f"recine --threads {threads} --method own,rk4,ark4")):
+                best[start] = min(best[start], *((wall, method) for method, wall in times.items()))
+    for threads, best in ours.items():
         yield f"the best method to 1e-3, threads: {threads}", ", ".join(f"{s * 1e3:.0f} ms (`{n}`)" for s, n in best)
         for peer, theirs in peers.items():
             gains = (f"{their_s / own_s:.0f}× ({name})" for (their_s, name), (own_s, _) in zip(theirs, best))
