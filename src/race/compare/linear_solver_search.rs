@@ -21,8 +21,6 @@ pub(super) fn candidates(
     }
     let structure = problem.found_structure().filter(|_| takes_linear_solver);
     let suits_ilu = structure.is_some_and(|structure| structure.suits_ilu());
-    let iterates_first =
-        suits_ilu && (problem.is_large() || structure.is_some_and(|structure| structure.favours_ilu()));
     let structure = structure.filter(|_| asked.linear_solver == LinearSolver::Auto);
     let mut solvers = structure.map_or(vec![LinearSolver::Gmres], |structure| structure.candidates());
     if solvers.len() > 1
@@ -43,10 +41,14 @@ pub(super) fn candidates(
     // The first two are of different kinds, since a method that is far behind with both gets no third.
     if suits_ilu {
         let likely = if is_stiff { Preconditioning::Ilu } else { Preconditioning::None };
-        all[usize::from(!iterates_first)..]
+        all[usize::from(!has_dear_factorisations(problem))..]
             .sort_by_key(|choice| ![Preconditioning::System, likely].contains(&choice.preconditioning));
     }
     all
+}
+
+fn has_dear_factorisations(problem: &Problem) -> bool {
+    problem.is_large() || problem.found_structure().is_some_and(|structure| structure.favours_ilu())
 }
 
 /// The preconditioners that the problem offers and the memory holds, beside a method of so many work vectors.
@@ -79,7 +81,7 @@ pub(super) fn drop_losers(candidates: &mut Vec<SolverChoice>, runs: &[Timing]) {
 
 /// The least that a run with this choice would cost, where factorisations are dear.
 pub(super) fn least_cost_s(problem: &Problem, choice: SolverChoice) -> f64 {
-    let structure = problem.found_structure().filter(|structure| problem.is_large() || structure.favours_ilu());
+    let structure = problem.found_structure().filter(|_| has_dear_factorisations(problem));
     let factorisation = structure.and_then(|structure| structure.factorisation_cost(choice.linear_solver));
     POLICY.solver.least_factorisations * factorisation.unwrap_or_default().as_secs_f64()
 }
